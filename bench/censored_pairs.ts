@@ -1,7 +1,7 @@
 /** Linked event times from a known model, seen under any mixture of exact, right, left and interval censoring. */
 import { type CopulaCode, copulaFor } from "../lib/copula/copulas.ts";
-import { LINKS } from "../lib/model/links.ts";
-import type { LinkCode } from "../lib/model/problem.ts";
+import { LINKS } from "../lib/likelihood/links.ts";
+import type { LinkCode } from "../lib/likelihood/problem.ts";
 import type { Random } from "../lib/numeric/random.ts";
 
 export interface TrueMargin {

@@ -3,9 +3,9 @@
  * Arguments: the number of data sets a setting (default 100), and a pattern for the settings to run.
  */
 import { brbvs, type Selection, type SelectionOptions } from "../mod.ts";
-import { simulateDesign } from "../lib/study/simulate.ts";
-import { frameOf } from "../lib/table/frame.ts";
-import { toCsv } from "../lib/table/write.ts";
+import { simulateDesign } from "../lib/study/paper_design.ts";
+import { frameOf } from "../lib/io/frame.ts";
+import { toCsv } from "../lib/io/write.ts";
 import {
   atVisits,
   autoregressive,

@@ -1,7 +1,7 @@
 /** Simulated designs beyond the paper's. In each, the true covariates come first and the rest are noise. */
 import type { Outcome } from "../mod.ts";
 import { type Random, randomStream } from "../lib/numeric/random.ts";
-import { simulateOutcomes } from "../lib/study/simulate.ts";
+import { simulateOutcomes } from "../lib/study/paper_design.ts";
 
 export type Columns = Record<string, Float64Array>;
 

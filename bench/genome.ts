@@ -1,8 +1,8 @@
 import { moments } from "../lib/numeric/dense.ts";
 import { randomStream } from "../lib/numeric/random.ts";
-import { simulateOutcomes } from "../lib/study/simulate.ts";
-import { frameOf } from "../lib/table/frame.ts";
-import { toCsv } from "../lib/table/write.ts";
+import { simulateOutcomes } from "../lib/study/paper_design.ts";
+import { frameOf } from "../lib/io/frame.ts";
+import { toCsv } from "../lib/io/write.ts";
 import { writeGenotypes } from "./genotypes.ts";
 import type { Timing } from "./timing.ts";
 

@@ -1,6 +1,6 @@
 /** How often the shortlist gives the top-kmax sets of an exhaustive run, in both margins, and in how many fits. */
 import { brbvs, type Data, type SelectionOptions, simulate } from "../mod.ts";
-import { selectionStateOf } from "../lib/api/selection/selection.ts";
+import { selectionStateOf } from "../lib/selection/selection.ts";
 import { formatPercent } from "../lib/view/format.ts";
 import { AREDS_MODEL, aredsIfPresent } from "./areds.ts";
 import { heavyTailed, MODEL, rareVariants } from "./designs.ts";

@@ -9,7 +9,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { writeAtomically } from "../lib/atomic_write.ts";
+import { writeAtomically } from "../lib/io/atomic_write.ts";
 import { missingOutputs, type Notebook, withOutputs } from "./notebook_outputs.ts";
 
 const CELL_SECONDS = 600;

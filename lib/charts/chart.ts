@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { extname } from "node:path";
-import { writeAtomically } from "../atomic_write.ts";
-import { checkKeys, checkNumber, shown } from "../design/options.ts";
+import { writeAtomically } from "../io/atomic_write.ts";
+import { checkKeys, checkNumber, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { escapeHtml } from "../view/html.ts";
 import { drawFigure, type Figure } from "./figure.ts";

@@ -1,10 +1,10 @@
-import { type Fit, stateOf } from "../api/fit.ts";
-import type { Equation, Product } from "../design/equation.ts";
-import { parametricCoefficients } from "../model/coefficients.ts";
-import type { Interval } from "../model/delta.ts";
-import type { Fitted } from "../model/fitted.ts";
-import { checkLevel } from "../model/predict_options.ts";
-import type { LinkCode } from "../model/problem.ts";
+import { type Fit, stateOf } from "../fit/fit.ts";
+import type { Equation, Product } from "../terms/equation.ts";
+import { parametricCoefficients } from "../fit/coefficients.ts";
+import type { Interval } from "../prediction/delta.ts";
+import type { Fitted } from "../fit/fitted.ts";
+import { checkLevel } from "../prediction/predict_options.ts";
+import type { LinkCode } from "../likelihood/problem.ts";
 import { formatFixed, formatNumber } from "../view/format.ts";
 import { extent, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";

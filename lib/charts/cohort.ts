@@ -1,11 +1,11 @@
 /** The subjects who resemble a profile, and the model's survival curve for them. */
-import { labelsOf, rowsWhere } from "../design/factors.ts";
-import type { Subset } from "../design/subset.ts";
-import type { Design } from "../model/build.ts";
-import { CORNER, cornerKernel } from "../model/corner.ts";
-import { chain, type Interval } from "../model/delta.ts";
-import { LINKS } from "../model/links.ts";
-import { type Predictor, rowOf } from "../model/predictor.ts";
+import { labelsOf, rowsWhere } from "../columns/factors.ts";
+import type { Subset } from "../columns/subset.ts";
+import type { Design } from "../fit/build.ts";
+import { CORNER, cornerKernel } from "../likelihood/corner.ts";
+import { chain, type Interval } from "../prediction/delta.ts";
+import { LINKS } from "../likelihood/links.ts";
+import { type Predictor, rowOf } from "../prediction/predictor.ts";
 import { dot } from "../numeric/dense.ts";
 import { isDiscrete, quantileOf, type Values } from "./profiles.ts";
 import { shortNumber } from "./text.ts";

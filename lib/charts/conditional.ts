@@ -1,11 +1,11 @@
-import type { Fit, FitState } from "../api/fit.ts";
-import { shown } from "../design/options.ts";
+import type { Fit, FitState } from "../fit/fit.ts";
+import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import type { Design } from "../model/build.ts";
-import type { Side } from "../model/corner.ts";
-import { type Event, jointProbability, UNKNOWN } from "../model/curves.ts";
-import { checkGiven, checkLevel, type PredictOptions } from "../model/predict_options.ts";
-import { Predictor } from "../model/predictor.ts";
+import type { Design } from "../fit/build.ts";
+import type { Side } from "../likelihood/corner.ts";
+import { type Event, jointProbability, UNKNOWN } from "../prediction/curves.ts";
+import { checkGiven, checkLevel, type PredictOptions } from "../prediction/predict_options.ts";
+import { Predictor } from "../prediction/predictor.ts";
 import { Chart } from "./chart.ts";
 import type { IntervalChartOptions } from "./coefficients.ts";
 import { checkTwoOutcomes, curvePlot, lastTime, lineKeys, marginsFor, stateWith, timeGrid } from "./curves.ts";

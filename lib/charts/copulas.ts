@@ -1,4 +1,4 @@
-import type { Data } from "../table/columns.ts";
+import type { Data } from "../io/columns.ts";
 import { formatFixed } from "../view/format.ts";
 import { extent, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";

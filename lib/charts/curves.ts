@@ -1,13 +1,13 @@
 /** What the charts of survival curves share. */
 import type { Markish, PlotOptions } from "@observablehq/plot";
-import { type Fit, type FitState, observedBy, stateOf } from "../api/fit.ts";
-import { checkInteger } from "../design/options.ts";
+import { type Fit, type FitState, observedBy, stateOf } from "../fit/fit.ts";
+import { checkInteger } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import type { Design } from "../model/build.ts";
-import { timeRange } from "../model/curves.ts";
-import type { Interval } from "../model/delta.ts";
+import type { Design } from "../fit/build.ts";
+import { timeRange } from "../prediction/curves.ts";
+import type { Interval } from "../prediction/delta.ts";
 import { range } from "../numeric/dense.ts";
-import type { Data } from "../table/columns.ts";
+import type { Data } from "../io/columns.ts";
 import { axisLines, heightFor, xAxis, yAxis } from "./axes.ts";
 import type { Key } from "./legend.ts";
 import { loadPlot } from "./libraries.ts";

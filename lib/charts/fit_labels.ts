@@ -1,6 +1,6 @@
 /** The words that the charts of a fit share. */
-import type { Design } from "../model/build.ts";
-import type { Fitted } from "../model/fitted.ts";
+import type { Design } from "../fit/build.ts";
+import type { Fitted } from "../fit/fitted.ts";
 import { formatPercent } from "../view/format.ts";
 
 export function equationTitle({ margins }: Design, equation: number): string {

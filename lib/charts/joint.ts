@@ -1,8 +1,8 @@
-import type { Fit, FitState } from "../api/fit.ts";
-import { checkChoice, checkNumber, shown } from "../design/options.ts";
+import type { Fit, FitState } from "../fit/fit.ts";
+import { checkChoice, checkNumber, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { CORNER, cornerKernel } from "../model/corner.ts";
-import { Predictor } from "../model/predictor.ts";
+import { CORNER, cornerKernel } from "../likelihood/corner.ts";
+import { Predictor } from "../prediction/predictor.ts";
 import { axisLines, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { contour, labelPlaces, type Point, type Surface } from "./contours.ts";

@@ -1,5 +1,5 @@
 import type { PlotOptions } from "@observablehq/plot";
-import { checkKeys, checkNumber, shown } from "../design/options.ts";
+import { checkKeys, checkNumber, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 
 /** Plot's shorthand `margin` is not among them: throughout bisurv, that word means an outcome. */

@@ -1,17 +1,17 @@
 /** Covariate profiles: the kinds of subject that curves are drawn for. */
-import type { FitState } from "../api/fit.ts";
-import { isMissing } from "../design/factors.ts";
-import { checkChoice, listed, shown, suggestion } from "../design/options.ts";
-import { type Subset, subsetOf } from "../design/subset.ts";
-import { namesIn, parseSyntax } from "../design/syntax.ts";
-import type { Column } from "../design/table.ts";
-import { readVariable, type Variable } from "../design/variables.ts";
+import type { FitState } from "../fit/fit.ts";
+import { isMissing } from "../columns/factors.ts";
+import { checkChoice, listed, shown, suggestion } from "../options.ts";
+import { type Subset, subsetOf } from "../columns/subset.ts";
+import { namesIn, parseSyntax } from "../formula/syntax.ts";
+import type { Column } from "../columns/table.ts";
+import { readVariable, type Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
-import type { Design } from "../model/build.ts";
-import { parametricCoefficients } from "../model/coefficients.ts";
-import type { Fitted } from "../model/fitted.ts";
+import type { Design } from "../fit/build.ts";
+import { parametricCoefficients } from "../fit/coefficients.ts";
+import type { Fitted } from "../fit/fitted.ts";
 import { range } from "../numeric/dense.ts";
-import { type Data, toTable } from "../table/columns.ts";
+import { type Data, toTable } from "../io/columns.ts";
 import type { ChartOptions } from "./options.ts";
 import { PALETTE } from "./style.ts";
 import { shortNumber } from "./text.ts";

@@ -1,8 +1,8 @@
-import { type Fit, type FitState, observedBy, stateOf } from "../api/fit.ts";
-import { estimateSurvival } from "../model/nonparametric.ts";
-import { Predictor } from "../model/predictor.ts";
-import { coxSnellResiduals } from "../model/residuals.ts";
-import type { Data } from "../table/columns.ts";
+import { type Fit, type FitState, observedBy, stateOf } from "../fit/fit.ts";
+import { estimateSurvival } from "../outcome/nonparametric.ts";
+import { Predictor } from "../prediction/predictor.ts";
+import { coxSnellResiduals } from "../prediction/residuals.ts";
+import type { Data } from "../io/columns.ts";
 import { axisLines, extent, heightFor, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Panel } from "./figure.ts";

@@ -1,8 +1,8 @@
-import { asNumbers, labelsOf } from "../design/factors.ts";
-import { listed } from "../design/options.ts";
+import { asNumbers, labelsOf } from "../columns/factors.ts";
+import { listed } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { range } from "../numeric/dense.ts";
-import { type Data, toTable } from "../table/columns.ts";
+import { type Data, toTable } from "../io/columns.ts";
 
 /** The rows of a frame that `source` made, perhaps since filtered, or saved and read again. A missing number is NaN. */
 export function rowsOfResult<Text extends string, Numeric extends string>(

@@ -1,9 +1,9 @@
 /** The charts of a selection. */
 import type { PlotOptions } from "@observablehq/plot";
-import type { SelectionRecord } from "../api/selection/record.ts";
-import { type Selection, selectionStateOf } from "../api/selection/selection.ts";
-import { equationsOf, frequencyRows, type PathRow, pathRows } from "../api/selection/tables.ts";
-import { checkInteger } from "../design/options.ts";
+import type { SelectionRecord } from "../selection/brbvs/record.ts";
+import { type Selection, selectionStateOf } from "../selection/selection.ts";
+import { equationsOf, frequencyRows, type PathRow, pathRows } from "../selection/brbvs/tables.ts";
+import { checkInteger } from "../options.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
 import { axisLines, extent, logYAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";

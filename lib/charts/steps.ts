@@ -1,4 +1,4 @@
-import type { SurvivalEstimate } from "../model/nonparametric.ts";
+import type { SurvivalEstimate } from "../outcome/nonparametric.ts";
 
 /** Finer detail than this share of an axis is invisible, and would make a chart grow with the rows. */
 const RESOLUTION = 1 / 400;

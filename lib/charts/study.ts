@@ -1,6 +1,6 @@
-import { SimulationStudy } from "../api/study/result.ts";
-import { criticalValue } from "../model/delta.ts";
-import type { Data } from "../table/columns.ts";
+import { SimulationStudy } from "../study/result.ts";
+import { criticalValue } from "../prediction/delta.ts";
+import type { Data } from "../io/columns.ts";
 import { counted, formatCount } from "../view/format.ts";
 import { extent, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";

@@ -1,9 +1,9 @@
 /** From profiles, which may leave covariates out, to whole subjects that the model can predict for. */
-import type { FitState } from "../api/fit.ts";
-import { equationColumns } from "../design/equation.ts";
-import { type Subset, subsetOf } from "../design/subset.ts";
-import type { Column } from "../design/table.ts";
-import { rowOf } from "../model/predictor.ts";
+import type { FitState } from "../fit/fit.ts";
+import { equationColumns } from "../terms/equation.ts";
+import { type Subset, subsetOf } from "../columns/subset.ts";
+import type { Column } from "../columns/table.ts";
+import { rowOf } from "../prediction/predictor.ts";
 import { cohortOf } from "./cohort.ts";
 import {
   byFrequency,

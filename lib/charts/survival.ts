@@ -1,10 +1,10 @@
-import type { Fit, FitState } from "../api/fit.ts";
-import { equationColumns } from "../design/equation.ts";
-import { checkBoolean } from "../design/options.ts";
-import { boundsOf, estimateSurvival, type SurvivalEstimate } from "../model/nonparametric.ts";
-import { checkLevel } from "../model/predict_options.ts";
-import { Predictor } from "../model/predictor.ts";
-import type { Problem } from "../model/problem.ts";
+import type { Fit, FitState } from "../fit/fit.ts";
+import { equationColumns } from "../terms/equation.ts";
+import { checkBoolean } from "../options.ts";
+import { boundsOf, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
+import { checkLevel } from "../prediction/predict_options.ts";
+import { Predictor } from "../prediction/predictor.ts";
+import type { Problem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { counted } from "../view/format.ts";
 import { Chart } from "./chart.ts";

@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { listed, shown, suggestion } from "../design/options.ts";
+import { listed, shown, suggestion } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { type Command, COMMANDS, flagsOf, type Invocation } from "./commands.ts";
 import { flagName } from "./flag.ts";

@@ -1,5 +1,5 @@
 /** The kinds of flag, and how each reads what was typed. The library checks the values themselves. */
-import { shown } from "../design/options.ts";
+import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 
 export interface Flag<Value = unknown> {

@@ -1,7 +1,7 @@
 /** Every flag, in the groups in which commands share them and the help shows them. */
 import type { CopulaCode } from "../copula/copulas.ts";
-import type { Link } from "../model/model_options.ts";
-import type { MetricName } from "../selection/screen/metrics.ts";
+import type { Link } from "../fit/model_options.ts";
+import type { MetricName } from "../selection/brbvs/screen/metrics.ts";
 import { list, number, pair, repeated, shardNumber, text, toggle } from "./flag.ts";
 
 export const OUTCOMES = {

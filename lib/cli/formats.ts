@@ -3,9 +3,9 @@
  * that scripts want set before it. Those keys are as fixed as the library's own members.
  */
 import type { DataFrame } from "nodejs-polars";
-import type { CopulaFit } from "../api/fit_copula.ts";
-import type { Selection } from "../api/selection/selection.ts";
-import { toCsv } from "../table/write.ts";
+import type { CopulaFit } from "../fit/fit_copula.ts";
+import type { Selection } from "../selection/selection.ts";
+import { toCsv } from "../io/write.ts";
 import { type Result, summaryOf } from "../view/result.ts";
 import { summaryText } from "../view/text.ts";
 import type { Formats } from "./output.ts";

@@ -1,9 +1,9 @@
 import type { DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
-import { type DatasetName, loadDataset } from "../table/datasets.ts";
-import { aboutFile, readBytes } from "../table/files.ts";
-import { readTable } from "../table/read_table.ts";
-import { decodeText } from "../table/text_encoding.ts";
+import { type DatasetName, loadDataset } from "../io/datasets.ts";
+import { aboutFile, readBytes } from "../io/files.ts";
+import { readTable } from "../io/read_table.ts";
+import { decodeText } from "../io/text_encoding.ts";
 import { refuseAny, type Values, valuesOf } from "./flag.ts";
 import { READING } from "./flags.ts";
 

@@ -1,8 +1,8 @@
 /** Flags as the library's options. */
-import type { SelectionOptions } from "../api/selection/options.ts";
-import type { Outcome } from "../design/outcomes.ts";
+import type { SelectionOptions } from "../selection/brbvs/options.ts";
+import type { Outcome } from "../outcome/outcomes.ts";
 import { InputError } from "../input_error.ts";
-import type { ModelOptions } from "../model/model_options.ts";
+import type { ModelOptions } from "../fit/model_options.ts";
 import { refuseAny, required, type Values, valuesOf } from "./flag.ts";
 import { type CANDIDATES, MODEL, type OUTCOMES, SELECTION } from "./flags.ts";
 

@@ -1,8 +1,8 @@
 import { accessSync, constants, realpathSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
-import { writeAtomically } from "../atomic_write.ts";
-import { shown } from "../design/options.ts";
-import { fileError } from "../file_error.ts";
+import { writeAtomically } from "../io/atomic_write.ts";
+import { shown } from "../options.ts";
+import { fileError } from "../io/file_error.ts";
 import { InputError } from "../input_error.ts";
 import type { Values } from "./flag.ts";
 import type { OUTPUT } from "./flags.ts";

@@ -1,4 +1,4 @@
-import { shown } from "../design/options.ts";
+import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 
 export interface SlurmJob {

@@ -1,4 +1,4 @@
-import { fileError } from "../file_error.ts";
+import { fileError } from "../io/file_error.ts";
 
 function writeAll(stream: { writeSync(bytes: Uint8Array): number }, text: string): void {
   let bytes = new TextEncoder().encode(text);

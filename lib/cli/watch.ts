@@ -1,4 +1,4 @@
-import type { RunOptions } from "../api/run_options.ts";
+import type { RunOptions } from "../parallel/run_options.ts";
 import { formatPercent } from "../view/format.ts";
 import { type Progress, withProgress } from "../view/progress.ts";
 import { say } from "./streams.ts";

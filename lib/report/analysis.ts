@@ -1,17 +1,17 @@
 /** What a report is about, checked to belong together. */
-import { type Fit, type FitState, stateOf } from "../api/fit.ts";
-import { checkOwnData } from "../api/selection/own_data.ts";
-import type { SelectionRecord } from "../api/selection/record.ts";
-import { type Selection, selectionStateOf } from "../api/selection/selection.ts";
+import { type Fit, type FitState, stateOf } from "../fit/fit.ts";
+import { checkOwnData } from "../selection/own_data.ts";
+import type { SelectionRecord } from "../selection/brbvs/record.ts";
+import { type Selection, selectionStateOf } from "../selection/selection.ts";
 import { covariatesOf } from "../charts/profiles.ts";
-import { readOutcome } from "../design/outcomes.ts";
-import type { Table } from "../design/table.ts";
-import { timesAt } from "../design/times.ts";
+import { readOutcome } from "../outcome/outcomes.ts";
+import type { Table } from "../columns/table.ts";
+import { timesAt } from "../outcome/times.ts";
 import { InputError } from "../input_error.ts";
-import { type Design, fingerprintOf, observe, type Observed } from "../model/build.ts";
-import type { Problem } from "../model/problem.ts";
+import { type Design, fingerprintOf, observe, type Observed } from "../fit/build.ts";
+import type { Problem } from "../likelihood/problem.ts";
 import { moments } from "../numeric/dense.ts";
-import { type Data, toTable } from "../table/columns.ts";
+import { type Data, toTable } from "../io/columns.ts";
 
 export interface Analysis {
   selection?: SelectionRecord;

@@ -1,12 +1,12 @@
 /** The data in counts and quartiles. Only the columns of the analysis appear, so no identifier does. */
-import { selectedNames } from "../api/selection/tables.ts";
+import { selectedNames } from "../selection/brbvs/tables.ts";
 import { covariatesOf, FEW_VALUES, quantileOf } from "../charts/profiles.ts";
 import { shortNumber } from "../charts/text.ts";
-import { asFactor, isMissing, rowsWhere } from "../design/factors.ts";
-import { readOutcomes } from "../design/outcomes.ts";
-import type { Table } from "../design/table.ts";
-import { Status } from "../design/times.ts";
-import type { MarginDesign } from "../model/build.ts";
+import { asFactor, isMissing, rowsWhere } from "../columns/factors.ts";
+import { readOutcomes } from "../outcome/outcomes.ts";
+import type { Table } from "../columns/table.ts";
+import { Status } from "../outcome/times.ts";
+import type { MarginDesign } from "../fit/build.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
 import { tableHtml } from "../view/html.ts";
 import type { Analysis } from "./analysis.ts";

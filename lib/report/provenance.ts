@@ -1,8 +1,8 @@
 /** What someone needs in order to repeat an analysis, and to know that they have. */
 import { createHash } from "node:crypto";
 import { plotVersion } from "../charts/libraries.ts";
-import { labelsOf } from "../design/factors.ts";
-import type { Table } from "../design/table.ts";
+import { labelsOf } from "../columns/factors.ts";
+import type { Table } from "../columns/table.ts";
 import { VERSION } from "../version.ts";
 import { formatCount } from "../view/format.ts";
 import type { Analysis } from "./analysis.ts";

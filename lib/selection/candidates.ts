@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../input_error.ts";
-import { listedRows, shown } from "../design/options.ts";
+import { listedRows, shown } from "../options.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
 import { allocateBlock, type Block, blockSize, storeCandidate } from "./block.ts";
-import { contrastsOf } from "./screen/contrasts.ts";
+import { contrastsOf } from "./brbvs/screen/contrasts.ts";
 import type { CovariateSource } from "./source.ts";
 
 /** Missing values of candidates, for which the mean stands in. */

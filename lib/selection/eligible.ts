@@ -1,5 +1,5 @@
-import type { Column } from "../design/table.ts";
-import { Status, type Times } from "../design/times.ts";
+import type { Column } from "../columns/table.ts";
+import { Status, type Times } from "../outcome/times.ts";
 import { LIMITS } from "../limits.ts";
 
 /**

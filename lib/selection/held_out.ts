@@ -1,8 +1,8 @@
-import { timesAt } from "../design/times.ts";
-import { fitProblem } from "../model/fit.ts";
-import { rowLogLikelihoods } from "../model/likelihood_at.ts";
-import { spansOf } from "../model/problem.ts";
-import { type BaseModel, problemOf } from "./screen/plan.ts";
+import { timesAt } from "../outcome/times.ts";
+import { fitProblem } from "../fit/estimation.ts";
+import { rowLogLikelihoods } from "../likelihood/likelihood_at.ts";
+import { spansOf } from "../likelihood/problem.ts";
+import { type BaseModel, problemOf } from "./brbvs/screen/plan.ts";
 
 function modelAt(model: BaseModel, rows: readonly number[]): BaseModel {
   return {

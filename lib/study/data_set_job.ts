@@ -1,12 +1,12 @@
-import { Status, type Times } from "../design/times.ts";
+import { Status, type Times } from "../outcome/times.ts";
 import { range } from "../numeric/dense.ts";
 import type { Job } from "../parallel/job.ts";
 import { Candidates } from "../selection/candidates.ts";
-import { MARGINS, rankingOf, select, selectedIn } from "../selection/procedure.ts";
-import type { BaseModel } from "../selection/screen/plan.ts";
-import { screenCandidates } from "../selection/screening.ts";
-import type { Tally } from "../selection/tally.ts";
-import { DESIGN_MODEL, simulateDesign } from "./simulate.ts";
+import { MARGINS, rankingOf, select, selectedIn } from "../selection/brbvs/procedure.ts";
+import type { BaseModel } from "../selection/brbvs/screen/plan.ts";
+import { screenCandidates } from "../selection/brbvs/screening.ts";
+import type { Tally } from "../selection/brbvs/tally.ts";
+import { DESIGN_MODEL, simulateDesign } from "./paper_design.ts";
 import { type DataSet, dataSetAt, type Study } from "./study.ts";
 
 /** A study is parallel over its data sets, so each keeps to one thread. */

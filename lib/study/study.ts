@@ -1,7 +1,7 @@
 import { randomStream } from "../numeric/random.ts";
-import type { Settings } from "../selection/procedure.ts";
-import type { MetricName } from "../selection/screen/metrics.ts";
-import type { Design } from "./simulate.ts";
+import type { Settings } from "../selection/brbvs/procedure.ts";
+import type { MetricName } from "../selection/brbvs/screen/metrics.ts";
+import type { Design } from "./paper_design.ts";
 
 /** All that decides what a study selects. Checkpoints hold it, so a change needs a new format version. */
 export interface Study

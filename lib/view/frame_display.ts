@@ -1,6 +1,6 @@
 /** A frame in a notebook. Polars' own display prints 17 digits, and stops at 50 rows without saying so. */
 import type { DataFrame, Series } from "nodejs-polars";
-import { seriesOf } from "../table/series.ts";
+import { seriesOf } from "../io/series.ts";
 import { counted, formatFixed, formatNumber } from "./format.ts";
 import { summaryHtml } from "./html.ts";
 import type { Summary } from "./summary.ts";

@@ -1,9 +1,9 @@
 /** What the charts draw is read back from their SVG, and compared with predictions and with the data. */
 import assert from "node:assert/strict";
-import { stateOf } from "../../lib/api/fit.ts";
+import { stateOf } from "../../lib/fit/fit.ts";
 import { meanSurvival } from "../../lib/charts/cohort.ts";
-import { standardError } from "../../lib/model/delta.ts";
-import { Predictor } from "../../lib/model/predictor.ts";
+import { standardError } from "../../lib/prediction/delta.ts";
+import { Predictor } from "../../lib/prediction/predictor.ts";
 import {
   fitCopula,
   fitMargin,

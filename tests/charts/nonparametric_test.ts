@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { cornersOf } from "../../lib/charts/steps.ts";
-import { Status } from "../../lib/design/times.ts";
-import { boundsOf, estimateSurvival } from "../../lib/model/nonparametric.ts";
+import { Status } from "../../lib/outcome/times.ts";
+import { boundsOf, estimateSurvival } from "../../lib/outcome/nonparametric.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { assertClose } from "../assert.ts";
 import { eyes } from "./examples.ts";

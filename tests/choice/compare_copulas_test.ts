@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { compareCopulas, fitCopula, loadDataset, readTable } from "../../mod.ts";
-import { ranked } from "../../lib/selection/choice/compare.ts";
+import { ranked } from "../../lib/choice/compare.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath, fixtureCases } from "../fixtures.ts";
 

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { fitCopula, stepwise } from "../../mod.ts";
-import { parseFormula } from "../../lib/design/formula.ts";
+import { parseFormula } from "../../lib/formula/formula.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
-import { movesFrom, searchSteps } from "../../lib/selection/choice/steps.ts";
-import { termsOf } from "../../lib/selection/choice/terms.ts";
-import { simulateOutcomes } from "../../lib/study/simulate.ts";
+import { movesFrom, searchSteps } from "../../lib/choice/steps.ts";
+import { termsOf } from "../../lib/choice/terms.ts";
+import { simulateOutcomes } from "../../lib/study/paper_design.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 
 const ROWS = 400, random = randomStream(1, "stepwise");

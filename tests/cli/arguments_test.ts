@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import { linkSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import * as fc from "fast-check";
-import { SELECTION_KEYS } from "../../lib/api/selection/options.ts";
+import { SELECTION_KEYS } from "../../lib/selection/brbvs/options.ts";
 import { commandNamed, readArguments } from "../../lib/cli/arguments.ts";
 import { COMMANDS, flagsOf } from "../../lib/cli/commands.ts";
 import { flagName } from "../../lib/cli/flag.ts";
 import { commandHelp } from "../../lib/cli/help.ts";
 import { inTermsOfFlags } from "../../lib/cli/wording.ts";
 import { InputError } from "../../lib/input_error.ts";
-import { FIT_KEYS } from "../../lib/model/specification.ts";
+import { FIT_KEYS } from "../../lib/fit/specification.ts";
 import { OUTCOME_FLAGS, testInFolder } from "./bisurv.ts";
 
 /** Runs a command line in this process, and checks the message that its user would see. */

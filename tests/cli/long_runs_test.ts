@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { writeGenotypes } from "../../bench/genotypes.ts";
-import { toCsv } from "../../lib/table/write.ts";
+import { toCsv } from "../../lib/io/write.ts";
 import { brbvs, loadDataset, loadSelection, simulate } from "../../mod.ts";
 import { bisurv, ended, OUTCOME_FLAGS, outcomes, start, testInFolder } from "./bisurv.ts";
 

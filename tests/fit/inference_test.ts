@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { observedBy, stateOf } from "../../lib/api/fit.ts";
-import { rowLogLikelihoods } from "../../lib/model/likelihood_at.ts";
-import { fractionalTail } from "../../lib/model/smooth_test.ts";
+import { observedBy, stateOf } from "../../lib/fit/fit.ts";
+import { rowLogLikelihoods } from "../../lib/likelihood/likelihood_at.ts";
+import { fractionalTail } from "../../lib/fit/smooth_test.ts";
 import { fitCopula, fitMargin, likelihoodRatioTest, loadFit, vuongTest } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { assertWarns, changed, coefficient, column, eyes, mixed, mixedOutcomes, outcomes } from "./data.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { readOutcome } from "../../lib/design/outcomes.ts";
-import { Status } from "../../lib/design/times.ts";
+import { readOutcome } from "../../lib/outcome/outcomes.ts";
+import { Status } from "../../lib/outcome/times.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
-import { toTable } from "../../lib/table/columns.ts";
+import { toTable } from "../../lib/io/columns.ts";
 import { fitCopula, fitMargin } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { assertSameFit, assertWarns, changed, coefficient, eyes, mixed, mixedOutcomes, outcomes } from "./data.ts";

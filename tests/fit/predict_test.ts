@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { COPULA_CODES } from "../../lib/copula/copulas.ts";
-import { stateOf } from "../../lib/api/fit.ts";
-import { predict } from "../../lib/model/predict.ts";
-import { toTable } from "../../lib/table/columns.ts";
+import { stateOf } from "../../lib/fit/fit.ts";
+import { predict } from "../../lib/prediction/predict.ts";
+import { toTable } from "../../lib/io/columns.ts";
 import { fitCopula, fitMargin, readTable } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath, fixtureCases } from "../fixtures.ts";

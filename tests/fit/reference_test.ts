@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { EigenvalueDecomposition, inverse, Matrix } from "ml-matrix";
-import { stateOf } from "../../lib/api/fit.ts";
-import { spansFor } from "../../lib/model/build.ts";
-import { rowLogLikelihoods } from "../../lib/model/likelihood_at.ts";
-import { differencePenalty } from "../../lib/model/monotone.ts";
+import { stateOf } from "../../lib/fit/fit.ts";
+import { spansFor } from "../../lib/fit/build.ts";
+import { rowLogLikelihoods } from "../../lib/likelihood/likelihood_at.ts";
+import { differencePenalty } from "../../lib/likelihood/monotone.ts";
 import { fitCopula, readTable } from "../../mod.ts";
 import { assertClose } from "../assert.ts";
 import { dataPath, fixtureCases } from "../fixtures.ts";

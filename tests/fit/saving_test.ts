@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { freshState } from "../../lib/api/fit.ts";
-import { CopulaFit } from "../../lib/api/fit_copula.ts";
-import { buildModel } from "../../lib/model/build.ts";
-import { fitProblem } from "../../lib/model/fit.ts";
-import { specifyCopula } from "../../lib/model/specification.ts";
-import { toTable } from "../../lib/table/columns.ts";
+import { freshState } from "../../lib/fit/fit.ts";
+import { CopulaFit } from "../../lib/fit/fit_copula.ts";
+import { buildModel } from "../../lib/fit/build.ts";
+import { fitProblem } from "../../lib/fit/estimation.ts";
+import { specifyCopula } from "../../lib/fit/specification.ts";
+import { toTable } from "../../lib/io/columns.ts";
 import { fitCopula, fitMargin, loadFit } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";

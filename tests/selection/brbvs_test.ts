@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { brbvs, fitCopula, readTable } from "../../mod.ts";
 import { heavyTailed, pureNoise, rareVariants } from "../../bench/designs.ts";
-import { selectionStateOf } from "../../lib/api/selection/selection.ts";
+import { selectionStateOf } from "../../lib/selection/selection.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath } from "../fixtures.ts";
 import { frequencyOf, MODEL, rankingsOf, sorted, strongData, warns } from "./cases.ts";

@@ -1,5 +1,5 @@
-import { selectionStateOf } from "../../lib/api/selection/selection.ts";
-import { simulateDesign } from "../../lib/study/simulate.ts";
+import { selectionStateOf } from "../../lib/selection/selection.ts";
+import { simulateDesign } from "../../lib/study/paper_design.ts";
 
 export { MODEL } from "../../bench/designs.ts";
 

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { brbvs, crossValidate, simulate } from "../../mod.ts";
 import { hiddenCovariate, pureNoise } from "../../bench/designs.ts";
-import { selectionStateOf } from "../../lib/api/selection/selection.ts";
-import { simulateDesign, simulateOutcomes } from "../../lib/study/simulate.ts";
+import { selectionStateOf } from "../../lib/selection/selection.ts";
+import { simulateDesign, simulateOutcomes } from "../../lib/study/paper_design.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
-import { readOutcomes } from "../../lib/design/outcomes.ts";
-import { unsupported, withDependenceOn } from "../../lib/selection/prune.ts";
-import { toTable } from "../../lib/table/columns.ts";
+import { readOutcomes } from "../../lib/outcome/outcomes.ts";
+import { unsupported, withDependenceOn } from "../../lib/selection/brbvs/prune.ts";
+import { toTable } from "../../lib/io/columns.ts";
 import { assertClose } from "../assert.ts";
 import { MODEL, sorted, strongData, warns } from "./cases.ts";
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { TopList } from "../../lib/selection/ranking.ts";
-import { selectedSet, selectionPath, topFrequencies } from "../../lib/selection/rule.ts";
-import { falseSelectionBound, thresholdFor } from "../../lib/selection/stability.ts";
-import { subsampleCount, subsampleRows } from "../../lib/selection/subsamples.ts";
+import { selectedSet, selectionPath, topFrequencies } from "../../lib/selection/brbvs/rule.ts";
+import { falseSelectionBound, thresholdFor } from "../../lib/selection/brbvs/stability.ts";
+import { subsampleCount, subsampleRows } from "../../lib/selection/brbvs/subsamples.ts";
 import { assertClose } from "../assert.ts";
 
 Deno.test("the rule counts unordered top sets, as solved by hand", () => {

@@ -3,7 +3,7 @@ import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { brbvs, loadSelection, readTable } from "../../mod.ts";
-import { mergeShards, screenShard } from "../../lib/api/selection/shards.ts";
+import { mergeShards, screenShard } from "../../lib/selection/brbvs/shards.ts";
 import { assertRefuses } from "../assert.ts";
 import { dataPath, fixturePath } from "../fixtures.ts";
 import { MODEL, strongData } from "./cases.ts";

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { fitCopula } from "../../mod.ts";
 import { randomProblem, verdictOn } from "../../bench/random_problems.ts";
-import { DependenceBound } from "../../lib/model/dependence_bound.ts";
-import { buildModel } from "../../lib/model/build.ts";
-import { formulate } from "../../lib/model/formulation.ts";
-import { specifyCopula } from "../../lib/model/specification.ts";
-import { toTable } from "../../lib/table/columns.ts";
+import { DependenceBound } from "../../lib/fit/dependence_bound.ts";
+import { buildModel } from "../../lib/fit/build.ts";
+import { formulate } from "../../lib/likelihood/formulation.ts";
+import { specifyCopula } from "../../lib/fit/specification.ts";
+import { toTable } from "../../lib/io/columns.ts";
 import { assertClose } from "../assert.ts";
 
 Deno.test("a random problem for each copula converges to finite results", async () => {

@@ -1,5 +1,5 @@
-import { fitCopula } from "../../api/fit_copula.ts";
-import { loadSelection } from "../../api/selection/selection.ts";
+import { fitCopula } from "../../fit/fit_copula.ts";
+import { loadSelection } from "../../selection/selection.ts";
 import { InputError } from "../../input_error.ts";
 import type { Invocation } from "../commands.ts";
 import { refuseAny, valuesOf } from "../flag.ts";

@@ -1,4 +1,4 @@
-import { mergeShards } from "../../api/selection/shards.ts";
+import { mergeShards } from "../../selection/brbvs/shards.ts";
 import type { Invocation } from "../commands.ts";
 import type { OUTPUT } from "../flags.ts";
 import { SELECTION_FORMATS } from "../formats.ts";

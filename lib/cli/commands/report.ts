@@ -1,8 +1,8 @@
-import { brbvs } from "../../api/brbvs.ts";
-import { loadFit } from "../../api/load_fit.ts";
-import { loadSelection, type Selection } from "../../api/selection/selection.ts";
+import { brbvs } from "../../selection/brbvs/brbvs.ts";
+import { loadFit } from "../../fit/load_fit.ts";
+import { loadSelection, type Selection } from "../../selection/selection.ts";
 import { type Report, report } from "../../report/report.ts";
-import type { Data } from "../../table/columns.ts";
+import type { Data } from "../../io/columns.ts";
 import type { Invocation } from "../commands.ts";
 import { refuseAny, type Values, valuesOf } from "../flag.ts";
 import {

@@ -1,5 +1,5 @@
-import { brbvs } from "../../api/brbvs.ts";
-import { checkShardable, screenShard } from "../../api/selection/shards.ts";
+import { brbvs } from "../../selection/brbvs/brbvs.ts";
+import { checkShardable, screenShard } from "../../selection/brbvs/shards.ts";
 import type { Invocation } from "../commands.ts";
 import type { OUTPUT, READING, RUNNING, SHARDING } from "../flags.ts";
 import { jsonLine, SELECTION_FORMATS } from "../formats.ts";

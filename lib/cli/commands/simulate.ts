@@ -1,4 +1,4 @@
-import { simulate } from "../../api/simulate.ts";
+import { simulate } from "../../study/simulate.ts";
 import type { Invocation } from "../commands.ts";
 import { required, valuesOf } from "../flag.ts";
 import { DESIGN, type OUTPUT } from "../flags.ts";

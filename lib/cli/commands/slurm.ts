@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { readInput } from "../../api/selection/input.ts";
-import { setUp } from "../../api/selection/setup.ts";
-import { checkShardable, MOST_SHARDS } from "../../api/selection/shards.ts";
-import { checkInteger } from "../../design/options.ts";
-import { toTable } from "../../table/columns.ts";
+import { readInput } from "../../selection/input.ts";
+import { setUp } from "../../selection/brbvs/setup.ts";
+import { checkShardable, MOST_SHARDS } from "../../selection/brbvs/shards.ts";
+import { checkInteger } from "../../options.ts";
+import { toTable } from "../../io/columns.ts";
 import { retyped } from "../arguments.ts";
 import { COMMANDS, flagsOf, type Invocation } from "../commands.ts";
 import { required } from "../flag.ts";

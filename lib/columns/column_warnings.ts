@@ -1,0 +1,69 @@
+/** Signs that a covariate does not hold what its owner thinks. Each case can be fitted, so none is refused. */
+import { parseNumber, rowsWhere } from "./factors.ts";
+import { listed, listedRows, shown } from "../options.ts";
+import type { Column, FactorColumn } from "./table.ts";
+
+/** `origin` gives each row's place in the user's table, if that is another. */
+export function columnWarnings(name: string, column: Column, origin?: ArrayLike<number>): string[] {
+  if (column.kind === "numeric") return codeWarning(name, column.values, origin);
+  const asText = numbersAsTextWarning(name, column);
+  return asText.length > 0 ? asText : [...spellingWarning(name, column), ...markWarning(name, column)];
+}
+
+/** A code for a missing value lies at least this many times the other values' range away from them. */
+const CODE_DISTANCE = 3;
+
+/** The least or the greatest value is all nines, as −99 and 9999 are, and far from the rest. */
+function codeWarning(name: string, values: Float64Array, origin?: ArrayLike<number>): string[] {
+  return rangeOf(values, NaN).filter((extreme) => /^-?9+$/.test(`${extreme}`)).flatMap((code) => {
+    const [least, most] = rangeOf(values, code);
+    if (!(most > least && Math.max(least - code, code - most) > CODE_DISTANCE * (most - least))) return [];
+    const rows = rowsWhere(values.length, (row) => values[row] === code).map((row) => origin?.[row] ?? row);
+    return `${shown(name)} is ${code} in ${listedRows(rows)}, far from its other values, and that was used as a ` +
+      "number. If it stands for a missing value, mark it as missing.";
+  });
+}
+
+function rangeOf(values: Float64Array, without: number): [number, number] {
+  let least = Infinity, most = -Infinity;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (value === without) continue;
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  return [least, most];
+}
+
+function spellingWarning(name: string, { levels }: FactorColumn): string[] {
+  const alike = [...Map.groupBy(levels, (level) => level.toLowerCase()).values()].filter(({ length }) => length > 1);
+  if (alike.length === 0) return [];
+  return [
+    `${shown(name)} has levels that differ only in case (${listed(alike.flat())}), and they were kept apart. ` +
+    "If they mean the same, spell them alike. If not, name the column in `factors`.",
+  ];
+}
+
+function markWarning(name: string, { levels }: FactorColumn): string[] {
+  const marks = levels.filter((level) => /^(#?N\/A|NA|NaN|NULL|\?)$/i.test(level));
+  if (marks.length === 0) return [];
+  return [
+    `${shown(name)} holds ${listed(marks)}, which was used as a level. If it stands for a missing value, mark it as ` +
+    "missing. If not, name the column in `factors`.",
+  ];
+}
+
+/** The text looks like a measurement: it has many numbers, or a few and a mark such as "?". */
+function numbersAsTextWarning(name: string, { levels, codes }: FactorColumn): string[] {
+  const isNumber = levels.map((level) => !Number.isNaN(parseNumber(level) ?? NaN));
+  const words = levels.filter((_, code) => !isNumber[code]), numbers = levels.length - words.length;
+  const rowsWith = (number: boolean) => codes.filter((code) => isNumber[code] === number).length;
+  // Among a few numbers, "3+" or "4a" is one more grade.
+  const hasMark = numbers >= 2 && words.some((word) => !/\d/.test(word)) && rowsWith(true) > rowsWith(false);
+  if (!hasMark && numbers < Math.max(10, 2 * words.length)) return [];
+  const remedy = words.length > 0 ? `, correcting ${listed(words, 3)} or marking it as missing` : "";
+  return [
+    `${shown(name)} holds numbers as text, so it was fitted as a factor with ${levels.length} levels. ` +
+    `If it is a measurement, make the column numeric${remedy}. If not, name it in \`factors\`.`,
+  ];
+}

@@ -1,0 +1,83 @@
+import { InputError } from "../input_error.ts";
+import { LIMITS } from "../limits.ts";
+import { listed, listedRows, shown } from "../options.ts";
+import type { Column, FactorColumn } from "./table.ts";
+
+let collator: Intl.Collator | undefined;
+
+/** Dictionary order (a, A, b, B), as R sorts in an English locale, whatever the locale of this machine. */
+function inDictionaryOrder(a: string, b: string): number {
+  collator ??= new Intl.Collator("en");
+  return collator.compare(a, b) || (a < b ? -1 : 1);
+}
+
+function encode(labels: readonly (string | null)[], order: (a: string, b: string) => number): FactorColumn {
+  const levels = [...new Set(labels)].filter((label) => label !== null).sort(order);
+  const codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
+  return { kind: "factor", codes: Int32Array.from(labels, (label) => codeOf.get(label) ?? -1), levels };
+}
+
+/** Text as a factor with its levels in R's order; null is missing. */
+export function factorOfText(labels: readonly (string | null)[]): FactorColumn {
+  return encode(labels, inDictionaryOrder);
+}
+
+/** Each row's level as text, or null. As in R, numbers that agree to 15 digits are one level. */
+export function labelsOf(column: Column): (string | null)[] {
+  if (column.kind === "factor") return Array.from(column.codes, (code) => column.levels[code] ?? null);
+  return Array.from(column.values, (value) => Number.isNaN(value) ? null : String(Number(value.toPrecision(15))));
+}
+
+/** Any column as a factor: numbers in ascending order, text in dictionary order. Refuses too many levels. */
+export function asFactor(column: Column, name: string): FactorColumn {
+  const factor = column.kind === "factor" ? column : encode(labelsOf(column), (a, b) => Number(a) - Number(b));
+  if (factor.levels.length <= LIMITS.factorLevels) return factor;
+  const words = factor.levels.filter((level) => parseNumber(level) === undefined);
+  const remedy = column.kind === "factor" && words.length > 0 && words.length < factor.levels.length / 2
+    ? `Most of its values are numbers: correct ${listed(words, 3)} and make it numeric.`
+    : "Use it as a number, merge its levels, or leave it out if it is an identifier.";
+  throw new InputError(
+    `${shown(name)} has ${factor.levels.length} levels, and a factor may have ${LIMITS.factorLevels}. ${remedy}`,
+  );
+}
+
+/** Some rows of a column. A factor keeps only the levels that occur in them. */
+export function columnAt<Kind extends Column>(column: Kind, rows: ArrayLike<number>): Kind {
+  if (column.kind === "numeric") return { ...column, values: Float64Array.from(rows, (row) => column.values[row]) };
+  const codes = Int32Array.from(rows, (row) => column.codes[row]);
+  const used = [...new Set(codes)].filter((code) => code >= 0).sort((a, b) => a - b);
+  const renumbered = new Map(used.map((code, i) => [code, i]));
+  const levels = used.map((code) => column.levels[code]);
+  return { ...column, codes: codes.map((code) => renumbered.get(code) ?? -1), levels };
+}
+
+export function isMissing(column: Column, row: number): boolean {
+  return column.kind === "numeric" ? Number.isNaN(column.values[row]) : column.codes[row] < 0;
+}
+
+/** The number that a piece of text spells, NaN for the usual marks of a missing value, and otherwise undefined. */
+export function parseNumber(text: string): number | undefined {
+  const word = text.trim();
+  if (/^(NA|NaN|\.|)$/.test(word)) return NaN;
+  if (/^[+-]?inf(inity)?$/i.test(word)) return word.startsWith("-") ? -Infinity : Infinity;
+  return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(word) ? Number(word) : undefined;
+}
+
+/** The numbers of a column that must hold numbers, be they stored as text. `remedy` ends the refusal. */
+export function asNumbers(column: Column, name: string, remedy: string): Float64Array {
+  if (column.kind === "numeric") return column.values;
+  const numbers = column.levels.map(parseNumber), { codes, levels } = column;
+  const bad = rowsWhere(codes.length, (row) => codes[row] >= 0 && numbers[codes[row]] === undefined);
+  if (bad.length === 0) return Float64Array.from(codes, (code) => numbers[code] ?? NaN);
+  throw new InputError(
+    `${shown(name)} must hold numbers, but has text such as ${shown(levels[codes[bad[0]]])} in ${listedRows(bad)}. ` +
+      remedy,
+  );
+}
+
+/** The indices below `rows` that pass the test. */
+export function rowsWhere(rows: number, test: (row: number) => boolean): number[] {
+  const found = [];
+  for (let row = 0; row < rows; row++) if (test(row)) found.push(row);
+  return found;
+}

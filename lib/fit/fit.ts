@@ -1,0 +1,173 @@
+import type { DataFrame } from "nodejs-polars";
+import { checkInteger, checkKeys, shown } from "../options.ts";
+import { InputError } from "../input_error.ts";
+import { type BuiltModel, observe, type Observed } from "./build.ts";
+import { coefficientTerms, parametricCoefficients } from "./coefficients.ts";
+import { effectCurves } from "../prediction/effects.ts";
+import { fitProblem } from "./estimation.ts";
+import { criteriaOf, describeFit, type Fitted } from "./fitted.ts";
+import { predict } from "../prediction/predict.ts";
+import { checkLevel, type PredictOptions } from "../prediction/predict_options.ts";
+import { Predictor } from "../prediction/predictor.ts";
+import type { Convergence, Estimate } from "../likelihood/problem.ts";
+import { coxSnellResiduals } from "../prediction/residuals.ts";
+import { type Data, toTable } from "../io/columns.ts";
+import { frameOf, frameOfRecords } from "../io/frame.ts";
+import { fitSummary } from "./summary.ts";
+import { Result } from "../view/result.ts";
+import { type Saved, seal } from "../io/saved.ts";
+
+/** What the library's own modules may read of a fit. */
+export interface FitState {
+  fitted: Fitted;
+  /** The fitted rows, which a loaded fit lacks. */
+  observed?: Observed;
+}
+
+const states = new WeakMap<object, FitState>();
+
+/** Refuses anything but a fit. `what` names the argument. */
+export function stateOf(fit: Fit, what: string = "The fit"): FitState {
+  const state = states.get(fit);
+  if (state) return state;
+  const remedy = fit instanceof Promise ? " Put `await` before the call that makes it." : "";
+  throw new InputError(`${what} must come from fitCopula, fitMargin or loadFit, but got ${shown(fit)}.${remedy}`);
+}
+
+/** The rows of `data` under the fit's model, or else the fitted rows. `what` names the caller. */
+export function observedBy(fit: Fit, data: Data | undefined, what: string): Observed {
+  const { fitted, observed } = stateOf(fit);
+  if (data !== undefined) return observe(fitted.design, toTable(data));
+  if (observed) return observed;
+  throw new InputError(`A loaded fit holds no rows, so ${what} needs the data to be passed.`);
+}
+
+/** The name and version of a saved fit's format. */
+export const FIT_FORMAT = ["bisurv fit", 1] as const;
+
+const INTERVAL = ["estimate", "lower", "upper"];
+
+/** What fits of one outcome and of two have in common. */
+export abstract class Fit extends Result {
+  /** The number of rows fitted. */
+  readonly n: number;
+  /** The log-likelihood, without the smoothing penalty. */
+  readonly logLik: number;
+  /** Effective degrees of freedom, over all equations. */
+  readonly edf: number;
+  /** −2 logLik + 2 edf */
+  readonly aic: number;
+  /** −2 logLik + log(n) edf */
+  readonly bic: number;
+  readonly converged: boolean;
+  readonly convergence: Convergence;
+
+  protected constructor(state: FitState) {
+    super(fitSummary(state.fitted));
+    states.set(this, state);
+    const { design, estimate } = state.fitted;
+    this.n = design.rows;
+    this.logLik = estimate.logLik;
+    ({ edf: this.edf, aic: this.aic, bic: this.bic } = criteriaOf(estimate, design.rows));
+    this.converged = estimate.converged;
+    this.convergence = structuredClone(estimate.convergence);
+  }
+
+  /**
+   * The intercepts and parametric terms: `equation`, `term`, `estimate`, `stdError`, `z`, `pValue`, `lower`, `upper`.
+   * In a margin, a positive coefficient means an earlier event.
+   */
+  coefficients(options: { level?: number } = {}): DataFrame {
+    checkKeys(options, ["level"], "coefficients");
+    const { design, estimate } = stateOf(this).fitted;
+    const rows = parametricCoefficients(design, estimate, checkLevel(options.level));
+    return frameOfRecords(rows, ["equation", "term", "estimate", "stdError", "z", "pValue", "lower", "upper"], [
+      "equation",
+    ]);
+  }
+
+  /**
+   * The baselines and smooth terms: `equation`, `term`, `edf`, `refDf`, `chiSq`, `pValue`. A smooth term is tested
+   * against zero. A baseline's statistic is GJRM's, and no valid test.
+   */
+  smooths(): DataFrame {
+    const fields = ["equation", "term", "edf", "refDf", "chiSq", "pValue"];
+    return frameOfRecords(stateOf(this).fitted.smooths, fields, ["equation"]);
+  }
+
+  /**
+   * Every coefficient, the splines' too: `equation`, `term`, `estimate`, and then the covariance matrix in columns
+   * named as in `1:age`.
+   */
+  covariance(): DataFrame {
+    const { design, estimate } = stateOf(this).fitted, terms = coefficientTerms(design);
+    return frameOf({
+      equation: Int32Array.from(terms, ({ equation }) => equation),
+      term: terms.map(({ term }) => term),
+      estimate: estimate.coefficients,
+      ...Object.fromEntries(terms.map(({ equation, term }, j) => [`${equation}:${term}`, estimate.covariance[j]])),
+    });
+  }
+
+  /**
+   * Each baseline and smooth term on a grid over its range, on the scale of the predictor: `equation`, `term`, `x`,
+   * `estimate`, `lower`, `upper`. A baseline is the whole predictor at the covariates' means.
+   */
+  effects(options: { points?: number; level?: number } = {}): DataFrame {
+    checkKeys(options, ["points", "level"], "effects");
+    const { design, estimate } = stateOf(this).fitted, points = checkInteger(options.points ?? 100, "points", 2, 1e5);
+    const effects = effectCurves(new Predictor(design, estimate, checkLevel(options.level)), points);
+    return frameOfRecords(effects, ["equation", "term", "x", ...INTERVAL], ["equation"]);
+  }
+
+  /**
+   * Predicts for each row of `newData`, with pointwise intervals. The frame is long: `row` (the index in `newData`,
+   * from 0), the time or times, `estimate`, `lower`, `upper`.
+   *
+   * ```ts
+   * import { fitCopula, loadDataset } from "bisurv";
+   *
+   * const fit = await fitCopula(await loadDataset("retinopathy"), {
+   *   outcomes: [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }],
+   *   formulas: ["~ age", "~ age"],
+   * });
+   * const patients = [{ age: 15 }, { age: 45 }];
+   * fit.predict(patients, { type: "survival", margin: 2, times: [12, 24] });
+   * fit.predict(patients, { type: "joint", times: [[12, 24]] });
+   * fit.predict(patients, { type: "conditional", margin: 1, times: [36], given: { failedAt: 12 } });
+   * ```
+   */
+  predict(newData: Data, options: PredictOptions = {}): DataFrame {
+    const { keys, records } = predict(stateOf(this).fitted, toTable(newData), options);
+    return frameOfRecords(records, ["row", ...keys, ...INTERVAL], ["row", "equation"]);
+  }
+
+  /**
+   * Cox–Snell residuals of the fitted rows, or of `data`: `row`, `margin`, `status`, `lower`, `upper`, `residual`. Each
+   * is censored as its time is and lies between the bounds; `residual` is its mean there. Under the right model they
+   * are standard exponential.
+   */
+  residuals(data?: Data): DataFrame {
+    const { design, estimate } = stateOf(this).fitted, predictor = new Predictor(design, estimate);
+    const { problem, data: { origin } } = observedBy(this, data, "residuals");
+    const records = design.margins.flatMap((_, margin) =>
+      coxSnellResiduals(predictor, problem, margin).map((one, i) => ({ row: origin[i], margin: margin + 1, ...one }))
+    );
+    return frameOfRecords(records, ["row", "margin", "status", "lower", "upper", "residual"], ["row", "margin"]);
+  }
+
+  /** A versioned record for `JSON.stringify`, from which `loadFit` restores a fit that predicts without the data. */
+  toJSON(): Saved {
+    return seal(...FIT_FORMAT, stateOf(this).fitted);
+  }
+}
+
+/** The state of a fresh fit. `notes` join its warnings, and are saved with them. */
+export function freshState(
+  built: BuiltModel,
+  notes: readonly string[] = [],
+  estimate: Estimate = fitProblem(built.problem),
+): FitState {
+  const fitted = describeFit({ ...built, warnings: [...built.warnings, ...notes] }, estimate);
+  return { fitted, observed: { problem: built.problem, data: built.data } };
+}

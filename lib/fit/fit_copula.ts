@@ -1,0 +1,61 @@
+import type { DataFrame } from "nodejs-polars";
+import { checkKeys } from "../options.ts";
+import { buildModel } from "./build.ts";
+import { dependenceIntervals } from "./dependence.ts";
+import type { Fitted } from "./fitted.ts";
+import { checkLevel } from "../prediction/predict_options.ts";
+import { type FitOptions, specifyCopula } from "./specification.ts";
+import { type Data, toTable } from "../io/columns.ts";
+import { frameOfRecords } from "../io/frame.ts";
+import { Fit, type FitState, freshState, stateOf } from "./fit.ts";
+
+export type { FitOptions };
+
+/** A fitted copula model of two event times. */
+export class CopulaFit extends Fit {
+  /** The options that reproduce the fit, with the defaults filled in. */
+  readonly options: FitOptions;
+  /** The copula's parameter, averaged over the rows. */
+  readonly theta: number;
+  /** Kendall's τ, averaged over the rows. */
+  readonly kendallTau: number;
+
+  constructor(state: FitState) {
+    super(state);
+    this.options = structuredClone(state.fitted.design.options) as FitOptions;
+    [this.theta, this.kendallTau] = intervalsOf(state.fitted, 0.95).map(({ estimate }) => estimate);
+  }
+
+  /** `theta` and `kendallTau` with their intervals: `measure`, `estimate`, `lower`, `upper`. */
+  dependence(options: { level?: number } = {}): DataFrame {
+    checkKeys(options, ["level"], "dependence");
+    const intervals = intervalsOf(stateOf(this).fitted, checkLevel(options.level));
+    return frameOfRecords(intervals, ["measure", "estimate", "lower", "upper"]);
+  }
+}
+
+function intervalsOf({ design, dependence }: Fitted, level: number) {
+  return dependenceIntervals(design.copula!, dependence!, level);
+}
+
+/**
+ * Fits two censored event times jointly: a flexible survival model for each, joined by a copula whose strength may
+ * depend on covariates too. Rows that miss a value the model uses are dropped, with a warning.
+ *
+ * ```ts
+ * import { fitCopula, loadDataset } from "bisurv";
+ *
+ * const fit = await fitCopula(await loadDataset("retinopathy"), {
+ *   outcomes: [{ time: "t1", status: "d1", label: "treated eye" }, { time: "t2", status: "d2", label: "untreated eye" }],
+ *   formulas: ["~ s(age) + laser", "~ age + risk", "~ type"],
+ *   copula: "F",
+ *   margins: ["PO", "PO"],
+ * });
+ * console.log(fit);
+ * ```
+ */
+// deno-lint-ignore require-await
+export async function fitCopula(data: Data, options: FitOptions): Promise<CopulaFit> {
+  const table = toTable(data);
+  return new CopulaFit(freshState(buildModel(table, specifyCopula(table, options))));
+}

@@ -1,0 +1,129 @@
+import { checkChoice, checkKeys } from "../options.ts";
+import { InputError } from "../input_error.ts";
+import { fingerprintOf } from "./build.ts";
+import { checkSameRows, likelihoodRatio, vuong, whyNotNested } from "./comparison.ts";
+import { rowLogLikelihoods } from "../likelihood/likelihood_at.ts";
+import type { Data } from "../io/columns.ts";
+import { formatFixed, formatPValue } from "../view/format.ts";
+import { Result } from "../view/result.ts";
+import { type Fit, observedBy, stateOf } from "./fit.ts";
+
+/** A test between two fits. */
+export class FitTest extends Result {
+  /** χ² for a likelihood-ratio test; z for a Vuong test, positive when the first fit is the better. */
+  readonly statistic: number;
+  /** The degrees of freedom of a likelihood-ratio test. */
+  readonly df?: number;
+  readonly pValue: number;
+
+  constructor(
+    title: string,
+    fits: Record<string, Fit>,
+    { statistic, df, pValue }: { statistic: number; df?: number; pValue: number },
+    notes: { verdict?: string; warnings?: string[] },
+  ) {
+    const named = Object.entries(fits);
+    const columns = ["fit", "log-likelihood", "edf", "AIC", "BIC"]
+      .map((heading, j) => ({ heading, align: j === 0 ? "left" as const : "right" as const }));
+    const rows = named.map((
+      [name, fit],
+    ) => [name, ...[fit.logLik, fit.edf, fit.aic, fit.bic].map((x) => formatFixed(x, 2))]);
+    const value = formatFixed(statistic, 2);
+    const result = `${df === undefined ? `z ${value}` : `chi-square ${value} on ${formatFixed(df, 2)} df`}, p ${
+      formatPValue(pValue)
+    }`;
+    super({
+      title,
+      sections: [{ table: { columns, rows } }, { lines: notes.verdict ? [result, notes.verdict] : [result] }],
+      warnings: [
+        ...notes.warnings ?? [],
+        ...named.flatMap(([name, fit]) => fit.warnings.map((warning) => `In the ${name} fit: ${warning}`)),
+      ],
+    });
+    this.statistic = statistic;
+    this.df = df;
+    this.pValue = pValue;
+  }
+}
+
+function designsOf(first: Fit, second: Fit) {
+  const [a, b] = [stateOf(first, "The first fit").fitted.design, stateOf(second, "The second fit").fitted.design];
+  checkSameRows(a, b);
+  return [a, b];
+}
+
+/**
+ * Tests whether the terms that one fit adds to the other have any effect. The fits, in either order, must share their
+ * rows, copula and links.
+ *
+ * ```ts
+ * import { fitCopula, likelihoodRatioTest, loadDataset } from "bisurv";
+ *
+ * const data = await loadDataset("retinopathy");
+ * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+ * const without = await fitCopula(data, { outcomes, formulas: ["~ age", "~ age"] });
+ * const withRisk = await fitCopula(data, { outcomes, formulas: ["~ age + risk", "~ age + risk"] });
+ * console.log(likelihoodRatioTest(without, withRisk));
+ * ```
+ */
+export function likelihoodRatioTest(first: Fit, second: Fit): FitTest {
+  const [a, b] = designsOf(first, second), forward = whyNotNested(a, b), backward = whyNotNested(b, a);
+  if (forward && backward) {
+    throw new InputError(`The fits are not nested: ${first.edf <= second.edf ? forward : backward}. Use vuongTest.`);
+  }
+  if (!forward && !backward) throw new InputError("The two fits have the same terms. Add the terms to test to one.");
+  const [smaller, larger] = forward ? [second, first] : [first, second];
+  const { warnings, ...result } = likelihoodRatio(stateOf(smaller).fitted, stateOf(larger).fitted);
+  return new FitTest("Likelihood-ratio test", { smaller, larger }, result, { warnings });
+}
+
+/** The options of `vuongTest`. */
+export interface VuongOptions {
+  /** How a fit is charged for its degrees of freedom. Default: `"AIC"`. */
+  readonly correction?: "AIC" | "BIC" | "none";
+  /** The fitted data, which only a loaded fit needs. */
+  readonly data?: Data;
+}
+
+/**
+ * Tests whether one of two fits of the same rows, neither a special case of the other, is nearer the truth: for
+ * example under different copulas or links. The p-value is two-sided.
+ *
+ * ```ts
+ * import { fitCopula, loadDataset, vuongTest } from "bisurv";
+ *
+ * const data = await loadDataset("retinopathy");
+ * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+ * const clayton = await fitCopula(data, { outcomes, copula: "C0" });
+ * const gumbel = await fitCopula(data, { outcomes, copula: "G0" });
+ * console.log(vuongTest(clayton, gumbel));
+ * ```
+ */
+export function vuongTest(first: Fit, second: Fit, options: VuongOptions = {}): FitTest {
+  checkKeys(options, ["correction", "data"], "vuongTest");
+  const correction = checkChoice(options.correction ?? "AIC", ["AIC", "BIC", "none"], "correction");
+  const [a, b] = designsOf(first, second);
+  const [one, other] = [first, second].map((fit) => {
+    const { problem } = observedBy(fit, options.data, "vuongTest");
+    if (fingerprintOf(problem.margins.map(({ times }) => times), problem.weights) !== a.fingerprint) {
+      throw new InputError("vuongTest needs the data that were fitted, in the same order, but these outcomes differ.");
+    }
+    const rows = rowLogLikelihoods(problem, stateOf(fit).fitted.estimate.coefficients), { weights } = problem;
+    const logLik = rows.reduce((sum, value, row) => sum + (weights?.[row] ?? 1) * value, 0);
+    if (Math.abs(logLik - fit.logLik) > 1e-6 * (1 + Math.abs(fit.logLik))) {
+      throw new InputError("vuongTest needs the data that were fitted, but these covariates give another likelihood.");
+    }
+    return { rows, weights };
+  });
+  const perEdf = { AIC: 1, BIC: Math.log(first.n) / 2, none: 0 }[correction];
+  const differences = one.rows.map((value, row) => value - other.rows[row]);
+  const result = vuong(differences, one.weights, perEdf * (first.edf - second.edf));
+  const verdict = result.pValue < 0.05
+    ? `At the 5% level, the ${result.statistic > 0 ? "first" : "second"} fit is the better.`
+    : "At the 5% level, neither fit is shown to be the better.";
+  const warnings = whyNotNested(a, b) && whyNotNested(b, a)
+    ? []
+    : ["One fit is a special case of the other, where this test does not hold. Use likelihoodRatioTest."];
+  const title = correction === "none" ? "Vuong test" : `Vuong test with the ${correction} correction`;
+  return new FitTest(title, { first, second }, result, { verdict, warnings });
+}

@@ -1,0 +1,40 @@
+import type { BuiltModel, Design } from "./build.ts";
+import { type MeanDependence, meanDependence, type Measure } from "./dependence.ts";
+import { fitWarnings } from "./fit_warnings.ts";
+import { Predictor } from "../prediction/predictor.ts";
+import type { Estimate } from "../likelihood/problem.ts";
+import { type SmoothTest, smoothTests } from "./smooth_test.ts";
+
+/** A fitted model as plain data, without its rows. This is what is saved, so a change needs a new format version. */
+export interface Fitted {
+  design: Design;
+  estimate: Pick<
+    Estimate,
+    "coefficients" | "covariance" | "edf" | "smoothing" | "logLik" | "converged" | "convergence"
+  >;
+  smooths: SmoothTest[];
+  dependence?: Record<Measure, MeanDependence>;
+  warnings: string[];
+}
+
+/** Completes the estimate of a built model's problem with all that needs the rows. */
+export function describeFit({ design, problem, warnings }: BuiltModel, estimate: Estimate): Fitted {
+  const dependence = design.copula && meanDependence(new Predictor(design, estimate), problem);
+  const { coefficients, covariance, edf, smoothing, logLik, converged, convergence } = estimate;
+  return {
+    design,
+    estimate: { coefficients, covariance, edf, smoothing, logLik, converged, convergence },
+    smooths: smoothTests(design, estimate),
+    dependence,
+    warnings: [...warnings, ...fitWarnings(design, problem, estimate, dependence?.kendallTau)],
+  };
+}
+
+/** Total effective degrees of freedom, and the criteria that charge for them. */
+export function criteriaOf(
+  { edf: diagonal, logLik }: Pick<Estimate, "edf" | "logLik">,
+  rows: number,
+): { edf: number; aic: number; bic: number } {
+  const edf = diagonal.reduce((sum, one) => sum + one, 0);
+  return { edf, aic: 2 * edf - 2 * logLik, bic: Math.log(rows) * edf - 2 * logLik };
+}

@@ -1,0 +1,111 @@
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import { factorOfText, parseNumber } from "../columns/factors.ts";
+import { listedRows, shown } from "../options.ts";
+import type { Column, Table } from "../columns/table.ts";
+import { InputError } from "../input_error.ts";
+import { LIMITS } from "../limits.ts";
+
+/** A table: a polars data frame, an array of row objects, or an object of columns (arrays or typed arrays). */
+export type Data = DataFrame | readonly object[] | Readonly<Record<string, ArrayLike<unknown>>>;
+
+/** Checks the shape of the user's data. Booleans become 0 and 1; text, categories and dates become factors. */
+export function toTable(data: Data): Table {
+  if (pl.DataFrame.isDataFrame(data)) return fromFrame(data);
+  if (Array.isArray(data)) return fromRows(data);
+  if (data instanceof Promise) {
+    throw new InputError("The data are a promise. Put `await` before the call that reads them.");
+  }
+  if (typeof data === "object" && data !== null) return fromColumns(data as Record<string, ArrayLike<unknown>>);
+  throw new InputError(
+    `The data must be a data frame, an array of row objects or an object of columns, but got ${shown(data)}. ` +
+      "To read a file, use readTable.",
+  );
+}
+
+function tableOf(rows: number, names: string[], column: (name: string) => Column): Table {
+  for (const [what, count] of [["rows", rows], ["columns", names.length]] as const) {
+    if (count > LIMITS[what]) throw new InputError(`The data have ${count} ${what}; the limit is ${LIMITS[what]}.`);
+  }
+  const known = new Set(names);
+  return { rows, names, has: (name) => known.has(name), column };
+}
+
+function fromFrame(frame: DataFrame): Table {
+  // A frame is a proxy on which a column shadows any member of its name, and each member access lists every column.
+  // Its own keys and property descriptors are the columns alone, at constant cost.
+  const names = Reflect.ownKeys(frame) as string[];
+  const series = (name: string): Series => Reflect.getOwnPropertyDescriptor(frame, name)!.value;
+  return tableOf(names.length > 0 ? series(names[0]).length : 0, names, (name) => fromSeries(series(name), name));
+}
+
+function fromSeries(series: Series, name: string): Column {
+  if (!/^(U?Int|Float|Decimal|Bool)/.test(series.dtype.variant)) return fromCells(series.toArray(), name);
+  const numbers = series.cast(pl.Float64);
+  if (numbers.nullCount() > 0) return fromCells(numbers.toArray(), name);
+  return { kind: "numeric", values: numbers.toTypedArray() as Float64Array };
+}
+
+function fromRows(rows: readonly Record<string, unknown>[]): Table {
+  const names = new Set<string>();
+  for (const [i, row] of rows.entries()) {
+    if (typeof row !== "object" || row === null || Array.isArray(row)) {
+      throw new InputError(
+        `Each row must be an object such as { t1: 2.5, d1: 1 }; ${listedRows([i])} is ${shown(row)}.`,
+      );
+    }
+    for (const name of Object.keys(row)) names.add(name);
+  }
+  const cells = (name: string) => rows.map((row) => Object.hasOwn(row, name) ? row[name] : null);
+  return tableOf(rows.length, [...names], (name) => fromCells(cells(name), name));
+}
+
+function fromColumns(columns: Record<string, ArrayLike<unknown>>): Table {
+  const names = Object.keys(columns), rows = columns[names[0]]?.length ?? 0;
+  for (const name of names) {
+    const cells = columns[name];
+    if (typeof cells !== "object" || typeof cells?.length !== "number") {
+      throw new InputError(
+        `The column ${shown(name)} must be an array, but is ${shown(cells)}. For a single row, pass [row].`,
+      );
+    }
+    if (cells.length !== rows) {
+      throw new InputError(
+        `The column ${shown(name)} has ${cells.length} values, but ${shown(names[0])} has ${rows}. ` +
+          "Give every column one value a row.",
+      );
+    }
+  }
+  return tableOf(rows, names, (name) => {
+    const cells = columns[name];
+    return pl.Series.isSeries(cells) ? fromSeries(cells, name) : fromCells(cells, name);
+  });
+}
+
+function fromCells(cells: ArrayLike<unknown>, name: string): Column {
+  const values = new Float64Array(cells.length);
+  let numbers = 0, numerals = 0, words = 0;
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row] ?? NaN;
+    if (typeof cell === "number" || typeof cell === "bigint" || typeof cell === "boolean") {
+      values[row] = Number(cell);
+      if (!Number.isNaN(values[row])) numbers++;
+    } else if (typeof cell === "string" || cell instanceof Date) {
+      const value = typeof cell === "string" ? parseNumber(cell) : undefined;
+      values[row] = value ?? NaN;
+      if (value === undefined) words++;
+      else numerals++;
+    } else {
+      throw new InputError(
+        `The column ${shown(name)} holds ${shown(cell)} in ${listedRows([row])}. Use numbers, booleans or text.`,
+      );
+    }
+  }
+  // Among numbers, "NA" and "Inf" are numbers too; a column of text alone stays text.
+  if (words === 0 && (numbers > 0 || numerals === 0)) return { kind: "numeric", values };
+  return factorOfText(Array.from(cells, asText));
+}
+
+function asText(cell: unknown): string | null {
+  if (cell instanceof Date) return cell.toJSON();
+  return cell === null || cell === undefined || Number.isNaN(cell) ? null : String(cell).trim() || null;
+}

@@ -1,0 +1,28 @@
+import type { DataFrame } from "nodejs-polars";
+import { checkChoice, checkKeys } from "../options.ts";
+import { InputError } from "../input_error.ts";
+import { readTable } from "./read_table.ts";
+
+/** The data sets that `loadDataset` knows. */
+export type DatasetName = "retinopathy" | "colon" | "kidney" | "areds";
+
+/**
+ * Opens an example data set, with one row a patient. `"retinopathy"`, `"colon"` and `"kidney"` come with the package.
+ * `"areds"` is read from `path`, else from the path in the variable `BISURV_AREDS`, else from the cache, and is
+ * otherwise downloaded from CRAN. data/README.md gives the columns and the credits.
+ *
+ * ```ts
+ * import { loadDataset } from "bisurv";
+ *
+ * console.log(await loadDataset("retinopathy"));
+ * ```
+ */
+export async function loadDataset(name: DatasetName, options: { path?: string | URL } = {}): Promise<DataFrame> {
+  checkChoice(name, ["retinopathy", "colon", "kidney", "areds"], "The name of the data set");
+  checkKeys(options, ["path"], "loadDataset");
+  if (name === "areds") return (await import("./areds.ts")).loadAreds(options.path);
+  if (options.path !== undefined) {
+    throw new InputError(`"${name}" comes with the package and takes no path. To read a file, use readTable.`);
+  }
+  return await readTable(new URL(`../../data/${name}.csv`, import.meta.url));
+}

@@ -1,0 +1,95 @@
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import { isMissing, rowsWhere } from "../columns/factors.ts";
+import { checkColumn, checkColumns, checkKeys, listed, listedRows, shown } from "../options.ts";
+import type { Table } from "../columns/table.ts";
+import { InputError } from "../input_error.ts";
+import { checkNames } from "./column_names.ts";
+import { type Data, toTable } from "./columns.ts";
+import { cellsOf } from "./series.ts";
+
+/** How `pivotPairs` tells the two rows of a subject. */
+export interface PivotOptions {
+  /** The column that names the subject. */
+  id: string;
+  /** The column that says which of its two rows this is, such as the eye. */
+  by: string;
+  /** The two values of `by`, in the order of the margins. By default, in ascending order. */
+  order?: readonly [string | number | boolean, string | number | boolean];
+  /** Columns to split in two even if each subject's rows agree on them. */
+  split?: readonly string[];
+}
+
+/**
+ * Turns two rows a subject, such as one an eye, into one. A column on which each subject's rows agree stays one
+ * column. Any other becomes two, named with `_1` and `_2` after it, and missing where a subject lacks that row.
+ *
+ * ```ts
+ * import { pivotPairs } from "bisurv";
+ *
+ * const eyes = [
+ *   { patient: "a", eye: "right", months: 12, lost: 1, age: 61 },
+ *   { patient: "a", eye: "left", months: 30, lost: 0, age: 61 },
+ * ];
+ * // patient, months_1, months_2, lost_1, lost_2, age
+ * console.log(pivotPairs(eyes, { id: "patient", by: "eye", order: ["right", "left"] }));
+ * ```
+ */
+export function pivotPairs(data: Data, options: PivotOptions): DataFrame {
+  checkKeys(options, ["id", "by", "order", "split"], "pivotPairs");
+  const table = toTable(data);
+  const id = checkColumn(table, options.id, "id"), by = checkColumn(table, options.by, "by");
+  if (id === by) throw new InputError(`id and by both name ${shown(id)}. by is the column that tells the eye or side.`);
+  const split = new Set(checkColumns(table, options.split ?? [], "split"));
+  const pairs = pairRows(table, id, by, options.order);
+  const columns = table.names.filter((name) => name !== by).flatMap((name) => {
+    const cells = cellsOf(table.column(name));
+    const series = (label: string, rowOf: (pair: Pair) => number | undefined): Series => {
+      const values = pairs.map((pair) => cells[rowOf(pair) ?? -1] ?? null);
+      return pl.Series(label, values, cells.some((cell) => typeof cell === "string") ? pl.String : pl.Float64);
+    };
+    const agrees = ([first, second]: Pair): boolean =>
+      first === undefined || second === undefined || cells[first] === cells[second];
+    if (!split.has(name) && pairs.every(agrees)) return [series(name, ([first, second]) => first ?? second)];
+    return [0, 1].map((side) => series(`${name}_${side + 1}`, (pair) => pair[side]));
+  });
+  checkNames(columns.map(({ name }) => name));
+  return pl.DataFrame(columns);
+}
+
+/** A subject's two rows. */
+type Pair = [number?, number?];
+
+/** Subjects come in the order in which they first appear. */
+function pairRows(table: Table, id: string, by: string, order: PivotOptions["order"]): Pair[] {
+  const [subjects, sides] = [id, by].map((name) => {
+    const column = table.column(name), gaps = rowsWhere(table.rows, (row) => isMissing(column, row));
+    if (gaps.length > 0) throw new InputError(`${shown(name)} is missing in ${listedRows(gaps)}. Fill it in.`);
+    return cellsOf(column);
+  });
+  const first = firstSide([...new Set(sides)] as (string | number)[], by, order);
+  const pairs = new Map<unknown, Pair>();
+  for (const [row, subject] of subjects.entries()) {
+    const pair = pairs.get(subject) ?? [], side = sides[row] === first ? 0 : 1;
+    if (pair[side] !== undefined) {
+      throw new InputError(
+        `The subject ${shown(subject)} has ${shown(sides[row])} for ${shown(by)} twice, in ` +
+          `${listedRows([pair[side], row])}. Keep one of them.`,
+      );
+    }
+    pair[side] = row;
+    pairs.set(subject, pair);
+  }
+  return [...pairs.values()];
+}
+
+function firstSide(values: (string | number)[], by: string, order: PivotOptions["order"]): string | number {
+  if (values.length !== 2) {
+    throw new InputError(`${shown(by)} must have two values, but has ${listed(values)}. Correct or drop the others.`);
+  }
+  if (order === undefined) return values[0] < values[1] ? values[0] : values[1];
+  const find = (wanted: unknown): string | number | undefined =>
+    values.find((value) => String(value) === String(typeof wanted === "boolean" ? Number(wanted) : wanted));
+  const found = Array.isArray(order) ? order.map(find) : [];
+  if (found.length === 2 && !found.includes(undefined) && found[0] !== found[1]) return found[0]!;
+  throw new InputError(`order must list the two values of ${shown(by)}, which are ${listed(values)}.`);
+}

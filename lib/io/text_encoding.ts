@@ -1,0 +1,46 @@
+import { isUtf8 } from "node:buffer";
+import { shown } from "../options.ts";
+import { InputError } from "../input_error.ts";
+import { beginsWith } from "./files.ts";
+import { checkLimit } from "./size_limits.ts";
+
+/** The text of a file, with `\n` for every kind of line end. */
+export function decodeText(bytes: Uint8Array, encoding?: string): string {
+  checkLimit("textBytes", bytes.length);
+  const unicode = markedEncoding(bytes) ?? encoding ?? (isUtf8(bytes) ? "utf-8" : undefined);
+  const text = unicode ? decodeAs(bytes, unicode) : decodeWestern(bytes);
+  // Fixed-width exports pad with NUL, and files joined end to end have a byte-order mark inside.
+  return text.replace(/\r\n?/g, "\n").replace(/[\0\ufeff]/g, "");
+}
+
+function markedEncoding(bytes: Uint8Array): string | undefined {
+  if (beginsWith(bytes, "\xef\xbb\xbf")) return "utf-8";
+  // Without its mark, UTF-16 shows in the zero byte of each Latin letter.
+  if (beginsWith(bytes, "\xff\xfe") || (bytes[0] > 0 && bytes[1] === 0 && bytes[3] === 0)) return "utf-16le";
+  if (beginsWith(bytes, "\xfe\xff") || (bytes[1] > 0 && bytes[0] === 0 && bytes[2] === 0)) return "utf-16be";
+}
+
+export function decodeAs(bytes: Uint8Array, encoding: string): string {
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (error) {
+    throw new InputError(
+      error instanceof RangeError
+        ? `There is no encoding ${shown(encoding)}. Use a name such as "windows-1252", "gbk" or "shift_jis".`
+        : `It is not valid ${encoding}. Set encoding to the one it was saved in, or save it again as UTF-8.`,
+    );
+  }
+}
+
+/** Any bytes are valid Windows-1252, so it is believed only when the result reads as a Western language. */
+function decodeWestern(bytes: Uint8Array): string {
+  const text = decodeAs(bytes, "windows-1252");
+  // Accented letters seldom come three in a row, as other scripts do; Â or Ã before another is a letter in UTF-8.
+  const odd = /\P{ASCII}{3}|[ÂÃ]\P{ASCII}/u.exec(text);
+  if (!odd) return text;
+  const line = text.slice(0, odd.index).split(/\r\n?|\n/).length;
+  throw new InputError(
+    `Its encoding is unclear: it is not all UTF-8, and as Windows-1252 line ${line} would hold ${shown(odd[0])}. ` +
+      'Save it again as UTF-8, or set encoding, as in encoding: "windows-1251".',
+  );
+}

@@ -1,0 +1,158 @@
+/**
+ * How options are declared and checked. A feature declares its options as one object of checks, beside its logic, and
+ * passes that to {@link readOptions}. Throughout, `what` names the option in the message.
+ */
+import { distance } from "fastest-levenshtein";
+import { InputError } from "./input_error.ts";
+import type { Table } from "./columns/table.ts";
+
+/** A value as a message shows it: text in quotes, and nothing at great length. */
+export function shown(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.length > 80 ? `${value.slice(0, 79)}…` : value);
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  if (typeof value === "function") return "a function";
+  return typeof value === "object" && value !== null ? "an object" : String(value);
+}
+
+/** The first few values, as in `"a", "b", "c" and 4 more`. */
+export function listed(values: readonly unknown[], most: number = 8): string {
+  const first = values.slice(0, most).map(shown).join(", ");
+  return values.length > most ? `${first} and ${values.length - most} more` : first;
+}
+
+/** Row indices as users count them, as in `rows 3, 7 (counting from 1)`. */
+export function listedRows(rows: readonly number[]): string {
+  return `${rows.length === 1 ? "row" : "rows"} ${listed(rows.map((row) => row + 1), 5)} (counting from 1)`;
+}
+
+/** ` Did you mean "x"?` for the candidate nearest to `name`, or nothing when none is near. */
+export function suggestion(name: unknown, candidates: readonly string[]): string {
+  if (typeof name !== "string") return "";
+  const typed = name.slice(0, 200).trim().toLowerCase();
+  let nearest: string | undefined, least = Math.max(2, typed.length / 2) + 0.5;
+  for (const candidate of candidates) {
+    const other = candidate.toLowerCase();
+    // Among equally near names, one that starts the same way is the likelier.
+    const edits = distance(typed, other) + (typed[0] === other[0] ? 0 : 0.25);
+    if (edits < least) [nearest, least] = [candidate, edits];
+  }
+  return nearest === undefined ? "" : ` Did you mean ${shown(nearest)}?`;
+}
+
+/** Refuses anything but an object whose keys are all `known`. `what` reads as in "fitCopula" or "outcomes[0]". */
+export function checkKeys(options: unknown, known: readonly string[], what: string): void {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw new InputError(`${what} needs an object of options (${known.join(", ")}), but got ${shown(options)}.`);
+  }
+  const unknown = Object.keys(options).find((key) => !known.includes(key));
+  if (unknown === undefined) return;
+  throw new InputError(
+    `${what} has no option ${shown(unknown)}.${suggestion(unknown, known)} Its options are ${known.join(", ")}.`,
+  );
+}
+
+export function checkChoice<Choice extends string>(value: unknown, choices: readonly Choice[], what: string): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw new InputError(
+    `${what} must be one of ${listed(choices, 30)}, but got ${shown(value)}.${suggestion(value, choices)}`,
+  );
+}
+
+/** A whole number from `min` to `max`, both included. */
+export function checkInteger(value: unknown, what: string, min: number, max: number = Infinity): number {
+  if (typeof value === "number" && Number.isSafeInteger(value) && value >= min && value <= max) return value;
+  const range = max < Infinity ? ` from ${min} to ${max}` : min > -Infinity ? ` of at least ${min}` : "";
+  throw new InputError(`${what} must be a whole number${range}, but got ${shown(value)}.`);
+}
+
+/** A finite number strictly between `above` and `below`. */
+export function checkNumber(value: unknown, what: string, above: number = -Infinity, below: number = Infinity): number {
+  if (typeof value === "number" && value > above && value < below) return value;
+  const bounds = [above > -Infinity ? ` above ${above}` : "", below < Infinity ? ` below ${below}` : ""];
+  throw new InputError(`${what} must be a number${bounds.filter(Boolean).join(" and")}, but got ${shown(value)}.`);
+}
+
+export function checkBoolean(value: unknown, what: string): boolean {
+  if (typeof value === "boolean") return value;
+  throw new InputError(`${what} must be true or false, but got ${shown(value)}.`);
+}
+
+/** The name of a column of the table. */
+export function checkColumn(table: Table, name: unknown, what: string): string {
+  if (typeof name !== "string") throw new InputError(`${what} must be the name of a column, but got ${shown(name)}.`);
+  if (table.has(name)) return name;
+  throw new InputError(
+    `${what} names the column ${shown(name)}, which the data lack.${suggestion(name, table.names)} ` +
+      `The columns are ${listed(table.names, 12)}.`,
+  );
+}
+
+/** A list of names of columns of the table. */
+export function checkColumns(table: Table, names: unknown, what: string): string[] {
+  if (!Array.isArray(names)) throw new InputError(`${what} must be a list of column names, but got ${shown(names)}.`);
+  return Array.from(names, (name) => checkColumn(table, name, what));
+}
+
+/** Returns the value that an option stands for, or throws an InputError that names the option. */
+export type Check<Value> = (value: unknown, what: string) => Value;
+
+export type Checked<Declared> = { [Key in keyof Declared]: Declared[Key] extends Check<infer Value> ? Value : never };
+
+/** The declared options, checked and with their defaults. Any other is refused. `what` names the function. */
+export function readOptions<Declared extends Record<string, Check<unknown>>>(
+  given: unknown,
+  declared: Declared,
+  what: string,
+): Checked<Declared> {
+  checkKeys(given, Object.keys(declared), what);
+  const values = Object.entries(declared).map(([key, check]) => [key, check((given as typeof declared)[key], key)]);
+  return Object.fromEntries(values);
+}
+
+/** An option that may be left out. It is then `fallback`, or undefined. */
+export function optional<Value>(check: Check<Value>): Check<Value | undefined>;
+export function optional<Value>(check: Check<Value>, fallback: NoInfer<Value>): Check<Value>;
+export function optional<Value>(check: Check<Value>, fallback?: Value): Check<Value | undefined> {
+  return (value, what) => value === undefined || value === null ? fallback : check(value, what);
+}
+
+export function oneOf<const Choice extends string>(choices: readonly Choice[]): Check<Choice> {
+  return (value, what) => checkChoice(value, choices, what);
+}
+
+export function integer(min: number = -Infinity, max: number = Infinity): Check<number> {
+  return (value, what) => checkInteger(value, what, min, max);
+}
+
+export function numberBetween(above: number, below: number = Infinity): Check<number> {
+  return (value, what) => checkNumber(value, what, above, below);
+}
+
+export function checkText(value: unknown, what: string): string {
+  if (typeof value === "string") return value;
+  throw new InputError(`${what} must be text, but got ${shown(value)}.`);
+}
+
+export function listOf<Value>(check: Check<Value>): Check<Value[]> {
+  return (value, what) => {
+    if (!Array.isArray(value) && !ArrayBuffer.isView(value)) {
+      throw new InputError(`${what} must be a list, but got ${shown(value)}.`);
+    }
+    return Array.from(value as ArrayLike<unknown>, (one, i) => check(one, `${what}[${i}]`));
+  };
+}
+
+/** An option that is checked later, as one that names columns is once the data are known. */
+export function checkedLater<Value>(): Check<Value> {
+  return (value) => value as Value;
+}
+
+/** The confidence level of intervals. */
+export const LEVEL: Check<number> = optional(numberBetween(0, 1), 0.95);
+
+/** One value or a list of them, as a list of the distinct values that `check` returns. */
+export function checkList<Value>(given: unknown, what: string, check: (one: unknown) => Value): Value[] {
+  const values = Array.from(Array.isArray(given) ? given : [given], (one) => check(one));
+  if (values.length === 0) throw new InputError(`${what} is an empty list. Give at least one value.`);
+  return [...new Set(values)];
+}

@@ -1,0 +1,76 @@
+import type { DataFrame } from "nodejs-polars";
+import { checkBoolean, checkKeys } from "../../options.ts";
+import { InputError } from "../../input_error.ts";
+import { runTasks } from "../../parallel/pool.ts";
+import { addGaps, NO_GAPS } from "../candidates.ts";
+import { fitWhole } from "./screen/plan.ts";
+import rankJob, { type Scored } from "./screen/rank_job.ts";
+import { type Data, toTable } from "../../io/columns.ts";
+import { frameOfRecords } from "../../io/frame.ts";
+import { withProgress } from "../../view/progress.ts";
+import { onRows, readInput } from "../input.ts";
+import { checkMetric, RANK_KEYS, type RankOptions } from "./options.ts";
+import { gapWarning } from "./warnings.ts";
+
+const CANDIDATES_A_TASK = 16;
+
+/**
+ * Scores each covariate once, on all rows, as `brbvs` does on each subsample: `covariate`, `score1`, `score2`,
+ * `estimate1`, `estimate2`, `converged`, in the order given. Estimates are per standard deviation unless `standardize`
+ * is false; a factor of three or more levels has none. A constant covariate, or a fit that failed, has no scores.
+ *
+ * ```ts
+ * import { loadDataset, rankCovariates } from "bisurv";
+ *
+ * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+ * const ranks = await rankCovariates(await loadDataset("retinopathy"), { outcomes, copula: "C0" });
+ * console.log(ranks.sort("score2", true));
+ * ```
+ */
+export async function rankCovariates(data: Data, given: RankOptions): Promise<DataFrame> {
+  checkKeys(given, RANK_KEYS, "rankCovariates");
+  const input = await readInput(toTable(data), given), { options } = input;
+  const { model, candidates } = onRows(input, input.usable);
+  if (candidates.count === 0) throw new InputError("There are no covariates to rank. Name some in `covariates`.");
+  const metric = checkMetric(options, (id) => candidates.name(id));
+  const standardize = checkBoolean(options.standardize ?? true, "standardize");
+  const context = { whole: fitWhole(model), metric, standardize, seed: candidates.seed };
+
+  const scored = new Array<Scored>(candidates.count);
+  let done = 0, gaps = NO_GAPS;
+  await withProgress(options.onProgress, async (report) => {
+    for (let index = 0; index < candidates.blockCount; index++) {
+      const lease = await candidates.lease(index), { block } = lease, stretches = [];
+      for (let start = 0; start < block.count; start += CANDIDATES_A_TASK) {
+        stretches.push({ block, start, end: Math.min(start + CANDIDATES_A_TASK, block.count) });
+      }
+      await runTasks(rankJob, context, stretches, {
+        workers: typeof metric === "function" ? 1 : options.workers,
+        signal: options.signal,
+        onResult(results, { start }) {
+          results.forEach((result, i) => scored[block.first + start + i] = result);
+          report({ stage: "Ranking covariates", done: done += results.length, total: candidates.count });
+        },
+      });
+      gaps = addGaps(gaps, lease.gaps);
+      lease.users--;
+    }
+  });
+
+  // A frame has no place for them.
+  for (const warning of [...input.warnings, ...gapWarning(input.usable.length, gaps, (id) => candidates.name(id))]) {
+    console.warn(`Warning: ${warning}`);
+  }
+  const records = scored.map((result, id) => {
+    const [first, second] = typeof result === "string" ? [] : result;
+    return {
+      covariate: candidates.name(id),
+      score1: first?.score ?? null,
+      score2: second?.score ?? null,
+      estimate1: first?.estimate ?? null,
+      estimate2: second?.estimate ?? null,
+      converged: typeof result !== "string",
+    };
+  });
+  return frameOfRecords(records, ["covariate", "score1", "score2", "estimate1", "estimate2", "converged"]);
+}

@@ -1,0 +1,85 @@
+import { range } from "../../numeric/dense.ts";
+import type { Findings, Round, Settings } from "./procedure.ts";
+import type { MetricName } from "./screen/metrics.ts";
+import { rankedIn, rankingsOf, type Tally } from "./tally.ts";
+import type { SelectionOptions } from "./options.ts";
+import type { Checksum } from "../own_data.ts";
+import { selectionWarnings } from "./warnings.ts";
+
+/** The options with their defaults filled in. They reproduce the selection, but for a metric or a matrix of one's own. */
+export type StoredOptions =
+  & Pick<SelectionOptions, "covariates">
+  & Required<Pick<SelectionOptions, "outcomes" | "copula" | "margins" | "dof" | "factors">>
+  & Required<Pick<SelectionOptions, "exclude" | "adjust" | "decoys" | "holdout" | "logTime">>
+  & Omit<Settings, "rows" | "metric">
+  & { metric: MetricName | "custom" };
+
+/** What is known of a selection before it runs. */
+export interface Header {
+  options: StoredOptions;
+  labels: [string, string];
+  /** Of all rows' outcomes, by which a loaded selection knows its data. */
+  outcomeDigest: string;
+  /** Of the kept columns, and of the candidates that are columns of the table. */
+  checksums?: Checksum[];
+  /** The rows that the selection used, and the indices of those set aside for the fit. */
+  n: number;
+  heldOut: number[];
+  /** Whether the candidates were a matrix, which is not stored. */
+  fromMatrix: boolean;
+  /** With the decoys. */
+  candidates: number;
+  warnings: string[];
+}
+
+export interface StoredRound extends Omit<Round, "tally"> {
+  /** For each of `equations` and each subsample: the top candidates, best first. */
+  rankings: number[][][];
+}
+
+/** A selection as plain data, and as it is saved. Candidates are indices into `names`. */
+export interface SelectionRecord extends Header {
+  names: string[];
+  firstDecoy: number;
+  rounds: StoredRound[];
+  /** How many candidates had a score, on average, in a subsample of the first round. */
+  ranked: number;
+  fits: number;
+  failedFits: number;
+}
+
+/** Among more candidates than this, those that never reach the top go unnamed. */
+const MOST_NAMED = 10_000;
+
+/** The candidates whose names a record or its warnings may need, in ascending order. */
+export function mentionedIn(tallies: readonly Tally[], candidates: number): number[] {
+  if (candidates <= MOST_NAMED) return range(0, candidates);
+  const ids = tallies.flatMap(({ tops, failed, constant, gaps }) => [
+    ...tops.flat(2).map(({ id }) => id),
+    ...[...Object.keys(failed), ...Object.keys(constant)].map(Number),
+    gaps.worst.id,
+  ]);
+  return [...new Set(ids)].sort((a, b) => a - b);
+}
+
+export function recordOf(header: Header, findings: Findings, nameOf: (id: number) => string): SelectionRecord {
+  const tallies = findings.rounds.map(({ tally }) => tally), ids = mentionedIn(tallies, header.candidates);
+  const place = new Map(ids.map((id, index) => [id, index]));
+  const renumbered = (lists: number[][]) => lists.map((list) => list.map((id) => place.get(id)!));
+  const sum = (counts: number[]) => counts.reduce((a, b) => a + b, 0);
+  return {
+    ...header,
+    names: ids.map(nameOf),
+    firstDecoy: ids.filter((id) => id < header.candidates - header.options.decoys).length,
+    rounds: findings.rounds.map(({ equations, tally, added, dropped }) => ({
+      equations,
+      rankings: equations.map((_, list) => renumbered(rankingsOf(tally, list))),
+      added: renumbered(added),
+      dropped: renumbered(dropped),
+    })),
+    ranked: rankedIn(tallies[0], header.candidates),
+    fits: sum(tallies.map(({ fits }) => fits)),
+    failedFits: sum(tallies.flatMap(({ failed }) => Object.values(failed))),
+    warnings: [...header.warnings, ...findings.warnings, ...selectionWarnings(header, findings.rounds, nameOf)],
+  };
+}

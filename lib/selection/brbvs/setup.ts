@@ -1,0 +1,101 @@
+import { createHash } from "node:crypto";
+import { fileURLToPath } from "node:url";
+import { shown } from "../../options.ts";
+import { isEvent } from "../../outcome/times.ts";
+import { fingerprintOf } from "../../fit/build.ts";
+import type { Candidates } from "../candidates.ts";
+import type { Settings } from "./procedure.ts";
+import type { BaseModel } from "./screen/plan.ts";
+import type { CovariateFile } from "../../io/sources.ts";
+import { isStreamed } from "../candidate_source.ts";
+import { type Input, onRows, splitRows } from "../input.ts";
+import { checkSettings } from "./options.ts";
+import type { Header, StoredOptions } from "./record.ts";
+
+/** A selection that is ready to run. */
+export interface Setup {
+  input: Input;
+  model: BaseModel;
+  candidates: Candidates;
+  settings: Settings;
+  header: Header;
+}
+
+/** Tells whether stored work belongs to a call. The parts stand apart so that a refusal can say which differs. */
+export interface Fingerprint {
+  data: string;
+  options: string;
+}
+
+/** With fewer events in a subsample, the order of the candidates is mostly chance. */
+const FEW_EVENTS = 10;
+
+export function setUp(input: Input): Setup {
+  const { used, heldOut } = splitRows(input),
+    { model, candidates } = onRows(input, used),
+    { options, outcomes } = input;
+  const sizes = { rows: used.length, candidates: candidates.count, keptColumns: model.kept[0].length };
+  const settings = checkSettings(options, sizes, (id) => candidates.name(id)), { rows, metric, ...plain } = settings;
+
+  const warnings = [...input.warnings];
+  model.times.forEach(({ status }, margin) => {
+    const events = Math.round(status.filter(isEvent).length * settings.subsampleSize / rows);
+    if (events >= FEW_EVENTS) return;
+    warnings.push(
+      `A subsample has about ${events} events of ${shown(outcomes.labels[margin])}, too few to rank reliably.`,
+    );
+  });
+
+  const { covariates, exclude = [], adjust = [], factors = [], decoys = 0, holdout = 0, logTime = false } = options;
+  // A matrix is data, not an option.
+  const fromMatrix = isStreamed(covariates) && "matrix" in covariates;
+  const stored: StoredOptions = structuredClone({
+    outcomes: options.outcomes,
+    copula: options.copula ?? "N",
+    margins: model.links,
+    dof: model.copula.dof,
+    ...covariates && !fromMatrix && { covariates: isStreamed(covariates) ? withPaths(covariates) : covariates },
+    ...{ exclude, adjust: [...new Set(adjust)], factors, decoys, holdout, logTime },
+    metric: typeof metric === "function" ? "custom" : metric,
+    ...plain,
+  });
+  const header = {
+    options: stored,
+    labels: outcomes.labels,
+    outcomeDigest: fingerprintOf(outcomes.times),
+    checksums: input.checksums,
+    n: rows,
+    heldOut,
+    fromMatrix,
+    candidates: candidates.count,
+    warnings,
+  };
+  return { input, model, candidates, settings, header };
+}
+
+/** A URL does not survive JSON. */
+function withPaths(source: CovariateFile): CovariateFile {
+  const entries = Object.entries(source).map((
+    [key, value],
+  ) => [key, value instanceof URL ? fileURLToPath(value) : value]);
+  return Object.fromEntries(entries);
+}
+
+/** Checkpoints and shards hold this, so what goes into it must stay as it is. */
+export async function fingerprint({ model, candidates, header }: Setup): Promise<Fingerprint> {
+  const data = createHash("sha256").update(fingerprintOf([...model.times])).update(candidates.rows);
+  for (const column of model.kept[0]) data.update(column);
+  data.update(await candidates.digest());
+  const { margins, copula, dof, logTime, decoys, metric, standardize, method, dependence, exhaustive } = header.options;
+  const { kmax, tau, replicates, subsampleSize, seed } = header.options;
+  const options = [
+    [margins, copula, dof, logTime, decoys, metric, standardize, method, dependence, exhaustive],
+    [kmax, tau, replicates, subsampleSize, seed],
+  ];
+  return { data: data.digest("hex"), options: createHash("sha256").update(JSON.stringify(options)).digest("hex") };
+}
+
+/** "data" or "options" where two fingerprints differ. */
+export function difference(a: Fingerprint, b: Fingerprint): string | undefined {
+  return (["data", "options"] as const).filter((part) => a[part] !== b[part]).join(" and ") || undefined;
+}

@@ -1,0 +1,107 @@
+import { listed, shown } from "../../options.ts";
+import type { Gaps } from "../candidates.ts";
+import { type Round, selectedIn } from "./procedure.ts";
+import type { Ranked } from "../ranking.ts";
+import { STEADY, steadyLeaders } from "./rule.ts";
+import { rankedIn, rankingsOf, type Tally } from "./tally.ts";
+import { counted, formatCount, formatPercent } from "../../view/format.ts";
+import type { Header } from "./record.ts";
+
+type NameOf = (id: number) => string;
+
+/** What the user should know about a finished selection. */
+export function selectionWarnings(header: Header, rounds: readonly Round[], nameOf: NameOf): string[] {
+  const { options: { kmax, method, decoys }, labels, candidates } = header, [{ tally }] = rounds;
+  const warnings = [
+    ...gapWarning(header.n, tally.gaps, nameOf),
+    ...unrankedWarnings(rounds, nameOf),
+    ...copyWarnings(tally, nameOf),
+  ];
+  const rivals = rankedIn(tally, candidates);
+  if (rivals < 2 * kmax) {
+    warnings.push(
+      `With only ${
+        counted(rivals, "candidate")
+      } to rank and kmax ${kmax}, some sets are at the top for want of rivals, ` +
+        "and the rule may select too many or too few. Add noise covariates with `decoys: 100`.",
+    );
+  }
+  [...labels.map(shown), "the dependence"].forEach((label, equation) => {
+    const selected = selectedIn(rounds, equation), noise = selected.filter((id) => id >= candidates - decoys);
+    if (method === "marginal" && equation < 2 && selected.length === kmax - 1) {
+      warnings.push(
+        `The set for ${label} has kmax − 1 = ${kmax - 1} covariates, the most allowed: kmax may be too small.`,
+      );
+    }
+    const isPassedOver = method === "marginal" && equation < 2 && selected.length === 0 && rivals >= 2 * kmax;
+    const leaders = isPassedOver ? steadyLeaders(rankingsOf(tally, equation)) : [];
+    if (leaders.length > 0) {
+      warnings.push(
+        `Nothing was selected for ${label}, yet at least ${formatPercent(STEADY)} of subsamples have ` +
+          `${listed(leaders.map(nameOf))} at the top. The rule needs one set to recur, and can miss effects of like ` +
+          'size. Try `method: "conditional"` or a larger `kmax`.',
+      );
+    }
+    if (noise.length > 0) {
+      warnings.push(
+        `The set for ${label} holds pure noise (${listed(noise.map(nameOf))}), so its other weak members may be ` +
+          "noise too. fit() leaves decoys out.",
+      );
+    }
+  });
+  return warnings;
+}
+
+export function gapWarning(n: number, { values, candidates, worst }: Gaps, nameOf: NameOf): string[] {
+  if (values === 0) return [];
+  return [
+    `For ranking, the covariate's mean stood in for ${counted(values, "missing value")} in ` +
+    `${counted(candidates, "covariate")}, so no row was lost to them. ${shown(nameOf(worst.id))} has the most: ` +
+    `${formatCount(worst.values)} (${formatPercent(worst.values / n, 1)}).`,
+  ];
+}
+
+function unrankedWarnings(rounds: readonly Round[], nameOf: NameOf): string[] {
+  const worstFirst = (reason: "failed" | "constant") => {
+    const counts = new Map<number, number>();
+    for (const [id, count] of rounds.flatMap(({ tally }) => Object.entries(tally[reason]))) {
+      counts.set(+id, (counts.get(+id) ?? 0) + count);
+    }
+    const names = [...counts].sort((a, b) => b[1] - a[1] || a[0] - b[0]).map(([id]) => nameOf(id));
+    return { names, total: [...counts.values()].reduce((a, b) => a + b, 0) };
+  };
+  const failed = worstFirst("failed"), constant = worstFirst("constant"), warnings = [];
+  if (constant.total > 0) {
+    warnings.push(
+      `${
+        listed(constant.names, 5)
+      } ranked last in the subsamples where constant, or fixed by the columns kept in the ` +
+        `model (${counted(constant.total, "case")} in all).`,
+    );
+  }
+  if (failed.total > 0) {
+    const fits = rounds.reduce((sum, { tally }) => sum + tally.fits, 0);
+    warnings.push(
+      `${formatCount(failed.total)} of ${counted(fits, "fit")} did not converge and ranked last, most often for ` +
+        `${listed(failed.names, 5)}. The usual cause is a group with no events in a subsample; such a covariate may ` +
+        "matter all the same.",
+    );
+  }
+  return warnings;
+}
+
+/** Copies of a covariate stand side by side with equal scores, in subsample after subsample. */
+function copyWarnings({ tops }: Tally, nameOf: NameOf): string[] {
+  const tied = (a: Ranked, b: Ranked) => b.score > 0 && a.score - b.score < 1e-5 * a.score;
+  const counts = new Map<string, number>();
+  for (const top of tops.flat()) {
+    top.slice(1).forEach((below, i) => {
+      if (!tied(top[i], below)) return;
+      const pair = [top[i].id, below.id].sort((a, b) => a - b).map((id) => shown(nameOf(id))).join(" and ");
+      counts.set(pair, (counts.get(pair) ?? 0) + 1);
+    });
+  }
+  return [...counts].filter(([, count]) => count >= Math.max(2, tops.length / 10)).map(([pair]) =>
+    `${pair} share the top ranks with equal scores, so they are probably copies. Exclude one of them.`
+  );
+}

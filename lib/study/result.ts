@@ -1,0 +1,126 @@
+import type { DataFrame } from "nodejs-polars";
+import type { Average } from "./average.ts";
+import {
+  type Cell,
+  cellsOf,
+  MEASURES,
+  performanceOf,
+  setFrequencies,
+  setLabel,
+  type Truth,
+  TRUTHS,
+} from "./performance.ts";
+import { type DataSet, dataSetAt, type Study } from "./study.ts";
+import { frameOfRecords } from "../io/frame.ts";
+import { counted, formatFixed, formatPercent } from "../view/format.ts";
+import { Result } from "../view/result.ts";
+import type { Summary } from "../view/summary.ts";
+import type { StudyOptions } from "./options.ts";
+
+const CELL_FIELDS = ["scenario", "n", "p", "metric", "margin"] as const;
+const INTEGERS = ["n", "p", "margin"];
+
+/** How often BRBVS finds the true covariates in simulated data. */
+export class SimulationStudy extends Result {
+  /** The options that reproduce the study, with the defaults filled in. */
+  readonly options: StudyOptions;
+  /** The covariates that count as true in each margin. */
+  readonly trueSets: [string[], string[]];
+  /** How many screening fits did not converge, over all data sets. */
+  readonly failedFits: number;
+  readonly #study: Study;
+  readonly #cells: Cell[];
+
+  constructor(study: Study, truth: Truth, results: readonly DataSet[]) {
+    const cells = cellsOf(study, results, truth), failedFits = results.reduce((sum, one) => sum + one.failedFits, 0);
+    super(summaryOf(study, truth, cells, warningsOf(results, failedFits)));
+    this.options = { ...structuredClone(study), truth };
+    this.trueSets = [namesOf(TRUTHS[truth][0]), namesOf(TRUTHS[truth][1])];
+    this.failedFits = failedFits;
+    this.#study = study;
+    this.#cells = cells;
+  }
+
+  /**
+   * `scenario`, `n`, `p`, `metric`, `margin`, `dataSets`; the mean counts `size`, `hits`, `falsePositives` and
+   * `falseNegatives`; and `exact`, the share of data sets with just the true set. Each of the five is followed by its
+   * Monte Carlo standard error, as in `sizeError`.
+   */
+  performance(): DataFrame {
+    const rows = this.#cells.map((cell) => {
+      const averages = Object.entries(performanceOf(cell)).map(([name, average]) => columnsOf(name, average));
+      return Object.assign({ ...cell, dataSets: cell.sets.length }, ...averages);
+    });
+    const fields = [...CELL_FIELDS, "dataSets", ...MEASURES.flatMap((name) => [name, `${name}Error`])];
+    return frameOfRecords(rows, fields, [...INTEGERS, "dataSets"]);
+  }
+
+  /**
+   * How often each set was selected: `scenario`, `n`, `p`, `metric`, `margin`, `set`, `size`, `exact` (whether it is the
+   * true set), `frequency`, `frequencyError`. Any covariate after x3 is written `noise`, and the empty set `none`.
+   */
+  sets(): DataFrame {
+    const rows = this.#cells.flatMap((cell) =>
+      setFrequencies(cell).map((one) => ({ ...cell, ...one, ...columnsOf("frequency", one.share) }))
+    );
+    const fields = [...CELL_FIELDS, "set", "size", "exact", "frequency", "frequencyError"];
+    return frameOfRecords(rows, fields, [...INTEGERS, "size"]);
+  }
+
+  /**
+   * What each data set selected, best first: `scenario`, `n`, `p`, `metric`, `margin`, `dataSet`, `seed`, `selected`.
+   * Passing the seed to `simulate` and to `brbvs` repeats that data set.
+   */
+  selections(): DataFrame {
+    const rows = this.#cells.flatMap((cell) =>
+      cell.sets.map((set, i) => (
+        { ...cell, dataSet: i + 1, seed: dataSetAt(this.#study, i).seed, selected: namesOf(set).join(", ") }
+      ))
+    );
+    return frameOfRecords(rows, [...CELL_FIELDS, "dataSet", "seed", "selected"], [...INTEGERS, "dataSet"]);
+  }
+}
+
+const namesOf = (set: readonly number[]) => set.map((j) => `x${j}`);
+
+const columnsOf = (name: string, { mean, error }: Average) => ({ [name]: mean, [`${name}Error`]: error });
+
+function warningsOf(results: readonly DataSet[], failedFits: number): string[] {
+  const repeated = [...Map.groupBy(results.flatMap(({ warnings }) => warnings), String)]
+    .map(([warning, { length }]) => `In ${length} of ${counted(results.length, "data set")}: ${warning}`);
+  if (failedFits === 0) return repeated;
+  return [...repeated, `${counted(failedFits, "screening fit")} did not converge and ranked last.`];
+}
+
+function summaryOf(study: Study, truth: Truth, cells: Cell[], warnings: string[]): Summary {
+  const { dataSets, method, covariates, standardize, kmax, tau, replicates, seed } = study;
+  const columns = [...CELL_FIELDS, "size", "false positives", "false negatives", "exact"]
+    .map((heading) => ({
+      heading,
+      align: ["scenario", "metric"].includes(heading) ? "left" as const : "right" as const,
+    }));
+  const rows = cells.map((cell) => {
+    const { size, falsePositives, falseNegatives, exact } = performanceOf(cell);
+    return [
+      ...CELL_FIELDS.map((field) => `${cell[field]}`),
+      ...[size, falsePositives, falseNegatives].map(({ mean, error }) =>
+        `${formatFixed(mean, 2)} (${formatFixed(error, 2)})`
+      ),
+      `${formatPercent(exact.mean)} (${formatFixed(100 * exact.error, 0)})`,
+    ];
+  });
+  const [first, second] = TRUTHS[truth].map(setLabel);
+  const lines = [
+    `${method} method; ${covariates} covariates, ${standardize ? "" : "not "}standardised; ` +
+    `kmax ${kmax}, tau ${tau}, ${counted(replicates, "replicate")}, seed ${seed}`,
+    `True sets: {${first}} and {${second}}.`,
+    truth === "paper"
+      ? "As in the paper, x2 counts in margin 2, although it has no effect there."
+      : 'The paper also counts x2 in margin 2, where it has no effect; to do so, pass truth: "paper".',
+  ];
+  return {
+    title: `Simulation study of BRBVS, ${counted(dataSets, "data set")} a setting`,
+    sections: [{ lines }, { heading: "Means (Monte Carlo errors)", table: { columns, rows } }],
+    warnings,
+  };
+}

@@ -1,0 +1,67 @@
+import { type Baseline, basisCentre } from "./baseline.ts";
+import { shown } from "../options.ts";
+import { isEvent, Status, type Times } from "../outcome/times.ts";
+
+/**
+ * With this share of the events between its first two knots, a baseline is too stiff where it matters. In simulations
+ * of 600 rows, smaller shares moved a coefficient by under half a standard error, and larger ones by up to six.
+ */
+const CROWDED_SHARE = 0.75;
+/** A single cubic piece can follow a few visit times, however many events they hold. */
+const FEW_TIMES = 5;
+/** A smooth curve passes through the middle of a step, so a tie of this share puts survival out by about half of it. */
+const LARGE_TIE = { share: 0.1, events: 10 };
+
+/** Why a margin's times do not suit its baseline, if they do not. `toLogTime` tells the user how to get a baseline in log time. */
+export function baselineWarnings(times: Times, baseline: Baseline, label: string, toLogTime: string): string[] {
+  return [
+    ...crowdingWarning(times, baseline, label, toLogTime),
+    ...singleVisitWarning(times, label),
+    ...tieWarning(times, label),
+  ];
+}
+
+function crowdingWarning(
+  { status, time, upper }: Times,
+  baseline: Baseline,
+  label: string,
+  toLogTime: string,
+): string[] {
+  if (baseline.logTime) return [];
+  const happenedBy = time.map((lower, row) => status[row] === Status.interval ? upper[row] : lower)
+    .filter((_, row) => isEvent(status[row]));
+  const knot = basisCentre(baseline, 2), early = happenedBy.filter((one) => one <= knot);
+  const share = early.length / happenedBy.length;
+  if (share < CROWDED_SHARE || new Set(early).size <= FEW_TIMES) return [];
+  const [soon, last] = [Number(knot.toPrecision(3)), Number(baseline.to.toPrecision(6))];
+  return [
+    `The times of ${shown(label)} reach ${last}, but ${Math.round(100 * share)}% of its events come by ${soon}. The ` +
+    "baseline's evenly spaced knots cannot follow them, which can bias every estimate. Check the largest times, and " +
+    `${toLogTime}.`,
+  ];
+}
+
+function singleVisitWarning({ status, time }: Times, label: string): string[] {
+  const visits = new Set(time.filter((_, row) => status[row] !== Status.unobserved));
+  if (visits.size > 1 || status.includes(Status.interval)) return [];
+  return [
+    `Every time of ${shown(label)} is ${[...visits][0]}, so the data say nothing of any other time. Predictions for ` +
+    "other times, hazards and quantiles are arbitrary, however narrow their intervals.",
+  ];
+}
+
+function tieWarning({ status, time }: Times, label: string): string[] {
+  const counts = new Map<number, number>();
+  let most = 0, at = NaN;
+  for (const exact of time.filter((_, row) => status[row] === Status.exact)) {
+    const count = (counts.get(exact) ?? 0) + 1;
+    counts.set(exact, count);
+    if (count > most) [most, at] = [count, exact];
+  }
+  if (most < Math.max(LARGE_TIE.share * time.length, LARGE_TIE.events)) return [];
+  return [
+    `${Math.round(100 * most / time.length)}% of the rows have their event of ${shown(label)} at exactly ${at}. The ` +
+    "model takes exact times as continuous, so survival near that time will be wrong. If the times are rounded or " +
+    "are visits, give the interval of each event, with `upper`.",
+  ];
+}

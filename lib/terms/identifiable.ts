@@ -1,0 +1,81 @@
+import { InputError } from "../input_error.ts";
+import { dot, moments } from "../numeric/dense.ts";
+import { listed, shown } from "../options.ts";
+import type { Column } from "../columns/table.ts";
+
+/** A column with less than this share of its variance unexplained by the others is a combination of them. */
+const COLLINEAR = 1e-11;
+
+/** Variation within rounding, as between 0.3 and 0.1 + 0.2, is none. */
+function isConstant(values: Float64Array): boolean {
+  const { mean, sd } = moments(values);
+  return sd <= 1e-14 * Math.abs(mean);
+}
+
+export function checkVaries(column: Column, label: string): void {
+  if (column.kind === "factor" ? column.levels.length > 1 : !isConstant(column.values)) return;
+  const value = column.kind === "factor" ? column.levels[0] : column.values[0];
+  throw new InputError(
+    `${shown(label)} is constant: it is ${shown(value)} in every row used, so it can have no effect. ` +
+      "Remove it from the formula.",
+  );
+}
+
+/** What is left of a column beside the intercept and the columns before it. */
+export interface Remainder {
+  /** The share of its variance that is left. */
+  unexplained: number;
+  /** What is left, as a combination of the standardised columns up to this one, whose own coordinate is 1. */
+  coordinates: Float64Array;
+}
+
+/** Each column's remainder in turn, by Gram–Schmidt. */
+export function* remainders(columns: readonly Float64Array[]): Generator<Remainder, undefined> {
+  const basis: { vector: Float64Array; coordinates: Float64Array }[] = [];
+  for (const [j, values] of columns.entries()) {
+    const { mean, sd } = moments(values), length = sd * Math.sqrt(values.length - 1);
+    const rest = values.map((value) => (value - mean) / length), coordinates = new Float64Array(j + 1);
+    coordinates[j] = 1;
+    for (const earlier of basis) {
+      const along = dot(rest, earlier.vector);
+      for (let row = 0; row < rest.length; row++) rest[row] -= along * earlier.vector[row];
+      earlier.coordinates.forEach((coordinate, i) => coordinates[i] -= along * coordinate);
+    }
+    const unexplained = dot(rest, rest), normalised = (value: number) => value / Math.sqrt(unexplained);
+    yield { unexplained, coordinates };
+    if (unexplained > 0) basis.push({ vector: rest.map(normalised), coordinates: coordinates.map(normalised) });
+  }
+}
+
+/**
+ * Refuses columns that are, with the intercept, linearly dependent, and names the first such set. Returns warnings of
+ * those that come close.
+ */
+export function checkIdentifiable(columns: { term: string; values: Float64Array }[], formula: string): string[] {
+  const left = remainders(columns.map(({ values }) => values));
+  return columns.flatMap(({ term, values }) => {
+    if (isConstant(values)) {
+      throw new InputError(
+        `The term ${shown(term)} of ${shown(formula)} is constant in the rows used, as when no row has that ` +
+          "combination of levels. Remove the interaction, or merge levels.",
+      );
+    }
+    const { unexplained, coordinates } = left.next().value!;
+    if (unexplained >= COLLINEAR) return farFromZeroWarning(values, unexplained, term);
+    const involved = columns.filter((_, i) => Math.abs(coordinates[i]) > 1e-4).map(({ term }) => term);
+    throw new InputError(
+      `The terms ${listed(involved, 20)} of ${shown(formula)} are collinear: each follows from the others and the ` +
+        `intercept, so their effects cannot be told apart. Remove one, such as ${shown(term)}.`,
+    );
+  });
+}
+
+/** The variance of a prediction is a difference of terms that are (mean / sd of the remainder)² times its size. */
+function farFromZeroWarning(values: Float64Array, unexplained: number, term: string): string[] {
+  const { mean, sd } = moments(values);
+  if (sd * Math.sqrt(unexplained) > 1e-6 * Math.abs(mean)) return [];
+  return [
+    `${shown(term)} varies by less than a millionth of its mean, given the terms before it, so rounding may spoil ` +
+    "the intervals of predictions. Subtract a typical value from each of its variables.",
+  ];
+}

@@ -1,0 +1,50 @@
+import { Buffer } from "node:buffer";
+import { truncateSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { zipSync } from "fflate";
+import pl from "nodejs-polars";
+import { LIMITS } from "../../lib/limits.ts";
+import { readTable } from "../../lib/io/read_table.ts";
+import { assertRefuses } from "../assert.ts";
+import { fixturePath } from "../fixtures.ts";
+import { columnsIn, saved } from "./saved_files.ts";
+
+/** Lowers a limit for one action, since passing the real one takes a gigabyte. */
+async function withLimit(name, value, action) {
+  const real = LIMITS[name];
+  LIMITS[name] = value;
+  try {
+    await action();
+  } finally {
+    LIMITS[name] = real;
+  }
+}
+
+Deno.test("a file over the limit is refused unread", async () => {
+  const path = saved("");
+  truncateSync(path, LIMITS.fileBytes + 1);
+  await assertRefuses(() => readTable(path), /over the limit of 1,073,741,824 bytes/);
+});
+
+Deno.test("decompression stops at the limit", () =>
+  withLimit("decompressedBytes", 1000, async () => {
+    const gigabytes = Buffer.concat(Array(20_000).fill(gzipSync(new Uint8Array(2 ** 20))));
+    await assertRefuses(() => columnsIn(gigabytes), /limit of 1,000 bytes once decompressed/);
+    for (const name of ["kinds_bzip2.rds", "kinds_xz.rds"]) {
+      await assertRefuses(() => readTable(fixturePath(`r/${name}`)), /limit of 1,000 bytes once decompressed/);
+    }
+  }));
+
+Deno.test("a workbook and a Parquet file are refused by the size that they state", async () => {
+  const archive = zipSync({ "[Content_Types].xml": new Uint8Array(2000) });
+  await withLimit("workbookBytes", 1000, () => assertRefuses(() => columnsIn(archive), /1,000 bytes in a workbook/));
+  const parquet = pl.DataFrame({ x: new Float64Array(LIMITS.rows + 1) }).writeParquet();
+  await assertRefuses(() => columnsIn(parquet), /limit of 5,000,000 rows/);
+  await assertRefuses(() => columnsIn(parquet.subarray(0, -5)), /Parquet content is damaged/);
+});
+
+Deno.test("text with too many rows, columns or cells is refused", async () => {
+  await assertRefuses(() => columnsIn("x\n" + "1\n".repeat(LIMITS.rows + 1)), /limit of 5,000,000 rows/);
+  await withLimit("columns", 2, () => assertRefuses(() => columnsIn("a,b,c\n1,2,3\n"), /limit of 2 columns/));
+  await withLimit("textCells", 5, () => assertRefuses(() => columnsIn("a,b,c\n1,2,3\n"), /limit of 5 cells/));
+});
