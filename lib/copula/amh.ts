@@ -1,8 +1,7 @@
-import type { Expr } from "../numeric/expression.ts";
+import type { Expr } from "../numeric/autodiff/expression.ts";
 import { logistic } from "../numeric/special.ts";
 import type { Probability } from "./copula.ts";
-import { byQuadrant, type Family, type Quadrants } from "./family.ts";
-import { tanhBlend } from "./tanh_blend.ts";
+import { byQuadrant, type Family, type Quadrants, tanhBlend } from "./family.ts";
 
 /** C = uv / (1 − θ (1 − u)(1 − v)), θ = tanh η. */
 export const AMH: Family = {
@@ -14,7 +13,7 @@ export const AMH: Family = {
 };
 
 function quadrants(u: Probability, v: Probability, eta: Expr): Quadrants {
-  const either = u.p.plus(u.q.times(v.p)), bothRests = u.q.plus(v.q);
+  const either = u.p.plus(u.q.times(v.p)), complementSum = u.q.plus(v.q);
   const logDenominator = tanhBlend(eta, either, u.q.times(v.q).plus(1)).log();
   const over = (numerator: Expr, power: number) => numerator.log().minus(logDenominator.times(power));
   /** 1 − θ (1 − p) */
@@ -23,16 +22,16 @@ function quadrants(u: Probability, v: Probability, eta: Expr): Quadrants {
   const quadratic = tanhBlend(
     eta,
     tanhBlend(eta, u.p.times(v.p).times(2), either),
-    tanhBlend(eta, either, bothRests.times(2)),
+    tanhBlend(eta, either, complementSum.times(2)),
   );
   const above = v.q.times(damped(u).squared()).plus(v.p.times(2).times(tanhBlend(eta, u.p, u.q)));
   return {
-    density: over(quadratic, 3),
-    belowGiven: v.logP.plus(over(damped(v), 2)),
-    aboveGiven: v.logQ.plus(over(above, 2)),
-    bothBelow: u.logP.plus(v.logP).minus(logDenominator),
-    belowAbove: u.logP.plus(v.logQ).plus(over(damped(u), 1)),
-    bothAbove: u.logQ.plus(v.logQ).plus(over(tanhBlend(eta, u.p.plus(v.p), bothRests), 1)),
+    logDensity: over(quadratic, 3),
+    logH: v.logP.plus(over(damped(v), 2)),
+    logHComplement: v.logQ.plus(over(above, 2)),
+    logCdf: u.logP.plus(v.logP).minus(logDenominator),
+    logBelowAbove: u.logP.plus(v.logQ).plus(over(damped(u), 1)),
+    logSurvival: u.logQ.plus(v.logQ).plus(over(tanhBlend(eta, u.p.plus(v.p), complementSum), 1)),
   };
 }
 

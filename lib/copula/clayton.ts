@@ -1,5 +1,5 @@
-import { type Expr, ifBelow } from "../numeric/expression.ts";
-import { expm1, log1p, logAddExp, logFailure, logSoftplus, softplus } from "../numeric/functions.ts";
+import { type Expr, ifBelow } from "../numeric/autodiff/expression.ts";
+import { expm1, log1p, logAddExp, logFailure, logSoftplus, softplus } from "../numeric/autodiff/functions.ts";
 import { logistic } from "../numeric/special.ts";
 import type { Probability } from "./copula.ts";
 import { byQuadrant, type Family, logHazard, type Quadrants } from "./family.ts";
@@ -23,15 +23,15 @@ function quadrants(u: Probability, v: Probability, eta: Expr): Quadrants {
   const [logA, logB] = [u, v].map((p) => logFailure(eta.plus(logHazard(p))));
   const logRatio = logB.plus(y).minus(x), logW = logSoftplus(logRatio);
   // log log(C / uv), from (C / uv)^θ = 1 + ab exp(y − w).
-  const logLift = logSoftplus(logA.plus(logB).plus(y).minus(softplus(logRatio))).minus(eta);
+  const logGap = logSoftplus(logA.plus(logB).plus(y).minus(softplus(logRatio))).minus(eta);
 
   return {
-    density: log1p(theta).plus(logH).minus(v.logP).plus(y.minus(x).minus(w)),
-    belowGiven: logH,
-    aboveGiven: logFailure(logW.plus(softplus(eta.negated()))),
-    bothBelow: logC,
-    belowAbove: u.logP.plus(logFailure(logW.minus(eta))),
+    logDensity: log1p(theta).plus(logH).minus(v.logP).plus(y.minus(x).minus(w)),
+    logH,
+    logHComplement: logFailure(logW.plus(softplus(eta.negated()))),
+    logCdf: logC,
+    logBelowAbove: u.logP.plus(logFailure(logW.minus(eta))),
     // (1 − u)(1 − v) + (C − uv)
-    bothAbove: logAddExp(u.logQ.plus(v.logQ), logC.plus(logFailure(logLift))),
+    logSurvival: logAddExp(u.logQ.plus(v.logQ), logC.plus(logFailure(logGap))),
   };
 }

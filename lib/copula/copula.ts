@@ -1,4 +1,4 @@
-import type { Expr } from "../numeric/expression.ts";
+import type { Expr } from "../numeric/autodiff/expression.ts";
 import type { Random } from "../numeric/random.ts";
 
 /** A probability p in the forms that keep both tails accurate; q is 1 − p. Forms that go unused cost nothing. */
@@ -38,7 +38,7 @@ export interface Copula {
   /** θ as it is reported. */
   theta(eta: number): number;
   kendallTau(eta: number): number;
-  /** The open range of Kendall's τ that the copula can take. */
+  /** The open range of Kendall's τ that the copula can take; [0, 0] for independence. */
   tauRange: readonly [number, number];
   /** A good η at which to start a fit when Kendall's τ is about `tau`, which may lie outside the range. */
   startingEta(tau: number): number;

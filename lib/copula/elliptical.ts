@@ -1,4 +1,4 @@
-import { apply, type Expr, type Operation } from "../numeric/expression.ts";
+import { apply, type Expr, type Operation } from "../numeric/autodiff/expression.ts";
 import { LOG_ROOT_TWO_PI } from "../numeric/special.ts";
 import type { Probability } from "./copula.ts";
 import { bySymmetry, type Family } from "./family.ts";

@@ -1,34 +1,37 @@
-import type { Expr } from "../numeric/expression.ts";
-import { logAddExp, logFailure } from "../numeric/functions.ts";
+import type { Expr } from "../numeric/autodiff/expression.ts";
+import { logAddExp, logFailure } from "../numeric/autodiff/functions.ts";
 import type { Probability } from "./copula.ts";
 import type { Quadrants } from "./family.ts";
 
-/** The logs of what an extreme-value copula, C = exp(−ℓ(x, y)) with x = −log u and y = −log v, needs of its ℓ. */
+/**
+ * An extreme-value copula is C = exp(−ℓ(x, y)), with x = −log u and y = −log v. ℓ is its stable tail dependence
+ * function. These are the logs of the quantities that the copula needs from ℓ.
+ */
 export interface TailFunction {
   /** ℓ */
-  whole: Expr;
+  logValue: Expr;
   /** ℓ − x */
-  excess: Expr;
+  logMinusX: Expr;
   /** x + y − ℓ, which is log(C / uv) */
-  lift: Expr;
+  logGap: Expr;
   /** ∂ℓ/∂x */
-  slope: Expr;
+  logSlope: Expr;
   /** 1 − ∂ℓ/∂x */
-  slopeShortfall: Expr;
+  logSlopeComplement: Expr;
   /** ∂ℓ/∂x ∂ℓ/∂y − ∂²ℓ/∂x∂y */
-  curvature: Expr;
+  logDensityFactor: Expr;
 }
 
-export function extremeValueQuadrants(u: Probability, v: Probability, log: TailFunction): Quadrants {
-  const logC = log.whole.exp().negated(), logShare = logC.minus(u.logP);
+export function extremeValueQuadrants(u: Probability, v: Probability, tail: TailFunction): Quadrants {
+  const logC = tail.logValue.exp().negated(), logShare = logC.minus(u.logP);
   return {
-    density: logShare.minus(v.logP).plus(log.curvature),
-    belowGiven: logShare.plus(log.slope),
+    logDensity: logShare.minus(v.logP).plus(tail.logDensityFactor),
+    logH: logShare.plus(tail.logSlope),
     // (1 − C/u) + (C/u)(1 − ∂ℓ/∂x)
-    aboveGiven: logAddExp(logFailure(log.excess), logShare.plus(log.slopeShortfall)),
-    bothBelow: logC,
-    belowAbove: u.logP.plus(logFailure(log.excess)),
+    logHComplement: logAddExp(logFailure(tail.logMinusX), logShare.plus(tail.logSlopeComplement)),
+    logCdf: logC,
+    logBelowAbove: u.logP.plus(logFailure(tail.logMinusX)),
     // (1 − u)(1 − v) + (C − uv)
-    bothAbove: logAddExp(u.logQ.plus(v.logQ), logC.plus(logFailure(log.lift))),
+    logSurvival: logAddExp(u.logQ.plus(v.logQ), logC.plus(logFailure(tail.logGap))),
   };
 }

@@ -1,5 +1,5 @@
-import type { Expr } from "../numeric/expression.ts";
-import { logistic, logSoftplus, softplus } from "../numeric/functions.ts";
+import type { Expr, Operand } from "../numeric/autodiff/expression.ts";
+import { logistic, logSoftplus, softplus } from "../numeric/autodiff/functions.ts";
 import { complement, type CopulaFormula, type CopulaFormulas, type Probability } from "./copula.ts";
 
 /** Every family here is exchangeable, C(u, v) = C(v, u), so the second conditional follows from the first. */
@@ -31,17 +31,18 @@ export function withNegatedEta({ logDensity, logGivenFirst, logCdf }: Formulas):
  * the subtractions that define them lose every digit in the tails.
  */
 export interface Quadrants {
-  density: Expr;
-  /** P(V ≤ v | U = u), called h. */
-  belowGiven: Expr;
+  /** c = ∂²C/∂u∂v */
+  logDensity: Expr;
+  /** The h-function, h = ∂C/∂u = P(V ≤ v | U = u). */
+  logH: Expr;
   /** 1 − h */
-  aboveGiven: Expr;
+  logHComplement: Expr;
   /** C */
-  bothBelow: Expr;
+  logCdf: Expr;
   /** P(U ≤ u, V > v) = u − C */
-  belowAbove: Expr;
-  /** 1 − u − v + C */
-  bothAbove: Expr;
+  logBelowAbove: Expr;
+  /** P(U > u, V > v) = 1 − u − v + C */
+  logSurvival: Expr;
 }
 
 /** For a family with no such symmetry. */
@@ -50,11 +51,11 @@ export function byQuadrant(quadrants: (u: Probability, v: Probability, eta: Expr
   const part = (name: keyof Quadrants, first: boolean, second: boolean): CopulaFormula => (u, v, eta) =>
     quadrants(reflect(u, first), reflect(v, second), eta)[name];
   return (first, second) => ({
-    logDensity: part("density", first, second),
-    logGivenFirst: part(second ? "aboveGiven" : "belowGiven", first, second),
+    logDensity: part("logDensity", first, second),
+    logGivenFirst: part(second ? "logHComplement" : "logH", first, second),
     logCdf: first && !second
-      ? swapped(part("belowAbove", second, first))
-      : part(first ? "bothAbove" : second ? "belowAbove" : "bothBelow", first, second),
+      ? swapped(part("logBelowAbove", second, first))
+      : part(first ? "logSurvival" : second ? "logBelowAbove" : "logCdf", first, second),
   });
 }
 
@@ -62,7 +63,7 @@ export function swapped(formula: CopulaFormula): CopulaFormula {
   return (u, v, eta) => formula(v, u, eta);
 }
 
-/** log(−log p). Unless it is at hand, it comes from the log odds, which stay finite when log p underflows. */
+/** log(−log p). Unless the link already gives it, it comes from the log odds, which stay finite when log p underflows. */
 export function logHazard({ logP, logQ }: Probability): Expr {
   return logP.negated().exponent ?? logSoftplus(logQ.minus(logP));
 }
@@ -76,4 +77,13 @@ export function fromLogit(logit: Expr): Probability {
     logP: softplus(against).negated(),
     logQ: softplus(logit).negated(),
   };
+}
+
+/**
+ * A quantity that is linear in θ = tanh η, from its values at θ = 1 and θ = −1. When both are sums of positive terms,
+ * nothing cancels, however close θ comes to either end.
+ */
+export function tanhBlend(eta: Expr, atOne: Operand, atMinusOne: Operand): Expr {
+  const logit = eta.times(2);
+  return logistic(logit).times(atOne).plus(logistic(logit.negated()).times(atMinusOne));
 }

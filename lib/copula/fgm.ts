@@ -1,5 +1,4 @@
-import { bySymmetry, type Family } from "./family.ts";
-import { tanhBlend } from "./tanh_blend.ts";
+import { bySymmetry, type Family, tanhBlend } from "./family.ts";
 
 /** C = uv (1 + θ (1 − u)(1 − v)), θ = tanh η. */
 export const FGM: Family = {

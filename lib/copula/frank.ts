@@ -1,5 +1,5 @@
-import type { Expr } from "../numeric/expression.ts";
-import { logAddExp, logExprel, softplus } from "../numeric/functions.ts";
+import type { Expr } from "../numeric/autodiff/expression.ts";
+import { logAddExp, logExprel, softplus } from "../numeric/autodiff/functions.ts";
 import { integrateUnit } from "../numeric/quadrature.ts";
 import { langevinOverX } from "../numeric/special.ts";
 import { tabulate } from "../numeric/tabulate.ts";
@@ -7,8 +7,8 @@ import { complement, type Probability } from "./copula.ts";
 import { bySymmetry, type Family } from "./family.ts";
 
 /**
- * C = −log(1 − θ g(u) g(v) / g(1)) / θ, where g(u) = (1 − exp(−θu)) / θ and θ = η. Written in g, which tends to u,
- * nothing divides by θ, so independence is an ordinary point.
+ * C = −log(1 + (e^−θu − 1)(e^−θv − 1) / (e^−θ − 1)) / θ, θ = η. The code uses g(u) = (1 − e^−θu) / θ, which tends to u
+ * as θ tends to 0, so that nothing divides by θ at independence.
  */
 export const FRANK: Family = {
   name: "Frank",

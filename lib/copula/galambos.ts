@@ -1,11 +1,11 @@
-import type { Expr } from "../numeric/expression.ts";
-import { logAddExp, logFailure, logSoftplus, softplus } from "../numeric/functions.ts";
+import type { Expr } from "../numeric/autodiff/expression.ts";
+import { logAddExp, logFailure, logSoftplus, softplus } from "../numeric/autodiff/functions.ts";
 import { integrateUnit } from "../numeric/quadrature.ts";
 import { tabulate } from "../numeric/tabulate.ts";
 import { extremeValueQuadrants, type TailFunction } from "./extreme_value.ts";
 import { byQuadrant, type Family, logHazard } from "./family.ts";
 
-/** The extreme-value copula with ℓ = x + y − D, D = (x^−θ + y^−θ)^(−1/θ), θ = exp η. */
+/** C = uv exp D, where D = (x^−θ + y^−θ)^(−1/θ), x = −log u, y = −log v and θ = exp η. So ℓ = x + y − D. */
 export const GALAMBOS: Family = {
   name: "Galambos",
   theta: Math.exp,
@@ -19,17 +19,17 @@ function tail(logX: Expr, logY: Expr, eta: Expr): TailFunction {
   const theta = eta.exp(), t = theta.times(logY.minus(logX));
   const [x, y] = [t.negated(), t].map((odds) => {
     const logDepth = logSoftplus(odds).plus(softplus(eta.negated())); // log(−log ∂D)
-    return { logSlope: logFailure(logDepth), logShortfall: logDepth.exp().negated() };
+    return { logSlope: logFailure(logDepth), logComplement: logDepth.exp().negated() };
   });
   const logD = logY.minus(softplus(t).over(theta));
-  const logCross = softplus(eta).plus(x.logShortfall).plus(y.logShortfall).minus(logD);
+  const logCross = softplus(eta).plus(x.logComplement).plus(y.logComplement).minus(logD);
   return {
-    whole: logX.exp().plus(logY.exp()).minus(logD.exp()).log(),
-    excess: logY.plus(logFailure(logSoftplus(t).minus(eta))),
-    lift: logD,
-    slope: x.logSlope,
-    slopeShortfall: x.logShortfall,
-    curvature: logAddExp(x.logSlope.plus(y.logSlope), logCross),
+    logValue: logX.exp().plus(logY.exp()).minus(logD.exp()).log(),
+    logMinusX: logY.plus(logFailure(logSoftplus(t).minus(eta))),
+    logGap: logD,
+    logSlope: x.logSlope,
+    logSlopeComplement: x.logComplement,
+    logDensityFactor: logAddExp(x.logSlope.plus(y.logSlope), logCross),
   };
 }
 

@@ -1,10 +1,11 @@
-import { logBivariateNormalCdf } from "../numeric/bivariate_normal.ts";
-import { ifBelow } from "../numeric/expression.ts";
-import { logNormalCdf, normalQuantileFromLog } from "../numeric/functions.ts";
+import { logBivariateNormalCdf } from "../numeric/bivariate.ts";
+import { ifBelow } from "../numeric/autodiff/expression.ts";
+import { logNormalCdf, normalQuantileFromLog } from "../numeric/autodiff/functions.ts";
 import { LOG_ROOT_TWO_PI } from "../numeric/special.ts";
 import { ellipticalFamily } from "./elliptical.ts";
 import type { Family } from "./family.ts";
 
+/** C = Φ₂(Φ⁻¹(u), Φ⁻¹(v); θ), where Φ₂ is the standard bivariate normal distribution with correlation θ = tanh η. */
 export const GAUSSIAN: Family = ellipticalFamily({
   name: "Gaussian",
   // Near 1, log p soon underflows; log(1 − p) does not, but costs more.

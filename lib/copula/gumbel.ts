@@ -1,10 +1,10 @@
-import type { Expr } from "../numeric/expression.ts";
-import { logAddExp, logFailure, logSoftplus, softplus } from "../numeric/functions.ts";
+import type { Expr } from "../numeric/autodiff/expression.ts";
+import { logAddExp, logFailure, logSoftplus, softplus } from "../numeric/autodiff/functions.ts";
 import { logistic } from "../numeric/special.ts";
 import { extremeValueQuadrants, type TailFunction } from "./extreme_value.ts";
 import { byQuadrant, type Family, logHazard, withNegatedEta } from "./family.ts";
 
-/** The extreme-value copula with ℓ = (x^θ + y^θ)^(1/θ), θ = 1 + exp η. */
+/** C = exp(−(x^θ + y^θ)^(1/θ)), where x = −log u, y = −log v and θ = 1 + exp η. */
 export const GUMBEL: Family = {
   name: "Gumbel",
   theta: (eta) => 1 + Math.exp(eta),
@@ -13,7 +13,7 @@ export const GUMBEL: Family = {
   reflected: byQuadrant((u, v, eta) => extremeValueQuadrants(u, v, gumbelTail(logHazard(u), logHazard(v), eta))),
 };
 
-/** Gumbel's copula with parameter 1/θ, θ = logistic η. As 1/θ = 1 + exp(−η), only the sign of η differs. */
+/** C = exp(−(x^(1/θ) + y^(1/θ))^θ), θ = logistic η. This is Gumbel's copula with the sign of η reversed. */
 export const HOUGAARD: Family = {
   name: "Hougaard",
   theta: logistic,
@@ -28,25 +28,25 @@ export function gumbelTail(logX: Expr, logY: Expr, eta: Expr): TailFunction {
   const t = theta.times(logY.minus(logX)), w = softplus(t), logW = logSoftplus(t);
   const logEll = logX.plus(w.over(theta));
   return {
-    whole: logEll,
-    excess: logEll.plus(logFailure(logW.minus(logTheta))),
-    lift: logLift(logX, logY, eta),
-    slope: tau.times(w).negated(),
-    slopeShortfall: logFailure(logW.plus(eta).minus(logTheta)),
-    curvature: softplus(eta.minus(logEll)).minus(tau.times(w.plus(softplus(t.negated())))),
+    logValue: logEll,
+    logMinusX: logEll.plus(logFailure(logW.minus(logTheta))),
+    logGap: logGap(logX, logY, eta),
+    logSlope: tau.times(w).negated(),
+    logSlopeComplement: logFailure(logW.plus(eta).minus(logTheta)),
+    logDensityFactor: softplus(eta.minus(logEll)).minus(tau.times(w.plus(softplus(t.negated())))),
   };
 }
 
 /**
  * log(x + y − ℓ). With shares a = x / (x + y) and b = 1 − a, ℓ = (x + y)(a^θ + b^θ)^(1/θ). Near independence, or when
- * one share is tiny, the sum is close to 1, so its shortfall a(1 − a^(θ−1)) + b(1 − b^(θ−1)) is found term by term.
+ * one share is tiny, the sum is close to 1, so 1 minus it, a(1 − a^(θ−1)) + b(1 − b^(θ−1)), is found term by term.
  */
-function logLift(logX: Expr, logY: Expr, eta: Expr): Expr {
+function logGap(logX: Expr, logY: Expr, eta: Expr): Expr {
   const theta = eta.exp().plus(1), gap = logY.minus(logX);
   const [a, b] = [gap, gap.negated()].map((odds) => {
     const logShare = softplus(odds).negated();
-    return { logPower: theta.times(logShare), logShortfall: logShare.plus(logFailure(eta.plus(logSoftplus(odds)))) };
+    return { logPower: theta.times(logShare), logComplement: logShare.plus(logFailure(eta.plus(logSoftplus(odds)))) };
   });
-  const logOdds = logAddExp(a.logShortfall, b.logShortfall).minus(logAddExp(a.logPower, b.logPower));
+  const logOdds = logAddExp(a.logComplement, b.logComplement).minus(logAddExp(a.logPower, b.logPower));
   return logAddExp(logX, logY).plus(logFailure(logSoftplus(logOdds).minus(softplus(eta))));
 }

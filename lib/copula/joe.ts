@@ -1,5 +1,5 @@
-import type { Expr } from "../numeric/expression.ts";
-import { logAddExp, logFailure, logSoftplus, softplus } from "../numeric/functions.ts";
+import type { Expr } from "../numeric/autodiff/expression.ts";
+import { logAddExp, logFailure, logSoftplus, softplus } from "../numeric/autodiff/functions.ts";
 import { integrateUnit } from "../numeric/quadrature.ts";
 import { logExprel, logistic } from "../numeric/special.ts";
 import { tabulate } from "../numeric/tabulate.ts";
@@ -20,22 +20,22 @@ export const JOE: Family = {
 function quadrants(u: Probability, v: Probability, eta: Expr): Quadrants {
   const theta = eta.exp().plus(1), logTheta = softplus(eta), r = eta.exp().over(theta);
   const [logA, logB] = [u, v].map((p) => theta.times(p.logQ));
-  const [logRestA, logRestB] = [u, v].map((p) => logFailure(logTheta.plus(logHazard(complement(p)))));
-  const logRatio = logRestA.plus(logB).minus(logA), w = softplus(logRatio), logW = logSoftplus(logRatio);
+  const [logAComplement, logBComplement] = [u, v].map((p) => logFailure(logTheta.plus(logHazard(complement(p)))));
+  const logRatio = logAComplement.plus(logB).minus(logA), w = softplus(logRatio), logW = logSoftplus(logRatio);
   const logS = logA.plus(w);
   /** log(1 − z^(1/θ)), given log((1 − z) / z). */
-  const logRootShortfall = (logOdds: Expr) => logFailure(logSoftplus(logOdds).minus(logTheta));
+  const logRootComplement = (logOdds: Expr) => logFailure(logSoftplus(logOdds).minus(logTheta));
 
   return {
-    density: logB.minus(v.logQ).minus(r.times(w)).plus(softplus(eta.minus(logS))),
-    belowGiven: logRestB.minus(r.times(w)),
-    aboveGiven: logAddExp(logB, logRestB.plus(logFailure(logW.plus(eta).minus(logTheta)))),
-    bothBelow: logRootShortfall(logRestA.plus(logRestB).minus(logS)),
-    belowAbove: logS.over(theta).plus(logRootShortfall(logRatio)),
+    logDensity: logB.minus(v.logQ).minus(r.times(w)).plus(softplus(eta.minus(logS))),
+    logH: logBComplement.minus(r.times(w)),
+    logHComplement: logAddExp(logB, logBComplement.plus(logFailure(logW.plus(eta).minus(logTheta)))),
+    logCdf: logRootComplement(logAComplement.plus(logBComplement).minus(logS)),
+    logBelowAbove: logS.over(theta).plus(logRootComplement(logRatio)),
     // [(1 − u) + (1 − v) − (A + B)^(1/θ)] + [(A + B)^(1/θ) − S^(1/θ)]
-    bothAbove: logAddExp(
-      gumbelTail(u.logQ, v.logQ, eta).lift,
-      logAddExp(logA, logB).over(theta).plus(logRootShortfall(logB.minus(w))),
+    logSurvival: logAddExp(
+      gumbelTail(u.logQ, v.logQ, eta).logGap,
+      logAddExp(logA, logB).over(theta).plus(logRootComplement(logB.minus(w))),
     ),
   };
 }

@@ -1,5 +1,5 @@
-import { type Expr, ifBelow } from "../numeric/expression.ts";
-import { expm1, sqrt } from "../numeric/functions.ts";
+import { type Expr, ifBelow } from "../numeric/autodiff/expression.ts";
+import { expm1, sqrt } from "../numeric/autodiff/functions.ts";
 import { integrateUnit } from "../numeric/quadrature.ts";
 import { tabulate } from "../numeric/tabulate.ts";
 import type { Probability } from "./copula.ts";
@@ -52,7 +52,7 @@ const positiveTau = tabulate(
     return Math.min(
       1,
       2 * integrateUnit((m, width) => {
-        const a = 1 + excess * width * (1 + m), z = theta * excess * width * width / a, k = arctangentShortfall(z);
+        const a = 1 + excess * width * (1 + m), z = theta * excess * width * width / a, k = arctangentRemainder(z);
         return width / a * ((theta * width) ** 2 * k - m * m * (1 - z * k));
       }),
     );
@@ -62,7 +62,7 @@ const positiveTau = tabulate(
 );
 
 /** (1 − atan √z / √z) / z */
-function arctangentShortfall(z: number): number {
+function arctangentRemainder(z: number): number {
   if (z > 0.1) return (1 - Math.atan(Math.sqrt(z)) / Math.sqrt(z)) / z;
   let series = 0;
   for (let odd = 35; odd > 1; odd -= 2) series = 1 / odd - z * series;

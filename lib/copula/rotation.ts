@@ -1,5 +1,5 @@
-import { compile, type Compiled } from "../numeric/compile.ts";
-import { derivative, variable } from "../numeric/expression.ts";
+import { compile, type Compiled } from "../numeric/autodiff/compile.ts";
+import { derivative, variable } from "../numeric/autodiff/expression.ts";
 import { increasingRoot } from "../numeric/roots.ts";
 import { logistic } from "../numeric/special.ts";
 import type { Copula } from "./copula.ts";
@@ -7,7 +7,10 @@ import { type Family, fromLogit, swapped } from "./family.ts";
 
 export type Degrees = 0 | 90 | 180 | 270;
 
-/** A family as a copula. Rotation reflects margins: the first at 90°, the second at 270°, and both at 180°. */
+/**
+ * A family as a copula. Rotation reflects the first margin at 90°, the second at 270°, and both at 180°:
+ * C90 = v − C(1 − u, v), C180 = u + v − 1 + C(1 − u, 1 − v) and C270 = u − C(u, 1 − v).
+ */
 export function rotated(code: string, family: Family, degrees: Degrees): Copula {
   const flipFirst = degrees === 90 || degrees === 180, flipSecond = degrees === 180 || degrees === 270;
   const sign = flipFirst === flipSecond ? 1 : -1, [low, high] = family.tauRange;
@@ -27,11 +30,11 @@ export function rotated(code: string, family: Family, degrees: Degrees): Copula 
   };
 }
 
-/** The likelihood is flat in η near the ends of τ's range, so a start keeps this share of the range from them. */
-const MARGIN = 0.05;
+/** The likelihood is flat in η near the ends of τ's range, so a fit starts at least this share of the range inside. */
+const START_INSET = 0.05;
 
 function startingEta({ kendallTau, tauRange: [low, high] }: Family, tau: number): number {
-  const margin = MARGIN * (high - low), target = Math.min(Math.max(tau || 0, low + margin), high - margin);
+  const inset = START_INSET * (high - low), target = Math.min(Math.max(tau || 0, low + inset), high - inset);
   const direction = Math.sign(kendallTau(1) - kendallTau(0)), step = 1e-4;
   return increasingRoot((eta) => {
     const here = kendallTau(eta);

@@ -1,11 +1,14 @@
-import { logBivariateStudentCdf } from "../numeric/bivariate_student.ts";
-import { type Expr, ifBelow } from "../numeric/expression.ts";
-import { log1p, sqrt, unary } from "../numeric/functions.ts";
-import { studentDistribution } from "../numeric/student.ts";
+import { logBivariateStudentCdf } from "../numeric/bivariate.ts";
+import { type Expr, ifBelow } from "../numeric/autodiff/expression.ts";
+import { log1p, sqrt, unary } from "../numeric/autodiff/functions.ts";
+import { studentDistribution } from "../numeric/distributions.ts";
 import { ellipticalFamily } from "./elliptical.ts";
 import type { Family } from "./family.ts";
 
-/** Student's t copula, for any positive degrees of freedom. */
+/**
+ * C = T₂(T⁻¹(u), T⁻¹(v); θ), where T and T₂ are Student's distribution in one and two dimensions, with any positive
+ * degrees of freedom and correlation θ = tanh η.
+ */
 export function studentFamily(dof: number): Family {
   const margin = formulas(dof), conditional = formulas(dof + 1);
   const logKernel = (squaredRadius: Expr) => log1p(squaredRadius.over(dof));

@@ -1,7 +1,7 @@
 /** Symmetric positive definite systems, in place on row-major typed arrays, for the loops that must not allocate. */
 
-/** Writes L, with L L′ = matrix + shift · identity, to the lower triangle of `factor`. False if there is none. */
-export function factorise(matrix: Float64Array, size: number, factor: Float64Array, shift: number = 0): boolean {
+/** Writes L, with L L′ = matrix + ridge · identity, to the lower triangle of `factor`. False if there is none. */
+export function factorise(matrix: Float64Array, size: number, factor: Float64Array, ridge: number = 0): boolean {
   for (let i = 0; i < size; i++) {
     const row = i * size;
     for (let j = 0; j <= i; j++) {
@@ -9,7 +9,7 @@ export function factorise(matrix: Float64Array, size: number, factor: Float64Arr
       let sum = matrix[row + j];
       for (let k = 0; k < j; k++) sum -= factor[row + k] * factor[other + k];
       if (j < i) factor[row + j] = sum / factor[other + j];
-      else if (sum + shift > 0) factor[row + i] = Math.sqrt(sum + shift);
+      else if (sum + ridge > 0) factor[row + i] = Math.sqrt(sum + ridge);
       else return false;
     }
   }

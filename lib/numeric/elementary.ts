@@ -1,7 +1,7 @@
 /**
  * exp and log for the likelihood's inner loop. Math's versions are calls out of the compiled code and took over half of
  * its time; these inline. Each is a table entry times, or plus, a short Taylor series (Tang, 1989, 1990), good to a
- * few units in the last place. Math answers outside the ordinary range.
+ * few units in the last place. Outside the ordinary range, Math's versions are called.
  */
 
 const table = (length: number, entry: (index: number) => number) => new Float64Array(length).map((_, i) => entry(i));

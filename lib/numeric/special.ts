@@ -38,12 +38,13 @@ const STIRLING = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360
 
 /** log Γ(x) for x > 0, by Stirling's series. */
 export function logGamma(x: number): number {
-  let shift = 1;
-  for (; x < 10; x++) shift *= x;
+  let product = 1;
+  for (; x < 10; x++) product *= x;
   const series = STIRLING.reduceRight((sum, coefficient) => coefficient + sum / (x * x)) / x;
-  return (x - 0.5) * Math.log(x) - x + LOG_ROOT_TWO_PI + series - Math.log(shift);
+  return (x - 0.5) * Math.log(x) - x + LOG_ROOT_TWO_PI + series - Math.log(product);
 }
 
+/** A guard only: the fractions used here need about √(degrees of freedom) terms. */
 const MAX_TERMS = 100_000;
 
 /** b₀ + a₁ / (b₁ + a₂ / (b₂ + …)) with b₀ ≠ 0, by Lentz's method. */

@@ -6,9 +6,9 @@ const NODES = Array.from({ length: POINTS }, (_, i) => (1 - Math.cos(Math.PI * (
 const [T0, T1, T2, T3, T4, T5, T6] = NODES;
 
 /**
- * A quick stand-in for a costly function: polynomials of degree 7 on pieces of width 1/32, each fitted when it is first
+ * A fast approximation to a slow function: polynomials of degree 7 on pieces of width 1/32, each fitted when it is first
  * needed. They are good to about 14 digits if `exact` has no singularity within 0.5 of the range. Outside the range,
- * `exact` itself answers.
+ * `exact` is called.
  */
 export function tabulate(exact: (x: number) => number, from: number, to: number): (x: number) => number {
   const pieces = Math.ceil((to - from) * PIECES_PER_UNIT);

@@ -11,7 +11,7 @@ export interface Objective {
 }
 
 export interface SearchOptions {
-  /** The search has converged when a full step promises less gain than this. */
+  /** The search has converged when the predicted gain of a full step is less than this. */
   tolerance: number;
   maxSteps: number;
   radius?: number;
@@ -19,11 +19,15 @@ export interface SearchOptions {
   value?: number;
 }
 
+/** Parameters are scaled to be of order 1, so this allows a full Newton step from any reasonable start. */
 const INITIAL_RADIUS = 3;
-/** A step that promises little only shows convergence when the region was not the reason. */
-const SMALLEST_TELLING_RADIUS = 1e-2;
+/** In a smaller region than this, a small predicted gain is due to the region and does not show convergence. */
+const MIN_RADIUS_TO_CONVERGE = 1e-2;
 
-/** Newton's method in a trust region (Nocedal and Wright, 2006, algorithms 4.1 and 4.3), with reusable storage. */
+/**
+ * Newton's method in a trust region (Nocedal and Wright, 2006, algorithms 4.1 and 4.3, with their thresholds of 1/4 and
+ * 3/4), with reusable storage.
+ */
 export class TrustRegion {
   /** The value at the point reached, and the step not taken from there. */
   value: number = NaN;
@@ -59,16 +63,16 @@ export class TrustRegion {
         this.#gradient.set(objective.gradient);
         this.#information.set(objective.information);
       }
-      const promised = this.#propose(radius);
+      const predicted = this.#propose(radius);
       // Gains below the rounding error of the value cannot be checked.
-      const slight = promised < tolerance + 1e-14 * Math.abs(this.value);
-      converged = slight && (this.#shift === 0 || radius >= SMALLEST_TELLING_RADIUS);
+      const negligible = predicted < tolerance + 1e-14 * Math.abs(this.value);
+      converged = negligible && (this.#shift === 0 || radius >= MIN_RADIUS_TO_CONVERGE);
       if (converged || this.steps === maxSteps) break;
 
       this.steps++;
       for (let i = 0; i < point.length; i++) trial[i] = point[i] + step[i];
       const reached = objective.evaluate(trial), length = Math.sqrt(dot(step, step));
-      const agreement = this.#isFinite(reached) ? (reached - this.value) / promised : -1;
+      const agreement = this.#isFinite(reached) ? (reached - this.value) / predicted : -1;
       accepted = agreement > 1e-4;
       if (accepted) {
         point.set(trial);

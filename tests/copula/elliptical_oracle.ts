@@ -1,6 +1,6 @@
 import { logNormalCdf } from "../../lib/numeric/distributions.ts";
 import { gaussLegendre } from "../../lib/numeric/quadrature.ts";
-import { studentDistribution } from "../../lib/numeric/student.ts";
+import { studentDistribution } from "../../lib/numeric/distributions.ts";
 
 /** A margin's log density, and log P(Y ≤ y | X = x), as textbooks give them. Infinite `dof` means normal. */
 export function textbookLaw(dof, eta) {

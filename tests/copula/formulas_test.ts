@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { COPULA_CODES, copulaFor } from "../../lib/copula/copulas.ts";
 import { normalQuantileFromLog } from "../../lib/numeric/distributions.ts";
-import { studentDistribution } from "../../lib/numeric/student.ts";
+import { studentDistribution } from "../../lib/numeric/distributions.ts";
 import { assertClose } from "../assert.ts";
 import { logCdfByConditioning, textbookLaw } from "./elliptical_oracle.ts";
 import { etasOf, kernel, kernels, pairsOf, REFLECTIONS } from "./kernels.ts";

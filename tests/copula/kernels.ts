@@ -1,6 +1,6 @@
 import { fromLogit } from "../../lib/copula/family.ts";
-import { compile, withDerivatives } from "../../lib/numeric/compile.ts";
-import { variable } from "../../lib/numeric/expression.ts";
+import { compile, withDerivatives } from "../../lib/numeric/autodiff/compile.ts";
+import { variable } from "../../lib/numeric/autodiff/expression.ts";
 
 export const FORMULAS = ["logDensity", "logGivenFirst", "logGivenSecond", "logCdf"];
 export const REFLECTIONS = [[false, false], [true, false], [false, true], [true, true]];

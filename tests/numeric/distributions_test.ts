@@ -7,10 +7,10 @@ import {
   normalQuantile,
   normalQuantileFromLog,
   normalReversedHazard,
+  studentDistribution,
 } from "../../lib/numeric/distributions.ts";
 import { integrateUnit } from "../../lib/numeric/quadrature.ts";
 import { logGamma } from "../../lib/numeric/special.ts";
-import { studentDistribution } from "../../lib/numeric/student.ts";
 import { assertClose } from "../assert.ts";
 
 const math = create(all, { number: "BigNumber", precision: 130 });

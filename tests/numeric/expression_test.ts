@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { derivative as symbolicDerivative } from "mathjs";
-import { compile, toFunction, withDerivatives } from "../../lib/numeric/compile.ts";
-import { apply, derivative, ifBelow, lift, variable } from "../../lib/numeric/expression.ts";
+import { compile, toFunction, withDerivatives } from "../../lib/numeric/autodiff/compile.ts";
+import { apply, derivative, ifBelow, lift, variable } from "../../lib/numeric/autodiff/expression.ts";
 import { assertClose } from "../assert.ts";
 
 const [x, y] = [0, 1].map(variable);

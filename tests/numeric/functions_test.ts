@@ -1,7 +1,7 @@
 import { all, create } from "mathjs";
-import { compile, withDerivatives } from "../../lib/numeric/compile.ts";
-import { variable } from "../../lib/numeric/expression.ts";
-import * as functions from "../../lib/numeric/functions.ts";
+import { compile, withDerivatives } from "../../lib/numeric/autodiff/compile.ts";
+import { variable } from "../../lib/numeric/autodiff/expression.ts";
+import * as functions from "../../lib/numeric/autodiff/functions.ts";
 import { assertClose } from "../assert.ts";
 
 const math = create(all, { number: "BigNumber", precision: 120, relTol: 1e-115, absTol: 1e-118 });

@@ -1,0 +1,147 @@
+/** Functions for formulas. Each keeps its value and first two derivatives accurate where the plain form does not. */
+
+import * as distributions from "../distributions.ts";
+import { apply, type Expr, type Operand, type Operation } from "./expression.ts";
+import * as special from "../special.ts";
+import { tabulate } from "../tabulate.ts";
+
+type Unary = (x: Operand) => Expr;
+
+/** A function of one argument, from its code and its derivative. */
+export function unary(name: string, code: Operation["code"], slope: (self: Expr, x: Expr) => Operand): Unary {
+  const operation: Operation = { name, code, partials: (self, x) => [slope(self, x)] };
+  return (x) => apply(operation, x);
+}
+
+export const sqrt: Unary = unary("sqrt", { inline: (x) => `Math.sqrt(${x})` }, (self) => self.reciprocal().times(0.5));
+
+/** log(1 + x) */
+export const log1p: Unary = unary("log1p", { inline: (x) => `log1p(${x})` }, (_, x) => x.plus(1).reciprocal());
+
+/** eˣ − 1 */
+export const expm1: Unary = unary("expm1", { inline: (x) => `expm1(${x})` }, (self) => self.plus(1));
+
+/** e^−|x|. Softplus and the logistic function, at x and at −x, all share this one exponential. */
+function decay(x: Expr): Expr {
+  return apply(DECAY, x.negated().id < x.id ? x.negated() : x);
+}
+
+// Its partial is 0 because each operation that uses it includes its derivative in the partial for x.
+const DECAY: Operation = { name: "decay", code: { inline: (x) => `exp(-Math.abs(${x}))` }, partials: () => [0] };
+
+const LOGISTIC: Operation = {
+  name: "logistic",
+  code: { inline: (x, decay) => `(${x} < 0 ? ${decay} : 1) / (1 + ${decay})` },
+  partials: (self, x) => [self.times(logistic(x.negated())), 0],
+};
+
+const SOFTPLUS: Operation = {
+  name: "softplus",
+  code: { inline: (x, excess) => `(${x} > 0 ? ${x} : 0) + ${excess}` },
+  partials: (_, x) => [logistic(x), 0],
+};
+
+/** 1 / (1 + e⁻ˣ) */
+export function logistic(x: Expr): Expr {
+  return apply(LOGISTIC, x, decay(x));
+}
+
+/** log(1 + eˣ) */
+export function softplus(x: Expr): Expr {
+  return apply(SOFTPLUS, x, log1p(decay(x)));
+}
+
+const LOG_ADD_EXP: Operation = {
+  name: "logAddExp",
+  code: { inline: (a, b, excess) => `(${a} > ${b} ? ${a} : ${b}) + ${excess}` },
+  partials: (_, a, b) => [logistic(a.minus(b)), logistic(a.minus(b).negated()), 0],
+};
+
+/** log(eᵃ + eᵇ) */
+export function logAddExp(a: Expr, b: Expr): Expr {
+  return apply(LOG_ADD_EXP, a, b, log1p(decay(a.minus(b))));
+}
+
+/** log(1 − eˣ), for x < 0. */
+export const log1mExp: Unary = unary("log1mExp", { call: special.log1mExp }, (_, x) => odds(x).negated());
+
+/** eˣ / (1 − eˣ) */
+const odds = unary("odds", { inline: (x) => `1 / expm1(-${x})` }, (self) => self.times(self.plus(1)));
+
+/** Below this, eˣ is under 2⁻⁵³, so 1 + eˣ rounds to 1. */
+const NEGLIGIBLE_LOG = -37;
+
+/** log log(1 + eˣ), which tends to x as x falls. */
+export const logSoftplus: Unary = unary(
+  "logSoftplus",
+  { call: (x) => x < NEGLIGIBLE_LOG ? x : Math.log(special.logAddExp(x, 0)) },
+  (_, x) => logSoftplusSlope(x),
+);
+
+const logSoftplusSlope = unary(
+  "logSoftplus′",
+  { call: (x) => x < NEGLIGIBLE_LOG ? 1 : special.logistic(x) / special.logAddExp(x, 0) },
+  (self, x) => self.times(logistic(x.negated()).minus(self)),
+);
+
+/** log(1 − exp(−eˣ)): the log probability of failure at a log cumulative hazard x. It tends to x as x falls. */
+export const logFailure: Unary = unary(
+  "logFailure",
+  { call: (x) => x < NEGLIGIBLE_LOG ? x : special.log1mExp(-Math.exp(x)) },
+  (_, x) => logFailureSlope(x),
+);
+
+const logFailureSlope = unary(
+  "logFailure′",
+  { call: (x) => x < NEGLIGIBLE_LOG ? 1 : Math.exp(x) / Math.expm1(Math.exp(x)) },
+  (self, x) => self.times(self.plus(x.exp()).negated().plus(1)),
+);
+
+/** log((eˣ − 1) / x), which is smooth through 0. It can be differentiated twice. */
+export const logExprel: Unary = unary(
+  "logExprel",
+  { call: tabulate(special.logExprel, -20, 20) },
+  (_, x) => langevin(x.times(0.5)).plus(1).times(0.5),
+);
+
+const LANGEVIN_OVER_X: Operation = {
+  name: "langevinOverX",
+  code: { call: tabulate(special.langevinOverX, -10, 10) },
+  partials: () => [0], // The partial of LANGEVIN in x includes this derivative.
+};
+
+const LANGEVIN: Operation = {
+  name: "langevin",
+  code: { inline: (x, overX) => `${x} * ${overX}` },
+  partials: (self, _, overX) => [self.squared().plus(overX.times(2)).negated().plus(1), 0],
+};
+
+const langevin = (x: Expr) => apply(LANGEVIN, x, apply(LANGEVIN_OVER_X, x));
+
+const LOG_NORMAL_CDF: Operation = {
+  name: "logNormalCdf",
+  code: { call: distributions.logNormalCdf },
+  partials: (_, x) => [normalReversedHazard(x)],
+};
+
+/** log Φ(x) */
+export function logNormalCdf(x: Operand): Expr {
+  return apply(LOG_NORMAL_CDF, x);
+}
+
+const normalReversedHazard = unary(
+  "normalReversedHazard",
+  { call: distributions.normalReversedHazard },
+  (self, x) => self.times(self.plus(x)).negated(),
+);
+
+const normalQuantile = unary(
+  "normalQuantileFromLog",
+  { call: distributions.normalQuantileFromLog },
+  (self) => normalReversedHazard(self).reciprocal(),
+);
+
+/** The x at which log Φ(x) is `logP`. */
+export function normalQuantileFromLog(logP: Expr): Expr {
+  return logP.argumentOf(LOG_NORMAL_CDF) ?? normalQuantile(logP);
+}
