@@ -29,8 +29,15 @@ export function seal(format: string, version: number, value: object): Saved {
   return { format, version, checksum: checksumOf(content), content };
 }
 
-/** The content of a record, or of its JSON text. Refuses another format, a later version, and any change. */
-export function unseal<Content>(json: unknown, format: string, version: number): Content {
+/** For each older version, what turns its content into that of the next version. */
+// deno-lint-ignore no-explicit-any
+export type Migrations = Readonly<Record<number, (content: any) => unknown>>;
+
+/**
+ * The content of a record, or of its JSON text, migrated step by step to `version`. Refuses another format, a later
+ * version, and any change.
+ */
+export function unseal<Content>(json: unknown, format: string, version: number, migrations: Migrations = {}): Content {
   const record = typeof json === "string" ? parse(json, format) : json;
   if (!isRecord(record) || record.format !== format) {
     const got = isRecord(record) && typeof record.format === "string"
@@ -43,21 +50,31 @@ export function unseal<Content>(json: unknown, format: string, version: number):
       `This ${format} has format version ${record.version}, and this bisurv reads up to ${version}. Update bisurv.`,
     );
   }
-  if (record.version !== version || record.checksum !== checksumOf(record.content)) {
+  const stored = record.version as number,
+    known = stored === version || Number.isInteger(stored) && stored in migrations;
+  if (!known || record.checksum !== checksumOf(record.content)) {
     throw new InputError(
       `This ${format} is damaged: it has been changed or its numbers rounded since it was saved. Use the original.`,
     );
   }
-  return JSON.parse(
+  let content = JSON.parse(
     JSON.stringify(record.content),
     (_, one) => isRecord(one) && "$number" in one ? Number(one.$number) : one,
   );
+  for (let from = stored; from < version; from++) content = migrations[from](content);
+  return content;
 }
 
 /** As `unseal`, for one of several files: a refusal begins with its name. */
-export function unsealNamed<Content>(name: string, json: unknown, format: string, version: number): Content {
+export function unsealNamed<Content>(
+  name: string,
+  json: unknown,
+  format: string,
+  version: number,
+  migrations?: Migrations,
+): Content {
   try {
-    return unseal(json, format, version);
+    return unseal(json, format, version, migrations);
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${shown(name)}: ${error.message}`) : error;
   }

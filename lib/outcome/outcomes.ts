@@ -1,8 +1,10 @@
 import { InputError } from "../input_error.ts";
 import { asNumbers, labelsOf, parseNumber, rowsWhere } from "../columns/factors.ts";
-import { checkColumn, checkKeys, listed, listedRows, shown } from "../options.ts";
+import { checkBoolean, checkColumn, checkKeys, checkText, listed, listedRows, shown } from "../options.ts";
 import type { Table } from "../columns/table.ts";
-import { isEvent, Status, type Times } from "./times.ts";
+import { checkOneRowEach } from "./entry.ts";
+import { applyTerminal, terminalWarnings } from "./terminal.ts";
+import { isEvent, isSameTime, Status, type Times } from "./times.ts";
 
 /** The columns that hold one event time. */
 export interface Outcome {
@@ -14,6 +16,12 @@ export interface Outcome {
   readonly status?: string;
   /** For any other coding of `status`, the value that means an event. Every other value means right-censored. */
   readonly event?: string | number | boolean;
+  /** The time at which each subject came under observation, still free of this event (left truncation). */
+  readonly entry?: string;
+  /** This event ends the follow-up of the other, as death does for relapse (semi-competing risks). */
+  readonly terminal?: boolean;
+  /** The unit of the times, such as "months", for charts and tables. */
+  readonly unit?: string;
   /** The name in summaries and charts. Default: `time`. */
   readonly label?: string;
 }
@@ -36,6 +44,8 @@ export interface Outcomes {
   /** 1 where either outcome is missing. */
   missing: Uint8Array;
   labels: [string, string];
+  /** The margin whose event ends the follow-up of the other, if there is one. */
+  terminal?: 0 | 1;
   /** The names of the columns used. */
   columns: string[];
   warnings: string[];
@@ -105,11 +115,16 @@ const FAULTS = {
   open: ["status I with no upper bound", "Name the column of upper bounds in `upper` and fill it, or use status R."],
   contradictory: [
     "an upper bound that contradicts the status",
-    "Leave the upper bound empty unless the time lies in an interval, or omit `status` so that the bounds decide.",
+    "If the columns are the start and the stop of follow-up, give the start as `entry` and the stop as `time`. If " +
+    "they bound the time of the event, leave the upper bound empty wherever the event was not seen.",
+  ],
+  lateEntry: [
+    "an entry at or after its time",
+    "A subject enters before the event or the end of follow-up, on the same time scale: correct or drop these rows.",
   ],
 } as const;
 
-type Observation = { status: number; time: number } | keyof typeof FAULTS | "missing";
+type Observation = { status: number; time: number; upper?: number } | keyof typeof FAULTS | "missing";
 
 function at(status: number, time: number): Observation {
   if (Number.isNaN(time)) return "missing";
@@ -120,14 +135,13 @@ function at(status: number, time: number): Observation {
 function between(lower: number, upper: number): Observation {
   if (!Number.isFinite(upper)) return at(Status.right, lower);
   if (lower === upper) return at(Status.exact, lower);
-  return lower > 0 ? at(Status.interval, lower) : at(Status.left, upper);
+  return lower > 0 ? { status: Status.interval, time: lower, upper } : at(Status.left, upper);
 }
 
-/** Bounds that differ by a smaller share, as 0.3 and 0.1 + 0.2 do, are one time: no probability lies between them. */
-const ROUNDING = 1e-12;
-
-function observe(claim: Claim, time: number, bound: number): Observation {
-  const upper = Math.abs(bound - time) < ROUNDING * time ? time : bound;
+function observe(claim: Claim, lower: number, bound: number): Observation {
+  const upper = isSameTime(lower, bound) ? lower : bound;
+  // A lower bound of −∞ is how R and others write a left-censored time.
+  const time = lower === -Infinity && Number.isFinite(upper) ? 0 : lower;
   if (time < 0 || upper < 0) return "negative";
   if (time === Infinity) return "infinite";
   if (time > upper) return "reversed";
@@ -153,10 +167,32 @@ function observe(claim: Claim, time: number, bound: number): Observation {
   }
 }
 
+/**
+ * The observation of a subject who was free of the event at `entry`. An event before some time then lies between the
+ * entry and that time. Where there are `visits`, the entry may be the last visit at which the subject was event-free.
+ */
+function afterEntry(seen: Observation, entry: number, visits: boolean): Observation {
+  if (typeof seen === "string" || entry === 0) return seen;
+  if (Number.isNaN(entry)) return "missing";
+  if (entry < 0) return "negative";
+  const { status, time, upper = time } = seen;
+  if (status === Status.right && visits && isSameTime(time, entry)) return { status, time: entry };
+  if (entry > upper || isSameTime(entry, upper)) return "lateEntry";
+  if (status === Status.left) return { status: Status.interval, time: entry, upper };
+  return { ...seen, time: Math.max(time, entry) };
+}
+
+/** The unit of an outcome's times, if it is known. */
+export function unitOf({ unit }: Outcome): string | undefined {
+  return unit;
+}
+
 /** Checks one outcome and reads it. `what` is its place among the options, as in "outcomes[0]". */
 export function readOutcome(table: Table, outcome: Outcome, what: string): ReadOutcome {
-  checkKeys(outcome, ["time", "upper", "status", "event", "label"], what);
-  const columns = (["time", "upper", "status"] as const)
+  checkKeys(outcome, ["time", "upper", "status", "event", "entry", "terminal", "unit", "label"], what);
+  if (outcome.terminal !== undefined) checkBoolean(outcome.terminal, `${what}.terminal`);
+  if (outcome.unit !== undefined) checkText(outcome.unit, `${what}.unit`);
+  const columns = (["time", "upper", "status", "entry"] as const)
     .filter((key) => key === "time" || outcome[key] !== undefined)
     .map((key) => checkColumn(table, outcome[key], `${what}.${key}`));
   if (new Set(columns).size < columns.length) {
@@ -168,7 +204,10 @@ export function readOutcome(table: Table, outcome: Outcome, what: string): ReadO
   const numbers = (name: string) =>
     asNumbers(table.column(name), name, "Give the time since the start of follow-up as a number.");
   const lower = numbers(outcome.time), upper = outcome.upper === undefined ? undefined : numbers(outcome.upper);
-  const seen = readClaims(table, outcome, what).map((claim, row) => observe(claim, lower[row], upper?.[row] ?? NaN));
+  const entry = outcome.entry === undefined ? undefined : numbers(outcome.entry);
+  const seen = readClaims(table, outcome, what).map((claim, row) =>
+    afterEntry(observe(claim, lower[row], upper?.[row] ?? NaN), entry?.[row] ?? 0, upper !== undefined)
+  );
 
   const fault = seen.find((one) => typeof one === "string" && one !== "missing");
   if (fault) {
@@ -176,12 +215,16 @@ export function readOutcome(table: Table, outcome: Outcome, what: string): ReadO
     throw new InputError(`The outcome in ${listed(columns)} has ${problem} in ${listedRows(rows)}. ${remedy}`);
   }
   const status = Uint8Array.from(seen, (one) => typeof one === "string" ? Status.unobserved : one.status);
-  const times = {
+  const times: Times = {
     status,
     time: Float64Array.from(seen, (one) => typeof one === "string" ? 0 : one.time),
-    upper: Float64Array.from(status, (kind, row) => kind === Status.interval ? upper![row] : NaN),
+    upper: Float64Array.from(seen, (one) => typeof one === "string" ? NaN : one.upper ?? NaN),
   };
   const missing = Uint8Array.from(seen, (one) => Number(one === "missing"));
+  if (entry?.some((time) => time > 0)) {
+    times.entry = entry.map((time, row) => missing[row] ? 0 : time);
+    checkOneRowEach(table, times, columns);
+  }
   return { times, missing, label, columns, warnings: statusWarnings(table, outcome) };
 }
 
@@ -217,13 +260,35 @@ export function readOutcomes(table: Table, outcomes: readonly Outcome[]): Outcom
   if (status !== undefined && status === other.status && event === other.event) {
     warnings.push(`Both outcomes take their status from ${shown(status)}. Each usually has a column of its own.`);
   }
-  return {
+  const read: Outcomes = {
     warnings,
     times: [first.times, second.times],
     missing: first.missing.map((missing, row) => missing | second.missing[row]),
     labels: [first.label, second.label],
     columns: [...new Set([...first.columns, ...second.columns])],
   };
+  const terminal = terminalOf(outcomes);
+  if (terminal !== undefined) {
+    warnings.push(...applyTerminal(read.times, read.labels, terminal));
+    return { ...read, terminal };
+  }
+  // `terminal: false` says that the user has thought about it.
+  if (outcomes.every((outcome) => outcome.terminal === undefined)) {
+    warnings.push(...terminalWarnings(read.times, read.labels));
+  }
+  return read;
+}
+
+/** The margin whose event ends the follow-up of the other, if there is one. */
+export function terminalOf(outcomes: readonly Outcome[]): 0 | 1 | undefined {
+  if (outcomes.length < 2) return undefined;
+  if (outcomes[0].terminal && outcomes[1].terminal) {
+    throw new InputError(
+      "Both outcomes are `terminal`. Those are competing risks: only one time is ever seen, so the data say nothing " +
+        "about their dependence. Keep `terminal` on the outcome that ends follow-up, or fit each with fitMargin.",
+    );
+  }
+  return outcomes[0].terminal ? 0 : outcomes[1].terminal ? 1 : undefined;
 }
 
 /** In current-status data one visit time rightly serves both outcomes, each left- or right-censored at it. */

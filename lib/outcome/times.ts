@@ -8,6 +8,12 @@ export interface Times {
   time: Float64Array;
   /** An interval's upper bound, above `time`; NaN otherwise. */
   upper: Float64Array;
+  /**
+   * Delayed entry: the subject is in the data only because the event had not happened by this time. It is 0 for a
+   * subject followed from the start, and absent if all were. It is below an exact time and at most a lower bound. A
+   * left-censored or unobserved row has entry 0.
+   */
+  entry?: Float64Array;
 }
 
 export function timesAt(times: Times, rows: ArrayLike<number>): Times {
@@ -18,10 +24,23 @@ export function timesAt(times: Times, rows: ArrayLike<number>): Times {
     subset.time[i] = times.time[rows[i]];
     subset.upper[i] = times.upper[rows[i]];
   }
-  return subset;
+  const { entry } = times;
+  return entry ? { ...subset, entry: Float64Array.from(rows, (row) => entry[row]) } : subset;
 }
 
 /** Whether the event is known to have happened. */
 export function isEvent(status: number): boolean {
   return status !== Status.right && status !== Status.unobserved;
+}
+
+/** Times that differ by a smaller share, as 0.3 and 0.1 + 0.2 do, are one time: no probability lies between them. */
+const ROUNDING = 1e-12;
+
+export function isSameTime(a: number, b: number): boolean {
+  return Math.abs(a - b) < ROUNDING * a;
+}
+
+/** The latest time that a row mentions: an interval's upper bound, and otherwise its time. */
+export function latestTime({ status, time, upper }: Times, row: number): number {
+  return status[row] === Status.interval ? upper[row] : time[row];
 }

@@ -1,0 +1,57 @@
+/** Tells delayed entry from start and stop times that cut one subject's follow-up into several rows. */
+import { rowsWhere } from "../columns/factors.ts";
+import type { Column, Table } from "../columns/table.ts";
+import { InputError } from "../input_error.ts";
+import { listedRows, shown } from "../options.ts";
+import { latestTime, Status, type Times } from "./times.ts";
+
+/** A row and the one that enters when it stops. */
+type Link = [number, number];
+
+/** With rounded times, one subject may by chance enter when another leaves. Five such pairs and no overlap are no chance. */
+const FEWEST_LINKS = 5;
+
+/** An identifier stands among the first columns, and a wide table is slow to search. */
+const MOST_COLUMNS = 100;
+
+/** Refuses several rows per subject. `times` has entry times, read from the `used` columns. */
+export function checkOneRowEach(table: Table, times: Times, used: readonly string[]): void {
+  const entry = times.entry!, rows = rowsWhere(table.rows, (row) => times.status[row] !== Status.unobserved);
+  const late = rows.filter((row) => entry[row] > 0), stops = new Set(rows.map((row) => latestTime(times, row)));
+  if (late.filter((row) => stops.has(entry[row])).length < FEWEST_LINKS) return;
+
+  const byEntry = rows.toSorted((a, b) => entry[a] - entry[b]);
+  for (const name of table.names.slice(0, MOST_COLUMNS).filter((name) => !used.includes(name))) {
+    const links = linksWithin(table.column(name), times, byEntry);
+    if (links.length >= FEWEST_LINKS) refuse(`${listedRows(links[0])} have the same ${shown(name)}`);
+  }
+  // Without an identifier, a subject's rows follow each other.
+  const next = late.filter((row) => row > 0 && entry[row] === latestTime(times, row - 1));
+  if (next.length >= FEWEST_LINKS && next.length > 0.9 * late.length) {
+    refuse(`${listedRows([next[0] - 1, next[0]])} follow each other`);
+  }
+}
+
+/** The links between rows with one value of the column; none if two such rows overlap in time. */
+function linksWithin(column: Column, times: Times, byEntry: readonly number[]): Link[] {
+  const latest = new Map<number, number>(), links: Link[] = [];
+  for (const row of byEntry) {
+    const subject = column.kind === "numeric" ? column.values[row] : column.codes[row] + 1 || NaN;
+    if (Number.isNaN(subject)) continue;
+    const previous = latest.get(subject);
+    latest.set(subject, row);
+    if (previous === undefined) continue;
+    const gap = times.entry![row] - latestTime(times, previous);
+    if (gap < 0) return [];
+    if (gap === 0) links.push([previous, row]);
+  }
+  return links;
+}
+
+function refuse(evidence: string): never {
+  throw new InputError(
+    `The data have several rows per subject: ${evidence}, and one enters when the other stops. Time-varying ` +
+      "covariates are not supported. Give one row per subject, with the first entry, the last time and status, and " +
+      "the covariates as they were at entry.",
+  );
+}
