@@ -1,7 +1,7 @@
 import asc from "assemblyscript/asc";
 
 export const KERNEL_FOLDER = new URL("../lib/numeric/simd/", import.meta.url);
-export const KERNELS = ["bands", "products"] as const;
+export const KERNELS = ["bands", "genotypes", "products"] as const;
 
 /** Compiles AssemblyScript to a WebAssembly module that exports its memory. */
 export async function compileAssemblyScript(source: string): Promise<Uint8Array<ArrayBuffer>> {

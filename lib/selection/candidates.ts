@@ -78,9 +78,15 @@ export class Candidates {
 
   /** The columns with which a candidate stays in a model. */
   async columns(id: number): Promise<Float64Array[]> {
-    let columns: Float64Array[] = [];
-    await this.#each(id, id + 1, (_, values) => columns = keptColumns(values, this.#levels(id)));
-    return columns;
+    const [values] = await this.load([id]);
+    return keptColumns(values, this.levels(id));
+  }
+
+  /** These candidates on the rows, in the order asked for. A factor gives its codes. NaN is missing. */
+  async load(ids: readonly number[]): Promise<Float64Array[]> {
+    const loaded = new Map<number, Float64Array>();
+    await this.each([...new Set(ids)].sort((a, b) => a - b), (id, values) => loaded.set(id, values.slice()));
+    return ids.map((id) => loaded.get(id)!);
   }
 
   /** Changes with any name or value of the source. */
@@ -88,11 +94,12 @@ export class Candidates {
     const hash = createHash("sha256");
     for (const name of this.source.names) hash.update(JSON.stringify(name));
     if (this.source.digest) hash.update(await this.source.digest());
-    else await this.#each(0, this.firstDecoy, (id, values) => hash.update(`${this.#levels(id)}`).update(values));
+    else await this.each(range(0, this.firstDecoy), (id, values) => hash.update(`${this.levels(id)}`).update(values));
     return hash.digest("hex");
   }
 
-  #levels(id: number): number {
+  /** A factor's number of levels; 0 for a number. */
+  levels(id: number): number {
     return this.source.levels?.[id] ?? 0;
   }
 
@@ -100,38 +107,42 @@ export class Candidates {
     const { block } = lease;
     block.count = 0;
     lease.gaps = NO_GAPS;
-    await this.#each(first, end, (id, values) => {
-      const missing = storeCandidate(block, id - first, values, this.#levels(id));
+    await this.each(range(first, end), (id, values) => {
+      const missing = storeCandidate(block, id - first, values, this.levels(id));
       if (missing > 0) {
         lease.gaps = addGaps(lease.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
       }
-      if (!Number.isFinite(block.scale[id - first] + block.offset[id - first]) && missing < values.length) {
-        const infinite = [...this.rows].filter((_, i) => Math.abs(values[i]) > 1e150);
-        throw new InputError(
-          `The covariate ${shown(this.name(id))} is infinite or too large in ${listedRows(infinite)}. ` +
-            "Correct these values or mark them as missing.",
-        );
-      }
+      if (!Number.isFinite(block.scale[id - first] + block.offset[id - first])) this.checkFinite(id, values);
     });
     lease.block = { ...block, first, count: end - first };
   }
 
-  /** Visits the candidates from `first` up to `end`. The values are valid during the visit only. */
-  async #each(first: number, end: number, visit: (id: number, values: Float64Array) => void): Promise<void> {
+  /** Refuses values whose squares cannot be summed. */
+  checkFinite(id: number, values: Float64Array): void {
+    const infinite = [...this.rows].filter((_, i) => Math.abs(values[i]) > 1e150);
+    if (infinite.length === 0) return;
+    throw new InputError(
+      `The covariate ${shown(this.name(id))} is infinite or too large in ${listedRows(infinite)}. ` +
+        "Correct these values or mark them as missing.",
+    );
+  }
+
+  /** Visits these candidates, which ascend. The values are valid during the visit only. */
+  async each(ids: readonly number[], visit: (id: number, values: Float64Array) => void): Promise<void> {
     const { dataRows, rows } = this, values = new Float64Array(rows.length), step = Math.ceil(PIECE_VALUES / dataRows);
-    for (let start = first; start < Math.min(end, this.firstDecoy); start += step) {
-      const ids = range(start, Math.min(start + step, end, this.firstDecoy)), length = ids.length * dataRows;
+    const real = ids.filter((id) => id < this.firstDecoy);
+    for (let start = 0; start < real.length; start += step) {
+      const some = real.slice(start, start + step), length = some.length * dataRows;
       if (this.#piece.length < length) this.#piece = new Float64Array(length);
       const piece = this.#piece.subarray(0, length);
-      await this.source.read(ids, piece);
-      ids.forEach((id, k) => {
+      await this.source.read(some, piece);
+      some.forEach((id, k) => {
         for (let i = 0; i < rows.length; i++) values[i] = piece[k * dataRows + rows[i]];
         visit(id, values);
       });
     }
-    for (let id = Math.max(first, this.firstDecoy); id < end; id++) {
-      const random = randomStream(this.seed, "decoy", id - this.firstDecoy);
-      visit(id, values.map(random.normal));
+    for (const id of ids.slice(real.length)) {
+      visit(id, values.map(randomStream(this.seed, "decoy", id - this.firstDecoy).normal));
     }
   }
 }

@@ -1,3 +1,5 @@
+import type { PackedVariants } from "../io/streamed/bed.ts";
+
 /** Candidate covariates that are read a block at a time, so that memory does not grow with their number. */
 export interface CovariateSource {
   names: readonly string[];
@@ -10,8 +12,24 @@ export interface CovariateSource {
   levels?: readonly number[];
   /** A digest of the values, where that is quicker than reading them all. */
   digest?(): Promise<string>;
+  /** Where the covariates lie, in their order, if they are genotypes that can be scanned without decoding. */
+  packed?: readonly PackedVariants[];
   /** Rows of the data for which the source has no subject; the selection leaves them out. */
   absentRows?: readonly number[];
   /** What the user should know, such as how many variants a filter removed. */
   warnings?: readonly string[];
+}
+
+/** The source with only the covariates at `kept`, which ascend. */
+export function narrowed(source: CovariateSource, kept: readonly number[]): CovariateSource {
+  const isKept = new Uint8Array(source.names.length);
+  for (const index of kept) isKept[index] = 1;
+  let index = 0;
+  return {
+    ...source,
+    names: kept.map((index) => source.names[index]),
+    levels: source.levels && kept.map((index) => source.levels![index]),
+    read: (indices, out) => source.read(indices.map((index) => kept[index]), out),
+    packed: source.packed?.map((set) => ({ ...set, variants: set.variants.filter(() => isKept[index++]) })),
+  };
 }

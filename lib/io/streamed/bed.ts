@@ -4,6 +4,7 @@
  */
 import { createHash } from "node:crypto";
 import { InputError } from "../../input_error.ts";
+import { GenotypeSums } from "../../numeric/simd/genotypes.ts";
 import { beginsWith } from "../files.ts";
 import { PIECE_BYTES, withFile } from "./open_file.ts";
 
@@ -11,18 +12,35 @@ export interface Bed {
   path: string;
   subjects: number;
   variants: number;
-  /** Serves every read. A new one for each would set off the garbage collector, which has millions of names to visit. */
-  buffer: Uint8Array;
+}
+
+/** Some variants of a .bed file, as seen from the data. It is plain data, so a worker can read the file itself. */
+export interface PackedVariants {
+  bed: Bed;
+  /** For each row of the data, its subject's place in the file, or −1. */
+  places: Int32Array;
+  /** Their places in the file, ascending. */
+  variants: Uint32Array;
 }
 
 const MARKER_BYTES = 3;
 const DOSAGES = Float64Array.of(2, NaN, 1, 0), MISSING = 0b01;
 
+/** Variants with at most this many bytes between them are read together: that costs less than another system call. */
+const NEAR_BYTES = 2 ** 14;
+
+let scratch = new Uint8Array(0);
+
+/** One buffer serves all reads. A new one each time sets off the garbage collector, with millions of names to visit. */
+function scratchOf(bytes: number): Uint8Array {
+  if (scratch.length < bytes) scratch = new Uint8Array(bytes);
+  return scratch;
+}
+
 const strideOf = (bed: Bed): number => Math.ceil(bed.subjects / 4);
 
 export function openBed(path: string, subjects: number, variants: number): Bed {
-  // Room for a piece that ends inside a variant, and for reading that variant's last bytes as a whole word.
-  const bed = { path, subjects, variants, buffer: new Uint8Array(PIECE_BYTES + Math.ceil(subjects / 4) + 3) };
+  const bed = { path, subjects, variants };
   const { size, marker } = withFile(bed.path, (file) => ({
     size: file.size,
     marker: file.fill(new Uint8Array(Math.min(file.size, MARKER_BYTES)), 0),
@@ -39,74 +57,83 @@ export function openBed(path: string, subjects: number, variants: number): Bed {
   return bed;
 }
 
-/** Visits the bytes of each of these variants, which ascend. Neighbours are read together. */
-function forEachVariant(
+/**
+ * Reads as many of the variants as fit in `packed`, notes in `starts` where each begins, and calls `visit` with the
+ * index of the first and their number. It repeats that until all are read.
+ */
+function readInBatches(
   bed: Bed,
   variants: ArrayLike<number>,
-  visit: (view: DataView, start: number, k: number) => void,
-) {
-  const stride = strideOf(bed), span = Math.ceil(PIECE_BYTES / stride), gap = Math.ceil(2 ** 14 / stride);
-  const { buffer } = bed, view = new DataView(buffer.buffer);
+  { packed, starts }: { packed: Uint8Array; starts: Int32Array },
+  visit: (first: number, count: number) => void,
+): void {
+  const stride = strideOf(bed), gap = Math.ceil(NEAR_BYTES / stride);
+  const room = Math.floor(packed.length / stride);
   withFile(bed.path, (file) => {
     for (let k = 0; k < variants.length;) {
-      const first = variants[k];
-      const isNear = (next: number): boolean => {
-        const step = variants[next] - variants[next - 1];
-        return step >= 0 && step <= gap && variants[next] - first < span;
-      };
-      let end = k + 1;
-      while (end < variants.length && isNear(end)) end++;
-      file.fill(buffer.subarray(0, (variants[end - 1] - first + 1) * stride), MARKER_BYTES + first * stride);
-      for (; k < end; k++) visit(view, (variants[k] - first) * stride, k);
+      const first = k;
+      for (let used = 0; used < room && k < variants.length;) {
+        const from = variants[k];
+        do starts[k - first] = (used + variants[k] - from) * stride; while (
+          ++k < variants.length && variants[k] > variants[k - 1] && variants[k] - variants[k - 1] <= gap &&
+          used + variants[k] - from < room
+        );
+        const span = variants[k - 1] - from + 1;
+        file.fill(packed.subarray(used * stride, (used + span) * stride), MARKER_BYTES + from * stride);
+        used += span;
+      }
+      visit(first, k - first);
     }
   });
 }
 
 /** Copies of allele 1 for the subjects at `places`, one variant after another. A place of −1 gives NaN. */
 export function readDosages(bed: Bed, variants: ArrayLike<number>, places: Int32Array, out: Float64Array): void {
-  forEachVariant(bed, variants, (view, start, k) => decode(view, start, places, out, k * places.length));
+  const packed = scratchOf(Math.max(PIECE_BYTES, strideOf(bed))), starts = new Int32Array(variants.length);
+  readInBatches(bed, variants, { packed, starts }, (first, count) => {
+    for (let k = 0; k < count; k++) decode(packed, starts[k], places, out, (first + k) * places.length);
+  });
 }
 
-function decode(view: DataView, start: number, places: Int32Array, out: Float64Array, offset: number): void {
+function decode(packed: Uint8Array, start: number, places: Int32Array, out: Float64Array, offset: number): void {
   for (let row = 0; row < places.length; row++) {
     const place = places[row];
     // Choosing between two codes is five times quicker than choosing between NaN and a dosage.
-    out[offset + row] = DOSAGES[place < 0 ? MISSING : view.getUint8(start + (place >> 2)) >> 2 * (place & 3) & 3];
+    out[offset + row] = DOSAGES[place < 0 ? MISSING : packed[start + (place >> 2)] >> 2 * (place & 3) & 3];
   }
 }
 
-/** The variants whose minor allele has at least this frequency among the subjects at `places` with a genotype. */
-export function commonVariants(bed: Bed, places: Int32Array, minMaf: number): Uint32Array {
-  const all = new Uint32Array(bed.variants).map((_, variant) => variant);
-  if (minMaf === 0) return all;
-  // Sixteen subjects are counted at once: the mask has the lower bit of each one that takes part.
-  const masks = new Int32Array(Math.ceil(bed.subjects / 16)), matched = places.filter((place) => place >= 0);
-  for (const place of matched) masks[place >> 4] |= 1 << 2 * (place & 15);
-  const isCommon = new Uint8Array(bed.variants);
-  forEachVariant(bed, all, (view, start, variant) => {
-    let missing = 0, secondAlleles = 0;
-    for (let i = 0; i < masks.length; i++) {
-      const word = view.getInt32(start + 4 * i, true), low = word & masks[i], high = word >> 1 & masks[i];
-      missing += sumOfPairs(low & ~high);
-      secondAlleles += sumOfPairs(high + (high & low) | 0);
-    }
-    const alleles = 2 * (matched.length - missing);
-    isCommon[variant] = Number(Math.min(secondAlleles, alleles - secondAlleles) / alleles >= minMaf);
+/** Runs the kernel on these variants. `visit` is given each one's index in the list, and in the kernel's batch. */
+export function sumVariants(
+  bed: Bed,
+  variants: ArrayLike<number>,
+  kernel: GenotypeSums,
+  visit: (index: number, inBatch: number) => void,
+): void {
+  readInBatches(bed, variants, kernel, (first, count) => {
+    kernel.run(count);
+    for (let k = 0; k < count; k++) visit(first + k, k);
   });
-  return all.filter((variant) => isCommon[variant]);
 }
 
-/** The sum of the sixteen two-bit numbers in a word. */
-function sumOfPairs(word: number): number {
-  const fours = (word & 0x33333333) + (word >> 2 & 0x33333333);
-  return Math.imul(fours + (fours >> 4) & 0x0f0f0f0f, 0x01010101) >>> 24;
+/** Those of the variants whose minor allele has at least this frequency among the subjects with a genotype. */
+export function commonVariants({ bed, places, variants }: PackedVariants, minMaf: number): Uint32Array {
+  if (minMaf === 0) return variants;
+  const kernel = new GenotypeSums(bed.subjects, places, []), { counts } = kernel;
+  const isCommon = new Uint8Array(variants.length);
+  sumVariants(bed, variants, kernel, (index, k) => {
+    const first = 2 * counts[4 * k] + counts[4 * k + 2], second = 2 * counts[4 * k + 3] + counts[4 * k + 2];
+    isCommon[index] = Number(Math.min(first, second) / (first + second) >= minMaf);
+  });
+  return variants.filter((_, index) => isCommon[index]);
 }
 
 /** Stands for all that `readDosages` gives for these variants and places, at a thirty-second of the bytes. */
-export function digestOf(bed: Bed, variants: Uint32Array, places: Int32Array): string {
+export function digestOf({ bed, variants, places }: PackedVariants): string {
   const hash = createHash("sha256").update(variants).update(places);
   withFile(bed.path, ({ size, fill }) => {
-    for (let at = 0; at < size; at += bed.buffer.length) hash.update(fill(bed.buffer.subarray(0, size - at), at));
+    const buffer = scratchOf(PIECE_BYTES);
+    for (let at = 0; at < size; at += buffer.length) hash.update(fill(buffer.subarray(0, size - at), at));
   });
   return hash.digest("hex");
 }

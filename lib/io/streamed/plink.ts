@@ -35,7 +35,7 @@ export async function openPlink(spec: PlinkCovariates, table: Table): Promise<Co
   if (renamed.length > 0) {
     warnings.push(`Repeated variant IDs were told apart by their place in the .bim file: ${listed(renamed, 3)}.`);
   }
-  const kept = commonVariants(bed, places, minMaf);
+  const kept = commonVariants({ bed, places, variants: new Uint32Array(ids.length).map((_, i) => i) }, minMaf);
   const rule = `a minor allele frequency below ${minMaf} in the ${table.rows - absentRows.length} matched subjects`;
   if (kept.length === 0) throw new InputError(`Every variant has ${rule}. Lower covariates.minMaf.`);
   if (kept.length < ids.length) {
@@ -46,7 +46,8 @@ export async function openPlink(spec: PlinkCovariates, table: Table): Promise<Co
     absentRows,
     warnings,
     read: (indices, out) => readDosages(bed, indices.map((index) => kept[index]), places, out),
-    digest: () => Promise.resolve(digestOf(bed, kept, places)),
+    digest: () => Promise.resolve(digestOf({ bed, variants: kept, places })),
+    packed: [{ bed, places, variants: kept }],
   };
 }
 

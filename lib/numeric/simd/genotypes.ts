@@ -1,0 +1,83 @@
+import { GENOTYPES_WASM } from "./genotypes_wasm.ts";
+import { instantiate, type Kernel } from "./kernels.ts";
+
+/** One sum over the subjects: each one's weight, times what `coding` gives for its two-bit code. */
+export interface CodedSum {
+  weights: Float64Array;
+  coding: readonly [number, number, number, number];
+}
+
+const LANES = 4, TILE_BYTES = 64, TABLE_BYTES = 512 * TILE_BYTES;
+/** Filling the tables costs as much as reading 16 variants, so a batch has room for many more. */
+const FEWEST_VARIANTS = 128;
+/** Short variants come in batches of this size, which stay in the second-level cache. */
+const BATCH_BYTES = 2 ** 19;
+
+/**
+ * Counts and weighted sums of genotypes that stay packed, four subjects per byte. The caller puts a batch of variants
+ * in `packed`, and where each begins in `starts`. A variant's results do not depend on the rest of its batch.
+ */
+export class GenotypeSums {
+  readonly packed: Uint8Array;
+  readonly starts: Int32Array;
+  /** After `run`: for each variant, how many subjects have the codes 0, 1, 2 and 3. */
+  readonly counts: Int32Array;
+
+  readonly #kernels: Record<"weightedSums" | "countCodes", Kernel>;
+  readonly #bytes: number;
+  readonly #mask: Uint8Array;
+  readonly #counted: number = 0;
+  readonly #addresses: Int32Array;
+  /** Four sums each. */
+  readonly #panels: { weights: Float32Array; coding: Float32Array; out: Float64Array }[];
+
+  /** A variant has so many `subjects`. Weight i belongs to the one at `places[i]`, or to none if that is −1. */
+  constructor(subjects: number, places: Int32Array, sums: readonly CodedSum[]) {
+    const stride = Math.ceil(subjects / 4), bytes = this.#bytes = Math.ceil(stride / TILE_BYTES) * TILE_BYTES;
+    const variants = 4 * Math.ceil(Math.max(FEWEST_VARIANTS, BATCH_BYTES / bytes) / 4);
+    const panels = Math.ceil(sums.length / LANES), panelBytes = 64 * bytes + 64 + 32 * variants;
+    const { kernels, buffer } = instantiate<"weightedSums" | "countCodes">(
+      GENOTYPES_WASM,
+      TABLE_BYTES + panels * panelBytes + bytes + variants * (20 + stride) + TILE_BYTES,
+    );
+    let used = TABLE_BYTES;
+    const take = (size: number): number => (used += size) - size;
+    this.#kernels = kernels;
+    this.#panels = Array.from({ length: panels }, () => ({
+      weights: new Float32Array(buffer, take(64 * bytes), 16 * bytes),
+      coding: new Float32Array(buffer, take(64), 16),
+      out: new Float64Array(buffer, take(32 * variants), LANES * variants),
+    }));
+    this.#mask = new Uint8Array(buffer, take(bytes), bytes);
+    this.counts = new Int32Array(buffer, take(16 * variants), 4 * variants);
+    this.#addresses = new Int32Array(buffer, take(4 * variants), variants);
+    this.packed = new Uint8Array(buffer, used, variants * stride);
+    this.starts = new Int32Array(variants);
+
+    for (let i = 0; i < places.length; i++) {
+      if (places[i] < 0) continue;
+      this.#mask[places[i] >> 2] |= 1 << 2 * (places[i] & 3);
+      this.#counted++;
+    }
+    sums.forEach(({ weights, coding }, k) => {
+      const panel = this.#panels[Math.floor(k / LANES)], lane = k % LANES;
+      coding.forEach((value, code) => panel.coding[LANES * code + lane] = value);
+      for (let i = 0; i < places.length; i++) if (places[i] >= 0) panel.weights[LANES * places[i] + lane] = weights[i];
+    });
+  }
+
+  /** Counts and sums the first `count` variants of the batch. */
+  run(count: number): void {
+    for (let i = 0; i < count; i++) this.#addresses[i] = this.packed.byteOffset + this.starts[i];
+    const starts = this.#addresses.byteOffset, bytes = this.#bytes;
+    this.#kernels.countCodes(starts, count, bytes, this.#mask.byteOffset, this.#counted, this.counts.byteOffset);
+    for (const { weights, coding, out } of this.#panels) {
+      this.#kernels.weightedSums(starts, count, bytes, weights.byteOffset, coding.byteOffset, out.fill(0).byteOffset);
+    }
+  }
+
+  /** After `run`: sum k of a variant of the batch, to within about 1e-7 of the size of its terms. */
+  sum(variant: number, k: number): number {
+    return this.#panels[k >> 2].out[LANES * variant + (k & 3)];
+  }
+}

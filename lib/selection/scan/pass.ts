@@ -1,0 +1,82 @@
+/** One pass over the candidates, in stretches. Workers read packed genotypes themselves; the rest is read here. */
+import type { PackedVariants } from "../../io/streamed/bed.ts";
+import { range } from "../../numeric/dense.ts";
+import type { Job } from "../../parallel/job.ts";
+import { runTasks } from "../../parallel/pool.ts";
+import type { Candidates } from "../candidates.ts";
+
+export interface PassControl {
+  workers?: number;
+  signal?: AbortSignal;
+  /** Called with the number of candidates that are done. */
+  onAdvance?(done: number, total: number): void;
+  /** Only the candidates from `first` up to, but without, `end`. */
+  range?: readonly [first: number, end: number];
+}
+
+/** The files of a pass, with `places` for the rows that it uses, and what its job needs besides. */
+export interface PackedContext<Given> {
+  sets: Omit<PackedVariants, "variants">[];
+  given: Given;
+}
+
+/** Consecutive candidates, from the number `first`, that are variants of one set. */
+export interface Stretch {
+  set: number;
+  first: number;
+  variants: Uint32Array;
+}
+
+/** The two ways in which a pass turns a stretch of candidates into a result. */
+export interface Pass<Given, Result> {
+  packed: Job<PackedContext<Given>, Stretch, Result>;
+  decoded(given: Given, candidates: Candidates, ids: number[]): Promise<Result>;
+}
+
+/** A stretch has about this many values: some hundredths of a second of work, so that a pass can be stopped at once. */
+const PACKED_VALUES = 2 ** 26, DECODED_VALUES = 2 ** 22;
+
+/** Calls `take` with the result of each stretch, in no fixed order. */
+export async function runPass<Given, Result>(
+  pass: Pass<Given, Result>,
+  given: Given,
+  candidates: Candidates,
+  { workers, signal, onAdvance, range: [first, end] = [0, candidates.count] }: PassControl,
+  take: (result: Result) => void,
+): Promise<void> {
+  const { rows, source: { packed = [] } } = candidates, stretches: Stretch[] = [];
+  let done = 0, packedEnd = 0;
+  const onResult = (result: Result, count: number): void => {
+    take(result);
+    onAdvance?.(done += count, end - first);
+  };
+  for (const [set, { bed, variants }] of packed.entries()) {
+    const offset = packedEnd, step = Math.ceil(PACKED_VALUES / bed.subjects);
+    const last = Math.min(end, packedEnd += variants.length);
+    for (let at = Math.max(first, offset); at < last; at += step) {
+      stretches.push({ set, first: at, variants: variants.slice(at - offset, Math.min(at + step, last) - offset) });
+    }
+  }
+  if (packed.length > 0 && packedEnd !== candidates.firstDecoy) throw new Error("The names and variants differ.");
+  const sets = packed.map(({ bed, places }) => ({ bed, places: rows.map((row) => places[row]) }));
+  await runTasks(pass.packed, { sets, given }, stretches, {
+    workers,
+    signal,
+    onResult: (result, { variants }) => onResult(result, variants.length),
+  });
+
+  const step = Math.ceil(DECODED_VALUES / candidates.dataRows);
+  for (let at = Math.max(first, packedEnd); at < end; at += step) {
+    const ids = range(at, Math.min(at + step, end));
+    onResult(await pass.decoded(given, candidates, ids), ids.length);
+    // Lets timers, signals and displays run.
+    if (at + step < end) await new Promise((resolve) => setTimeout(resolve));
+    signal?.throwIfAborted();
+  }
+}
+
+/** Makes a value for the set that is asked for, and keeps the last: each holds a kernel with all the weights. */
+export function forCurrentSet<Value>(make: (set: number) => Value): (set: number) => Value {
+  let current: { set: number; value: Value } | undefined;
+  return (set) => (current = current?.set === set ? current : { set, value: make(set) }).value;
+}

@@ -1,0 +1,97 @@
+/** The pass of a streamed search: which candidates correlate most with a few vectors over the rows? */
+import type { Job } from "../../parallel/job.ts";
+import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
+import type { Ranked } from "../ranking.ts";
+import { forCurrentSet, type PackedContext, type PassControl, runPass, type Stretch } from "./pass.ts";
+import { emptySums, packedSummer, type Sums, sumValues, type Weights } from "./sums.ts";
+
+/** The outcome of a pass, or of part of one. It survives JSON. */
+export interface Strongest {
+  ranked: Ranked[];
+  /** The missing values of all candidates of the pass. */
+  gaps: Gaps;
+}
+
+interface Given {
+  weights: Weights;
+  keep: number;
+}
+
+/**
+ * The `keep` candidates with the highest score, best first and ties by id. A score is the sum of (x·w)² over the
+ * weights, where x has its missing values at the mean, and is then centred and scaled to Σx² = the number of rows.
+ * Constants and factors score 0. The result does not depend on the workers, nor on how a range is split and merged.
+ */
+export async function strongestCandidates(
+  candidates: Candidates,
+  weights: readonly Float64Array[],
+  keep: number,
+  control: PassControl = {},
+): Promise<Strongest> {
+  const given = { weights: { linear: weights.map(centred), quadratic: [] }, keep };
+  let found = mergeStrongest([], keep);
+  await runPass({ packed: job, decoded }, given, candidates, control, (part) => {
+    found = mergeStrongest([found, part], keep);
+  });
+  return found;
+}
+
+/** Joins the outcomes of separate ranges, given in any order. */
+export function mergeStrongest(parts: readonly Strongest[], keep: number): Strongest {
+  return {
+    ranked: parts.flatMap(({ ranked }) => ranked).sort((a, b) => b.score - a.score || a.id - b.id).slice(0, keep),
+    gaps: parts.map(({ gaps }) => gaps).sort((a, b) => a.worst.id - b.worst.id).reduce(addGaps, NO_GAPS),
+  };
+}
+
+/** It leaves x·w as it is, since x is centred, and keeps the kernel's terms small. */
+function centred(weights: Float64Array): Float64Array {
+  const mean = weights.reduce((sum, value) => sum + value, 0) / weights.length;
+  return weights.map((value) => value - mean);
+}
+
+/** Gathers candidates in the order of their ids. One that cannot be among the best `keep` is not stored. */
+function collector({ weights, keep }: Given): { offer(id: number, sums: Sums): void; result(): Strongest } {
+  const rows = weights.linear[0].length;
+  let found: Strongest = { ranked: [], gaps: NO_GAPS }, toBeat = -1;
+  const result = () => found = mergeStrongest([found], keep);
+  const offer = (id: number, { missing, squares, products }: Sums): void => {
+    if (missing > 0) {
+      found.gaps = addGaps(found.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
+    }
+    let score = 0;
+    if (squares > 0) {
+      for (let k = 0; k < products.length; k++) {
+        score += (products[k] / Math.sqrt(squares / rows)) ** 2;
+      }
+    }
+    if (score > toBeat && found.ranked.push({ id, score }) === 2 * keep) toBeat = result().ranked[keep - 1].score;
+  };
+  return { offer, result };
+}
+
+async function decoded(given: Given, candidates: Candidates, ids: number[]): Promise<Strongest> {
+  const { offer, result } = collector(given), sums = emptySums(given.weights);
+  const scratch = new Float64Array(candidates.rows.length);
+  await candidates.each(ids, (id, values) => {
+    sumValues(values, given.weights, sums, scratch);
+    if (!Number.isFinite(sums.squares + sums.mean)) candidates.checkFinite(id, values);
+    if (candidates.levels(id) > 0) sums.squares = 0;
+    offer(id, sums);
+  });
+  return result();
+}
+
+const job: Job<PackedContext<Given>, Stretch, Strongest> = {
+  url: import.meta.url,
+  start({ sets, given }) {
+    const summerOf = forCurrentSet((set) => packedSummer(sets[set], given.weights));
+    return ({ set, first, variants }) => {
+      const { offer, result } = collector(given);
+      summerOf(set)(variants, (index, sums) => offer(first + index, sums));
+      return result();
+    };
+  },
+};
+
+export default job;
