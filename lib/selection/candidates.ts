@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../input_error.ts";
+import { checksumOfNames } from "../io/streamed/checksums.ts";
 import { listedRows, shown } from "../options.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
@@ -89,7 +90,16 @@ export class Candidates {
     return ids.map((id) => loaded.get(id)!);
   }
 
-  /** Changes with any name or value of the source. */
+  /** Changes with any name or value of the source, and with the rows. It costs far less than a pass over files. */
+  async checksum(): Promise<string> {
+    const { names, checksum } = this.source,
+      hash = createHash("sha256").update(this.rows).update(checksumOfNames(names));
+    if (checksum) hash.update(await checksum());
+    else await this.each(range(0, this.firstDecoy), (id, values) => hash.update(`${this.levels(id)}`).update(values));
+    return hash.digest("hex");
+  }
+
+  /** Changes with any name or value of the source. Checkpoints and shards of `brbvs` hold it, so it must stay as it is. */
   async digest(): Promise<string> {
     const hash = createHash("sha256");
     for (const name of this.source.names) hash.update(JSON.stringify(name));

@@ -10,8 +10,10 @@ export interface CovariateSource {
   read(indices: readonly number[], out: Float64Array): void | Promise<void>;
   /** For a factor, whose values are its codes, the number of levels; 0 for a number. */
   levels?: readonly number[];
-  /** A digest of the values, where that is quicker than reading them all. */
+  /** For the fingerprint of `brbvs`: a digest of the values, where that is quicker than reading them all. */
   digest?(): Promise<string>;
+  /** For a source in files: changes with their content and with the matching of subjects, but not with their paths. */
+  checksum?(): Promise<string>;
   /** Where the covariates lie, in their order, if they are genotypes that can be scanned without decoding. */
   packed?: readonly PackedVariants[];
   /** Rows of the data for which the source has no subject; the selection leaves them out. */

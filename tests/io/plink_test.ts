@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { readFileSync, truncateSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync, renameSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { writeGenotypes } from "../../bench/genotypes.ts";
+import { toTable } from "../../lib/io/columns.ts";
+import { reopenSource } from "../../lib/io/sources.ts";
+import { detailsOf } from "../../lib/io/streamed/plink.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
 import { emptyFolder } from "./saved_files.ts";
@@ -116,4 +119,84 @@ Deno.test("files of several pieces read back as they were written", async () => 
       `share of ${dosage}`,
     );
   }
+});
+
+Deno.test("a list of sets is one source, whatever subjects each has", async () => {
+  const other = changed({
+    bim: (text) => text.replaceAll("common_", "other_"),
+    fam: (text) => text.replace("per0 per0", "gone gone").replace("per1 per1", "x x").replace("per2 per2", "per1 per1"),
+  });
+  const subjects = ["per0", "per1", "stranger", "per3"], source = await open([tiny, `${other}.bed`], subjects);
+  const expected = [...dosagesOf(subjects), ...dosagesOf(["nobody", "per2", "nobody", "per3"])];
+  assert.deepEqual(await source.values(), expected);
+  assert.deepEqual(await source.values([3, 39, 40, 79]), [3, 39, 40, 79].map((index) => expected[index]));
+  assert.equal(new Set(source.names).size, 80);
+  assert.deepEqual(source.absentRows, [2]);
+  assert.match(source.warnings.join(), /every .fam file lacks them: "stranger".*copy.fam" lacks 1 of the subjects/);
+  await assertRefuses(() => open([tiny, `${tiny}.bed`]), /twice/);
+  await assertRefuses(() => open([]), /empty list/);
+});
+
+Deno.test("subjects whose IIDs recur in families are matched on FID and IID", async () => {
+  const plink = fixturePath("plink/families"), data = { family: ["F1", "F0", "F1"], iid: [2, 2, 1] };
+  const { values, packed } = await opened({ plink, id: ["family", "iid"], minMaf: 0 }, data);
+  assert.deepEqual([...packed[0].places], [5, 1, 4]);
+  const named = await opened({ plink, id: "iid", minMaf: 0 }, { FID: data.family, iid: data.iid });
+  assert.deepEqual(await named.values(), await values());
+  await assertRefuses(() => opened({ plink, id: "iid" }, data), /family ID \(FID\)/);
+  await assertRefuses(() => opened({ plink, id: "iid" }, { iid: [1, 2] }), /family ID \(FID\)/);
+});
+
+Deno.test("variants with a negative position are skipped, and the others keep their details", async () => {
+  const bim = (text) => text.replace(/(common_1\t\S+\t)\d+/, "$1-2").replace(/(common_2\t\S+\t)\d+/, "$11e+05");
+  const source = await open(changed({ bim })), kept = names.filter((name) => name !== "common_1");
+  assert.deepEqual([source.names, await source.values()], [kept, dosagesOf(ids, kept)]);
+  assert.match(source.warnings[0], /1 of 40 variants .* negative position/);
+  const { chromosome, position, allele } = await detailsOf(source.packed);
+  assert.deepEqual([chromosome[0], position.slice(0, 3)], ["1", [1, 100_000, 4]]);
+  assert.deepEqual(kept.map((name, j) => `${name}_${allele[j]}`), header.slice(6).toSpliced(1, 1));
+});
+
+Deno.test("long IDs are compared exactly, and ones that a number has rounded are refused", async () => {
+  const long = (first) => changed({ fam: (text) => text.replace(/per(\d+)/g, (_, i) => `${first + BigInt(i)}`) });
+  const safe = await open(long(10n ** 15n), [1e15 + 3, 1e15]), huge = long(2n ** 60n);
+  assert.deepEqual(await safe.values(), dosagesOf(["per3", "per0"]));
+  const exact = await open(huge, [`${2n ** 60n + 3n}`, `${2n ** 60n + 2n}`]);
+  assert.deepEqual(await exact.values(), dosagesOf(["per3", "per2"]));
+  await assertRefuses(() => open(huge, [2 ** 60, 5]), /too many digits/);
+});
+
+Deno.test("a saved source is found after its folder has moved, and refused once it has changed", async () => {
+  const prefix = changed({}), spec = { plink: [prefix], id: "id" }, table = toTable({ id: ids });
+  const checksum = await (await opened(spec, { id: ids })).checksum(), moved = join(emptyFolder(), "moved");
+  renameSync(dirname(prefix), moved);
+  await assertRefuses(() => reopenSource(spec, table, checksum), /no such file/);
+  assert.equal(await (await reopenSource(spec, table, checksum, [moved])).checksum(), checksum);
+  await assertRefuses(() => reopenSource(spec, toTable({ id: ids.toReversed() }), checksum, [moved]), /other subjects/);
+  const bed = readFileSync(join(moved, "copy.bed"));
+  writeFileSync(join(moved, "copy.bed"), bed.with(5, bed[5] ^ 2));
+  await assertRefuses(() => reopenSource(spec, table, checksum, [moved]), /other candidates/);
+});
+
+Deno.test("a cache spares the reading of a set, until the set or the subjects change", async () => {
+  const plink = changed({}), cache = join(emptyFolder(), "cache"), bed = `${plink}.bed`;
+  const summary = async (cache, id = ids) => {
+    const { names, checksum, digest } = await opened({ plink, id: "id", minMaf: 0.1, cache }, { id });
+    return [names, await checksum(), await digest()];
+  };
+  utimesSync(bed, 1000, 1000);
+  const before = await summary();
+  assert.deepEqual(await summary(cache), before);
+  assert.deepEqual(await summary(cache, ids.slice(9)), await summary(undefined, ids.slice(9)));
+  writeFileSync(bed, readFileSync(bed).fill(0, 3, 30));
+  utimesSync(bed, 1000, 1000);
+  assert.deepEqual(await summary(cache), before);
+  utimesSync(bed, 2000, 2000);
+  assert.deepEqual(await summary(cache), await summary());
+  assert.notDeepEqual(await summary(), before);
+});
+
+Deno.test("the digest is the one that checkpoints of version 1 hold", async () => {
+  const source = await open(tiny, ["per3", "per1", "x", "per7", "per9"], 0.1);
+  assert.equal(await source.digest(), "86c3a189af65c27e378d077be6c5c502cf38bfec4c8be464391e0d16d2999ff0");
 });

@@ -3,10 +3,11 @@
  * whole byte: 00 is two copies of allele 1, 10 is one, 11 is none, and 01 is missing.
  */
 import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
 import { InputError } from "../../input_error.ts";
 import { GenotypeSums } from "../../numeric/simd/genotypes.ts";
 import { beginsWith } from "../files.ts";
-import { PIECE_BYTES, withFile } from "./open_file.ts";
+import { forEachPiece, PIECE_BYTES, withFile } from "./open_file.ts";
 
 export interface Bed {
   path: string;
@@ -116,24 +117,32 @@ export function sumVariants(
   });
 }
 
-/** Those of the variants whose minor allele has at least this frequency among the subjects with a genotype. */
-export function commonVariants({ bed, places, variants }: PackedVariants, minMaf: number): Uint32Array {
-  if (minMaf === 0) return variants;
-  const kernel = new GenotypeSums(bed.subjects, places, []), { counts } = kernel;
-  const isCommon = new Uint8Array(variants.length);
-  sumVariants(bed, variants, kernel, (index, k) => {
-    const first = 2 * counts[4 * k] + counts[4 * k + 2], second = 2 * counts[4 * k + 3] + counts[4 * k + 2];
-    isCommon[index] = Number(Math.min(first, second) / (first + second) >= minMaf);
-  });
-  return variants.filter((_, index) => isCommon[index]);
+/** What one reading of a whole file finds. */
+export interface Survey {
+  /** For each variant, 1 if its minor allele is frequent enough among the subjects with a genotype. */
+  isCommon: Uint8Array;
+  /** CRC-32 of the genotypes. */
+  checksum: number;
 }
 
-/** Stands for all that `readDosages` gives for these variants and places, at a thirty-second of the bytes. */
+export function surveyBed(bed: Bed, places: Int32Array, minMaf: number): Survey {
+  const kernel = new GenotypeSums(bed.subjects, places, []), { counts, packed } = kernel;
+  const isCommon = new Uint8Array(bed.variants);
+  let checksum = 0;
+  readInBatches(bed, new Uint32Array(bed.variants).map((_, variant) => variant), kernel, (first, count) => {
+    kernel.run(count);
+    checksum = crc32(packed.subarray(0, count * strideOf(bed)), checksum);
+    for (let k = 0; k < count; k++) {
+      const ones = 2 * counts[4 * k] + counts[4 * k + 2], twos = 2 * counts[4 * k + 3] + counts[4 * k + 2];
+      isCommon[first + k] = Number(Math.min(ones, twos) / (ones + twos) >= minMaf);
+    }
+  });
+  return { isCommon, checksum };
+}
+
+/** Stands for all that `readDosages` gives. Checkpoints and shards of `brbvs` hold it, so it must stay as it is. */
 export function digestOf({ bed, variants, places }: PackedVariants): string {
   const hash = createHash("sha256").update(variants).update(places);
-  withFile(bed.path, ({ size, fill }) => {
-    const buffer = scratchOf(PIECE_BYTES);
-    for (let at = 0; at < size; at += buffer.length) hash.update(fill(buffer.subarray(0, size - at), at));
-  });
+  forEachPiece(bed.path, (piece) => hash.update(piece));
   return hash.digest("hex");
 }

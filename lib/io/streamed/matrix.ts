@@ -1,4 +1,4 @@
-import { checkChoice, checkKeys, shown } from "../../options.ts";
+import { checkChoice, checkedLater, optional, readOptions, shown } from "../../options.ts";
 import type { Table } from "../../columns/table.ts";
 import { InputError } from "../../input_error.ts";
 import type { CovariateSource } from "../../selection/source.ts";
@@ -23,9 +23,14 @@ export interface MatrixCovariates {
   layout?: "columns" | "rows";
 }
 
+const MATRIX_OPTIONS = {
+  matrix: checkedLater<MatrixCovariates["matrix"]>(),
+  names: checkedLater<MatrixCovariates["names"]>(),
+  layout: optional((layout) => checkChoice(layout, ["columns", "rows"], "covariates.layout"), "columns"),
+};
+
 export function openMatrix(spec: MatrixCovariates, { rows }: Table): CovariateSource {
-  checkKeys(spec, ["matrix", "names", "layout"], "covariates");
-  const { matrix } = spec, layout = checkChoice(spec.layout ?? "columns", ["columns", "rows"], "covariates.layout");
+  const { matrix, names, layout } = readOptions(spec, MATRIX_OPTIONS, "covariates");
   if (!ArrayBuffer.isView(matrix) || matrix instanceof DataView) {
     throw new InputError(
       `covariates.matrix must be one typed array, such as a Float64Array, but got ${shown(matrix)}.`,
@@ -39,7 +44,7 @@ export function openMatrix(spec: MatrixCovariates, { rows }: Table): CovariateSo
   }
   const [rowStep, columnStep] = layout === "columns" ? [1, rows] : [count, 1];
   return {
-    names: spec.names === undefined ? Array.from({ length: count }, (_, j) => `x${j + 1}`) : checked(spec.names, count),
+    names: names === undefined ? Array.from({ length: count }, (_, j) => `x${j + 1}`) : checked(names, count),
     read(indices, out) {
       for (let k = 0; k < indices.length; k++) {
         const start = indices[k] * columnStep;

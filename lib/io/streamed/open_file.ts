@@ -37,3 +37,11 @@ export function withFile<Value>(path: string, action: (file: OpenFile) => Value)
     closeSync(descriptor);
   }
 }
+
+/** Visits a whole file in order. A piece is valid during its visit only. */
+export function forEachPiece(path: string, visit: (piece: Uint8Array) => void): void {
+  withFile(path, ({ size, fill }) => {
+    const buffer = new Uint8Array(Math.min(size, PIECE_BYTES));
+    for (let at = 0; at < size; at += buffer.length) visit(fill(buffer.subarray(0, size - at), at));
+  });
+}

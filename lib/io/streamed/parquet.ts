@@ -8,7 +8,7 @@ import {
   type SchemaElement,
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
-import { checkColumn, checkKeys, listed, shown, suggestion } from "../../options.ts";
+import { checkColumn, listed, optional, readOptions, shown, suggestion } from "../../options.ts";
 import type { Table } from "../../columns/table.ts";
 import { InputError } from "../../input_error.ts";
 import type { CovariateSource } from "../../selection/source.ts";
@@ -16,6 +16,7 @@ import { checkNames } from "../column_names.ts";
 import { aboutFile, checkPath, unlessDamaged } from "../files.ts";
 import { cellsOf } from "../series.ts";
 import { checkLimit } from "../size_limits.ts";
+import { checksumOfFile, checksumOfParts } from "./checksums.ts";
 import { withFile } from "./open_file.ts";
 import { type Identifier, type Match, matchSubjects } from "./subjects.ts";
 
@@ -42,17 +43,19 @@ interface ParquetColumn {
 const COLUMNS_PER_CALL = 128;
 
 export async function openParquet(spec: ParquetCovariates, table: Table): Promise<CovariateSource> {
-  checkKeys(spec, ["parquet", "id"], "covariates");
-  const path = checkPath(spec.parquet, "covariates.parquet"), { id } = spec;
-  if (id !== undefined) checkColumn(table, id, "covariates.id");
+  const { parquet: path, id } = readOptions(spec, {
+    parquet: (path) => checkPath(path, "covariates.parquet"),
+    id: optional((name) => checkColumn(table, name, "covariates.id")),
+  }, "covariates");
   const guarded = <Value>(read: () => Promise<Value>) => aboutFile(path, () => unlessDamaged("Parquet", read));
   const { parquet, columns } = await guarded(() => readFooter(path));
   const { places, absentRows, warnings } = id === undefined
     ? await guarded(() => inOneOrder(table, parquet, columns))
-    : matchSubjects(table, id, await guarded(() => readIds(parquet, columns, id)), path);
+    : matchSubjects(table, [id], [await guarded(() => readIds(parquet, columns, id))], path);
 
+  const index = pandasIndex(parquet.metadata);
   const { numeric = [], other = [] } = Object.groupBy(
-    columns.filter((column) => nameOf(column) !== id),
+    columns.filter((column) => nameOf(column) !== id && !index.includes(nameOf(column))),
     (column) => isNumeric(column) ? "numeric" : "other",
   );
   if (numeric.length === 0) throw new InputError(`${JSON.stringify(path)} has no numeric columns to rank.`);
@@ -66,6 +69,7 @@ export async function openParquet(spec: ParquetCovariates, table: Table): Promis
     names: numeric.map(nameOf),
     absentRows,
     warnings,
+    checksum: () => Promise.resolve(checksumOfParts([places, `${checksumOfFile(path)}`])),
     async read(indices, out) {
       for (let first = 0; first < indices.length; first += COLUMNS_PER_CALL) {
         const wanted = indices.slice(first, first + COLUMNS_PER_CALL).map((index) => numeric[index]);
@@ -85,6 +89,15 @@ export async function openParquet(spec: ParquetCovariates, table: Table): Promis
 }
 
 const nameOf = (column: ParquetColumn): string => column.element.name;
+
+/** pandas stores a frame's row labels as columns, and lists them in the footer. */
+function pandasIndex({ key_value_metadata = [] }: FileMetaData): unknown[] {
+  try {
+    return [...JSON.parse(key_value_metadata.find(({ key }) => key === "pandas")?.value ?? "{}").index_columns ?? []];
+  } catch {
+    return [];
+  }
+}
 
 function isNumeric({ element, chunk }: ParquetColumn): boolean {
   const meaning = element.logical_type?.type ?? element.converted_type;

@@ -13,48 +13,91 @@ export interface Match {
   warnings: string[];
 }
 
-/** Finds the subjects that the column `id` names among those of a file, in whatever order it has them. */
-export function matchSubjects(table: Table, id: string, fileIds: readonly Identifier[], path: string): Match {
-  const column = table.column(id), dataIds = cellsOf(column), file = JSON.stringify(path);
+/** The refusal of a subject who occurs twice, in the data or in the file. */
+export class RepeatedSubject extends InputError {
+  constructor(readonly fact: string, remedy: string) {
+    super(`${fact} ${remedy}`);
+  }
+}
+
+/**
+ * Finds the subjects of the data among those of a file, in whatever order it has them. A subject is named by the
+ * columns `id` together, and `fileIds` has the file's counterpart of each.
+ */
+export function matchSubjects(
+  table: Table,
+  id: readonly string[],
+  fileIds: readonly (readonly Identifier[])[],
+  path: string,
+): Match {
+  const dataIds = id.map((name) => identifiersIn(table, name)), file = JSON.stringify(path), columns = listed(id);
   // Where either side has been read as numbers, 007 has become 7, so both are compared as numbers.
-  const numeric = column.kind === "numeric" || fileIds.some((subject) => typeof subject === "number");
-  const key = (subject: Identifier): Identifier =>
-    numeric && typeof subject === "string" && !/\d{16}/.test(subject) ? parseNumber(subject) ?? subject : subject;
+  const numeric = id.map((_, k) => [dataIds[k], fileIds[k]].some((ids) => ids.some((one) => typeof one === "number")));
+  const keysOf = (parts: typeof fileIds) => joined(parts.map((ids, k) => numeric[k] ? ids.map(asNumber) : ids));
+  const inData = joined(dataIds), inFile = joined(fileIds);
 
   const rowOf = new Map<Identifier, number>();
-  for (const [row, subject] of dataIds.entries()) {
-    const earlier = rowOf.get(key(subject));
+  keysOf(dataIds).forEach((key, row) => {
+    const earlier = rowOf.get(key);
     if (earlier !== undefined) {
-      throw new InputError(
-        `${shown(id)} has ${shown(subject)} twice, in ${listedRows([earlier, row])}. ` +
-          "Give each subject one row; pivotPairs joins a subject's two.",
+      throw new RepeatedSubject(
+        `${columns} has ${shown(inData[row])} twice, in ${listedRows([earlier, row])}.`,
+        "Give each subject one row; pivotPairs joins a subject's two.",
       );
     }
-    if (subject !== null) rowOf.set(key(subject), row);
-  }
+    if (key !== null) rowOf.set(key, row);
+  });
   const places = new Int32Array(table.rows).fill(-1);
-  for (const [place, subject] of fileIds.entries()) {
-    const row = rowOf.get(key(subject));
-    if (row === undefined) continue;
+  keysOf(fileIds).forEach((key, place) => {
+    const row = rowOf.get(key);
+    if (row === undefined) return;
     if (places[row] >= 0) {
-      throw new InputError(
-        `${file} has the subject ${shown(subject)} twice, in ${listedRows([places[row], place])}. ` +
-          "Give each subject its own ID.",
+      throw new RepeatedSubject(
+        `${file} has the subject ${shown(inFile[place])} twice, in ${listedRows([places[row], place])}.`,
+        "Give each subject its own ID.",
       );
     }
     places[row] = place;
-  }
+  });
 
   const absentRows = rowsWhere(table.rows, (row) => places[row] < 0);
   if (absentRows.length === table.rows) {
     throw new InputError(
-      `No subject of ${file} is in the column ${shown(id)}: the file has ${listed(fileIds, 3)}, ` +
-        `and the column has ${listed(dataIds, 3)}. Set id to the column with the same IDs.`,
+      `No subject of ${file} is in the column ${columns}: the file has ${listed(inFile, 3)}, ` +
+        `and the column has ${listed(inData, 3)}. Set id to the column with the same IDs.`,
     );
   }
-  const warnings = absentRows.length === 0 ? [] : [
-    `${absentRows.length} of ${table.rows} subjects were left out because ${file} lacks them: ` +
-    `${listed(absentRows.map((row) => dataIds[row]), 5)}, in ${listedRows(absentRows)}.`,
+  return { places, absentRows, warnings: absenceWarnings(table, id, absentRows, `${file} lacks them`) };
+}
+
+export function absenceWarnings(table: Table, id: readonly string[], rows: number[], reason: string): string[] {
+  if (rows.length === 0) return [];
+  const subjects = joined(id.map((name) => cellsOf(table.column(name))));
+  return [
+    `${rows.length} of ${table.rows} subjects were left out because ${reason}: ` +
+    `${listed(rows.map((row) => subjects[row]), 5)}, in ${listedRows(rows)}.`,
   ];
-  return { places, absentRows, warnings };
+}
+
+function identifiersIn(table: Table, name: string): Identifier[] {
+  const cells = cellsOf(table.column(name));
+  const rounded = rowsWhere(cells.length, (row) => typeof cells[row] === "number" && Math.abs(cells[row]) >= 2 ** 53);
+  if (rounded.length === 0) return cells;
+  throw new InputError(
+    `The IDs in ${shown(name)} have too many digits for a number, which may have changed them, in ` +
+      `${listedRows(rounded)}. Give that column as text.`,
+  );
+}
+
+/** A whole number that a double would round stays text, without its leading zeros. */
+function asNumber(subject: Identifier): Identifier {
+  if (typeof subject !== "string") return subject;
+  const value = parseNumber(subject) ?? subject;
+  return typeof value === "number" && Math.abs(value) >= 2 ** 53 ? subject.replace(/^0+/, "") : value;
+}
+
+/** A space joins the parts: PLINK's IDs cannot hold one. */
+function joined(parts: readonly (readonly Identifier[])[]): readonly Identifier[] {
+  if (parts.length === 1) return parts[0];
+  return parts[0].map((_, i) => parts.some((ids) => ids[i] === null) ? null : parts.map((ids) => ids[i]).join(" "));
 }

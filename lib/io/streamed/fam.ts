@@ -1,0 +1,44 @@
+/** PLINK's list of subjects, matched to the rows of the data. */
+import type { Table } from "../../columns/table.ts";
+import { InputError } from "../../input_error.ts";
+import { shown } from "../../options.ts";
+import { decodeText } from "../text_encoding.ts";
+import { type Match, matchSubjects, RepeatedSubject } from "./subjects.ts";
+
+/** The family IDs (FID) and the individual IDs (IID). Only the two together need be unique. */
+export type FamIds = [families: string[], individuals: string[]];
+
+export function readFamIds(fam: Uint8Array): FamIds {
+  const lines = decodeText(fam).split("\n").map((line) => line.trim()).filter((line) => line !== "");
+  const refusal = (problem: string): InputError => new InputError(`${problem} Write it again with plink --make-bed.`);
+  if (lines.length === 0) throw refusal("It lists no subjects.");
+  // Padding hides a line too many from the check on the size of the .bed, and every subject would be one place off.
+  if (/^#?FID\s/i.test(lines[0])) throw refusal("It has a header, which a .fam file must not have.");
+  const ids: FamIds = [[], []];
+  for (const line of lines) {
+    const fields = /^(\S+)\s+(\S+)\s+\S+\s+\S+\s+(?:-9|[012]|NA|[MFU])\s+\S/i.exec(line);
+    if (!fields) throw refusal(`The line ${shown(line)} is not family, individual, father, mother, sex and phenotype.`);
+    ids[0].push(fields[1]);
+    ids[1].push(fields[2]);
+  }
+  return ids;
+}
+
+/** `id` is the data's column of IIDs, or those of FIDs and IIDs. Where IIDs are not enough, a column "FID" helps. */
+export function matchFam(table: Table, id: readonly string[], ids: FamIds, path: string): Match {
+  if (id.length === 2) return matchSubjects(table, id, ids, path);
+  const [families, individuals] = ids;
+  try {
+    return matchSubjects(table, id, [individuals], path);
+  } catch (error) {
+    const needsFamily = error instanceof RepeatedSubject &&
+      new Set(individuals.map((iid, i) => `${families[i]} ${iid}`)).size > new Set(individuals).size;
+    if (!needsFamily) throw error;
+    const family = table.names.find((name) => /^#?FID$/i.test(name) && name !== id[0]);
+    if (family !== undefined) return matchSubjects(table, [family, id[0]], ids, path);
+    throw new InputError(
+      `${error.fact} In the .fam file, individual IDs recur in different families. Set covariates.id to two ` +
+        "columns, with the family ID (FID) and the individual ID (IID).",
+    );
+  }
+}
