@@ -6,10 +6,11 @@
  * The default is all of notebooks/. The files change only with --write, which stores the new outputs.
  */
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { writeAtomically } from "../lib/io/atomic_write.ts";
+import { writeKernelSpec } from "./jupyter_kernel.ts";
 import { missingOutputs, type Notebook, withOutputs } from "./notebook_outputs.ts";
 
 const CELL_SECONDS = 600;
@@ -20,10 +21,7 @@ const areds = ownAreds ? resolve(ownAreds) : existsSync(sharedAreds) ? sharedAre
 
 /** Makes `home` a Jupyter set-up whose kernel is this Deno, and gives the variables that select it over the user's. */
 function privateJupyter(home: string): Record<string, string> {
-  const argv = [Deno.execPath(), "jupyter", "--kernel", "--conn", "{connection_file}"];
-  const kernel = join(home, "kernels", "deno");
-  mkdirSync(kernel, { recursive: true });
-  writeFileSync(join(kernel, "kernel.json"), JSON.stringify({ argv, display_name: "Deno", language: "typescript" }));
+  writeKernelSpec(home);
   const names = ["JUPYTER_PATH", "JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"];
   return Object.fromEntries(names.map((name) => [name, home]));
 }

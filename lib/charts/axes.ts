@@ -1,7 +1,8 @@
-import type { Markish, PlotOptions } from "@observablehq/plot";
+import type { Markish, PlotOptions, ScaleOptions } from "@observablehq/plot";
+import { InputError } from "../input_error.ts";
 import { range } from "../numeric/dense.ts";
 import { loadPlot } from "./libraries.ts";
-import { textWidth, withMinus } from "./text.ts";
+import { shortNumber, textWidth, withMinus } from "./text.ts";
 
 /** The two lines that a journal expects along the axes. */
 export function axisLines(): Markish[] {
@@ -53,6 +54,37 @@ export function logYAxis(label: string, [from, to]: readonly number[]): PlotOpti
   return {
     y: { label, domain: [from, to], type: "log", ticks, tickFormat: String, grid: true, inset: 8 },
     marginLeft: Math.ceil(Math.max(...ticks.map((tick) => textWidth(`${tick}`)))) + 14,
+  };
+}
+
+/**
+ * A chart's own scale under the user's options. Plot transforms the values but not the domain, so the chart's domain
+ * and ticks are transformed here. A value that the scale cannot place, such as 0 on a log axis, is left out.
+ */
+export function mergedScale(name: string, own: ScaleOptions = {}, given: ScaleOptions = {}): ScaleOptions {
+  const scale = { ...own, ...given }, isLog = scale.type === "log", ends = [...own.domain ?? []];
+  const isChanged = given.transform || given.percent || given.type === "log";
+  if (!isChanged || ends.length !== 2 || !ends.every(Number.isFinite) || (own.type && /band|point/.test(own.type))) {
+    return scale;
+  }
+  const change = given.transform ?? ((value: number) => given.percent ? 100 * value : value);
+  const domain = ends.map((end) => change(end));
+  if (isLog && !given.domain && domain.some((end) => end < 0)) {
+    throw new InputError(
+      `The ${name} axis has values below 0, which a log scale cannot show. If they are logarithms already, ` +
+        `write ${name}: { transform: Math.exp, type: "log" }.`,
+    );
+  }
+  const isPlaced = (value: number) => Number.isFinite(value) && (!isLog || value > 0);
+  const ticks = Array.isArray(own.ticks) ? own.ticks.map((tick) => change(tick)).filter(isPlaced) : undefined;
+  return {
+    ...own,
+    // Without a domain, Plot takes that of the values which remain.
+    domain: domain.every(isPlaced) ? domain : undefined,
+    ticks,
+    tickFormat: ticks ? (tick: number) => shortNumber(tick, 3) : isLog ? "~g" : undefined,
+    ...given,
+    transform: (value: number) => value !== null && isPlaced(change(value)) ? change(value) : NaN,
   };
 }
 

@@ -1,13 +1,24 @@
 import { Buffer } from "node:buffer";
-import { extname } from "node:path";
 import { writeAtomically } from "../io/atomic_write.ts";
-import { checkKeys, checkNumber, shown } from "../options.ts";
+import { numberBetween, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
+import { endingOf } from "../view/file_ending.ts";
 import { escapeHtml } from "../view/html.ts";
 import { drawFigure, type Figure } from "./figure.ts";
 import type { ChartOptions } from "./options.ts";
+import { fontWarnings, pdfOf, PIXELS_PER_INCH, pngOf, PRINT_DPI } from "./picture_files.ts";
 
-/** A finished picture. It shows in a notebook, and can be saved as SVG or PNG. */
+/** The resolution of a PNG. The other formats have none. */
+export interface SaveOptions {
+  /** Dots per inch. Default: 300. */
+  readonly dpi?: number;
+  /** In place of `dpi`: the pixels for each of the chart's. */
+  readonly scale?: number;
+}
+
+const SAVE_OPTIONS = { dpi: optional(numberBetween(10, 2000)), scale: optional(numberBetween(0.1, 20)) };
+
+/** A finished picture. It shows in a notebook, and can be saved as SVG, PDF or PNG. */
 export class Chart {
   readonly #svg: string;
   readonly #description: string;
@@ -22,15 +33,15 @@ export class Chart {
     return this.#svg;
   }
 
-  /** Writes a `.svg` or `.png` file. A PNG has `scale` pixels for each of the chart's; the default is 3. */
-  async save(path: string, options: { scale?: number } = {}): Promise<void> {
-    checkKeys(options, ["scale"], "save");
-    const scale = checkNumber(options.scale ?? 3, "scale", 0.1, 20);
-    const format = typeof path === "string" ? extname(path).toLowerCase() : "";
-    if (format !== ".svg" && format !== ".png") {
-      throw new InputError(`A chart is saved to a path that ends in .svg or .png, but got ${shown(path)}.`);
-    }
-    writeAtomically(path, format === ".svg" ? `${this.#svg}\n` : await pngOf(this.#svg, scale));
+  /** Writes a `.svg`, `.pdf` or `.png` file, as the path ends. On paper, 100 of the chart's pixels make an inch. */
+  async save(path: string, options: SaveOptions = {}): Promise<void> {
+    const { dpi, scale } = readOptions(options, SAVE_OPTIONS, "save");
+    if (dpi && scale) throw new InputError("save takes dpi or scale, not both.");
+    const format = endingOf(path, ["svg", "pdf", "png"], "A chart"), svg = this.#svg;
+    if (format === "svg") return writeAtomically(path, `${svg}\n`);
+    const resolution = dpi ?? (scale ? scale * PIXELS_PER_INCH : PRINT_DPI);
+    writeAtomically(path, format === "pdf" ? await pdfOf(svg, this.#description) : await pngOf(svg, resolution));
+    for (const warning of await fontWarnings([svg])) console.warn(`Warning: ${warning}`);
   }
 
   [Symbol.for("nodejs.util.inspect.custom")](): string {
@@ -43,11 +54,4 @@ export class Chart {
     const image = `<img src="${source}" alt="${escapeHtml(this.#description)}" style="max-width:100%">`;
     return { "text/html": image, "image/svg+xml": this.#svg, "text/plain": `[Chart: ${this.#description}]` };
   }
-}
-
-async function pngOf(svg: string, scale: number): Promise<Uint8Array> {
-  const { Resvg } = await import("@resvg/resvg-js");
-  // On Linux without Liberation Sans, resvg's own choice for sans-serif is absent too.
-  const font = { sansSerifFamily: "DejaVu Sans" };
-  return new Resvg(svg, { font, fitTo: { mode: "zoom", value: scale } }).render().asPng();
 }

@@ -4,6 +4,7 @@
  */
 import type { PlotOptions } from "@observablehq/plot";
 import { range } from "../numeric/dense.ts";
+import { mergedScale, yAxis } from "./axes.ts";
 import { type Key, legend } from "./legend.ts";
 import { drawPlot, loadPlot } from "./libraries.ts";
 import type { ChartOptions } from "./options.ts";
@@ -89,12 +90,15 @@ function sideBySide(blocks: Block[], width: number): Block {
 }
 
 function merged(own: PlotOptions, overrides: PlotOptions): PlotOptions {
+  const x = mergedScale("x", own.x, overrides.x), y = mergedScale("y", own.y, overrides.y);
+  // Transformed values may need more room than the chart left for its own.
+  const isTransformed = y.axis !== null && y.domain && (y.transform || y.percent);
   return {
     ...own,
-
+    ...isTransformed && { marginLeft: Math.max(own.marginLeft ?? 0, yAxis("", [...y.domain!]).marginLeft!) },
     ...overrides,
-    x: { ...own.x, ...overrides.x },
-    y: { ...own.y, ...overrides.y },
+    x,
+    y,
     marks: [...own.marks ?? [], ...overrides.marks ?? []],
   };
 }

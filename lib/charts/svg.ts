@@ -54,6 +54,17 @@ export function withStableIds(markup: string): string {
   });
 }
 
+/** The width and height of a finished chart, in pixels. */
+export function sizeOf(svg: string): [number, number] {
+  const [, width, height] = svg.match(/viewBox="0 0 (\S+) (\S+?)"/)!;
+  return [Number(width), Number(height)];
+}
+
+/** The pieces of text that a finished chart shows, still escaped. */
+export function textsOf(svg: string): string[] {
+  return svg.match(/(?<=<(text|tspan)\b[^>]*>)[^<]+/g) ?? [];
+}
+
 /** Markup whose top left corner is the origin. */
 export interface Block {
   markup: string;

@@ -1,14 +1,15 @@
 import { setTimeout as pause } from "node:timers/promises";
 import pl from "nodejs-polars";
-import { frameDisplay } from "./frame_display.ts";
+import { frameDisplay, showFramesRounded } from "./frames.ts";
 import { kernel } from "./kernel.ts";
+
+showFramesRounded();
 
 /** Run headless, the kernel may report a cell as done before its last output has left, which is then lost. */
 const SETTLE_MS = 20;
 
 /**
- * Shows charts, results and frames in a notebook, from anywhere in a cell. A frame's long numbers are rounded to four
- * digits, and it says so when it leaves rows or columns out. Outside a notebook the values are printed.
+ * Shows charts, results and frames in a notebook, from anywhere in a cell. Outside a notebook they are printed.
  *
  * ```ts
  * import { display, fitMargin, loadDataset, plotSurvival } from "bisurv";

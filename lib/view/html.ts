@@ -1,4 +1,4 @@
-import type { Section, Summary, SummaryTable } from "./summary.ts";
+import { INDENT, type Section, type Summary, type SummaryTable } from "./summary.ts";
 
 /** Text made safe for an element's content or a quoted attribute. */
 export function escapeHtml(text: string): string {
@@ -15,7 +15,8 @@ const UNBROKEN = "white-space:nowrap";
 const STYLES = {
   root: "font:clamp(11px,3vw,14px)/1.45 system-ui,sans-serif;max-width:60em;overflow-wrap:anywhere",
   title: "font-size:1.15em;font-weight:600",
-  section: "margin-top:.7em",
+  section: "margin-top:.7em;break-inside:avoid",
+  note: "font-size:.9em;opacity:.8",
   heading: "font-weight:600",
   table: "border-collapse:collapse;table-layout:auto;margin:.2em 0;font:inherit;color:inherit;" +
     `font-variant-numeric:tabular-nums;border-bottom:${RULE}`,
@@ -39,11 +40,12 @@ function block(style: string, text: string): string {
   return `<div style="${style}">${escapeHtml(text)}</div>`;
 }
 
-function sectionHtml({ heading, lines = [], table }: Section): string {
+function sectionHtml({ heading, lines = [], table, notes = [] }: Section): string {
   const parts = [
     heading === undefined ? "" : block(STYLES.heading, heading),
     ...lines.map((line) => `<div>${escapeHtml(line)}</div>`),
     table ? tableHtml(table) : "",
+    notes.length > 0 ? block(STYLES.note, notes.join(" ")) : "",
   ];
   return `<div style="${STYLES.section}">${parts.join("")}</div>`;
 }
@@ -51,9 +53,10 @@ function sectionHtml({ heading, lines = [], table }: Section): string {
 /** A table that scrolls sideways when the page is too narrow for it. */
 export function tableHtml({ columns, rows }: SummaryTable): string {
   const row = (tag: "th" | "td", texts: string[]) => {
-    const cells = texts.map((text, j) =>
-      `<${tag} style="${STYLES[tag]};text-align:${columns[j].align}">${escapeHtml(text)}</${tag}>`
-    );
+    const cells = texts.map((text, j) => {
+      const indent = text.startsWith(INDENT) ? ";padding-left:1.8em" : "";
+      return `<${tag} style="${STYLES[tag]};text-align:${columns[j].align}${indent}">${escapeHtml(text)}</${tag}>`;
+    });
     return `<tr>${cells.join("")}</tr>`;
   };
   const head = row("th", columns.map(({ heading }) => heading)), body = rows.map((cells) => row("td", cells));

@@ -1,4 +1,6 @@
-/** The Jupyter kernel's interface, or undefined outside a notebook. */
+/** What is particular to Deno's Jupyter kernel. */
+
+/** The kernel's interface, or undefined outside a notebook. */
 export function kernel(): typeof Deno.jupyter | undefined {
   try {
     return Deno.jupyter;
@@ -6,4 +8,44 @@ export function kernel(): typeof Deno.jupyter | undefined {
     // Reading Deno.jupyter throws outside the kernel.
     return undefined;
   }
+}
+
+/**
+ * Runs `work` with a signal that a notebook's Interrupt button aborts. The button sends SIGINT, which ends the kernel,
+ * with all its variables, unless something listens for it.
+ */
+export async function interruptible<Value>(work: (interrupt: AbortSignal) => Promise<Value>): Promise<Value> {
+  const controller = new AbortController();
+  if (!kernel()) return await work(controller.signal);
+  const listener = () => {
+    const error = new Error("Interrupted. The notebook's variables are kept.");
+    error.stack = error.message;
+    controller.abort(error);
+  };
+  Deno.addSignalListener("SIGINT", listener);
+  try {
+    const value = await work(controller.signal);
+    controller.signal.throwIfAborted();
+    return value;
+  } finally {
+    Deno.removeSignalListener("SIGINT", listener);
+  }
+}
+
+let latest: { text: string; shown: object } | undefined;
+
+/**
+ * If `text` turns out to be a cell's last value, the notebook shows `shown` and not a quoted string. A string cannot
+ * carry a display method, so this wraps the kernel's own function. That is no public interface: in a kernel that lacks
+ * it, the string stays quoted.
+ */
+export function showInPlaceOf(text: string, shown: object): void {
+  const internals = kernel() && Reflect.get(Deno, Reflect.get(Deno, "internal"))?.jupyter;
+  const broadcast = internals?.broadcastResult;
+  if (typeof broadcast !== "function") return;
+  if (!latest) {
+    internals.broadcastResult = (count: number, value: unknown) =>
+      broadcast(count, value === latest!.text ? latest!.shown : value);
+  }
+  latest = { text, shown };
 }

@@ -1,5 +1,5 @@
 import { formatPercent } from "./format.ts";
-import { kernel } from "./kernel.ts";
+import { interruptible, kernel } from "./kernel.ts";
 
 /** How far one stage of a job has come. */
 export interface Progress {
@@ -20,8 +20,24 @@ const DELAY_MS = 300;
 const REDRAW_MS = 100;
 const WIDTH = 24;
 
-/** Runs `work`, passing its progress to `onProgress` or, without one, to a bar on the terminal or in the notebook. */
-export async function withProgress<Value>(
+/**
+ * Runs `work`, passing its progress to `onProgress` or, without one, to a bar on the terminal or in the notebook. After
+ * a notebook's Interrupt, the next report of progress throws, which ends the work.
+ */
+export function withProgress<Value>(
+  onProgress: ((progress: Progress) => void) | undefined,
+  work: (report: (progress: Progress) => void) => Promise<Value>,
+): Promise<Value> {
+  return interruptible((interrupt) =>
+    withBar(onProgress, (report) =>
+      work((progress) => {
+        interrupt.throwIfAborted();
+        report(progress);
+      }))
+  );
+}
+
+async function withBar<Value>(
   onProgress: ((progress: Progress) => void) | undefined,
   work: (report: (progress: Progress) => void) => Promise<Value>,
 ): Promise<Value> {

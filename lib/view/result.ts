@@ -1,4 +1,5 @@
 import { summaryHtml } from "./html.ts";
+import { showInPlaceOf } from "./kernel.ts";
 import type { Summary } from "./summary.ts";
 import { summaryText } from "./text.ts";
 
@@ -21,7 +22,9 @@ export abstract class Result {
 
   /** The result as plain text, as `console.log` prints it. */
   summary(): string {
-    return summaryText(summaryOf(this));
+    const text = summaryText(summaryOf(this));
+    showInPlaceOf(text, this);
+    return text;
   }
 
   toString(): string {

@@ -1,4 +1,4 @@
-import type { Section, Summary, SummaryTable } from "./summary.ts";
+import { printable, type Section, type Summary, type SummaryTable } from "./summary.ts";
 
 /** A summary laid out for a terminal. */
 export function summaryText({ title, sections, warnings }: Summary): string {
@@ -6,8 +6,8 @@ export function summaryText({ title, sections, warnings }: Summary): string {
   return blocks.filter((lines) => lines.length > 0).map((lines) => lines.map(printable).join("\n")).join("\n\n");
 }
 
-function sectionLines({ heading, continues, lines = [], table }: Section): string[] {
-  const body = [...lines, ...(table ? tableLines(table) : [])];
+function sectionLines({ heading, continues, lines = [], table, notes = [] }: Section): string[] {
+  const body = [...lines, ...(table ? tableLines(table) : []), ...notes];
   const indented = body.map((line) => `  ${line}`);
   return heading !== undefined ? [heading, ...indented] : continues ? indented : body;
 }
@@ -18,9 +18,4 @@ function tableLines({ columns, rows }: SummaryTable): string[] {
   const padded = (cell: string, j: number) =>
     columns[j].align === "left" ? cell.padEnd(widths[j]) : cell.padStart(widths[j]);
   return cells.map((row) => row.map(padded).join("  ").trimEnd());
-}
-
-/** A control character in a name would break the layout, or be obeyed by the terminal. */
-function printable(line: string): string {
-  return line.replace(/\p{Cc}/gu, " ");
 }

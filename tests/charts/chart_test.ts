@@ -120,12 +120,12 @@ Deno.test("a chart is the same every time, small, and offers itself to a noteboo
   }
 });
 
-Deno.test("save writes SVG or PNG, and nothing else", async () => {
+Deno.test("save writes SVG or PNG, and refuses an unknown ending", async () => {
   const folder = Deno.makeTempDirSync(), chart = plotSelection((await awkward()).selection);
   try {
     await chart.save(join(folder, "a.svg"));
     await chart.save(join(folder, "b.PNG"), { scale: 2 });
-    await assertRefuses(() => chart.save(join(folder, "c.pdf")), /\.svg or \.png/);
+    await assertRefuses(() => chart.save(join(folder, "c.jpg")), /\.svg, \.pdf or \.png/);
     await assertRefuses(() => chart.save(join(folder, "absent", "d.svg")), /folder does not exist/);
     assert.deepEqual(readdirSync(folder).sort(), ["a.svg", "b.PNG"]);
     assert.equal(readFileSync(join(folder, "a.svg"), "utf8").trim(), chart.toSVG());

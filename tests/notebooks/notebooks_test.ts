@@ -19,14 +19,16 @@ const notebook = (...cells) => ({
 
 /** Runs the task on a notebook of these cells, and gives what it said and what became of the file. */
 function runTask(cells, ...flags) {
-  const scratch = Deno.makeTempDirSync(),
+  // Inside the project, where the kernel finds deno.json.
+  const scratch = Deno.makeTempDirSync({ dir: import.meta.dirname, prefix: ".trial-" }),
     path = join(scratch, "trial.ipynb"),
     text = JSON.stringify(notebook(...cells));
   try {
     writeFileSync(path, text);
     const args = ["task", "notebooks", ...flags, path];
     const { status, stderr } = spawnSync(Deno.execPath(), args, { cwd: project, encoding: "utf8" });
-    return { status, stderr, untouched: readFileSync(path, "utf8") === text };
+    const after = readFileSync(path, "utf8");
+    return { status, stderr, untouched: after === text, stored: JSON.parse(after) };
   } finally {
     rmSync(scratch, { recursive: true });
   }
@@ -59,6 +61,33 @@ Deno.test("the task fails on a cell whose output is gone", { ignore }, () => {
   assert.match(stderr, /cell 1 shows nothing/);
   assert.deepEqual([status, untouched], [1, true]);
 });
+
+Deno.test(
+  "in the kernel, Interrupt stops a selection, and a summary is a string that shows unquoted",
+  { ignore },
+  () => {
+    const start = `
+    const { brbvs, fitMargin, simulate } = await import("bisurv");
+    const data = simulate({ n: 200, p: 20, scenario: "A", seed: 1 });
+    const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+    let sent = false;
+    const onProgress = () => sent ||= !Deno.kill(Deno.pid, "SIGINT");
+    const ending = await brbvs(data, { outcomes, replicates: 5000, workers: 1, onProgress }).catch(String);
+    console.log(ending);
+    await new Promise((resolve) => setTimeout(resolve, 50));`;
+    const summary = `
+    const text = (await fitMargin(data, { outcome: outcomes[0], formula: "~ x1" })).summary();
+    console.log(typeof text);
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    text`;
+    const { stderr, stored } = runTask([start, summary].map((source) => cell([], source)), "--write");
+    const outputs = stored.cells.map(({ outputs }) => JSON.stringify(outputs));
+    assert.match(outputs[0], /Interrupted\./, stderr);
+    assert.match(outputs[1], /"string\\n"/);
+    // Run headless, the kernel now and then loses a last value, so its presence cannot be asserted.
+    assert.doesNotMatch(outputs[1], /\\"Survival model/);
+  },
+);
 
 for (const name of readdirSync(folder).filter((name) => name.endsWith(".ipynb"))) {
   Deno.test(`${name} is stored with its outputs, and its code is formatted and passes the linter`, () => {

@@ -1,0 +1,81 @@
+/** A chart's SVG as PNG and as vector PDF. The libraries for each load when it is first asked for. */
+import { Buffer } from "node:buffer";
+import { createRequire } from "node:module";
+import { buffer } from "node:stream/consumers";
+import { crc32 } from "node:zlib";
+import type { Resvg } from "@resvg/resvg-js";
+import { listed } from "../options.ts";
+import { escapeXml, sizeOf, textsOf } from "./svg.ts";
+
+/** On paper. The default 720 pixels are then 183 mm, the usual width of a figure across both columns of a journal. */
+export const PIXELS_PER_INCH = 100;
+/** What journals commonly ask of a figure in colour. */
+export const PRINT_DPI = 300;
+
+const POINTS_PER_INCH = 72, METRES_PER_INCH = 0.0254;
+
+const require = createRequire(import.meta.url);
+
+/** Arimo has the widths of Helvetica, and the Latin, Greek and Cyrillic scripts. */
+function fontFile(bold: boolean): string {
+  const face = bold ? "700Bold" : "400Regular";
+  return require.resolve(`@expo-google-fonts/arimo/${face}/Arimo_${face}.ttf`);
+}
+
+/** The machine's fonts draw what Arimo lacks. Finding them is slow, so text in ASCII goes without. */
+async function rendererOf(svg: string, scale: number = 1): Promise<Resvg> {
+  const { Resvg } = await import("@resvg/resvg-js");
+  const loadSystemFonts = /[^\n -~−–×]|style="[^"]*font/.test(svg);
+  const font = { fontFiles: [false, true].map(fontFile), sansSerifFamily: "Arimo", loadSystemFonts };
+  return new Resvg(svg, { font, fitTo: { mode: "zoom", value: scale } });
+}
+
+/** Names the characters of these charts that no font on this machine can draw. */
+export async function fontWarnings(svgs: readonly string[]): Promise<string[]> {
+  const outlineOf = async (character: string) => {
+    const text = `<text y="50" font-family="Arimo">${escapeXml(character)}</text>`;
+    return (await rendererOf(`<svg xmlns="http://www.w3.org/2000/svg" width="99" height="99">${text}</svg>`))
+      .toString();
+  };
+  // Arimo has nearly everything below the Armenian block.
+  const unusual = new Set(svgs.flatMap(textsOf).join("").match(/[^ -\u052f\u2000-\u206f−≤≥]/gu));
+  if (unusual.size === 0) return [];
+  const box = await outlineOf("\u{10fffd}"), missing = [];
+  for (const character of unusual) if (await outlineOf(character) === box) missing.push(character);
+  if (missing.length === 0) return [];
+  return [`No font on this machine has ${listed(missing)}, so the picture shows boxes there. Install one that does.`];
+}
+
+/** The file states its resolution, so that it is placed and printed at the chart's size. */
+export async function pngOf(svg: string, dpi: number): Promise<Uint8Array> {
+  const png = (await rendererOf(svg, dpi / PIXELS_PER_INCH)).render().asPng();
+  // A pHYs chunk: its length and name, pixels per metre across and down, 1 for metres, and a checksum.
+  const chunk = Buffer.alloc(21), perMetre = Math.round(dpi / METRES_PER_INCH);
+  chunk.writeUInt32BE(9);
+  chunk.write("pHYs", 4);
+  chunk.writeUInt32BE(perMetre, 8);
+  chunk.writeUInt32BE(perMetre, 12);
+  chunk[16] = 1;
+  chunk.writeUInt32BE(crc32(chunk.subarray(4, 17)), 17);
+  const endOfHeader = 33;
+  return Buffer.concat([png.subarray(0, endOfHeader), chunk, png.subarray(endOfHeader)]);
+}
+
+/**
+ * One page of the chart's size, with its font embedded. Text that needs another font, or runs from right to left, turns
+ * all the text into outlines.
+ */
+export async function pdfOf(svg: string, title: string): Promise<Uint8Array> {
+  const PDFDocument = require("pdfkit"), drawSvg = require("svg-to-pdfkit");
+  const [width, height] = sizeOf(svg).map((pixels) => pixels * POINTS_PER_INCH / PIXELS_PER_INCH);
+  // With a fixed date, the same chart gives the same bytes.
+  const info = { Title: title, Creator: "bisurv", CreationDate: new Date(0) };
+  const pdf = new PDFDocument({ size: [width, height], margin: 0, font: fontFile(false), info });
+  const isTypeset = (character: string) =>
+    !/\p{Script=Hebrew}/u.test(character) && pdf._font.font.hasGlyphForCodePoint(character.codePointAt(0));
+  const drawn = [...textsOf(svg).join("")].every(isTypeset) ? svg : (await rendererOf(svg)).toString();
+  pdf.scale(POINTS_PER_INCH / PIXELS_PER_INCH);
+  drawSvg(pdf, drawn, 0, 0, { assumePt: true, fontCallback: (_: string, bold: boolean) => fontFile(bold) });
+  pdf.end();
+  return await buffer(pdf);
+}

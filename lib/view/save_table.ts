@@ -1,0 +1,75 @@
+import pl, { type DataFrame } from "nodejs-polars";
+import { InputError } from "../input_error.ts";
+import { writeAtomically } from "../io/atomic_write.ts";
+import { seriesOf } from "../io/series.ts";
+import { checkText, integer, optional, readOptions, shown } from "../options.ts";
+import { blocksOf } from "./document.ts";
+import { endingOf } from "./file_ending.ts";
+import { tableOfSeries } from "./frames.ts";
+import { summaryLatex, summaryMarkdown } from "./markup.ts";
+import { pageHtml } from "./page.ts";
+import { Result, summaryOf } from "./result.ts";
+import type { Summary } from "./summary.ts";
+
+/** The options of `saveTable`. */
+export interface SaveTableOptions {
+  /** Default: a result's own title, and none for a frame. */
+  readonly title?: string;
+  /** The significant digits of a frame's numbers. Default: 4. A result has rounded its own. */
+  readonly digits?: number;
+}
+
+const OPTIONS = { title: optional(checkText), digits: optional(integer(1, 17)) };
+
+export const TABLE_ENDINGS = ["docx", "tex", "md", "html"] as const;
+
+/**
+ * Writes a result as it prints, or all the rows of a frame, for a manuscript. The path's ending chooses the format:
+ * `.docx` (Word), `.tex` (LaTeX), `.md` (Markdown) or `.html`.
+ *
+ * ```ts
+ * import { fitMargin, loadDataset, saveTable } from "bisurv";
+ *
+ * const fit = await fitMargin(await loadDataset("colon"), { outcome: { time: "t2", status: "d2" }, formula: "~ rx" });
+ * const folder = await Deno.makeTempDir();
+ * await saveTable(fit, `${folder}/fit.docx`);
+ * await saveTable(fit.coefficients(), `${folder}/coefficients.tex`, { title: "Coefficients", digits: 3 });
+ * ```
+ */
+export async function saveTable(
+  table: Result | DataFrame,
+  path: string,
+  options: SaveTableOptions = {},
+): Promise<void> {
+  writeAtomically(path, await tableFile(table, endingOf(path, TABLE_ENDINGS, "A table"), options));
+}
+
+/** The content of the file that {@link saveTable} writes. */
+export async function tableFile(
+  table: Result | DataFrame,
+  format: typeof TABLE_ENDINGS[number],
+  options: SaveTableOptions = {},
+): Promise<string | Uint8Array> {
+  const { title, digits } = readOptions(options, OPTIONS, "saveTable");
+  const own = summaryFor(table, digits), summary = { ...own, title: title ?? own.title };
+  if (format === "tex") return summaryLatex(summary);
+  if (format === "md") return summaryMarkdown(summary);
+  const document = { title: summary.title, parts: [{ blocks: blocksOf(summary) }] };
+  return format === "html" ? pageHtml(document) : await (await import("./word.ts")).wordFile(document);
+}
+
+function summaryFor(table: unknown, digits?: number): Summary {
+  if (table instanceof Result) {
+    if (digits === undefined) return summaryOf(table);
+    throw new InputError(
+      "digits is for frames. A result is saved as it prints: for other digits, save one of its frames.",
+    );
+  }
+  if (!pl.DataFrame.isDataFrame(table)) {
+    const remedy = table instanceof Promise ? " Put `await` before the call that makes it." : "";
+    throw new InputError(`saveTable needs a result or a frame, but got ${shown(table)}.${remedy}`);
+  }
+  const series = seriesOf(table);
+  if (series.length === 0) throw new InputError("The frame has no columns to save.");
+  return { title: "", sections: [{ table: tableOfSeries(series, digits) }], warnings: [] };
+}

@@ -1,0 +1,186 @@
+/** A document as a Word file. Import this only when one is asked for: the docx library is slow to load. */
+import * as docx from "docx";
+import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
+import type { Block, Document, FigureBlock, TableBlock } from "./document.ts";
+import { INDENT, printable, type SummaryTable } from "./summary.ts";
+
+/** Word measures lengths in twentieths of a point, and type in half points. */
+const INCH = 1440, POINT = 20;
+/** Of the text on an A4 page. It fits a Letter page too. */
+const PAGE_MARGIN = 0.9 * INCH, TEXT_WIDTH = 6.4 * INCH, TEXT_HEIGHT = 9.2 * INCH;
+/** In pixels. Shrunk to the text's width, a chart's type is then about 8 points. */
+const CHART_WIDTH = 700;
+const TABLE_POINTS = 9, CELL_PADDING = 4 * POINT, CELL_INDENT = 10 * POINT;
+/** A table with more rows than this cannot stay on one page. It repeats its header on the next. */
+const ROWS_PER_PAGE = 45;
+
+const RULE = { style: docx.BorderStyle.SINGLE, size: 6, color: "000000" };
+
+function headingStyle(points: number, before: number) {
+  const spacing = { before: before * POINT, after: 6 * POINT };
+  return { run: { size: 2 * points, bold: true, color: "000000" }, paragraph: { spacing, keepNext: true } };
+}
+
+const STYLES: docx.IStylesOptions = {
+  default: {
+    document: { run: { font: "Arial", size: 20 } },
+    title: headingStyle(17, 0),
+    heading1: headingStyle(13, 18),
+    heading2: headingStyle(10.5, 12),
+  },
+  paragraphStyles: [
+    { id: "Normal", name: "Normal", quickFormat: true },
+    { id: "BodyText", name: "Body Text", paragraph: { spacing: { after: 6 * POINT, line: 264 } } },
+    {
+      id: "Caption",
+      name: "caption",
+      run: { size: 19, bold: true },
+      paragraph: { spacing: { before: 10 * POINT, after: 4 * POINT }, keepNext: true },
+    },
+    {
+      id: "Cell",
+      name: "Table Text",
+      run: { size: 2 * TABLE_POINTS },
+      paragraph: { spacing: { before: 25, after: 25 } },
+    },
+    { id: "Note", name: "Table Note", run: { size: 16 }, paragraph: { spacing: { before: 60, after: 6 * POINT } } },
+  ].map((style) => style.id === "Normal" ? style : { ...style, basedOn: "Normal" }),
+};
+
+export async function wordFile({ title, parts }: Document): Promise<Uint8Array> {
+  const children: docx.FileChild[] = title ? [textParagraph(title, { heading: docx.HeadingLevel.TITLE })] : [];
+  for (const { heading, blocks } of parts) {
+    if (heading) children.push(textParagraph(heading, { heading: docx.HeadingLevel.HEADING_1 }));
+    for (const block of blocks) children.push(...await elementsOf(block, children.length));
+  }
+  const pageNumber = new docx.TextRun({ children: [docx.PageNumber.CURRENT], size: 16 });
+  const numbers = {
+    level: 0,
+    format: "decimal",
+    text: "%1.",
+    style: { paragraph: { indent: { left: 400, hanging: 400 } } },
+  };
+  const margin = { top: PAGE_MARGIN, right: PAGE_MARGIN, bottom: PAGE_MARGIN, left: PAGE_MARGIN };
+  const file = new docx.Document({
+    title: printable(title),
+    creator: "bisurv",
+    lastModifiedBy: "bisurv",
+    styles: STYLES,
+    numbering: { config: [{ reference: "numbers", levels: [numbers as docx.ILevelsOptions] }] },
+    sections: [{
+      properties: { page: { margin } },
+      footers: {
+        default: new docx.Footer({ children: [new docx.Paragraph({ alignment: "center", children: [pageNumber] })] }),
+      },
+      children,
+    }],
+  });
+  return withoutDates(await docx.Packer.toBuffer(file));
+}
+
+function textParagraph(text: string, options: docx.IParagraphOptions, run: docx.IRunOptions = {}): docx.Paragraph {
+  return new docx.Paragraph({ ...options, children: [new docx.TextRun({ ...run, text: printable(text) })] });
+}
+
+/** `place` differs for each block of a document. */
+async function elementsOf(block: Block, place: number): Promise<docx.FileChild[]> {
+  switch (block.kind) {
+    case "heading":
+      return [textParagraph(block.text, { heading: docx.HeadingLevel.HEADING_2 })];
+    case "paragraph":
+      return [textParagraph(block.text, { style: "BodyText" })];
+    case "list": {
+      const marker = block.numbered
+        ? { numbering: { reference: "numbers", level: 0, instance: place } }
+        : { bullet: { level: 0 } };
+      return block.items.map((item) => textParagraph(item, { ...marker, spacing: { after: 4 * POINT } }));
+    }
+    case "facts": {
+      const layout = { style: "Cell", indent: { left: 2 * INCH, hanging: 2 * INCH } };
+      return block.facts.map(([name, text]) => {
+        const runs = [printable(name), new docx.Tab(), printable(text)];
+        return new docx.Paragraph({ ...layout, children: [new docx.TextRun({ children: runs, size: 16 })] });
+      });
+    }
+    case "table":
+      return tableElements(block);
+    case "figure":
+      return await figureElements(block, place);
+  }
+}
+
+/** Rules above, below and under the header, as journals set a table. Each row is kept on the page of the next. */
+function tableElements({ table, caption, notes = [] }: TableBlock): docx.FileChild[] {
+  const { columns, rows } = table, widths = columnWidths(table), all = [columns.map(({ heading }) => heading), ...rows];
+  const cell = (text: string, i: number, j: number) => {
+    const keepNext = i === 0 || (i < rows.length ? rows.length <= ROWS_PER_PAGE : notes.length > 0);
+    const indent = text.startsWith(INDENT) ? { left: CELL_INDENT } : undefined;
+    const layout = { style: "Cell", alignment: columns[j].align, keepNext, indent };
+    return new docx.TableCell({
+      width: { size: widths[j], type: "dxa" },
+      verticalAlign: i === 0 ? "bottom" : "top",
+      borders: i === 0 ? { bottom: RULE } : undefined,
+      children: [textParagraph(text.trim(), layout, { bold: i === 0 })],
+    });
+  };
+  const grid = new docx.Table({
+    layout: "fixed",
+    columnWidths: widths,
+    width: { size: widths.reduce((sum, width) => sum + width, 0), type: "dxa" },
+    margins: { left: CELL_PADDING, right: CELL_PADDING },
+    borders: { ...docx.TableBorders.NONE, top: RULE, bottom: RULE },
+    rows: all.map((row, i) =>
+      new docx.TableRow({
+        tableHeader: i === 0 || undefined,
+        cantSplit: true,
+        children: row.map((text, j) => cell(text, i, j)),
+      })
+    ),
+  });
+  return [
+    ...caption ? [textParagraph(caption, { style: "Caption" })] : [],
+    grid,
+    // Even when empty, this paragraph keeps Word from joining two tables.
+    textParagraph(notes.join(" "), { style: "Note", keepLines: true }),
+  ];
+}
+
+/** Wide enough for each cell on one line. If the page is too narrow, headings wrap first, then text, then all. */
+function columnWidths({ columns, rows }: SummaryTable): number[] {
+  // A digit of Arial is 0.556 em wide, and few words are wider per letter than this.
+  const widthOf = (texts: string[]) =>
+    texts.reduce((most, { length }) => Math.max(most, length), 2) * 0.6 * TABLE_POINTS * POINT + 2 * CELL_PADDING;
+  const wordsOf = (texts: string[]) => texts.flatMap((text) => text.split(" "));
+  const stages = [0, 1, 2, 3].map((stage) =>
+    columns.map(({ heading, align }, j) => {
+      const cells = rows.map((row) => row[j]), wraps = stage > (align === "left" ? 1 : 2);
+      return widthOf([...stage > 0 ? wordsOf([heading]) : [heading], ...wraps ? wordsOf(cells) : cells]);
+    })
+  );
+  const totals = stages.map((widths) => widths.reduce((sum, width) => sum + width, 0));
+  const first = totals.findIndex((total) => total <= TEXT_WIDTH);
+  if (first === -1) return stages[3].map((width) => Math.floor(width * TEXT_WIDTH / totals[3]));
+  if (first === 0) return stages[0].map(Math.floor);
+  const spare = (TEXT_WIDTH - totals[first]) / (totals[first - 1] - totals[first]);
+  return stages[first].map((width, j) => Math.floor(width + spare * (stages[first - 1][j] - width)));
+}
+
+async function figureElements({ caption, png }: FigureBlock, place: number): Promise<docx.FileChild[]> {
+  const { data, inches: [width, height] } = await png(CHART_WIDTH);
+  // The library takes an image's size in pixels, at 96 to the inch. An inch of the page is left for the caption.
+  const scale = 96 * Math.min(TEXT_WIDTH / INCH / width, (TEXT_HEIGHT / INCH - 1) / height);
+  const image = new docx.ImageRun({
+    type: "png",
+    data,
+    transformation: { width: scale * width, height: scale * height },
+    altText: { id: `${place + 1}`, name: printable(caption), description: printable(caption) },
+  });
+  return [textParagraph(caption, { style: "Caption" }), new docx.Paragraph({ children: [image] })];
+}
+
+/** The library stamps the file with the time. Without that, the same document gives the same bytes. */
+function withoutDates(file: Uint8Array): Uint8Array {
+  const entries = unzipSync(file), properties = "docProps/core.xml";
+  entries[properties] = strToU8(strFromU8(entries[properties]).replace(/<dcterms:(\w+)[^>]*>[^<]*<\/dcterms:\1>/g, ""));
+  return zipSync(entries, { mtime: new Date(2000, 0, 1) });
+}

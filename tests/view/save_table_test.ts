@@ -1,0 +1,78 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { strFromU8, unzipSync } from "fflate";
+import { DOMParser } from "linkedom";
+import pl from "nodejs-polars";
+import { tableFile } from "../../lib/view/save_table.ts";
+import { saveTable } from "../../mod.ts";
+import { assertRefuses } from "../assert.ts";
+import { eyeFit } from "../charts/examples.ts";
+
+const NAMES = [
+  "<script>alert(1)</script> &amp;",
+  "\\input{/etc/passwd} 50% $x_1^2$ #1 ~a",
+  "[a](b) | *c* `d` _e_ @f a--b",
+  "* τ ≥ 5",
+  "</w:t></w:r> 年齢",
+];
+const FRAME = pl.DataFrame({ "a|b & c": NAMES, "p": [1 / 3, 0.5, 0.25, 0.125, null] });
+const CELLS = [
+  "a|b & c",
+  "p",
+  ...NAMES.flatMap((name, i) => [name, ["0.3333", "0.5000", "0.2500", "0.1250", "NA"][i]]),
+];
+
+function cellsOf(markup, selector, type = "text/html") {
+  const page = new DOMParser().parseFromString(markup, type);
+  return [...page.querySelectorAll("*")].filter(({ localName }) => selector.test(localName))
+    .map(({ textContent }) => textContent.trim().replace(/\s+/g, " "));
+}
+
+const wordXml = (file) => strFromU8(unzipSync(file)["word/document.xml"]);
+
+Deno.test("names stay text in HTML and in Word", async () => {
+  assert.deepEqual(cellsOf(await tableFile(FRAME, "html"), /^t[hd]$/), CELLS);
+  assert.deepEqual(cellsOf(wordXml(await tableFile(FRAME, "docx")), /^w:tc$/, "text/xml"), CELLS);
+  assert.doesNotMatch(wordXml(await tableFile(pl.DataFrame({ a: ["bell\u0007"] }), "docx")), /\p{Cc}/u);
+});
+
+Deno.test("LaTeX and Markdown escape what they would obey", async () => {
+  const [latex, markdown] = [await tableFile(FRAME, "tex"), await tableFile(FRAME, "md")];
+  assert.ok(latex.includes(String.raw`\textbackslash{}input\{/etc/passwd\} 50\% \$x\_1\textasciicircum{}2\$ \#1`));
+  assert.ok(latex.includes(String.raw`{*} $\tau$ $\geq$ 5 & 0.1250 \\`));
+  assert.ok(markdown.includes("| \\[a\\](b) \\| \\*c\\* \\`d\\` \\_e\\_ \\@f a-\\-b "));
+});
+
+Deno.test("Pandoc reads the same cells back", { ignore: !!spawnSync("pandoc", ["-v"]).error }, async () => {
+  for (const [ending, format] of [["md", "markdown"], ["md", "gfm"], ["docx", "docx"]]) {
+    const input = await tableFile(FRAME, ending);
+    const html = spawnSync("pandoc", ["-f", format, "-t", "html"], { input }).stdout.toString();
+    assert.deepEqual(cellsOf(html, /^t[hd]$/), CELLS, format);
+  }
+});
+
+Deno.test("a long frame is saved whole, in a table that may break across pages", async () => {
+  const frame = pl.DataFrame({ x: Array.from({ length: 100 }, (_, i) => i + 1 / 3) });
+  assert.match(await tableFile(frame, "tex", { digits: 3 }), /\\begin\{longtable\}[^]*\n99\.3 \\\\\n\\bottomrule/);
+  assert.equal((await tableFile(frame, "md")).trim().split("\n").length, 102);
+});
+
+Deno.test("a result is saved as it prints, in the format of the path's ending, the same every time", async () => {
+  const folder = Deno.makeTempDirSync(), fit = await eyeFit();
+  try {
+    for (const name of ["a.docx", "a.tex", "a.MD", "a.html"]) {
+      await saveTable(fit, join(folder, name), { title: "Table 2" });
+      const file = readFileSync(join(folder, name)), text = name === "a.docx" ? wordXml(file) : file.toString();
+      assert.ok(text.includes("Table 2") && text.includes(fit.aic.toFixed(2)), name);
+    }
+    assert.deepEqual(await tableFile(fit, "docx"), await tableFile(fit, "docx"));
+    await assertRefuses(() => saveTable(fit, join(folder, "b.doc")), /\.docx, \.tex, \.md or \.html/);
+    await assertRefuses(() => saveTable(eyeFit(), join(folder, "b.md")), /await/);
+    await assertRefuses(() => saveTable(fit, join(folder, "b.md"), { digits: 2 }), /digits is for frames/);
+    assert.equal(readdirSync(folder).length, 4);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+});
