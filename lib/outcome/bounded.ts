@@ -56,7 +56,7 @@ export interface RiskSet {
 
 /** One risk set for each time at which somebody leaves, in order. The times must be sharp. */
 export function riskSets(times: readonly Bounded[]): RiskSet[] {
-  const followed = times.filter(({ lower, entry = 0 }) => lower > entry);
+  const followed = times.filter(({ lower, upper, entry = 0 }) => lower > entry || upper === 0);
   const late = followed.filter(({ entry }) => entry).sort((a, b) => b.entry! - a.entry!);
   const sets: RiskSet[] = [];
   let atRisk = 0, present = 0, next = 0;

@@ -1,0 +1,69 @@
+/** The groups of subjects that a description compares. */
+import { asFactor, asNumbers, labelsOf, rowsWhere } from "../columns/factors.ts";
+import type { Table } from "../columns/table.ts";
+import { InputError } from "../input_error.ts";
+import { checkColumn, checkedLater, listOf, numberBetween, optional, shown } from "../options.ts";
+import { counted } from "../view/format.ts";
+
+/** How the subjects are split. */
+export interface GroupOptions {
+  /** The column whose values are the groups. Default: one group of everyone. */
+  readonly by?: string;
+  /** For a numeric `by`, the values at which to cut it. Each belongs to the group below it, as in R's `cut`. */
+  readonly breaks?: readonly number[];
+}
+
+export const GROUP_OPTIONS = {
+  by: checkedLater<string | undefined>(),
+  breaks: optional(listOf(numberBetween(-Infinity))),
+};
+
+export interface Group {
+  label: string;
+  rows: number[];
+}
+
+/** A table or a chart of more groups cannot be read. */
+const MOST_GROUPS = 20;
+
+/** The groups that occur among the `usable` rows, and a warning if any row is left out. */
+export function readGroups(
+  table: Table,
+  { by, breaks }: GroupOptions,
+  usable: (row: number) => boolean,
+): { groups: Group[]; warnings: string[] } {
+  if (by === undefined && breaks) throw new InputError("breaks needs `by`, the column to cut.");
+  const rows = rowsWhere(table.rows, usable);
+  const groups = by === undefined ? [{ label: "All", rows }] : split(table, checkColumn(table, by, "by"), breaks, rows);
+  const kept = groups.reduce((sum, { rows }) => sum + rows.length, 0), dropped = table.rows - kept;
+  if (kept === 0) throw new InputError("No row has all the values needed. Check the outcome's columns and `by`.");
+  const warning = `Left out ${counted(dropped, "row")} of ${table.rows}, for a missing outcome, group or weight.`;
+  return { groups, warnings: dropped > 0 ? [warning] : [] };
+}
+
+function split(table: Table, by: string, breaks: readonly number[] | undefined, rows: number[]): Group[] {
+  const column = table.column(by);
+  if (breaks) return cutAt(asNumbers(column, by, "Leave out `breaks` to group by its values."), breaks, rows);
+  const labels = labelsOf(column), members = Map.groupBy(rows, (row) => labels[row]);
+  members.delete(null);
+  if (members.size > MOST_GROUPS) {
+    const remedy = column.kind === "numeric" ? "Give `breaks`, the values at which to cut it." : "Merge some of them.";
+    throw new InputError(
+      `by names ${shown(by)}, which has ${members.size} values, for at most ${MOST_GROUPS} groups. ${remedy}`,
+    );
+  }
+  return asFactor(column, by).levels.filter((label) => members.has(label))
+    .map((label) => ({ label, rows: members.get(label)! }));
+}
+
+/** The groups that some rows fall into between the breaks, without the empty ones. */
+export function cutAt(values: Float64Array, breaks: readonly number[], rows: readonly number[]): Group[] {
+  if (breaks.length === 0 || breaks.length >= MOST_GROUPS || breaks.some((value, i) => value <= breaks[i - 1])) {
+    throw new InputError(`breaks must list from 1 to ${MOST_GROUPS - 1} rising numbers, but got ${shown(breaks)}.`);
+  }
+  return [...breaks, Infinity].map((to, i) => {
+    const from = breaks[i - 1] ?? -Infinity;
+    const label = i === 0 ? `up to ${to}` : to === Infinity ? `over ${from}` : `over ${from} to ${to}`;
+    return { label, rows: rows.filter((row) => (values[row] > from || i === 0) && values[row] <= to) };
+  }).filter(({ rows }) => rows.length > 0);
+}
