@@ -25,15 +25,22 @@ export function listedRows(rows: readonly number[]): string {
   return `${rows.length === 1 ? "row" : "rows"} ${listed(rows.map((row) => row + 1), 5)} (counting from 1)`;
 }
 
-/** ` Did you mean "x"?` for the candidate nearest to `name`, or nothing when none is near. */
+/** The slips of the fingers between two words. Two letters that have changed places are one slip. */
+function slips(typed: string, word: string): number {
+  const edits = distance(typed, word), letters = (text: string): string => [...text].sort().join("");
+  return edits === 2 && letters(typed) === letters(word) ? 1 : edits;
+}
+
+/** ` Did you mean "x"?` for the candidate nearest to `name`, or nothing unless two letters in three are right. */
 export function suggestion(name: unknown, candidates: readonly string[]): string {
   if (typeof name !== "string") return "";
   const typed = name.slice(0, 200).trim().toLowerCase();
-  let nearest: string | undefined, least = Math.max(2, typed.length / 2) + 0.5;
+  let nearest: string | undefined, least = Infinity;
   for (const candidate of candidates) {
-    const other = candidate.toLowerCase();
+    const other = candidate.toLowerCase(), count = slips(typed, other);
+    if (3 * count > Math.max(typed.length, other.length)) continue;
     // Among equally near names, one that starts the same way is the likelier.
-    const edits = distance(typed, other) + (typed[0] === other[0] ? 0 : 0.25);
+    const edits = count + (typed[0] === other[0] ? 0 : 0.25);
     if (edits < least) [nearest, least] = [candidate, edits];
   }
   return nearest === undefined ? "" : ` Did you mean ${shown(nearest)}?`;
@@ -82,9 +89,18 @@ export function checkColumn(table: Table, name: unknown, what: string): string {
   if (typeof name !== "string") throw new InputError(`${what} must be the name of a column, but got ${shown(name)}.`);
   if (table.has(name)) return name;
   throw new InputError(
-    `${what} names the column ${shown(name)}, which the data lack.${suggestion(name, table.names)} ` +
+    `${what} names the column ${shown(name)}, which the data lack.${columnHint(table, name)} ` +
       `The columns are ${listed(table.names, 12)}.`,
   );
+}
+
+/** Why a table may lack a column: it lies on its side, or the name is misspelt. */
+export function columnHint(table: Table, name: string): string {
+  const first = table.names.length > 0 ? table.column(table.names[0]) : undefined;
+  if (first?.kind !== "factor" || first.levels.length < table.rows || !first.levels.includes(name)) {
+    return suggestion(name, table.names);
+  }
+  return " It names a row. If the variables are in rows, read the file with readTable's option `transpose: true`.";
 }
 
 /** A list of names of columns of the table. */
@@ -98,14 +114,20 @@ export type Check<Value> = (value: unknown, what: string) => Value;
 
 export type Checked<Declared> = { [Key in keyof Declared]: Declared[Key] extends Check<infer Value> ? Value : never };
 
-/** The declared options, checked and with their defaults. Any other is refused. `what` names the function. */
+/**
+ * The declared options, checked and with their defaults. Any other is refused. `what` names the function, and `prefix`
+ * stands before the name of a nested option, as in "outcome.".
+ */
 export function readOptions<Declared extends Record<string, Check<unknown>>>(
   given: unknown,
   declared: Declared,
   what: string,
+  prefix: string = "",
 ): Checked<Declared> {
   checkKeys(given, Object.keys(declared), what);
-  const values = Object.entries(declared).map(([key, check]) => [key, check((given as typeof declared)[key], key)]);
+  const values = Object.entries(declared).map((
+    [key, check],
+  ) => [key, check((given as typeof declared)[key], prefix + key)]);
   return Object.fromEntries(values);
 }
 

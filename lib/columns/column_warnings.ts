@@ -1,13 +1,38 @@
-/** Signs that a covariate does not hold what its owner thinks. Each case can be fitted, so none is refused. */
-import { parseNumber, rowsWhere } from "./factors.ts";
+/** Signs that a covariate does not hold what its owner thinks. */
+import { areDates } from "./dates.ts";
+import { parseNumber, refuseDates, rowsWhere } from "./factors.ts";
 import { listed, listedRows, shown } from "../options.ts";
-import type { Column, FactorColumn } from "./table.ts";
+import type { Column, FactorColumn, NumericColumn } from "./table.ts";
 
-/** `origin` gives each row's place in the user's table, if that is another. */
+/**
+ * Warnings about a covariate that is not named in `factors`; a column of many dates is refused. `origin` gives each
+ * row's place in the user's table, if that is another.
+ */
 export function columnWarnings(name: string, column: Column, origin?: ArrayLike<number>): string[] {
-  if (column.kind === "numeric") return codeWarning(name, column.values, origin);
+  if (column.kind === "numeric") return [...codeWarning(name, column.values, origin), ...labelWarning(name, column)];
+  if (areDates(column.levels)) return dateWarning(name, column);
   const asText = numbersAsTextWarning(name, column);
   return asText.length > 0 ? asText : [...spellingWarning(name, column), ...markWarning(name, column)];
+}
+
+/** A few dates may be the batches of a laboratory. */
+const MOST_BATCHES = 10;
+
+function dateWarning(name: string, { levels }: FactorColumn): string[] {
+  if (levels.length > MOST_BATCHES) refuseDates(name);
+  return [
+    `${shown(name)} holds dates, and each was fitted as a level. For a trend, give it as a number. If the dates are ` +
+    "batches, name the column in `factors`.",
+  ];
+}
+
+/** With two codes, a number and a factor give one model. */
+function labelWarning(name: string, { valueLabels = [] }: NumericColumn): string[] {
+  if (valueLabels.length <= 2) return [];
+  return [
+    `${shown(name)} holds codes for ${listed(valueLabels, 3)}, and they were used as numbers. If they are ` +
+    "categories, read the file with `valueLabels: true`, or name the column in `factors`.",
+  ];
 }
 
 /** A code for a missing value lies at least this many times the other values' range away from them. */

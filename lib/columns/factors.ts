@@ -1,6 +1,7 @@
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
 import { listed, listedRows, shown } from "../options.ts";
+import { areDates } from "./dates.ts";
 import type { Column, FactorColumn } from "./table.ts";
 
 let collator: Intl.Collator | undefined;
@@ -11,33 +12,50 @@ function inDictionaryOrder(a: string, b: string): number {
   return collator.compare(a, b) || (a < b ? -1 : 1);
 }
 
+export function isInDictionaryOrder(levels: readonly string[]): boolean {
+  return levels.every((level, i) => i === 0 || inDictionaryOrder(levels[i - 1], level) < 0);
+}
+
 function encode(labels: readonly (string | null)[], order: (a: string, b: string) => number): FactorColumn {
   const levels = [...new Set(labels)].filter((label) => label !== null).sort(order);
   const codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
   return { kind: "factor", codes: Int32Array.from(labels, (label) => codeOf.get(label) ?? -1), levels };
 }
 
-/** Text as a factor with its levels in R's order; null is missing. */
-export function factorOfText(labels: readonly (string | null)[]): FactorColumn {
-  return encode(labels, inDictionaryOrder);
+/** Text as a factor with its levels in the given order, or else in R's; null is missing. */
+export function factorOfText(labels: readonly (string | null)[], order: readonly string[] = []): FactorColumn {
+  const places = new Map(order.map((level, place) => [level, place]));
+  const place = (level: string): number => places.get(level) ?? order.length;
+  return encode(labels, (a, b) => place(a) - place(b) || inDictionaryOrder(a, b));
 }
 
-/** Each row's level as text, or null. As in R, numbers that agree to 15 digits are one level. */
+/** Each row's level as text, or null. As in R, fractions that agree to 15 digits are one level. */
 export function labelsOf(column: Column): (string | null)[] {
   if (column.kind === "factor") return Array.from(column.codes, (code) => column.levels[code] ?? null);
-  return Array.from(column.values, (value) => Number.isNaN(value) ? null : String(Number(value.toPrecision(15))));
+  return Array.from(column.values, (value) => {
+    if (Number.isNaN(value)) return null;
+    return String(Number.isSafeInteger(value) ? value : Number(value.toPrecision(15)));
+  });
 }
 
 /** Any column as a factor: numbers in ascending order, text in dictionary order. Refuses too many levels. */
 export function asFactor(column: Column, name: string): FactorColumn {
   const factor = column.kind === "factor" ? column : encode(labelsOf(column), (a, b) => Number(a) - Number(b));
   if (factor.levels.length <= LIMITS.factorLevels) return factor;
+  if (areDates(factor.levels)) refuseDates(name);
   const words = factor.levels.filter((level) => parseNumber(level) === undefined);
   const remedy = column.kind === "factor" && words.length > 0 && words.length < factor.levels.length / 2
     ? `Most of its values are numbers: correct ${listed(words, 3)} and make it numeric.`
     : "Use it as a number, merge its levels, or leave it out if it is an identifier.";
   throw new InputError(
     `${shown(name)} has ${factor.levels.length} levels, and a factor may have ${LIMITS.factorLevels}. ${remedy}`,
+  );
+}
+
+export function refuseDates(name: string): never {
+  throw new InputError(
+    `${shown(name)} holds dates, and each would be a level of its own. Give it as a number, such as the years since ` +
+      "the study began, or group the dates into a few periods.",
   );
 }
 
@@ -80,4 +98,10 @@ export function rowsWhere(rows: number, test: (row: number) => boolean): number[
   const found = [];
   for (let row = 0; row < rows; row++) if (test(row)) found.push(row);
   return found;
+}
+
+/** The values of a column, with null where one is missing. */
+export function cellsOf(column: Column): (string | number | null)[] {
+  if (column.kind === "factor") return labelsOf(column);
+  return Array.from(column.values, (value) => Number.isNaN(value) ? null : value);
 }

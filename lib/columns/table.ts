@@ -9,15 +9,28 @@ export interface Table {
 
 export type Column = NumericColumn | FactorColumn;
 
-export interface NumericColumn {
+/** What a file says of a column besides its values. */
+export interface ColumnNotes {
+  /** The variable label of SPSS, Stata or haven, such as "Age at entry (years)". */
+  label?: string;
+  /** For a duration, the days in one of its units. */
+  days?: number;
+  /** The labels of a column of codes that was read as numbers although every code has a label. */
+  valueLabels?: readonly string[];
+}
+
+export interface NumericColumn extends ColumnNotes {
   kind: "numeric";
   /** NaN where missing. */
   values: Float64Array;
 }
 
-export interface FactorColumn {
+export interface FactorColumn extends ColumnNotes {
   kind: "factor";
   /** Indices into `levels`; −1 where missing. */
   codes: Int32Array;
+  /** The first is the reference level. */
   levels: readonly string[];
+  /** Where the levels are value labels, the number that each stands for in the file. */
+  numbers?: ReadonlyMap<string, number>;
 }

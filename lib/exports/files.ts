@@ -1,1 +1,1 @@
-export {};
+export { default as pl } from "nodejs-polars";

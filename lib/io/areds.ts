@@ -10,10 +10,9 @@ import { writeAtomically } from "./atomic_write.ts";
 import { parseNumber } from "../columns/factors.ts";
 import { InputError } from "../input_error.ts";
 import { decompress } from "./decompress.ts";
-import { aboutFile, beginsWith, checkPath, readBytes, unlessDamaged } from "./files.ts";
+import { aboutFile, beginsWith, checkLimit, checkPath, readBytes, unlessDamaged } from "./files.ts";
 import { parseTable } from "./read_table.ts";
-import { seriesOf } from "./series.ts";
-import { checkLimit } from "./size_limits.ts";
+import { seriesOf } from "./frame.ts";
 import { toCsv } from "./write.ts";
 
 export interface Origin {

@@ -3,7 +3,7 @@ import pl, { type Series } from "nodejs-polars";
 import { rowsWhere } from "../columns/factors.ts";
 import { listed, shown } from "../options.ts";
 import type { NumeralReader } from "./numerals.ts";
-import { numberSeries } from "./series.ts";
+import { numberSeries } from "./frame.ts";
 
 /** A reason to think that a column was not meant to be the text that it is. */
 export interface Doubt {

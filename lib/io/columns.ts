@@ -1,16 +1,20 @@
-import pl, { type DataFrame, type Series } from "nodejs-polars";
+/** From the user's data, in whatever form, to a checked table. */
+import pl, { type DataFrame, type LazyDataFrame, type Series } from "nodejs-polars";
 import { factorOfText, parseNumber } from "../columns/factors.ts";
 import { listedRows, shown } from "../options.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
+import { codingOf, notesOf } from "./annotations.ts";
+import { exactSeries, typeOf } from "./frame.ts";
 
-/** A table: a polars data frame, an array of row objects, or an object of columns (arrays or typed arrays). */
-export type Data = DataFrame | readonly object[] | Readonly<Record<string, ArrayLike<unknown>>>;
+/** A table: a polars data frame, lazy or not, an array of row objects, or an object of columns (arrays or typed arrays). */
+export type Data = DataFrame | LazyDataFrame | readonly object[] | Readonly<Record<string, ArrayLike<unknown>>>;
 
 /** Checks the shape of the user's data. Booleans become 0 and 1; text, categories and dates become factors. */
 export function toTable(data: Data): Table {
   if (pl.DataFrame.isDataFrame(data)) return fromFrame(data);
+  if (isLazy(data)) return fromFrame(collected(data));
   if (Array.isArray(data)) return fromRows(data);
   if (data instanceof Promise) {
     throw new InputError("The data are a promise. Put `await` before the call that reads them.");
@@ -20,6 +24,18 @@ export function toTable(data: Data): Table {
     `The data must be a data frame, an array of row objects or an object of columns, but got ${shown(data)}. ` +
       "To read a file, use readTable.",
   );
+}
+
+function isLazy(data: unknown): data is LazyDataFrame {
+  return (data as LazyDataFrame | undefined)?.[Symbol.toStringTag] === "LazyDataFrame";
+}
+
+function collected(frame: LazyDataFrame): DataFrame {
+  try {
+    return frame.collectSync();
+  } catch (cause) {
+    throw new InputError(`The lazy frame cannot be collected: ${(cause as Error).message}`, { cause });
+  }
 }
 
 function tableOf(rows: number, names: string[], column: (name: string) => Column): Table {
@@ -35,14 +51,38 @@ function fromFrame(frame: DataFrame): Table {
   // Its own keys and property descriptors are the columns alone, at constant cost.
   const names = Reflect.ownKeys(frame) as string[];
   const series = (name: string): Series => Reflect.getOwnPropertyDescriptor(frame, name)!.value;
-  return tableOf(names.length > 0 ? series(names[0]).length : 0, names, (name) => fromSeries(series(name), name));
+  const notes = notesOf(frame), column = (name: string) => ({ ...notes?.get(name), ...fromSeries(series(name), name) });
+  return tableOf(names.length > 0 ? series(names[0]).length : 0, names, column);
 }
 
-function fromSeries(series: Series, name: string): Column {
-  if (!/^(U?Int|Float|Decimal|Bool)/.test(series.dtype.variant)) return fromCells(series.toArray(), name);
+const DAYS_IN = { ms: 1 / 864e5, us: 1 / 864e8, ns: 1 / 864e11 };
+
+function fromSeries(given: Series, name: string): Column {
+  const series = exactSeries(given), type = typeOf(series);
+  if (type === "Categorical" || type === "Enum") {
+    const { order, numbers } = codingOf(series), cells = series.cast(pl.String).toArray() as (string | null)[];
+    if (!order && !numbers) return fromCells(cells, name);
+    const factor = factorOfText(cells.map(asText), order?.map((level) => level.trim()));
+    return numbers ? { ...factor, numbers: new Map(numbers) } : factor;
+  }
+  if (type === "Duration") {
+    const { timeUnit } = series.dtype as { timeUnit?: keyof typeof DAYS_IN };
+    return { ...fromCells(series.toArray(), name), days: DAYS_IN[timeUnit!] };
+  }
+  if (!/^(U?Int|Float|Decimal|Bool)/.test(type)) return fromCells(arrayOf(series, name), name);
   const numbers = series.cast(pl.Float64);
   if (numbers.nullCount() > 0) return fromCells(numbers.toArray(), name);
   return { kind: "numeric", values: numbers.toTypedArray() as Float64Array };
+}
+
+function arrayOf(series: Series, name: string): unknown[] {
+  try {
+    return series.toArray();
+  } catch (cause) {
+    throw new InputError(`The column ${shown(name)} has the type ${typeOf(series)}. Use numbers, booleans or text.`, {
+      cause,
+    });
+  }
 }
 
 function fromRows(rows: readonly Record<string, unknown>[]): Table {
@@ -86,7 +126,10 @@ function fromCells(cells: ArrayLike<unknown>, name: string): Column {
   let numbers = 0, numerals = 0, words = 0;
   for (let row = 0; row < cells.length; row++) {
     const cell = cells[row] ?? NaN;
-    if (typeof cell === "number" || typeof cell === "bigint" || typeof cell === "boolean") {
+    if (typeof cell === "bigint" && !Number.isSafeInteger(Number(cell))) {
+      // A double would round it, and make two subjects one.
+      words++;
+    } else if (typeof cell === "number" || typeof cell === "bigint" || typeof cell === "boolean") {
       values[row] = Number(cell);
       if (!Number.isNaN(values[row])) numbers++;
     } else if (typeof cell === "string" || cell instanceof Date) {

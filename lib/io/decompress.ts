@@ -1,7 +1,6 @@
 import { Buffer } from "node:buffer";
 import { createGunzip } from "node:zlib";
-import { beginsWith, unlessDamaged } from "./files.ts";
-import { checkLimit } from "./size_limits.ts";
+import { beginsWith, checkLimit, unlessDamaged } from "./files.ts";
 
 /** Hands the output to `keep` piece by piece, so that a small file that swells without end is stopped early. */
 type Decompressor = (bytes: Uint8Array, keep: (piece: Uint8Array) => void) => Promise<void>;

@@ -6,7 +6,7 @@ import { InputError } from "../input_error.ts";
 import { frameOfGrid, ROWS_TO_INSPECT } from "./grid.ts";
 import { detectDecimal } from "./numerals.ts";
 import type { ReadOptions } from "./read_options.ts";
-import { checkLimit } from "./size_limits.ts";
+import { checkLimit } from "./files.ts";
 import { decodeText } from "./text_encoding.ts";
 
 export function readDelimited(bytes: Uint8Array, options: ReadOptions): DataFrame {

@@ -1,9 +1,9 @@
+/** What every reader shares: paths, limits on size, and errors that name the file and the cause. */
 import { readFile, stat } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import { shown } from "../options.ts";
-import { fileError } from "./file_error.ts";
 import { InputError } from "../input_error.ts";
-import { checkLimit } from "./size_limits.ts";
+import { LIMITS } from "../limits.ts";
 
 /** A path given as text or as a file: URL. `what` names the option. */
 export function checkPath(path: unknown, what: string): string {
@@ -51,4 +51,60 @@ export async function unlessDamaged<Value>(format: string, read: () => Value | P
 /** Whether the bytes begin with a signature, written one character a byte. */
 export function beginsWith(bytes: Uint8Array, signature: string): boolean {
   return [...signature].every((character, i) => bytes[i] === character.charCodeAt(0));
+}
+
+const CAUSES: Record<string, string> = {
+  EACCES: "permission is denied",
+  EPERM: "permission is denied",
+  EBUSY: "another program has it open",
+  EISDIR: "it is a folder",
+  ENOTDIR: "part of the path is not a folder",
+  ENAMETOOLONG: "the name is too long",
+  ENOSPC: "the disk is full",
+  EROFS: "the disk is read-only",
+};
+
+/** A failure of the file system as an InputError that gives its cause. */
+export function fileError(error: unknown, action: "read" | "write", path: string): InputError {
+  if (error instanceof InputError) return error;
+  const { code = "", message } = error as NodeJS.ErrnoException;
+  const absent = action === "read" ? "there is no such file" : "its folder does not exist";
+  const cause = code === "ENOENT" ? absent : CAUSES[code] ?? message;
+  return new InputError(`Cannot ${action} ${JSON.stringify(path)}: ${cause}. Check the path.`, { cause: error });
+}
+
+const STREAM_THEM = "Keep many covariates in a Parquet or PLINK file of their own, which brbvs reads in blocks.";
+
+const EXCESSES = {
+  fileBytes: `bytes. ${STREAM_THEM}`,
+  decompressedBytes: `bytes once decompressed. ${STREAM_THEM}`,
+  textBytes: "bytes of text. Save it as Parquet.",
+  textCells: "cells. Save it as Parquet.",
+  workbookBytes: "bytes in a workbook once decompressed. Save the sheet as CSV.",
+  rObjects: "R objects. Save the data frame alone, with saveRDS.",
+  rNesting: "levels of nested R objects. Save the data frame alone, with saveRDS.",
+  rows: "rows. Save fewer.",
+  variants: "variants. Split it by chromosome, or thin it with plink.",
+  columns: `columns. ${STREAM_THEM}`,
+};
+
+/** Refuses a file that holds more of something than its limit allows. */
+export function checkLimit(limit: keyof typeof EXCESSES, count: number): void {
+  if (count <= LIMITS[limit]) return;
+  throw new InputError(`It is over the limit of ${LIMITS[limit].toLocaleString("en")} ${EXCESSES[limit]}`);
+}
+
+/** Tables of genotypes, which repeat more than most, shrink about 30 times. A run of one byte shrinks 1,000 times. */
+const MOST_EXPANSION = 400;
+
+/** So much is decompressed in a moment, whatever it came from. */
+const FREE_BYTES = 32 * 2 ** 20;
+
+/** Stops a decompression bomb long before the limit on size does. */
+export function checkExpansion(compressed: number, decompressed: number): void {
+  if (decompressed <= FREE_BYTES + MOST_EXPANSION * compressed) return;
+  throw new InputError(
+    `It grows more than ${MOST_EXPANSION} times when decompressed, far more than a table does. ` +
+      "If you trust it, decompress it first or save it without compression.",
+  );
 }

@@ -1,4 +1,7 @@
-import pl, { type DataFrame } from "nodejs-polars";
+/** Making polars frames and series, and taking them apart. */
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import { InputError } from "../input_error.ts";
+import { shown } from "../options.ts";
 
 /** The values of one column of a frame. */
 export type FrameColumn = Float64Array | Int32Array | readonly (number | string | boolean | null)[];
@@ -29,4 +32,58 @@ export function frameOfRecords<Row extends object>(
     const values = records.map((record) => record[field as keyof Row]) as number[];
     return [field, integers.includes(field) ? Int32Array.from(values) : values];
   })));
+}
+
+/** The columns of a frame. `getColumns` would do, but a column of that name hides it. */
+export function seriesOf(frame: DataFrame): Series[] {
+  return Reflect.ownKeys(frame).map((name) => Reflect.getOwnPropertyDescriptor(frame, name)!.value);
+}
+
+/** The name of a series' type. nodejs-polars throws when asked for one that it cannot hand over, such as an Enum. */
+export function typeOf(series: Series): string {
+  try {
+    return series.dtype.variant;
+  } catch (error) {
+    const type = /^DataType (\w+)/.exec((error as Error).message)?.[1];
+    if (type === undefined) throw error;
+    return type;
+  }
+}
+
+/** Numbers with null for NaN. A typed array crosses into polars many times faster, but cannot hold null. */
+export function numberSeries(name: string, values: Float64Array): Series {
+  if (!values.some(Number.isNaN)) return pl.Series(name, values);
+  return pl.Series(name, Array.from(values, (value) => Number.isNaN(value) ? null : value), pl.Float64);
+}
+
+export function textSeries(name: string, cells: readonly (string | null)[]): Series {
+  return pl.Series(name, cells.map((cell) => cell?.normalize() ?? null), pl.String);
+}
+
+export function checkNames(names: readonly string[]): void {
+  const seen = new Set<string>();
+  for (const name of names) {
+    if (seen.has(name)) throw new InputError(`Two columns are named ${shown(name)}. Give each column its own name.`);
+    seen.add(name);
+  }
+}
+
+/** Row names as a column of text, so that they never pass for a covariate; no column if they only count the rows. */
+export function rowNameColumn(labels: readonly (string | null)[], taken: readonly string[]): Series[] {
+  const countsFrom = (first: number): boolean => labels.every((label, row) => label === String(first + row));
+  if (countsFrom(1) || countsFrom(0)) return [];
+  return [pl.Series(freeName("rowname", taken), [...labels], pl.String)];
+}
+
+export function freeName(name: string, taken: readonly string[]): string {
+  return taken.includes(name) ? freeName(`${name}_`, taken) : name;
+}
+
+/** Whole numbers as text if a double would round some of them, which would make two subjects one. Any other as it is. */
+export function exactSeries(series: Series): Series {
+  const type = typeOf(series);
+  const isLong = /^U?Int(64|128)$/.test(type) || (type === "Decimal" && !(series.dtype as { scale?: number }).scale);
+  if (!isLong) return series;
+  const largest = series.cast(pl.Float64).abs().max() as number | null;
+  return (largest ?? 0) > Number.MAX_SAFE_INTEGER ? series.cast(pl.String) : series;
 }

@@ -3,11 +3,11 @@ import pl, { type DataFrame } from "nodejs-polars";
 import { parseNumber } from "../columns/factors.ts";
 import { listed, shown, suggestion } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { checkNames, rowNameColumn } from "./column_names.ts";
+import { checkNames, rowNameColumn } from "./frame.ts";
 import { type Doubt, typedColumn } from "./column_types.ts";
 import { type DecimalMark, numeralReader } from "./numerals.ts";
 import type { ReadOptions } from "./read_options.ts";
-import { checkLimit } from "./size_limits.ts";
+import { checkLimit } from "./files.ts";
 
 export interface GridRow {
   /** As a spreadsheet shows it, counting from 1. */

@@ -1,8 +1,7 @@
 import { Buffer } from "node:buffer";
 import { parquetMetadataAsync, parquetSchema } from "hyparquet";
 import pl, { type DataFrame } from "nodejs-polars";
-import { unlessDamaged } from "./files.ts";
-import { checkLimit } from "./size_limits.ts";
+import { checkLimit, unlessDamaged } from "./files.ts";
 
 export function readParquet(bytes: Uint8Array): Promise<DataFrame> {
   return unlessDamaged("Parquet", async () => {

@@ -1,11 +1,12 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
-import { isMissing, rowsWhere } from "../columns/factors.ts";
-import { checkColumn, checkColumns, checkKeys, listed, listedRows, shown } from "../options.ts";
-import type { Table } from "../columns/table.ts";
+import { cellsOf, isInDictionaryOrder, isMissing, rowsWhere } from "../columns/factors.ts";
+import { checkColumn, checkColumns, checkedLater, listed, listedRows, readOptions, shown } from "../options.ts";
+import { checkExact } from "../columns/identifiers.ts";
+import type { ColumnNotes, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
-import { checkNames } from "./column_names.ts";
+import { codedSeries, withNotes } from "./annotations.ts";
+import { checkNames } from "./frame.ts";
 import { type Data, toTable } from "./columns.ts";
-import { cellsOf } from "./series.ts";
 
 /** How `pivotPairs` tells the two rows of a subject. */
 export interface PivotOptions {
@@ -20,7 +21,7 @@ export interface PivotOptions {
 }
 
 /**
- * Turns two rows a subject, such as one an eye, into one. A column on which each subject's rows agree stays one
+ * Turns two rows per subject, such as one per eye, into one. A column on which each subject's rows agree stays one
  * column. Any other becomes two, named with `_1` and `_2` after it, and missing where a subject lacks that row.
  *
  * ```ts
@@ -35,17 +36,26 @@ export interface PivotOptions {
  * ```
  */
 export function pivotPairs(data: Data, options: PivotOptions): DataFrame {
-  checkKeys(options, ["id", "by", "order", "split"], "pivotPairs");
-  const table = toTable(data);
-  const id = checkColumn(table, options.id, "id"), by = checkColumn(table, options.by, "by");
+  const table = toTable(data), column = (name: unknown, what: string): string => checkColumn(table, name, what);
+  const { id, by, order, split } = readOptions(options, {
+    id: column,
+    by: column,
+    order: checkedLater<PivotOptions["order"]>(),
+    split: (names, what) => new Set(checkColumns(table, names ?? [], what)),
+  }, "pivotPairs");
   if (id === by) throw new InputError(`id and by both name ${shown(id)}. by is the column that tells the eye or side.`);
-  const split = new Set(checkColumns(table, options.split ?? [], "split"));
-  const pairs = pairRows(table, id, by, options.order);
+  checkExact(table.column(id), id);
+  const pairs = pairRows(table, id, by, order), notes = new Map<string, ColumnNotes>();
   const columns = table.names.filter((name) => name !== by).flatMap((name) => {
-    const cells = cellsOf(table.column(name));
-    const series = (label: string, rowOf: (pair: Pair) => number | undefined): Series => {
+    const column = table.column(name), cells = cellsOf(column), { label, days, valueLabels } = column;
+    const series = (newName: string, rowOf: (pair: Pair) => number | undefined): Series => {
       const values = pairs.map((pair) => cells[rowOf(pair) ?? -1] ?? null);
-      return pl.Series(label, values, cells.some((cell) => typeof cell === "string") ? pl.String : pl.Float64);
+      notes.set(newName, { label: newName === name ? label : undefined, days, valueLabels });
+      if (column.kind === "numeric") return pl.Series(newName, values, pl.Float64);
+      return codedSeries(newName, values as (string | null)[], {
+        order: isInDictionaryOrder(column.levels) ? undefined : column.levels,
+        numbers: column.numbers && [...column.numbers],
+      });
     };
     const agrees = ([first, second]: Pair): boolean =>
       first === undefined || second === undefined || cells[first] === cells[second];
@@ -53,7 +63,7 @@ export function pivotPairs(data: Data, options: PivotOptions): DataFrame {
     return [0, 1].map((side) => series(`${name}_${side + 1}`, (pair) => pair[side]));
   });
   checkNames(columns.map(({ name }) => name));
-  return pl.DataFrame(columns);
+  return withNotes(pl.DataFrame(columns), notes);
 }
 
 /** A subject's two rows. */

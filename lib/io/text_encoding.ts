@@ -1,8 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { beginsWith } from "./files.ts";
-import { checkLimit } from "./size_limits.ts";
+import { beginsWith, checkLimit } from "./files.ts";
 
 /** The text of a file, with `\n` for every kind of line end. */
 export function decodeText(bytes: Uint8Array, encoding?: string): string {

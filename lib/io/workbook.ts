@@ -3,11 +3,10 @@ import { type CellObject, read, SSF, utils, type WorkSheet } from "@e965/xlsx";
 import { unzipSync, zipSync } from "fflate";
 import type { DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
-import { beginsWith, unlessDamaged } from "./files.ts";
+import { beginsWith, checkLimit, unlessDamaged } from "./files.ts";
 import { frameOfGrid, type GridRow } from "./grid.ts";
 import type { DecimalMark } from "./numerals.ts";
 import { chooseOne, type ReadOptions } from "./read_options.ts";
-import { checkLimit } from "./size_limits.ts";
 
 export async function readWorkbook(bytes: Uint8Array, options: ReadOptions): Promise<DataFrame> {
   const book = await unlessDamaged("workbook", () => {

@@ -1,7 +1,7 @@
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
 import type { DataFrame } from "nodejs-polars";
-import { seriesOf } from "./series.ts";
+import { seriesOf } from "./frame.ts";
 
 /**
  * A frame as CSV, with every digit of its numbers and an empty cell where a value is missing. Text that a spreadsheet

@@ -1,13 +1,30 @@
-import { InputError } from "../input_error.ts";
-import { asNumbers, labelsOf, parseNumber, rowsWhere } from "../columns/factors.ts";
-import { checkBoolean, checkColumn, checkKeys, checkText, listed, listedRows, shown } from "../options.ts";
+/** Reads the outcomes that the options describe: each row's time and kind of censoring. */
+import { DATE_ORDERS } from "../columns/dates.ts";
+import { rowsWhere } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
+import { InputError } from "../input_error.ts";
+import {
+  checkBoolean,
+  checkColumn,
+  checkedLater,
+  checkText,
+  listed,
+  listedRows,
+  oneOf,
+  optional,
+  readOptions,
+  shown,
+} from "../options.ts";
 import { checkOneRowEach } from "./entry.ts";
+import { type Claim, type EventValue, readStatus } from "./status.ts";
 import { applyTerminal, terminalWarnings } from "./terminal.ts";
+import { readTimeColumns, type TimeScale } from "./time_columns.ts";
 import { isEvent, isSameTime, Status, type Times } from "./times.ts";
 
+export { unitOf } from "./time_columns.ts";
+
 /** The columns that hold one event time. */
-export interface Outcome {
+export interface Outcome extends TimeScale {
   /** The time of the event or of censoring, or the lower bound of an interval. */
   readonly time: string;
   /** The upper bound of an interval. Without `status`, the two bounds decide how each time is censored. */
@@ -20,8 +37,6 @@ export interface Outcome {
   readonly entry?: string;
   /** This event ends the follow-up of the other, as death does for relapse (semi-competing risks). */
   readonly terminal?: boolean;
-  /** The unit of the times, such as "months", for charts and tables. */
-  readonly unit?: string;
   /** The name in summaries and charts. Default: `time`. */
   readonly label?: string;
 }
@@ -51,64 +66,12 @@ export interface Outcomes {
   warnings: string[];
 }
 
-/** What the status column says of a row. An `event` is exact unless it has an upper bound. */
-type Claim = "event" | "exact" | "right" | "left" | "interval" | "bounds decide" | "missing";
-
-const CLAIMS = new Map<string, Claim>([
-  ["1", "event"],
-  ["true", "event"],
-  ["0", "right"],
-  ["false", "right"],
-  ["u", "exact"],
-  ["r", "right"],
-  ["l", "left"],
-  ["i", "interval"],
-]);
-
-/** One spelling for " Dead" and "dead", and for 1 and "1.0". */
-function normalised(label: string): string {
-  return String(parseNumber(label) ?? label.trim()).toLowerCase();
-}
-
-const MISSING = normalised("");
-
-/** A boolean column has become 0 and 1 by now. */
-function eventCodes(event: NonNullable<Outcome["event"]>): string[] {
-  return [normalised(String(event)), ...(typeof event === "boolean" ? [String(Number(event))] : [])];
-}
-
-function readClaims(table: Table, { status, event, upper }: Outcome, what: string): Claim[] {
-  if (status === undefined) {
-    if (event !== undefined) throw new InputError(`${what}.event needs ${what}.status, the column that holds it.`);
-    return new Array(table.rows).fill(upper === undefined ? "exact" : "bounds decide");
-  }
-  const labels = labelsOf(table.column(status));
-  const spelling = new Map([...new Set(labels)].map((label) => [label, normalised(label ?? "")]));
-  const values = [...spelling.keys()].filter((label) => spelling.get(label) !== MISSING).sort();
-  const codes = labels.map((label) => spelling.get(label)!);
-
-  if (event !== undefined) {
-    const wanted = eventCodes(event);
-    if (codes.some((code) => code !== MISSING && wanted.includes(code))) {
-      return codes.map((code) => code === MISSING ? "missing" : wanted.includes(code) ? "event" : "right");
-    }
-    throw new InputError(
-      `${what}.event is ${shown(event)}, but ${shown(status)} holds only ${listed(values)}, so there are no events. ` +
-        "Set event to the value that means an event.",
-    );
-  }
-  const unknown = rowsWhere(table.rows, (row) => codes[row] !== MISSING && !CLAIMS.has(codes[row]));
-  if (unknown.length === 0) return codes.map((code) => CLAIMS.get(code) ?? "missing");
-  throw new InputError(
-    `The status ${shown(status)} must be 0/1, true/false or U/R/L/I, but holds ${listed(values)}; see ` +
-      `${listedRows(unknown)}. Add \`event\` to ${what} with the value that means an event, as in ` +
-      `event: ${shown(parseNumber(values.at(-1)!) ?? values.at(-1))} if that is the one.`,
-  );
-}
-
 /** What can be wrong with a row, and the remedy. */
 const FAULTS = {
-  negative: ["a negative time", "Times count from 0: correct these rows, or mark them as missing."],
+  negative: [
+    "a negative time",
+    "Times count from 0, and dates from the origin: correct these rows, or mark them as missing.",
+  ],
   infinite: ["an infinite time", "Give the last time at which the subject was seen, as right-censored."],
   reversed: ["a lower bound above its upper bound", "Correct these rows, or swap `time` and `upper`."],
   atZero: ["an event at time 0", "Give a time by which the event had happened, as left-censored, or drop these rows."],
@@ -182,31 +145,55 @@ function afterEntry(seen: Observation, entry: number, visits: boolean): Observat
   return { ...seen, time: Math.max(time, entry) };
 }
 
-/** The unit of an outcome's times, if it is known. */
-export function unitOf({ unit }: Outcome): string | undefined {
-  return unit;
+function checkOutcome(table: Table, outcome: Outcome, what: string): Outcome {
+  const column = (name: unknown, key: string): string => checkColumn(table, name, key);
+  return readOptions(
+    outcome,
+    {
+      time: column,
+      upper: optional(column),
+      status: optional(column),
+      event: optional(checkedLater<EventValue>()),
+      entry: optional(column),
+      terminal: optional(checkBoolean),
+      origin: optional(column),
+      unit: optional(checkText),
+      dateOrder: optional(oneOf(DATE_ORDERS)),
+      label: optional(checkText),
+    },
+    what,
+    `${what}.`,
+  );
+}
+
+function readClaims(
+  table: Table,
+  { time, upper, status, event }: Outcome,
+  what: string,
+): ReturnType<typeof readStatus> {
+  if (status !== undefined) return readStatus(table.column(status), status, event, what);
+  if (event !== undefined) throw new InputError(`${what}.event needs ${what}.status, the column that holds it.`);
+  if (upper !== undefined) return { claims: new Array(table.rows).fill("bounds decide"), warnings: [] };
+  return {
+    claims: new Array(table.rows).fill("exact"),
+    warnings: [`${shown(time)} has no \`status\` or \`upper\`, so every time counts as an event.`],
+  };
 }
 
 /** Checks one outcome and reads it. `what` is its place among the options, as in "outcomes[0]". */
-export function readOutcome(table: Table, outcome: Outcome, what: string): ReadOutcome {
-  checkKeys(outcome, ["time", "upper", "status", "event", "entry", "terminal", "unit", "label"], what);
-  if (outcome.terminal !== undefined) checkBoolean(outcome.terminal, `${what}.terminal`);
-  if (outcome.unit !== undefined) checkText(outcome.unit, `${what}.unit`);
-  const columns = (["time", "upper", "status", "entry"] as const)
-    .filter((key) => key === "time" || outcome[key] !== undefined)
-    .map((key) => checkColumn(table, outcome[key], `${what}.${key}`));
+export function readOutcome(table: Table, given: Outcome, what: string): ReadOutcome {
+  const outcome = checkOutcome(table, given, what), label = outcome.label ?? outcome.time;
+  const named = (...keys: ("time" | "upper" | "status" | "entry" | "origin")[]) =>
+    keys.flatMap((key) => outcome[key] ?? []);
+  const columns = named("time", "upper", "status", "entry", "origin");
   if (new Set(columns).size < columns.length) {
     throw new InputError(`${what} uses one column twice (${listed(columns)}). Give each part its own column.`);
   }
-  const label = outcome.label ?? outcome.time;
-  if (typeof label !== "string") throw new InputError(`${what}.label must be text, but got ${shown(label)}.`);
-
-  const numbers = (name: string) =>
-    asNumbers(table.column(name), name, "Give the time since the start of follow-up as a number.");
-  const lower = numbers(outcome.time), upper = outcome.upper === undefined ? undefined : numbers(outcome.upper);
-  const entry = outcome.entry === undefined ? undefined : numbers(outcome.entry);
-  const seen = readClaims(table, outcome, what).map((claim, row) =>
-    afterEntry(observe(claim, lower[row], upper?.[row] ?? NaN), entry?.[row] ?? 0, upper !== undefined)
+  const numbers = readTimeColumns(table, named("time", "upper", "entry"), outcome, what);
+  const [lower, upper, entry] = [outcome.time, outcome.upper, outcome.entry].map((name) => numbers.times.get(name!));
+  const { claims, warnings } = readClaims(table, outcome, what);
+  const seen = claims.map((claim, row) =>
+    afterEntry(observe(claim, lower![row], upper?.[row] ?? NaN), entry?.[row] ?? 0, upper !== undefined)
   );
 
   const fault = seen.find((one) => typeof one === "string" && one !== "missing");
@@ -225,21 +212,24 @@ export function readOutcome(table: Table, outcome: Outcome, what: string): ReadO
     times.entry = entry.map((time, row) => missing[row] ? 0 : time);
     checkOneRowEach(table, times, columns);
   }
-  return { times, missing, label, columns, warnings: statusWarnings(table, outcome) };
+  if (upper) warnings.push(...placeholderWarning(times, outcome.upper!));
+  return { times, missing, label, columns, warnings: [...warnings, ...numbers.warnings] };
 }
 
-/** Readings that are valid, but more often a slip. */
-function statusWarnings(table: Table, { time, upper, status, event }: Outcome): string[] {
-  if (status === undefined) {
-    return upper === undefined
-      ? [`${shown(time)} has no \`status\` or \`upper\`, so every time counts as an event.`]
-      : [];
-  }
-  if (event === undefined) return [];
-  const others = [...new Set([...new Set(labelsOf(table.column(status)))].map((label) => normalised(label ?? "")))]
-    .filter((code) => code !== MISSING && !eventCodes(event).includes(code)).sort();
-  if (others.length < 2) return [];
-  return [`In ${shown(status)}, only ${shown(event)} counts as an event: ${listed(others)} were all read as censored.`];
+/** An upper bound such as 999, or a date in the year 9999, that lies this many times beyond every other time. */
+const PLACEHOLDER_FACTOR = 3;
+
+/** Warns of one far upper bound that several rows share: it often stands for "not yet". */
+function placeholderWarning({ time, upper }: Times, name: string): string[] {
+  const far = PLACEHOLDER_FACTOR * time.reduce((most, one) => Math.max(most, one), 0);
+  const rows = rowsWhere(time.length, (row) => upper[row] > far);
+  if (rows.length < 2) return [];
+  return [
+    `${shown(name)} gives an upper bound of ${Number(upper[rows[0]].toPrecision(7))}, far beyond every other time, in ${
+      listedRows(rows)
+    }. ` +
+    "That was read as an event before then. If it stands for no event yet, leave the upper bound empty.",
+  ];
 }
 
 /** Checks the `outcomes` option and reads both. */

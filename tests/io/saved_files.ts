@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readTable } from "../../lib/io/read_table.ts";
-import { seriesOf } from "../../lib/io/series.ts";
+import { seriesOf } from "../../lib/io/frame.ts";
 import { dataPath } from "../fixtures.ts";
 
 const root = mkdtempSync(join(tmpdir(), "bisurv-"));

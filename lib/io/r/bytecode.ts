@@ -1,4 +1,4 @@
-import { checkLimit } from "../size_limits.ts";
+import { checkLimit } from "../files.ts";
 import type { Cursor } from "./cursor.ts";
 import { TYPE } from "./type_codes.ts";
 

@@ -2,9 +2,8 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { shown } from "../../options.ts";
 import { InputError } from "../../input_error.ts";
-import { checkNames, rowNameColumn } from "../column_names.ts";
-import { numberSeries } from "../series.ts";
-import { checkLimit } from "../size_limits.ts";
+import { checkNames, numberSeries, rowNameColumn } from "../frame.ts";
+import { checkLimit } from "../files.ts";
 import { damaged } from "./cursor.ts";
 import { inherits, isVector, labelAt, type RList, type RValue, type RVector } from "./values.ts";
 

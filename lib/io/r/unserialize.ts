@@ -1,6 +1,6 @@
 /** R's serialization format, versions 2 and 3 in XDR: see "Serialization Formats" in R Internals. */
 import { isUtf8 } from "node:buffer";
-import { checkLimit } from "../size_limits.ts";
+import { checkLimit } from "../files.ts";
 import { decodeAs } from "../text_encoding.ts";
 import { expandAltrep } from "./altrep.ts";
 import { skipBytecode } from "./bytecode.ts";
