@@ -216,18 +216,17 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
   return { times, missing, label, columns, warnings: [...warnings, ...numbers.warnings] };
 }
 
-/** An upper bound such as 999, or a date in the year 9999, that lies this many times beyond every other time. */
+/** A last visit is seldom this many times later than the one before; a placeholder such as 999 is. */
 const PLACEHOLDER_FACTOR = 3;
 
 /** Warns of one far upper bound that several rows share: it often stands for "not yet". */
 function placeholderWarning({ time, upper }: Times, name: string): string[] {
-  const far = PLACEHOLDER_FACTOR * time.reduce((most, one) => Math.max(most, one), 0);
-  const rows = rowsWhere(time.length, (row) => upper[row] > far);
-  if (rows.length < 2) return [];
+  const greatest = (values: Float64Array) => values.reduce((most, one) => one > most ? one : most, 0);
+  const far = greatest(upper), others = Math.max(greatest(time), greatest(upper.filter((bound) => bound < far)));
+  const rows = rowsWhere(time.length, (row) => upper[row] === far);
+  if (rows.length < 2 || far <= PLACEHOLDER_FACTOR * others) return [];
   return [
-    `${shown(name)} gives an upper bound of ${Number(upper[rows[0]].toPrecision(7))}, far beyond every other time, in ${
-      listedRows(rows)
-    }. ` +
+    `${shown(name)} is ${Number(far.toPrecision(7))} in ${listedRows(rows)}, far beyond every other time. ` +
     "That was read as an event before then. If it stands for no event yet, leave the upper bound empty.",
   ];
 }
