@@ -1,5 +1,6 @@
 import { type Fit, stateOf } from "../fit/fit.ts";
-import type { Equation, Product } from "../terms/equation.ts";
+import { type Equation, parametricColumns } from "../terms/equation.ts";
+import type { ProductTerm } from "../terms/product.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import type { Interval } from "../prediction/delta.ts";
 import type { Fitted } from "../fit/fitted.ts";
@@ -48,7 +49,7 @@ export function coefficientFigure(fitted: Fitted, options: IntervalChartOptions 
   const all = parametricCoefficients(design, estimate, level);
   const lists = design.equations.map((equation, i) =>
     all.filter((row) => row.equation === i + 1).slice(1)
-      .map((row, j) => ({ ...row, name: nameOf(equation.parametric[j], equation), note: intervalText(row) }))
+      .map((row, j) => ({ ...row, name: nameOf(equation, j), note: intervalText(row) }))
   );
   const domainOf = (rows: Interval[]) => extent([0, ...rows.flatMap((row) => [row.estimate, row.lower, row.upper])]);
   const scales = design.equations.map((_, i) => design.margins[i] ? SCALES[design.margins[i].link] : DEPENDENCE_SCALE);
@@ -88,7 +89,10 @@ export function coefficientFigure(fitted: Fitted, options: IntervalChartOptions 
 }
 
 /** "rx: Lev vs Obs" for R's "rxLev", and "age × rx: Lev" for "age:rxLev". */
-function nameOf({ parts }: Product, { variables }: Equation): string {
+function nameOf(equation: Equation, column: number): string {
+  const { name, term, index } = parametricColumns(equation)[column], { variables } = equation;
+  if (term.kind !== "product") return name;
+  const parts = (term as ProductTerm).parts[index];
   return parts.map(({ variable, level }) => {
     const { label, levels } = variables[variable], name = label.replaceAll("`", "");
     if (level === undefined) return name;

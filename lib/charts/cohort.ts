@@ -3,10 +3,10 @@ import { labelsOf, rowsWhere } from "../columns/factors.ts";
 import type { Subset } from "../columns/subset.ts";
 import type { Design } from "../fit/build.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
-import { chain, type Interval } from "../prediction/delta.ts";
+import { type Interval } from "../prediction/delta.ts";
 import { LINKS } from "../likelihood/links.ts";
-import { type Predictor, rowOf } from "../prediction/predictor.ts";
-import { dot } from "../numeric/dense.ts";
+import { type Predictor, subjectAt } from "../prediction/predictor.ts";
+import type { Covariates } from "../terms/term.ts";
 import { isDiscrete, quantileOf, type Values } from "./profiles.ts";
 import { shortNumber } from "./text.ts";
 
@@ -43,19 +43,19 @@ export function cohortOf(design: Design, subjects: Subset, values: Values): Coho
 }
 
 /**
- * The weighted mean of some subjects' survival curves, which is what their Kaplan–Meier curve estimates. `columns` are
- * the margin's covariate columns. The interval is on the link's scale, with the covariates taken as fixed.
+ * The weighted mean of some subjects' survival curves, which is what their Kaplan–Meier curve estimates. The
+ * interval is on the link's scale, with the covariates taken as fixed.
  */
 export function meanSurvival(
   predictor: Predictor,
   margin: number,
-  columns: Float64Array[],
+  covariates: Covariates,
   weights: Float64Array,
   times: readonly number[],
 ): Interval[] {
   const { link } = predictor.design.margins[margin],
     kernel = cornerKernel([link, link], undefined, ["after", "anywhere"]);
-  const parts = weights.map((_, row) => predictor.covariates(margin, rowOf(columns, row)).value);
+  const subjects = Array.from(weights, (_, row) => subjectAt(margin, covariates, row));
   const total = weights.reduce((sum, weight) => sum + weight, 0);
   const etas = new Float64Array(3), corner = new Float64Array(CORNER.SIZE);
   /** G(η) and G′(η) */
@@ -67,17 +67,15 @@ export function meanSurvival(
   };
   return times.map((time) => {
     if (time === 0) return { estimate: 1, lower: 1, upper: 1 };
-    const baseline = predictor.baseline(margin, time);
-    let mean = 0, slope = 0;
-    const slopes = parts.map((part, row) => {
-      const own = survivalAt(part + baseline.value), share = weights[row] / total;
+    const gradient = new Float64Array(predictor.estimate.coefficients.length);
+    let mean = 0;
+    subjects.forEach((subject, row) => {
+      const own = survivalAt(predictor.evaluate(subject, time)), share = weights[row] / total;
       mean += share * own.value;
-      slope += share * own.slope;
-      return share * own.slope;
+      predictor.evaluate(subject, time, false, gradient, share * own.slope);
     });
     if (mean <= 0 || mean >= 1) return { estimate: mean, lower: mean, upper: mean };
-    const eta = LINKS[link].eta(mean), outer = 1 / survivalAt(eta).slope, first = predictor.spans[margin].intercept;
-    const covariates = predictor.combination(first, [slope, ...columns.map((column) => dot(column, slopes))]);
-    return predictor.interval(chain(eta, [outer, outer * slope], [covariates, baseline]), (x) => survivalAt(x).value);
+    const eta = LINKS[link].eta(mean), { slope } = survivalAt(eta);
+    return predictor.interval({ value: eta, gradient: gradient.map((one) => one / slope) }, (x) => survivalAt(x).value);
   });
 }

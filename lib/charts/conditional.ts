@@ -60,11 +60,10 @@ export function conditionalFigure(state: FitState, options: ConditionalChartOpti
   const keys = lineKeys(facts.map(({ side, time }) => `${FACTS[side]} time ${shortNumber(time, 15)}`));
 
   const panels = subjects.flatMap(({ label, note, rows }) => {
-    const subject = rows.map((row, i) => predictor.covariates(i, row));
     return margins.map((margin): Panel => {
       const curves = facts.map((other, i) => {
         const pair = (own: Event): [Event, Event] => margin === 0 ? [own, other] : [other, own];
-        const at = (time: number) => jointProbability(predictor, subject, pair({ side: "after", time }), pair(UNKNOWN));
+        const at = (time: number) => jointProbability(predictor, rows, pair({ side: "after", time }), pair(UNKNOWN));
         return { key: keys[i], points: timeGrid(design, margin).map((time) => ({ time, ...at(time) })) };
       });
       return {

@@ -2,9 +2,10 @@ import { type Fit, type FitState, stateOf } from "../fit/fit.ts";
 import { isEvent, Status, type Times } from "../outcome/times.ts";
 import type { NumericColumn } from "../columns/table.ts";
 import { readVariable } from "../formula/variables.ts";
-import { effectCurves } from "../prediction/effects.ts";
+import { curvesOf, effectCurves } from "../prediction/effects.ts";
 import { checkLevel } from "../prediction/predict_options.ts";
 import { Predictor } from "../prediction/predictor.ts";
+import { baselineNames } from "../likelihood/model.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { formatFixed } from "../view/format.ts";
 import { axisLines, extent, heightFor, xAxis, yAxis } from "./axes.ts";
@@ -46,12 +47,14 @@ export function effectFigure({ fitted, observed }: FitState, options: IntervalCh
 
   function panel(equation: number, term: string, labels: [string, string], values: Iterable<number>): Panel {
     const own = (row: { equation: number; term: string }) => row.equation === equation + 1 && row.term === term;
-    const curve = curves.filter(own), isBaseline = term === design.margins[equation]?.term;
+    const curve = curves.filter(own), margin = design.margins.at(equation);
+    const isBaseline = margin !== undefined && baselineNames(margin).includes(term);
     const across = extent(curve.map(({ x }) => x)), rug = binned(values, across);
     const heights = extent(curve.flatMap(({ estimate, lower, upper }) => [estimate, lower, upper]));
     return {
       title: equationTitle(design, equation),
-      subtitle: `${isBaseline ? "Baseline" : term}, edf ${formatFixed(tests.find(own)?.edf ?? NaN, 2)}`,
+      subtitle: (isBaseline ? `Baseline${term.slice(margin.term.length).replace(":", " of ")}` : term) +
+        (tests.some(own) ? `, edf ${formatFixed(tests.find(own)!.edf, 2)}` : ""),
       plot(width) {
         const Plot = loadPlot(), vertical = yAxis(labels[1], heights);
         return {
@@ -71,11 +74,14 @@ export function effectFigure({ fitted, observed }: FitState, options: IntervalCh
     };
   }
 
-  const baselines = design.margins.map(({ term, link }, i) =>
-    panel(i, term, ["Time", SCALES[link]], observed ? eventTimes(observed.problem.margins[i].times) : [])
+  const baselines = design.margins.flatMap((margin, i) =>
+    baselineNames(margin).map((term) =>
+      panel(i, term, ["Time", SCALES[margin.link]], observed ? eventTimes(observed.problem.margins[i].times) : [])
+    )
   );
-  const smooths = design.equations.flatMap(({ smooths, variables }, i) =>
-    smooths.map(({ term, variable }) => {
+  const smooths = design.equations.flatMap((equation, i) =>
+    curvesOf(equation).map(({ label: term, variables: [variable] }) => {
+      const { variables } = equation;
       const values = observed ? (readVariable(variables[variable], observed.data) as NumericColumn).values : [];
       const scale = design.margins[i] ? `Effect on ${SCALES[design.margins[i].link].toLowerCase()}` : DEPENDENCE_SCALE;
       return panel(i, term, [variables[variable].label.replaceAll("`", ""), scale], values);

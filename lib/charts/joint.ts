@@ -2,7 +2,7 @@ import type { Fit, FitState } from "../fit/fit.ts";
 import { checkChoice, checkNumber, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
-import { Predictor } from "../prediction/predictor.ts";
+import { Predictor, type Subject } from "../prediction/predictor.ts";
 import { axisLines, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { contour, labelPlaces, type Point, type Surface } from "./contours.ts";
@@ -145,11 +145,11 @@ function placesOf(profiles: Profile[], { facet, labels }: JointChartOptions): { 
 }
 
 /** S(t1, t2) alone, without the interval that a prediction pays for. */
-export function surfaceOf(predictor: Predictor, rows: number[][]): Surface {
-  const { margins, copula } = predictor.design, parts = rows.map((row, i) => predictor.covariates(i, row).value);
-  const etas = Float64Array.from(parts), corner = new Float64Array(CORNER.SIZE);
+export function surfaceOf(predictor: Predictor, rows: Subject[]): Surface {
+  const { margins, copula } = predictor.design;
+  const etas = Float64Array.of(0, 0, predictor.evaluate(rows[2])), corner = new Float64Array(CORNER.SIZE);
   return (...times) => {
-    times.forEach((time, i) => etas[i] = time > 0 ? parts[i] + predictor.baseline(i, time).value : 0);
+    times.forEach((time, i) => etas[i] = time > 0 ? predictor.evaluate(rows[i], time) : 0);
     const [first, second] = times.map((time) => time > 0 ? "after" as const : "anywhere" as const);
     cornerKernel([margins[0].link, margins[1].link], copula, [first, second])(etas, corner);
     return Math.exp(corner[0]);

@@ -3,9 +3,9 @@ import type { FitState } from "../fit/fit.ts";
 import { isMissing } from "../columns/factors.ts";
 import { checkChoice, listed, shown, suggestion } from "../options.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
-import { namesIn, parseSyntax } from "../formula/syntax.ts";
+import { columnsIn, isSmooth } from "../terms/equation.ts";
 import type { Column } from "../columns/table.ts";
-import { readVariable, type Variable } from "../formula/variables.ts";
+import { readVariable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
@@ -42,10 +42,6 @@ export interface Profile {
 const MOST_PROFILES = 36;
 /** A numeric covariate with no more values than this is treated as having levels. */
 export const FEW_VALUES = 5;
-
-function columnsIn({ label }: Variable): string[] {
-  return namesIn(parseSyntax(label)).map(({ name }) => name);
-}
 
 /** The columns of the data that a model's formulas use. */
 export function covariatesOf({ equations }: Design): string[] {
@@ -175,13 +171,13 @@ function spreadOf(design: Design, name: string, column: Column): (number | strin
 export function leadingCovariate({ design, estimate, smooths }: Fitted): string | undefined {
   const coefficients = parametricCoefficients(design, estimate, 0.95);
   const terms = design.margins.flatMap((_, i) => {
-    const { parametric, smooths: own, variables } = design.equations[i];
+    const { terms, variables } = design.equations[i];
     const pOf = (tests: { equation: number; term: string; pValue: number }[], term: string) =>
       tests.find((test) => test.equation === i + 1 && test.term === term)?.pValue ?? NaN;
-    return [
-      ...parametric.map(({ term, parts }) => ({ variable: variables[parts[0].variable], p: pOf(coefficients, term) })),
-      ...own.map(({ term, variable }) => ({ variable: variables[variable], p: pOf(smooths, term) })),
-    ];
+    return terms.flatMap((term) =>
+      (isSmooth(term) ? [pOf(smooths, term.label)] : term.names.map((name) => pOf(coefficients, name)))
+        .map((p) => ({ variable: variables[term.variables[0]], p }))
+    );
   });
   return terms.sort((a, b) => a.p - b.p).flatMap(({ variable }) => columnsIn(variable))[0];
 }

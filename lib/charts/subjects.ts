@@ -1,9 +1,9 @@
 /** From profiles, which may leave covariates out, to whole subjects that the model can predict for. */
 import type { FitState } from "../fit/fit.ts";
-import { equationColumns } from "../terms/equation.ts";
+import { covariatesAt } from "../terms/equation.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column } from "../columns/table.ts";
-import { rowOf } from "../prediction/predictor.ts";
+import { type Subject as Row, subjectAt } from "../prediction/predictor.ts";
 import { cohortOf } from "./cohort.ts";
 import {
   byFrequency,
@@ -33,8 +33,8 @@ export function withValues(state: FitState, values: Values, rows: readonly numbe
 
 /** One subject with all covariates. */
 export interface Subject extends Profile {
-  /** Each equation's row of covariate columns. */
-  rows: number[][];
+  /** Its covariates in each equation. */
+  rows: Row[];
   /** The values that were filled in for it, where the caption cannot give them. */
   note?: string;
 }
@@ -57,7 +57,7 @@ export function subjectsFor(
     const alike = apart ? cohortOf(design, subjectsOf(state, lacking), profile.values) : undefined;
     const filled = alike ? typicalValues(state, lacking, alike.rows) : typical;
     const subject = withValues(state, new Map([...filled, ...profile.values]));
-    const rows = design.equations.map((equation) => rowOf(equationColumns(equation, subject), 0));
+    const rows = design.equations.map((equation, i) => subjectAt(i, covariatesAt(equation, subject), 0));
     return { ...profile, rows, note: apart ? `With ${describe(filled)}` : undefined };
   });
   const filling = apart

@@ -1,5 +1,5 @@
 import type { Fit, FitState } from "../fit/fit.ts";
-import { equationColumns } from "../terms/equation.ts";
+import { covariatesAt } from "../terms/equation.ts";
 import { checkBoolean } from "../options.ts";
 import { boundsOf, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
 import { checkLevel } from "../prediction/predict_options.ts";
@@ -74,8 +74,8 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions = 
     const curves = profiles.map(({ values }, i) => {
       const rows = cohorts[i]?.rows ?? range(0, observed?.data.rows ?? 1), subjects = withValues(state, values, rows);
       const weights = Float64Array.from({ length: subjects.rows }, (_, j) => observed?.problem.weights?.[rows[j]] ?? 1);
-      const columns = equationColumns(design.equations[margin], subjects);
-      const points = meanSurvival(predictor, margin, columns, weights, times).map((one, j) => ({
+      const covariates = covariatesAt(design.equations[margin], subjects);
+      const points = meanSurvival(predictor, margin, covariates, weights, times).map((one, j) => ({
         ...one,
         time: times[j],
       }));

@@ -1,6 +1,6 @@
 import type { DataFrame } from "nodejs-polars";
 import { buildModel } from "../fit/build.ts";
-import type { LinkCode, Problem } from "../likelihood/problem.ts";
+import type { LinkCode } from "../likelihood/problem.ts";
 import { specifyCopula } from "../fit/specification.ts";
 import { ranked } from "./compare.ts";
 import type { Rival, Score } from "./score_job.ts";
@@ -43,7 +43,7 @@ function withLinks({ design, problem }: Rival, links: LinkCode[]): Rival {
   const relinked = <Margin>(margins: Margin[]) => margins.map((margin, i) => ({ ...margin, link: links[i] }));
   return {
     design: { ...design, margins: relinked(design.margins) },
-    problem: { ...problem, margins: relinked(problem.margins) as Problem["margins"] },
+    problem: { ...problem, margins: relinked(problem.margins) },
   };
 }
 

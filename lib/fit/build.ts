@@ -1,8 +1,8 @@
 /** From checked options to a {@link Problem}, with the recipe that describes it and serves for new data. */
 import { createHash } from "node:crypto";
-import { type Baseline, baselineFor } from "../terms/baseline.ts";
+import { baselineFor } from "../terms/baseline.ts";
 import { baselineWarnings } from "../terms/baseline_warnings.ts";
-import { checkEquation, type Equation, equationColumns, learnEquation } from "../terms/equation.ts";
+import { checkEquation, learnEquation } from "../terms/equation.ts";
 import { logBaselineTerm } from "../formula/names.ts";
 import { isMissing, rowsWhere } from "../columns/factors.ts";
 import { listedRows, shown } from "../options.ts";
@@ -11,29 +11,16 @@ import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Table } from "../columns/table.ts";
 import { Status, type Times, timesAt } from "../outcome/times.ts";
 import { InputError } from "../input_error.ts";
-import type { CopulaChoice, Covariates, LinkCode, Problem, Span } from "../likelihood/problem.ts";
-import { spansOf } from "../likelihood/problem.ts";
+import { type MarginDesign, type Model, problemOf } from "../likelihood/model.ts";
+import type { Problem } from "../likelihood/problem.ts";
 import { type FitOptions, type MarginOptions, type Specification, specify } from "./specification.ts";
 
-/** A model as plain data, without its rows. */
-export interface Design {
+/** A model, with the options and the rows that it came from. */
+export interface Design extends Model {
   options: FitOptions | MarginOptions;
-  margins: MarginDesign[];
-  copula?: CopulaChoice;
-  /** The margins', then that of the dependence if there is a copula. */
-  equations: Equation[];
   /** How many rows were fitted, and a digest of their outcomes and weights, by which fits know that they compare. */
   rows: number;
   fingerprint: string;
-}
-
-export interface MarginDesign {
-  label: string;
-  link: LinkCode;
-  baseline: Baseline;
-  /** The baseline's name, as in "s(t1)". */
-  term: string;
-  counts: Record<keyof typeof Status, number>;
 }
 
 /** Rows made ready for the likelihood. */
@@ -50,7 +37,7 @@ export interface BuiltModel extends Observed {
 
 /** Builds the model on the complete rows of the table, or of those `among` them. */
 export function buildModel(table: Table, specification: Specification, among?: ArrayLike<number>): BuiltModel {
-  const { options, copula, formulas, factors } = specification;
+  const { options, copula, formulas, factors, terminal } = specification;
   const { data, times, weights, dropped } = completeRows(table, specification, among);
   const tooFew = (needed: number, what: string) =>
     new InputError(
@@ -62,19 +49,28 @@ export function buildModel(table: Table, specification: Specification, among?: A
   const least = 1 + Math.max(...specification.margins.map(({ baseline }) => baseline.size));
   if (data.rows < least) throw tooFew(least, "Even a model without covariates");
 
-  const margins = specification.margins.map(({ label, link, baseline: { term, size, logTime } }, i) => {
+  const margins = specification.margins.map(({ label, link, baseline: { term, size, logTime } }, i): MarginDesign => {
     checkEvents(times[i], label);
-    return { label, link, term, baseline: baselineFor(times[i], size, logTime), counts: countsOf(times[i]) };
+    const lateEntries = times[i].entry?.filter((entry) => entry > 0).length;
+    return {
+      label,
+      link,
+      term,
+      baseline: baselineFor(times[i], size, logTime),
+      counts: countsOf(times[i]),
+      lateEntries,
+    };
   });
   const learnt = formulas.map((formula, i) => {
-    const { equation, columns, warnings } = learnEquation(formula, data, factors);
-    const size = columns.length + (margins[i]?.baseline.size ?? 1);
+    const { equation, covariates, strata, warnings } = learnEquation(formula, data, factors, times[i]);
+    if (strata) margins[i].baseline.strata = strata;
+    const size = equation.means.length + (margins[i]?.baseline.size ?? 1) * (strata?.length ?? 1);
     if (data.rows <= size) throw tooFew(size + 1, `With ${size} coefficients, ${shown(formula.source)}`);
-    return { equation, columns, warnings: [...warnings, ...checkEquation(equation, columns)] };
+    return { equation, covariates, warnings: [...warnings, ...checkEquation(equation, covariates)] };
   });
   const equations = learnt.map(({ equation }) => equation), fingerprint = fingerprintOf(times, weights);
-  const design = { options, margins, copula, equations, rows: data.rows, fingerprint };
-  const problem = problemOf(design, learnt.map(({ columns }) => columns), times, weights);
+  const design = { options, margins, copula, equations, terminal, rows: data.rows, fingerprint };
+  const problem = problemOf(design, times, learnt.map(({ covariates }) => covariates), weights);
   const warnings = [
     ...specification.warnings,
     ...dropped,
@@ -98,19 +94,15 @@ export function observe(design: Design, table: Table, among?: ArrayLike<number>)
   const applies = typeof given === "string" ? table.has(given) : given?.length === table.rows;
   const specification = specify(table, applies ? design.options : options);
   const { data, times, weights } = completeRows(table, specification, among);
-  const columns = design.equations.map((equation) => equationColumns(equation, data));
-  return { problem: problemOf(design, columns, times, weights), data };
-}
-
-export function spansFor({ equations, margins }: Design): Span[] {
-  return spansOf(equations.map(({ means }, i) => ({ columns: means.length, baseline: margins[i]?.baseline })));
+  return { problem: problemOf(design, times, data, weights), data };
 }
 
 export function fingerprintOf(times: Times[], weights?: Float64Array): string {
   const hash = createHash("sha256");
-  for (const { status, time, upper } of times) {
+  for (const { status, time, upper, entry } of times) {
     // NaN has many bit patterns.
     hash.update(status).update(time).update(upper.map((bound) => bound || 0));
+    if (entry?.some((own) => own > 0)) hash.update(entry);
   }
   if (weights?.some((weight) => weight !== 1)) hash.update(weights);
   return hash.digest("hex");
@@ -146,20 +138,4 @@ function completeRows(
 function countsOf({ status }: Times): MarginDesign["counts"] {
   const counts = Object.entries(Status).map(([name, code]) => [name, status.filter((one) => one === code).length]);
   return Object.fromEntries(counts);
-}
-
-function problemOf(design: Design, columns: Float64Array[][], times: Times[], weights?: Float64Array): Problem {
-  const covariates = design.equations.map(({ smooths }, i): Covariates => ({
-    columns: columns[i],
-    penalties: smooths.filter(({ spline }) => spline.roughness.length > 0).map(({ start, spline }) => {
-      // The last column, the linear one, is free.
-      const diagonal = [...spline.roughness, 0];
-      return { start, matrix: diagonal.map((entry, j) => diagonal.map((_, l) => j === l ? entry : 0)) };
-    }),
-  }));
-  const margins = design.margins.map(({ link, baseline }, i) => (
-    { link, baseline, times: times[i], covariates: covariates[i] }
-  ));
-  const dependence = design.copula && { copula: design.copula, covariates: covariates[2] };
-  return { margins: margins as Problem["margins"], dependence, weights };
 }

@@ -1,39 +1,27 @@
-import { columnNames, numbered } from "../terms/equation.ts";
-import { chiSquareTail } from "../numeric/chi_square.ts";
-import { range } from "../numeric/dense.ts";
-import { type Design, spansFor } from "./build.ts";
-import { criticalValue, type Interval, intervalOf } from "../prediction/delta.ts";
+import { coefficientTerms, type Model, spansFor, type TermName } from "../likelihood/model.ts";
 import type { Estimate } from "../likelihood/problem.ts";
+import { range } from "../numeric/dense.ts";
+import { chiSquareTail } from "../numeric/distributions.ts";
+import { criticalValue, type Interval, intervalOf } from "../prediction/delta.ts";
+import { parametricColumns } from "../terms/equation.ts";
 
-export interface Term {
-  /** From 1. */
-  equation: number;
-  term: string;
-}
-
-export interface Coefficient extends Term, Interval {
+export interface Coefficient extends TermName, Interval {
   stdError: number;
   z: number;
   pValue: number;
 }
 
-/** The name of every coefficient, in the order of the estimate. */
-export function coefficientTerms({ equations, margins }: Design): Term[] {
-  return equations.flatMap((equation, i) => {
-    const baseline = margins[i] ? numbered(margins[i].term, margins[i].baseline.size - 1) : [];
-    return ["(Intercept)", ...columnNames(equation), ...baseline].map((term) => ({ equation: i + 1, term }));
-  });
-}
-
-/** The intercepts and parametric terms, with Wald tests and intervals. */
+/** The intercepts and parametric terms, with Wald tests and intervals. The independence copula has none. */
 export function parametricCoefficients(
-  design: Design,
+  model: Model,
   { coefficients, covariance }: Pick<Estimate, "coefficients" | "covariance">,
   level: number,
 ): Coefficient[] {
-  const terms = coefficientTerms(design), critical = criticalValue(level);
-  return spansFor(design)
-    .flatMap(({ intercept, covariates }, i) => range(intercept, covariates + design.equations[i].parametric.length))
+  const terms = coefficientTerms(model), critical = criticalValue(level);
+  return spansFor(model).slice(0, model.copula?.code === "I" ? 2 : 3)
+    .flatMap(({ intercept, covariates }, i) =>
+      range(intercept, covariates + parametricColumns(model.equations[i]).length)
+    )
     .map((j) => {
       const stdError = Math.sqrt(covariance[j][j]), z = coefficients[j] / stdError;
       const interval = intervalOf(coefficients[j], critical * stdError);

@@ -1,5 +1,5 @@
 /** Tests between two fits of the same rows. */
-import type { Equation } from "../terms/equation.ts";
+import { type Equation, isSmooth, parametricColumns } from "../terms/equation.ts";
 import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { chiSquareTail } from "../numeric/chi_square.ts";
@@ -31,17 +31,19 @@ export function whyNotNested(smaller: Design, larger: Design): string | undefine
   }
 }
 
-/** A term of `inner` that `outer` does not span, judged by the variables that it multiplies. */
+/** A term of `inner` that `outer` does not span. A product is judged by the variables that it multiplies. */
 function termOutside(inner: Equation, outer: Equation): string | undefined {
-  const keyOf = ({ variables }: Equation, parts: { variable: number }[]) =>
-    JSON.stringify(parts.map(({ variable }) => [variables[variable].label, !!variables[variable].levels]).sort());
+  const keyOf = ({ variables }: Equation, own: number[]) =>
+    JSON.stringify(own.map((variable) => [variables[variable].label, !!variables[variable].levels]).sort());
   // A smooth spans the straight line in its variable.
-  const products = [...outer.parametric.map(({ parts }) => parts), ...outer.smooths.map((smooth) => [smooth])];
-  const spanned = new Set(products.map((parts) => keyOf(outer, parts)));
-  return inner.parametric.find(({ parts }) => !spanned.has(keyOf(inner, parts)))?.term ??
-    inner.smooths.find(({ term, start, end }) =>
-      !outer.smooths.some((other) => other.term === term && other.end - other.start >= end - start)
-    )?.term;
+  const products = outer.terms.filter(({ kind }) => kind === "product" || kind === "smooth");
+  const spanned = new Set(products.map(({ variables }) => keyOf(outer, variables)));
+  const outside = inner.terms.find(({ kind, label, variables, names }) =>
+    kind === "product"
+      ? !spanned.has(keyOf(inner, variables))
+      : !outer.terms.some((other) => other.label === label && other.names.length >= names.length)
+  );
+  return outside?.kind === "product" ? outside.names[0] : outside?.label;
 }
 
 /** The edf of the baselines, and the Ref.df of the other smooth terms, which allow for the bias of smoothing. */
@@ -62,7 +64,8 @@ export function likelihoodRatio(smaller: Fitted, larger: Fitted) {
   const gain = (of: (fitted: Fitted) => number) => of(larger) - of(smaller);
   const added = (count: (equation: Equation) => number) =>
     gain(({ design }) => design.equations.reduce((sum, equation) => sum + count(equation), 0));
-  const parametric = added(({ parametric }) => parametric.length), smooths = added(({ smooths }) => smooths.length);
+  const parametric = added((own) => parametricColumns(own).length);
+  const smooths = added(({ terms }) => terms.filter(isSmooth).length);
   const baselines = gain((fitted) => smoothDf(fitted).baselines), others = gain((fitted) => smoothDf(fitted).others);
   const statistic = 2 * gain(({ estimate }) => estimate.logLik);
   const df = Math.max(parametric + baselines + others, parametric + smooths, 1);

@@ -4,6 +4,7 @@ import { bisect } from "../numeric/bisection.ts";
 import { criticalValue, type Interval, intervalOf, standardError } from "../prediction/delta.ts";
 import type { Predictor } from "../prediction/predictor.ts";
 import type { CopulaChoice, Problem } from "../likelihood/problem.ts";
+import { columnsOf } from "../terms/term.ts";
 
 const MEASURES = ["theta", "kendallTau"] as const;
 export type Measure = typeof MEASURES[number];
@@ -19,11 +20,13 @@ export interface MeanDependence {
 
 export function meanDependence(
   predictor: Predictor,
-  { dependence, weights }: Problem,
+  { margins, dependence, weights }: Problem,
 ): Record<Measure, MeanDependence> {
-  const { columns } = dependence!.covariates, copula = copulaFor(dependence!.copula);
+  const columns = columnsOf(dependence!.covariates),
+    { offset } = dependence!.covariates,
+    copula = copulaFor(dependence!.copula);
   const { coefficients, covariance } = predictor.estimate, { intercept, covariates } = predictor.spans[2];
-  const etas = new Float64Array(predictor.design.rows).fill(coefficients[intercept]);
+  const etas = margins[0].times.time.map((_, row) => coefficients[intercept] + (offset?.[row] ?? 0));
   columns.forEach((column, j) => column.forEach((value, row) => etas[row] += value * coefficients[covariates + j]));
   const total = weights?.reduce((sum, weight) => sum + weight) ?? etas.length;
   const lowest = etas.reduce((a, b) => Math.min(a, b)), highest = etas.reduce((a, b) => Math.max(a, b));

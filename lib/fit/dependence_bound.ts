@@ -25,7 +25,7 @@ export class DependenceBound {
   /** Whether any row was past the bound at the last point. */
   isPassed(): boolean {
     return this.#likelihood.sample.copula !== undefined &&
-      this.#likelihood.pass.shift[2].some((eta) => this.#excess(eta) !== 0);
+      this.#likelihood.pass.inputs[2].some((eta) => this.#excess(eta) !== 0);
   }
 
   /** Takes the penalty's derivatives at the last point from those given, and returns its value. */
@@ -34,7 +34,7 @@ export class DependenceBound {
     const own = columns.flatMap(({ equation, values }, c) => equation === 2 ? [{ values, at: splineCount + c }] : []);
     let value = 0;
     weights.forEach((weight, row) => {
-      const excess = this.#excess(pass.shift[2][row]), pressure = STIFFNESS * weight * Math.abs(excess);
+      const excess = this.#excess(pass.inputs[2][row]), pressure = STIFFNESS * weight * Math.abs(excess);
       if (excess === 0) return;
       value += pressure * excess * excess;
       for (const { values, at } of own) {

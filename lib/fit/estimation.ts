@@ -1,20 +1,26 @@
 import { factorise, invert } from "../numeric/cholesky.ts";
 import { dot, moments, multiply, range } from "../numeric/dense.ts";
-import { formulate, type Formulation } from "../likelihood/formulation.ts";
-import { eigenOf, localModel, optimise } from "./optimum.ts";
+import { coefficientsAt, formulate, type Formulation } from "../likelihood/formulation.ts";
+import { eigenOf, localModel, optimise, type Optimum } from "./optimum.ts";
 import { addPenalties } from "../likelihood/penalty.ts";
 import type { Estimate, Problem } from "../likelihood/problem.ts";
 
 /** A coefficient of a standardised column with a larger standard error at a mean weight of 1 is not held back by the data. */
 const DIVERGING_ERROR = 100;
 
+/** Maximises a problem's likelihood and chooses λ. The likelihood is left evaluated at `point`. */
+export function maximum(problem: Problem): Formulation & Optimum {
+  const formulation = formulate(problem, true);
+  return { ...formulation, ...optimise(problem, formulation.likelihood) };
+}
+
 /** Fits a model and chooses its smoothing parameters. Numerical trouble gives `converged: false`, never an error. */
 export function fitProblem(problem: Problem): Estimate {
-  const formulation = formulate(problem, true),
-    { likelihood, coefficients, spans } = formulation,
-    { size } = likelihood;
-  const { point: anchored, converged, bounded, iterations } = optimise(problem, likelihood);
-  const { point, information, observed } = localModel(likelihood, anchored);
+  const formulation = maximum(problem), { likelihood, spans, converged, bounded, iterations } = formulation;
+  const { size } = likelihood, parameters = formulation.coefficients.map((terms) => terms.at(0)?.parameter);
+  /** A value for each coefficient from its own parameter; 0 for one that is held. */
+  const byCoefficient = (of: (parameter: number) => number) => parameters.map((i) => i === undefined ? 0 : of(i));
+  const { point, information, observed } = localModel(likelihood, formulation.point);
 
   const penalised = (matrix: Float64Array) => {
     const sum = matrix.slice();
@@ -32,16 +38,15 @@ export function fitProblem(problem: Problem): Estimate {
   // F = V I, by rows.
   const influence = range(0, size).map((i) => multiply(information, covariance.subarray(i * size, (i + 1) * size)));
   const squared = (i: number) => dot(influence[i], Float64Array.from(influence, (row) => row[i]));
-  const halfway = range(0, size).map((i) => inOwnUnits(formulation, covariance.subarray(i * size, (i + 1) * size)));
-  const meanWeight = moments(likelihood.sample.weights).mean;
+  const halfway = range(0, size).map((i) => coefficientsAt(formulation, covariance.subarray(i * size, (i + 1) * size)));
+  const meanWeight = moments(likelihood.sample.weights).mean,
+    variances = byCoefficient((i) => covariance[i * (size + 1)]);
   return {
-    coefficients: inOwnUnits(formulation, point),
-    covariance: range(0, size).map((j) => inOwnUnits(formulation, halfway.map((row) => row[j]))),
-    information: coefficients.map((row) =>
-      coefficients.map(({ parameter }) => information[row.parameter * size + parameter])
-    ),
-    edf: coefficients.map(({ parameter: i }) => influence[i][i]),
-    refDf: coefficients.map(({ parameter: i }) => 2 * influence[i][i] - squared(i)),
+    coefficients: coefficientsAt(formulation, point),
+    covariance: parameters.map((_, j) => coefficientsAt(formulation, halfway.map((row) => row[j]))),
+    information: parameters.map((i) => byCoefficient((j) => i === undefined ? 0 : information[i * size + j])),
+    edf: byCoefficient((i) => influence[i][i]),
+    refDf: byCoefficient((i) => 2 * influence[i][i] - squared(i)),
     smoothing: formulation.penalties.map((own) => own.map(({ lambda }) => lambda)),
     logLik: likelihood.pass.value,
     converged: converged && invertible,
@@ -53,19 +58,6 @@ export function fitProblem(problem: Problem): Estimate {
       iterations,
     },
     diverging: spans.flatMap((span) => range(span.covariates, span.baseline))
-      .filter((i) => meanWeight * covariance[coefficients[i].parameter * (size + 1)] > DIVERGING_ERROR ** 2),
+      .filter((i) => meanWeight * variances[i] > DIVERGING_ERROR ** 2),
   };
-}
-
-/** The linear map from parameters to coefficients: it reorders them and undoes the conditioning. */
-function inOwnUnits({ coefficients, spans }: Formulation, parameters: ArrayLike<number>): number[] {
-  const values = coefficients.map(({ parameter, scale }) => parameters[parameter] / scale);
-  for (const { intercept, covariates, baseline } of spans) {
-    // In ascending order, each value is handed on before any later column has changed it.
-    for (let i = covariates; i < baseline; i++) {
-      values[intercept] -= values[i] * coefficients[i].centre;
-      coefficients[i].multiples.forEach((multiple, j) => values[covariates + j] -= values[i] * multiple);
-    }
-  }
-  return values;
 }

@@ -2,10 +2,11 @@ import type { DataFrame } from "nodejs-polars";
 import { checkInteger, checkKeys, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { type BuiltModel, observe, type Observed } from "./build.ts";
-import { coefficientTerms, parametricCoefficients } from "./coefficients.ts";
+import { parametricCoefficients } from "./coefficients.ts";
+import { coefficientTerms } from "../likelihood/model.ts";
 import { effectCurves } from "../prediction/effects.ts";
 import { fitProblem } from "./estimation.ts";
-import { criteriaOf, describeFit, type Fitted } from "./fitted.ts";
+import { criteriaOf, describeFit, type FitState } from "./fitted.ts";
 import { predict } from "../prediction/predict.ts";
 import { checkLevel, type PredictOptions } from "../prediction/predict_options.ts";
 import { Predictor } from "../prediction/predictor.ts";
@@ -17,12 +18,7 @@ import { fitSummary } from "./summary.ts";
 import { Result } from "../view/result.ts";
 import { type Saved, seal } from "../io/saved.ts";
 
-/** What the library's own modules may read of a fit. */
-export interface FitState {
-  fitted: Fitted;
-  /** The fitted rows, which a loaded fit lacks. */
-  observed?: Observed;
-}
+export type { FitState };
 
 const states = new WeakMap<object, FitState>();
 
@@ -43,7 +39,7 @@ export function observedBy(fit: Fit, data: Data | undefined, what: string): Obse
 }
 
 /** The name and version of a saved fit's format. */
-export const FIT_FORMAT = ["bisurv fit", 1] as const;
+export const FIT_FORMAT = ["bisurv fit", 2] as const;
 
 const INTERVAL = ["estimate", "lower", "upper"];
 

@@ -2,7 +2,7 @@ import { checkChoice, checkKeys } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { fingerprintOf } from "./build.ts";
 import { checkSameRows, likelihoodRatio, vuong, whyNotNested } from "./comparison.ts";
-import { rowLogLikelihoods } from "../likelihood/likelihood_at.ts";
+import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import type { Data } from "../io/columns.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { Result } from "../view/result.ts";

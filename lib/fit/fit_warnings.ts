@@ -2,7 +2,8 @@ import { copulaFor } from "../copula/copulas.ts";
 import { listed, shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
 import type { Design } from "./build.ts";
-import { coefficientTerms } from "./coefficients.ts";
+import { coefficientTerms } from "../likelihood/model.ts";
+import { parametricColumns } from "../terms/equation.ts";
 import type { MeanDependence } from "./dependence.ts";
 import { LARGEST_TAU } from "./dependence_bound.ts";
 import type { CopulaChoice, Estimate, Problem } from "../likelihood/problem.ts";
@@ -19,7 +20,7 @@ export function fitWarnings(design: Design, problem: Problem, estimate: Estimate
     ...boundWarning(estimate),
     ...fewEventsWarnings(design, problem),
     ...divergenceWarnings(design, estimate),
-    ...design.copula && tau ? dependenceWarning(design.copula, tau) : [],
+    ...design.copula && design.copula.code !== "I" && tau ? dependenceWarning(design.copula, tau) : [],
   ];
 }
 
@@ -46,7 +47,7 @@ function fewEventsWarnings({ margins, equations }: Design, { margins: observed, 
       (sum, one, row) => sum + (isEvent(one) ? weights?.[row] ?? 1 : 0),
       0,
     );
-    if (events >= Math.max(FEW_EVENTS, equations[i].parametric.length + 1)) return [];
+    if (events >= Math.max(FEW_EVENTS, parametricColumns(equations[i]).length + 1)) return [];
     const count = `${Number(events.toPrecision(3))} ${events === 1 ? "event" : "events"}`;
     return `The outcome ${shown(label)} has only ${count}, too few for the standard errors and p-values of its ` +
       `equation to be reliable.${

@@ -1,4 +1,4 @@
-import type { BuiltModel, Design } from "./build.ts";
+import type { BuiltModel, Design, Observed } from "./build.ts";
 import { type MeanDependence, meanDependence, type Measure } from "./dependence.ts";
 import { fitWarnings } from "./fit_warnings.ts";
 import { Predictor } from "../prediction/predictor.ts";
@@ -15,6 +15,13 @@ export interface Fitted {
   smooths: SmoothTest[];
   dependence?: Record<Measure, MeanDependence>;
   warnings: string[];
+}
+
+/** What the library's own modules may read of a fit. */
+export interface FitState {
+  fitted: Fitted;
+  /** The fitted rows, which a loaded fit lacks. */
+  observed?: Observed;
 }
 
 /** Completes the estimate of a built model's problem with all that needs the rows. */

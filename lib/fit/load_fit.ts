@@ -2,6 +2,10 @@ import type { Fitted } from "./fitted.ts";
 import { FIT_FORMAT } from "./fit.ts";
 import { CopulaFit } from "./fit_copula.ts";
 import { MarginFit } from "./fit_margin.ts";
+import type { Equation } from "../terms/equation.ts";
+import type { Parts, ProductTerm } from "../terms/product.ts";
+import type { SmoothTerm } from "../terms/smooth.ts";
+import { numbered } from "../terms/term.ts";
 import { unseal } from "../io/saved.ts";
 
 /**
@@ -20,6 +24,30 @@ import { unseal } from "../io/saved.ts";
  * ```
  */
 export function loadFit<Kind extends CopulaFit | MarginFit = CopulaFit>(json: string | object): Kind {
-  const fitted = unseal<Fitted>(json, ...FIT_FORMAT);
+  const fitted = unseal<Fitted>(json, ...FIT_FORMAT, { 1: fromVersion1 });
   return (fitted.design.copula ? new CopulaFit({ fitted }) : new MarginFit({ fitted })) as Kind;
+}
+
+/** Version 1 lists an equation's parametric columns one by one, and its smooth terms apart. */
+interface EquationVersion1 extends Omit<Equation, "terms"> {
+  parametric: { term: string; parts: Parts }[];
+  smooths: (Pick<SmoothTerm, "range" | "spline" | "start" | "end"> & { term: string; variable: number })[];
+}
+
+function fromVersion1(fitted: { design: { equations: EquationVersion1[] } }): unknown {
+  const equations = fitted.design.equations.map(({ parametric, smooths, ...rest }): Equation => {
+    const variablesOf = ({ parts }: { parts: Parts }) => parts.map(({ variable }) => variable);
+    const products = [...Map.groupBy(parametric, (column) => variablesOf(column).join()).values()]
+      .map((columns): ProductTerm => {
+        const variables = variablesOf(columns[0]), start = parametric.indexOf(columns[0]);
+        const label = variables.map((variable) => rest.variables[variable].label).join(":");
+        const names = columns.map(({ term }) => term), parts = columns.map(({ parts }) => parts);
+        return { kind: "product", label, variables, names, parts, start, end: start + names.length };
+      });
+    const splines = smooths.map(({ term, variable, ...own }): SmoothTerm => (
+      { kind: "smooth", label: term, variables: [variable], names: numbered(term, own.end - own.start), ...own }
+    ));
+    return { ...rest, terms: [...products, ...splines] };
+  });
+  return { ...fitted, design: { ...fitted.design, equations } };
 }

@@ -5,7 +5,7 @@ import { DependenceBound } from "./dependence_bound.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import type { Problem } from "../likelihood/problem.ts";
 import { chooseLogLambdas, type LocalModel } from "./smoothing.ts";
-import { startBaseline, startDependence } from "./start.ts";
+import { startingPoint } from "./start.ts";
 
 export interface Optimum {
   /** In the likelihood's own parameters; it is left evaluated there, with the chosen λ in its penalties. */
@@ -81,16 +81,6 @@ function alternate(
     if (Math.abs(pass.value - before) < SETTLED * sample.rows) return climb(1e-11);
   }
   return false;
-}
-
-function startingPoint({ margins, dependence }: Problem, likelihood: Likelihood): Float64Array {
-  const point = new Float64Array(likelihood.size);
-  margins.forEach((margin, i) => startBaseline(margin, likelihood.blocks[i], point));
-  if (dependence && margins.length === 2) {
-    const intercept = likelihood.sample.splineCount + likelihood.columns.findIndex(({ equation }) => equation === 2);
-    point[intercept] = startDependence(margins[0].times, margins[1].times, dependence.copula);
-  }
-  return point;
 }
 
 /** ℓ about the last point, with each spline's level as the intercept. `observed` is the information before its repair. */

@@ -4,7 +4,8 @@ import { chiSquareTail } from "../numeric/chi_square.ts";
 import { range } from "../numeric/dense.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
 import { gaussLegendre } from "../numeric/quadrature.ts";
-import { type Design, spansFor } from "./build.ts";
+import { type Model, spansFor } from "../likelihood/model.ts";
+import { isSmooth } from "../terms/equation.ts";
 import type { Estimate } from "../likelihood/problem.ts";
 
 export interface SmoothTest {
@@ -18,7 +19,7 @@ export interface SmoothTest {
 }
 
 /** Each equation's baseline, then its smooth terms. */
-export function smoothTests(design: Design, estimate: Estimate): SmoothTest[] {
+export function smoothTests(design: Model, estimate: Estimate): SmoothTest[] {
   return spansFor(design).flatMap((span, i) => {
     const test = (term: string, indices: number[], scale: (coefficient: number) => number) => {
       const total = (diagonal: number[]) => indices.reduce((sum, j) => sum + diagonal[j], 0);
@@ -27,8 +28,8 @@ export function smoothTests(design: Design, estimate: Estimate): SmoothTest[] {
       const result = waldTest(beta, block(estimate.covariance), block(estimate.information), refDf);
       return { equation: i + 1, term, edf: total(estimate.edf), refDf, ...result };
     };
-    const smooths = design.equations[i].smooths.map(({ term, start, end }) =>
-      test(term, range(span.covariates + start, span.covariates + end), (beta) => beta)
+    const smooths = design.equations[i].terms.filter(isSmooth).map(({ label, start, end }) =>
+      test(label, range(span.covariates + start, span.covariates + end), (beta) => beta)
     );
     // GJRM sets the increments exp γ against the covariance of γ, and published tables print that statistic. Nothing
     // rests on it: a flat baseline, the hypothesis, would allow no events.

@@ -1,11 +1,6 @@
 /** The user's options for a fit, checked and put in one form for one margin or two. */
-import { type Formula, parseFormula } from "../formula/formula.ts";
-import {
-  type BaselineTerm,
-  checkDependenceFormula,
-  covariateColumns,
-  splitBaseline,
-} from "../formula/margin_formula.ts";
+import type { BaselineTerm } from "../terms/baseline.ts";
+import { covariateColumns, readEquation, type WrittenEquation } from "../terms/equation.ts";
 import { checkColumns, checkKeys, shown } from "../options.ts";
 import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
 import type { Table } from "../columns/table.ts";
@@ -37,8 +32,10 @@ export interface Specification {
   options: FitOptions | MarginOptions;
   margins: { outcome: Outcome; label: string; link: LinkCode; baseline: BaselineTerm; times: Times }[];
   copula?: CopulaChoice;
-  /** One for each equation, without the baselines. */
-  formulas: Formula[];
+  /** The margin whose event ends the follow-up of the other. */
+  terminal?: 0 | 1;
+  /** One for each equation. */
+  formulas: WrittenEquation[];
   factors: string[];
   /** The columns that the formulas use. */
   covariates: string[];
@@ -54,30 +51,25 @@ export const MARGIN_KEYS = ["outcome", "formula", "link", "factors", "weights"] 
 export function specifyCopula(table: Table, options: FitOptions): Specification {
   checkKeys(options, FIT_KEYS, "fitCopula");
   const { links, copula } = checkModel(options), { formulas = ["~ 1", "~ 1"] } = options;
-  const { times, labels, missing, columns, warnings } = readOutcomes(table, options.outcomes);
+  const { times, labels, missing, columns, warnings, terminal } = readOutcomes(table, options.outcomes);
   if (!Array.isArray(formulas) || formulas.length < 2 || formulas.length > 3) {
     throw new InputError(
       `formulas must list one formula for each margin and optionally one for the dependence, as in ` +
         `["~ age", "~ age", "~ 1"], but got ${shown(formulas)}.`,
     );
   }
-  const sources = [formulas[0], formulas[1], formulas[2] ?? "~ 1"], parsed = sources.map(parseFormula);
-  checkDependenceFormula(parsed[2]);
+  const sources = [formulas[0], formulas[1], formulas[2] ?? "~ 1"];
   const outcomes = options.outcomes.map((outcome) => ({ ...outcome }));
-  const split = outcomes.map(({ time }, i) => splitBaseline(parsed[i], time));
-  const { given, ...shared } = specifyShared(
-    table,
-    options,
-    [...split.map((one) => one.covariates), parsed[2]],
-    columns,
-  );
+  const equations = sources.map((source, i) => readEquation(source, outcomes[i]?.time));
+  const { given, ...shared } = specifyShared(table, options, equations, columns);
   return {
     ...shared,
     options: { outcomes, formulas: sources, copula: options.copula ?? "N", margins: links, dof: copula.dof, ...given },
-    margins: split.map(({ baseline }, i) => (
-      { outcome: outcomes[i], label: labels[i], link: links[i], baseline, times: times[i] }
+    margins: outcomes.map((outcome, i) => (
+      { outcome, label: labels[i], link: links[i], baseline: equations[i].baseline!, times: times[i] }
     )),
     copula,
+    terminal,
     missing,
     warnings,
   };
@@ -87,9 +79,9 @@ export function specifyMargin(table: Table, options: MarginOptions): Specificati
   checkKeys(options, MARGIN_KEYS, "fitMargin");
   const link = checkLink(options.link ?? "PH", "link"), { formula = "~ 1" } = options;
   const { times, label, missing, columns, warnings } = readOutcome(table, options.outcome, "outcome");
-  const outcome = { ...options.outcome }, { baseline, covariates } = splitBaseline(parseFormula(formula), outcome.time);
-  const { given, ...shared } = specifyShared(table, options, [covariates], columns);
-  const margins = [{ outcome, label, link, baseline, times }];
+  const outcome = { ...options.outcome }, equation = readEquation(formula, outcome.time);
+  const { given, ...shared } = specifyShared(table, options, [equation], columns);
+  const margins = [{ outcome, label, link, baseline: equation.baseline!, times }];
   return { ...shared, options: { outcome, formula, link, ...given }, margins, missing, warnings };
 }
 
@@ -98,7 +90,12 @@ export function specify(table: Table, options: FitOptions | MarginOptions): Spec
   return "outcome" in options ? specifyMargin(table, options) : specifyCopula(table, options);
 }
 
-function specifyShared(table: Table, options: FitOptions | MarginOptions, formulas: Formula[], outcomes: string[]) {
+function specifyShared(
+  table: Table,
+  options: FitOptions | MarginOptions,
+  formulas: WrittenEquation[],
+  outcomes: string[],
+) {
   const factors = checkColumns(table, options.factors ?? [], "factors");
   const covariates = [...new Set(formulas.flatMap((formula) => covariateColumns(formula, table, outcomes)))];
   const weights = options.weights === undefined ? undefined : readWeights(table, options.weights);

@@ -2,7 +2,21 @@ import { copulaFor } from "../copula/copulas.ts";
 import { type Baseline, basisCentre } from "../terms/baseline.ts";
 import { isEvent, Status, type Times } from "../outcome/times.ts";
 import type { MonotoneBlock } from "../likelihood/monotone.ts";
-import type { CopulaChoice, Margin } from "../likelihood/problem.ts";
+import type { Likelihood } from "../likelihood/likelihood.ts";
+import type { CopulaChoice, Margin, Problem } from "../likelihood/problem.ts";
+
+/** Where the search for the maximum begins: rough baselines and dependence, and no covariate effects. */
+export function startingPoint(
+  { margins, dependence }: Problem,
+  { size, blocks, columns, sample }: Likelihood,
+): Float64Array {
+  const point = new Float64Array(size), intercept = columns.findIndex(({ equation }) => equation === 2);
+  for (const block of blocks) startBaseline(margins[block.margin], block, point);
+  if (intercept >= 0) {
+    point[sample.splineCount + intercept] = startDependence(margins[0].times, margins[1].times, dependence!.copula);
+  }
+  return point;
+}
 
 /** Sets a block's parameters to give these rising B-spline coefficients. */
 function setSpline({ start, size, anchor }: MonotoneBlock, coefficient: (j: number) => number, point: Float64Array) {
@@ -17,11 +31,13 @@ function typicalTime({ status, time, upper }: Times, row: number): number {
 }
 
 /** Starts a baseline near a constant hazard, for which η is about log(rate · t) under each link. */
-export function startBaseline({ link, times, baseline }: Margin, block: MonotoneBlock, point: Float64Array): void {
+function startBaseline(margin: Margin, block: MonotoneBlock & { stratum: number }, point: Float64Array): void {
+  const { link, times, baseline, covariates: { offset, stratum } } = margin;
   let events = 0.5, exposure = 0;
   times.status.forEach((status, row) => {
+    if (stratum && stratum[row] !== block.stratum) return;
     events += Number(isEvent(status));
-    exposure += typicalTime(times, row);
+    exposure += (typicalTime(times, row) - (times.entry?.[row] ?? 0)) * (offset ? Math.exp(offset[row]) : 1);
   });
   const step = basisCentre(baseline, 1) - basisCentre(baseline, 0), scale = link === "probit" ? 0.5 : 1;
   const logTimeAt = (j: number): number => {
@@ -29,7 +45,7 @@ export function startBaseline({ link, times, baseline }: Margin, block: Monotone
     // The first B-splines are centred on or before the earliest time, which may be near 0.
     return j === 0 ? 3 * logTimeAt(1) - 2 * logTimeAt(2) : Math.log(Math.max(basisCentre(baseline, j), step / 4));
   };
-  setSpline(block, (j) => scale * (logTimeAt(j) + Math.log(events / exposure)), point);
+  setSpline(block, (j) => scale * (logTimeAt(j) + Math.log(events / (exposure || 1))), point);
 }
 
 /** Starts a baseline from one fitted on other knots, by interpolating its B-spline coefficients. */
@@ -48,7 +64,7 @@ export function transferBaseline(
 }
 
 /** Starts η3 from a rough Kendall's τ, over pairs of nearby rows whose order is known in both margins. */
-export function startDependence(first: Times, second: Times, copula: CopulaChoice): number {
+function startDependence(first: Times, second: Times, copula: CopulaChoice): number {
   const order = (times: Times, a: number, b: number) => {
     const sign = Math.sign(typicalTime(times, a) - typicalTime(times, b));
     return isEvent(times.status[sign < 0 ? a : b]) ? sign : 0;

@@ -1,5 +1,5 @@
 import { copulaFor } from "../copula/copulas.ts";
-import type { MarginDesign } from "./build.ts";
+import type { MarginDesign } from "../likelihood/model.ts";
 import { parametricCoefficients } from "./coefficients.ts";
 import { dependenceIntervals } from "./dependence.ts";
 import { criteriaOf, type Fitted } from "./fitted.ts";

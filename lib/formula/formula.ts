@@ -1,30 +1,18 @@
 /** What a model formula means, by R's rules (Wilkinson and Rogers, 1973). No data are needed yet. */
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
-import { DEFAULT_BASELINE_SIZE } from "../terms/baseline.ts";
 import { shown } from "../options.ts";
 import { deparse, errorAt, parseSyntax, type Syntax } from "./syntax.ts";
-import { DEFAULT_SMOOTH_RANK } from "../terms/thin_plate.ts";
 
 export interface Formula {
   source: string;
   response?: Syntax;
   /** Each term as the variables that it multiplies: main effects first, then pairs, and so on. */
   terms: Syntax[][];
-  smooths: SmoothTerm[];
-}
-
-export interface SmoothTerm {
-  /** As in "s(age)". */
-  label: string;
-  argument: Syntax;
-  k: number;
-  /** `bs = "mpi"`, which marks the baseline. */
-  monotone: boolean;
 }
 
 /** A term as ascending indices into the formula's variables; the intercept has none. */
-type Term = number[];
+type Indices = number[];
 
 export function parseFormula(source: unknown): Formula {
   if (typeof source !== "string") {
@@ -44,20 +32,12 @@ export function parseFormula(source: unknown): Formula {
   const nodes = [...variables.values()].map(({ node }) => node);
   const terms = expanded.filter((term) => term.length > 0).sort((a, b) => a.length - b.length)
     .map((term) => term.map((index) => nodes[index]));
-
-  const crossed = terms.filter((term) => term.length > 1).flat().find(isSmooth);
-  if (crossed) throw errorAt(crossed, "A smooth term cannot be part of an interaction. Add it with +.");
-  return {
-    source,
-    response: whole.kind === "binary" ? whole.left : undefined,
-    terms: terms.filter(([first]) => !isSmooth(first)),
-    smooths: terms.flat().filter(isSmooth).map(smoothTerm),
-  };
+  return { source, response: whole.kind === "binary" ? whole.left : undefined, terms };
 }
 
 const NEEDS_INTERCEPT = "Every equation keeps its intercept. Remove the 0 or the - 1.";
 
-function expand(node: Syntax, indexOf: (variable: Syntax) => number): Term[] {
+function expand(node: Syntax, indexOf: (variable: Syntax) => number): Indices[] {
   if (node.kind === "name" || node.kind === "call") return [[indexOf(node)]];
   if (node.kind === "group") return expand(node.inner, indexOf);
   if (node.kind === "text") throw errorAt(node, "Quotes mark text. To name a column, use backticks.");
@@ -73,12 +53,12 @@ function expand(node: Syntax, indexOf: (variable: Syntax) => number): Term[] {
   const checkCount = (count: number) => {
     if (count > LIMITS.formulaTerms) throw errorAt(node, `This expands to more than ${LIMITS.formulaTerms} terms.`);
   };
-  const distinct = (terms: Term[]) => {
+  const distinct = (terms: Indices[]) => {
     const kept = [...new Map(terms.map((term) => [term.join(), term])).values()];
     checkCount(kept.length);
     return kept;
   };
-  const product = (first: Term[], second: Term[]) => {
+  const product = (first: Indices[], second: Indices[]) => {
     checkCount(first.length * second.length / 4); // Before duplicates go, so that the work is bounded.
     return distinct(first.flatMap((a) => second.map((b) => [...new Set([...a, ...b])].sort((i, j) => i - j))));
   };
@@ -104,31 +84,4 @@ function expand(node: Syntax, indexOf: (variable: Syntax) => number): Term[] {
   const removed = new Set(right.map((term) => term.join()));
   if (removed.has("")) throw errorAt(node, NEEDS_INTERCEPT);
   return left.filter((term) => !removed.has(term.join()));
-}
-
-function isSmooth(node: Syntax): node is Syntax & { kind: "call" } {
-  return node.kind === "call" && node.callee === "s";
-}
-
-function smoothTerm({ args: [first, ...settings] }: Syntax & { kind: "call" }): SmoothTerm {
-  const setting = (name: string) => settings.find((one) => one.name === name)?.value;
-  const stray = first.name ? first : settings.find(({ name, value }) => {
-    return (name !== "k" && name !== "bs") || setting(name) !== value;
-  });
-  if (stray) throw errorAt(stray.value, "s() takes one variable, and then only k = and bs =, each once.");
-
-  const bs = setting("bs"), monotone = bs?.kind === "text" && bs.value === "mpi";
-  if (bs && !monotone && deparse(bs) !== '"tp"') {
-    throw errorAt(bs, 'bs must be "tp" (a thin plate spline, the default) or "mpi" (the monotone baseline).');
-  }
-  const k = setting("k"), least = monotone ? 5 : 3;
-  if (k && !(k.kind === "number" && Number.isInteger(k.value) && k.value >= least && k.value <= LIMITS.smoothRank)) {
-    throw errorAt(k, `k must be a whole number from ${least} to ${LIMITS.smoothRank}.`);
-  }
-  return {
-    label: `s(${deparse(first.value)})`,
-    argument: first.value,
-    k: k?.kind === "number" ? k.value : monotone ? DEFAULT_BASELINE_SIZE : DEFAULT_SMOOTH_RANK,
-    monotone,
-  };
 }

@@ -4,8 +4,8 @@ import { exp, log } from "../numeric/elementary.ts";
 import { CORNER, cornerKernel, type Side } from "./corner.ts";
 import type { CopulaChoice, LinkCode } from "./problem.ts";
 
-/** A row has five predictors: η1, η2 and η3 at its times, then η1 and η2 at the upper bounds of intervals. */
-export const SLOTS = 5;
+/** A row has five inputs: η1, η2 and η3 at its times, then η1 and η2 at the upper bounds of intervals. */
+export const INPUTS = 5;
 export const UPPER = 3;
 
 /** By status. An interval is after its lower bound and not after its upper; or, reversed, the same with "before". */
@@ -17,12 +17,12 @@ const WELL_CONDITIONED = 1e-5;
 /** One row's log-likelihood as a function of its predictors, leaving out ∂η/∂t of exact times. */
 export class Contribution {
   /** The caller sets the predictors here. */
-  readonly eta: Float64Array = new Float64Array(SLOTS);
+  readonly eta: Float64Array = new Float64Array(INPUTS);
   /** What `corner` gives, laid out as {@link CORNER}. */
   readonly result: Float64Array = new Float64Array(CORNER.SIZE);
   /** The derivatives that `rectangle` gives. */
-  readonly gradient: Float64Array = new Float64Array(SLOTS);
-  readonly hessian: Float64Array = new Float64Array(SLOTS * SLOTS);
+  readonly gradient: Float64Array = new Float64Array(INPUTS);
+  readonly hessian: Float64Array = new Float64Array(INPUTS * INPUTS);
 
   readonly #links: readonly [LinkCode, LinkCode];
   readonly #copula: CopulaChoice | undefined;
@@ -58,8 +58,8 @@ export class Contribution {
   #sumCorners(first: number, second: number, reverseFirst: boolean, reverseSecond: boolean): number {
     const { eta, result, gradient, hessian } = this, input = this.#input, slots = this.#slots;
     const kernel = this.#kernel(reverseFirst ? Status.left : first, reverseSecond ? Status.left : second);
-    for (let i = 0; i < SLOTS; i++) gradient[i] = 0;
-    for (let i = 0; i < SLOTS * SLOTS; i++) hessian[i] = 0;
+    for (let i = 0; i < INPUTS; i++) gradient[i] = 0;
+    for (let i = 0; i < INPUTS * INPUTS; i++) hessian[i] = 0;
     let largest = 0, total = 0;
     // The corner that holds the whole rectangle comes first, and is the largest.
     for (let a = 0; a < (first === Status.interval ? 2 : 1); a++) {
@@ -77,16 +77,16 @@ export class Contribution {
           gradient[slots[i]] += weight * slope;
           for (let j = 0; j < 3; j++) {
             const moment = result[CORNER.HESSIAN[3 * i + j]] + slope * result[CORNER.GRADIENT + j];
-            hessian[slots[i] * SLOTS + slots[j]] += weight * moment;
+            hessian[slots[i] * INPUTS + slots[j]] += weight * moment;
           }
         }
       }
     }
     const inverse = 1 / total;
-    for (let i = 0; i < SLOTS; i++) gradient[i] *= inverse;
-    for (let i = 0; i < SLOTS; i++) {
-      for (let j = 0; j < SLOTS; j++) {
-        hessian[i * SLOTS + j] = hessian[i * SLOTS + j] * inverse - gradient[i] * gradient[j];
+    for (let i = 0; i < INPUTS; i++) gradient[i] *= inverse;
+    for (let i = 0; i < INPUTS; i++) {
+      for (let j = 0; j < INPUTS; j++) {
+        hessian[i * INPUTS + j] = hessian[i * INPUTS + j] * inverse - gradient[i] * gradient[j];
       }
     }
     this.#kept = total || 0;

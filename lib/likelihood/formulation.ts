@@ -1,70 +1,216 @@
+/** A problem as the optimiser sees it, and the way back to the coefficients that are reported. */
 import { rowsWhere } from "../columns/factors.ts";
-import { range } from "../numeric/dense.ts";
-import { AS_GIVEN, conditioned, type Conditioning, conditioningOf } from "./conditioning.ts";
-import { Likelihood, type ModelColumn } from "./likelihood.ts";
+import { dot, moments, range } from "../numeric/dense.ts";
+import { remainders } from "../terms/identifiable.ts";
+import { kindOf } from "../terms/kinds.ts";
+import { type Block, columnsOf } from "../terms/term.ts";
+import { Likelihood, type ModelColumn, type Part, timeVarying } from "./likelihood.ts";
 import { differencePenalty } from "./monotone.ts";
 import type { Penalty } from "./penalty.ts";
-import { type Covariates, type Problem, type Span, spansOf } from "./problem.ts";
-import { sampleOf } from "./sample.ts";
+import { equationsOf, type Estimate, type Problem, type Span, spansOf } from "./problem.ts";
+import { type Sample, sampleOf } from "./sample.ts";
 
-/** A problem as the optimiser sees it, and the way back to the order and units in which it is reported. */
 export interface Formulation {
   likelihood: Likelihood;
   spans: Span[];
-  /** For each reported coefficient: its parameter, and how its column was conditioned. */
-  coefficients: (Conditioning & { parameter: number })[];
-  /** Each equation's penalties: its smooth terms', then its baseline's. */
+  /**
+   * The linear map from parameters, with each baseline anchored at 0, to coefficients. For each coefficient: its own
+   * parameter first, then any others. Shared coefficients have the same; one that is held at 0 has none.
+   */
+  coefficients: { parameter: number; weight: number }[][];
+  /** Each equation's penalties: its blocks', then its baseline's. */
   penalties: Penalty[][];
 }
 
-/** Where the search for λ begins. GJRM begins its baselines at the same value, which it calls 1. */
+/** Where the search for λ begins: smooth enough for the first fit to be stable, yet far from a straight line. */
 const STARTING_LAMBDA = 16;
 
-export function formulate({ margins, dependence, weights }: Problem, standardise: boolean): Formulation {
-  const sample = sampleOf(margins, dependence?.copula, weights);
-  const equations = [...margins, ...(dependence ? [{ ...dependence, baseline: undefined }] : [])];
-  const columns: ModelColumn[] = [], coefficients: Formulation["coefficients"] = [];
-  const plain = (parameter: number) => ({ parameter, ...AS_GIVEN });
-  const addColumn = (equation: number, values: Float64Array) =>
-    sample.splineCount + columns.push({ equation, values, support: supportOf(values) }) - 1;
-
-  const penalties = equations.map(({ covariates }, equation) => {
-    const spline = sample.splines.at(equation);
-    coefficients.push(plain(spline?.start ?? addColumn(equation, new Float64Array(sample.rows).fill(1))));
-    const own = smoothPenalties(covariates, sample.splineCount + columns.length);
-    const unpenalised = covariates.columns.slice(0, covariates.penalties.at(0)?.start);
-    const conditionings = standardise ? conditioningOf(unpenalised) : [];
-    for (const j of covariates.columns.keys()) {
-      const conditioning = conditionings.at(j) ?? AS_GIVEN;
-      const parameter = addColumn(equation, conditioned(covariates.columns, j, conditioning));
-      coefficients.push({ parameter, ...conditioning });
-    }
-    if (!spline) return own;
-    coefficients.push(...range(spline.start + 1, spline.start + spline.size).map(plain));
-    return [...own, baselinePenalty(spline, STARTING_LAMBDA)];
-  });
-  return {
-    likelihood: new Likelihood(sample, columns, penalties.flat()),
-    spans: spansOf(equations.map(({ covariates, baseline }) => ({ columns: covariates.columns.length, baseline }))),
-    coefficients,
-    penalties,
+/** `standardise` conditions the unpenalised columns for the optimiser. */
+export function formulate(problem: Problem, standardise: boolean): Formulation {
+  const sample = sampleOf(problem), equations = equationsOf(problem), { shared } = problem;
+  const spans = spansOf(
+    equations.map((own, i) => ({ columns: columnsOf(own).length, baseline: problem.margins[i]?.baseline })),
+  );
+  const coefficients: Formulation["coefficients"] = range(0, spans.at(-1)!.end).map(() => []);
+  const columns: ModelColumn[] = [], penalties: Penalty[][] = equations.map(() => []), distinct: Penalty[] = [];
+  const nextParameter = () => sample.splineCount + columns.length;
+  const contribute = (index: number, parameter: number, weight: number) => {
+    if (weight !== 0) coefficients[index].push({ parameter, weight });
   };
+
+  /** Adds blocks that have one set of parameters in all the equations `among`, from that column of each on. */
+  function addBlocks(among: number[], blocks: Block[][], firstColumn: number): void {
+    const entries = blocks[0].flatMap((block, b) =>
+      block.columns.map((_, j) => ({ block, j, values: blocks.map((own) => own[b].columns[j]) }))
+    );
+    const plain = entries.filter(({ block }) => standardise && !block.penalties?.length && !block.varying);
+    const conditionings = conditioningOf(plain.map(({ values }) => stacked(values)));
+    entries.forEach((entry, place) => {
+      const { block, j, values } = entry, parameter = nextParameter(), k = plain.indexOf(entry);
+      for (const matrix of j === 0 ? block.penalties ?? [] : []) {
+        const flat = Float64Array.from(matrix.flat());
+        distinct.push({ start: parameter, size: matrix.length, matrix: flat, lambda: STARTING_LAMBDA });
+        for (const equation of among) penalties[equation].push(distinct.at(-1)!);
+      }
+      const { centre, scale, multiples } = conditionings[k] ??
+        (standardise && !block.penalties?.length
+          ? scalingOf(partsOf(sample, among[0], values[0], block, j))
+          : AS_GIVEN);
+      const fitted = values.map((own, e) =>
+        conditioned(own, { centre, scale, multiples }, multiples.map((_, i) => plain[i].values[e]))
+      );
+      const parts = among.flatMap((equation, e) => partsOf(sample, equation, fitted[e], block, j));
+      columns.push({ equation: among[0], values: fitted[0], parts });
+      for (const equation of among) {
+        const { intercept, covariates } = spans[equation], first = covariates + firstColumn;
+        contribute(first + place, parameter, 1 / scale);
+        contribute(intercept, parameter, -centre / scale);
+        multiples.forEach((multiple, i) => contribute(first + entries.indexOf(plain[i]), parameter, -multiple / scale));
+      }
+    });
+  }
+
+  sample.splines.forEach(({ start, size }, margin) => {
+    const { intercept, baseline } = spans[margin], perStratum = problem.margins[margin].baseline.size;
+    contribute(intercept, start, 1);
+    for (let j = 1; j < size; j++) {
+      contribute(baseline + j - 1, start + j, 1);
+      if (j % perStratum === 0) contribute(baseline + j - 1, start, -1);
+    }
+  });
+  const common = equations.slice(0, 2).map(({ blocks }) => blocks.slice(0, shared?.blocks ?? 0));
+  if (shared) addBlocks([0, 1], common, 0);
+  equations.forEach(({ blocks }, equation) => {
+    if (equation === 2) {
+      if (sample.copula!.code === "I") return;
+      contribute(spans[2].intercept, nextParameter(), 1);
+      columns.push({ equation, values: new Float64Array(sample.rows).fill(1) });
+      return addBlocks([2], [blocks], 0);
+    }
+    const before = common[equation];
+    addBlocks([equation], [blocks.slice(before.length)], columnsOf({ blocks: before }).length);
+    if (equation === 1 && shared?.baseline) return penalties[1].push(penalties[0].at(-1)!);
+    distinct.push(baselinePenalty(sample.splines[equation], STARTING_LAMBDA, problem.margins[equation].baseline.size));
+    penalties[equation].push(distinct.at(-1)!);
+  });
+  return { likelihood: new Likelihood(sample, columns, distinct), spans, coefficients, penalties };
 }
 
-export function baselinePenalty(spline: { start: number; size: number }, lambda: number): Penalty {
-  return { start: spline.start + 1, size: spline.size - 1, matrix: differencePenalty(spline.size - 1), lambda };
+/** The reported coefficients for some parameters, with each baseline anchored at 0. */
+export function coefficientsAt({ coefficients }: Formulation, parameters: ArrayLike<number>): number[] {
+  return coefficients.map((terms) =>
+    terms.reduce((sum, { parameter, weight }) => sum + weight * parameters[parameter], 0)
+  );
 }
 
-function smoothPenalties({ penalties }: Covariates, firstParameter: number): Penalty[] {
-  return penalties.map(({ start, matrix }) => ({
-    start: firstParameter + start,
-    size: matrix.length,
-    matrix: Float64Array.from(matrix.flat()),
-    lambda: STARTING_LAMBDA,
-  }));
+/**
+ * The likelihood of a problem, evaluated at reported coefficients and, if given, at a fit's λ. Its columns are in the
+ * covariates' own units, and its baselines are anchored at 0.
+ */
+export function likelihoodAt(
+  problem: Problem,
+  { coefficients, smoothing }: { coefficients: readonly number[]; smoothing?: Estimate["smoothing"] },
+): Formulation & { point: Float64Array } {
+  const formulation = formulate(problem, false), { sample, columns, penalties, size } = formulation.likelihood;
+  const likelihood = new Likelihood(
+    sample,
+    columns,
+    penalties,
+    sample.blocks.map((block) => ({ ...block, anchor: 0 })),
+  );
+  const point = new Float64Array(size);
+  formulation.coefficients.forEach(([own, ...earlier], i) => {
+    if (!own) return;
+    point[own.parameter] = earlier.reduce((rest, one) => rest - one.weight * point[one.parameter], coefficients[i]);
+  });
+  if (smoothing) formulation.penalties.forEach((own, i) => own.forEach((one, k) => one.lambda = smoothing[i][k]));
+  likelihood.evaluate(point);
+  return { ...formulation, likelihood, point };
 }
 
-function supportOf(values: Float64Array): Int32Array | undefined {
-  const rows = rowsWhere(values.length, (row) => values[row] !== 0);
-  return 3 * rows.length < values.length ? Int32Array.from(rows) : undefined;
+/** Each row's log-likelihood, unweighted, at reported coefficients. */
+export function rowLogLikelihoods(problem: Problem, coefficients: readonly number[]): Float64Array {
+  return likelihoodAt(problem, { coefficients }).likelihood.pass.values.slice();
+}
+
+/** The penalty on a margin's log increments. Its strata, each of `perStratum` B-splines, have one λ. */
+export function baselinePenalty(
+  spline: { start: number; size: number },
+  lambda: number,
+  perStratum: number = spline.size,
+): Penalty {
+  const size = spline.size - 1, count = perStratum - 1, matrix = new Float64Array(size * size);
+  const one = differencePenalty(count);
+  for (let first = 0; first < size; first += perStratum) {
+    for (let i = 0; i < count; i++) matrix.set(one.subarray(i * count, (i + 1) * count), (first + i) * size + first);
+  }
+  return { start: spline.start + 1, size, matrix, lambda };
+}
+
+/** The slots that column `j` of a block moves in one equation, if it has these values. */
+function partsOf(sample: Sample, equation: number, values: Float64Array, { varying }: Block, j: number): Part[] {
+  const parts = varying
+    ? timeVarying(sample, equation, values, (time, slope) => kindOf(varying).timeFactors!(varying, time, slope)[j])
+      .parts
+    : [{ slot: equation, values }];
+  let nonZero = 0;
+  for (let row = 0; row < values.length; row++) if (values[row] !== 0) nonZero++;
+  // Picking out rows is about three times slower per row than running through all.
+  const isSparse = 3 * nonZero < values.length;
+  const support = isSparse ? Int32Array.from(rowsWhere(values.length, (row) => values[row] !== 0)) : undefined;
+  return parts.map(({ slot, values }) => ({ slot, values, support }));
+}
+
+function stacked([first, second]: Float64Array[]): Float64Array {
+  return second ? Float64Array.from([...first, ...second]) : first;
+}
+
+/** A column is fitted as (x − Σ multiple · earlier x − centre) / scale: of order 1, and not nearly collinear. */
+interface Conditioning {
+  centre: number;
+  scale: number;
+  /** The multiple of each earlier plain column of the equation, as it was given. Mostly empty. */
+  multiples: number[];
+}
+
+const AS_GIVEN: Conditioning = { centre: 0, scale: 1, multiples: [] };
+
+/**
+ * A column with less than this share of its variance unexplained, as year² has beside year, is fitted as what is left
+ * of it. Otherwise its little information would pass for divergence, or fall below the floor of the eigenvalues.
+ */
+const NEARLY_COLLINEAR = 1e-4;
+
+const isIndicator = (values: Float64Array) => values.every((value) => value === 0 || value === 1);
+
+/** For an equation's plain columns. Indicators are left alone: they are of order 1, and their zeros save work. */
+function conditioningOf(columns: readonly Float64Array[]): Conditioning[] {
+  const needed = columns.slice(0, columns.findLastIndex((values) => !isIndicator(values)) + 1);
+  const left = [...remainders(needed)], sds = needed.map((values) => moments(values).sd);
+  return columns.map((values, j) => {
+    if (isIndicator(values)) return AS_GIVEN;
+    const { unexplained, coordinates } = left[j];
+    const multiples = unexplained < NEARLY_COLLINEAR
+      ? sds.slice(0, j).map((sd, i) => -coordinates[i] * sds[j] / (sd || 1))
+      : [];
+    const { mean, sd } = moments(conditioned(values, { ...AS_GIVEN, multiples }, columns));
+    return { centre: mean, scale: sd || 1, multiples };
+  });
+}
+
+/** A column that varies with time is only scaled, as the intercept cannot make up for its centre. */
+function scalingOf([{ values }]: Part[]): Conditioning {
+  return { ...AS_GIVEN, scale: Math.sqrt(dot(values, values) / values.length) || 1 };
+}
+
+function conditioned(
+  values: Float64Array,
+  { centre, scale, multiples }: Conditioning,
+  earlier: readonly Float64Array[],
+): Float64Array {
+  if (centre === 0 && scale === 1 && multiples.length === 0) return values;
+  return values.map((value, row) => {
+    for (let i = 0; i < multiples.length; i++) value -= multiples[i] * earlier[i][row];
+    return (value - centre) / scale;
+  });
 }

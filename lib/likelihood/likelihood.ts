@@ -1,41 +1,67 @@
 import { dot, dotAt } from "../numeric/dense.ts";
 import type { Objective } from "../numeric/trust_region.ts";
-import { expand, type MonotoneBlock, pullBack } from "./monotone.ts";
+import { expand, type MonotoneBlock, pullBack, pushForward } from "./monotone.ts";
 import { addPenalties, type Penalty, subtractPull } from "./penalty.ts";
-import { RowPass } from "./row_pass.ts";
+import type { EquationColumn } from "./problem.ts";
+import { type BySlot, RowPass } from "./row_pass.ts";
 import type { Sample } from "./sample.ts";
 
-/** A covariate in one equation (0, 1 or 2). The dependence equation's intercept is a column of ones. */
-export interface ModelColumn {
-  equation: number;
+/** What one unit of a coefficient adds to one slot of each row. */
+export interface Part {
+  slot: number;
   values: Float64Array;
-  /** For a column that is mostly 0, as a level's indicator is: the other rows. */
+  /** For values that are mostly 0, as a level's indicator is: the other rows. */
   support?: Int32Array;
 }
 
+/** What one parameter multiplies. The dependence equation's intercept is a column of ones. */
+export interface ModelColumn extends EquationColumn {
+  /** In place of `values` in the equation's linear predictor: for a column that is sparse, shared or varies with time. */
+  parts?: Part[];
+}
+
+/** The column `values` · f(t) in a margin. `factor` gives f at a time, or its slope. */
+export function timeVarying(
+  { timeSlots }: Sample,
+  equation: number,
+  values: Float64Array,
+  factor: (time: number, slope: boolean) => number,
+): Required<ModelColumn> {
+  const parts = timeSlots.filter(({ margin }) => margin === equation).map(({ slot, isSlope, timeOf }) => (
+    { slot, values: values.map((value, row) => value && timeOf(row) && value * factor(timeOf(row), isSlope)) }
+  ));
+  return { equation, values, parts };
+}
+
 /**
- * The penalised log-likelihood ℓ − ½ δ′Sδ with its exact derivatives. The parameters δ are each margin's
- * {@link MonotoneBlock}, then one coefficient a column. Evaluating allocates nothing.
+ * The penalised log-likelihood ℓ − ½ δ′Sδ with its exact derivatives. The parameters δ are each baseline's
+ * {@link MonotoneBlock}, then one for each column.
  */
 export class Likelihood implements Objective {
   readonly size: number;
   readonly gradient: Float64Array;
   readonly information: Float64Array;
-  readonly blocks: MonotoneBlock[];
-  readonly pass: RowPass;
   /** The B-spline coefficients, and the increments between them, at the last point. */
   readonly splines: Float64Array;
   readonly increments: Float64Array;
 
+  readonly #parts: Part[][];
   /** ℓ's derivatives in the B-spline coefficients and the columns' coefficients. */
   readonly #linearGradient: Float64Array;
   readonly #linearInformation: Float64Array;
   readonly #weighted: Float64Array;
+  #pass?: RowPass;
 
-  constructor(readonly sample: Sample, readonly columns: readonly ModelColumn[], readonly penalties: Penalty[]) {
+  constructor(
+    readonly sample: Sample,
+    readonly columns: readonly ModelColumn[],
+    readonly penalties: Penalty[],
+    readonly blocks: Sample["blocks"] = sample.blocks,
+  ) {
     const size = this.size = sample.splineCount + columns.length;
-    this.blocks = sample.splines.map(({ start, size, middle }) => ({ start, size, anchor: middle }));
-    this.pass = new RowPass(sample);
+    this.#parts = columns.map(({ equation, values, parts }) =>
+      parts ?? [{ slot: equation, values, support: undefined }]
+    );
     this.splines = new Float64Array(sample.splineCount);
     this.increments = new Float64Array(sample.splineCount);
     this.gradient = new Float64Array(size);
@@ -45,15 +71,24 @@ export class Likelihood implements Objective {
     this.#weighted = new Float64Array(sample.rows);
   }
 
+  /** The rows at the last point given to `evaluate`. */
+  get pass(): RowPass {
+    return this.#pass ??= new RowPass(this.sample);
+  }
+
+  /** With the same sample, penalties and λ, and further columns, whose parameters come last. */
+  extended(added: readonly ModelColumn[]): Likelihood {
+    return new Likelihood(this.sample, [...this.columns, ...added], this.penalties, this.blocks);
+  }
+
   evaluate(point: Float64Array): number {
-    const { pass, columns } = this, { rows, splineCount } = this.sample;
+    const { pass } = this, { splineCount } = this.sample;
     for (const block of this.blocks) expand(block, point, this.splines, this.increments);
-    for (const shift of pass.shift) shift.fill(0);
-    for (let c = 0; c < columns.length; c++) {
-      const shift = pass.shift[columns[c].equation], { values } = columns[c], coefficient = point[splineCount + c];
-      for (let row = 0; row < rows; row++) shift[row] += coefficient * values[row];
-    }
-    pass.run(this.splines);
+    pass.start(this.splines);
+    this.#parts.forEach((parts, c) => {
+      for (const part of parts) addPart(pass.inputs[part.slot], point[splineCount + c], part);
+    });
+    pass.run();
     this.#assemble(pass, 0);
     return this.#finish(pass, point);
   }
@@ -89,30 +124,71 @@ export class Likelihood implements Objective {
     }
   }
 
+  /** Each row's weighted score along a direction in the parameters, at the last point given to `evaluate`. */
+  scoreAlong(direction: ArrayLike<number>, blocks: readonly MonotoneBlock[] = this.blocks): Float64Array {
+    return this.#along(this.pass.slotScore, direction, blocks);
+  }
+
+  /** Each row's information between an equation's linear predictor and a direction in the parameters, likewise. */
+  informationAlong(equation: number, direction: ArrayLike<number>): Float64Array {
+    return this.#along(this.pass.slotCurvature[equation], direction, this.blocks);
+  }
+
+  /** The direction of each parameter alone. `axes().map((axis) => scoreAlong(axis))` gives all the rows' scores. */
+  axes(): Float64Array[] {
+    return Array.from({ length: this.size }, (_, j) => new Float64Array(this.size).with(j, 1));
+  }
+
+  /** Σ over slots of `derivatives` times how far the direction moves the slot. */
+  #along(derivatives: BySlot, direction: ArrayLike<number>, blocks: readonly MonotoneBlock[]): Float64Array {
+    const { rows, splineCount, timeSlots, bands } = this.sample, out = new Float64Array(rows), moves = this.#weighted;
+    const add = (slot: number, scale: number, values: Float64Array) => {
+      const own = derivatives[slot];
+      if (own && scale !== 0) { for (let row = 0; row < rows; row++) out[row] += scale * own[row] * values[row]; }
+    };
+    const splines = new Float64Array(splineCount);
+    for (const block of blocks) pushForward(block, this.increments, direction, splines);
+    for (const { slot, band } of splines.some((move) => move !== 0) ? timeSlots : []) {
+      bands.multiply(band, splines, moves);
+      add(slot, 1, moves);
+    }
+    this.#parts.forEach((parts, c) =>
+      parts.forEach(({ slot, values }) => add(slot, direction[splineCount + c], values))
+    );
+    return out;
+  }
+
   /** Fills the linear derivatives in the parameters from `known` on. */
   #assemble(pass: RowPass, known: number): void {
-    const { size, columns } = this, { rows, splineCount, bands } = this.sample;
+    const { size } = this, { rows, splineCount, bands, timeSlots } = this.sample, all = this.#parts;
     const gradient = this.#linearGradient, information = this.#linearInformation, weighted = this.#weighted;
     if (known === 0) {
       gradient.set(pass.splineGradient);
       copyUpperTriangle(pass.splineInformation, splineCount, information, size);
     }
     for (let i = Math.max(known, splineCount); i < size; i++) {
-      const { equation, values, support } = columns[i - splineCount];
-      gradient[i] = dot(values, pass.score[equation]);
-      information.fill(0, i * size, i * size + splineCount);
-      for (const { band, curvature } of pass.splineSlots) {
-        if (support) bands.addSumAt(band, curvature[equation], values, support, information, i * size);
-        else bands.addSum(band, curvature[equation], values, information, i * size);
-      }
-      for (let j = splineCount, other = -1; j <= i; j++) {
-        const column = columns[j - splineCount];
-        if (column.equation !== other) {
-          const curvature = pass.curvature[equation][other = column.equation];
-          for (let row = 0; row < rows; row++) weighted[row] = values[row] * curvature[row];
+      gradient[i] = 0;
+      information.fill(0, i * size, i * size + i + 1);
+      for (const { slot, values, support } of all[i - splineCount]) {
+        const curvatures = pass.slotCurvature[slot];
+        gradient[i] += dot(values, pass.slotScore[slot]!);
+        for (const other of timeSlots) {
+          const curvature = curvatures[other.slot];
+          if (!curvature) continue;
+          if (support) bands.addSumAt(other.band, curvature, values, support, information, i * size);
+          else bands.addSum(other.band, curvature, values, information, i * size);
         }
-        const used = support ?? column.support;
-        information[i * size + j] = used ? dotAt(weighted, column.values, used) : dot(weighted, column.values);
+        for (let j = splineCount, last = -1; j <= i; j++) {
+          for (const other of all[j - splineCount]) {
+            const curvature = curvatures[other.slot], used = support ?? other.support;
+            if (!curvature) continue;
+            if (other.slot !== last) {
+              for (let row = 0; row < rows; row++) weighted[row] = values[row] * curvature[row];
+            }
+            last = other.slot;
+            information[i * size + j] += used ? dotAt(weighted, other.values, used) : dot(weighted, other.values);
+          }
+        }
       }
       for (let j = 0; j < i; j++) information[j * size + i] = information[i * size + j];
     }
@@ -125,6 +201,11 @@ export class Likelihood implements Objective {
     for (const penalty of this.penalties) value -= subtractPull(penalty, point, this.gradient) / 2;
     return value;
   }
+}
+
+function addPart(sum: Float64Array, coefficient: number, { values, support }: Part): void {
+  if (support) { for (let k = 0; k < support.length; k++) sum[support[k]] += coefficient * values[support[k]]; }
+  else for (let row = 0; row < sum.length; row++) sum[row] += coefficient * values[row];
 }
 
 /** Copies a symmetric matrix, given by its upper triangle, into the corner of a larger one. */

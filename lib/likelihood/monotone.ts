@@ -24,6 +24,19 @@ export function expand(
   for (let j = anchor; j > start; j--) splines[j - 1] = splines[j] - increments[j];
 }
 
+/** Writes how fast the B-spline coefficients move along a direction in the parameters. */
+export function pushForward(
+  block: MonotoneBlock,
+  increments: Float64Array,
+  direction: ArrayLike<number>,
+  moves: Float64Array,
+): void {
+  const { start } = block, anchor = start + block.anchor;
+  moves[anchor] = direction[start];
+  for (let j = anchor + 1; j < start + block.size; j++) moves[j] = moves[j - 1] + increments[j] * direction[j];
+  for (let j = anchor; j > start; j--) moves[j - 1] = moves[j] - increments[j] * direction[j];
+}
+
 /** Turns derivatives in b, found in `values` at offset + stride · j, into derivatives in the parameters, in place. */
 export function pullBack(
   block: MonotoneBlock,

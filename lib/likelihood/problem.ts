@@ -1,6 +1,8 @@
+/** A model on its rows, as plain data. Fitting, screening and model choice all start from a {@link Problem}. */
 import type { CopulaCode } from "../copula/copulas.ts";
-import type { Baseline } from "../terms/baseline.ts";
-import type { Times } from "../outcome/times.ts";
+import { type Times, timesAt } from "../outcome/times.ts";
+import { type Baseline, baselineFor } from "../terms/baseline.ts";
+import type { Block, Covariates } from "../terms/term.ts";
 
 export type LinkCode = "PH" | "PO" | "probit";
 
@@ -10,13 +12,6 @@ export interface CopulaChoice {
   dof: number;
 }
 
-/** The covariate columns of one equation. The intercept and the baseline are not among them. */
-export interface Covariates {
-  columns: Float64Array[];
-  /** One for each smooth term: λ β′ matrix β over the columns from `start`. Those columns come last, and are of order 1. */
-  penalties: { start: number; matrix: number[][] }[];
-}
-
 export interface Margin {
   link: LinkCode;
   times: Times;
@@ -24,17 +19,89 @@ export interface Margin {
   covariates: Covariates;
 }
 
-/** All that a fit needs, as plain data. One margin without `dependence` is a univariate model. */
+/** One margin without `dependence` is a univariate model. Equations count from 0: the margins, then the dependence. */
 export interface Problem {
-  margins: [Margin] | [Margin, Margin];
+  margins: Margin[];
   dependence?: { copula: CopulaChoice; covariates: Covariates };
   /** Positive; 1 when absent. */
   weights?: Float64Array;
+  /** The margins have the same coefficients in their first `blocks` blocks, and perhaps in their baselines. */
+  shared?: { blocks: number; baseline: boolean };
+}
+
+/** A plain column in one equation. */
+export interface EquationColumn {
+  equation: number;
+  values: Float64Array;
+}
+
+/** Two margins without covariates, with baselines on evenly spaced knots. */
+export function emptyProblem(
+  { links, copula }: { links: readonly LinkCode[]; copula: CopulaChoice },
+  times: readonly Times[],
+  logTime: boolean = false,
+): Problem {
+  const margins = links.map((link, i) => (
+    { link, times: times[i], baseline: baselineFor(times[i], undefined, logTime), covariates: { blocks: [] } }
+  ));
+  return { margins, dependence: { copula, covariates: { blocks: [] } } };
+}
+
+/** The covariates of each equation. */
+export function equationsOf({ margins, dependence }: Problem): Covariates[] {
+  return [...margins, ...dependence ? [dependence] : []].map(({ covariates }) => covariates);
+}
+
+/** The same problem with each equation's covariates changed. */
+export function mapEquations(problem: Problem, change: (own: Covariates, equation: number) => Covariates): Problem {
+  const { margins, dependence } = problem;
+  return {
+    ...problem,
+    margins: margins.map((margin, i) => ({ ...margin, covariates: change(margin.covariates, i) })),
+    dependence: dependence && { ...dependence, covariates: change(dependence.covariates, 2) },
+  };
+}
+
+/** With further plain columns, each the last of its equation. */
+export function withColumns(problem: Problem, added: readonly EquationColumn[]): Problem {
+  return mapEquations(problem, (own, i) => {
+    const blocks = added.filter(({ equation }) => equation === i).map(({ values }): Block => ({ columns: [values] }));
+    return { ...own, blocks: [...own.blocks, ...blocks] };
+  });
+}
+
+export function withLinks(problem: Problem, links: readonly LinkCode[]): Problem {
+  return { ...problem, margins: problem.margins.map((margin, i) => ({ ...margin, link: links[i] })) };
+}
+
+/** Under the independence copula, every coefficient of the dependence equation is held at 0. */
+export function withCopula(problem: Problem, copula: CopulaChoice): Problem {
+  return { ...problem, dependence: { covariates: { blocks: [] }, ...problem.dependence, copula } };
+}
+
+/** On some of its rows. Knots stay where they are, so coefficients mean the same. */
+export function problemAt(problem: Problem, rows: ArrayLike<number>): Problem {
+  const pick = (all: Float64Array) => {
+    const values = new Float64Array(rows.length);
+    for (let i = 0; i < rows.length; i++) values[i] = all[rows[i]];
+    return values;
+  };
+  const picked = mapEquations(problem, ({ blocks, offset, stratum }) => ({
+    blocks: blocks.map((block) => ({ ...block, columns: block.columns.map(pick) })),
+    offset: offset && pick(offset),
+    stratum: stratum && Int32Array.from(rows, (row) => stratum[row]),
+  }));
+  return {
+    ...picked,
+    margins: picked.margins.map((margin) => ({ ...margin, times: timesAt(margin.times, rows) })),
+    weights: problem.weights && pick(problem.weights),
+  };
 }
 
 /**
  * Where an equation's coefficients stand in the whole vector. Equations follow each other, each as its intercept, its
- * covariate columns, then the baseline's size − 1 log increments γ (none in the dependence equation).
+ * covariate columns, then the baseline's size − 1 log increments γ (none in the dependence equation). Each further
+ * stratum adds its level, as a difference from the intercept, and its own γ.
  */
 export interface Span {
   intercept: number;
@@ -47,7 +114,7 @@ export function spansOf(equations: { columns: number; baseline?: Baseline }[]): 
   let end = 0;
   return equations.map(({ columns, baseline }) => {
     const intercept = end;
-    end += columns + (baseline?.size ?? 1);
+    end += columns + (baseline ? baseline.size * (baseline.strata?.length ?? 1) : 1);
     return { intercept, covariates: intercept + 1, baseline: intercept + 1 + columns, end };
   });
 }
@@ -72,7 +139,7 @@ export interface Estimate {
   /** The diagonals of F = V I and of 2F − F²; a term's edf and Ref.df are their sums over its coefficients. */
   edf: number[];
   refDf: number[];
-  /** λ per equation: each smooth term in order, then the baseline. */
+  /** λ per equation: one for each penalty of each block in order, then the baseline's. */
   smoothing: number[][];
   /** Unpenalised. */
   logLik: number;

@@ -1,123 +1,134 @@
-import { Status } from "../outcome/times.ts";
 import { dot } from "../numeric/dense.ts";
 import { log } from "../numeric/elementary.ts";
-import { Contribution, SLOTS, UPPER } from "./contribution.ts";
-import type { Sample } from "./sample.ts";
+import { Status } from "../outcome/times.ts";
+import { Contribution, INPUTS, UPPER } from "./contribution.ts";
+import { type Sample, SLOT } from "./sample.ts";
 
-/** The band of B-splines behind each of a row's predictors (see {@link SLOTS}); η3 has none. */
-const BAND_OF_SLOT = [0, 2, -1, 1, 3];
+/** One vector over the rows for each {@link SLOT}, or none where it would be 0 throughout. */
+export type BySlot = (Float64Array | undefined)[];
 
-/** One of a row's predictors that a spline moves, and the rows' curvature between it and a shift of each equation. */
-export interface SplineSlot {
-  slot: number;
-  margin: number;
-  band: number;
-  /** What the spline adds to it. */
-  baseline: Float64Array;
-  curvature: Float64Array[];
-}
+/** The slots that a row's rectangle is a function of, in the order of its inputs, and those of its corner at entry. */
+const RECTANGLE = [SLOT.time, SLOT.time + 1, 2, SLOT.upper, SLOT.upper + 1];
+const AT_ENTRY = [SLOT.entry, SLOT.entry + 1, 2];
 
 /**
  * One pass over a sample's rows: the log-likelihood, its derivatives in the B-spline coefficients, and each row's
- * derivatives in a shift of η1, η2 or η3, from which those in any covariate's coefficient follow by inner products.
+ * derivatives in its slots, from which those in any covariate's coefficient follow by inner products.
  */
 export class RowPass {
   value: number = NaN;
   /** Each row's log-likelihood, unweighted. */
   readonly values: Float64Array;
-  /** The caller sets what the covariates add to each equation's predictor here. */
-  readonly shift: Float64Array[];
-  /** By equation and row: ∂ℓ/∂η. */
+  /** By slot. For an equation, what its covariates add to η; for one of a row's times, the part that changes with time. */
+  readonly inputs: Float64Array[];
+  /** By equation and row: ∂ℓ/∂η, times the row's weight. */
   readonly score: Float64Array[];
-  /** By two equations and row: −∂²ℓ/∂η∂η′. */
+  /** By two equations and row: −∂²ℓ/∂η∂η′, times the row's weight. */
   readonly curvature: Float64Array[][];
-  readonly splineSlots: SplineSlot[];
+  /** The same for all slots. */
+  readonly slotScore: BySlot = Array(SLOT.COUNT).fill(undefined);
+  readonly slotCurvature: BySlot[] = this.slotScore.map(() => this.slotScore.slice());
   readonly splineGradient: Float64Array;
   /** Only the upper triangle is meaningful. */
   readonly splineInformation: Float64Array;
 
   readonly #contribution: Contribution;
   /** By band: its B-splines times the coefficients. */
-  readonly #baselines: Float64Array[];
-  /** As `score` and `curvature`, but by slot. */
-  readonly #slotScore: Float64Array[];
-  readonly #slotCurvature: Float64Array[][];
-  /** A shift moves both bounds of an interval, so derivatives in a shift are sums over slots: [sum, lower, upper]. */
-  readonly #sums: [Float64Array, Float64Array, Float64Array][] = [];
+  readonly #baselines: Float64Array[] = [];
+  /** Derivatives in a margin's linear predictor are sums over the row's times: the sum, then its terms. */
+  readonly #sums: [Float64Array, Float64Array[]][] = [];
   readonly #ones: Float64Array;
-  readonly #work: Float64Array[];
+  #storage = new Float64Array(0);
 
   constructor(readonly sample: Sample) {
-    const { rows, splineCount, hasIntervals } = sample, slots = hasIntervals ? SLOTS : UPPER;
-    const storage = new Float64Array(rows * (hasIntervals ? 48 : 20));
-    let used = 0;
-    const vector = () => storage.subarray(used, used += rows),
-      vectors = (length: number) => Array.from({ length }, vector);
-    const shifted = (bySlot: Float64Array[], equation: number) => {
-      if (!hasIntervals || equation === 2) return bySlot[equation];
-      this.#sums.push([vector(), bySlot[equation], bySlot[UPPER + equation]]);
-      return this.#sums.at(-1)![0];
-    };
+    const { splineCount, timeSlots } = sample, { slotScore, slotCurvature } = this;
+    const has = (slot: number) => slot === 2 || timeSlots.some((one) => one.slot === slot);
+    const set = (a: number, b: number, vector?: Float64Array) => slotCurvature[a][b] = slotCurvature[b][a] = vector;
+    const groups = [
+      RECTANGLE.filter((slot, i) => i < UPPER || has(slot)),
+      ...[AT_ENTRY, [SLOT.slope], [SLOT.slope + 1]].map((group) => group.filter(has)),
+    ];
+    for (const group of groups) {
+      for (const a of group) {
+        slotScore[a] ??= this.#vector();
+        for (const b of group) set(a, b, slotCurvature[a][b] ?? this.#vector());
+      }
+    }
+    for (const margin of [0, 1]) {
+      const overTimes = (all: BySlot) => this.#sum([SLOT.time, SLOT.upper, SLOT.entry].map((at) => all[at + margin]));
+      slotScore[margin] = overTimes(slotScore);
+      for (let slot = 2; slot < SLOT.slope; slot++) set(margin, slot, overTimes(slotCurvature[slot]));
+      for (let other = 0; other <= margin; other++) set(margin, other, overTimes(slotCurvature[other]));
+    }
+    this.score = slotScore.slice(0, 3) as Float64Array[];
+    this.curvature = slotCurvature.slice(0, 3).map((row) => row.slice(0, 3) as Float64Array[]);
 
-    [this.values, this.#ones, this.#work] = [vector(), vector().fill(1), vectors(2)];
-    this.shift = vectors(3);
-    this.#baselines = vectors(4);
-    this.#slotScore = vectors(slots);
-    this.#slotCurvature = symmetric(slots, vector);
-    const slotByShift = this.#slotCurvature.map((row) => [0, 1, 2].map((equation) => shifted(row, equation)));
-    this.score = [0, 1, 2].map((equation) => shifted(this.#slotScore, equation));
-    this.curvature = symmetric(3, (i, j) => shifted(slotByShift.map((row) => row[i]), j));
-    this.splineSlots = slotByShift
-      .map((curvature, slot) => {
-        const band = BAND_OF_SLOT[slot];
-        return { slot, margin: slot % UPPER, band, baseline: this.#baselines[band], curvature };
-      })
-      .filter(({ margin }) => margin < sample.splines.length);
+    const unused = this.#vector();
+    this.inputs = slotScore.map((_, slot) => slot < 3 ? this.#vector() : unused);
+    for (const { slot, band } of timeSlots) this.inputs[slot] = this.#baselines[band] ??= this.#vector();
+    this.values = this.#vector();
+    this.#ones = this.#vector().fill(1);
     this.splineGradient = new Float64Array(splineCount);
     this.splineInformation = new Float64Array(splineCount * splineCount);
     this.#contribution = new Contribution(sample.links, sample.copula);
   }
 
-  /** Evaluates at these B-spline coefficients and the current `shift`. */
-  run(splines: Float64Array): void {
-    const { bands, weights, splineCount } = this.sample, { splineSlots, splineGradient, splineInformation } = this;
-    for (let band = 0; band < bands.columns.length; band++) bands.multiply(band, splines, this.#baselines[band]);
+  /** Sets the `inputs` to the offsets and the baselines. The caller adds the covariates, then calls `run`. */
+  start(splines: Float64Array): void {
+    const { bands, offsets } = this.sample;
+    for (let equation = 0; equation < 3; equation++) {
+      if (offsets[equation]) this.inputs[equation].set(offsets[equation]!);
+      else this.inputs[equation].fill(0);
+    }
+    this.#baselines.forEach((baseline, band) => bands.multiply(band, splines, baseline));
+  }
+
+  run(): void {
+    const { bands, weights, splines, splineCount, timeSlots } = this.sample,
+      { splineGradient, splineInformation } = this;
     this.#differentiateRows();
-    for (const [sum, lower, upper] of this.#sums) {
-      for (let row = 0; row < sum.length; row++) sum[row] = lower[row] + upper[row];
+    if (this.sample.entries.some((entry) => entry)) this.#divideByEntry();
+    this.#addSlopes();
+    for (const [sum, terms] of this.#sums) {
+      sum.set(terms[0]);
+      for (let k = 1; k < terms.length; k++) {
+        for (let row = 0, term = terms[k]; row < sum.length; row++) sum[row] += term[row];
+      }
     }
 
     splineGradient.fill(0);
     splineInformation.fill(0);
-    for (const a of splineSlots) {
-      bands.addSum(a.band, this.#slotScore[a.slot], this.#ones, splineGradient, 0);
-      for (const b of splineSlots) {
-        if (a.margin > b.margin) continue;
-        bands.addCross(a.band, b.band, this.#slotCurvature[a.slot][b.slot], splineInformation, splineCount);
+    for (const a of timeSlots) {
+      bands.addSum(a.band, this.slotScore[a.slot]!, this.#ones, splineGradient, 0);
+      for (const b of timeSlots) {
+        const curvature = this.slotCurvature[a.slot][b.slot];
+        if (!curvature || splines[a.margin].start > splines[b.margin].start) continue;
+        bands.addCross(a.band, b.band, curvature, splineInformation, splineCount);
       }
     }
-    this.#addSlopes();
     this.value = dot(weights, this.values);
   }
 
-  /** An equation's predictor on each row, at the row's time. */
+  /** An equation's η on each row, at the row's time. */
   predictor(equation: number): Float64Array {
-    return this.shift[equation].map((shift, row) => shift + (equation < 2 ? this.#baselines[2 * equation][row] : 0));
+    const { inputs } = this;
+    return inputs[equation].map((own, row) => own + (equation < 2 ? inputs[SLOT.time + equation][row] : 0));
   }
 
   #differentiateRows(): void {
     const { rows, weights, status: [status1, status2] } = this.sample, { values } = this;
     const contribution = this.#contribution, { eta, result } = contribution;
-    const [shift1, shift2, shift3] = this.shift, [lower1, upper1, lower2, upper2] = this.#baselines;
-    const [g1, g2, g3] = this.#slotScore, [[w11, w12, w13], [, w22, w23], [, , w33]] = this.#slotCurvature;
+    const [linear1, linear2, linear3, lower1, lower2, upper1, upper2] = this.inputs;
+    const [, , g3, g1, g2] = this.slotScore as Float64Array[];
+    const [, , [, , w33], [, , w13, w11, w12], [, , w23, , w22]] = this.slotCurvature as Float64Array[][];
     for (let row = 0; row < rows; row++) {
       const first = status1[row], second = status2[row], weight = weights[row];
-      eta[0] = shift1[row] + lower1[row];
-      eta[1] = shift2[row] + lower2[row];
-      eta[2] = shift3[row];
+      eta[0] = linear1[row] + lower1[row];
+      eta[1] = linear2[row] + lower2[row];
+      eta[2] = linear3[row];
       if (first === Status.interval || second === Status.interval) {
-        eta[UPPER] = shift1[row] + upper1[row];
-        eta[UPPER + 1] = shift2[row] + upper2[row];
+        eta[UPPER] = linear1[row] + upper1[row];
+        eta[UPPER + 1] = linear2[row] + upper2[row];
         values[row] = contribution.rectangle(first, second);
         this.#storeRectangle(row);
         continue;
@@ -138,37 +149,70 @@ export class RowPass {
 
   #storeRectangle(row: number): void {
     const { gradient, hessian } = this.#contribution, weight = this.sample.weights[row];
-    for (let i = 0; i < SLOTS; i++) {
-      this.#slotScore[i][row] = weight * gradient[i];
-      for (let j = i; j < SLOTS; j++) this.#slotCurvature[i][j][row] = -weight * hessian[i * SLOTS + j];
-    }
-  }
-
-  /** The density of an exact time has the factor ∂η/∂t, which depends on the spline alone. */
-  #addSlopes(): void {
-    const { rows, weights, logWidths, bands, splines, splineCount, status: [status1, status2] } = this.sample,
-      { values } = this;
-    const [, slopes1, , slopes2] = this.#baselines, [inverse1, inverse2] = this.#work;
-    for (let row = 0; row < rows; row++) {
-      const exact1 = status1[row] === Status.exact, exact2 = status2[row] === Status.exact;
-      inverse1[row] = exact1 ? 1 / slopes1[row] : 0;
-      inverse2[row] = exact2 ? 1 / slopes2[row] : 0;
-      if (exact1 || exact2) {
-        values[row] += logWidths[row] + log((exact1 ? slopes1[row] : 1) * (exact2 ? slopes2[row] : 1));
+    for (let i = 0; i < INPUTS; i++) {
+      const score = this.slotScore[RECTANGLE[i]], curvatures = this.slotCurvature[RECTANGLE[i]];
+      if (!score) continue;
+      score[row] = weight * gradient[i];
+      for (let j = i; j < INPUTS; j++) {
+        const curvature = curvatures[RECTANGLE[j]];
+        if (curvature) curvature[row] = -weight * hessian[i * INPUTS + j];
       }
     }
-    for (let margin = 0; margin < splines.length; margin++) {
-      const band = 2 * margin + 1, inverse = this.#work[margin];
-      bands.addSum(band, weights, inverse, this.splineGradient, 0);
-      for (let row = 0; row < rows; row++) inverse[row] *= weights[row] * inverse[row];
-      bands.addCross(band, band, inverse, this.splineInformation, splineCount);
+  }
+
+  /** A row with delayed entry is in the data only because its times lie after entry: it is divided by that corner. */
+  #divideByEntry(): void {
+    const { rows, weights, entries: [entry1, entry2] } = this.sample, { inputs, slotScore, slotCurvature } = this;
+    const contribution = this.#contribution, { eta, result } = contribution;
+    for (let row = 0; row < rows; row++) {
+      const first = entry1?.[row], second = entry2?.[row], weight = weights[row];
+      if (!first && !second) continue;
+      eta[0] = inputs[0][row] + inputs[SLOT.entry][row];
+      eta[1] = inputs[1][row] + inputs[SLOT.entry + 1][row];
+      eta[2] = inputs[2][row];
+      contribution.corner(first ? Status.right : Status.unobserved, second ? Status.right : Status.unobserved);
+      this.values[row] -= result[0];
+      // η3 is a slot of the numerator too, so its derivatives are added to.
+      for (let i = 0, next = 4; i < 3; i++) {
+        const score = slotScore[AT_ENTRY[i]];
+        if (score) score[row] = (i === 2 ? score[row] : 0) - weight * result[1 + i];
+        for (let j = i; j < 3; j++, next++) {
+          const curvature = slotCurvature[AT_ENTRY[i]][AT_ENTRY[j]];
+          if (curvature) curvature[row] = (i === 2 ? curvature[row] : 0) + weight * result[next];
+        }
+      }
     }
   }
-}
 
-/** A square table whose entry (j, i) is the very same as (i, j). */
-function symmetric<Entry>(size: number, make: (i: number, j: number) => Entry): Entry[][] {
-  const table: Entry[][] = [];
-  for (let i = 0; i < size; i++) table.push(Array.from({ length: size }, (_, j) => j < i ? table[j][i] : make(i, j)));
-  return table;
+  /** The density of an exact time has the factor ∂η/∂t. Where a time-varying effect makes it negative, ℓ is NaN. */
+  #addSlopes(): void {
+    const { rows, weights, logWidths, status: [status1, status2] } = this.sample, { values } = this;
+    const [slopes1, slopes2] = this.inputs.slice(SLOT.slope), [g1, g2] = this.slotScore.slice(SLOT.slope);
+    const [w1, w2] = [SLOT.slope, SLOT.slope + 1].map((slot) => this.slotCurvature[slot][slot]);
+    if (!g1 && !g2) return;
+    for (let row = 0; row < rows; row++) {
+      const exact1 = status1[row] === Status.exact, exact2 = status2[row] === Status.exact;
+      if (!exact1 && !exact2) continue;
+      const first = exact1 ? slopes1[row] : 1, second = exact2 ? slopes2[row] : 1;
+      if (exact1) w1![row] = (g1![row] = weights[row] / first) / first;
+      if (exact2) w2![row] = (g2![row] = weights[row] / second) / second;
+      values[row] += first < 0 ? NaN : logWidths[row] + log(first * second);
+    }
+  }
+
+  /** Zeros over the rows. Typed arrays are slow to make, so they are cut from larger ones. */
+  #vector(): Float64Array {
+    const { rows } = this.sample;
+    if (this.#storage.length < rows) this.#storage = new Float64Array(24 * rows);
+    const vector = this.#storage.subarray(0, rows);
+    this.#storage = this.#storage.subarray(rows);
+    return vector;
+  }
+
+  #sum(given: BySlot): Float64Array | undefined {
+    const terms = given.filter((term) => term !== undefined);
+    if (terms.length < 2) return terms.at(0);
+    this.#sums.push([this.#vector(), terms]);
+    return this.#sums.at(-1)![0];
+  }
 }

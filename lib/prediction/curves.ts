@@ -3,7 +3,7 @@ import { bisect } from "../numeric/bisection.ts";
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
 import { chain, type Interval, type Linearised } from "./delta.ts";
 import { LINKS } from "../likelihood/links.ts";
-import type { Predictor } from "./predictor.ts";
+import type { Predictor, Subject } from "./predictor.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 
 const etas = new Float64Array(3), corner = new Float64Array(CORNER.SIZE);
@@ -22,22 +22,21 @@ export function cumulativeHazardAt(link: LinkCode, eta: number): number {
   return Math.abs(logMarginal(link, "after", eta)[0]);
 }
 
-/** `subject` is the margin's covariate part, as are those below. */
-export function cumulativeHazard(predictor: Predictor, margin: number, subject: Linearised, time: number): Interval {
+export function cumulativeHazard(predictor: Predictor, subject: Subject, time: number): Interval {
   if (time === 0) return certain(0);
-  const { link } = predictor.design.margins[margin];
-  return predictor.interval(predictor.eta(margin, subject, time), (eta) => cumulativeHazardAt(link, eta));
+  const { link } = predictor.design.margins[subject.equation];
+  return predictor.interval(predictor.eta(subject, time), (eta) => cumulativeHazardAt(link, eta));
 }
 
-export function survival(predictor: Predictor, margin: number, subject: Linearised, time: number): Interval {
-  const { estimate, lower, upper } = cumulativeHazard(predictor, margin, subject, time);
+export function survival(predictor: Predictor, subject: Subject, time: number): Interval {
+  const { estimate, lower, upper } = cumulativeHazard(predictor, subject, time);
   return { estimate: Math.exp(-estimate), lower: Math.exp(-upper), upper: Math.exp(-lower) };
 }
 
-/** h = s′(t) (−G′(η) / G(η)), with its interval on the log scale. */
-export function hazard(predictor: Predictor, margin: number, subject: Linearised, time: number): Interval {
-  const { link } = predictor.design.margins[margin];
-  const eta = predictor.eta(margin, subject, time), slope = predictor.baseline(margin, time, true);
+/** h = η′(t) (−G′(η) / G(η)), with its interval on the log scale. */
+export function hazard(predictor: Predictor, subject: Subject, time: number): Interval {
+  const { link } = predictor.design.margins[subject.equation];
+  const eta = predictor.eta(subject, time), slope = predictor.slope(subject, time);
   // Under proportional hazards the ratio is exp η, which the difference of two huge logs would lose.
   const [logDensity, densitySlope] = link === "PH" ? [eta.value, 1] : logMarginal(link, "at", eta.value);
   const [logSurvival, survivalSlope] = link === "PH" ? [0, 0] : logMarginal(link, "after", eta.value);
@@ -49,14 +48,14 @@ export function hazard(predictor: Predictor, margin: number, subject: Linearised
  * The time by which a share `probability` has had the event. Its interval holds the times whose interval for survival
  * covers 1 − probability (Brookmeyer and Crowley, 1982), so it may have no upper end.
  */
-export function quantile(predictor: Predictor, margin: number, subject: Linearised, probability: number): Interval {
-  const target = LINKS[predictor.design.margins[margin].link].eta(1 - probability);
+export function quantile(predictor: Predictor, subject: Subject, probability: number): Interval {
+  const target = LINKS[predictor.design.margins[subject.equation].link].eta(1 - probability);
   const reached = (side: number) => (time: number) => {
-    const eta = predictor.eta(margin, subject, time);
+    const eta = predictor.eta(subject, time);
     return eta.value + (side === 0 ? 0 : side * predictor.reach(eta)) >= target;
   };
-  const [, last] = timeRange(predictor, margin), estimate = crossing(reached(0), last);
-  if (Number.isNaN(predictor.reach(subject))) return { estimate, lower: NaN, upper: NaN };
+  const [, last] = timeRange(predictor, subject.equation), estimate = crossing(reached(0), last);
+  if (Number.isNaN(predictor.reach(predictor.eta(subject, last)))) return { estimate, lower: NaN, upper: NaN };
   const start = estimate > 0 && estimate < Infinity ? estimate : last;
   return { estimate, lower: crossing(reached(1), start), upper: crossing(reached(-1), start) };
 }
@@ -86,10 +85,10 @@ export interface Event {
 
 export const UNKNOWN: Event = { side: "anywhere", time: 0 };
 
-/** P(both events | given), where `given` repeats some of them. `subject` holds all three covariate parts. */
+/** P(both events | given), where `given` repeats some of them. `subject` holds the covariates of all three equations. */
 export function jointProbability(
   predictor: Predictor,
-  subject: Linearised[],
+  subject: Subject[],
   events: [Event, Event],
   given: [Event, Event] = [UNKNOWN, UNKNOWN],
 ): Interval {
@@ -101,10 +100,11 @@ export function jointProbability(
   return predictor.interval(chain(Math.log(-logP), [1 / logP, -1 / logP], parts), (x) => Math.exp(-Math.exp(x)));
 }
 
-function logCorner(predictor: Predictor, subject: Linearised[], events: [Event, Event]): Linearised {
+function logCorner(predictor: Predictor, subject: Subject[], events: [Event, Event]): Linearised {
   const { margins, copula } = predictor.design;
   const [first, second] = events.map(({ side, time }) => time === 0 ? "anywhere" : side);
-  const inputs = subject.map((part, i) => events[i]?.time > 0 ? predictor.eta(i, part, events[i].time) : part);
+  // A margin of which nothing is known does not enter, so any time serves for it.
+  const inputs = subject.map((part, i) => predictor.eta(part, events[i]?.time || 1));
   etas.set(inputs.map(({ value }) => value));
   cornerKernel([margins[0].link, margins[1].link], copula, [first, second])(etas, corner);
   return chain(corner[0], corner.subarray(CORNER.GRADIENT), inputs);

@@ -21,10 +21,6 @@ export function chain(value: number, partials: ArrayLike<number>, inputs: readon
   return { value, gradient };
 }
 
-export function sumOf(a: Linearised, b: Linearised): Linearised {
-  return chain(a.value + b.value, [1, 1], [a, b]);
-}
-
 export function standardError({ gradient }: Linearised, covariance: readonly number[][]): number {
   let variance = 0;
   for (let i = 0; i < gradient.length; i++) {

@@ -1,17 +1,16 @@
 import { copulaFor } from "../copula/copulas.ts";
-import { equationColumns } from "../terms/equation.ts";
+import { columnsIn, covariatesAt } from "../terms/equation.ts";
 import { isMissing, rowsWhere } from "../columns/factors.ts";
 import { checkColumn, listedRows, shown } from "../options.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
-import { namesIn, parseSyntax } from "../formula/syntax.ts";
 import type { NumericColumn, Table } from "../columns/table.ts";
 import { readVariable, type Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import { range } from "../numeric/dense.ts";
 import * as curves from "./curves.ts";
-import type { Interval, Linearised } from "./delta.ts";
-import { gridOver, smoothEffect } from "./effects.ts";
-import type { Fitted } from "../fit/fitted.ts";
+import type { Interval } from "./delta.ts";
+import { curvesOf, gridOver, smoothEffect } from "./effects.ts";
+import type { Model } from "../likelihood/model.ts";
 import {
   checkGiven,
   checkPrediction,
@@ -20,7 +19,7 @@ import {
   checkTimes,
   type PredictOptions,
 } from "./predict_options.ts";
-import { Predictor, rowOf } from "./predictor.ts";
+import { type Posterior, Predictor, type Subject, subjectAt } from "./predictor.ts";
 
 /** A long table: the names of its columns between `row` and `estimate`, and its records. */
 export interface Prediction {
@@ -30,19 +29,22 @@ export interface Prediction {
 
 const DEFAULT_TIMES = 50;
 
-export function predict({ design, estimate }: Fitted, table: Table, options: PredictOptions): Prediction {
+export function predict(
+  { design, estimate }: { design: Model; estimate: Posterior },
+  table: Table,
+  options: PredictOptions,
+): Prediction {
   const { type, margin, level } = checkPrediction(options, design), predictor = new Predictor(design, estimate, level);
   if (table.rows === 0) {
     throw new InputError("The new data have no rows. For a model without covariates, pass one empty row: [{}].");
   }
   const gridFor = (margin: number) => gridOver(curves.timeRange(predictor, margin), DEFAULT_TIMES);
 
-  /** Calls `at` for each row, with the covariate parts of the equations named. */
-  function byRow(keys: string[], equations: number[], at: (parts: Linearised[]) => Interval[]): Prediction {
+  /** Calls `at` for each row, with its covariates in the equations named. */
+  function byRow(keys: string[], equations: number[], at: (parts: Subject[]) => Interval[]): Prediction {
     const data = checkedData(table, equations.flatMap((i) => design.equations[i].variables));
-    const columns = equations.map((i) => equationColumns(design.equations[i], data));
-    const parts = (row: number) =>
-      equations.map((equation, i) => predictor.covariates(equation, rowOf(columns[i], row)));
+    const covariates = equations.map((i) => covariatesAt(design.equations[i], data));
+    const parts = (row: number) => equations.map((equation, i) => subjectAt(equation, covariates[i], row));
     return { keys, records: range(0, table.rows).flatMap((row) => at(parts(row)).map((one) => ({ row, ...one }))) };
   }
 
@@ -51,8 +53,7 @@ export function predict({ design, estimate }: Fitted, table: Table, options: Pre
     case "hazard":
     case "cumulativeHazard": {
       const times = checkTimes(options.times ?? gridFor(margin), type !== "hazard");
-      const at = ([part]: Linearised[]) =>
-        times.map((time) => ({ time, ...curves[type](predictor, margin, part, time) }));
+      const at = ([part]: Subject[]) => times.map((time) => ({ time, ...curves[type](predictor, part, time) }));
       return byRow(["time"], [margin], at);
     }
     case "quantile": {
@@ -60,7 +61,7 @@ export function predict({ design, estimate }: Fitted, table: Table, options: Pre
         [first, last] = curves.timeRange(predictor, margin);
       return byRow(["probability", "extrapolated"], [margin], ([part]) =>
         probabilities.map((probability) => {
-          const time = curves.quantile(predictor, margin, part, probability);
+          const time = curves.quantile(predictor, part, probability);
           return { probability, extrapolated: time.estimate < first || time.estimate > last, ...time };
         }));
     }
@@ -82,7 +83,7 @@ export function predict({ design, estimate }: Fitted, table: Table, options: Pre
     case "theta":
     case "tau": {
       const copula = copulaFor(design.copula!), measure = type === "theta" ? "theta" : "kendallTau";
-      return byRow([], [2], ([part]) => [predictor.interval(part, (eta) => copula[measure](eta))]);
+      return byRow([], [2], ([part]) => [predictor.interval(predictor.eta(part), (eta) => copula[measure](eta))]);
     }
     case "terms":
       return smoothTerms(predictor, table);
@@ -94,9 +95,9 @@ function after(time: number): curves.Event {
 }
 
 function smoothTerms(predictor: Predictor, table: Table): Prediction {
-  const records = predictor.design.equations.flatMap(({ smooths, variables }, i) =>
-    smooths.flatMap((smooth) => {
-      const variable = variables[smooth.variable];
+  const records = predictor.design.equations.flatMap((equation, i) =>
+    curvesOf(equation).flatMap((smooth) => {
+      const variable = equation.variables[smooth.variables[0]];
       const { values } = readVariable(variable, checkedData(table, [variable])) as NumericColumn;
       return smoothEffect(predictor, i, smooth, values).map((effect, row) => ({ row, ...effect }));
     })
@@ -107,7 +108,7 @@ function smoothTerms(predictor: Predictor, table: Table): Prediction {
 
 /** The columns that some variables need, all present and complete. */
 function checkedData(table: Table, variables: Variable[]): Subset {
-  const names = new Set(variables.flatMap(({ label }) => namesIn(parseSyntax(label)).map(({ name }) => name)));
+  const names = new Set(variables.flatMap(columnsIn));
   const data = subsetOf(copyOf(table, [...names].map((name) => checkColumn(table, name, "The model"))));
   for (const name of names) {
     const gaps = rowsWhere(data.rows, (row) => isMissing(data.column(name), row));

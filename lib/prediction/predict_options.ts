@@ -1,6 +1,6 @@
 import { checkChoice, checkInteger, checkKeys, checkNumber, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import type { Design } from "../fit/build.ts";
+import type { Model } from "../likelihood/model.ts";
 import type { Side } from "../likelihood/corner.ts";
 import type { Event } from "./curves.ts";
 
@@ -49,7 +49,7 @@ export function checkLevel(level: unknown = 0.95): number {
 }
 
 /** Checks what all types share. The margin comes back as an index. */
-export function checkPrediction(options: PredictOptions, { margins, copula }: Design) {
+export function checkPrediction(options: PredictOptions, { margins, copula }: Model) {
   checkKeys(options, ["type", "margin", "times", "probabilities", "given", "level"], "predict");
   const type = checkChoice(options.type ?? "survival", Object.keys(TYPES) as (keyof typeof TYPES)[], "type");
   if (!copula && NEED_COPULA.includes(type)) {

@@ -1,20 +1,40 @@
-import { basisAt } from "../terms/baseline.ts";
-import { type Design, spansFor } from "../fit/build.ts";
-import { criticalValue, type Interval, intervalOf, type Linearised, standardError, sumOf } from "./delta.ts";
+import { type Model, spansFor } from "../likelihood/model.ts";
 import type { Estimate, Span } from "../likelihood/problem.ts";
+import { basisAt } from "../terms/baseline.ts";
+import { kindOf } from "../terms/kinds.ts";
+import type { Covariates } from "../terms/term.ts";
+import { criticalValue, type Interval, intervalOf, type Linearised, standardError } from "./delta.ts";
 
 /** The coefficients and their covariance. */
-type Posterior = Pick<Estimate, "coefficients" | "covariance">;
+export type Posterior = Pick<Estimate, "coefficients" | "covariance">;
 
-/** The parts of a fitted model's predictors η, each with its gradient, and intervals at one level for what is made of them. */
+/** One subject's covariates in one equation. */
+export interface Subject {
+  equation: number;
+  /** The value of each column. */
+  values: readonly number[];
+  offset: number;
+  stratum: number;
+}
+
+/** One row of an equation's blocks. */
+export function subjectAt(equation: number, { blocks, offset, stratum }: Covariates, row: number): Subject {
+  const values = blocks.flatMap(({ columns }) => columns.map((column) => column[row]));
+  return { equation, values, offset: offset?.[row] ?? 0, stratum: stratum?.[row] ?? 0 };
+}
+
+/** A fitted model's predictors η with their gradients in the coefficients, and intervals at one level. */
 export class Predictor {
   readonly spans: Span[];
   readonly #critical: number;
   readonly #basis = new Float64Array(4);
+  /** exp of each coefficient: for a baseline's γ, its increment. */
+  readonly #increments: number[];
 
-  constructor(readonly design: Design, readonly estimate: Posterior, level: number = 0.95) {
+  constructor(readonly design: Model, readonly estimate: Posterior, level: number = 0.95) {
     this.spans = spansFor(design);
     this.#critical = criticalValue(level);
+    this.#increments = estimate.coefficients.map(Math.exp);
   }
 
   /** Σ values[j] β[first + j] */
@@ -24,28 +44,49 @@ export class Predictor {
     return { value: values.reduce((sum, value, j) => sum + value * coefficients[first + j], 0), gradient };
   }
 
-  /** An equation's intercept and covariate terms, for one row of its columns. */
-  covariates(equation: number, row: readonly number[]): Linearised {
-    return this.combination(this.spans[equation].intercept, [1, ...row]);
+  /** A subject's η at a time above 0. The dependence equation needs no time. */
+  eta(subject: Subject, time: number = NaN): Linearised {
+    const gradient = new Float64Array(this.estimate.coefficients.length);
+    return { value: this.evaluate(subject, time, false, gradient), gradient };
   }
 
-  /** s(t), or its slope in time. */
-  baseline(margin: number, time: number, slope: boolean = false): Linearised {
-    const { coefficients } = this.estimate, { baseline } = this.design.margins[margin], basis = this.#basis;
-    const first = basisAt(baseline, time, slope, basis, 0), gradient = new Float64Array(coefficients.length);
+  /** ∂η/∂t */
+  slope(subject: Subject, time: number): Linearised {
+    const gradient = new Float64Array(this.estimate.coefficients.length);
+    return { value: this.evaluate(subject, time, true, gradient), gradient };
+  }
+
+  /** η or its slope as a plain number. Adds `weight` times its gradient to `gradient`, if that is given. */
+  evaluate(subject: Subject, time: number = NaN, slope: boolean = false, gradient?: Float64Array, weight = 1): number {
+    const { equation, values } = subject, { coefficients } = this.estimate, span = this.spans[equation];
+    let value = slope ? 0 : subject.offset + coefficients[span.intercept];
+    if (gradient && !slope) gradient[span.intercept] += weight;
+    for (const term of this.design.equations[equation].terms) {
+      const factors = kindOf(term).timeFactors?.(term, time, slope);
+      for (let j = term.start; j < term.end && (factors || !slope); j++) {
+        const column = factors ? values[j] * factors[j - term.start] : values[j];
+        value += column * coefficients[span.covariates + j];
+        if (gradient) gradient[span.covariates + j] += weight * column;
+      }
+    }
+    return equation < 2 ? value + this.baseline(subject, time, slope, gradient, weight) : value;
+  }
+
+  /** The part of `evaluate` that comes from the baseline of the subject's stratum, without the intercept. */
+  baseline({ equation, stratum }: Subject, time: number, slope = false, gradient?: Float64Array, weight = 1): number {
+    const { baseline } = this.design.margins[equation], basis = this.#basis;
+    const first = basisAt(baseline, time, slope, basis, 0);
+    const level = this.spans[equation].baseline + stratum * baseline.size - 1, hasLevel = stratum > 0 && !slope;
+    let value = hasLevel ? this.estimate.coefficients[level] : 0, fromHere = 0;
+    if (gradient && hasLevel) gradient[level] += weight;
     // The increment exp γⱼ raises every B-spline from the j-th, and all of them together are constant.
-    let value = 0, fromHere = 0;
     for (let j = first + 3; j > 0; j--) {
       fromHere = j > first ? fromHere + basis[j - first] : slope ? 0 : 1;
-      const index = this.spans[margin].baseline + j - 1;
-      value += gradient[index] = fromHere * Math.exp(coefficients[index]);
+      const rise = fromHere * this.#increments[level + j];
+      value += rise;
+      if (gradient) gradient[level + j] += weight * rise;
     }
-    return { value, gradient };
-  }
-
-  /** A margin's η at a time, given its covariate part. */
-  eta(margin: number, covariates: Linearised, time: number): Linearised {
-    return sumOf(covariates, this.baseline(margin, time));
+    return value;
   }
 
   /** Half the width of the interval. */
@@ -56,9 +97,4 @@ export class Predictor {
   interval(quantity: Linearised, scale?: (value: number) => number): Interval {
     return intervalOf(quantity.value, this.reach(quantity), scale);
   }
-}
-
-/** One row of some columns. */
-export function rowOf(columns: readonly Float64Array[], row: number): number[] {
-  return columns.map((column) => column[row]);
 }

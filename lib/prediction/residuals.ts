@@ -1,7 +1,7 @@
 import { Status } from "../outcome/times.ts";
 import { range } from "../numeric/dense.ts";
 import { cumulativeHazardAt } from "./curves.ts";
-import { type Predictor, rowOf } from "./predictor.ts";
+import { type Predictor, subjectAt } from "./predictor.ts";
 import type { Problem } from "../likelihood/problem.ts";
 
 /** A cumulative hazard at the event time, which is standard exponential if the margin is right, censored as the time is. */
@@ -16,8 +16,8 @@ export interface CoxSnell {
 export function coxSnellResiduals(predictor: Predictor, problem: Problem, margin: number): CoxSnell[] {
   const { link, times: { status, time, upper }, covariates } = problem.margins[margin];
   return range(0, status.length).map((row) => {
-    const subject = predictor.covariates(margin, rowOf(covariates.columns, row)).value;
-    const at = (time: number) => cumulativeHazardAt(link, subject + predictor.baseline(margin, time).value);
+    const subject = subjectAt(margin, covariates, row);
+    const at = (time: number) => cumulativeHazardAt(link, predictor.evaluate(subject, time));
     if (status[row] === Status.unobserved) return between("R", 0, Infinity);
     const own = at(time[row]);
     if (status[row] === Status.exact) return between("U", own, own);

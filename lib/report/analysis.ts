@@ -4,12 +4,13 @@ import { checkOwnData } from "../selection/own_data.ts";
 import type { SelectionRecord } from "../selection/brbvs/record.ts";
 import { type Selection, selectionStateOf } from "../selection/selection.ts";
 import { covariatesOf } from "../charts/profiles.ts";
-import { readOutcome } from "../outcome/outcomes.ts";
+import { readOutcome, readOutcomes } from "../outcome/outcomes.ts";
 import type { Table } from "../columns/table.ts";
 import { timesAt } from "../outcome/times.ts";
 import { InputError } from "../input_error.ts";
 import { type Design, fingerprintOf, observe, type Observed } from "../fit/build.ts";
 import type { Problem } from "../likelihood/problem.ts";
+import { columnsOf } from "../terms/term.ts";
 import { moments } from "../numeric/dense.ts";
 import { type Data, toTable } from "../io/columns.ts";
 
@@ -51,8 +52,10 @@ function refuseFit(): never {
 }
 
 function hasOutcomes({ options, fingerprint }: Design, table: Table, { data, problem }: Observed): boolean {
-  const outcomes = "outcome" in options ? [options.outcome] : options.outcomes;
-  const times = outcomes.map((outcome) => timesAt(readOutcome(table, outcome, "outcome").times, data.origin));
+  const all = "outcome" in options
+    ? [readOutcome(table, options.outcome, "outcome").times]
+    : readOutcomes(table, options.outcomes).times;
+  const times = all.map((own) => timesAt(own, data.origin));
   return fingerprintOf(times, problem.weights) === fingerprint;
 }
 
@@ -69,7 +72,7 @@ function fittedRows({ fitted: { design }, observed }: FitState, table: Table, he
 /** A fit keeps a digest of its outcomes, and of its covariates the means. */
 function isFitted({ fingerprint, equations }: Design, { margins, dependence, weights }: Problem): boolean {
   const sameMeans = [...margins, ...dependence ? [dependence] : []].every(({ covariates }, i) =>
-    covariates.columns.map(moments).every(({ mean, sd }, j) => Math.abs(mean - equations[i].means[j]) <= 1e-9 * sd)
+    columnsOf(covariates).map(moments).every(({ mean, sd }, j) => Math.abs(mean - equations[i].means[j]) <= 1e-9 * sd)
   );
   return sameMeans && fingerprintOf(margins.map(({ times }) => times), weights) === fingerprint;
 }

@@ -6,7 +6,7 @@ import { asFactor, isMissing, rowsWhere } from "../columns/factors.ts";
 import { readOutcomes } from "../outcome/outcomes.ts";
 import type { Table } from "../columns/table.ts";
 import { Status } from "../outcome/times.ts";
-import type { MarginDesign } from "../fit/build.ts";
+import type { MarginDesign } from "../likelihood/model.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
 import { tableHtml } from "../view/html.ts";
 import type { Analysis } from "./analysis.ts";

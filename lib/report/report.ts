@@ -1,4 +1,5 @@
 import type { Fit, FitState } from "../fit/fit.ts";
+import { parametricColumns } from "../terms/equation.ts";
 import type { Selection } from "../selection/selection.ts";
 import { writeAtomically } from "../io/atomic_write.ts";
 import { coefficientFigure } from "../charts/coefficients.ts";
@@ -97,7 +98,7 @@ function fitCharts(state: FitState): string[] {
   if (!fitted.estimate.converged) return [paragraphHtml("The fit did not converge, so it has no charts.")];
   const hasProfiles = observed !== undefined || covariatesOf(design).length === 0;
   const figures = [
-    ...design.equations.some(({ parametric }) => parametric.length > 0) ? [coefficientFigure(fitted)] : [],
+    ...design.equations.some((equation) => parametricColumns(equation).length > 0) ? [coefficientFigure(fitted)] : [],
     effectFigure(state),
     ...hasProfiles ? [survivalFigure(state)] : [],
     ...hasProfiles && design.copula ? [conditionalFigure(state), jointFigure(state)] : [],

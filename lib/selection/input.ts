@@ -12,7 +12,7 @@ import { InputError } from "../input_error.ts";
 import { checkModel } from "../fit/model_options.ts";
 import { randomStream } from "../numeric/random.ts";
 import { Candidates, keptColumns } from "./candidates.ts";
-import type { BaseModel } from "./brbvs/screen/plan.ts";
+import { emptyProblem, type Problem, withColumns } from "../likelihood/problem.ts";
 import type { CovariateSource } from "./source.ts";
 import { counted } from "../view/format.ts";
 import { checkRunOptions } from "../parallel/run_options.ts";
@@ -98,7 +98,7 @@ export function splitRows(
 export function onRows(
   { table, options, outcomes, source }: Input,
   rows: number[],
-): { model: BaseModel; candidates: Candidates } {
+): { model: Problem; candidates: Candidates } {
   if (rows.length < FEWEST_ROWS) {
     throw new InputError(`Ranking covariates needs at least ${FEWEST_ROWS} rows, but ${rows.length} can be used.`);
   }
@@ -117,9 +117,9 @@ export function onRows(
     return keptColumns(values, levels).map((values) => ({ term, values }));
   });
   checkIdentifiable(terms, "adjust");
-  const kept = terms.map(({ values }) => values);
+  const kept = [0, 1].flatMap((equation) => terms.map(({ values }) => ({ equation, values })));
   return {
-    model: { ...checkModel(options), times, logTime: options.logTime, kept: [kept, kept, []] },
+    model: withColumns(emptyProblem(checkModel(options), times, options.logTime), kept),
     candidates: new Candidates(source, table.rows, Int32Array.from(rows), options.decoys ?? 0, options.seed ?? 1),
   };
 }

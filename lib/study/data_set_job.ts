@@ -3,7 +3,7 @@ import { range } from "../numeric/dense.ts";
 import type { Job } from "../parallel/job.ts";
 import { Candidates } from "../selection/candidates.ts";
 import { MARGINS, rankingOf, select, selectedIn } from "../selection/brbvs/procedure.ts";
-import type { BaseModel } from "../selection/brbvs/screen/plan.ts";
+import { emptyProblem } from "../likelihood/problem.ts";
 import { screenCandidates } from "../selection/brbvs/screening.ts";
 import type { Tally } from "../selection/brbvs/tally.ts";
 import { DESIGN_MODEL, simulateDesign } from "./paper_design.ts";
@@ -16,7 +16,7 @@ const HERE = { workers: 1 };
 async function analyse(study: Study, index: number): Promise<DataSet> {
   const { scenario, n, p, seed } = dataSetAt(study, index), { metrics, covariates } = study;
   const { t1, d1, t2, d2, ...x } = simulateDesign({ n, p, scenario, covariates, seed }), columns = Object.values(x);
-  const model: BaseModel = { ...DESIGN_MODEL, times: [timesOf(t1, d1), timesOf(t2, d2)], kept: [[], [], []] };
+  const model = emptyProblem(DESIGN_MODEL, [timesOf(t1, d1), timesOf(t2, d2)]);
   const read = (ids: readonly number[], out: Float64Array) => ids.forEach((id, k) => out.set(columns[id], k * n));
   const candidates = new Candidates({ names: Object.keys(x), read }, n, Int32Array.from(range(0, n)), 0, seed);
   const settings = { ...study, rows: n, subsampleSize: Math.floor(n / 2), seed, metric: metrics[0], dependence: false };

@@ -1,4 +1,7 @@
+import { quoteName } from "../formula/names.ts";
+import { deparse, errorAt, type Syntax } from "../formula/syntax.ts";
 import { Status, type Times } from "../outcome/times.ts";
+import { type Call, isCall, readSmoothCall } from "./term.ts";
 
 /**
  * The basis of a monotone P-spline in time (Pya and Wood, 2015): `size` cubic B-splines on equally spaced knots, with
@@ -10,9 +13,41 @@ export interface Baseline {
   logTime: boolean;
   from: number;
   to: number;
+  /** The names of the strata, if each has its own spline on these knots. */
+  strata?: string[];
 }
 
 export const DEFAULT_BASELINE_SIZE = 10;
+
+/** A margin's baseline as its formula gives it. */
+export interface BaselineTerm {
+  /** As in "s(t1)" or "s(log(t1))". */
+  term: string;
+  size: number;
+  logTime: boolean;
+  /** As a formula spells it; absent for the default. */
+  text?: string;
+}
+
+export function isBaselineCall(node: Syntax): node is Call {
+  return isCall(node, "s") && node.args.some(({ name, value }) => name === "bs" && deparse(value) === '"mpi"');
+}
+
+/** The baseline that a formula writes for the time column `time`, or the default. */
+export function readBaseline(calls: Call[], time: string): BaselineTerm {
+  const name = quoteName(time), [written, second] = calls.map((call) => readSmoothCall(call, 5));
+  if (!written) return { term: `s(${name})`, size: DEFAULT_BASELINE_SIZE, logTime: false };
+  const stray = second ?? ([name, `log(${name})`].includes(deparse(written.argument)) ? undefined : written);
+  if (stray) {
+    throw errorAt(
+      stray.argument,
+      `bs = "mpi" marks a margin's one baseline, which here is s(${name}, bs = "mpi") or s(log(${name}), bs = "mpi").`,
+    );
+  }
+  const { label, argument, k = DEFAULT_BASELINE_SIZE } = written;
+  const text = `${label.slice(0, -1)}, bs = "mpi"${k === DEFAULT_BASELINE_SIZE ? "" : `, k = ${k}`})`;
+  return { term: label, size: k, logTime: argument.kind === "call", text };
+}
 
 /** Spans every recorded time, lower and upper bounds together; a left-censored time t also counts as t/2. */
 export function baselineFor(times: Times, size: number = DEFAULT_BASELINE_SIZE, logTime: boolean = false): Baseline {

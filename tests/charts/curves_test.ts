@@ -86,7 +86,7 @@ Deno.test("the band of a mean curve agrees with finite differences in the coeffi
     meanSurvival(
       new Predictor(design, { ...estimate, coefficients }),
       1,
-      problem.margins[1].covariates.columns,
+      problem.margins[1].covariates,
       weights,
       [30],
     )[0];

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fitCopula, stepwise } from "../../mod.ts";
-import { parseFormula } from "../../lib/formula/formula.ts";
+import { readEquation } from "../../lib/terms/equation.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { movesFrom, searchSteps } from "../../lib/choice/steps.ts";
 import { termsOf } from "../../lib/choice/terms.ts";
@@ -59,7 +59,7 @@ Deno.test("a term that is collinear with those chosen is passed over, with a not
 });
 
 Deno.test("an interaction enters after its marginal terms and leaves before them, in its own equation", () => {
-  const scope = termsOf(["~ a + s(b) + c + a:b", "~ a"].map(parseFormula));
+  const scope = termsOf(["~ a + s(b) + c + a:b", "~ a"].map((source) => readEquation(source)));
   const name = ({ equation, text }) => `${equation + 1}:${text}`;
   const moves = (direction, ...present) =>
     movesFrom({ terms: scope.filter((term) => present.includes(name(term))) }, { scope, kept: [], direction })
@@ -70,7 +70,7 @@ Deno.test("an interaction enters after its marginal terms and leaves before them
 });
 
 Deno.test("only a search in both directions undoes a move, and none takes a fit that failed", async () => {
-  const scope = termsOf([parseFormula("~ a + b + c + d")]);
+  const scope = termsOf([readEquation("~ a + b + c + d")]);
   const losses = { "": 10, a: 7, b: 8, c: 8, d: 0, ab: 6, ac: 6.5, abc: 4, bc: 3 };
   const path = async (direction) => {
     const keyOf = ({ terms }) => terms.map(({ text }) => text).join("");

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { observedBy, stateOf } from "../../lib/fit/fit.ts";
-import { rowLogLikelihoods } from "../../lib/likelihood/likelihood_at.ts";
+import { rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
 import { fractionalTail } from "../../lib/fit/smooth_test.ts";
 import { fitCopula, fitMargin, likelihoodRatioTest, loadFit, vuongTest } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { EigenvalueDecomposition, inverse, Matrix } from "ml-matrix";
 import { stateOf } from "../../lib/fit/fit.ts";
-import { spansFor } from "../../lib/fit/build.ts";
-import { rowLogLikelihoods } from "../../lib/likelihood/likelihood_at.ts";
+import { spansFor } from "../../lib/likelihood/model.ts";
+import { rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
 import { differencePenalty } from "../../lib/likelihood/monotone.ts";
 import { fitCopula, readTable } from "../../mod.ts";
 import { assertClose } from "../assert.ts";
@@ -77,7 +77,7 @@ for (const { name, data, options, expected } of fixtureCases("reference")) {
     }
 
     // A thin plate basis is unique only up to rotation, so GJRM's coefficients of one mean nothing here.
-    if (state.fitted.design.equations.some(({ smooths }) => smooths.length > 0)) {
+    if (state.fitted.design.equations.some(({ terms }) => terms.some(({ kind }) => kind === "smooth"))) {
       assertClose(fit.logLik, expected.logLik, 0.01, "logLik");
     } else {
       const atPeer = logLikAt(state.observed.problem, expected.rawCoefficients.value);

@@ -6,6 +6,8 @@ import { deparse, parseSyntax } from "../../lib/formula/syntax.ts";
 import { evaluateTransform } from "../../lib/formula/transform.ts";
 import { InputError } from "../../lib/input_error.ts";
 import { LIMITS } from "../../lib/limits.ts";
+import { readEquation } from "../../lib/terms/equation.ts";
+import { columnsOf } from "../../lib/terms/term.ts";
 import { buildModel } from "../../lib/fit/build.ts";
 import { specifyMargin } from "../../lib/fit/specification.ts";
 import { toTable } from "../../lib/io/columns.ts";
@@ -37,12 +39,9 @@ Deno.test("terms expand as in R", () => {
 });
 
 Deno.test("smooth terms take k and bs", () => {
-  const { smooths } = parseFormula("t ~ s(log(t), bs = 'mpi') + s(a, k=4, bs=\"tp\") + s(b)");
-  assert.deepEqual(smooths.map(({ label, k, monotone }) => [label, k, monotone]), [
-    ["s(log(t))", 10, true],
-    ["s(a)", 4, false],
-    ["s(b)", 10, false],
-  ]);
+  const { terms, baseline } = readEquation("t ~ s(log(t), bs = 'mpi') + s(a, k=4, bs=\"tp\") + s(b)", "t");
+  assert.deepEqual([baseline.term, baseline.size, baseline.logTime], ["s(log(t))", 10, true]);
+  assert.deepEqual(terms.map(({ label, k }) => [label, k]), [["s(a)", 4], ["s(b)", 10]]);
 });
 
 Deno.test("an error puts a caret under its place", async () => {
@@ -158,7 +157,7 @@ Deno.test("fuzzed formulas give a model or an InputError, and print back as they
       const printed = deparse(parseSyntax(text));
       assert.equal(deparse(parseSyntax(printed)), printed);
       assert.ok(
-        build(`~ ${text}`).problem.margins[0].covariates.columns.every((values) => values.every(Number.isFinite)),
+        columnsOf(build(`~ ${text}`).problem.margins[0].covariates).every((values) => values.every(Number.isFinite)),
       );
       built++;
     } catch (error) {

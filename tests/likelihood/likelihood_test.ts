@@ -2,9 +2,8 @@ import assert from "node:assert/strict";
 import { COPULA_CODES } from "../../lib/copula/copulas.ts";
 import { Status } from "../../lib/outcome/times.ts";
 import { Contribution } from "../../lib/likelihood/contribution.ts";
-import { baselinePenalty } from "../../lib/likelihood/formulation.ts";
+import { baselinePenalty, rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
 import { Likelihood } from "../../lib/likelihood/likelihood.ts";
-import { rowLogLikelihoods } from "../../lib/likelihood/likelihood_at.ts";
 import { sampleOf } from "../../lib/likelihood/sample.ts";
 import { smoothingCriterion } from "../../lib/fit/smoothing.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
@@ -18,9 +17,18 @@ function likelihoodOf(statuses, code, links, random) {
   const draws = (draw) => new Float64Array(3).map(draw);
   const margins = statuses.map((status, i) => {
     const time = draws(() => 0.2 + 2 * random.uniform()), upper = time.map((own) => own + 0.3 + random.uniform());
-    return { link: links[i], baseline: BASELINE, times: { status: new Uint8Array(3).fill(status), time, upper } };
+    return {
+      link: links[i],
+      baseline: BASELINE,
+      covariates: { blocks: [] },
+      times: { status: new Uint8Array(3).fill(status), time, upper },
+    };
   });
-  const sample = sampleOf(margins, { code, dof: 3 }, draws(() => 0.5 + random.uniform()));
+  const sample = sampleOf({
+    margins,
+    dependence: { copula: { code, dof: 3 }, covariates: { blocks: [] } },
+    weights: draws(() => 0.5 + random.uniform()),
+  });
   const columns = [2, 0, 1, 2].map((equation, i) => ({ equation, values: draws(i === 0 ? () => 1 : random.normal) }));
   return new Likelihood(sample, columns, sample.splines.map((spline) => baselinePenalty(spline, 0.7)));
 }
@@ -72,7 +80,7 @@ Deno.test("each of the 16 pairs of censorings contributes what FGM's formulas gi
         : b
         ? h(u, b[0]) - h(u, b[1])
         : c(u, v);
-      const covariates = { columns: [], penalties: [] };
+      const covariates = { blocks: [] };
       const margins = [[first, 0.3, 0.9], [second, 0.5, 1.4]].map(([status, time, upper]) => (
         { link: "PO", baseline, covariates, times: { status: Uint8Array.of(status), time: [time], upper: [upper] } }
       ));
@@ -118,7 +126,7 @@ Deno.test("the smoothing criterion's derivatives agree with finite differences",
 });
 
 Deno.test("a narrow interval has the probability that its corners give", () => {
-  const covariates = { columns: [], penalties: [] }, coefficients = [-2, 0, -1, 0, 0.5, -1, 0.2, 0, -1, 0, 0.3];
+  const covariates = { blocks: [] }, coefficients = [-2, 0, -1, 0, 0.5, -1, 0.2, 0, -1, 0, 0.3];
   const logLik = (status, time, upper) => {
     const margin = {
       link: "PH",

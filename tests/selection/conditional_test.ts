@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { emptyProblem, withColumns } from "../../lib/likelihood/problem.ts";
 import { brbvs, crossValidate, simulate } from "../../mod.ts";
 import { hiddenCovariate, pureNoise } from "../../bench/designs.ts";
 import { selectionStateOf } from "../../lib/selection/selection.ts";
@@ -54,7 +55,7 @@ Deno.test("pruning keeps a covariate whose evidence lies in both margins togethe
     members = [0, 1].flatMap((id) => [0, 1].map((equation) => ({ id, equation, columns: [data[`x${id + 1}`]] })));
   Object.assign(data, simulateOutcomes(800, (row) => [0.2 * data.x1[row], 0.35 * data.x1[row], 1.2], randomStream(1)));
   const { times } = readOutcomes(toTable(data), MODEL.outcomes);
-  const model = { links: MODEL.margins, copula: { code: "C0" }, times, kept: [[], [], []] };
+  const model = emptyProblem({ links: MODEL.margins, copula: { code: "C0" } }, times);
   assert.deepEqual(unsupported(model, members, 100).dropped.map(({ id }) => id), [1, 1]);
 });
 
@@ -63,7 +64,11 @@ Deno.test("pruning spares a modest effect the price of the search only if the co
   const data = simulateDesign({ n: 800, p: 3, scenario: "B", covariates: "uniform", seed: 41 });
   const { times } = readOutcomes(toTable(data), MODEL.outcomes);
   const member = (id, equation) => ({ id, equation, columns: [data[`x${id}`]] });
-  const model = (kept) => ({ links: MODEL.margins, copula: { code: "C0" }, times, kept });
+  const model = (kept) =>
+    withColumns(
+      emptyProblem({ links: MODEL.margins, copula: { code: "C0" } }, times),
+      kept.flatMap((own, equation) => own.map((values) => ({ equation, values }))),
+    );
   const all = [member(1, 0), member(2, 0), member(1, 1), member(2, 1), member(3, 1)];
   assert.deepEqual(unsupported(model([[], [], []]), all, 1e6).dropped, [all[3]]);
   // With x1 in the model from the start, x3 has no stronger association to show.
@@ -74,11 +79,15 @@ Deno.test("pruning lets the dependence vary where it does, and so drops what onl
   const judged = (scenario) => {
     const data = simulateDesign({ n: 2000, p: 3, scenario, covariates: "gaussian", seed: 1 });
     const { times } = readOutcomes(toTable(data), MODEL.outcomes);
-    const constant = { links: MODEL.margins, copula: { code: "C0" }, times, kept: [[], [], []] };
+    const constant = emptyProblem({ links: MODEL.margins, copula: { code: "C0" } }, times);
     const all = [1, 2, 3].flatMap((id) => [0, 1].map((equation) => ({ id, equation, columns: [data[`x${id}`]] })));
     const dropped = (model) => unsupported(model, all, 100).dropped.map((one) => `x${one.id} ${one.equation + 1}`);
     const model = withDependenceOn(constant, all);
-    return { varied: model.kept[2].length, dropped: dropped(model).sort(), ifConstant: dropped(constant) };
+    return {
+      varied: model.dependence.covariates.blocks.length,
+      dropped: dropped(model).sort(),
+      ifConstant: dropped(constant),
+    };
   };
   const [a, b] = ["A", "B"].map(judged);
   assert.deepEqual([a.varied, b.varied], [0, 3]);

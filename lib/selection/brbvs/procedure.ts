@@ -2,7 +2,9 @@ import type { Candidates } from "../candidates.ts";
 import { type Member, unsupported, withDependenceOn, withMembers } from "./prune.ts";
 import { selectedSet, steadyLeaders } from "./rule.ts";
 import type { Metric } from "./screen/metrics.ts";
-import type { BaseModel, Ranking } from "./screen/plan.ts";
+import type { Ranking } from "./screen/plan.ts";
+import { equationsOf, type Problem } from "../../likelihood/problem.ts";
+import { columnsOf } from "../../terms/term.ts";
 import type { Subsampling } from "./subsamples.ts";
 import { rankingsOf, type Tally } from "./tally.ts";
 
@@ -32,7 +34,7 @@ export interface Findings {
 }
 
 /** Runs the screening of the round at `index`. */
-export type Screen = (model: BaseModel, ranking: Ranking, index: number) => Promise<Tally>;
+export type Screen = (model: Problem, ranking: Ranking, index: number) => Promise<Tally>;
 
 export const MARGINS: readonly number[] = [0, 1];
 const DEPENDENCE: readonly number[] = [2];
@@ -58,7 +60,7 @@ export function roundOf(tally: Tally, equations: readonly number[], tau: number)
  * when asked for, is always searched in that way, with the margins' sets in the model.
  */
 export async function select(
-  model: BaseModel,
+  model: Problem,
   candidates: Candidates,
   settings: Settings,
   screen: Screen,
@@ -66,7 +68,7 @@ export async function select(
   const rounds: Round[] = [], warnings: string[] = [];
 
   async function addRound(
-    base: BaseModel,
+    base: Problem,
     equations: readonly number[],
     members: Member[],
     isSearch: boolean,
@@ -87,13 +89,13 @@ export async function select(
     return added;
   }
 
-  async function search(base: BaseModel, equations: readonly number[]): Promise<Member[]> {
+  async function search(base: Problem, equations: readonly number[]): Promise<Member[]> {
     const members: Member[] = [];
     for (let count = 1;; count++) {
       const added = await addRound(base, equations, members, true);
       if (added.length === 0) break;
       members.push(...added);
-      const columns = Math.max(...withMembers(base, members).kept.map(({ length }) => length));
+      const columns = Math.max(...equationsOf(withMembers(base, members)).map((own) => columnsOf(own).length));
       if (count < MOST_ROUNDS && columns * ROWS_A_COLUMN <= settings.subsampleSize) continue;
       warnings.push(
         `The search was stopped after round ${rounds.length}, while still adding covariates; some may be missing.`,

@@ -1,5 +1,7 @@
+import { equationsOf, type Problem, withColumns } from "../../likelihood/problem.ts";
+import { columnsOf } from "../../terms/term.ts";
 import { fitBase } from "./screen/base_fit.ts";
-import { type BaseModel, fitWhole, type WholeFit } from "./screen/plan.ts";
+import { fitWhole, type WholeFit } from "./screen/plan.ts";
 
 /** A selected candidate in one equation, with its columns. */
 export interface Member {
@@ -9,12 +11,11 @@ export interface Member {
 }
 
 /** The model with these members kept in it too, after its own kept columns. */
-export function withMembers(model: BaseModel, members: readonly Member[]): BaseModel {
-  const kept = model.kept.map((own, equation) => [
-    ...own,
-    ...members.flatMap((member) => member.equation === equation ? member.columns : []),
-  ]);
-  return { ...model, kept };
+export function withMembers(model: Problem, members: readonly Member[]): Problem {
+  return withColumns(
+    model,
+    members.flatMap(({ equation, columns }) => columns.map((values) => ({ equation, values }))),
+  );
 }
 
 /** Fits, on all rows, of a model with some of `all`. λ is held, so that they differ by those members alone. */
@@ -23,11 +24,12 @@ class NestedFits {
   readonly #whole: WholeFit;
   readonly #given: (Float64Array | undefined)[];
 
-  constructor(model: BaseModel, readonly all: readonly Member[]) {
+  constructor(model: Problem, readonly all: readonly Member[]) {
     const full = withMembers(model, all);
     this.#whole = fitWhole(full);
     // The fit's columns come by equation, with the dependence intercept before the last equation's.
-    this.#given = [...full.kept[0], ...full.kept[1], undefined, ...full.kept[2]];
+    const kept = equationsOf(full).map(columnsOf);
+    this.#given = [...kept[0], ...kept[1], undefined, ...kept[2]];
   }
 
   /** Twice the penalised log-likelihood. */
@@ -36,15 +38,15 @@ class NestedFits {
     const columns = whole.columns.filter(({ equation }, i) =>
       !absent.some((member) => member.equation === equation && member.columns.includes(this.#given[i]!))
     );
-    const fit = fitBase({ ...whole, columns }, Int32Array.from(whole.margins[0].times.status.keys()));
+    const fit = fitBase({ ...whole, columns }, Int32Array.from(whole.problem.margins[0].times.status.keys()));
     this.converged &&= fit.converged;
     return 2 * fit.likelihood.reweigh(fit.point);
   }
 }
 
 /** What BIC charges for these members' columns. */
-function bicPrice(model: BaseModel, members: readonly Member[]): number {
-  return members.flatMap(({ columns }) => columns).length * Math.log(model.times[0].status.length);
+function bicPrice(model: Problem, members: readonly Member[]): number {
+  return members.flatMap(({ columns }) => columns).length * Math.log(model.margins[0].times.status.length);
 }
 
 /**
@@ -52,7 +54,7 @@ function bicPrice(model: BaseModel, members: readonly Member[]): number {
  * dependence that is wrongly held constant makes up for it in the margins, and lends support to covariates that have
  * no effect there.
  */
-export function withDependenceOn(model: BaseModel, members: readonly Member[]): BaseModel {
+export function withDependenceOn(model: Problem, members: readonly Member[]): Problem {
   if (members.length === 0) return model;
   const added = byCovariate(members).map(([member]) => ({ ...member, equation: 2 }));
   const fits = new NestedFits(model, [...members, ...added]), gain = fits.value(fits.all) - fits.value(members);
@@ -66,7 +68,7 @@ export function withDependenceOn(model: BaseModel, members: readonly Member[]): 
  * selected carry the effect. Returns the members that do not, weakest first, and whether the fits converged.
  */
 export function unsupported(
-  model: BaseModel,
+  model: Problem,
   members: readonly Member[],
   candidates: number,
 ): { dropped: Member[]; converged: boolean } {

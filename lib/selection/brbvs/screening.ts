@@ -1,6 +1,7 @@
 import { runTasks } from "../../parallel/pool.ts";
 import type { Candidates, Lease } from "../candidates.ts";
-import { type BaseModel, fitWhole, type Ranking } from "./screen/plan.ts";
+import type { Problem } from "../../likelihood/problem.ts";
+import { fitWhole, type Ranking } from "./screen/plan.ts";
 import screenJob, { type CellResult } from "./screen/screen_job.ts";
 import { subsampleCount, type Subsampling } from "./subsamples.ts";
 import { addCell, emptyTally, type Tally } from "./tally.ts";
@@ -20,7 +21,7 @@ export function cellCount(candidates: Candidates, subsampling: Subsampling): num
 
 /** Ranks the candidates in every subsample, a block at a time. */
 export async function screenCandidates(
-  model: BaseModel,
+  model: Problem,
   ranking: Ranking,
   candidates: Candidates,
   control: ScreeningControl,

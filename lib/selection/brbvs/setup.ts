@@ -5,7 +5,8 @@ import { isEvent } from "../../outcome/times.ts";
 import { fingerprintOf } from "../../fit/build.ts";
 import type { Candidates } from "../candidates.ts";
 import type { Settings } from "./procedure.ts";
-import type { BaseModel } from "./screen/plan.ts";
+import type { Problem } from "../../likelihood/problem.ts";
+import { columnsOf } from "../../terms/term.ts";
 import type { CovariateFile } from "../../io/sources.ts";
 import { isStreamed } from "../candidate_source.ts";
 import { type Input, onRows, splitRows } from "../input.ts";
@@ -15,7 +16,7 @@ import type { Header, StoredOptions } from "./record.ts";
 /** A selection that is ready to run. */
 export interface Setup {
   input: Input;
-  model: BaseModel;
+  model: Problem;
   candidates: Candidates;
   settings: Settings;
   header: Header;
@@ -34,11 +35,15 @@ export function setUp(input: Input): Setup {
   const { used, heldOut } = splitRows(input),
     { model, candidates } = onRows(input, used),
     { options, outcomes } = input;
-  const sizes = { rows: used.length, candidates: candidates.count, keptColumns: model.kept[0].length };
+  const sizes = {
+    rows: used.length,
+    candidates: candidates.count,
+    keptColumns: columnsOf(model.margins[0].covariates).length,
+  };
   const settings = checkSettings(options, sizes, (id) => candidates.name(id)), { rows, metric, ...plain } = settings;
 
   const warnings = [...input.warnings];
-  model.times.forEach(({ status }, margin) => {
+  model.margins.forEach(({ times: { status } }, margin) => {
     const events = Math.round(status.filter(isEvent).length * settings.subsampleSize / rows);
     if (events >= FEW_EVENTS) return;
     warnings.push(
@@ -52,8 +57,8 @@ export function setUp(input: Input): Setup {
   const stored: StoredOptions = structuredClone({
     outcomes: options.outcomes,
     copula: options.copula ?? "N",
-    margins: model.links,
-    dof: model.copula.dof,
+    margins: model.margins.map(({ link }) => link),
+    dof: model.dependence!.copula.dof,
     ...covariates && !fromMatrix && { covariates: isStreamed(covariates) ? withPaths(covariates) : covariates },
     ...{ exclude, adjust: [...new Set(adjust)], factors, decoys, holdout, logTime },
     metric: typeof metric === "function" ? "custom" : metric,
@@ -83,8 +88,10 @@ function withPaths(source: CovariateFile): CovariateFile {
 
 /** Checkpoints and shards hold this, so what goes into it must stay as it is. */
 export async function fingerprint({ model, candidates, header }: Setup): Promise<Fingerprint> {
-  const data = createHash("sha256").update(fingerprintOf([...model.times])).update(candidates.rows);
-  for (const column of model.kept[0]) data.update(column);
+  const data = createHash("sha256").update(fingerprintOf(model.margins.map(({ times }) => times))).update(
+    candidates.rows,
+  );
+  for (const column of columnsOf(model.margins[0].covariates)) data.update(column);
   data.update(await candidates.digest());
   const { margins, copula, dof, logTime, decoys, metric, standardize, method, dependence, exhaustive } = header.options;
   const { kmax, tau, replicates, subsampleSize, seed } = header.options;

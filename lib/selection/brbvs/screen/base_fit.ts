@@ -21,23 +21,26 @@ export const RIDGE = 1e-6;
 
 export function fitBase(whole: WholeFit, subsample: Int32Array): BaseFit {
   const rows = groupedByCensoring(whole, subsample);
-  const margins = whole.margins.map(({ link, times: all, baseline: { size, logTime } }) => {
-    const times = timesAt(all, rows);
-    return { link, times, baseline: baselineFor(times, size, logTime) };
+  const margins = whole.problem.margins.map((margin) => {
+    const times = timesAt(margin.times, rows);
+    return { ...margin, times, baseline: baselineFor(times, margin.baseline.size, margin.baseline.logTime) };
   });
-  const sample = sampleOf(margins, whole.copula), { splineCount } = sample;
+  const sample = sampleOf({ ...whole.problem, margins }), { splineCount } = sample;
   const columns = whole.columns.map(({ equation, values: all }) => {
     const values = new Float64Array(rows.length);
     for (let i = 0; i < rows.length; i++) values[i] = all[rows[i]];
     return { equation, values };
   });
   const likelihood = new Likelihood(sample, columns, [
-    ...sample.splines.map((spline, i) => baselinePenalty(spline, whole.margins[i].lambda)),
+    ...sample.splines.map((spline, i) => baselinePenalty(spline, whole.baselines[i].lambda)),
     ...columns.map((_, i) => ({ start: splineCount + i, size: 1, matrix: Float64Array.of(1), lambda: RIDGE })),
   ]);
 
   const point = new Float64Array(likelihood.size);
-  margins.forEach(({ baseline }, i) => transferBaseline(whole.margins[i], baseline, likelihood.blocks[i], point));
+  margins.forEach(({ baseline }, i) => {
+    const fitted = { baseline: whole.problem.margins[i].baseline, splines: whole.baselines[i].splines };
+    transferBaseline(fitted, baseline, likelihood.blocks[i], point);
+  });
   point.set(whole.columns.map(({ coefficient }) => coefficient), splineCount);
   const converged = margins.every(({ times }) => times.status.some(isEvent)) &&
     new TrustRegion(likelihood).maximise(point, { tolerance: 1e-2, maxSteps: 200 });
@@ -45,7 +48,7 @@ export function fitBase(whole: WholeFit, subsample: Int32Array): BaseFit {
 }
 
 /** Rows censored alike take the same branches, which the processor then predicts. */
-function groupedByCensoring({ margins: [first, second] }: WholeFit, rows: Int32Array): Int32Array {
+function groupedByCensoring({ problem: { margins: [first, second] } }: WholeFit, rows: Int32Array): Int32Array {
   const total = first.times.status.length;
   return rows.map((row) => (8 * first.times.status[row] + second.times.status[row]) * total + row).sort()
     .map((key) => key % total);

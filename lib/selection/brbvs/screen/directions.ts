@@ -14,7 +14,7 @@ export interface Direction {
  * step by a percent or two, and following it would more than double the inner products.
  */
 export function directionsOf({ likelihood, point }: BaseFit, equations: readonly number[]): Direction[] {
-  const { blocks, columns, sample, pass: { curvature, splineSlots } } = likelihood;
+  const { blocks, columns, sample, pass: { curvature, slotCurvature, inputs } } = likelihood;
   const levels = blocks.map(({ start }, margin) => ({
     parameters: [start],
     cross: equations.map((equation) => curvature[equation][margin]),
@@ -30,9 +30,9 @@ export function directionsOf({ likelihood, point }: BaseFit, equations: readonly
     parameters: range(start + 1, start + size),
     cross: equations.map((equation) => {
       const cross = new Float64Array(sample.rows);
-      for (const slot of splineSlots.filter((slot) => slot.margin === margin)) {
-        const own = slot.curvature[equation];
-        for (let row = 0; row < cross.length; row++) cross[row] += own[row] * (slot.baseline[row] - point[start]);
+      for (const { slot } of sample.timeSlots.filter((slot) => slot.margin === margin && !slot.isSlope)) {
+        const own = slotCurvature[slot][equation]!, baseline = inputs[slot];
+        for (let row = 0; row < cross.length; row++) cross[row] += own[row] * (baseline[row] - point[start]);
       }
       return cross;
     }),

@@ -1,4 +1,4 @@
-import { Likelihood } from "../../../likelihood/likelihood.ts";
+import type { Likelihood } from "../../../likelihood/likelihood.ts";
 import { range } from "../../../numeric/dense.ts";
 import { TrustRegion } from "../../../numeric/trust_region.ts";
 import type { BaseFit } from "./base_fit.ts";
@@ -18,10 +18,9 @@ export class Extension {
   readonly #search: TrustRegion;
 
   constructor(readonly base: BaseFit, readonly equations: readonly number[], width: number) {
-    const { sample, columns: kept, penalties } = base.likelihood;
-    this.columns = range(0, width).map(() => new Float64Array(sample.rows));
+    this.columns = range(0, width).map(() => new Float64Array(base.rows.length));
     const added = equations.flatMap((equation) => this.columns.map((values) => ({ equation, values })));
-    this.likelihood = new Likelihood(sample, [...kept, ...added], penalties);
+    this.likelihood = base.likelihood.extended(added);
     this.point = new Float64Array(this.likelihood.size);
     this.#search = new TrustRegion(this.likelihood);
   }

@@ -26,7 +26,7 @@ export type Scored = { score: number; estimate: number | null }[] | Unranked;
 const job: Job<RankContext, Stretch, Scored[]> = {
   url: import.meta.url,
   start({ whole, metric, standardize, seed }) {
-    const base = fitBase(whole, Int32Array.from(whole.margins[0].times.status.keys()));
+    const base = fitBase(whole, Int32Array.from(whole.problem.margins[0].times.status.keys()));
     const fitter = new CandidateFitter(base, standardize, false);
     return ({ block, start, end }) =>
       Array.from({ length: end - start }, (_, i) => {
