@@ -3,7 +3,7 @@ import { labelsOf, rowsWhere } from "../columns/factors.ts";
 import type { Subset } from "../columns/subset.ts";
 import type { Design } from "../fit/build.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
-import { type Interval } from "../prediction/delta.ts";
+import type { Interval } from "../prediction/delta.ts";
 import { LINKS } from "../likelihood/links.ts";
 import { type Predictor, subjectAt } from "../prediction/predictor.ts";
 import type { Covariates } from "../terms/term.ts";

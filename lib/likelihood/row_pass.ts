@@ -39,6 +39,7 @@ export class RowPass {
   readonly #sums: [Float64Array, Float64Array[]][] = [];
   readonly #ones: Float64Array;
   #storage = new Float64Array(0);
+  #used = 0;
 
   constructor(readonly sample: Sample) {
     const { splineCount, timeSlots } = sample, { slotScore, slotCurvature } = this;
@@ -203,10 +204,8 @@ export class RowPass {
   /** Zeros over the rows. Typed arrays are slow to make, so they are cut from larger ones. */
   #vector(): Float64Array {
     const { rows } = this.sample;
-    if (this.#storage.length < rows) this.#storage = new Float64Array(24 * rows);
-    const vector = this.#storage.subarray(0, rows);
-    this.#storage = this.#storage.subarray(rows);
-    return vector;
+    if (this.#used + rows > this.#storage.length) [this.#storage, this.#used] = [new Float64Array(24 * rows), 0];
+    return this.#storage.subarray(this.#used, this.#used += rows);
   }
 
   #sum(given: BySlot): Float64Array | undefined {

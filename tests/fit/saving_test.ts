@@ -76,7 +76,7 @@ Deno.test("damaged, foreign and newer records are refused, and reordered keys ar
   await assertRefuses(() => loadFit(text.slice(0, -50)), /damaged/);
   await assertRefuses(() => loadFit(text.replace('"probit"', '"PH"')), /damaged/);
   await assertRefuses(() => loadFit({ ...record, content: undefined }), /damaged/);
-  await assertRefuses(() => loadFit({ ...record, version: 2 }), /version 2/, /Update/);
+  await assertRefuses(() => loadFit({ ...record, version: 3 }), /version 3/, /Update/);
   await assertRefuses(() => loadFit({ ...record, format: "bisurv selection" }), /"bisurv selection"/);
   await assertRefuses(() => loadFit("fit.json"), /not its path/);
   await assertRefuses(() => loadFit(null), /toJSON/);

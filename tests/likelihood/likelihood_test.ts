@@ -8,6 +8,7 @@ import { sampleOf } from "../../lib/likelihood/sample.ts";
 import { smoothingCriterion } from "../../lib/fit/smoothing.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { assertClose } from "../assert.ts";
+import { assertDerivatives } from "./derivatives.ts";
 
 const BASELINE = { size: 5, logTime: false, from: 0.5, to: 3 };
 const LINK_PAIRS = [["PH", "PO"], ["PO", "probit"], ["probit", "PH"]];
@@ -31,22 +32,6 @@ function likelihoodOf(statuses, code, links, random) {
   });
   const columns = [2, 0, 1, 2].map((equation, i) => ({ equation, values: draws(i === 0 ? () => 1 : random.normal) }));
   return new Likelihood(sample, columns, sample.splines.map((spline) => baselinePenalty(spline, 0.7)));
-}
-
-function assertDerivatives(objective, point, what) {
-  const at = (j, step) => {
-    const value = objective.evaluate(point.map((own, i) => i === j ? own + step : own));
-    return { value, gradient: objective.gradient.slice() };
-  };
-  const { gradient } = at(0, 0), information = objective.information.slice(), h = 1e-5;
-  for (let j = 0; j < point.length; j++) {
-    const up = at(j, h), down = at(j, -h);
-    assertClose(gradient[j], (up.value - down.value) / (2 * h), 1e-6 * (1 + Math.abs(gradient[j])), `${what} gradient`);
-    for (let i = 0; i < point.length; i++) {
-      const exact = information[i * point.length + j], numeric = (down.gradient[i] - up.gradient[i]) / (2 * h);
-      assertClose(exact, numeric, 1e-6 * (1 + Math.abs(exact)), `${what} information`);
-    }
-  }
 }
 
 Deno.test("the gradient and Hessian agree with finite differences for every copula and pair of censorings", () => {
