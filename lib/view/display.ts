@@ -2,6 +2,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import pl from "nodejs-polars";
 import { frameDisplay, showFramesRounded } from "./frames.ts";
 import { kernel } from "./kernel.ts";
+import { hasSummary } from "./result.ts";
 
 showFramesRounded();
 
@@ -22,8 +23,9 @@ export async function display(...values: unknown[]): Promise<void> {
   const jupyter = kernel();
   if (!jupyter) return values.forEach((value) => console.log(value));
   for (const value of values) {
-    if (pl.DataFrame.isDataFrame(value)) await jupyter.display(frameDisplay(value), { raw: true });
-    else if (typeof value === "object" && value !== null) await jupyter.display(value);
+    if (pl.DataFrame.isDataFrame(value) && !hasSummary(value)) {
+      await jupyter.display(frameDisplay(value), { raw: true });
+    } else if (typeof value === "object" && value !== null) await jupyter.display(value);
     else await jupyter.display({ "text/plain": String(value) }, { raw: true });
   }
   await pause(SETTLE_MS);

@@ -24,6 +24,11 @@ export function formatPercent(share: number, decimals: number = 0): string {
   return `${formatFixed(100 * share, decimals)}%`;
 }
 
+/** A confidence level, as in "95%" and "97.5%". */
+export function formatLevel(level: number): string {
+  return `${Number((100 * level).toPrecision(8))}%`;
+}
+
 /** A whole number with its thousands marked. */
 export function formatCount(count: number): string {
   return count.toFixed(0).replace(/\B(?=(\d{3})+$)/g, ",");

@@ -4,7 +4,7 @@
  */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import frameModule from "nodejs-polars/bin/dataframe.js";
-import { seriesOf } from "../io/series.ts";
+import { seriesOf, typeOf } from "../io/frame.ts";
 import { counted, formatFixed, formatNumber } from "./format.ts";
 import { summaryHtml } from "./html.ts";
 import type { Summary, SummaryTable } from "./summary.ts";
@@ -69,25 +69,22 @@ function excerptOf(frame: DataFrame): { lines: string[]; table: SummaryTable } {
 /** Long numbers are rounded to `digits` significant digits. */
 export function tableOfSeries(all: readonly Series[], digits?: number): SummaryTable {
   const cells = all.map((series) => cellsOf(series, digits));
-  const isNumber = (series: Series) => /^([fiu]\d|decimal)/.test(typeOf(series));
+  const isNumber = (series: Series) => /^(Float|U?Int|Decimal)/.test(typeOf(series));
   return {
     columns: all.map((series) => ({ heading: series.name, align: isNumber(series) ? "right" : "left" })),
     rows: (cells[0] ?? []).map((_, row) => cells.map((column) => column[row])),
   };
 }
 
-/** As polars prints it, such as "f64". Its `dtype` throws for the types that JavaScript has no match for. */
-function typeOf(series: Series): string {
-  return series.head(0).alias("").toString().match(/'' \[(.*)\]/)![1];
-}
-
 function cellsOf(series: Series, digits?: number): string[] {
   const type = typeOf(series);
   // As text, whole numbers and decimals keep every digit.
-  if (/^([iu]\d|decimal|str|bool|cat|enum|date$)/.test(type)) return textsOf(series).map((text) => text ?? "NA");
-  if (!/^f\d/.test(type)) return Array.from({ length: series.length }, (_, row) => printedCell(series, row));
+  if (/^(U?Int|Decimal|String|Utf8|Bool|Categorical|Enum|Date$)/.test(type)) {
+    return textsOf(series).map((text) => text ?? "NA");
+  }
+  if (!type.startsWith("Float")) return Array.from({ length: series.length }, (_, row) => printedCell(series, row));
   // By way of text, a 32-bit 1.1 does not become 1.100000023841858.
-  const values = (type === "f64" ? series : series.cast(pl.String).cast(pl.Float64)).toArray() as (number | null)[];
+  const values = (type === "Float64" ? series : series.cast(pl.String).cast(pl.Float64)).toArray() as (number | null)[];
   const numbers = (values.filter(Number.isFinite) as number[]).map((number) => Number(number.toPrecision(14)));
   // Measurements and counts are shown as they were written, floating-point dust aside; longer numbers are rounded.
   const decimals = [0, 1, 2, 3].find((count) => numbers.every((number) => Number(number.toFixed(count)) === number));

@@ -1,13 +1,31 @@
+import type { DataFrame } from "nodejs-polars";
 import { summaryHtml } from "./html.ts";
 import { showInPlaceOf } from "./kernel.ts";
 import type { Summary } from "./summary.ts";
 import { summaryText } from "./text.ts";
 
-const summaries = new WeakMap<Result, Summary>();
+const summaries = new WeakMap<object, Summary>();
+
+/** A frame that prints, shows and is saved as a result is. A frame made from it is an ordinary one. */
+export type ResultFrame = DataFrame & Pick<Result, "warnings" | "summary">;
 
 /** What a result says about itself, for a report to lay out. */
-export function summaryOf(result: Result): Summary {
+export function summaryOf(result: Result | ResultFrame): Summary {
   return summaries.get(result)!;
+}
+
+export function hasSummary(value: unknown): value is Result | ResultFrame {
+  return summaries.has(value as object);
+}
+
+/** Gives a frame a title, rounded tables and warnings. */
+export function withSummary(frame: DataFrame, summary: Summary): ResultFrame {
+  summaries.set(frame, summary);
+  Object.defineProperty(frame, "warnings", { value: [...summary.warnings] });
+  for (const key of ["summary", ...Object.getOwnPropertySymbols(Result.prototype)]) {
+    Object.defineProperty(frame, key, { value: Reflect.get(Result.prototype, key).bind(frame) });
+  }
+  return frame as ResultFrame;
 }
 
 /** What every result shares: it prints with `console.log`, shows as HTML in a notebook, and lists its warnings. */

@@ -1,14 +1,14 @@
 import pl, { type DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
 import { writeAtomically } from "../io/atomic_write.ts";
-import { seriesOf } from "../io/series.ts";
+import { seriesOf } from "../io/frame.ts";
 import { checkText, integer, optional, readOptions, shown } from "../options.ts";
 import { blocksOf } from "./document.ts";
 import { endingOf } from "./file_ending.ts";
 import { tableOfSeries } from "./frames.ts";
 import { summaryLatex, summaryMarkdown } from "./markup.ts";
 import { pageHtml } from "./page.ts";
-import { Result, summaryOf } from "./result.ts";
+import { hasSummary, type Result, summaryOf } from "./result.ts";
 import type { Summary } from "./summary.ts";
 
 /** The options of `saveTable`. */
@@ -59,8 +59,8 @@ export async function tableFile(
 }
 
 function summaryFor(table: unknown, digits?: number): Summary {
-  if (table instanceof Result) {
-    if (digits === undefined) return summaryOf(table);
+  if (hasSummary(table) && digits === undefined) return summaryOf(table);
+  if (hasSummary(table) && !pl.DataFrame.isDataFrame(table)) {
     throw new InputError(
       "digits is for frames. A result is saved as it prints: for other digits, save one of its frames.",
     );

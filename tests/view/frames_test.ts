@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import pl from "nodejs-polars";
 import { frameDisplay, frameText } from "../../lib/view/frames.ts";
+import { withSummary } from "../../lib/view/result.ts";
+import { tableFile } from "../../lib/view/save_table.ts";
 import "../../mod.ts";
 import { fixturePath } from "../fixtures.ts";
 
@@ -51,4 +53,13 @@ Deno.test("decimals, bytes, half floats, dates and long whole numbers are shown 
   );
   const rest = ["2021-03-04", "9007199254740993", "1.1"];
   assert.deepEqual(wordsOf(frame).slice(1), [["1.25", 'b"\\xff\\x00a"', "1.5", ...rest], ["NA", "NA", "NA", ...rest]]);
+});
+
+Deno.test("a frame with a summary prints and saves that, and is still a frame", async () => {
+  const frame = withSummary(pl.DataFrame({ x: [1, 2] }), { title: "Check", sections: [], warnings: ["careful"] });
+  assert.deepEqual([Deno.inspect(frame), frame.summary()], Array(2).fill("Check\n\nWarning: careful"));
+  assert.match(frame[Symbol.for("Jupyter.display")]()["text/html"], /Check[^]*careful/);
+  assert.match(await tableFile(frame, "md"), /Check[^]*careful/);
+  assert.deepEqual([frame.warnings, frame.toRecords()], [["careful"], [{ x: 1 }, { x: 2 }]]);
+  assert.equal(Deno.inspect(frame.head(1)), "x\n1");
 });
