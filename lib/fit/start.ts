@@ -1,6 +1,7 @@
 import { copulaFor } from "../copula/copulas.ts";
-import { type Baseline, basisCentre } from "../terms/baseline.ts";
-import { isEvent, Status, type Times } from "../outcome/times.ts";
+import { type Baseline, basisCentre, typicalTime } from "../terms/baseline.ts";
+import { moments } from "../numeric/dense.ts";
+import { isEvent, type Times } from "../outcome/times.ts";
 import type { MonotoneBlock } from "../likelihood/monotone.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import type { CopulaChoice, Margin, Problem } from "../likelihood/problem.ts";
@@ -19,33 +20,45 @@ export function startingPoint(
 }
 
 /** Sets a block's parameters to give these rising B-spline coefficients. */
-function setSpline({ start, size, anchor }: MonotoneBlock, coefficient: (j: number) => number, point: Float64Array) {
+function setSpline(
+  { start, size, anchor, spacing }: MonotoneBlock,
+  coefficient: (j: number) => number,
+  point: Float64Array,
+) {
   point[start] = coefficient(anchor);
-  for (let j = 1; j < size; j++) point[start + j] = Math.log(Math.max(coefficient(j) - coefficient(j - 1), 1e-8));
+  for (let j = 1; j < size; j++) {
+    point[start + j] = Math.log(Math.max(coefficient(j) - coefficient(j - 1), 1e-8) / spacing[j]);
+  }
 }
 
-function typicalTime({ status, time, upper }: Times, row: number): number {
-  if (status[row] === Status.unobserved) return 0;
-  if (status[row] === Status.interval) return (time[row] + upper[row]) / 2;
-  return status[row] === Status.left ? time[row] / 2 : time[row];
-}
-
-/** Starts a baseline near a constant hazard, for which η is about log(rate · t) under each link. */
+/**
+ * Starts a baseline near a Weibull, for which η is about level + shape · log t under each link. Between even knots, the
+ * shape is 1. Otherwise it follows from the spread of the events, as a Weibull's log has the variance π² / 6 shape².
+ */
 function startBaseline(margin: Margin, block: MonotoneBlock & { stratum: number }, point: Float64Array): void {
   const { link, times, baseline, covariates: { offset, stratum } } = margin;
-  let events = 0.5, exposure = 0;
+  const isOwn = (row: number) => !stratum || stratum[row] === block.stratum;
+  let shape = 1, unit = 1, events = 0.5, exposure = 0;
+  if (baseline.knots) {
+    const logs = times.time.map((_, row) => isEvent(times.status[row]) ? Math.log(typicalTime(times, row)) : NaN);
+    // Tied events have no spread, so the range of all times sets a floor.
+    shape = Math.PI / Math.sqrt(6) / Math.max(moments(logs).sd, (baseline.to - baseline.from) / 10);
+    unit = Math.exp(baseline.to);
+  }
+  const cumulativeHazard = (time: number) => shape === 1 ? time / unit : (time / unit) ** shape;
   times.status.forEach((status, row) => {
-    if (stratum && stratum[row] !== block.stratum) return;
+    if (!isOwn(row)) return;
+    const atRisk = cumulativeHazard(typicalTime(times, row)) - (times.entry ? cumulativeHazard(times.entry[row]) : 0);
     events += Number(isEvent(status));
-    exposure += (typicalTime(times, row) - (times.entry?.[row] ?? 0)) * (offset ? Math.exp(offset[row]) : 1);
+    exposure += offset ? atRisk * Math.exp(offset[row]) : atRisk;
   });
   const step = basisCentre(baseline, 1) - basisCentre(baseline, 0), scale = link === "probit" ? 0.5 : 1;
   const logTimeAt = (j: number): number => {
-    if (baseline.logTime) return basisCentre(baseline, j);
+    if (baseline.logTime) return basisCentre(baseline, j) - Math.log(unit);
     // The first B-splines are centred on or before the earliest time, which may be near 0.
     return j === 0 ? 3 * logTimeAt(1) - 2 * logTimeAt(2) : Math.log(Math.max(basisCentre(baseline, j), step / 4));
   };
-  setSpline(block, (j) => scale * (logTimeAt(j) + Math.log(events / (exposure || 1))), point);
+  setSpline(block, (j) => scale * (shape * logTimeAt(j) + Math.log(events / (exposure || 1))), point);
 }
 
 /** Starts a baseline from one fitted on other knots, by interpolating its B-spline coefficients. */

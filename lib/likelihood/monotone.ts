@@ -1,5 +1,5 @@
 /**
- * A monotone spline's B-spline coefficients b rise by exp γ from one to the next. Its parameters are the level of one
+ * A monotone spline's B-spline coefficients b rise by a multiple of exp γ from one to the next. Its parameters are the level of one
  * of them, the anchor, and then the γ. Anchored at 0, the level is the model's intercept. Fits anchor near the middle
  * of the data instead: the first coefficient lies outside the data, and trades off against γ₁ along a curved valley
  * that Newton's method follows slowly.
@@ -8,9 +8,11 @@ export interface MonotoneBlock {
   start: number;
   size: number;
   anchor: number;
+  /** That multiple, for each B-spline. */
+  spacing: number[];
 }
 
-/** Writes the block's B-spline coefficients, and its increments exp γ at their own indices. */
+/** Writes the block's B-spline coefficients, and its increments at their own indices. */
 export function expand(
   block: MonotoneBlock,
   point: Float64Array,
@@ -18,7 +20,7 @@ export function expand(
   increments: Float64Array,
 ): void {
   const { start } = block, anchor = start + block.anchor, end = start + block.size;
-  for (let j = start + 1; j < end; j++) increments[j] = Math.exp(point[j]);
+  for (let j = start + 1; j < end; j++) increments[j] = Math.exp(point[j]) * block.spacing[j - start];
   splines[anchor] = point[start];
   for (let j = anchor + 1; j < end; j++) splines[j] = splines[j - 1] + increments[j];
   for (let j = anchor; j > start; j--) splines[j - 1] = splines[j] - increments[j];

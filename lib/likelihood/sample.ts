@@ -1,6 +1,6 @@
 import { Bands } from "../numeric/simd/bands.ts";
 import { Status, type Times } from "../outcome/times.ts";
-import { type Baseline, basisAt } from "../terms/baseline.ts";
+import { type Baseline, basisAt, spacingAt } from "../terms/baseline.ts";
 import type { MonotoneBlock } from "./monotone.ts";
 import type { CopulaChoice, LinkCode, Problem } from "./problem.ts";
 
@@ -69,10 +69,11 @@ export function sampleOf({ margins, dependence, weights, shared }: Problem): Sam
       tallies[own].rows++;
     }
     if (slot !== SLOT.time + margin || (margin > 0 && shared?.baseline)) continue;
+    const spacing = Array.from({ length: size }, (_, j) => spacingAt(baseline, j));
     tallies.forEach(({ positions, rows }, stratum) => {
       // The anchor is the B-spline nearest the mean of the times.
       const anchor = Math.round(positions / (rows || 1)) + 2;
-      blocks.push({ start: splines[margin].start + stratum * size, size, anchor, margin, stratum });
+      blocks.push({ start: splines[margin].start + stratum * size, size, anchor, spacing, margin, stratum });
     });
   }
   return {

@@ -1,18 +1,21 @@
 import { quoteName } from "../formula/names.ts";
 import { deparse, errorAt, type Syntax } from "../formula/syntax.ts";
-import { Status, type Times } from "../outcome/times.ts";
+import { isEvent, Status, type Times } from "../outcome/times.ts";
 import { type Call, isCall, readSmoothCall } from "./term.ts";
 
 /**
- * The basis of a monotone P-spline in time (Pya and Wood, 2015): `size` cubic B-splines on equally spaced knots, with
- * size − 3 intervals between `from` and `to`. Beyond them it continues linearly.
+ * The basis of a monotone P-spline in time (Pya and Wood, 2015): `size` cubic B-splines, with size − 3
+ * intervals between their knots. Beyond the knots it continues linearly.
  */
 export interface Baseline {
   size: number;
   /** Whether the spline is in log time, as `from` and `to` then are. */
   logTime: boolean;
+  /** The range of the fitted times. */
   from: number;
   to: number;
+  /** Ascending, in log time. Without them, the knots are evenly spaced from `from` to `to`. */
+  knots?: number[];
   /** The names of the strata, if each has its own spline on these knots. */
   strata?: string[];
 }
@@ -49,7 +52,7 @@ export function readBaseline(calls: Call[], time: string): BaselineTerm {
   return { term: label, size: k, logTime: argument.kind === "call", text };
 }
 
-/** Spans every recorded time, lower and upper bounds together; a left-censored time t also counts as t/2. */
+/** Even knots over every recorded time, lower and upper bounds together; a left-censored time t also counts as t/2. */
 export function baselineFor(times: Times, size: number = DEFAULT_BASELINE_SIZE, logTime: boolean = false): Baseline {
   let from = Infinity, to = -Infinity;
   for (let i = 0; i < times.status.length; i++) {
@@ -63,10 +66,70 @@ export function baselineFor(times: Times, size: number = DEFAULT_BASELINE_SIZE, 
 }
 
 /**
+ * An interval between knots is split if it is this many times as long as its neighbour. A cubic spline cannot change its
+ * slope quickly at the start of a long interval, so one far time would otherwise bend the curve where the events are.
+ */
+const UNEVEN = 4;
+/** Quantiles nearer than this share of the events' range of log times, as ties give, make one knot. */
+const NEAREST_KNOTS = 1e-3;
+
+/**
+ * The baseline of a formula that writes none: in log time, with knots at quantiles of the event times. Their
+ * probabilities are even on the arcsine scale, where an estimated share has the same standard error everywhere, so the
+ * tails get more knots than the middle. The outer knots are the first event and the last time.
+ */
+export function defaultBaseline(times: Times, weights?: Float64Array): Baseline {
+  const { from, to } = baselineFor(times, DEFAULT_BASELINE_SIZE, true), intervals = DEFAULT_BASELINE_SIZE - 3;
+  let first = Infinity;
+  times.status.forEach((status, row) => first = isEvent(status) ? Math.min(first, times.time[row]) : first);
+  const start = Math.log(first) < to ? Math.log(first) : from, knots = [start];
+  const shares = Array.from({ length: intervals - 1 }, (_, j) => Math.sin(Math.PI / 2 * (j + 1) / intervals) ** 2);
+  const inner = eventQuantiles(times, shares, weights).map(Math.log);
+  const nearest = NEAREST_KNOTS * (inner.at(-1)! - inner[0] || to - start);
+  for (const knot of inner) if (knot - knots.at(-1)! > nearest && to - knot > nearest) knots.push(knot);
+  knots.push(to);
+
+  const width = (j: number) => knots[j + 1] - knots[j];
+  for (let j = 0; j + 1 < knots.length; j++) {
+    // Only towards the ends: a split there cannot set off another among the events.
+    if (j > 0 && knots[j] >= inner.at(-1)! && width(j) > UNEVEN * width(j - 1)) {
+      knots.splice(j + 1, 0, knots[j] + UNEVEN / 2 * width(j - 1));
+    }
+  }
+  while (knots.length > 2 && width(0) > UNEVEN * width(1)) knots.splice(1, 0, knots[1] - UNEVEN / 2 * width(1));
+  while (knots.length <= intervals) {
+    const widths = knots.slice(1).map((_, j) => width(j)), most = Math.max(...widths);
+    const widest = widths.findIndex((one) => one > most * (1 - 1e-9));
+    knots.splice(widest + 1, 0, knots[widest] + widths[widest] / 2);
+  }
+  return { size: knots.length + 2, logTime: true, from, to, knots };
+}
+
+/** An exact or censoring time, or the middle of the interval in which the event lies. */
+export function typicalTime({ status, time, upper }: Times, row: number): number {
+  if (status[row] === Status.unobserved) return 0;
+  if (status[row] === Status.interval) return (time[row] + upper[row]) / 2;
+  return status[row] === Status.left ? time[row] / 2 : time[row];
+}
+
+/** The least event time by which each of these ascending shares of the events has come. */
+function eventQuantiles(times: Times, shares: number[], weights?: Float64Array): number[] {
+  const all = times.time.map((_, row) => isEvent(times.status[row]) ? typicalTime(times, row) : Infinity);
+  const sorted = all.toSorted().filter(Number.isFinite);
+  if (!weights) return shares.map((share) => sorted[Math.ceil(share * sorted.length) - 1]);
+  const weightAt = new Map<number, number>();
+  all.forEach((time, row) => weightAt.set(time, (weightAt.get(time) ?? 0) + weights[row]));
+  let total = 0;
+  const distinct = [...new Set(sorted)], cumulative = distinct.map((time) => total += weightAt.get(time)!);
+  return shares.map((share) => distinct[cumulative.findIndex((sum) => sum >= share * total)]);
+}
+
+/**
  * Writes the four B-splines that are not zero at `time`, or their slopes in time, to `out` from `offset`.
  * Returns the index of the first of them.
  */
 export function basisAt(baseline: Baseline, time: number, slope: boolean, out: Float64Array, offset: number): number {
+  if (baseline.knots) return unevenBasisAt(baseline.knots, time, slope, out, offset);
   const intervals = baseline.size - 3, perUnit = intervals / (baseline.to - baseline.from);
   const position = ((baseline.logTime ? Math.log(time) : time) - baseline.from) * perUnit;
   const inside = Math.min(Math.max(position, 0), intervals), beyond = position - inside;
@@ -80,7 +143,37 @@ export function basisAt(baseline: Baseline, time: number, slope: boolean, out: F
   return first;
 }
 
-/** The time on which B-spline `index` is centred, on the spline's own scale. */
-export function basisCentre({ size, from, to }: Baseline, index: number): number {
+/** The outer knots count four times each. */
+const knotAt = (knots: number[], index: number) => knots[Math.min(Math.max(index, 0), knots.length - 1)];
+
+/** The recurrence of Cox and de Boor, written out for degree 3. */
+function unevenBasisAt(knots: number[], time: number, slope: boolean, out: Float64Array, offset: number): number {
+  const logTime = Math.log(time), x = Math.min(Math.max(logTime, knots[0]), knots[knots.length - 1]);
+  let first = 0;
+  while (first < knots.length - 2 && knots[first + 1] <= x) first++;
+  const left1 = x - knots[first], left2 = x - knotAt(knots, first - 1), left3 = x - knotAt(knots, first - 2);
+  const right1 = knots[first + 1] - x, right2 = knotAt(knots, first + 2) - x, right3 = knotAt(knots, first + 3) - x;
+  // Each B-spline of degree 1, then of degree 2, divided by the length of its support.
+  const a0 = right1 / (left1 + right1) / (left2 + right1), a1 = left1 / (left1 + right1) / (left1 + right2);
+  const b0 = right1 * a0 / (left3 + right1), b1 = (left2 * a0 + right2 * a1) / (left2 + right2);
+  const b2 = left1 * a1 / (left1 + right3), value = slope ? 0 : 1, tangent = 3 * (slope ? 1 / time : logTime - x);
+  out[offset] = value * right1 * b0 - tangent * b0;
+  out[offset + 1] = value * (left3 * b0 + right2 * b1) + tangent * (b0 - b1);
+  out[offset + 2] = value * (left2 * b1 + right3 * b2) + tangent * (b1 - b2);
+  out[offset + 3] = value * left1 * b2 + tangent * b2;
+  return first;
+}
+
+/** The time on which B-spline `index` is centred, on the spline's own scale. Coefficients linear in these give a line. */
+export function basisCentre({ size, from, to, knots }: Baseline, index: number): number {
+  if (knots) return (knotAt(knots, index - 2) + knotAt(knots, index - 1) + knotAt(knots, index)) / 3;
   return from + (index - 1) * (to - from) / (size - 3);
+}
+
+/**
+ * B-spline coefficient j exceeds the one before by exp γⱼ times this. Between uneven knots it makes exp γ a slope in log
+ * time, so that equal γ, which the penalty leaves free, give a Weibull, log-logistic or log-normal time.
+ */
+export function spacingAt({ knots }: Baseline, j: number): number {
+  return knots ? (knotAt(knots, j) - knotAt(knots, j - 3)) / 3 : 1;
 }
