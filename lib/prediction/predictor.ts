@@ -1,6 +1,6 @@
 import { type Model, spansFor } from "../likelihood/model.ts";
 import type { Estimate, Span } from "../likelihood/problem.ts";
-import { basisAt } from "../terms/baseline.ts";
+import { basisAt, spacingAt } from "../terms/baseline.ts";
 import { kindOf } from "../terms/kinds.ts";
 import type { Covariates } from "../terms/term.ts";
 import { criticalValue, type Interval, intervalOf, type Linearised, standardError } from "./delta.ts";
@@ -82,7 +82,7 @@ export class Predictor {
     // The increment exp γⱼ raises every B-spline from the j-th, and all of them together are constant.
     for (let j = first + 3; j > 0; j--) {
       fromHere = j > first ? fromHere + basis[j - first] : slope ? 0 : 1;
-      const rise = fromHere * this.#increments[level + j];
+      const rise = fromHere * this.#increments[level + j] * spacingAt(baseline, j);
       value += rise;
       if (gradient) gradient[level + j] += weight * rise;
     }
