@@ -47,6 +47,19 @@ export function yAxis(label: string, domain: readonly number[]): PlotOptions {
   return { y: { label, domain, tickFormat, grid: true, insetTop: 2 }, marginLeft: Math.ceil(width) + 14 };
 }
 
+/** For ratios. The ticks are round numbers, 1 among them, no closer than a seventh of the axis. */
+export function logAxis(label: string, [from, to]: readonly number[]): ScaleOptions {
+  const gap = Math.log(to / from) / 7, ticks = [1];
+  const nearOne = range(1, 7).flatMap((power) => [5, 2, 1].map((step) => step / 10 ** power))
+    .flatMap((step) => [1 + step, 1 - step]);
+  const roundestFirst = [10, 0.1, 100, 0.01, 2, 0.5, 5, 0.2, 20, 0.05, 3, 0.3, 4, ...nearOne.toSpliced(2, 0, 0.7)];
+  for (const tick of roundestFirst) {
+    if (tick >= from && tick <= to && ticks.every((other) => Math.abs(Math.log(tick / other)) >= gap)) ticks.push(tick);
+  }
+  const tickFormat = (tick: number) => shortNumber(tick, 8);
+  return { label, domain: [from, to], type: "log", ticks: ticks.sort((a, b) => a - b), tickFormat };
+}
+
 export function logYAxis(label: string, [from, to]: readonly number[]): PlotOptions {
   const steps = to / from > 200 ? [1] : [1, 2, 5];
   const ticks = range(-6, 7).flatMap((power) => steps.map((step) => Number(`${step}e${power}`)))

@@ -1,20 +1,33 @@
+import type { PlotOptions, ScaleOptions } from "@observablehq/plot";
 import { type Fit, stateOf } from "../fit/fit.ts";
 import { type Equation, parametricColumns } from "../terms/equation.ts";
 import type { ProductTerm } from "../terms/product.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import type { Interval } from "../prediction/delta.ts";
+import {
+  checkedRatios,
+  covariateName,
+  LABELLED_RATIO_OPTIONS,
+  type LabelledRatioOptions,
+  RATIO_NAMES,
+  ratioLabel,
+  ratioNotes,
+  type RatioSettings,
+  ratioTexts,
+  ratioTitle,
+} from "../fit/ratios.ts";
 import type { Fitted } from "../fit/fitted.ts";
-import { checkLevel } from "../prediction/predict_options.ts";
+import { LEVEL } from "../options.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
-import { formatFixed, formatNumber } from "../view/format.ts";
-import { extent, xAxis } from "./axes.ts";
+import { capitalised, formatFixed, formatLevel, formatNumber } from "../view/format.ts";
+import { extent, logAxis, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { captionOf, DEPENDENCE_SCALE, equationTitle, levelText } from "./fit_labels.ts";
+import { captionOf, DEPENDENCE_SCALE, equationTitle } from "./fit_labels.ts";
 import { loadPlot } from "./libraries.ts";
 import { namedRows } from "./named_rows.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
-import { BLUE, REFERENCE } from "./style.ts";
+import { type ChartOptions, readChartOptions } from "./options.ts";
+import { BLUE, PAPER, REFERENCE } from "./style.ts";
 import { withMinus } from "./text.ts";
 
 /** The options of a chart with intervals. */
@@ -35,17 +48,14 @@ export interface IntervalChartOptions extends ChartOptions {
  * ```
  */
 export function plotCoefficients(fit: Fit, options: IntervalChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, ["level"], "plotCoefficients");
-  return new Chart(coefficientFigure(stateOf(fit).fitted, options), overrides);
+  const { own, overrides } = readChartOptions(options, { level: LEVEL }, "plotCoefficients");
+  return new Chart(coefficientFigure(stateOf(fit).fitted, own.level), overrides);
 }
 
 const SCALES: Record<LinkCode, string> = { PH: "Log hazard ratio", PO: "Log odds ratio", probit: "Probit coefficient" };
 
-/** A narrower panel has no room for the figures beside it. */
-const WIDE = 480;
-
-export function coefficientFigure(fitted: Fitted, options: IntervalChartOptions = {}): Figure {
-  const { design, estimate } = fitted, level = checkLevel(options.level);
+export function coefficientFigure(fitted: Fitted, level: number): Figure {
+  const { design, estimate } = fitted;
   const all = parametricCoefficients(design, estimate, level);
   const lists = design.equations.map((equation, i) =>
     all.filter((row) => row.equation === i + 1).slice(1)
@@ -57,24 +67,9 @@ export function coefficientFigure(fitted: Fitted, options: IntervalChartOptions 
   const panels = lists.flatMap((rows, i): Panel[] => {
     const title = equationTitle(design, i);
     if (rows.length === 0) return design.margins[i] ? [{ title, subtitle: "No parametric terms." }] : [];
-    const plot = (width: number) => {
-      const Plot = loadPlot(), notesOf = (rows: { note: string }[]) => width < WIDE ? [] : rows.map(({ note }) => note);
-      const alongside = { names: lists.flat().map(({ name }) => name), notes: notesOf(lists.flat()) };
-      const { y, layout, marks } = namedRows(rows.map(({ name }) => name), width, { notes: notesOf(rows), alongside });
-      // Margins on the same scale share an axis, so that they can be compared.
-      const { x } = xAxis(scales[i], domainOf(lists.filter((_, j) => scales[j] === scales[i]).flat()));
-      return {
-        ...layout,
-        x: { ...x, inset: 8, grid: true },
-        marks: [
-          marks,
-          Plot.ruleX([0], REFERENCE),
-          Plot.ruleY(rows, { y, x1: "lower", x2: "upper", stroke: BLUE, strokeWidth: 1.5, clip: true }),
-          Plot.dot(rows, { y, x: "estimate", fill: BLUE, r: 3.5, clip: true }),
-        ],
-      };
-    };
-    return [{ title, plot }];
+    // Margins on the same scale share an axis, so that they can be compared.
+    const { x } = xAxis(scales[i], domainOf(lists.filter((_, j) => scales[j] === scales[i]).flat()));
+    return [{ title, plot: (width) => forestPlot(rows, lists.flat(), x!, 0, width) }];
   });
   return {
     description: "Coefficients with their intervals",
@@ -82,19 +77,103 @@ export function coefficientFigure(fitted: Fitted, options: IntervalChartOptions 
     columns: 1,
     caption: captionOf(
       fitted,
-      `Estimates with ${levelText(level)} intervals, for one unit of each covariate.`,
+      `Estimates with ${formatLevel(level)} intervals, for one unit of each covariate.`,
       "In a margin, a positive coefficient means an earlier event.",
     ),
+  };
+}
+
+/**
+ * A forest plot of the hazard or odds ratios, on a log axis, with a row for each factor's reference level.
+ *
+ * ```ts
+ * import { fitMargin, loadDataset, plotRatios } from "bisurv";
+ *
+ * const outcome = { time: "t2", status: "d2", label: "death" };
+ * const fit = await fitMargin(await loadDataset("colon"), { outcome, formula: "~ rx + age" });
+ * plotRatios(fit, { per: { age: "10 years" }, labels: { rx: "Treatment" } });
+ * ```
+ */
+export function plotRatios(fit: Fit, options: LabelledRatioOptions & ChartOptions = {}): Chart {
+  const { own, overrides } = readChartOptions(options, LABELLED_RATIO_OPTIONS, "plotRatios");
+  return new Chart(ratioFigure(stateOf(fit).fitted, own), overrides);
+}
+
+/** A level without events has an interval from 0 to infinity. Beyond these ratios, an interval runs off the axis. */
+const LEAST_RATIO = 0.01, GREATEST_RATIO = 100;
+
+export function ratioFigure(fitted: Fitted, settings: RatioSettings): Figure {
+  const { margins } = fitted.design, ratios = checkedRatios(fitted, settings);
+  const lists = margins.map((_, i) =>
+    ratios.filter(({ equation, ratio }) => equation === i + 1 && ratio).flatMap((one, j, own): ForestRow[] => {
+      const { changes, at, ratio } = one, [{ name, reference }] = changes, [figure, interval] = ratioTexts(ratio!);
+      const row = { ...ratio!, name: ratioLabel(one), note: `${figure} (${interval})` };
+      if (changes.length > 1 || reference === undefined || own[j - 1]?.group === one.group) return [row];
+      const first = ratioLabel({ changes: [{ name, level: reference }], at });
+      return [{ name: first, note: "1 (reference)", estimate: 1, lower: 1, upper: 1, isReference: true }, row];
+    })
+  );
+  const ends = lists.flat().flatMap(({ estimate, lower, upper }) => [estimate, lower, upper]);
+  const onAxis = (value: number) => Math.min(GREATEST_RATIO, Math.max(LEAST_RATIO, value));
+  const domain = extent([1, ...ends.map(onAxis)]);
+  const panels = margins.map(({ label: title, link }, i): Panel => {
+    const name = RATIO_NAMES[link];
+    if (!name || lists[i].length === 0) {
+      return { title, subtitle: name ? "No ratios." : "A probit margin has no ratios." };
+    }
+    const rows = lists[i].map((row) => ({ ...row, lower: onAxis(row.lower), upper: onAxis(row.upper) }));
+    const x = logAxis(`${capitalised(name)} (log scale)`, domain);
+    return { title, plot: (width) => forestPlot(rows, lists.flat(), x, 1, width) };
+  });
+  return {
+    description: `${ratioTitle(fitted)} with their intervals`,
+    panels,
+    columns: 1,
+    caption: captionOf(
+      fitted,
+      `Lines are ${formatLevel(settings.level)} intervals. A ratio above 1 means an earlier event.`,
+      ends.some((end) => onAxis(end) !== end) && "Some run beyond the axis.",
+      ...ratioNotes(ratios),
+    ),
+  };
+}
+
+interface ForestRow extends Interval {
+  name: string;
+  /** The figures, which stand beside the row. */
+  note: string;
+  isReference?: boolean;
+}
+
+/** A narrower panel has no room for the figures beside it. */
+const WIDE = 480;
+
+/** `all` are the rows of every panel, and `neutral` is the value that means no effect. */
+function forestPlot(rows: ForestRow[], all: ForestRow[], x: ScaleOptions, neutral: number, width: number): PlotOptions {
+  const Plot = loadPlot(), notesOf = (rows: ForestRow[]) => width < WIDE ? [] : rows.map(({ note }) => note);
+  const alongside = { names: all.map(({ name }) => name), notes: notesOf(all) };
+  const { y, layout, marks } = namedRows(rows.map(({ name }) => name), width, { notes: notesOf(rows), alongside });
+  const dot = { y, x: "estimate", r: 3.5, clip: true };
+  return {
+    ...layout,
+    x: { ...x, inset: 8, grid: true },
+    marks: [
+      marks,
+      Plot.ruleX([neutral], REFERENCE),
+      Plot.ruleY(rows, { y, x1: "lower", x2: "upper", stroke: BLUE, strokeWidth: 1.5, clip: true }),
+      Plot.dot(rows, { ...dot, filter: ({ isReference }) => !isReference, fill: BLUE }),
+      Plot.dot(rows, { ...dot, filter: "isReference", fill: PAPER, stroke: BLUE, strokeWidth: 1.2 }),
+    ],
   };
 }
 
 /** "rx: Lev vs Obs" for R's "rxLev", and "age × rx: Lev" for "age:rxLev". */
 function nameOf(equation: Equation, column: number): string {
   const { name, term, index } = parametricColumns(equation)[column], { variables } = equation;
-  if (term.kind !== "product") return name;
-  const parts = (term as ProductTerm).parts[index];
+  const parts = (term as Partial<ProductTerm>).parts?.[index];
+  if (term.kind !== "product" || !parts || parts.some((part) => "column" in part)) return name;
   return parts.map(({ variable, level }) => {
-    const { label, levels } = variables[variable], name = label.replaceAll("`", "");
+    const { label, levels } = variables[variable], name = covariateName(label);
     if (level === undefined) return name;
     return `${name}: ${levels![level]}${parts.length === 1 ? ` vs ${levels![0]}` : ""}`;
   }).join(" × ");

@@ -1,5 +1,5 @@
 import type { PlotOptions } from "@observablehq/plot";
-import { checkKeys, checkNumber, shown } from "../options.ts";
+import { type Check, type Checked, checkKeys, checkNumber, readOptions, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 
 /** Plot's shorthand `margin` is not among them: throughout bisurv, that word means an outcome. */
@@ -56,4 +56,15 @@ export function checkChartOptions(options: ChartOptions, own: readonly string[],
   return Object.fromEntries(
     Object.entries(options).filter(([key, value]) => !own.includes(key) && value !== undefined),
   );
+}
+
+/** A chart's `declared` options, checked and with their defaults, and those that all charts share. */
+export function readChartOptions<Declared extends Record<string, Check<unknown>>>(
+  options: ChartOptions,
+  declared: Declared,
+  what: string,
+): { own: Checked<Declared>; overrides: ChartOptions } {
+  const overrides = checkChartOptions(options, Object.keys(declared), what);
+  const given = Object.entries(options).filter(([key]) => Object.hasOwn(declared, key));
+  return { own: readOptions(Object.fromEntries(given), declared, what), overrides };
 }

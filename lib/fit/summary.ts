@@ -1,13 +1,22 @@
 import { copulaFor } from "../copula/copulas.ts";
-import type { MarginDesign } from "../likelihood/model.ts";
+import { baselineNames } from "../likelihood/model.ts";
 import { parametricCoefficients } from "./coefficients.ts";
 import { dependenceIntervals } from "./dependence.ts";
 import { criteriaOf, type Fitted } from "./fitted.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
-import { counted, formatCount, formatFixed, formatNumber, formatPValue } from "../view/format.ts";
-import type { Section, Summary, SummaryTable } from "../view/summary.ts";
+import { counted, formatCount, formatFixed, formatNumber, formatPValue, joined } from "../view/format.ts";
+import { type Section, type Summary, tableOf } from "../view/summary.ts";
+import type { Equation } from "../terms/equation.ts";
+import { unitOf } from "../outcome/outcomes.ts";
+import type { Design } from "./build.ts";
+import type { ProductTerm } from "../terms/product.ts";
+import { conditionText, covariateName, type Ratio, RATIO_NAMES, ratioNotes, ratiosOf, ratioTexts } from "./ratios.ts";
 
-const LINK_NAMES: Record<LinkCode, string> = { PH: "proportional hazards", PO: "proportional odds", probit: "probit" };
+export const LINK_NAMES: Record<LinkCode, string> = {
+  PH: "proportional hazards",
+  PO: "proportional odds",
+  probit: "probit",
+};
 
 export function fitSummary(fitted: Fitted): Summary {
   const { design, warnings } = fitted;
@@ -28,8 +37,12 @@ function overview({ design, estimate, dependence }: Fitted): string[] {
     `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`,
     `${estimate.converged ? "Converged" : "Not converged"} after ${counted(iterations.trustRegion, "step")}; ` +
     `largest gradient ${maxGradient.toExponential(1)}`,
+    ...design.shared
+      ? [`The margins share their coefficients${design.shared.baseline ? " and their baseline" : ""}`]
+      : [],
   ];
   if (!design.copula || !dependence) return lines;
+  if (design.copula.code === "I") return ["Copula: independence (I)", ...lines];
   const [theta, tau] = dependenceIntervals(design.copula, dependence, 0.95);
   const show = ({ estimate, lower, upper }: typeof tau, format: (value: number) => string) =>
     `${format(estimate)} (95% interval ${format(lower)} to ${format(upper)})`;
@@ -42,15 +55,27 @@ function overview({ design, estimate, dependence }: Fitted): string[] {
   ];
 }
 
-function equationSections({ design, estimate, smooths }: Fitted): Section[] {
-  const coefficients = parametricCoefficients(design, estimate, 0.95);
-  return design.equations.flatMap((_, i): Section[] => {
+function equationSections(fitted: Fitted): Section[] {
+  const { design, estimate, smooths } = fitted, level = 0.95;
+  const coefficients = parametricCoefficients(design, estimate, level), allRatios = ratiosOf(fitted, { level });
+  return design.equations.flatMap((equation, i): Section[] => {
     const own = ({ equation }: { equation: number }) => equation === i + 1, margin = design.margins.at(i);
+    if (!coefficients.some(own)) return [];
+    const ratios = allRatios.filter(own), hasRatios = ratios.some(({ ratio }) => ratio);
+    const ratioCells = (term: string) => {
+      const ratio = ratios.find((one) => one.term === term)?.ratio;
+      return !hasRatios ? [] : ratio ? ratioTexts(ratio) : ["", ""];
+    };
     const parametric = tableOf(
-      ["term", "estimate", "std. error", "z", "p"],
-      coefficients.filter(own).map((
-        { term, estimate, stdError, z, pValue },
-      ) => [term, formatNumber(estimate), formatNumber(stdError), formatFixed(z, 2), formatPValue(pValue)]),
+      ["term", "estimate", "std. error", "z", "p", ...hasRatios ? [RATIO_NAMES[margin!.link]!, "95% interval"] : []],
+      coefficients.filter(own).map(({ term, estimate, stdError, z, pValue }) => [
+        term,
+        formatNumber(estimate),
+        formatNumber(stdError),
+        formatFixed(z, 2),
+        formatPValue(pValue),
+        ...ratioCells(term),
+      ]),
     );
     const smooth = tableOf(
       ["smooth term", "edf", "Ref.df", "chi-square", "p"],
@@ -59,33 +84,63 @@ function equationSections({ design, estimate, smooths }: Fitted): Section[] {
         formatFixed(edf, 2),
         formatFixed(refDf, 2),
         // A baseline's statistic is no valid test, and a printed p-value would be published as one.
-        ...term === margin?.term ? ["(baseline)", ""] : [formatFixed(chiSq, 2), formatPValue(pValue)],
+        ...margin && [margin.term, ...baselineNames(margin)].includes(term)
+          ? ["(baseline)", ""]
+          : [formatFixed(chiSq, 2), formatPValue(pValue)],
       ]),
     );
     return [
-      margin
-        ? {
-          heading: `Margin ${i + 1}: ${margin.label}, ${LINK_NAMES[margin.link]}`,
-          lines: [censoring(margin)],
-          table: parametric,
-        }
-        : { heading: "Dependence", table: parametric },
+      {
+        heading: margin ? `Margin ${i + 1}: ${margin.label}, ${LINK_NAMES[margin.link]}` : "Dependence",
+        lines: margin ? marginLines(design, i) : [],
+        table: parametric,
+        notes: [...referenceLevels(equation), ...interactionNotes(ratios), ...ratioNotes(ratios)],
+      },
       ...smooth.rows.length > 0 ? [{ continues: true, table: smooth }] : [],
     ];
   });
 }
 
-function censoring({ counts: { exact, right, left, interval, unobserved } }: MarginDesign): string {
+function marginLines({ margins, options, terminal, equations }: Design, i: number): string[] {
+  const { counts: { exact, right, left, interval, unobserved }, lateEntries, baseline: { strata } } = margins[i];
   const kinds = {
     "exact": exact,
     "right-censored": right + unobserved,
     "left-censored": left,
     "in an interval": interval,
   };
-  const present = Object.entries(kinds).filter(([, count]) => count > 0);
-  return `Times: ${present.map(([kind, count]) => `${formatCount(count)} ${kind}`).join(", ")}`;
+  const counts = Object.entries(kinds).filter(([, count]) => count > 0).map(([kind, count]) =>
+    `${formatCount(count)} ${kind}`
+  );
+  const unit = unitOf("outcome" in options ? options.outcome : options.outcomes[i]);
+  const termsOf = (kind: string) => equations[i].terms.filter((term) => term.kind === kind).map(({ label }) => label);
+  return [
+    `Times${unit ? ` in ${unit}` : ""}: ${counts.join(", ")}`,
+    lateEntries && `Delayed entry: ${counted(lateEntries, "row")} came under observation after time 0`,
+    terminal === i && `Terminal: this event ends the follow-up of ${margins[1 - i].label}`,
+    terminal === 1 - i && `This margin describes ${margins[i].label} as if ${margins[1 - i].label} did not prevent it`,
+    strata && `${termsOf("strata")[0]}: ${counted(strata.length, "baseline")}`,
+    termsOf("offset").length > 0 && `With a coefficient fixed at 1: ${termsOf("offset").join(", ")}`,
+  ].filter((line) => typeof line === "string");
 }
 
-function tableOf(headings: string[], rows: string[][]): SummaryTable {
-  return { columns: headings.map((heading, j) => ({ heading, align: j === 0 ? "left" : "right" })), rows };
+/** Of the factors whose coefficients compare a level with the first. */
+function referenceLevels({ terms, variables }: Equation): string[] {
+  const compared = terms.flatMap((term) => {
+    const parts = (term as Partial<ProductTerm>).parts?.flat() ?? [];
+    return term.variables.filter((one) =>
+      parts.some(({ variable, level }) => variable === one && level === 1) &&
+      !parts.some(({ variable, level }) => variable === one && level === 0)
+    );
+  });
+  const levels = [...new Set(compared)].map((i) => `${covariateName(variables[i].label)} "${variables[i].levels![0]}"`);
+  return levels.length > 0 ? [`Reference ${levels.length > 1 ? "levels" : "level"}: ${levels.join(", ")}.`] : [];
+}
+
+/** The main effect of a covariate that interacts holds only at one value of the other. */
+function interactionNotes(ratios: Ratio[]): string[] {
+  const groups = Map.groupBy(ratios.filter(({ ratio, at }) => ratio && at.length > 0), ({ at }) => conditionText(at));
+  return [...groups].map(([condition, own]) =>
+    `The ratio of ${joined(own.map(({ term }) => term))} holds at ${condition}.`
+  );
 }

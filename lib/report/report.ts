@@ -98,7 +98,7 @@ function fitCharts(state: FitState): string[] {
   if (!fitted.estimate.converged) return [paragraphHtml("The fit did not converge, so it has no charts.")];
   const hasProfiles = observed !== undefined || covariatesOf(design).length === 0;
   const figures = [
-    ...design.equations.some((equation) => parametricColumns(equation).length > 0) ? [coefficientFigure(fitted)] : [],
+    ...design.equations.some((equation) => parametricColumns(equation).length > 0) ? [coefficientFigure(fitted, 0.95)] : [],
     effectFigure(state),
     ...hasProfiles ? [survivalFigure(state)] : [],
     ...hasProfiles && design.copula ? [conditionalFigure(state), jointFigure(state)] : [],

@@ -43,3 +43,7 @@ export function counted(count: number, singular: string, plural: string = `${sin
 export function joined(items: readonly string[], conjunction: "and" | "or" = "and"): string {
   return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} ${conjunction} ${items.at(-1)}`;
 }
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}

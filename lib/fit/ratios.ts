@@ -1,0 +1,247 @@
+/**
+ * Hazard and odds ratios. The exponential of a coefficient is one only if its covariate can change while the rest of
+ * the predictor stays put, so each coefficient is first read in the light of the other terms.
+ */
+import type { DataFrame } from "nodejs-polars";
+import { deparse, parseSyntax, type Syntax } from "../formula/syntax.ts";
+import { InputError } from "../input_error.ts";
+import { frameOf } from "../io/frame.ts";
+import type { LinkCode } from "../likelihood/problem.ts";
+import { type Check, checkText, LEVEL, listed, optional, readOptions, shown, suggestion } from "../options.ts";
+import type { Interval } from "../prediction/delta.ts";
+import { columnsIn, type Equation, isSmooth, parametricColumns } from "../terms/equation.ts";
+import { kindOf } from "../terms/kinds.ts";
+import type { ProductTerm } from "../terms/product.ts";
+import type { Term } from "../terms/term.ts";
+import { capitalised, formatFixed, formatNumber, joined } from "../view/format.ts";
+import { parametricCoefficients } from "./coefficients.ts";
+import type { FitState, Fitted } from "./fitted.ts";
+
+/** The options of `fit.ratios`. */
+export interface RatioOptions {
+  /** Of the intervals. Default: 0.95. */
+  readonly level?: number;
+  /** The step of a numeric covariate, with or without its unit: `{ age: "10 years", pgr: 100 }`. Default: 1. */
+  readonly per?: Readonly<Record<string, number | string>>;
+}
+
+/** The options of the table and the chart of ratios. */
+export interface LabelledRatioOptions extends RatioOptions {
+  /** What to call each covariate, as in `{ rx: "Treatment" }`. */
+  readonly labels?: Readonly<Record<string, string>>;
+}
+
+/** A change in a numeric covariate, as in 10 and "10 years". */
+export interface Step {
+  size: number;
+  text: string;
+}
+
+function checkStep(value: unknown, what: string): Step {
+  // The unit must be set off by a space, or "1,5 mg" and "1 000 mg" would be read as 1.
+  const size = typeof value === "string" ? Number(value.match(/^\s*(\S+)(\s*$|\s+[^\s\d])/)?.[1]) : value;
+  if (typeof size === "number" && size > 0 && size < Infinity) return { size, text: String(value).trim() };
+  throw new InputError(
+    `${what} must be a number above 0, or one with its unit such as "10 years", but got ${shown(value)}.`,
+  );
+}
+
+function byCovariate<Value>(check: Check<Value>, example: string): Check<ReadonlyMap<string, Value>> {
+  return optional<ReadonlyMap<string, Value>>((given, what) => {
+    if (typeof given !== "object" || Array.isArray(given) || given instanceof Map) {
+      throw new InputError(`${what} must be an object such as ${example}, but got ${shown(given)}.`);
+    }
+    return new Map(Object.entries(given!).map(([name, value]) => [name, check(value, `${what}.${name}`)]));
+  }, new Map());
+}
+
+const RATIO_OPTIONS = { level: LEVEL, per: byCovariate(checkStep, '{ age: "10 years" }') };
+export const LABELLED_RATIO_OPTIONS = { ...RATIO_OPTIONS, labels: byCovariate(checkText, '{ rx: "Treatment" }') };
+
+/** The options once they are checked. */
+export interface RatioSettings {
+  level: number;
+  per?: ReadonlyMap<string, Step>;
+  labels?: ReadonlyMap<string, string>;
+}
+
+/** A probit coefficient has no ratio. */
+export const RATIO_NAMES: Partial<Record<LinkCode, string>> = { PH: "hazard ratio", PO: "odds ratio" };
+
+/** As in "Hazard ratios" and "Hazard and odds ratios". */
+export function ratioTitle({ design }: Fitted): string {
+  const kinds = new Set(design.margins.flatMap(({ link }) => RATIO_NAMES[link]?.split(" ")[0] ?? []));
+  return capitalised(`${joined([...kinds])} ratios`);
+}
+
+/** A numeric covariate and its step, or a level of a factor. */
+export interface Change {
+  name: string;
+  step?: Step;
+  level?: string;
+  reference?: string;
+}
+
+export interface Ratio {
+  /** From 1. */
+  equation: number;
+  term: string;
+  pValue: number;
+  /** The levels of one factor have the same, as has a term in both margins. */
+  group: string;
+  /** Undefined if the covariate also acts through another term, such as its square, a smooth or an effect over time. */
+  ratio?: Interval;
+  /** What is compared. With several changes, the ratio is a ratio of ratios. */
+  changes: Change[];
+  /** The values of other covariates at which the ratio holds, because they interact. */
+  at: { name: string; value: string }[];
+}
+
+/** A ratio for each parametric coefficient of the margins whose link has them. */
+export function ratiosOf({ design, estimate }: Fitted, { level, per = new Map(), labels }: RatioSettings): Ratio[] {
+  const coefficients = parametricCoefficients(design, estimate, level);
+  return design.margins.flatMap(({ link }, i) => {
+    if (!RATIO_NAMES[link]) return [];
+    const equation = design.equations[i], own = coefficients.filter((row) => row.equation === i + 1).slice(1);
+    const names = equation.variables.map(({ label }) => covariateName(label));
+    const nameOf = (variable: number) => labels?.get(names[variable]) ?? names[variable];
+
+    return parametricColumns(equation).map(({ name, term, index }, j): Ratio => {
+      const { estimate, lower, upper, pValue } = own[j], row = { equation: i + 1, term: name, pValue, group: name };
+      const { parts } = term as ProductTerm;
+      if (term.kind !== "product" || parts[index].some((part) => "column" in part)) {
+        return { ...row, changes: [{ name }], at: [] };
+      }
+      // A factor that keeps its first level is not compared with it. It says within which level the rest applies.
+      const { within = [], compared = [] } = Object.groupBy(
+        parts[index],
+        ({ variable }) =>
+          parts.flat().some((one) => one.variable === variable && one.level === 0) ? "within" : "compared",
+      );
+      const changes = compared.map(({ variable, level }): Change => {
+        const { levels } = equation.variables[variable], name = nameOf(variable);
+        return levels
+          ? { name, level: levels[level!], reference: levels[0] }
+          : { name, step: per.get(names[variable]) };
+      });
+      const at = [...within, ...interactingWith(term, equation).map((variable) => ({ variable, level: 0 }))]
+        .map(({ variable, level }) => ({
+          name: nameOf(variable),
+          value: equation.variables[variable].levels?.[level!] ?? "0",
+        }));
+      if (compared.length === 1) row.group = JSON.stringify([term.label, changes[0].reference, at]);
+      if (actsElsewhere(compared.map(({ variable }) => variable), equation)) return { ...row, changes, at };
+      const size = changes.reduce((product, { step }) => product * (step?.size ?? 1), 1);
+      const ratio = {
+        estimate: Math.exp(size * estimate),
+        lower: Math.exp(size * lower),
+        upper: Math.exp(size * upper),
+      };
+      return { ...row, changes, at, ratio };
+    });
+  });
+}
+
+/** The further variables of the interactions that contain this term. */
+function interactingWith(term: Term, { terms }: Equation): number[] {
+  const wider = terms.filter(({ kind, variables }) =>
+    kind === "product" && term.variables.every((one) => variables.includes(one))
+  );
+  return [...new Set(wider.flatMap(({ variables }) => variables))].filter((one) => !term.variables.includes(one));
+}
+
+/** Whether a column behind one of these variables also enters a smooth term, an offset or another transform. */
+function actsElsewhere(own: number[], { terms, variables }: Equation): boolean {
+  return own.some((variable) => {
+    const columns = columnsIn(variables[variable]);
+    const isLinked = (other: number) => columnsIn(variables[other]).some((column) => columns.includes(column));
+    return terms.some((term) =>
+      !kindOf(term).strata &&
+      term.variables.some((other) => (other !== variable || term.kind !== "product") && isLinked(other))
+    );
+  });
+}
+
+/** A variable as a reader knows it: "arm" for relevel(factor(arm), ref = "b"), and without backticks. */
+export function covariateName(label: string): string {
+  const bare = (node: Syntax): Syntax =>
+    node.kind === "call" && ["factor", "as.factor", "relevel"].includes(node.callee) ? bare(node.args[0].value) : node;
+  const node = bare(parseSyntax(label));
+  return node.kind === "name" ? node.name : deparse(node).replaceAll("`", "");
+}
+
+/** The numeric covariates that have a parametric coefficient in a margin. */
+export function steppedCovariates({ design }: Fitted): string[] {
+  const names = design.equations.slice(0, design.margins.length).flatMap(({ terms, variables }) =>
+    terms.filter(({ kind }) => kind === "product").flatMap((term) => term.variables.map((i) => variables[i]))
+      .filter(({ levels }) => !levels).map(({ label }) => covariateName(label))
+  );
+  return [...new Set(names)];
+}
+
+/** As {@link ratiosOf}, for a user who asked for them: it refuses a fit that has none, and a step for nothing. */
+export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratio[] {
+  if (!fitted.design.margins.some(({ link }) => RATIO_NAMES[link])) {
+    throw new InputError('A probit margin has no hazard or odds ratios. Use coefficients(), or the link "PH" or "PO".');
+  }
+  const known = steppedCovariates(fitted), stray = settings.per?.keys().find((name) => !known.includes(name));
+  if (stray === undefined) return ratiosOf(fitted, settings);
+  throw new InputError(
+    `per names ${shown(stray)}, which is not a numeric term of a margin.${suggestion(stray, known)} ` +
+      (known.length > 0 ? `Those are ${listed(known, 20)}.` : "The fit has none."),
+  );
+}
+
+/** The frame of `fit.ratios`. */
+export function ratioFrame({ fitted }: FitState, options: RatioOptions = {}): DataFrame {
+  const rows = checkedRatios(fitted, readOptions(options, RATIO_OPTIONS, "ratios"));
+  const column = (end: keyof Interval) => Float64Array.from(rows, ({ ratio }) => ratio?.[end] ?? NaN);
+  return frameOf({
+    equation: Int32Array.from(rows, ({ equation }) => equation),
+    term: rows.map(({ term }) => term),
+    ratio: column("estimate"),
+    lower: column("lower"),
+    upper: column("upper"),
+    pValue: Float64Array.from(rows, ({ pValue }) => pValue),
+  });
+}
+
+/** As in "age, per 10 years", "rx: Lev", or "age × sex: male (at grade = 2)". */
+export function ratioLabel({ changes, at }: Pick<Ratio, "changes" | "at">): string {
+  const names = changes.map(({ name, level, step }) =>
+    level !== undefined ? `${name}: ${level}` : step ? `${name}, per ${step.text}` : name
+  );
+  return names.join(" × ") + (at.length > 0 ? ` (at ${conditionText(at)})` : "");
+}
+
+export function conditionText(at: Ratio["at"]): string {
+  return at.map(({ name, value }) => `${name} = ${value}`).join(", ");
+}
+
+/** Two decimals, or as many as it takes to show the interval's width. */
+export function ratioTexts({ estimate, lower, upper }: Interval): [ratio: string, interval: string] {
+  const decimals = Math.min(12, Math.max(2, -Math.floor(Math.log10((upper - lower) / 2)) || 2));
+  const show = (value: number) =>
+    value < 0.01 || value >= 1e4 ? formatNumber(value, 2) : formatFixed(value, value >= 100 ? 0 : decimals);
+  return [show(estimate), `${show(lower)} to ${show(upper)}`];
+}
+
+/** What a reader must know to take these ratios rightly. */
+export function ratioNotes(ratios: readonly Ratio[]): string[] {
+  const without = [...new Set(ratios.filter(({ ratio }) => !ratio).map(({ term }) => term))];
+  return [
+    ...ratios.some(({ ratio, changes }) => ratio && changes.length > 1)
+      ? [
+        "The ratio of an interaction is a ratio of ratios: the factor by which one covariate changes the other's ratio.",
+      ]
+      : [],
+    ...without.length > 0
+      ? [`No single ratio describes ${without.join(", ")}: the covariate acts through more than one coefficient.`]
+      : [],
+  ];
+}
+
+/** The terms of an equation that have no row among the ratios: smooths, strata and offsets. */
+export function otherTerms({ terms }: Equation): string[] {
+  return terms.filter((term) => isSmooth(term) || term.names.length === 0).map(({ label }) => label);
+}

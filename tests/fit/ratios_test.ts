@@ -1,0 +1,114 @@
+import assert from "node:assert/strict";
+import { stateOf } from "../../lib/fit/fit.ts";
+import { ratioFrame, ratioTexts } from "../../lib/fit/ratios.ts";
+import { fitCopula, fitMargin, loadDataset, plotRatios, ratioTable } from "../../mod.ts";
+import { assertRefuses } from "../assert.ts";
+import { textOf } from "../charts/examples.ts";
+
+const data = await loadDataset("colon"), outcome = { time: "t2", status: "d2", label: "death", unit: "days" };
+const fitOf = (formula, link = "PH") => fitMargin(data, { outcome, formula, link });
+const ratiosOf = (fit, options) =>
+  Object.fromEntries(ratioFrame(stateOf(fit), options).toRecords().map((row) => [row.term, row]));
+const linesOf = (result) => result.summary().split("\n").map((line) => line.replace(/(?<=\S) +/g, " "));
+
+/** From predicted survival, not from coefficients: the ratio of cumulative hazards, or of the odds of the event. */
+function predictedRatio(fit, link, subject, change) {
+  const rows = [subject, { ...subject, ...change }];
+  const [before, after] = fit.predict(rows, { type: "survival", times: [700] }).getColumn("estimate").toArray()
+    .map((survival) => link === "PH" ? -Math.log(survival) : (1 - survival) / survival);
+  return after / before;
+}
+
+const assertNear = (actual, expected) => assert.ok(Math.abs(actual / expected - 1) < 1e-8, `${actual}, ${expected}`);
+
+Deno.test("a ratio is that of two subjects' predicted hazards or odds, per step", async () => {
+  for (const link of ["PH", "PO"]) {
+    const fit = await fitOf("~ rx + age + s(nodes)", link), subject = { rx: "Lev", age: 50, nodes: 3 };
+    const ratios = ratiosOf(fit, { per: { age: "10 years" }, level: 0.9 });
+    assert.deepEqual(Object.keys(ratios), ["rxLev+5FU", "rxObs", "age"]);
+    assertNear(ratios.age.ratio, predictedRatio(fit, link, subject, { age: 60 }));
+    assertNear(ratios.rxObs.ratio, predictedRatio(fit, link, subject, { rx: "Obs" }));
+    const { stdError, pValue } = fit.coefficients().toRecords().find(({ term }) => term === "age");
+    assertNear(ratios.age.upper / ratios.age.lower, Math.exp(2 * 1.6448536269514722 * 10 * stdError));
+    assert.equal(ratios.age.pValue, pValue);
+  }
+});
+
+Deno.test("under an interaction, each ratio holds where its label says", async () => {
+  const fit = await fitOf("~ rx * age"), per = { age: 10 }, ratios = ratiosOf(fit, { per });
+  const ageIn = (rx) => predictedRatio(fit, "PH", { rx, age: 50 }, { age: 60 });
+  assertNear(ratios.age.ratio, ageIn("Lev"));
+  assertNear(ratios["rxObs:age"].ratio, ageIn("Obs") / ageIn("Lev"));
+  assertNear(ratios.rxObs.ratio, predictedRatio(fit, "PH", { rx: "Lev", age: 0 }, { rx: "Obs" }));
+  assert.match(
+    ratioTable(fit, { per }).summary(),
+    /rx \(at age = 0\)[^]*age, per 10 \(at rx = Lev\)[^]*rx: Obs × age, per 10 [^]*ratio of ratios/,
+  );
+  assert.match(fit.summary(), /The ratio of age holds at rx = Lev\./);
+
+  const nested = await fitOf("~ rx + rx:age");
+  assertNear(ratiosOf(nested)["rxObs:age"].ratio, predictedRatio(nested, "PH", { rx: "Obs", age: 50 }, { age: 51 }));
+  assert.match(ratioTable(nested).summary(), /age \(at rx = Obs\)/);
+  assert.doesNotMatch(ratioTable(nested).summary(), /ratio of ratios/);
+});
+
+Deno.test("a covariate that acts through several terms has no ratio, and the others keep theirs", async () => {
+  for (
+    const formula of ["~ age + I(age^2) + nodes", "~ age + offset(log(age)) + nodes", "~ I(age > 60) + s(age) + nodes"]
+  ) {
+    const fit = await fitOf(formula), { nodes, ...others } = ratiosOf(fit);
+    assert.ok(
+      nodes.ratio > 1 && Object.values(others).every(({ ratio, pValue }) => !(ratio > 0) && pValue > 0),
+      formula,
+    );
+    assert.match(fit.summary(), /No single ratio describes/);
+    assert.doesNotMatch(plotRatios(fit, { caption: "" }).toSVG(), />[^<]*age/);
+  }
+});
+
+Deno.test("neither a probit margin nor the dependence has ratios", async () => {
+  const outcomes = [{ time: "t1", status: "d1", label: "relapse" }, outcome];
+  const fit = await fitCopula(data, { outcomes, margins: ["probit", "PO"], formulas: ["~ age", "~ age", "~ age"] });
+  assert.deepEqual(ratioFrame(stateOf(fit)).getColumn("equation").toArray(), [2]);
+  assert.deepEqual(fit.summary().match(/\w+ ratio/g), ["odds ratio"]);
+  assert.match(textOf(plotRatios(fit).toSVG()), /relapse A probit margin has no ratios.*Odds ratio/);
+  const probit = await fitOf("~ age", "probit");
+  await assertRefuses(() => ratiosOf(probit), /probit margin has no/);
+});
+
+Deno.test("the table and the chart have reference rows, labels and units", async () => {
+  const fit = await fitOf('~ relevel(rx, ref = "Obs") + age + strata(sex)');
+  const options = { per: { age: "10 years" }, labels: { rx: "Treatment", age: "Age" } };
+  const [, treated, age] = Object.values(ratiosOf(fit, { per: options.per }))
+    .map(({ ratio, lower, upper }) => `${ratio.toFixed(2)} (${lower.toFixed(2)} to ${upper.toFixed(2)})`);
+  const lines = linesOf(ratioTable(fit, options));
+  assert.deepEqual(lines.slice(2, 5), ["Covariate death: hazard ratio (95% CI) p", "Treatment", "  Obs 1 (reference)"]);
+  assert.ok(lines[6].startsWith(`  Lev+5FU ${treated} 0.00`) && lines[7].startsWith(`Age, per 10 years ${age}`));
+  assert.match(fit.summary(), /Times in days: [^]*strata\(sex\): 2 baselines[^]*Reference level: rx "Obs"\./);
+
+  const svg = plotRatios(fit, options).toSVG();
+  assert.match(textOf(svg), /Treatment: Obs Treatment: Lev Treatment: Lev\+5FU Age, per 10 years 1 \(reference\)/);
+  // On a log axis, an interval is symmetric about its estimate.
+  const dots = [...svg.matchAll(/<circle[^>]* cx="(.*?)"/g)].map(([, x]) => Number(x));
+  const middles = [...svg.matchAll(/<line[^>]* x\d="([^"]*)" x\d="([^"]*)"/g)].map(([, a, b]) => a / 2 + b / 2);
+  assert.equal(dots.length, 4);
+  assert.ok(dots.every((x) => middles.some((middle) => Math.abs(middle - x) <= 0.11)));
+});
+
+Deno.test("a step must be a positive number, for a numeric term", async () => {
+  const fit = await fitOf("~ rx + age + log(nodes + 1)");
+  await assertRefuses(() => ratiosOf(fit, { per: { agee: 10 } }), /Did you mean "age"/);
+  await assertRefuses(() => ratiosOf(fit, { per: { nodes: 10 } }), /"log\(nodes \+ 1\)"/);
+  await assertRefuses(() => ratiosOf(fit, { per: { rx: 2 } }), /not a numeric term/);
+  await assertRefuses(() => ratiosOf(fit, { per: 10 }), /per must be an object/);
+  for (const age of [0, -1, NaN, "ten", "1,5 mg", "1 000 mg", ""]) {
+    await assertRefuses(() => ratiosOf(fit, { per: { age } }), /per\.age must be/);
+  }
+});
+
+Deno.test("a ratio is rounded no further than its interval allows", () => {
+  const texts = (estimate, lower, upper) => ratioTexts({ estimate, lower, upper }).join(", ");
+  assert.equal(texts(0.99968, 0.99949, 0.99987), "0.9997, 0.9995 to 0.9999");
+  assert.equal(texts(2.468, 0.004321, 1410.2), "2.47, 0.0043 to 1410");
+  assert.equal(texts(1e-9, 0, Infinity), "1.0e-9, 0 to Inf");
+});
