@@ -1,18 +1,19 @@
 /** From checked options to a {@link Problem}, with the recipe that describes it and serves for new data. */
 import { createHash } from "node:crypto";
-import { baselineFor } from "../terms/baseline.ts";
-import { baselineWarnings } from "../terms/baseline_warnings.ts";
-import { checkEquation, learnEquation } from "../terms/equation.ts";
-import { logBaselineTerm } from "../formula/names.ts";
-import { isMissing, rowsWhere } from "../columns/factors.ts";
-import { listedRows, shown } from "../options.ts";
-import { checkEvents } from "../outcome/outcomes.ts";
+import { isMissing } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
-import type { Table } from "../columns/table.ts";
-import { Status, type Times, timesAt } from "../outcome/times.ts";
+import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { type MarginDesign, type Model, problemOf } from "../likelihood/model.ts";
-import type { Problem } from "../likelihood/problem.ts";
+import { type Problem, stack } from "../likelihood/problem.ts";
+import { moments, range } from "../numeric/dense.ts";
+import { listedRows, shown } from "../options.ts";
+import { checkEvents } from "../outcome/outcomes.ts";
+import { Status, type Times, timesAt } from "../outcome/times.ts";
+import { baselineFor, defaultBaseline } from "../terms/baseline.ts";
+import { baselineWarnings } from "../terms/baseline_warnings.ts";
+import { checkEquation, learnEquation } from "../terms/equation.ts";
+import { learnShared, stackedTimes } from "./shared.ts";
 import { type FitOptions, type MarginOptions, type Specification, specify } from "./specification.ts";
 
 /** A model, with the options and the rows that it came from. */
@@ -21,6 +22,8 @@ export interface Design extends Model {
   /** How many rows were fitted, and a digest of their outcomes and weights, by which fits know that they compare. */
   rows: number;
   fingerprint: string;
+  /** How many clusters they form, if `cluster` names a column. */
+  clusters?: number;
 }
 
 /** Rows made ready for the likelihood. */
@@ -37,64 +40,98 @@ export interface BuiltModel extends Observed {
 
 /** Builds the model on the complete rows of the table, or of those `among` them. */
 export function buildModel(table: Table, specification: Specification, among?: ArrayLike<number>): BuiltModel {
-  const { options, copula, formulas, factors, terminal } = specification;
-  const { data, times, weights, dropped } = completeRows(table, specification, among);
-  const tooFew = (needed: number, what: string) =>
-    new InputError(
-      `${what} needs at least ${needed} rows, but ${data.rows} can be used. ${
-        dropped.map((one) => `${one} `).join("")
-      }` +
-        "Use more rows or fewer terms.",
-    );
-  const least = 1 + Math.max(...specification.margins.map(({ baseline }) => baseline.size));
-  if (data.rows < least) throw tooFew(least, "Even a model without covariates");
+  const { options, copula, formulas, factors, terminal, shared } = specification;
+  const { data, times, weights, clusters, dropped } = completeRows(table, specification, among);
+  const needRows = (needed: number, what: string) => {
+    if (data.rows >= needed) return;
+    const remedy = [...dropped, "Use more rows or fewer terms."].join(" ");
+    throw new InputError(`${what} needs at least ${needed} rows, but ${data.rows} can be used. ${remedy}`);
+  };
+  needRows(
+    1 + Math.max(...specification.margins.map(({ baseline }) => baseline.size)),
+    "Even a model without covariates",
+  );
+  specification.margins.forEach(({ label }, i) => checkEvents(times[i], label));
 
-  const margins = specification.margins.map(({ label, link, baseline: { term, size, logTime } }, i): MarginDesign => {
-    checkEvents(times[i], label);
-    const lateEntries = times[i].entry?.filter((entry) => entry > 0).length;
-    return {
-      label,
-      link,
-      term,
-      baseline: baselineFor(times[i], size, logTime),
-      counts: countsOf(times[i]),
-      lateEntries,
-    };
-  });
+  const together = shared ? learnShared(formulas, data, factors, times, shared === true) : [];
   const learnt = formulas.map((formula, i) => {
-    const { equation, covariates, strata, warnings } = learnEquation(formula, data, factors, times[i]);
-    if (strata) margins[i].baseline.strata = strata;
-    const size = equation.means.length + (margins[i]?.baseline.size ?? 1) * (strata?.length ?? 1);
-    if (data.rows <= size) throw tooFew(size + 1, `With ${size} coefficients, ${shown(formula.source)}`);
-    return { equation, covariates, warnings: [...warnings, ...checkEquation(equation, covariates)] };
+    const own = together.at(i) ?? learnEquation(formula, data, factors, times[i]);
+    const size = own.equation.means.length + (formula.baseline?.size ?? 1) * (own.strata?.length ?? 1);
+    needRows(size + 1, `With ${size} coefficients, ${shown(formula.source)}`);
+    if (i >= together.length) own.warnings.push(...checkEquation(own.equation, own.covariates));
+    return own;
   });
-  const equations = learnt.map(({ equation }) => equation), fingerprint = fingerprintOf(times, weights);
-  const design = { options, margins, copula, equations, terminal, rows: data.rows, fingerprint };
-  const problem = problemOf(design, times, learnt.map(({ covariates }) => covariates), weights);
+  const margins = specification.margins.map(
+    ({ label, link, baseline: { term, text, size, logTime } }, i): MarginDesign => {
+      const [own, ownWeights] = shared === true
+        ? [stackedTimes(times), weights && stack([weights, weights])]
+        : [times[i], weights];
+      const knots = text ? baselineFor(own, size, logTime) : defaultBaseline(own, ownWeights);
+      const lateEntries = times[i].entry?.filter((entry) => entry > 0).length;
+      return {
+        label,
+        link,
+        term,
+        baseline: { ...knots, strata: learnt[i].strata },
+        counts: countsOf(times[i]),
+        lateEntries,
+      };
+    },
+  );
+  const design: Design = {
+    options,
+    margins,
+    copula,
+    equations: learnt.map(({ equation }) => equation),
+    terminal,
+    shared: shared ? { blocks: formulas[0].terms.length, baseline: shared === true } : undefined,
+    rows: data.rows,
+    fingerprint: fingerprintOf(times, weights),
+    clusters: options.cluster === undefined ? undefined : new Set(clusters).size,
+  };
+  const problem = { ...problemOf(design, times, learnt.map(({ covariates }) => covariates), weights), clusters };
   const warnings = [
     ...specification.warnings,
     ...dropped,
-    ...specification.margins.flatMap(({ label, outcome }, i) =>
-      baselineWarnings(
-        times[i],
-        margins[i].baseline,
-        label,
-        `add ${logBaselineTerm(outcome.time)} to that outcome's formula`,
-      )
+    ...margins.flatMap(({ label, baseline }, i) =>
+      baselineWarnings(times[i], baseline, label, "leave the baseline out of that outcome's formula")
     ),
     ...learnt.flatMap(({ warnings }) => warnings),
+    ...clusterWarnings(design),
   ];
   return { design, problem, data, warnings: [...new Set(warnings)] };
 }
 
+/** With fewer clusters, sandwich standard errors run too small (Cameron and Miller, 2015, put the limit at 20 to 50). */
+const FEW_CLUSTERS = 30;
+
+function clusterWarnings({ clusters = Infinity, options: { cluster } }: Design): string[] {
+  if (clusters >= FEW_CLUSTERS) return [];
+  if (clusters === 1) {
+    throw new InputError(`${shown(cluster)} puts every row in one cluster, which gives no standard errors.`);
+  }
+  return [
+    `${
+      shown(cluster)
+    } has only ${clusters} clusters, and with fewer than ${FEW_CLUSTERS} robust standard errors tend to ` +
+    "be too small. Consider it as a covariate or in strata() instead.",
+  ];
+}
+
 /** The complete rows of any table, or of those `among` them, under a model that was built before. */
 export function observe(design: Design, table: Table, among?: ArrayLike<number>): Observed {
-  // Weights given as a list belong to the fitted table alone.
-  const { weights: given, ...options } = design.options;
-  const applies = typeof given === "string" ? table.has(given) : given?.length === table.rows;
-  const specification = specify(table, applies ? design.options : options);
-  const { data, times, weights } = completeRows(table, specification, among);
-  return { problem: problemOf(design, times, data, weights), data };
+  const { weights: given, cluster, ...rest } = design.options;
+  const rowsUnder = (weights: typeof given) => {
+    const options = { ...rest, weights, cluster: cluster !== undefined && table.has(cluster) ? cluster : undefined };
+    return completeRows(table, specify(table, options), among);
+  };
+  const mayApply = typeof given === "string" ? table.has(given) : given?.length === table.rows;
+  let rows = rowsUnder(mayApply ? given : undefined);
+  // Weights given as a list belong to the fitted rows alone.
+  const isListed = mayApply && typeof given !== "string";
+  if (isListed && fingerprintOf(rows.times, rows.weights) !== design.fingerprint) rows = rowsUnder(undefined);
+  const { data, times, weights, clusters } = rows;
+  return { problem: { ...problemOf(design, times, data, weights), clusters }, data };
 }
 
 export function fingerprintOf(times: Times[], weights?: Float64Array): string {
@@ -109,16 +146,16 @@ export function fingerprintOf(times: Times[], weights?: Float64Array): string {
 }
 
 /** Leaves out rows of weight 0 and, with a warning in `dropped`, those that miss a value that the model uses. */
-function completeRows(
-  table: Table,
-  { covariates, margins, missing, weights }: Specification,
-  among?: ArrayLike<number>,
-) {
-  const used = copyOf(table, covariates), candidates = among ? Array.from(among) : rowsWhere(table.rows, () => true);
+function completeRows(table: Table, specification: Specification, among?: ArrayLike<number>) {
+  const { covariates, margins, missing, weights, options: { robust, cluster } } = specification;
+  const used = copyOf(table, covariates), candidates = among ? Array.from(among) : range(0, table.rows);
+  const groups = cluster === undefined ? undefined : table.column(cluster);
+  const gapsIn = (name: string, column: Column) => ({ name, at: (row: number) => isMissing(column, row) });
   const gaps = [
     { name: margins.length > 1 ? "an outcome" : "the outcome", at: (row: number) => missing[row] === 1 },
     { name: "the weight", at: (row: number) => Number.isNaN(weights?.[row]) },
-    ...covariates.map((name) => ({ name: shown(name), at: (row: number) => isMissing(used.column(name), row) })),
+    ...groups ? [gapsIn("the cluster", groups)] : [],
+    ...covariates.map((name) => gapsIn(shown(name), used.column(name))),
   ].map(({ name, at }) => ({ name, rows: candidates.filter(at) })).filter(({ rows }) => rows.length > 0);
   const incomplete = new Set(gaps.flatMap(({ rows }) => rows));
   const rows = candidates.filter((row) => !incomplete.has(row) && weights?.[row] !== 0);
@@ -127,12 +164,23 @@ function completeRows(
     `values (${gaps.map(({ name, rows }) => `${name} in ${rows.length}`).join(", ")}): ` +
     `${listedRows(candidates.filter((row) => incomplete.has(row)))}.`,
   ];
+  const own = weights && Float64Array.from(rows, (row) => weights[row]);
+  // Sampling weights are scaled to a mean of 1, so that smoothing and AIC see as many subjects as there are rows.
+  const scale = own && robust ? moments(own).mean : 1;
   return {
     data: subsetOf(used, rows),
     times: margins.map(({ times }) => timesAt(times, rows)),
-    weights: weights && Float64Array.from(rows, (row) => weights[row]),
+    weights: own?.map((weight) => weight / scale),
+    clusters: robust ? clustersOf(rows, groups) : undefined,
     dropped,
   };
+}
+
+/** Each row's cluster, counted from 0. Without a column of them, each row is its own. */
+function clustersOf(rows: number[], column?: Column): Int32Array {
+  const keys = column?.kind === "factor" ? column.codes : column?.values, indices = new Map<number, number>();
+  if (!keys) return Int32Array.from(rows.keys());
+  return Int32Array.from(rows, (row) => indices.get(keys[row]) ?? indices.set(keys[row], indices.size).size - 1);
 }
 
 function countsOf({ status }: Times): MarginDesign["counts"] {

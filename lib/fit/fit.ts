@@ -1,14 +1,13 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkInteger, checkKeys, shown } from "../options.ts";
+import { checkList, integer, LEVEL, optional, readOptions, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { type BuiltModel, observe, type Observed } from "./build.ts";
-import { parametricCoefficients } from "./coefficients.ts";
-import { coefficientTerms } from "../likelihood/model.ts";
+import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "./coefficients.ts";
 import { effectCurves } from "../prediction/effects.ts";
 import { fitProblem } from "./estimation.ts";
 import { criteriaOf, describeFit, type FitState } from "./fitted.ts";
 import { predict } from "../prediction/predict.ts";
-import { checkLevel, type PredictOptions } from "../prediction/predict_options.ts";
+import type { PredictOptions } from "../prediction/predict_options.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import type { Convergence, Estimate } from "../likelihood/problem.ts";
 import { coxSnellResiduals } from "../prediction/residuals.ts";
@@ -41,6 +40,7 @@ export function observedBy(fit: Fit, data: Data | undefined, what: string): Obse
 /** The name and version of a saved fit's format. */
 export const FIT_FORMAT = ["bisurv fit", 2] as const;
 
+const WALD_TEST = ["estimate", "stdError", "z", "pValue", "lower", "upper"];
 const INTERVAL = ["estimate", "lower", "upper"];
 
 /** What fits of one outcome and of two have in common. */
@@ -74,12 +74,28 @@ export abstract class Fit extends Result {
    * In a margin, a positive coefficient means an earlier event.
    */
   coefficients(options: { level?: number } = {}): DataFrame {
-    checkKeys(options, ["level"], "coefficients");
+    const { level } = readOptions(options, { level: LEVEL }, "coefficients");
     const { design, estimate } = stateOf(this).fitted;
-    const rows = parametricCoefficients(design, estimate, checkLevel(options.level));
-    return frameOfRecords(rows, ["equation", "term", "estimate", "stdError", "z", "pValue", "lower", "upper"], [
-      "equation",
-    ]);
+    const rows = parametricCoefficients(design, estimate, level);
+    return frameOfRecords(rows, ["equation", "term", ...WALD_TEST], ["equation"]);
+  }
+
+  /**
+   * Estimates a sum of multiples of coefficients, or each of a list of them, and tests it against 0: `contrast`,
+   * `estimate`, `stdError`, `z`, `pValue`, `lower`, `upper`. A coefficient is named by its equation and term.
+   *
+   * ```ts
+   * import { fitCopula, loadDataset } from "bisurv";
+   *
+   * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+   * const fit = await fitCopula(await loadDataset("retinopathy"), { outcomes, formulas: ["~ age", "~ age"] });
+   * fit.contrast({ "1:age": 1, "2:age": -1 }); // Does age act alike on both eyes?
+   * ```
+   */
+  contrast(contrasts: Contrast | readonly Contrast[], options: { level?: number } = {}): DataFrame {
+    const { level } = readOptions(options, { level: LEVEL }, "contrast"), { design, estimate } = stateOf(this).fitted;
+    const rows = checkList(contrasts, "contrast", (one) => contrastOf(design, estimate, one as Contrast, level));
+    return frameOfRecords(rows, ["contrast", ...WALD_TEST]);
   }
 
   /**
@@ -96,12 +112,14 @@ export abstract class Fit extends Result {
    * named as in `1:age`.
    */
   covariance(): DataFrame {
-    const { design, estimate } = stateOf(this).fitted, terms = coefficientTerms(design);
+    const { design, estimate } = stateOf(this).fitted, terms = reportedTerms(design);
     return frameOf({
       equation: Int32Array.from(terms, ({ equation }) => equation),
       term: terms.map(({ term }) => term),
-      estimate: estimate.coefficients,
-      ...Object.fromEntries(terms.map(({ equation, term }, j) => [`${equation}:${term}`, estimate.covariance[j]])),
+      estimate: estimate.coefficients.slice(0, terms.length),
+      ...Object.fromEntries(
+        terms.map(({ equation, term }, j) => [`${equation}:${term}`, estimate.covariance[j].slice(0, terms.length)]),
+      ),
     });
   }
 
@@ -110,9 +128,9 @@ export abstract class Fit extends Result {
    * `estimate`, `lower`, `upper`. A baseline is the whole predictor at the covariates' means.
    */
   effects(options: { points?: number; level?: number } = {}): DataFrame {
-    checkKeys(options, ["points", "level"], "effects");
-    const { design, estimate } = stateOf(this).fitted, points = checkInteger(options.points ?? 100, "points", 2, 1e5);
-    const effects = effectCurves(new Predictor(design, estimate, checkLevel(options.level)), points);
+    const { points, level } = readOptions(options, { points: optional(integer(2, 1e5), 100), level: LEVEL }, "effects");
+    const { design, estimate } = stateOf(this).fitted;
+    const effects = effectCurves(new Predictor(design, estimate, level), points);
     return frameOfRecords(effects, ["equation", "term", "x", ...INTERVAL], ["equation"]);
   }
 

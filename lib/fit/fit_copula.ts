@@ -1,9 +1,8 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkKeys } from "../options.ts";
+import { LEVEL, readOptions } from "../options.ts";
 import { buildModel } from "./build.ts";
 import { dependenceIntervals } from "./dependence.ts";
 import type { Fitted } from "./fitted.ts";
-import { checkLevel } from "../prediction/predict_options.ts";
 import { type FitOptions, specifyCopula } from "./specification.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
@@ -28,8 +27,8 @@ export class CopulaFit extends Fit {
 
   /** `theta` and `kendallTau` with their intervals: `measure`, `estimate`, `lower`, `upper`. */
   dependence(options: { level?: number } = {}): DataFrame {
-    checkKeys(options, ["level"], "dependence");
-    const intervals = intervalsOf(stateOf(this).fitted, checkLevel(options.level));
+    const { level } = readOptions(options, { level: LEVEL }, "dependence");
+    const intervals = intervalsOf(stateOf(this).fitted, level);
     return frameOfRecords(intervals, ["measure", "estimate", "lower", "upper"]);
   }
 }

@@ -31,10 +31,20 @@ export function describeFit({ design, problem, warnings }: BuiltModel, estimate:
   return {
     design,
     estimate: { coefficients, covariance, edf, smoothing, logLik, converged, convergence },
-    smooths: smoothTests(design, estimate),
+    smooths: withSharedTests(design, smoothTests(design, estimate)),
     dependence,
     warnings: [...warnings, ...fitWarnings(design, problem, estimate, dependence?.kendallTau)],
   };
+}
+
+/** A smooth term that the margins share has one test, which stands under both. */
+function withSharedTests({ shared, margins }: Design, tests: SmoothTest[]): SmoothTest[] {
+  if (!shared) return tests;
+  const [first, second] = [1, 2].map((equation) => tests.filter((test) => test.equation === equation));
+  return tests.map((test) => {
+    const isShared = test.equation === 2 && (shared.baseline || test.term !== margins[1].term);
+    return isShared ? { ...first[second.indexOf(test)], equation: 2, term: test.term } : test;
+  });
 }
 
 /** Total effective degrees of freedom, and the criteria that charge for them. */

@@ -1,8 +1,10 @@
-import { COPULA_CODES, type CopulaCode } from "../copula/copulas.ts";
-import { checkChoice, checkNumber, shown } from "../options.ts";
-import type { Outcome } from "../outcome/outcomes.ts";
+/** The options of a model: what users give, and how each is checked. */
+import { checkCopulaName, type CopulaName } from "../copula/copulas.ts";
 import { InputError } from "../input_error.ts";
 import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
+import { checkBoolean, checkChoice, checkedLater, checkText, numberBetween, optional, shown } from "../options.ts";
+import type { Outcome } from "../outcome/outcomes.ts";
+import type { Weights } from "../outcome/weights.ts";
 
 /** A margin's link: proportional hazards, proportional odds or probit, each also in GJRM's spelling. */
 export type Link = "PH" | "PO" | "probit" | "-cloglog" | "-logit" | "-probit";
@@ -11,8 +13,8 @@ export type Link = "PH" | "PO" | "probit" | "-cloglog" | "-logit" | "-probit";
 export interface ModelOptions {
   /** The two event times. */
   readonly outcomes: readonly Outcome[];
-  /** Default: `"N"`, the Gaussian copula. */
-  readonly copula?: CopulaCode;
+  /** A code such as `"C0"`, or a name such as `"clayton"`; `"I"` is independence. Default: `"N"`, the Gaussian copula. */
+  readonly copula?: CopulaName;
   /** One link for each outcome. Default: `["PH", "PH"]`. */
   readonly margins?: readonly Link[];
   /** Degrees of freedom of the Student t copula. Default: 3. */
@@ -21,7 +23,38 @@ export interface ModelOptions {
   readonly factors?: readonly string[];
 }
 
-export const MODEL_KEYS = ["outcomes", "copula", "margins", "dof", "factors"] as const;
+/** How the rows were sampled. */
+export interface SamplingOptions {
+  /**
+   * A column of row weights, or one weight per row. A row of weight 2 counts as two rows. With `robust` or `cluster`
+   * they are sampling weights instead, whose scale does not matter.
+   */
+  readonly weights?: Weights;
+  /** Sandwich standard errors, which hold under sampling weights or a wrong copula. Default: `false`. */
+  readonly robust?: boolean;
+  /** A column that names each row's cluster, such as its site. Gives sandwich standard errors that allow for it. */
+  readonly cluster?: string;
+}
+
+/** The options of `fitCopula`. */
+export interface FitOptions extends ModelOptions, SamplingOptions {
+  /** As typed in R: one for each margin, and optionally one for the dependence. Default: no covariates. */
+  readonly formulas?: readonly string[];
+  /**
+   * For paired organs. With `"coefficients"`, terms in the same place of both margins' formulas have one coefficient.
+   * With `true`, the margins have one baseline too. Default: `false`.
+   */
+  readonly shared?: boolean | "coefficients";
+}
+
+/** The options of `fitMargin`. */
+export interface MarginOptions extends Pick<ModelOptions, "factors">, SamplingOptions {
+  readonly outcome: Outcome;
+  /** As typed in R. Default: no covariates. */
+  readonly formula?: string;
+  /** Default: `"PH"`. */
+  readonly link?: Link;
+}
 
 const LINK_CODES: Record<Link, LinkCode> = {
   "PH": "PH",
@@ -36,15 +69,66 @@ export function checkLink(link: unknown, what: string): LinkCode {
   return LINK_CODES[checkChoice(link, Object.keys(LINK_CODES) as Link[], what)];
 }
 
+function checkLinks(links: unknown, what: string): [LinkCode, LinkCode] {
+  if (Array.isArray(links) && links.length === 2) {
+    return [checkLink(links[0], `${what}[0]`), checkLink(links[1], `${what}[1]`)];
+  }
+  throw new InputError(`${what} must list two links, as in ["PH", "PO"], but got ${shown(links)}.`);
+}
+
+function checkFormulas(formulas: unknown, what: string): string[] {
+  if (Array.isArray(formulas) && formulas.length >= 2 && formulas.length <= 3) {
+    return [formulas[0], formulas[1], formulas[2] ?? "~ 1"];
+  }
+  throw new InputError(
+    `${what} must list one formula for each margin and optionally one for the dependence, as in ` +
+      `["~ age", "~ age", "~ 1"], but got ${shown(formulas)}.`,
+  );
+}
+
+function checkShared(shared: unknown, what: string): boolean | "coefficients" {
+  if (typeof shared === "boolean" || shared === "coefficients") return shared;
+  throw new InputError(`${what} must be true, false or "coefficients", but got ${shown(shared)}.`);
+}
+
+export const MODEL_OPTIONS = {
+  outcomes: checkedLater<readonly Outcome[]>(),
+  copula: optional(checkCopulaName, "N"),
+  margins: optional(checkLinks, ["PH", "PH"]),
+  dof: optional(numberBetween(0.1, 1e6), 3),
+  factors: optional(checkedLater<readonly string[]>(), []),
+};
+
+const SAMPLING_OPTIONS = {
+  weights: checkedLater<Weights | undefined>(),
+  robust: optional(checkBoolean),
+  cluster: optional(checkText),
+};
+
+export const FIT_OPTIONS = {
+  ...MODEL_OPTIONS,
+  formulas: optional(checkFormulas, ["~ 1", "~ 1", "~ 1"]),
+  shared: optional(checkShared, false),
+  ...SAMPLING_OPTIONS,
+};
+
+export const MARGIN_OPTIONS = {
+  outcome: checkedLater<Outcome>(),
+  formula: optional(checkedLater<string>(), "~ 1"),
+  link: optional(checkLink, "PH"),
+  factors: MODEL_OPTIONS.factors,
+  ...SAMPLING_OPTIONS,
+};
+
+export const MODEL_KEYS = Object.keys(MODEL_OPTIONS) as (keyof ModelOptions)[];
+
 /** The links and the copula, with defaults filled in. */
 export function checkModel(
-  { copula = "N", margins = ["PH", "PH"], dof = 3 }: Omit<ModelOptions, "outcomes">,
+  options: Omit<ModelOptions, "outcomes">,
 ): { links: [LinkCode, LinkCode]; copula: CopulaChoice } {
-  if (!Array.isArray(margins) || margins.length !== 2) {
-    throw new InputError(`margins must list two links, as in ["PH", "PO"], but got ${shown(margins)}.`);
-  }
+  const { copula, margins, dof } = MODEL_OPTIONS;
   return {
-    links: [checkLink(margins[0], "margins[0]"), checkLink(margins[1], "margins[1]")],
-    copula: { code: checkChoice(copula, COPULA_CODES, "copula"), dof: checkNumber(dof, "dof", 0.1, 1e6) },
+    links: margins(options.margins, "margins"),
+    copula: { code: copula(options.copula, "copula"), dof: dof(options.dof, "dof") },
   };
 }

@@ -1,39 +1,32 @@
-/** The user's options for a fit, checked and put in one form for one margin or two. */
+/** The user's options for a fit, checked against the table and put in one form for one margin or two. */
+import type { Table } from "../columns/table.ts";
+import { InputError } from "../input_error.ts";
+import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
+import { checkColumn, checkColumns, readOptions, shown } from "../options.ts";
+import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
+import type { Times } from "../outcome/times.ts";
+import { readWeights } from "../outcome/weights.ts";
 import type { BaselineTerm } from "../terms/baseline.ts";
 import { covariateColumns, readEquation, type WrittenEquation } from "../terms/equation.ts";
-import { checkColumns, checkKeys, shown } from "../options.ts";
-import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
-import type { Table } from "../columns/table.ts";
-import type { Times } from "../outcome/times.ts";
-import { readWeights, type Weights } from "../outcome/weights.ts";
-import { InputError } from "../input_error.ts";
-import { checkLink, checkModel, type Link, MODEL_KEYS, type ModelOptions } from "./model_options.ts";
-import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
+import {
+  FIT_OPTIONS,
+  type FitOptions,
+  MARGIN_OPTIONS,
+  type MarginOptions,
+  type SamplingOptions,
+} from "./model_options.ts";
+import { checkSharable } from "./shared.ts";
 
-/** The options of `fitCopula`. */
-export interface FitOptions extends ModelOptions {
-  /** As typed in R: one for each margin, and optionally one for the dependence. Default: no covariates. */
-  readonly formulas?: readonly string[];
-  /** A column of row weights, or one weight a row. A row of weight 2 counts as two rows. */
-  readonly weights?: Weights;
-}
-
-/** The options of `fitMargin`. */
-export interface MarginOptions extends Pick<FitOptions, "factors" | "weights"> {
-  readonly outcome: Outcome;
-  /** As typed in R. Default: no covariates. */
-  readonly formula?: string;
-  /** Default: `"PH"`. */
-  readonly link?: Link;
-}
+export type { FitOptions, MarginOptions };
 
 export interface Specification {
-  /** A copy of the options with the defaults filled in, which reproduces the fit. */
+  /** A copy of the options with the defaults filled in, which reproduces the fit. `robust` is set if `cluster` is. */
   options: FitOptions | MarginOptions;
   margins: { outcome: Outcome; label: string; link: LinkCode; baseline: BaselineTerm; times: Times }[];
   copula?: CopulaChoice;
   /** The margin whose event ends the follow-up of the other. */
   terminal?: 0 | 1;
+  shared?: FitOptions["shared"];
   /** One for each equation. */
   formulas: WrittenEquation[];
   factors: string[];
@@ -45,44 +38,60 @@ export interface Specification {
   warnings: string[];
 }
 
-export const FIT_KEYS = [...MODEL_KEYS, "formulas", "weights"] as const;
-export const MARGIN_KEYS = ["outcome", "formula", "link", "factors", "weights"] as const;
+export const FIT_KEYS = Object.keys(FIT_OPTIONS) as (keyof FitOptions)[];
 
-export function specifyCopula(table: Table, options: FitOptions): Specification {
-  checkKeys(options, FIT_KEYS, "fitCopula");
-  const { links, copula } = checkModel(options), { formulas = ["~ 1", "~ 1"] } = options;
-  const { times, labels, missing, columns, warnings, terminal } = readOutcomes(table, options.outcomes);
-  if (!Array.isArray(formulas) || formulas.length < 2 || formulas.length > 3) {
+export function specifyCopula(table: Table, given: FitOptions): Specification {
+  const checked = readOptions(given, FIT_OPTIONS, "fitCopula"), { copula: code, dof, margins: links, shared } = checked;
+  const { times, labels, missing, columns, warnings, terminal } = readOutcomes(table, checked.outcomes);
+  const outcomes = checked.outcomes.map((outcome) => ({ ...outcome })), sources = [...checked.formulas];
+  const formulas = sources.map((source, i) => readEquation(source, outcomes[i]?.time));
+  if (code === "I" && formulas[2].terms.length > 0) {
     throw new InputError(
-      `formulas must list one formula for each margin and optionally one for the dependence, as in ` +
-        `["~ age", "~ age", "~ 1"], but got ${shown(formulas)}.`,
+      `The independence copula has no parameter for ${shown(sources[2])} to act on. Leave out the third formula.`,
     );
   }
-  const sources = [formulas[0], formulas[1], formulas[2] ?? "~ 1"];
-  const outcomes = options.outcomes.map((outcome) => ({ ...outcome }));
-  const equations = sources.map((source, i) => readEquation(source, outcomes[i]?.time));
-  const { given, ...shared } = specifyShared(table, options, equations, columns);
+  if (shared) checkSharable(formulas, links, shared);
+  const { options, ...rest } = specifyRows(table, checked, formulas, columns);
+  if (shared && code === "I" && options.robust === undefined) {
+    warnings.push(
+      "The standard errors of shared coefficients treat a subject's two times as independent, which they seldom are. " +
+        "Set `robust: true`, or use another copula.",
+    );
+  }
   return {
-    ...shared,
-    options: { outcomes, formulas: sources, copula: options.copula ?? "N", margins: links, dof: copula.dof, ...given },
+    ...rest,
+    options: {
+      outcomes,
+      formulas: sources,
+      copula: code,
+      margins: [...links],
+      dof,
+      ...shared && { shared },
+      ...options,
+    },
     margins: outcomes.map((outcome, i) => (
-      { outcome, label: labels[i], link: links[i], baseline: equations[i].baseline!, times: times[i] }
+      { outcome, label: labels[i], link: links[i], baseline: formulas[i].baseline!, times: times[i] }
     )),
-    copula,
+    copula: { code, dof },
     terminal,
+    shared,
     missing,
-    warnings,
+    warnings: [...warnings, ...rest.warnings],
   };
 }
 
-export function specifyMargin(table: Table, options: MarginOptions): Specification {
-  checkKeys(options, MARGIN_KEYS, "fitMargin");
-  const link = checkLink(options.link ?? "PH", "link"), { formula = "~ 1" } = options;
-  const { times, label, missing, columns, warnings } = readOutcome(table, options.outcome, "outcome");
-  const outcome = { ...options.outcome }, equation = readEquation(formula, outcome.time);
-  const { given, ...shared } = specifyShared(table, options, [equation], columns);
-  const margins = [{ outcome, label, link, baseline: equation.baseline!, times }];
-  return { ...shared, options: { outcome, formula, link, ...given }, margins, missing, warnings };
+export function specifyMargin(table: Table, given: MarginOptions): Specification {
+  const checked = readOptions(given, MARGIN_OPTIONS, "fitMargin"), { link, formula } = checked;
+  const { times, label, missing, columns, warnings } = readOutcome(table, checked.outcome, "outcome");
+  const outcome = { ...checked.outcome }, equation = readEquation(formula, outcome.time);
+  const { options, ...rest } = specifyRows(table, checked, [equation], columns);
+  return {
+    ...rest,
+    options: { outcome, formula, link, ...options },
+    margins: [{ outcome, label, link, baseline: equation.baseline!, times }],
+    missing,
+    warnings: [...warnings, ...rest.warnings],
+  };
 }
 
 /** For options that have been checked before, such as a fit's own. */
@@ -90,18 +99,42 @@ export function specify(table: Table, options: FitOptions | MarginOptions): Spec
   return "outcome" in options ? specifyMargin(table, options) : specifyCopula(table, options);
 }
 
-function specifyShared(
+/** What one margin and two have in common: the columns used, and how the rows were sampled. */
+function specifyRows(
   table: Table,
-  options: FitOptions | MarginOptions,
+  given: SamplingOptions & { factors: readonly string[] },
   formulas: WrittenEquation[],
   outcomes: string[],
 ) {
-  const factors = checkColumns(table, options.factors ?? [], "factors");
+  const factors = checkColumns(table, given.factors, "factors");
   const covariates = [...new Set(formulas.flatMap((formula) => covariateColumns(formula, table, outcomes)))];
-  const weights = options.weights === undefined ? undefined : readWeights(table, options.weights);
-  const given = {
+  const weights = given.weights === undefined ? undefined : readWeights(table, given.weights);
+  const cluster = given.cluster === undefined ? undefined : checkColumn(table, given.cluster, "cluster");
+  if (cluster !== undefined && given.robust === false) {
+    throw new InputError("cluster gives robust standard errors, so robust cannot be false. Leave out one of the two.");
+  }
+  const robust = cluster !== undefined || given.robust;
+  const options = {
     factors: factors.filter((name) => covariates.includes(name)),
-    ...weights && { weights: typeof options.weights === "string" ? options.weights : Array.from(weights) },
+    ...weights && { weights: typeof given.weights === "string" ? given.weights : Array.from(weights) },
+    ...robust !== undefined && { robust },
+    ...cluster !== undefined && { cluster },
   };
-  return { formulas, factors, covariates, weights, given };
+  const warnings = weights && robust === undefined ? weightWarnings(weights) : [];
+  return { formulas, factors, covariates, weights, options, warnings };
+}
+
+/** Whole numbers with a mean above this seldom count identical rows, and often the people that a survey's row stands for. */
+const LARGE_WEIGHT = 20;
+
+function weightWarnings(weights: Float64Array): string[] {
+  const used = weights.filter((weight) => weight > 0), total = used.reduce((sum, weight) => sum + weight, 0);
+  if (used.every(Number.isInteger) && total <= LARGE_WEIGHT * used.length) return [];
+  return [
+    `The weights look like sampling or propensity weights, but the standard errors count the ${used.length} rows as ` +
+    `${
+      Number(total.toPrecision(6))
+    } independent subjects. Set \`robust: true\`, or \`robust: false\` if the weights do ` +
+    "count subjects.",
+  ];
 }

@@ -7,7 +7,7 @@ import { type Block, columnsOf } from "../terms/term.ts";
 import { Likelihood, type ModelColumn, type Part, timeVarying } from "./likelihood.ts";
 import { differencePenalty } from "./monotone.ts";
 import type { Penalty } from "./penalty.ts";
-import { equationsOf, type Estimate, type Problem, type Span, spansOf } from "./problem.ts";
+import { equationsOf, type Estimate, type Problem, type Span, spansOf, stack } from "./problem.ts";
 import { type Sample, sampleOf } from "./sample.ts";
 
 export interface Formulation {
@@ -44,7 +44,7 @@ export function formulate(problem: Problem, standardise: boolean): Formulation {
       block.columns.map((_, j) => ({ block, j, values: blocks.map((own) => own[b].columns[j]) }))
     );
     const plain = entries.filter(({ block }) => standardise && !block.penalties?.length && !block.varying);
-    const conditionings = conditioningOf(plain.map(({ values }) => stacked(values)));
+    const conditionings = conditioningOf(plain.map(({ values }) => stack(values)));
     entries.forEach((entry, place) => {
       const { block, j, values } = entry, parameter = nextParameter(), k = plain.indexOf(entry);
       for (const matrix of j === 0 ? block.penalties ?? [] : []) {
@@ -159,10 +159,6 @@ function partsOf(sample: Sample, equation: number, values: Float64Array, { varyi
   const isSparse = 3 * nonZero < values.length;
   const support = isSparse ? Int32Array.from(rowsWhere(values.length, (row) => values[row] !== 0)) : undefined;
   return parts.map(({ slot, values }) => ({ slot, values, support }));
-}
-
-function stacked([first, second]: Float64Array[]): Float64Array {
-  return second ? Float64Array.from([...first, ...second]) : first;
 }
 
 /** A column is fitted as (x − Σ multiple · earlier x − centre) / scale: of order 1, and not nearly collinear. */

@@ -3,6 +3,7 @@ import type { CopulaCode } from "../copula/copulas.ts";
 import { type Times, timesAt } from "../outcome/times.ts";
 import { type Baseline, baselineFor } from "../terms/baseline.ts";
 import type { Block, Covariates } from "../terms/term.ts";
+import type { Penalty } from "./penalty.ts";
 
 export type LinkCode = "PH" | "PO" | "probit";
 
@@ -27,6 +28,8 @@ export interface Problem {
   weights?: Float64Array;
   /** The margins have the same coefficients in their first `blocks` blocks, and perhaps in their baselines. */
   shared?: { blocks: number; baseline: boolean };
+  /** For a sandwich covariance: each row's cluster, counted from 0. */
+  clusters?: Int32Array;
 }
 
 /** A plain column in one equation. */
@@ -95,7 +98,17 @@ export function problemAt(problem: Problem, rows: ArrayLike<number>): Problem {
     ...picked,
     margins: picked.margins.map((margin) => ({ ...margin, times: timesAt(margin.times, rows) })),
     weights: problem.weights && pick(problem.weights),
+    clusters: problem.clusters && Int32Array.from(rows, (row) => problem.clusters![row]),
   };
+}
+
+/** One margin's values, then the other's: how a coefficient that they share sees them. */
+export function stack([first, second]: Float64Array[]): Float64Array {
+  if (!second) return first;
+  const both = new Float64Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
 }
 
 /**
@@ -132,11 +145,12 @@ export interface Convergence {
 /** A fitted {@link Problem}, as plain data, in the covariates' own units and the order of {@link Span}. */
 export interface Estimate {
   coefficients: number[];
-  /** V = (I + S)⁻¹ */
+  /** V = (I + S)⁻¹, or the sandwich if the problem has clusters. */
   covariance: number[][];
   /** I, with the unpenalised columns standardised. A smooth term's block of it weights that term's test. */
   information: number[][];
-  /** The diagonals of F = V I and of 2F − F²; a term's edf and Ref.df are their sums over its coefficients. */
+  /** The diagonals of F = V I and of 2F − F²; a term's edf and Ref.df are their sums over its coefficients.
+   * Shared coefficients count in the first margin alone. */
   edf: number[];
   refDf: number[];
   /** λ per equation: one for each penalty of each block in order, then the baseline's. */
@@ -149,4 +163,16 @@ export interface Estimate {
   diverging: number[];
   /** Whether the dependence had to be held back from becoming perfect. */
   bounded: boolean;
+  /** The same in the optimiser's parameters, with each baseline anchored at 0. Matrices are by rows. It is not saved. */
+  local: {
+    point: Float64Array;
+    /** Of the unpenalised log-likelihood. */
+    gradient: Float64Array;
+    information: Float64Array;
+    penalties: Penalty[];
+    /** Each coefficient's own parameter, unless it is held at 0. */
+    parameters: (number | undefined)[];
+    covariance: Float64Array;
+    robustCovariance?: Float64Array;
+  };
 }

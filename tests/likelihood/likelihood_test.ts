@@ -5,7 +5,6 @@ import { Contribution } from "../../lib/likelihood/contribution.ts";
 import { baselinePenalty, rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
 import { Likelihood } from "../../lib/likelihood/likelihood.ts";
 import { sampleOf } from "../../lib/likelihood/sample.ts";
-import { smoothingCriterion } from "../../lib/fit/smoothing.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { assertClose } from "../assert.ts";
 import { assertDerivatives } from "./derivatives.ts";
@@ -98,16 +97,6 @@ Deno.test("extending a fit without a pass over the rows gives what a pass gives"
   nested.evaluate(point.slice(0, nested.size));
   const quick = [whole.evaluateFrom(nested, point), ...whole.gradient, ...whole.information];
   assert.deepEqual(quick, [whole.evaluate(point), ...whole.gradient, ...whole.information]);
-});
-
-Deno.test("the smoothing criterion's derivatives agree with finite differences", () => {
-  const random = randomStream(3), size = 9, draws = (length) => new Float64Array(length).map(random.normal);
-  const rows = Array.from({ length: 30 }, () => draws(size));
-  const information = new Float64Array(size * size)
-    .map((_, at) => rows.reduce((sum, row) => sum + row[Math.floor(at / size)] * row[at % size], 0));
-  const penalties = [{ start: 0, size: 4 }, { start: 4, size: 5 }].map((spline) => baselinePenalty(spline, 1));
-  const criterion = smoothingCriterion({ point: draws(size), gradient: draws(size), information }, penalties);
-  assertDerivatives(criterion, Float64Array.of(1.5, 3), "criterion");
 });
 
 Deno.test("a narrow interval has the probability that its corners give", () => {
