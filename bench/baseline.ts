@@ -57,8 +57,9 @@ export async function distance(data: ReturnType<typeof boundsFor>, formula: stri
   const fit = await fitMargin(data, { outcome: { time: "lower", upper: "upper" }, formula });
   // The last step or two rest on a handful of subjects.
   const atRisk = (time: number) => data.filter(({ lower }) => lower >= time).length;
-  const drops = estimateSurvival(data).drops.filter(({ to }) => to < Infinity && atRisk(to) >= 10);
-  const fitted = fit.predict([{}], { times: drops.map(({ to }) => to) }).getColumn("estimate").toArray() as number[];
+  const drops = estimateSurvival(data).drops.filter(({ upper }) => atRisk(upper) >= 10);
+  const fitted = fit.predict([{}], { times: drops.map(({ upper }) => upper) }).getColumn("estimate")
+    .toArray() as number[];
   return fit.converged ? Math.max(...drops.map(({ survival }, i) => Math.abs(survival - fitted[i]))) : Infinity;
 }
 

@@ -84,7 +84,7 @@ export function buildModel(table: Table, specification: Specification, among?: A
     copula,
     equations: learnt.map(({ equation }) => equation),
     terminal,
-    shared: shared ? { blocks: formulas[0].terms.length, baseline: shared === true } : undefined,
+    shared: shared ? { blocks: learnt[0].equation.terms.length, baseline: shared === true } : undefined,
     rows: data.rows,
     fingerprint: fingerprintOf(times, weights),
     clusters: options.cluster === undefined ? undefined : new Set(clusters).size,

@@ -119,10 +119,14 @@ function checkAlike(first: Equation, second: Equation): void {
       kindOf(term).timeFactors?.(term, 2, false),
       JSON.stringify([term, term.variables.map((variable) => variables[variable])], withoutNames),
     ]);
-  const place = first.terms.findIndex((term, i) => shapeOf(first, term) !== shapeOf(second, second.terms[i]));
-  if (place < 0) return;
+  const place = first.terms.findIndex((term, i) =>
+    !second.terms[i] || shapeOf(first, term) !== shapeOf(second, second.terms[i])
+  );
+  if (place < 0 && first.terms.length === second.terms.length) return;
   throw new InputError(
-    `With shared, ${shown(first.terms[place].label)} and ${shown(second.terms[place].label)} stand in the same place ` +
+    `With shared, ${shown(first.terms.at(place)!.label)} and ${
+      shown((second.terms.at(place) ?? second.terms.at(-1)!).label)
+    } stand in the same place ` +
       "and so have one effect, but they differ in kind, levels or knots. Write both formulas alike, in the same order.",
   );
 }

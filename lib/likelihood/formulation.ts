@@ -22,8 +22,8 @@ export interface Formulation {
   penalties: Penalty[][];
 }
 
-/** Where the search for λ begins: smooth enough for the first fit to be stable, yet far from a straight line. */
-const STARTING_LAMBDA = 16;
+/** Where the search for λ begins. Penalised columns and log increments are of order 1, so this is a prior of that size. */
+const STARTING_LAMBDA = 1;
 
 /** `standardise` conditions the unpenalised columns for the optimiser. */
 export function formulate(problem: Problem, standardise: boolean): Formulation {

@@ -82,15 +82,22 @@ export class Likelihood implements Objective {
   }
 
   evaluate(point: Float64Array): number {
-    const { pass } = this, { splineCount } = this.sample;
-    for (const block of this.blocks) expand(block, point, this.splines, this.increments);
-    pass.start(this.splines);
-    this.#parts.forEach((parts, c) => {
-      for (const part of parts) addPart(pass.inputs[part.slot], point[splineCount + c], part);
-    });
+    const pass = this.#passAt(point);
     pass.run();
     this.#assemble(pass, 0);
     return this.#finish(pass, point);
+  }
+
+  /** As `evaluate`, but `information` stays as it was. The pass has the rows' new scores and curvatures. */
+  evaluateGradient(point: Float64Array): number {
+    const pass = this.#passAt(point), { gradient } = this, { splineCount } = this.sample;
+    pass.run(false);
+    gradient.fill(0).set(pass.splineGradient);
+    this.#parts.forEach((parts, c) => {
+      for (const { slot, values } of parts) gradient[splineCount + c] += dot(values, pass.slotScore[slot]!);
+    });
+    for (const block of this.blocks) pullBack(block, this.increments, gradient, 0, 1);
+    return this.#penalised(pass.value, point);
   }
 
   /**
@@ -197,9 +204,24 @@ export class Likelihood implements Objective {
   #finish(pass: RowPass, point: Float64Array): number {
     this.derivatives(this.blocks, this.gradient, this.information);
     addPenalties(this.penalties, this.information, this.size);
-    let value = pass.value;
+    return this.#penalised(pass.value, point);
+  }
+
+  /** Takes the penalties from the gradient, and from `value`. */
+  #penalised(value: number, point: Float64Array): number {
     for (const penalty of this.penalties) value -= subtractPull(penalty, point, this.gradient) / 2;
     return value;
+  }
+
+  /** The pass, with its inputs set for a point. */
+  #passAt(point: Float64Array): RowPass {
+    const { pass } = this, { splineCount } = this.sample;
+    for (const block of this.blocks) expand(block, point, this.splines, this.increments);
+    pass.start(this.splines);
+    this.#parts.forEach((parts, c) => {
+      for (const part of parts) addPart(pass.inputs[part.slot], point[splineCount + c], part);
+    });
+    return pass;
   }
 }
 

@@ -84,7 +84,8 @@ export class RowPass {
     this.#baselines.forEach((baseline, band) => bands.multiply(band, splines, baseline));
   }
 
-  run(): void {
+  /** Without `information`, `splineInformation` is left incomplete. */
+  run(information: boolean = true): void {
     const { bands, weights, splines, splineCount, timeSlots } = this.sample,
       { splineGradient, splineInformation } = this;
     this.#differentiateRows();
@@ -101,6 +102,7 @@ export class RowPass {
     splineInformation.fill(0);
     for (const a of timeSlots) {
       bands.addSum(a.band, this.slotScore[a.slot]!, this.#ones, splineGradient, 0);
+      if (!information) continue;
       for (const b of timeSlots) {
         const curvature = this.slotCurvature[a.slot][b.slot];
         if (!curvature || splines[a.margin].start > splines[b.margin].start) continue;
@@ -131,6 +133,8 @@ export class RowPass {
         eta[UPPER] = linear1[row] + upper1[row];
         eta[UPPER + 1] = linear2[row] + upper2[row];
         values[row] = contribution.rectangle(first, second);
+        // Time-varying effects can reverse an interval, and two reversed ones would make a positive probability.
+        if (first === Status.interval && eta[UPPER] < eta[0]) values[row] = NaN;
         this.#storeRectangle(row);
         continue;
       }

@@ -18,6 +18,14 @@ const inOrder = (expected, part) =>
   expected.equations.flatMap((own, i) => own[part].map((row) => ({ ...row, equation: i + 1 })));
 const isMarginIntercept = ({ term, equation }) => term === "(Intercept)" && equation < 3;
 
+/** GJRM's baseline has even knots in time, which a formula has to ask for. */
+const withPeerBasis = (options) => ({
+  ...options,
+  formulas: options.formulas.map((formula, i) =>
+    i === 2 || formula.includes("mpi") ? formula : `${formula} + s(${options.outcomes[i].time}, bs = "mpi")`
+  ),
+});
+
 /** Standard errors from second differences of the log-likelihood, for a model whose only smooths are its baselines. */
 function differencedErrors({ fitted: { design, estimate }, observed: { problem } }) {
   const size = estimate.coefficients.length, step = 2e-4, information = Matrix.zeros(size, size);
@@ -43,7 +51,7 @@ function differencedErrors({ fitted: { design, estimate }, observed: { problem }
 
 for (const { name, data, options, expected } of fixtureCases("reference")) {
   Deno.test(`${name} matches GJRM`, { ignore: !dataPath(data) }, async () => {
-    const fit = await fitCopula(await readTable(dataPath(data)), options), state = stateOf(fit);
+    const fit = await fitCopula(await readTable(dataPath(data)), withPeerBasis(options)), state = stateOf(fit);
     assert.ok(fit.converged);
     assert.equal(fit.n, expected.n);
     assert.ok(fit.aic <= expected.aic + 1, `AIC ${fit.aic} against ${expected.aic}`);
@@ -88,7 +96,8 @@ for (const { name, data, options, expected } of fixtureCases("reference")) {
 
 Deno.test("the paper's printed AREDS fit is reproduced", { ignore: !dataPath("areds.csv") }, async () => {
   const { options, expected } = fixtureCases("reference").find(({ name }) => name === "areds_paper");
-  const fit = await fitCopula(await readTable(dataPath("areds.csv")), options), ours = fit.coefficients().toRecords();
+  const fit = await fitCopula(await readTable(dataPath("areds.csv")), withPeerBasis(options)),
+    ours = fit.coefficients().toRecords();
   inOrder(expected, "parametric").forEach((peer, i) => {
     for (const field of ["estimate", "stdError"]) {
       const tolerance = isMarginIntercept(peer) ? 0.01 * Math.abs(peer[field]) : 0.005;
