@@ -1,4 +1,6 @@
+import { type PackedVariants, sumVariants } from "../io/streamed/bed.ts";
 import { moments } from "../numeric/dense.ts";
+import { GenotypeSums } from "../numeric/simd/genotypes.ts";
 
 /** Consecutive candidates, ready for screening, in memory that all workers share. */
 export interface Block {
@@ -62,4 +64,52 @@ export function storeCandidate(block: Block, index: number, values: Float64Array
   block.offset[index] = levels > 0 ? 0 : mean * inverse;
   block.spread[index] = Math.sqrt(fourth / (count - 1));
   return values.length - count;
+}
+
+/**
+ * Stores variants from `index` on, as `storeCandidate` would store their dosages. A variant has only four codes, whose
+ * counts give its moments. `onMissing` is told each one's index in the block and its number of missing genotypes.
+ */
+export function storeVariants(
+  block: Block,
+  index: number,
+  { bed, places, variants }: PackedVariants,
+  onMissing: (index: number, missing: number) => void,
+): void {
+  const kernel = new GenotypeSums(bed.subjects, places, []), { packed, starts, groupCounts: [counts] } = kernel;
+  const { rows, values } = block, standard = new Float32Array(4);
+  sumVariants(bed, variants, kernel, (variant, k) => {
+    const two = counts[4 * k], one = counts[4 * k + 2], none = counts[4 * k + 3], count = two + one + none;
+    const mean = (2 * two + one) / count, a = (2 - mean) ** 2, b = (1 - mean) ** 2, c = mean ** 2;
+    const sd = count > 1 ? Math.sqrt((two * a + one * b + none * c) / (count - 1)) : 0, inverse = sd > 0 ? 1 / sd : 0;
+    standard[0] = (2 - mean) * inverse || 0;
+    standard[2] = (1 - mean) * inverse || 0;
+    standard[3] = -mean * inverse || 0;
+    const at = index + variant, start = starts[k], offset = at * rows;
+    for (let row = 0; row < rows; row++) {
+      const place = places[row];
+      values[offset + row] = standard[place < 0 ? 1 : packed[start + (place >> 2)] >> 2 * (place & 3) & 3];
+    }
+    block.levels[at] = 0;
+    block.scale[at] = sd;
+    block.offset[at] = mean * inverse;
+    block.spread[at] = Math.sqrt((two * a * a + one * b * b + none * c * c || 0) / (count - 1)) * inverse ** 2;
+    onMissing(at, rows - count);
+  });
+}
+
+/**
+ * A factor's centred treatment contrasts on some rows, for the levels that occur in them. A row whose code is
+ * missing (−1) gets 0, the mean, in each.
+ */
+export function contrastsOf(codes: ArrayLike<number>, rows: Int32Array, levels: number): Float64Array[] {
+  const counts = new Array<number>(levels).fill(0);
+  for (const row of rows) if (codes[row] >= 0) counts[codes[row]]++;
+  const total = counts.reduce((a, b) => a + b), reference = counts.indexOf(Math.max(...counts));
+  return counts.flatMap((count, level) => {
+    if (count === 0 || level === reference) return [];
+    const contrast = new Float64Array(rows.length);
+    rows.forEach((row, i) => contrast[i] = codes[row] < 0 ? 0 : Number(codes[row] === level) - count / total);
+    return [contrast];
+  });
 }

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../input_error.ts";
+import type { PackedVariants } from "../io/streamed/bed.ts";
 import { checksumOfNames } from "../io/streamed/checksums.ts";
 import { listedRows, shown } from "../options.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
-import { allocateBlock, type Block, blockSize, storeCandidate } from "./block.ts";
-import { contrastsOf } from "./brbvs/screen/contrasts.ts";
+import { allocateBlock, type Block, blockSize, contrastsOf, storeCandidate, storeVariants } from "./block.ts";
 import type { CovariateSource } from "./source.ts";
 
 /** Missing values of candidates, for which the mean stands in. */
@@ -113,15 +113,32 @@ export class Candidates {
     return this.source.levels?.[id] ?? 0;
   }
 
+  /** Those of the candidates from `first` up to `end` that are packed genotypes, set by set. They come before the rest. */
+  packed(first: number, end: number): PackedVariants[] {
+    const sets: PackedVariants[] = [];
+    let offset = 0;
+    for (const { bed, places, variants } of this.source.packed ?? []) {
+      const own = variants.subarray(Math.max(0, first - offset), Math.max(0, end - offset));
+      if (own.length > 0) sets.push({ bed, places: this.rows.map((row) => places[row]), variants: own });
+      offset += variants.length;
+    }
+    return offset === this.firstDecoy ? sets : [];
+  }
+
   async #fill(lease: Lease, first: number, end: number): Promise<void> {
     const { block } = lease;
     block.count = 0;
     lease.gaps = NO_GAPS;
-    await this.each(range(first, end), (id, values) => {
-      const missing = storeCandidate(block, id - first, values, this.levels(id));
-      if (missing > 0) {
-        lease.gaps = addGaps(lease.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
-      }
+    const onMissing = (index: number, values: number): void => {
+      if (values > 0) lease.gaps = addGaps(lease.gaps, { values, candidates: 1, worst: { id: first + index, values } });
+    };
+    let next = first;
+    for (const set of this.packed(first, end)) {
+      storeVariants(block, next - first, set, onMissing);
+      next += set.variants.length;
+    }
+    await this.each(range(next, end), (id, values) => {
+      onMissing(id - first, storeCandidate(block, id - first, values, this.levels(id)));
       if (!Number.isFinite(block.scale[id - first] + block.offset[id - first])) this.checkFinite(id, values);
     });
     lease.block = { ...block, first, count: end - first };

@@ -163,7 +163,7 @@ Deno.test("long IDs are compared exactly, and ones that a number has rounded are
   assert.deepEqual(await safe.values(), dosagesOf(["per3", "per0"]));
   const exact = await open(huge, [`${2n ** 60n + 3n}`, `${2n ** 60n + 2n}`]);
   assert.deepEqual(await exact.values(), dosagesOf(["per3", "per2"]));
-  await assertRefuses(() => open(huge, [2 ** 60, 5]), /too many digits/);
+  await assertRefuses(() => open(huge, [2 ** 60, 5]), /only 15 digits/);
 });
 
 Deno.test("a saved source is found after its folder has moved, and refused once it has changed", async () => {

@@ -66,3 +66,12 @@ Deno.test("constants and factors score 0, ties go by id, and an infinite value i
   assert.deepEqual(ranked.map(({ id, score }) => [id, Math.round(score)]), [[2, 16], [3, 16], [0, 0], [1, 0]]);
   await assertRefuses(() => strongestCandidates(of([[0, Infinity, 1, 2]]), w, 1), /"x0" is infinite .* row 2/);
 });
+
+Deno.test("a block is the same whether its genotypes come packed or decoded", async () => {
+  const leaseOf = (source) => new Candidates(source, shuffled.length, rows, 3, 1).lease(0);
+  const [packed, decoded] = await Promise.all([source, { ...source, packed: undefined }].map(leaseOf));
+  assert.deepEqual(packed.gaps, decoded.gaps);
+  for (const field of ["values", "scale", "offset", "spread"]) {
+    assert.ok(packed.block[field].every((value, i) => Math.abs(value - decoded.block[field][i]) < 1e-6), field);
+  }
+});

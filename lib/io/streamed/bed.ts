@@ -96,7 +96,8 @@ export function readDosages(bed: Bed, variants: ArrayLike<number>, places: Int32
   });
 }
 
-function decode(packed: Uint8Array, start: number, places: Int32Array, out: Float64Array, offset: number): void {
+/** Writes the dosages of the variant that begins at `start`, from `offset` on. */
+export function decode(packed: Uint8Array, start: number, places: Int32Array, out: Float64Array, offset: number): void {
   for (let row = 0; row < places.length; row++) {
     const place = places[row];
     // Choosing between two codes is five times quicker than choosing between NaN and a dosage.
@@ -126,7 +127,7 @@ export interface Survey {
 }
 
 export function surveyBed(bed: Bed, places: Int32Array, minMaf: number): Survey {
-  const kernel = new GenotypeSums(bed.subjects, places, []), { counts, packed } = kernel;
+  const kernel = new GenotypeSums(bed.subjects, places, []), { groupCounts: [counts], packed } = kernel;
   const isCommon = new Uint8Array(bed.variants);
   let checksum = 0;
   readInBatches(bed, new Uint32Array(bed.variants).map((_, variant) => variant), kernel, (first, count) => {

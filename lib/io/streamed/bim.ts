@@ -1,7 +1,6 @@
 /** PLINK's list of variants, which may have tens of millions of lines. */
 import { InputError } from "../../input_error.ts";
-import { beginsWith } from "../files.ts";
-import { checkLimit } from "../size_limits.ts";
+import { beginsWith, checkLimit } from "../files.ts";
 import { PIECE_BYTES, withFile } from "./open_file.ts";
 
 const LINE_FEED = 10, CARRIAGE_RETURN = 13, SPACE = 32, MINUS = 45, DOT = 46, ZERO = 48, COLON = 58;

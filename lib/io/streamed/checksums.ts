@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { crc32 } from "node:zlib";
 import { writeAtomically } from "../atomic_write.ts";
-import { fileError } from "../file_error.ts";
+import { fileError } from "../files.ts";
 import { seal, unseal } from "../saved.ts";
 import { forEachPiece } from "./open_file.ts";
 

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { fileError } from "../file_error.ts";
+import { fileError } from "../files.ts";
 import { InputError } from "../../input_error.ts";
 
 export interface OpenFile {

@@ -12,10 +12,9 @@ import { checkColumn, listed, optional, readOptions, shown, suggestion } from ".
 import type { Table } from "../../columns/table.ts";
 import { InputError } from "../../input_error.ts";
 import type { CovariateSource } from "../../selection/source.ts";
-import { checkNames } from "../column_names.ts";
-import { aboutFile, checkPath, unlessDamaged } from "../files.ts";
-import { cellsOf } from "../series.ts";
-import { checkLimit } from "../size_limits.ts";
+import { checkNames } from "../frame.ts";
+import { aboutFile, checkLimit, checkPath, unlessDamaged } from "../files.ts";
+import { cellsOf } from "../../columns/factors.ts";
 import { checksumOfFile, checksumOfParts } from "./checksums.ts";
 import { withFile } from "./open_file.ts";
 import { type Identifier, type Match, matchSubjects } from "./subjects.ts";

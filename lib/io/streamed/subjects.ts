@@ -1,8 +1,8 @@
-import { parseNumber, rowsWhere } from "../../columns/factors.ts";
+import { cellsOf, rowsWhere } from "../../columns/factors.ts";
+import { checkExact, numericId } from "../../columns/identifiers.ts";
 import { listed, listedRows, shown } from "../../options.ts";
 import type { Table } from "../../columns/table.ts";
 import { InputError } from "../../input_error.ts";
-import { cellsOf } from "../series.ts";
 
 export type Identifier = string | number | null;
 
@@ -33,7 +33,8 @@ export function matchSubjects(
   const dataIds = id.map((name) => identifiersIn(table, name)), file = JSON.stringify(path), columns = listed(id);
   // Where either side has been read as numbers, 007 has become 7, so both are compared as numbers.
   const numeric = id.map((_, k) => [dataIds[k], fileIds[k]].some((ids) => ids.some((one) => typeof one === "number")));
-  const keysOf = (parts: typeof fileIds) => joined(parts.map((ids, k) => numeric[k] ? ids.map(asNumber) : ids));
+  const keysOf = (parts: typeof fileIds) =>
+    joined(parts.map((ids, k) => numeric[k] ? ids.map((one) => one === null ? null : numericId(one)) : ids));
   const inData = joined(dataIds), inFile = joined(fileIds);
 
   const rowOf = new Map<Identifier, number>();
@@ -80,20 +81,9 @@ export function absenceWarnings(table: Table, id: readonly string[], rows: numbe
 }
 
 function identifiersIn(table: Table, name: string): Identifier[] {
-  const cells = cellsOf(table.column(name));
-  const rounded = rowsWhere(cells.length, (row) => typeof cells[row] === "number" && Math.abs(cells[row]) >= 2 ** 53);
-  if (rounded.length === 0) return cells;
-  throw new InputError(
-    `The IDs in ${shown(name)} have too many digits for a number, which may have changed them, in ` +
-      `${listedRows(rounded)}. Give that column as text.`,
-  );
-}
-
-/** A whole number that a double would round stays text, without its leading zeros. */
-function asNumber(subject: Identifier): Identifier {
-  if (typeof subject !== "string") return subject;
-  const value = parseNumber(subject) ?? subject;
-  return typeof value === "number" && Math.abs(value) >= 2 ** 53 ? subject.replace(/^0+/, "") : value;
+  const column = table.column(name);
+  checkExact(column, name);
+  return cellsOf(column);
 }
 
 /** A space joins the parts: PLINK's IDs cannot hold one. */

@@ -47,7 +47,7 @@ function sumOfWord(at: usize, tables: usize): v128 {
   return f32x4.add(f32x4.add(a, b), f32x4.add(c, d));
 }
 
-// out[variant] = how many subjects have the codes 0, 1, 2 and 3. The mask has the lower bit of each one that counts.
+// out[variant] = how many have the codes 0, 1, 2 and 3, of the `subjects` whose lower bit is in the mask.
 export function countCodes(starts: usize, count: i32, bytes: usize, mask: usize, subjects: i32, out: usize): void {
   for (let variant: usize = 0; variant < <usize> count; variant++, out += 16) {
     const start = <usize> load<u32>(starts + 4 * variant);

@@ -7,6 +7,12 @@ export interface CodedSum {
   coding: readonly [number, number, number, number];
 }
 
+/** Rows in separate groups: `of` has the group of each, from 0 up to `count`. */
+export interface Groups {
+  of: Uint8Array;
+  count: number;
+}
+
 const LANES = 4, TILE_BYTES = 64, TABLE_BYTES = 512 * TILE_BYTES;
 /** Filling the tables costs as much as reading 16 variants, so a batch has room for many more. */
 const FEWEST_VARIANTS = 128;
@@ -20,25 +26,25 @@ const BATCH_BYTES = 2 ** 19;
 export class GenotypeSums {
   readonly packed: Uint8Array;
   readonly starts: Int32Array;
-  /** After `run`: for each variant, how many subjects have the codes 0, 1, 2 and 3. */
-  readonly counts: Int32Array;
+  /** After `run`: for each variant, how many subjects have the codes 0, 1, 2 and 3; one array per group. */
+  readonly groupCounts: Int32Array[];
 
   readonly #kernels: Record<"weightedSums" | "countCodes", Kernel>;
   readonly #bytes: number;
-  readonly #mask: Uint8Array;
-  readonly #counted: number = 0;
+  readonly #groups: { mask: Uint8Array; size: number; counts: Int32Array }[];
   readonly #addresses: Int32Array;
   /** Four sums each. */
   readonly #panels: { weights: Float32Array; coding: Float32Array; out: Float64Array }[];
 
   /** A variant has so many `subjects`. Weight i belongs to the one at `places[i]`, or to none if that is −1. */
-  constructor(subjects: number, places: Int32Array, sums: readonly CodedSum[]) {
+  constructor(subjects: number, places: Int32Array, sums: readonly CodedSum[], groups?: Groups) {
     const stride = Math.ceil(subjects / 4), bytes = this.#bytes = Math.ceil(stride / TILE_BYTES) * TILE_BYTES;
     const variants = 4 * Math.ceil(Math.max(FEWEST_VARIANTS, BATCH_BYTES / bytes) / 4);
     const panels = Math.ceil(sums.length / LANES), panelBytes = 64 * bytes + 64 + 32 * variants;
+    const groupCount = groups?.count ?? 1;
     const { kernels, buffer } = instantiate<"weightedSums" | "countCodes">(
       GENOTYPES_WASM,
-      TABLE_BYTES + panels * panelBytes + bytes + variants * (20 + stride) + TILE_BYTES,
+      TABLE_BYTES + panels * panelBytes + groupCount * (bytes + 16 * variants) + variants * (4 + stride) + TILE_BYTES,
     );
     let used = TABLE_BYTES;
     const take = (size: number): number => (used += size) - size;
@@ -48,16 +54,21 @@ export class GenotypeSums {
       coding: new Float32Array(buffer, take(64), 16),
       out: new Float64Array(buffer, take(32 * variants), LANES * variants),
     }));
-    this.#mask = new Uint8Array(buffer, take(bytes), bytes);
-    this.counts = new Int32Array(buffer, take(16 * variants), 4 * variants);
+    this.#groups = Array.from({ length: groupCount }, () => ({
+      mask: new Uint8Array(buffer, take(bytes), bytes),
+      size: 0,
+      counts: new Int32Array(buffer, take(16 * variants), 4 * variants),
+    }));
+    this.groupCounts = this.#groups.map(({ counts }) => counts);
     this.#addresses = new Int32Array(buffer, take(4 * variants), variants);
     this.packed = new Uint8Array(buffer, used, variants * stride);
     this.starts = new Int32Array(variants);
 
     for (let i = 0; i < places.length; i++) {
       if (places[i] < 0) continue;
-      this.#mask[places[i] >> 2] |= 1 << 2 * (places[i] & 3);
-      this.#counted++;
+      const group = this.#groups[groups?.of[i] ?? 0];
+      group.mask[places[i] >> 2] |= 1 << 2 * (places[i] & 3);
+      group.size++;
     }
     sums.forEach(({ weights, coding }, k) => {
       const panel = this.#panels[Math.floor(k / LANES)], lane = k % LANES;
@@ -70,7 +81,9 @@ export class GenotypeSums {
   run(count: number): void {
     for (let i = 0; i < count; i++) this.#addresses[i] = this.packed.byteOffset + this.starts[i];
     const starts = this.#addresses.byteOffset, bytes = this.#bytes;
-    this.#kernels.countCodes(starts, count, bytes, this.#mask.byteOffset, this.#counted, this.counts.byteOffset);
+    for (const { mask, size, counts } of this.#groups) {
+      this.#kernels.countCodes(starts, count, bytes, mask.byteOffset, size, counts.byteOffset);
+    }
     for (const { weights, coding, out } of this.#panels) {
       this.#kernels.weightedSums(starts, count, bytes, weights.byteOffset, coding.byteOffset, out.fill(0).byteOffset);
     }

@@ -44,29 +44,29 @@ export async function runPass<Given, Result>(
   { workers, signal, onAdvance, range: [first, end] = [0, candidates.count] }: PassControl,
   take: (result: Result) => void,
 ): Promise<void> {
-  const { rows, source: { packed = [] } } = candidates, stretches: Stretch[] = [];
-  let done = 0, packedEnd = 0;
+  const packed = candidates.packed(first, end), stretches: Stretch[] = [];
+  let done = 0, next = first;
   const onResult = (result: Result, count: number): void => {
     take(result);
     onAdvance?.(done += count, end - first);
   };
   for (const [set, { bed, variants }] of packed.entries()) {
-    const offset = packedEnd, step = Math.ceil(PACKED_VALUES / bed.subjects);
-    const last = Math.min(end, packedEnd += variants.length);
-    for (let at = Math.max(first, offset); at < last; at += step) {
-      stretches.push({ set, first: at, variants: variants.slice(at - offset, Math.min(at + step, last) - offset) });
+    const step = Math.ceil(PACKED_VALUES / bed.subjects);
+    for (let at = 0; at < variants.length; at += step) {
+      stretches.push({ set, first: next + at, variants: variants.slice(at, at + step) });
     }
+    next += variants.length;
   }
-  if (packed.length > 0 && packedEnd !== candidates.firstDecoy) throw new Error("The names and variants differ.");
-  const sets = packed.map(({ bed, places }) => ({ bed, places: rows.map((row) => places[row]) }));
-  await runTasks(pass.packed, { sets, given }, stretches, {
-    workers,
-    signal,
-    onResult: (result, { variants }) => onResult(result, variants.length),
-  });
+  if (stretches.length > 0) {
+    await runTasks(pass.packed, { sets: packed.map(({ bed, places }) => ({ bed, places })), given }, stretches, {
+      workers,
+      signal,
+      onResult: (result, { variants }) => onResult(result, variants.length),
+    });
+  }
 
   const step = Math.ceil(DECODED_VALUES / candidates.dataRows);
-  for (let at = Math.max(first, packedEnd); at < end; at += step) {
+  for (let at = next; at < end; at += step) {
     const ids = range(at, Math.min(at + step, end));
     onResult(await pass.decoded(given, candidates, ids), ids.length);
     // Lets timers, signals and displays run.

@@ -1,12 +1,14 @@
 /** What one pass learns about each candidate x: sums over the rows, with x centred and 0 where it is missing. */
-import { type PackedVariants, sumVariants } from "../../io/streamed/bed.ts";
+import { decode, type PackedVariants, sumVariants } from "../../io/streamed/bed.ts";
 import { dot, moments } from "../../numeric/dense.ts";
-import { type CodedSum, GenotypeSums } from "../../numeric/simd/genotypes.ts";
+import { type CodedSum, GenotypeSums, type Groups } from "../../numeric/simd/genotypes.ts";
 
 /** Each is a vector over the rows. A pass gives Σ x·w for each linear one, then Σ x²·w for each quadratic one. */
 export interface Weights {
   linear: readonly Float64Array[];
   quadratic: readonly Float64Array[];
+  /** A pass gives Σ x and Σ x² within each. By default all rows are one group. */
+  groups?: Groups;
 }
 
 /** The sums of one candidate. A pass fills the same object again for the next. */
@@ -17,17 +19,30 @@ export interface Sums {
   mean: number;
   /** Σ x², which is exactly 0 for a constant. */
   squares: number;
+  fourthPowers: number;
   products: Float64Array;
+  groupSums: Float64Array;
+  groupSquares: Float64Array;
 }
 
-export function emptySums({ linear, quadratic }: Weights): Sums {
-  return { missing: 0, mean: 0, squares: 0, products: new Float64Array(linear.length + quadratic.length) };
+export function emptySums({ linear, quadratic, groups }: Weights): Sums {
+  const [products, groupSums, groupSquares] = [linear.length + quadratic.length, groups?.count, groups?.count]
+    .map((length) => new Float64Array(length ?? 1));
+  return { missing: 0, mean: 0, squares: 0, fourthPowers: 0, products, groupSums, groupSquares };
 }
 
 /** Fills `sums` from a candidate's values, and leaves it in `centred`, with 0 where it is missing. */
 export function sumValues(values: Float64Array, weights: Weights, sums: Sums, centred: Float64Array): void {
-  const { count, mean, sd } = moments(values), { linear, quadratic } = weights;
-  for (let i = 0; i < values.length; i++) centred[i] = values[i] - mean || 0;
+  const { count, mean, sd } = moments(values), { linear, quadratic, groups } = weights;
+  const groupSums = sums.groupSums.fill(0), groupSquares = sums.groupSquares.fill(0);
+  let fourthPowers = 0;
+  for (let i = 0; i < values.length; i++) {
+    const x = centred[i] = values[i] - mean || 0, group = groups ? groups.of[i] : 0;
+    groupSums[group] += x;
+    groupSquares[group] += x * x;
+    fourthPowers += x * x * x * x;
+  }
+  sums.fourthPowers = fourthPowers;
   sums.missing = values.length - count;
   sums.mean = mean;
   sums.squares = count > 1 ? sd * sd * (count - 1) : 0;
@@ -42,6 +57,9 @@ export function sumValues(values: Float64Array, weights: Weights, sums: Sums, ce
 /** What PLINK's four codes stand for. */
 const DOSAGE = [2, 0, 1, 0] as const, IS_MISSING = [0, 1, 0, 0] as const, HAS_TWO = [1, 0, 0, 0] as const;
 
+/** Is given a variant's index in its list, its sums, and a way to decode it. All hold during the visit only. */
+export type VariantVisitor = (index: number, sums: Sums, dosages: () => Float64Array) => void;
+
 /**
  * Gives the sums of variants of one .bed file, without decoding them. `places` holds one subject for each row of the
  * weights. The mean differs from one variant to the next, so the kernel sums dosages and missing genotypes apart.
@@ -49,24 +67,24 @@ const DOSAGE = [2, 0, 1, 0] as const, IS_MISSING = [0, 1, 0, 0] as const, HAS_TW
 export function packedSummer(
   { bed, places }: Omit<PackedVariants, "variants">,
   weights: Weights,
-): (variants: Uint32Array, visit: (index: number, sums: Sums) => void) => void {
-  const { linear, quadratic } = weights, sums = emptySums(weights), { products } = sums;
+): (variants: Uint32Array, visit: VariantVisitor) => void {
+  const { linear, quadratic, groups } = weights, sums = emptySums(weights), { products } = sums;
   const coded = (w: Float64Array, ...codings: CodedSum["coding"][]) =>
     codings.map((coding) => ({ weights: w, coding }));
   const kernel = new GenotypeSums(bed.subjects, places, [
     ...linear.flatMap((w) => coded(w, DOSAGE, IS_MISSING)),
     ...quadratic.flatMap((w) => coded(w, DOSAGE, IS_MISSING, HAS_TWO)),
-  ]);
+  ], groups);
   const totals = [...linear, ...quadratic].map((w) =>
     w.reduce((sum, value, i) => places[i] < 0 ? sum : sum + value, 0)
   );
+  const decoded = new Float64Array(places.length);
+  let current = 0;
+  const dosages = () => (decode(kernel.packed, kernel.starts[current], places, decoded, 0), decoded);
   return (variants, visit) =>
     sumVariants(bed, variants, kernel, (index, at) => {
-      const two = kernel.counts[4 * at], one = kernel.counts[4 * at + 2], none = kernel.counts[4 * at + 3];
-      const mean = (2 * two + one) / (two + one + none), centre = mean || 0;
-      sums.missing = places.length - two - one - none;
-      sums.mean = mean;
-      sums.squares = two * (2 - centre) ** 2 + one * (1 - centre) ** 2 + none * centre ** 2;
+      sumCounts(kernel.groupCounts, current = at, places.length, sums);
+      const centre = sums.mean || 0;
       for (let k = 0, lane = 0; k < products.length; k++) {
         const ofDosage = kernel.sum(at, lane++), ofKnown = totals[k] - kernel.sum(at, lane++);
         // The square of a dosage is the dosage, and 2 more for two copies.
@@ -74,6 +92,29 @@ export function packedSummer(
           ? ofDosage - centre * ofKnown
           : ofDosage * (1 - 2 * centre) + 2 * kernel.sum(at, lane++) + centre * centre * ofKnown;
       }
-      visit(index, sums);
+      visit(index, sums, dosages);
     });
+}
+
+/** Fills in the sums that need no weights, from the counts of a variant's genotypes. */
+function sumCounts(groupCounts: readonly Int32Array[], at: number, rows: number, sums: Sums): void {
+  let two = 0, one = 0, none = 0;
+  for (const counts of groupCounts) {
+    two += counts[4 * at];
+    one += counts[4 * at + 2];
+    none += counts[4 * at + 3];
+  }
+  sums.missing = rows - two - one - none;
+  sums.mean = (2 * two + one) / (two + one + none);
+  const c = -sums.mean || 0, b = c + 1, a = c + 2;
+  sums.squares = two * a * a + one * b * b + none * c * c;
+  sums.fourthPowers = two * a * a * a * a + one * b * b * b * b + none * c * c * c * c;
+  for (let group = 0; group < groupCounts.length; group++) {
+    const counts = groupCounts[group],
+      ofTwo = counts[4 * at] * a,
+      ofOne = counts[4 * at + 2] * b,
+      ofNone = counts[4 * at + 3] * c;
+    sums.groupSums[group] = ofTwo + ofOne + ofNone;
+    sums.groupSquares[group] = ofTwo * a + ofOne * b + ofNone * c;
+  }
 }
