@@ -20,15 +20,13 @@ import type { Fitted } from "../fit/fitted.ts";
 import { LEVEL } from "../options.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { capitalised, formatFixed, formatLevel, formatNumber } from "../view/format.ts";
-import { extent, logAxis, xAxis } from "./axes.ts";
+import { extent, logAxis, namedRows, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { captionOf, DEPENDENCE_SCALE, equationTitle } from "./fit_labels.ts";
+import { captionOf, DEPENDENCE_SCALE, equationTitle } from "./curves.ts";
 import { loadPlot } from "./libraries.ts";
-import { namedRows } from "./named_rows.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
-import { BLUE, PAPER, REFERENCE } from "./style.ts";
-import { withMinus } from "./text.ts";
+import { BLUE, PAPER, REFERENCE, withMinus } from "./style.ts";
 
 /** The options of a chart with intervals. */
 export interface IntervalChartOptions extends ChartOptions {
@@ -40,7 +38,7 @@ export interface IntervalChartOptions extends ChartOptions {
  * A forest plot of each equation's parametric terms, without the intercepts.
  *
  * ```ts
- * import { fitCopula, loadDataset, plotCoefficients } from "bisurv";
+ * import { fitCopula, fitMargin, loadDataset, plotCoefficients, plotRatios } from "bisurv";
  *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * const fit = await fitCopula(await loadDataset("retinopathy"), { outcomes, formulas: ["~ type + risk", "~ type"] });
@@ -87,8 +85,7 @@ export function coefficientFigure(fitted: Fitted, level: number): Figure {
  * A forest plot of the hazard or odds ratios, on a log axis, with a row for each factor's reference level.
  *
  * ```ts
- * import { fitMargin, loadDataset, plotRatios } from "bisurv";
- *
+ *  *
  * const outcome = { time: "t2", status: "d2", label: "death" };
  * const fit = await fitMargin(await loadDataset("colon"), { outcome, formula: "~ rx + age" });
  * plotRatios(fit, { per: { age: "10 years" }, labels: { rx: "Treatment" } });

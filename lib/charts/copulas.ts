@@ -1,14 +1,11 @@
 import type { Data } from "../io/columns.ts";
 import { formatFixed } from "../view/format.ts";
-import { extent, xAxis } from "./axes.ts";
+import { extent, namedRows, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import type { Key } from "./legend.ts";
+import type { Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { namedRows } from "./named_rows.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
-import { rowsOfResult } from "./result_columns.ts";
-import { BLUE, GREY } from "./style.ts";
-import { withMinus } from "./text.ts";
+import { type ChartOptions, checkChartOptions, rowsOfResult } from "./options.ts";
+import { BLUE, GREY, withMinus } from "./style.ts";
 
 /** Models this close in AIC or BIC are commonly taken to fit about as well. */
 const CLOSE = 2;

@@ -1,4 +1,4 @@
-/** What the charts of survival curves share. */
+/** What the charts of fits and of survival curves share. */
 import type { Markish, PlotOptions } from "@observablehq/plot";
 import { type Fit, type FitState, observedBy, stateOf } from "../fit/fit.ts";
 import { checkInteger } from "../options.ts";
@@ -9,9 +9,11 @@ import type { Interval } from "../prediction/delta.ts";
 import { range } from "../numeric/dense.ts";
 import type { Data } from "../io/columns.ts";
 import { axisLines, heightFor, xAxis, yAxis } from "./axes.ts";
-import type { Key } from "./legend.ts";
+import type { Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { BAND, CURVE, DASHES, PALETTE } from "./style.ts";
+import type { Fitted } from "../fit/fitted.ts";
+import type { SurvivalEstimate } from "../outcome/nonparametric.ts";
 
 /** A fit with the rows of `data`, or else with its own if it has them. */
 export function stateWith(fit: Fit, data: Data | undefined): FitState {
@@ -66,4 +68,52 @@ export function curvePlot(curves: Curve[], label: string, width: number, behind:
       ),
     ],
   };
+}
+
+export function equationTitle({ margins }: Design, equation: number): string {
+  return margins[equation]?.label ?? "Dependence";
+}
+
+/** A picture travels without the fit's warnings, so it carries the gravest itself. */
+export function captionOf({ estimate }: Fitted, ...sentences: (string | false)[]): string {
+  const caution = !estimate.converged && "The fit did not converge: do not rely on this chart.";
+  return [caution, ...sentences].filter(Boolean).join(" ");
+}
+
+export const DEPENDENCE_SCALE = "Effect on the copula's predictor";
+
+/** Finer detail than this share of an axis is invisible, and would make a chart grow with the rows. */
+export const RESOLUTION = 1 / 400;
+
+/**
+ * The corners of a nonparametric curve, as [time, survival]. A drop within an interval is a slope across it.
+ * `span` is the length of the axis.
+ */
+export function cornersOf({ drops, end }: SurvivalEstimate, span: number = end): [number, number][] {
+  const corners: [number, number][] = [[0, 1]];
+  let level = 1, since = -Infinity;
+  for (const { lower, upper, survival } of drops) {
+    if (upper - since < RESOLUTION * span) corners.pop();
+    else {
+      corners.push([lower, level]);
+      since = lower;
+    }
+    corners.push([upper, level = survival]);
+  }
+  return [...corners, [end, level]];
+}
+
+/** As in "Kaplan–Meier" or "Kaplan–Meier and Turnbull". */
+export function methodsOf(estimates: readonly SurvivalEstimate[]): string {
+  return [...new Set(estimates.map(({ method }) => method))].sort().join(" and ");
+}
+
+/** Of some rising times, the last in each stretch of this width. */
+export function thinned(times: readonly number[], width: number): number[] {
+  return times.filter((time, i) => Math.floor(time / width) !== Math.floor(times[i + 1] / width));
+}
+
+/** As in "Time (years)". */
+export function timeLabel(unit: string | undefined): string {
+  return unit ? `Time (${unit})` : "Time";
 }

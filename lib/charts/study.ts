@@ -2,14 +2,11 @@ import { SimulationStudy } from "../study/result.ts";
 import { criticalValue } from "../prediction/delta.ts";
 import type { Data } from "../io/columns.ts";
 import { counted, formatCount } from "../view/format.ts";
-import { extent, xAxis } from "./axes.ts";
+import { extent, namedRows, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import type { Panel } from "./figure.ts";
-import type { Key } from "./legend.ts";
+import type { Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { namedRows } from "./named_rows.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
-import { rowsOfResult } from "./result_columns.ts";
+import { type ChartOptions, checkChartOptions, rowsOfResult } from "./options.ts";
 import { BLUE, ORANGE } from "./style.ts";
 
 const MEASURES = [

@@ -1,7 +1,7 @@
 /** The data in counts and quartiles. Only the columns of the analysis appear, so no identifier does. */
 import { selectedNames } from "../selection/brbvs/tables.ts";
 import { covariatesOf, FEW_VALUES, quantileOf } from "../charts/profiles.ts";
-import { shortNumber } from "../charts/text.ts";
+import { shortNumber } from "../charts/style.ts";
 import { asFactor, isMissing, rowsWhere } from "../columns/factors.ts";
 import { readOutcomes } from "../outcome/outcomes.ts";
 import type { Table } from "../columns/table.ts";

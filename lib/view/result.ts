@@ -1,8 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
 import { summaryHtml } from "./html.ts";
 import { showInPlaceOf } from "./kernel.ts";
-import type { Summary } from "./summary.ts";
-import { summaryText } from "./text.ts";
+import { type Summary, summaryText } from "./summary.ts";
 
 const summaries = new WeakMap<object, Summary>();
 

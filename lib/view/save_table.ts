@@ -5,7 +5,7 @@ import { seriesOf } from "../io/frame.ts";
 import { checkText, integer, optional, readOptions, shown } from "../options.ts";
 import { blocksOf } from "./document.ts";
 import { endingOf } from "./file_ending.ts";
-import { tableOfSeries } from "./frames.ts";
+import { tableOfSeries } from "./display.ts";
 import { summaryLatex, summaryMarkdown } from "./markup.ts";
 import { pageHtml } from "./page.ts";
 import { hasSummary, type Result, summaryOf } from "./result.ts";

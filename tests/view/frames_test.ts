@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import pl from "nodejs-polars";
-import { frameDisplay, frameText } from "../../lib/view/frames.ts";
+import { frameDisplay, frameText } from "../../lib/view/display.ts";
 import { withSummary } from "../../lib/view/result.ts";
 import { tableFile } from "../../lib/view/save_table.ts";
 import "../../mod.ts";

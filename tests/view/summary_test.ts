@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { formatCount, formatFixed, formatNumber, formatPValue } from "../../lib/view/format.ts";
-import { summaryText } from "../../lib/view/text.ts";
+import { summaryText } from "../../lib/view/summary.ts";
 import { fitCopula } from "../../mod.ts";
 import { changed, eyes, outcomes } from "../fit/data.ts";
 
