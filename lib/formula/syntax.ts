@@ -18,8 +18,15 @@ export type Syntax =
     | { kind: "group"; inner: Syntax }
     | { kind: "unary"; operator: string; operand: Syntax }
     | { kind: "binary"; operator: string; left: Syntax; right: Syntax }
-    | { kind: "call"; callee: string; args: { name?: string; value: Syntax }[] }
+    | { kind: "call"; callee: string; prefix?: string; args: { name?: string; value: Syntax }[] }
   );
+
+/** A call. Its `prefix` is R's package, as in `splines::`, which is kept only for the term's name. */
+export type Call = Syntax & { kind: "call" };
+
+export function isCall(node: Syntax, ...callees: string[]): node is Call {
+  return node.kind === "call" && callees.includes(node.callee);
+}
 
 /** An error that shows the formula with a caret under the place. */
 export function errorAt({ source, at }: Place, message: string): InputError {
@@ -30,12 +37,13 @@ export function errorAt({ source, at }: Place, message: string): InputError {
 }
 
 interface Token extends Place {
-  kind: "name" | "quoted" | "number" | "text" | "symbol" | "end";
+  kind: "package" | "name" | "quoted" | "number" | "text" | "symbol" | "end";
   text: string;
 }
 
 const PATTERNS = Object.entries({
   number: /(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?L?/,
+  package: /(?:base|stats|splines|survival|mgcv)::(?=[A-Za-z][\w.]*\s*\()/,
   name: PLAIN_NAME,
   quoted: /`(?:[^`\\]|\\[^])*`/,
   text: /"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'/,
@@ -106,6 +114,7 @@ export function parseSyntax(source: string): Syntax {
     const prefix = BINDING.get(`prefix${token.text}`);
     if (token.kind === "end" || (token.kind === "symbol" && !prefix && !is("("))) throw unexpected("a term");
     const { kind, text, at } = take(), place = { source, at };
+    if (kind === "package") return { ...operand(depth) as Call, at, prefix: text };
     if (kind === "number") return { ...place, kind, value: parseFloat(text) };
     if (kind === "text") return { ...place, kind, value: unquoted(text) };
     if (kind === "quoted") return { ...place, kind: "name", name: unquoted(text) };
@@ -155,10 +164,14 @@ export function deparse(node: Syntax): string {
     }
     case "call": {
       const args = node.args.map(({ name, value }) => (name === undefined ? "" : `${name} = `) + deparse(value));
-      return `${node.callee}(${args.join(", ")})`;
+      return `${node.prefix ?? ""}${node.callee}(${args.join(", ")})`;
     }
   }
 }
+
+/** R's names for constants. They are constants in the settings of these functions, and columns anywhere else. */
+const CONSTANTS = ["TRUE", "FALSE", "T", "F", "Inf"];
+const WITH_SETTINGS = ["ns", "poly", "cut", "scale", "mean", "median", "sd", "min", "max", "quantile"];
 
 /** Every mention of a column in an expression. */
 export function namesIn(node: Syntax): (Place & { name: string })[] {
@@ -166,5 +179,46 @@ export function namesIn(node: Syntax): (Place & { name: string })[] {
   if (node.kind === "group") return namesIn(node.inner);
   if (node.kind === "unary") return namesIn(node.operand);
   if (node.kind === "binary") return [...namesIn(node.left), ...namesIn(node.right)];
-  return node.kind === "call" ? node.args.flatMap(({ value }) => namesIn(value)) : [];
+  if (node.kind !== "call") return [];
+  return node.args.flatMap(({ value }, i) =>
+    namesIn(value).filter(({ name }) => !(i > 0 && WITH_SETTINGS.includes(node.callee) && CONSTANTS.includes(name)))
+  );
+}
+
+/**
+ * A call's arguments by name. As in R, those without a name fill the free places in order, but only the first
+ * `unnamed` places. The first argument must come first. `example` ends each refusal.
+ */
+export function argumentsOf<const Name extends string>(
+  call: Call,
+  names: readonly Name[],
+  unnamed: number,
+  example: string,
+): Partial<Record<Name, Syntax>> {
+  const found: Partial<Record<Name, Syntax>> = {};
+  const named = call.args.map(({ name }) => name), free = names.slice(0, unnamed).filter((one) => !named.includes(one));
+  call.args.forEach(({ name = free.shift(), value }, i) => {
+    if (!names.includes(name as Name) || found[name as Name] || (i === 0 && name !== names[0])) {
+      const settings = names.slice(1).map((one) => `${one} =`).join(", ");
+      const takes = settings ? `one variable, and then only ${settings}, each once` : "one variable";
+      throw errorAt(value, `${call.callee}() takes ${takes}, as in ${example}.`);
+    }
+    found[name as Name] = value;
+  });
+  return found;
+}
+
+/** A setting that is TRUE or FALSE. */
+export function flagOf(node: Syntax | undefined, fallback: boolean): boolean {
+  if (!node) return fallback;
+  if (node.kind === "name" && ["TRUE", "T", "FALSE", "F"].includes(node.name)) return node.name.startsWith("T");
+  throw errorAt(node, "This setting must be TRUE or FALSE.");
+}
+
+/** A setting that is a whole number from `least` to `most`. */
+export function countOf(node: Syntax, what: string, least: number, most: number): number {
+  if (node.kind === "number" && Number.isInteger(node.value) && node.value >= least && node.value <= most) {
+    return node.value;
+  }
+  throw errorAt(node, `${what} must be a whole number from ${least} to ${most}.`);
 }

@@ -1,11 +1,13 @@
-/** The variables of a formula: a column, a transform of columns, or factor() or relevel() of either. */
-import { InputError } from "../input_error.ts";
+/** The variables of a formula: a column or a transform of columns, perhaps made into a factor or a basis. */
 import { asFactor, asNumbers, labelsOf, rowsWhere } from "../columns/factors.ts";
-import { listed, listedRows, shown } from "../options.ts";
-import { deparse, errorAt, parseSyntax, type Syntax } from "./syntax.ts";
-import type { Column, FactorColumn } from "../columns/table.ts";
 import type { Subset } from "../columns/subset.ts";
-import { evaluateTransform } from "./transform.ts";
+import type { Column, FactorColumn, NumericColumn, Table } from "../columns/table.ts";
+import { InputError } from "../input_error.ts";
+import { listed, listedRows, shown } from "../options.ts";
+import { basisOf, isBasisCall } from "./bases.ts";
+import { cut } from "./cut.ts";
+import { type Call, deparse, errorAt, isCall, parseSyntax, type Syntax } from "./syntax.ts";
+import { evaluateTransform, type Scope } from "./transform.ts";
 
 /** All that is needed to compute a variable again from new data. */
 export interface Variable {
@@ -13,24 +15,78 @@ export interface Variable {
   label: string;
   /** A factor's levels; the first is the reference. */
   levels?: string[];
+  /** A number's least and greatest value in the fitted rows. Fits saved in format 1 lack it. */
+  range?: [number, number];
+  /** Knots, breaks, means and scales from the fitted rows, by the call that needs them. */
+  learnt?: Scope["learnt"];
+  /** The columns that are compared with text, as in I(arm == "drug"), and their levels in the fitted rows. */
+  compared?: { column: string; levels: string[] }[];
 }
 
-/** The values of an expression in the rows that are fitted. Columns named in `factors` are factors. */
-export function learnVariable(node: Syntax, data: Subset, factors: readonly string[]): Column {
-  const column = evaluate(node, data), label = deparse(node);
-  const isFactor = column.kind === "factor" || wrapped(node) || (node.kind === "name" && factors.includes(node.name));
-  if (!isFactor) return column;
-  const factor = asFactor(column, label);
-  return node.kind === "call" && node.callee === "relevel" ? relevelled(factor, node.args[1].value) : factor;
+/** A variable in some rows. For ns(x) and poly(x), `values` holds x and `basis` the columns. */
+export type Values = Column & { basis?: Float64Array[] };
+
+interface RowScope extends Scope {
+  data: Subset;
+}
+
+/** A variable and its values in the rows that are fitted. Columns named in `factors` are factors. */
+export function learnVariable(
+  node: Syntax,
+  data: Subset,
+  factors: readonly string[],
+): { variable: Variable; values: Values } {
+  const learnt = {}, compared = new Set<string>(), label = deparse(node);
+  let values = evaluate(node, { data, learnt, onCompared: (column) => compared.add(column) });
+  if (values.kind === "factor" || wrapped(node) || (node.kind === "name" && factors.includes(node.name))) {
+    values = asFactor(values, label);
+    if (isCall(node, "relevel")) values = relevelled(values, node.args[1].value);
+  }
+  const variable: Variable = values.kind === "factor"
+    ? { label, levels: [...values.levels] }
+    : { label, range: rangeOf(values.values) };
+  if (Object.keys(learnt).length > 0) variable.learnt = learnt;
+  // Among numbers, a value that the fit never saw is no misspelling.
+  const texts = [...compared].map((column) => ({ column, own: data.column(column) }))
+    .flatMap(({ column, own }) => own.kind === "factor" ? { column, levels: [...own.levels] } : []);
+  if (texts.length > 0) variable.compared = texts;
+  return { variable, values };
 }
 
 /** The values of a fitted variable in other rows. Refuses levels that the fit never saw. */
-export function readVariable({ label, levels }: Variable, data: Subset): Column {
-  const column = evaluate(parseSyntax(label), data);
-  if (!levels) {
-    const values = asNumbers(column, label, "It was numeric in the fit.");
-    return { kind: "numeric", values: checkFinite(values, label, data) };
+export function readVariable({ label, levels, learnt, compared = [] }: Variable, data: Subset): Values {
+  for (const { column, levels } of compared) withLevels(data.column(column), levels, column, data);
+  const column = evaluate(parseSyntax(label), { data, learnt: { ...learnt } });
+  if (levels) return withLevels(column, levels, label, data);
+  if (column.kind === "numeric") return column;
+  return { kind: "numeric", values: checkFinite(asNumbers(column, label, "It was numeric in the fit."), label, data) };
+}
+
+/** A fitted numeric variable at some values: its own or, for ns(x) and poly(x), those of x. */
+export function variableAt({ label, learnt }: Variable, values: Float64Array): Values {
+  const node = parseSyntax(label);
+  // All that a basis takes from the data has been learnt, so it needs no table.
+  const basis = isBasisCall(node) ? basisOf(node, values, { data: {} as Table, learnt: { ...learnt } }) : undefined;
+  return { kind: "numeric", values, basis };
+}
+
+/** Whether a factor is made by cut(), so that its columns hold measurements and not categories. */
+export function isBanded({ label }: Variable): boolean {
+  const isCut = (node: Syntax): boolean =>
+    node.kind === "call" && (node.callee === "cut" || node.args.some(({ value }) => isCut(value)));
+  return isCut(parseSyntax(label));
+}
+
+export function rangeOf(values: Float64Array): [number, number] {
+  let least = Infinity, most = -Infinity;
+  for (let row = 0; row < values.length; row++) {
+    if (values[row] < least) least = values[row];
+    if (values[row] > most) most = values[row];
   }
+  return [least, most];
+}
+
+function withLevels(column: Column, levels: string[], label: string, data: Subset): FactorColumn {
   const labels = labelsOf(column), codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
   const unseen = rowsWhere(data.rows, (row) => !codeOf.has(labels[row]));
   if (unseen.length === 0) return { kind: "factor", codes: Int32Array.from(labels, (one) => codeOf.get(one)!), levels };
@@ -42,7 +98,7 @@ export function readVariable({ label, levels }: Variable, data: Subset): Column 
 
 /** The argument of factor() or relevel(), if the expression is one of them. */
 function wrapped(node: Syntax): Syntax | undefined {
-  if (node.kind !== "call" || !["factor", "as.factor", "relevel"].includes(node.callee)) return;
+  if (!isCall(node, "factor", "as.factor", "relevel")) return;
   const [first, second] = node.args;
   if (node.callee !== "relevel" && node.args.length > 1) {
     throw errorAt(
@@ -56,19 +112,53 @@ function wrapped(node: Syntax): Syntax | undefined {
   return first.value;
 }
 
-function evaluate(node: Syntax, data: Subset): Column {
-  const inner = wrapped(node);
-  if (inner) return evaluate(inner, data);
-  const column: Column = node.kind === "name"
-    ? data.column(node.name)
-    : { kind: "numeric", values: evaluateTransform(node, data) };
-  if (column.kind === "numeric") checkFinite(column.values, deparse(node), data);
-  return column;
+/** ns(), poly() and strata() are read only at the top, where `nested` is false. */
+function evaluate(node: Syntax, scope: RowScope, nested: boolean = false): Values {
+  const inner = wrapped(node), { data } = scope;
+  if (inner) return evaluate(inner, scope, true);
+  if (node.kind === "name") {
+    const column = data.column(node.name);
+    if (column.kind === "numeric") checkFinite(column.values, deparse(node), data);
+    return column;
+  }
+  const numbers = (node: Syntax): NumericColumn => (
+    { kind: "numeric", values: checkFinite(evaluateTransform(node, scope), deparse(node), data) }
+  );
+  if (node.kind !== "call") return numbers(node);
+  const first = node.args[0].value;
+  if (node.callee === "cut") return cut(node, numbers(first).values, scope, data.origin);
+  if (node.callee === "strata" && !nested) return crossed(node, scope);
+  if (nested || !isBasisCall(node)) return numbers(node);
+  const x = numbers(first), basis = basisOf(node, x.values, scope);
+  return { ...x, basis: basis.map((column) => checkFinite(column, deparse(node), data)) };
+}
+
+/**
+ * The combinations of levels that occur, as "a, x". As in R, the variables are named too, as in "g=a, h=1", if any was
+ * a number in the fitted rows.
+ */
+function crossed(call: Call, scope: RowScope): FactorColumn {
+  const named = call.args.find(({ name }) => name !== undefined);
+  if (named) throw errorAt(named.value, "strata() takes only variables, as in strata(site, sex).");
+  const nodes = call.args.map(({ value }) => value), columns = nodes.map((node) => evaluate(node, scope, true));
+  const hasNumber = columns.some(({ kind }, i) => kind === "numeric" && !wrapped(nodes[i]));
+  const [withNames] = scope.learnt[deparse(call)] ??= [Number(hasNumber)];
+  const factors = columns.map((column, i) => asFactor(column, deparse(nodes[i])));
+  const prefixes = nodes.map((node) => withNames ? `${deparse(node)}=` : "");
+  const keys = Array.from(factors[0].codes, (_, row) => factors.map(({ codes }) => codes[row]).join());
+  const combinations = [...new Set(keys)].map((key) => key.split(",").map(Number))
+    .sort((a, b) => a.reduce((order, code, i) => order || code - b[i], 0));
+  const codeOf = new Map(combinations.map((codes, place) => [codes.join(), place]));
+  const levels = combinations.map((codes) => codes.map((code, i) => prefixes[i] + factors[i].levels[code]).join(", "));
+  if (new Set(levels).size < levels.length) {
+    throw errorAt(call, "Two of these strata would have the same name. Remove the commas from the levels.");
+  }
+  return { kind: "factor", levels, codes: Int32Array.from(keys, (key) => codeOf.get(key)!) };
 }
 
 function checkFinite(values: Float64Array, label: string, data: Subset): Float64Array {
+  if (values.every(Number.isFinite)) return values;
   const bad = rowsWhere(data.rows, (row) => !Number.isFinite(values[row]));
-  if (bad.length === 0) return values;
   throw new InputError(
     `${shown(label)} is ${values[bad[0]]} in ${listedRows(bad.map((row) => data.origin[row]))}, where a finite ` +
       "number is needed. Correct these rows, or use a transform that is defined for them, such as log(x + 1).",

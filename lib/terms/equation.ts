@@ -1,11 +1,12 @@
 /** From a formula and data to an equation's blocks, by a recipe that serves again for new data. */
 import { columnWarnings } from "../columns/column_warnings.ts";
 import type { Subset } from "../columns/subset.ts";
-import type { Column, Table } from "../columns/table.ts";
+import type { Table } from "../columns/table.ts";
+import { isBasisCall } from "../formula/bases.ts";
 import { parseFormula } from "../formula/formula.ts";
 import { quoteName } from "../formula/names.ts";
-import { deparse, errorAt, namesIn, parseSyntax, type Syntax } from "../formula/syntax.ts";
-import { learnVariable, readVariable, type Variable } from "../formula/variables.ts";
+import { deparse, errorAt, isCall, namesIn, parseSyntax, type Syntax } from "../formula/syntax.ts";
+import { learnVariable, readVariable, type Values, type Variable } from "../formula/variables.ts";
 import { moments } from "../numeric/dense.ts";
 import { shown, suggestion } from "../options.ts";
 import type { Times } from "../outcome/times.ts";
@@ -13,6 +14,7 @@ import { type BaselineTerm, isBaselineCall, readBaseline } from "./baseline.ts";
 import { checkIdentifiable, checkVaries } from "./identifiable.ts";
 import { kindOf, readTerm } from "./kinds.ts";
 import { checkSize, columnsOf, type Covariates, type Term, type WrittenTerm } from "./term.ts";
+import { timeScaleOf } from "./varying.ts";
 
 /** A formula in its place in the model, before any data are seen. */
 export interface WrittenEquation {
@@ -37,10 +39,12 @@ export function readEquation(source: unknown, time?: string): WrittenEquation {
   const formula = parseFormula(source), { response } = formula;
   const isBaseline = (factors: Syntax[]) => factors.length === 1 && isBaselineCall(factors[0]);
   const baselines = formula.terms.filter(isBaseline).flat().filter(isBaselineCall);
-  const terms = formula.terms.filter((factors) => !isBaseline(factors)).map((factors) => readTerm(factors, time))
-    .sort((a, b) => Number(isSmooth(a)) - Number(isSmooth(b)));
-  const [, secondStrata] = terms.filter((term) => kindOf(term).strata);
-  if (secondStrata) throw errorAt(secondStrata.variables[0], "A formula may have one strata() term.");
+  // x * log(t1) also gives log(t1) alone, which the baseline holds.
+  const isImplied = ([node, ...others]: Syntax[]) =>
+    others.length === 0 && timeScaleOf(node, time) && formula.terms.some((own) => own.length > 1 && own.includes(node));
+  const terms = formula.terms.filter((factors) => !isBaseline(factors) && !isImplied(factors))
+    .map((factors) => readTerm(factors, time)).sort((a, b) => Number(isSmooth(a)) - Number(isSmooth(b)));
+  checkTerms(terms);
   if (time === undefined) {
     const stray = response ?? baselines.at(0)?.args[0].value;
     if (stray) throw errorAt(stray, 'The dependence formula has no left side and no baseline: write it as "~ age".');
@@ -60,6 +64,19 @@ export function readEquation(source: unknown, time?: string): WrittenEquation {
   return { source: formula.source, terms, baseline: readBaseline(baselines, time) };
 }
 
+function checkTerms(terms: WrittenTerm[]): void {
+  const [, secondStrata] = terms.filter((term) => kindOf(term).strata);
+  if (secondStrata) {
+    throw errorAt(secondStrata.variables[0], "A formula may have one strata() term. Join them, as in strata(a, b).");
+  }
+  for (const { kind, variables } of terms) {
+    const nested = variables.find((node) => isBasisCall(node) || (kind !== "strata" && isCall(node, "strata")));
+    if (nested && kind !== "product" && kind !== "varying") {
+      throw errorAt(nested, `${deparse(nested)} must be a term of its own, not inside another function.`);
+    }
+  }
+}
+
 /** The columns that an equation's terms use. Refuses those that the table lacks or that hold an outcome. */
 export function covariateColumns({ terms }: WrittenEquation, table: Table, outcomes: readonly string[]): string[] {
   const mentions = terms.flatMap(({ variables }) => variables).flatMap(namesIn);
@@ -69,7 +86,8 @@ export function covariateColumns({ terms }: WrittenEquation, table: Table, outco
       throw errorAt(
         mention,
         `${shown(name)} is part of an outcome, so it cannot be a covariate. Remove it; a margin's baseline is added ` +
-          'by itself, or written with bs = "mpi".',
+          'by itself, or written with bs = "mpi". An effect can vary with its own margin\'s time t as x:log(t), ' +
+          "x:sqrt(t), x:t or s(log(t), by = x).",
       );
     }
     if (table.has(name)) continue;
@@ -89,35 +107,37 @@ export function learnEquation(
 ): { equation: Equation; covariates: Covariates; strata?: string[]; warnings: string[] } {
   const byLabel = new Map(written.terms.flatMap(({ variables }) => variables).map((node) => [deparse(node), node]));
   const labels = [...byLabel.keys()], nodes = [...byLabel.values()];
-  const values = nodes.map((node) => learnVariable(node, data, factors));
-  const variables = values.map((column, i): Variable =>
-    column.kind === "factor" ? { label: labels[i], levels: [...column.levels] } : { label: labels[i] }
-  );
-  const warnings = nodes.flatMap((node) => node.kind === "name" && !factors.includes(node.name) ? [node.name] : [])
+  const learnt = nodes.map((node) => learnVariable(node, data, factors));
+  const variables = learnt.map(({ variable }) => variable), values = learnt.map(({ values }) => values);
+  const warnings = [...new Set(nodes.flatMap(plainColumn))].filter((name) => !factors.includes(name))
     .flatMap((name) => columnWarnings(name, data.column(name), data.origin));
 
-  const indexed = written.terms.map(({ kind, label, variables }) => (
-    { kind, label, variables: variables.map((node) => labels.indexOf(deparse(node))) }
+  const indexed = written.terms.map(({ kind, time, hasBy, variables }) => (
+    { kind, time, hasBy, variables: variables.map((node) => labels.indexOf(deparse(node))) }
   ));
   for (const term of indexed) {
     if (!kindOf(term).offset) term.variables.forEach((i) => checkVaries(values[i], labels[i]));
   }
-  const taken = new Set<string>(),
-    from = { variables, values, terms: indexed, times, warn: warnings.push.bind(warnings) };
-  const terms = indexed.map((term, place): Term => {
-    const start = taken.size;
-    const learnt = kindOf(term).learn(written.terms[place], {
-      ...from,
-      own: term.variables,
-      place,
-      columnsBefore: start,
+  const taken = new Set<string>(), warn = (message: string) => warnings.push(message);
+  const terms = written.terms.flatMap((term, place) => {
+    const { kind, label } = term, own = indexed[place].variables;
+    const from = { variables, values, terms: indexed, times, warn, own, place, columnsBefore: taken.size };
+    return [kindOf(term).learn(term, from)].flat().map((learnt): Term => {
+      const start = taken.size;
+      checkSize(start + learnt.names.length);
+      const names = learnt.names.map((name) => unique(name, taken));
+      return { kind, label, variables: own, ...learnt, names, start, end: taken.size };
     });
-    checkSize(start + learnt.names.length);
-    return { ...term, ...learnt, names: learnt.names.map((name) => unique(name, taken)), start, end: taken.size };
   });
   const { strata, ...covariates } = blocksOf(terms, values, data.rows);
   const means = columnsOf(covariates).map((column) => moments(column).mean);
   return { equation: { formula: written.source, variables, terms, means }, covariates, strata, warnings };
+}
+
+/** The column that a variable takes as it stands, so that a code such as −999 in it would distort the fit. */
+function plainColumn(node: Syntax): string[] {
+  if (isCall(node, "ns", "poly", "scale", "cut")) return plainColumn(node.args[0].value);
+  return node.kind === "name" ? [node.name] : [];
 }
 
 /** Level 1 of x1 and the column x11 would share a name. The later gets a suffix, as from R's make.unique. */
@@ -128,23 +148,26 @@ function unique(wanted: string, taken: Set<string>): string {
   return name;
 }
 
-/** Refuses an equation whose unpenalised columns do not determine their coefficients. Returns warnings. */
+/**
+ * Refuses an equation whose unpenalised columns do not determine their coefficients. Returns warnings. Columns that
+ * multiply one function of time are checked among themselves, as the baseline is their intercept.
+ */
 export function checkEquation({ terms, formula }: Equation, { blocks, stratum }: Covariates): string[] {
-  const columns = terms.flatMap((term, i) => {
-    const kind = kindOf(term), own = blocks[i].columns;
-    if (kind.timeFactors) return [];
-    // Each stratum after the first has a level of its own.
-    const levels = kind.strata ? [...new Set(stratum)].slice(1) : [];
-    return [
-      ...levels.map((level) => ({
-        term: term.label,
-        values: Float64Array.from(stratum!, (one) => Number(one === level)),
-      })),
-      ...(kind.unpenalised?.(term) ?? [...own.keys()])
-        .map((j) => ({ term: kind.smooth ? term.label : term.names[j], values: own[j] })),
-    ];
+  const free = terms.flatMap((term, i) => {
+    const kind = kindOf(term), constant = kind.constantInTime?.(term) ?? [];
+    return (kind.unpenalised?.(term) ?? [...term.names.keys()]).map((j) => ({
+      term: kind.smooth ? term.label : term.names[j],
+      values: blocks[i].columns[j],
+      time: constant.includes(j) ? undefined : term.time,
+    }));
   });
-  return checkIdentifiable(columns, formula);
+  // Each stratum after the first has a level and a course in time of its own.
+  const strata = [...new Set(stratum)].slice(1).map((level) => ({
+    term: terms.find((term) => kindOf(term).strata)!.label,
+    values: Float64Array.from(stratum!, (one) => Number(one === level)),
+  }));
+  return [...Map.groupBy(free, ({ time }) => time).values()]
+    .flatMap((columns) => checkIdentifiable([...strata, ...columns], formula));
 }
 
 /** The blocks of a fitted equation on any rows, one for each term. */
@@ -153,7 +176,7 @@ export function covariatesAt({ terms, variables }: Equation, data: Subset): Cova
   return covariates;
 }
 
-function blocksOf(terms: Term[], values: Column[], rows: number): Covariates & { strata?: string[] } {
+function blocksOf(terms: Term[], values: Values[], rows: number): Covariates & { strata?: string[] } {
   const offsets = terms.flatMap((term) => kindOf(term).offset?.(term, values, rows) ?? []);
   const [strata] = terms.flatMap((term) => kindOf(term).strata?.(term, values, rows) ?? []);
   return {
@@ -171,6 +194,11 @@ function blocksOf(terms: Term[], values: Column[], rows: number): Covariates & {
 /** Whether a term is reported and tested whole, instead of column by column. */
 export function isSmooth(term: { kind: string }): boolean {
   return kindOf(term).smooth ?? false;
+}
+
+/** Whether a term's effect changes with time. */
+export function variesWithTime({ time }: Term): boolean {
+  return time !== undefined;
 }
 
 /** The columns that are reported one by one. They are the equation's first; `index` is the place within the term. */

@@ -62,7 +62,7 @@ export function checkIdentifiable(columns: { term: string; values: Float64Array 
     }
     const { unexplained, coordinates } = left.next().value!;
     if (unexplained >= COLLINEAR) return farFromZeroWarning(values, unexplained, term);
-    const involved = columns.filter((_, i) => Math.abs(coordinates[i]) > 1e-4).map(({ term }) => term);
+    const involved = [...new Set(columns.filter((_, i) => Math.abs(coordinates[i]) > 1e-4).map(({ term }) => term))];
     throw new InputError(
       `The terms ${listed(involved, 20)} of ${shown(formula)} are collinear: each follows from the others and the ` +
         `intercept, so their effects cannot be told apart. Remove one, such as ${shown(term)}.`,

@@ -1,19 +1,43 @@
 /** strata(g): each level of g has its own baseline, and the other terms have the same effect in all. */
 import type { FactorColumn } from "../columns/table.ts";
-import { deparse, errorAt, type Syntax } from "../formula/syntax.ts";
-import { loneCall, type TermKind } from "./term.ts";
+import { deparse, errorAt, isCall } from "../formula/syntax.ts";
+import { listed } from "../options.ts";
+import { isEvent } from "../outcome/times.ts";
+import type { TermKind } from "./term.ts";
+
+/** A baseline has two coefficients that no penalty holds; this is the usual five events for each. */
+const FEW_EVENTS = 10;
 
 export const strata: TermKind = {
-  read(factors, time) {
-    const call = loneCall(factors, "strata", "strata()");
-    if (!call) return;
+  /** In an interaction, as in x:strata(g), it is a plain factor. */
+  read([call, ...others], time) {
+    if (others.length > 0 || !isCall(call, "strata")) return;
     if (time === undefined) throw errorAt(call, "The dependence has no baseline, so it has no strata. Use factor().");
-    if (call.args.length > 1 || call.args[0].name) throw errorAt(call, "strata() takes one variable.");
-    const variable: Syntax = { ...call, callee: "factor" };
-    return { kind: "strata", label: deparse(call), text: deparse(call), variables: [variable] };
+    return { kind: "strata", label: deparse(call), text: deparse(call), variables: [call] };
   },
-  learn: () => ({ names: [] }),
+
+  learn({ label, variables: [call] }, { values, own: [variable], times, warn }) {
+    const { levels, codes } = values[variable] as FactorColumn, events = levels.map(() => 0);
+    times!.status.forEach((status, row) => events[codes[row]] += Number(isEvent(status)));
+    const below = (least: number) => levels.filter((_, level) => events[level] < least);
+    const remedy = 'Merge small strata, or use a random effect, as in s(site, bs = "re").';
+    if (below(1).length > 0) {
+      throw errorAt(
+        call,
+        `${label} has no event in ${listed(below(1))}, so no baseline can be fitted there. ${remedy}`,
+      );
+    }
+    if (below(FEW_EVENTS).length > 0) {
+      warn(
+        `${label} has fewer than ${FEW_EVENTS} events in ${listed(below(FEW_EVENTS))}. Each stratum fits its own ` +
+          `baseline, and many small ones bias the coefficients away from 0. ${remedy}`,
+      );
+    }
+    return { names: [] };
+  },
+
   columns: () => [],
+
   strata({ variables: [variable] }, values) {
     const { levels, codes } = values[variable] as FactorColumn;
     return { names: [...levels], codes };

@@ -2,10 +2,10 @@
  * The thin plate regression spline of one variable (Wood, 2003). With one variable it is a natural cubic spline, so
  * both the kernel's action and the basis come from running sums over the sorted knots, with no kernel matrix.
  */
-import { Matrix, SingularValueDecomposition } from "ml-matrix";
-import { dot, moments } from "../numeric/dense.ts";
-import { symmetricEigen } from "../numeric/eigen.ts";
+import { quantilesOf } from "../formula/transform.ts";
+import { moments, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
+import { orthonormalCurves, truncatedWeights } from "./radial.ts";
 
 export const DEFAULT_SMOOTH_RANK = 10;
 const MOST_KNOTS = 2000;
@@ -25,77 +25,65 @@ export interface ThinPlate {
 
 /** The spline of rank `k`, or less if `x` has fewer distinct values. It needs three. */
 export function thinPlateFor(x: Float64Array, k: number): ThinPlate {
-  const { mean: centre, sd } = moments(x), scale = sd * Math.sqrt(1 - 1 / x.length);
-  const z = x.map((value) => (value - centre) / scale), knots = knotsFor(z);
-  const weights = unitRoughnessWeights(knots, Math.min(k, knots.length));
-  if (weights.length === 0) return { centre, scale, knots, curves: [], roughness: [] };
+  return splineFor(x, k, (distinct) => {
+    if (distinct.length <= MOST_KNOTS) return Array.from(distinct);
+    const chosen = randomStream(1, "knots").permutation(distinct.length).slice(0, MOST_KNOTS).sort();
+    return Array.from(chosen, (i) => distinct[i]);
+  });
+}
 
-  // Rotating to the singular vectors of the detrended columns keeps the penalty diagonal (Demmler and Reinsch, 1975).
-  const detrended = weights.map((one) => {
-    const values = cubesAt(knots, one, z), { intercept, slope } = detrending(values, z);
-    return values.map((value, row) => value + intercept + slope * z[row]);
-  });
-  const { diagonal: sizes, rightSingularVectors: rotation } = new SingularValueDecomposition(
-    new Matrix(detrended).transpose(),
-    { computeLeftSingularVectors: false },
+/** The natural cubic spline with `k` knots at quantiles of the distinct values: a thin plate spline of full rank. */
+export function cubicSplineFor(x: Float64Array, k: number): ThinPlate {
+  return splineFor(
+    x,
+    k,
+    (distinct) =>
+      distinct.length <= k ? Array.from(distinct) : quantilesOf(distinct, range(0, k).map((i) => i / (k - 1))),
   );
-  const kept = sizes.filter((size) => size > 1e-7 * sizes[0]);
-  const rotated = rotation.transpose().mmul(new Matrix(weights));
-  const curves = kept.map((size, j) => {
-    const weights = rotated.getRow(j).map((weight) => weight * Math.sqrt(z.length) / size);
-    return { weights, ...detrending(cubesAt(knots, weights, z), z) };
-  });
-  return { centre, scale, knots, curves, roughness: kept.map((size) => (sizes[0] / size) ** 2) };
+}
+
+function splineFor(x: Float64Array, k: number, knotsAmong: (distinct: Float64Array) => number[]): ThinPlate {
+  const { mean: centre, sd } = moments(x), scale = sd * Math.sqrt(1 - 1 / x.length);
+  const z = x.map((value) => (value - centre) / scale);
+  const knots = knotsAmong(z.toSorted().filter((value, i, all) => i === 0 || value !== all[i - 1]));
+  const mirrored = knots.map((knot) => -knot).reverse();
+  // The kernel is |zᵢ − zⱼ|³.
+  const timesKernel = (vector: Float64Array) => {
+    const sums = runningMoments(knots, vector)[3], above = runningMoments(mirrored, vector.toReversed())[3];
+    for (let i = 0; i < sums.length; i++) sums[i] += above[sums.length - 1 - i];
+    return sums;
+  };
+  const weights = knots.length < 3 ? [] : truncatedWeights(timesKernel, [knots], Math.min(k, knots.length));
+  const { curves, roughness } = orthonormalCurves(weights, (own) => cubesAt(knots, own, z), [z]);
+  const plain = curves.map(({ weights, trend: [intercept, slope] }) => ({ weights, intercept, slope }));
+  return { centre, scale, knots, curves: plain, roughness };
 }
 
 /** The basis at any values. Beyond the knots it continues linearly. */
 export function thinPlateColumns({ centre, scale, knots, curves }: ThinPlate, x: Float64Array): Float64Array[] {
-  const z = x.map((value) => (value - centre) / scale);
-  const curved = curves.map(({ weights, intercept, slope }) =>
-    cubesAt(knots, weights, z).map((value, row) => value + intercept + slope * z[row])
-  );
-  return [...curved, z];
+  const z = x.map((value) => (value - centre) / scale),
+    columns = cubesAt(knots, curves.map(({ weights }) => weights), z);
+  curves.forEach(({ intercept, slope }, j) => {
+    const column = columns[j];
+    for (let row = 0; row < z.length; row++) column[row] = column[row] + intercept + slope * z[row];
+  });
+  return [...columns, z];
 }
 
-function knotsFor(z: Float64Array): number[] {
-  const distinct = [...new Set(z.toSorted())];
-  if (distinct.length <= MOST_KNOTS) return distinct;
-  const chosen = randomStream(1, "knots").permutation(distinct.length).slice(0, MOST_KNOTS).sort();
-  return Array.from(chosen, (i) => distinct[i]);
-}
-
-/** Knot weights δ in the span of the kernel's `k` leading eigenvectors, orthogonal to (1, z), with δ′Eδ = I. */
-function unitRoughnessWeights(knots: number[], k: number): number[][] {
-  const { values, vectors } = leadingEigenpairs(knots, k);
-  const lines = vectors.mmul(new Matrix(knots.map((knot) => [1, knot])));
-  // Eigenvectors come in ascending order, so all but the last two of these are orthogonal to both lines.
-  const free = symmetricEigen(lines.mmul(lines.transpose())).eigenvectorMatrix.subMatrix(0, k - 1, 0, k - 3);
-  const penalty = symmetricEigen(free.transpose().mmul(Matrix.diag(values)).mmul(free));
-  const weights = free.mmul(penalty.eigenvectorMatrix).transpose().mmul(vectors);
-  const resolvable = 1e-14 * Math.abs(values[0]);
-  return penalty.realEigenvalues.flatMap((value, j) =>
-    value > resolvable ? [weights.getRow(j).map((weight) => weight / Math.sqrt(value))] : []
-  );
-}
-
-/** The `k` eigenpairs of Eᵢⱼ = |zᵢ − zⱼ|³ of largest magnitude, vectors as rows, by Lanczos' method. */
-function leadingEigenpairs(knots: number[], k: number): { values: number[]; vectors: Matrix } {
-  const random = randomStream(1, "lanczos"), mirrored = knots.map((knot) => -knot).reverse();
-  const basis: Float64Array[] = [], images: Float64Array[] = [];
-  let next = Float64Array.from(knots, random.normal);
-  // The eigenvalues fall as j⁻⁴, so this many steps leave the first k exact to rounding.
-  while (basis.length < Math.min(knots.length, 2 * k + 20)) {
-    const vector = orthonormalised(orthonormalised(next, basis), basis);
-    const above = runningMoments(mirrored, vector.toReversed())[3].reverse();
-    next = runningMoments(knots, vector)[3].map((below, i) => below + above[i]);
-    basis.push(vector);
-    images.push(next);
-  }
-  const projected = symmetricEigen(new Matrix(basis.map((a) => images.map((b) => dot(a, b)))));
-  const all = projected.realEigenvalues;
-  const leading = [...all.keys()].sort((i, j) => Math.abs(all[j]) - Math.abs(all[i])).slice(0, k);
-  const vectors = projected.eigenvectorMatrix.subMatrixColumn(leading).transpose().mmul(new Matrix(basis));
-  return { values: leading.map((i) => all[i]), vectors };
+/** The basis at one value, or its slopes there. This is the faster way for a spline with few knots. */
+export function splineAt({ centre, scale, knots, curves }: ThinPlate, x: number, slopes: boolean): number[] {
+  const z = (x - centre) / scale, inside = Math.min(z, knots.at(-1)!);
+  const curved = curves.map(({ weights, intercept, slope }) => {
+    let value = intercept + slope * inside;
+    for (let i = 0; knots[i] < inside; i++) {
+      const h = inside - knots[i];
+      value += weights[i] * h * h * h;
+      slope += 3 * weights[i] * h * h;
+    }
+    return slopes ? slope / scale : value + slope * (z - inside);
+  });
+  curved.push(slopes ? 1 / scale : z);
+  return curved;
 }
 
 /** Σ over i ≤ j of weights[i] (knots[j] − knots[i])ᵖ at each knot j, for p = 0…3. */
@@ -112,33 +100,29 @@ function runningMoments(knots: number[], weights: ArrayLike<number>) {
   return [m0, m1, m2, m3];
 }
 
-/** Σ weights[i] (z − knots[i])₊³. For weights orthogonal to (1, z) it is half of Σ weights[i] |z − knots[i]|³ plus a line. */
-function cubesAt(knots: number[], weights: number[], z: Float64Array): Float64Array {
-  const [m0, m1, m2, m3] = runningMoments(knots, weights), last = knots.length - 1;
-  return z.map((value) => {
-    if (value <= knots[0]) return 0;
-    let j = 0;
+/**
+ * Σ weights[i] (z − knots[i])₊³ for each set of weights. For weights orthogonal to (1, z) it is half of
+ * Σ weights[i] |z − knots[i]|³ plus a line.
+ */
+function cubesAt(knots: number[], sets: number[][], z: Float64Array): Float64Array[] {
+  const last = knots.length - 1, below = new Int32Array(z.length);
+  for (let row = 0; row < z.length; row++) {
+    let j = -1;
     for (let beyond = last + 1; beyond - j > 1;) {
       const middle = (j + beyond) >> 1;
-      if (knots[middle] <= value) j = middle;
+      if (knots[middle] <= z[row]) j = middle;
       else beyond = middle;
     }
-    const h = value - knots[j];
-    return m3[j] + h * (3 * m2[j] + (j < last ? h * (3 * m1[j] + h * m0[j]) : 0));
-  });
-}
-
-/** The line that, added to `values`, leaves them uncorrelated with 1 and the standardised `z`. */
-function detrending(values: Float64Array, z: Float64Array): { intercept: number; slope: number } {
-  return { intercept: -moments(values).mean, slope: -dot(values, z) / z.length };
-}
-
-function orthonormalised(vector: Float64Array, basis: Float64Array[]): Float64Array {
-  const rest = vector.slice();
-  for (const other of basis) {
-    const along = dot(rest, other);
-    for (let i = 0; i < rest.length; i++) rest[i] -= along * other[i];
+    below[row] = j;
   }
-  const length = Math.sqrt(dot(rest, rest));
-  return rest.map((value) => value / length);
+  return sets.map((weights) => {
+    const [m0, m1, m2, m3] = runningMoments(knots, weights), column = new Float64Array(z.length);
+    for (let row = 0; row < z.length; row++) {
+      const j = below[row];
+      if (j < 0) continue;
+      const h = z[row] - knots[j];
+      column[row] = m3[j] + h * (3 * m2[j] + (j < last ? h * (3 * m1[j] + h * m0[j]) : 0));
+    }
+    return column;
+  });
 }

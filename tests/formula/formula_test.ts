@@ -64,8 +64,8 @@ Deno.test("an error puts a caret under its place", async () => {
       "~ a §> 2": /inside I/,
       "~ b:§s(a)": /interaction/,
       "~ s(a, k = §2)": /k must be/,
-      '~ s(a, bs = §"cr")': /bs must be/,
-      "~ s(a, by = §g)": /only k = and bs =/,
+      '~ s(a, bs = §"ps")': /bs must be/,
+      "~ s(a, m = §2)": /only k =, bs =, by =/,
       "~ §lg(a)": /Did you mean "log"/,
       "~ §sqrt(a, b)": /one unnamed argument/,
       "~ I(§factor(b))": /term of its own/,
@@ -99,9 +99,9 @@ Deno.test("arithmetic has R's precedence and values", () => {
       "I(a > 2 & b < 0) * pi": 2,
       "I(!(a > 5))": 1,
     })
-  ) assertClose(evaluateTransform(parseSyntax(source), row)[0], value, 1e-12, source);
+  ) assertClose(evaluateTransform(parseSyntax(source), { data: row, learnt: {} })[0], value, 1e-12, source);
   for (const source of ["sqrt(b)", "log(b)", "b^0.5", "log(b) > 0", "pmax(log(b), 1)", "!(log(b) > 0)"]) {
-    assert.ok(Number.isNaN(evaluateTransform(parseSyntax(source), row)[0]), source);
+    assert.ok(Number.isNaN(evaluateTransform(parseSyntax(source), { data: row, learnt: {} })[0]), source);
   }
 });
 
@@ -170,7 +170,7 @@ Deno.test("fuzzed formulas give a model or an InputError, and print back as they
 });
 
 Deno.test("rounding and extremes have no tolerance, as in R", () => {
-  const at = (source, x) => evaluateTransform(parseSyntax(source), toTable({ x: [x] }))[0];
+  const at = (source, x) => evaluateTransform(parseSyntax(source), { data: toTable({ x: [x] }), learnt: {} })[0];
   assert.equal(at("floor(x / 0.1)", 0.3), 2);
   assert.equal(at("ceiling(x)", 1e-17), 1);
   assert.equal(at("pmax(x, 0)", -1e-17), 0);
