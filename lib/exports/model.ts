@@ -1,1 +1,1 @@
-export type { Contrast } from "../fit/coefficients.ts";
+export {};

@@ -1,14 +1,12 @@
 /** One subject's survival, hazard and quantiles, with intervals by the delta method on a scale that is unbounded. */
-import { bisect } from "../numeric/bisection.ts";
+import { bisect } from "../numeric/roots.ts";
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
-import { chain, type Interval, type Linearised } from "./delta.ts";
+import { certain, chain, type Interval, type Linearised } from "./delta.ts";
 import { LINKS } from "../likelihood/links.ts";
 import type { Predictor, Subject } from "./predictor.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 
 const etas = new Float64Array(3), corner = new Float64Array(CORNER.SIZE);
-
-const certain = (value: number): Interval => ({ estimate: value, lower: value, upper: value });
 
 /** The log probability or density of one side of a time, and its derivative in η. */
 function logMarginal(link: LinkCode, side: Side, eta: number): [number, number] {
@@ -40,6 +38,8 @@ export function hazard(predictor: Predictor, subject: Subject, time: number): In
   // Under proportional hazards the ratio is exp η, which the difference of two huge logs would lose.
   const [logDensity, densitySlope] = link === "PH" ? [eta.value, 1] : logMarginal(link, "at", eta.value);
   const [logSurvival, survivalSlope] = link === "PH" ? [0, 0] : logMarginal(link, "after", eta.value);
+  // A time-varying effect can make the hazard negative, and then it has no log.
+  if (slope.value <= 0) return { estimate: slope.value * Math.exp(logDensity - logSurvival), lower: NaN, upper: NaN };
   const logHazard = logDensity - logSurvival + Math.log(slope.value);
   return predictor.interval(chain(logHazard, [densitySlope - survivalSlope, 1 / slope.value], [eta, slope]), Math.exp);
 }
@@ -52,15 +52,15 @@ export function quantile(predictor: Predictor, subject: Subject, probability: nu
   const target = LINKS[predictor.design.margins[subject.equation].link].eta(1 - probability);
   const reached = (side: number) => (time: number) => {
     const eta = predictor.eta(subject, time);
-    return eta.value + (side === 0 ? 0 : side * predictor.reach(eta)) >= target;
+    return eta.value + (side === 0 ? 0 : side * predictor.halfWidth(eta)) >= target;
   };
   const [, last] = timeRange(predictor, subject.equation), estimate = crossing(reached(0), last);
-  if (Number.isNaN(predictor.reach(predictor.eta(subject, last)))) return { estimate, lower: NaN, upper: NaN };
+  if (Number.isNaN(predictor.halfWidth(predictor.eta(subject, last)))) return { estimate, lower: NaN, upper: NaN };
   const start = estimate > 0 && estimate < Infinity ? estimate : last;
   return { estimate, lower: crossing(reached(1), start), upper: crossing(reached(-1), start) };
 }
 
-/** The nearest time to `start` at which `reached` changes, by ever longer steps in log time; else 0 or ∞. */
+/** The nearest time to `start` at which `reached` changes; else 0 or ∞. The steps grow from 2% to span 25 decades. */
 function crossing(reached: (time: number) => boolean, start: number): number {
   const atStart = reached(start), same = (logTime: number) => reached(Math.exp(logTime)) === atStart;
   for (let step = 0.02, from = Math.log(start); step < 10; step *= 1.2) {
@@ -77,35 +77,4 @@ export function timeRange({ design }: Pick<Predictor, "design">, margin: number)
   return logTime ? [Math.exp(from), Math.exp(to)] : [from, to];
 }
 
-/** What is known of one event time. */
-export interface Event {
-  side: Side;
-  time: number;
-}
-
-export const UNKNOWN: Event = { side: "anywhere", time: 0 };
-
-/** P(both events | given), where `given` repeats some of them. `subject` holds the covariates of all three equations. */
-export function jointProbability(
-  predictor: Predictor,
-  subject: Subject[],
-  events: [Event, Event],
-  given: [Event, Event] = [UNKNOWN, UNKNOWN],
-): Interval {
-  const parts = [events, given].map((pair) => logCorner(predictor, subject, pair));
-  const logP = parts[0].value - parts[1].value;
-  if (logP >= 0) return certain(1);
-  if (logP === -Infinity) return certain(0);
-  // The interval is on the scale log(−log P).
-  return predictor.interval(chain(Math.log(-logP), [1 / logP, -1 / logP], parts), (x) => Math.exp(-Math.exp(x)));
-}
-
-function logCorner(predictor: Predictor, subject: Subject[], events: [Event, Event]): Linearised {
-  const { margins, copula } = predictor.design;
-  const [first, second] = events.map(({ side, time }) => time === 0 ? "anywhere" : side);
-  // A margin of which nothing is known does not enter, so any time serves for it.
-  const inputs = subject.map((part, i) => predictor.eta(part, events[i]?.time || 1));
-  etas.set(inputs.map(({ value }) => value));
-  cornerKernel([margins[0].link, margins[1].link], copula, [first, second])(etas, corner);
-  return chain(corner[0], corner.subarray(CORNER.GRADIENT), inputs);
-}
+export { type Event, jointProbability, UNKNOWN } from "./joint.ts";

@@ -1,5 +1,6 @@
 /** The delta method: quantities that carry their gradient in the coefficients. */
 import { normalQuantile } from "../numeric/distributions.ts";
+import { logistic } from "../numeric/special.ts";
 
 export interface Linearised {
   value: number;
@@ -30,13 +31,28 @@ export function standardError({ gradient }: Linearised, covariance: readonly num
   return Math.sqrt(Math.max(variance, 0));
 }
 
-/** How many standard errors a two-sided interval reaches. */
+/** The half-width of a two-sided interval, in standard errors. */
 export function criticalValue(level: number): number {
   return -normalQuantile((1 - level) / 2);
 }
 
-/** value ± reach, carried to another scale by a monotone function. */
-export function intervalOf(value: number, reach: number, scale: (value: number) => number = (same) => same): Interval {
-  const ends = [scale(value - reach), scale(value + reach)];
+/** value ± halfWidth, carried to another scale by a monotone function. */
+export function intervalOf(
+  value: number,
+  halfWidth: number,
+  scale: (value: number) => number = (same) => same,
+): Interval {
+  const ends = [scale(value - halfWidth), scale(value + halfWidth)];
   return { estimate: scale(value), lower: Math.min(...ends), upper: Math.max(...ends) };
+}
+
+export function certain(value: number): Interval {
+  return { estimate: value, lower: value, upper: value };
+}
+
+/** For a quantity between 0 and `most`, such as a probability: the interval is made on the logit scale. */
+export function boundedInterval(value: number, halfWidth: number, most: number = 1): Interval {
+  if (value <= 0 || value >= most) return certain(value <= 0 ? 0 : most);
+  const logit = Math.log(value / (most - value)), slope = most / value / (most - value);
+  return { ...intervalOf(logit, halfWidth * slope, (x) => most * logistic(x)), estimate: value };
 }

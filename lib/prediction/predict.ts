@@ -1,32 +1,39 @@
-import { copulaFor } from "../copula/copulas.ts";
-import { columnsIn, covariatesAt } from "../terms/equation.ts";
+/** Predictions for rows of new data, and what to warn of in them. */
 import { isMissing, rowsWhere } from "../columns/factors.ts";
-import { checkColumn, listedRows, shown } from "../options.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { NumericColumn, Table } from "../columns/table.ts";
+import { copulaFor } from "../copula/copulas.ts";
 import { readVariable, type Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
-import { range } from "../numeric/dense.ts";
-import * as curves from "./curves.ts";
-import type { Interval } from "./delta.ts";
-import { curvesOf, gridOver, smoothEffect } from "./effects.ts";
 import type { Model } from "../likelihood/model.ts";
+import { range } from "../numeric/dense.ts";
+import { checkColumn, listedRows, shown } from "../options.ts";
+import { columnsIn, covariatesAt } from "../terms/equation.ts";
+import * as curves from "./curves.ts";
+import { boundedInterval, type Interval, type Linearised } from "./delta.ts";
+import { curvesOf, gridOver, smoothEffect } from "./effects.ts";
+import { incidence, restrictedMean, stateProbability, STATES } from "./integrals.ts";
+import { after, jointProbability, pairOf, probabilityOf } from "./joint.ts";
 import {
-  checkGiven,
+  checkHistory,
+  checkPositiveTimes,
   checkPrediction,
-  checkProbabilities,
   checkTimePairs,
   checkTimes,
   type PredictOptions,
+  type Request,
 } from "./predict_options.ts";
+import { covariateWarnings, latentWarnings, timeWarnings } from "./prediction_warnings.ts";
 import { type Posterior, Predictor, type Subject, subjectAt } from "./predictor.ts";
 
-/** A long table: the names of its columns between `row` and `estimate`, and its records. */
+/** A long table: the names of its columns between any `row` and `estimate`, and its records. */
 export interface Prediction {
   keys: string[];
-  records: (Interval & { row: number })[];
+  records: Interval[];
+  warnings: string[];
 }
 
+/** Enough for a smooth line on a chart. */
 const DEFAULT_TIMES = 50;
 
 export function predict(
@@ -34,64 +41,135 @@ export function predict(
   table: Table,
   options: PredictOptions,
 ): Prediction {
-  const { type, margin, level } = checkPrediction(options, design), predictor = new Predictor(design, estimate, level);
+  const request = checkPrediction(options, design), { type, margins, margins: [margin] } = request;
+  const predictor = new Predictor(design, estimate, request.level);
   if (table.rows === 0) {
     throw new InputError("The new data have no rows. For a model without covariates, pass one empty row: [{}].");
   }
-  const gridFor = (margin: number) => gridOver(curves.timeRange(predictor, margin), DEFAULT_TIMES);
+  if (type === "terms") return smoothTerms(predictor, table);
+  const isDependence = type === "theta" || type === "tau";
+  const { subjects, warnings } = subjectsIn(design, table, isDependence ? [2] : equationsFor(request));
 
-  /** Calls `at` for each row, with its covariates in the equations named. */
-  function byRow(keys: string[], equations: number[], at: (parts: Subject[]) => Interval[]): Prediction {
-    const data = checkedData(table, equations.flatMap((i) => design.equations[i].variables));
-    const covariates = equations.map((i) => covariatesAt(design.equations[i], data));
-    const parts = (row: number) => equations.map((equation, i) => subjectAt(equation, covariates[i], row));
-    return { keys, records: range(0, table.rows).flatMap((row) => at(parts(row)).map((one) => ({ row, ...one }))) };
+  /** Calls `at` for each row. `times` holds the times at which each margin is read. */
+  function byRow(keys: string[], times: number[][], at: (subject: Subject[]) => Interval[]): Prediction {
+    return {
+      keys,
+      records: subjects.flatMap((subject, row) => at(subject).map((one) => ({ row, ...one }))),
+      warnings: [...latentWarnings(design, request, times), ...timeWarnings(predictor, subjects, times), ...warnings],
+    };
   }
 
   switch (type) {
     case "survival":
     case "hazard":
     case "cumulativeHazard": {
-      const times = checkTimes(options.times ?? gridFor(margin), type !== "hazard");
-      const at = ([part]: Subject[]) => times.map((time) => ({ time, ...curves[type](predictor, part, time) }));
-      return byRow(["time"], [margin], at);
+      const times = timesFor(design, request);
+      const at = (subject: Subject[]) =>
+        times.map((time) => ({ time, ...curves[type](predictor, subject[margin], time) }));
+      return byRow(["time"], timesByMargin(request, times), at);
+    }
+    case "restrictedMean":
+    case "incidence":
+    case "states": {
+      const times = timesFor(design, request), { keys, labels, at } = measureOf(predictor, request, times);
+      return byRow(keys, timesByMargin(request, times), (subject) =>
+        at(subject).map((one, k) => (
+          { ...labels[k], ...boundedInterval(one.value, predictor.halfWidth(one), labels[k].most) }
+        )));
     }
     case "quantile": {
-      const probabilities = checkProbabilities(options.probabilities),
-        [first, last] = curves.timeRange(predictor, margin);
-      return byRow(["probability", "extrapolated"], [margin], ([part]) =>
-        probabilities.map((probability) => {
-          const time = curves.quantile(predictor, part, probability);
+      const [first, last] = curves.timeRange(predictor, margin);
+      return byRow(["probability", "extrapolated"], [], (subject) =>
+        request.probabilities.map((probability) => {
+          const time = curves.quantile(predictor, subject[margin], probability);
           return { probability, extrapolated: time.estimate < first || time.estimate > last, ...time };
         }));
     }
     case "joint": {
-      const second = gridFor(1), pairs = checkTimePairs(options.times ?? [...gridFor(0)].map((t, i) => [t, second[i]]));
-      return byRow(["time1", "time2"], [0, 1, 2], (parts) =>
-        pairs.map(([time1, time2]) => (
-          { time1, time2, ...curves.jointProbability(predictor, parts, [after(time1), after(time2)]) }
-        )));
+      const [first, second] = [0, 1].map((own) => gridFor(design, design.terminal ?? own));
+      const pairs = checkTimePairs(request.times ?? first.map((time, i) => [time, second[i]]), "times");
+      return byRow(
+        ["time1", "time2"],
+        [0, 1].map((i) => pairs.map((pair) => pair[i])),
+        (subject) =>
+          pairs.map(([time1, time2]) => (
+            { time1, time2, ...jointProbability(predictor, subject, [after(time1), after(time2)]) }
+          )),
+      );
     }
     case "conditional": {
-      const times = checkTimes(options.times ?? gridFor(margin), true), other = checkGiven(options.given);
-      const pair = (own: curves.Event): [curves.Event, curves.Event] => margin === 0 ? [own, other] : [other, own];
-      return byRow(["time"], [0, 1, 2], (parts) =>
-        times.map((time) => (
-          { time, ...curves.jointProbability(predictor, parts, pair(after(time)), pair(curves.UNKNOWN)) }
-        )));
+      const times = timesFor(design, request), { other, aliveAt } = checkHistory(request.given, design);
+      const beyond = (time: number) => pairOf(margin, after(Math.max(time, aliveAt)), other);
+      const read = range(0, 2).map((i) => i === margins[0] ? [aliveAt, ...times] : [other.time]);
+      return byRow(
+        ["time"],
+        read,
+        (subject) => times.map((time) => ({ time, ...jointProbability(predictor, subject, beyond(time), beyond(0)) })),
+      );
     }
     case "theta":
     case "tau": {
       const copula = copulaFor(design.copula!), measure = type === "theta" ? "theta" : "kendallTau";
-      return byRow([], [2], ([part]) => [predictor.interval(predictor.eta(part), (eta) => copula[measure](eta))]);
+      return byRow([], [], (subject) => [predictor.interval(predictor.eta(subject[2]), (eta) => copula[measure](eta))]);
     }
-    case "terms":
-      return smoothTerms(predictor, table);
   }
 }
 
-function after(time: number): curves.Event {
-  return { side: "after", time };
+/** The equations that a prediction of one or both times rests on. */
+export function equationsFor({ margins }: Request): number[] {
+  return margins.length === 1 ? margins : [0, 1, 2];
+}
+
+function gridFor(design: Model, margin: number): number[] {
+  return [...gridOver(curves.timeRange({ design }, margin), DEFAULT_TIMES)];
+}
+
+export function timesFor(design: Model, { type, times, margins }: Request): number[] {
+  return (type === "hazard" ? checkPositiveTimes : checkTimes)(times ?? gridFor(design, margins[0]), "times");
+}
+
+export function timesByMargin({ margins }: Request, times: number[]): number[][] {
+  return [0, 1].map((margin) => margins.includes(margin) ? times : []);
+}
+
+/** Quantities of a subject that can be averaged over subjects. Each lies between 0 and its label's `most`. */
+export interface Measure {
+  keys: string[];
+  labels: { time: number; state?: string; most: number }[];
+  at(subject: readonly Subject[]): Linearised[];
+}
+
+/** For the types "survival", "restrictedMean", "incidence" and "states". */
+export function measureOf(predictor: Predictor, { type, margins }: Request, times: number[]): Measure {
+  if (type === "states") {
+    const labels = times.flatMap((time) => STATES.map((state) => ({ time, state, most: 1 })));
+    const at = (subject: Subject[]) =>
+      labels.map(({ state, time }) => stateProbability(predictor, subject, state, time));
+    return { keys: ["time", "state"], labels, at };
+  }
+  const at = (subject: Subject[]) => {
+    if (type === "incidence") return incidence(predictor, subject, times);
+    if (type === "survival") {
+      return times.map((time) => probabilityOf(predictor, subject, pairOf(margins[0], after(time))));
+    }
+    return restrictedMean(predictor, subject, margins.length === 1 ? margins[0] : "both", times);
+  };
+  return { keys: ["time"], labels: times.map((time) => ({ time, most: type === "restrictedMean" ? time : 1 })), at };
+}
+
+/** Each row's covariates, indexed by equation. The equations not named are left out, and their columns not needed. */
+export function subjectsIn(
+  design: Model,
+  table: Table,
+  equations: number[],
+): { subjects: Subject[][]; warnings: string[] } {
+  const variables = equations.flatMap((i) => design.equations[i].variables), data = checkedData(table, variables);
+  const subjects = range(0, table.rows).map((): Subject[] => []);
+  for (const i of equations) {
+    const covariates = covariatesAt(design.equations[i], data);
+    subjects.forEach((subject, row) => subject[i] = subjectAt(i, covariates, row));
+  }
+  return { subjects, warnings: covariateWarnings(variables, data) };
 }
 
 function smoothTerms(predictor: Predictor, table: Table): Prediction {
@@ -102,8 +180,10 @@ function smoothTerms(predictor: Predictor, table: Table): Prediction {
       return smoothEffect(predictor, i, smooth, values).map((effect, row) => ({ row, ...effect }));
     })
   );
-  if (records.length > 0) return { keys: ["equation", "term", "x"], records: records.sort((a, b) => a.row - b.row) };
-  throw new InputError('The model has no smooth term such as s(age) for type "terms". For baselines, use effects().');
+  if (records.length === 0) {
+    throw new InputError('The model has no smooth term such as s(age) for type "terms". For baselines, use effects().');
+  }
+  return { keys: ["equation", "term", "x"], records: records.sort((a, b) => a.row - b.row), warnings: [] };
 }
 
 /** The columns that some variables need, all present and complete. */

@@ -1,8 +1,20 @@
-import { checkChoice, checkInteger, checkKeys, checkNumber, shown } from "../options.ts";
+/** What may be asked of a fit's `predict`, and the checks of it. */
 import { InputError } from "../input_error.ts";
 import type { Model } from "../likelihood/model.ts";
-import type { Side } from "../likelihood/corner.ts";
-import type { Event } from "./curves.ts";
+import {
+  type Check,
+  checkedLater,
+  checkInteger,
+  checkKeys,
+  checkNumber,
+  LEVEL,
+  numberBetween,
+  oneOf,
+  optional,
+  readOptions,
+  shown,
+} from "../options.ts";
+import { after, type Event } from "./joint.ts";
 
 /** The options that each type of prediction takes, besides `type` and `level`. */
 const TYPES = {
@@ -10,93 +22,140 @@ const TYPES = {
   hazard: ["margin", "times"],
   cumulativeHazard: ["margin", "times"],
   quantile: ["margin", "probabilities"],
+  restrictedMean: ["margin", "times"],
   terms: [],
   joint: ["times"],
   conditional: ["margin", "times", "given"],
+  incidence: ["margin", "times"],
+  states: ["times"],
   theta: [],
   tau: [],
 } as const;
 
-const NEED_COPULA = ["joint", "conditional", "theta", "tau"];
+const NEED_TERMINAL = ["incidence", "states"], NEED_COPULA = ["joint", "conditional", "theta", "tau", ...NEED_TERMINAL];
+
+/** What is known of the other outcome. */
+export type Given =
+  & ({ readonly failedAt: number } | { readonly failedBy: number } | { readonly survivedTo: number })
+  & {
+    /** For the survival of a terminal outcome: when the subject was last known alive. Default: the time of the fact. */
+    readonly aliveAt?: number;
+  };
 
 /** The options of a fit's `predict`. */
 export interface PredictOptions {
-  /** Default: `"survival"`. */
-  readonly type?:
-    | "survival"
-    | "hazard"
-    | "cumulativeHazard"
-    | "quantile"
-    | "terms"
-    | "joint"
-    | "conditional"
-    | "theta"
-    | "tau";
-  /** 1 or 2: the outcome to predict. Default: 1. */
-  readonly margin?: number;
+  /** Default: `"survival"`. `"incidence"` and `"states"` need an outcome with `terminal: true`. */
+  readonly type?: keyof typeof TYPES;
+  /**
+   * 1 or 2: the outcome to predict. For `"restrictedMean"`, `"both"` gives the time free of both events. Default: 1,
+   * but the terminal outcome for `"conditional"` if there is one.
+   */
+  readonly margin?: number | "both";
   /** For `"joint"`, pairs `[time1, time2]`, where a single number stands for both. Default: 50 over the fitted range. */
   readonly times?: ArrayLike<number | readonly number[]>;
   /** For `"quantile"`: the shares that have had the event. Default: `[0.5]`, the median. */
   readonly probabilities?: ArrayLike<number>;
   /** For `"conditional"`: what is known of the other outcome. */
-  readonly given?: { readonly failedAt: number } | { readonly failedBy: number } | { readonly survivedTo: number };
+  readonly given?: Given;
   /** Of the intervals. Default: 0.95. */
   readonly level?: number;
 }
 
-export function checkLevel(level: unknown = 0.95): number {
-  return checkNumber(level, "level", 0, 1);
+export function checkLevel(level: unknown): number {
+  return LEVEL(level, "level");
 }
 
-/** Checks what all types share. The margin comes back as an index. */
-export function checkPrediction(options: PredictOptions, { margins, copula }: Model) {
-  checkKeys(options, ["type", "margin", "times", "probabilities", "given", "level"], "predict");
-  const type = checkChoice(options.type ?? "survival", Object.keys(TYPES) as (keyof typeof TYPES)[], "type");
-  if (!copula && NEED_COPULA.includes(type)) {
-    throw new InputError(`A prediction of type "${type}" needs both outcomes. Fit them with fitCopula.`);
+function filledList<Value>(check: Check<Value>): Check<Value[]> {
+  return (list, what) => {
+    const entries = Array.isArray(list) || ArrayBuffer.isView(list) ? Array.from(list as ArrayLike<unknown>) : [];
+    if (entries.length > 0) return entries.map((entry, i) => check(entry, `${what}[${i}]`));
+    throw new InputError(`${what} must be a list of numbers, but got ${shown(list)}.`);
+  };
+}
+
+function checkTime(time: unknown, what: string): number {
+  return time === 0 ? 0 : checkNumber(time, what, 0);
+}
+
+export const checkTimes: Check<number[]> = filledList(checkTime);
+export const checkPositiveTimes: Check<number[]> = filledList(numberBetween(0));
+
+export const checkTimePairs: Check<number[][]> = filledList((entry, what) => {
+  const pair = Array.isArray(entry) ? entry : [entry, entry];
+  if (pair.length === 2) return pair.map((time) => checkTime(time, what));
+  throw new InputError(`${what} must be one time or a pair [time1, time2], but got ${shown(entry)}.`);
+});
+
+const PREDICT_OPTIONS = {
+  type: optional(oneOf(Object.keys(TYPES) as (keyof typeof TYPES)[]), "survival"),
+  margin: checkedLater<unknown>(),
+  times: checkedLater<unknown>(),
+  probabilities: optional(filledList(numberBetween(0, 1)), [0.5]),
+  given: checkedLater<Given | undefined>(),
+  level: LEVEL,
+};
+
+/** A checked request. `margins` holds the indices of the outcomes that it concerns, the one to predict first. */
+export interface Request {
+  type: keyof typeof TYPES;
+  margins: number[];
+  times: unknown;
+  probabilities: number[];
+  given?: Given;
+  level: number;
+}
+
+export function checkPrediction(options: PredictOptions, { margins, copula, terminal }: Model): Request {
+  const { margin, ...request } = readOptions(options, PREDICT_OPTIONS, "predict"), { type } = request;
+  const what = `A prediction of type "${type}"`, isBoth = type === "restrictedMean" && margin === "both";
+  if (!copula && (isBoth || NEED_COPULA.includes(type))) {
+    throw new InputError(`${what} needs both outcomes. Fit them with fitCopula.`);
+  }
+  if (terminal === undefined && NEED_TERMINAL.includes(type)) {
+    throw new InputError(
+      `${what} needs an event that ends the follow-up of the other. Give that outcome terminal: true.`,
+    );
   }
   const stated = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-  checkKeys(stated, ["type", ...TYPES[type], "level"], `A prediction of type "${type}"`);
-  const margin = checkInteger(options.margin ?? 1, "margin", 1, margins.length) - 1;
-  return { type, margin, level: checkLevel(options.level) };
+  checkKeys(stated, ["type", ...TYPES[type], "level"], what);
+  if (isBoth) return { ...request, margins: [0, 1] };
+
+  // With a terminal event, these types have a meaning for one margin only.
+  const only = terminal === undefined ? undefined : { incidence: 1 - terminal, conditional: terminal }[type as string];
+  const own = checkInteger(margin ?? 1 + (only ?? 0), "margin", 1, margins.length) - 1;
+  if (only !== undefined && own !== only) {
+    const [ending, other] = [terminal!, 1 - terminal!].map((i) => shown(margins[i].label));
+    throw new InputError(
+      type === "incidence"
+        ? `The incidence is that of ${other}, margin ${only + 1}. For ${ending}, use type "survival" or "states".`
+        : `${ending} ends the follow-up of ${other}, so ${other} cannot be predicted from it. Use type "incidence", ` +
+          `or margin ${only + 1} for survival given the history of ${other}.`,
+    );
+  }
+  return { ...request, margins: NEED_COPULA.includes(type) ? [own, 1 - own] : [own] };
 }
 
-function checkList(list: unknown, what: string): unknown[] {
-  const entries = Array.isArray(list) || ArrayBuffer.isView(list) ? Array.from(list as ArrayLike<unknown>) : [];
-  if (entries.length > 0) return entries;
-  throw new InputError(`${what} must be a list of numbers, but got ${shown(list)}.`);
-}
+const SIDES = { failedAt: "at", failedBy: "before", survivedTo: "after" } as const;
 
-function checkTime(time: unknown, what: string, zeroAllowed: boolean): number {
-  return zeroAllowed && time === 0 ? 0 : checkNumber(time, what, 0);
-}
-
-export function checkTimes(times: unknown, zeroAllowed: boolean): number[] {
-  return checkList(times, "times").map((time, i) => checkTime(time, `times[${i}]`, zeroAllowed));
-}
-
-export function checkTimePairs(times: unknown): number[][] {
-  return checkList(times, "times").map((entry, i) => {
-    const pair = Array.isArray(entry) ? entry : [entry, entry];
-    if (pair.length === 2) return pair.map((time) => checkTime(time, `times[${i}]`, true));
-    throw new InputError(`times[${i}] must be one time or a pair [time1, time2], but got ${shown(entry)}.`);
-  });
-}
-
-export function checkProbabilities(probabilities: unknown = [0.5]): number[] {
-  return checkList(probabilities, "probabilities").map((one, i) => checkNumber(one, `probabilities[${i}]`, 0, 1));
-}
-
-const SIDES: Record<string, Side> = { failedAt: "at", failedBy: "before", survivedTo: "after" };
-
+/** The fact that `given` states about the other outcome. */
 export function checkGiven(given: object = {}): Event {
-  checkKeys(given, Object.keys(SIDES), "given");
-  const facts = Object.entries(given);
+  checkKeys(given, [...Object.keys(SIDES), "aliveAt"], "given");
+  const facts = Object.entries(given).filter(([key]) => key !== "aliveAt");
   if (facts.length !== 1) {
     throw new InputError(
       "given must state one fact about the other outcome: { failedAt: time }, { failedBy: time } or { survivedTo: time }.",
     );
   }
-  const [[key, time]] = facts;
-  return { side: SIDES[key], time: checkTime(time, `given.${key}`, key === "survivedTo") };
+  const [[key, time]] = facts, side = SIDES[key as keyof typeof SIDES], what = `given.${key}`;
+  return side === "after" ? after(checkTime(time, what)) : { side, time: checkNumber(time, what, 0) };
+}
+
+/** That fact, and the time that the outcome to predict is known to have passed. It is 0 without a terminal event. */
+export function checkHistory(given: Given | undefined, { terminal }: Model): { other: Event; aliveAt: number } {
+  const other = checkGiven(given);
+  if (given!.aliveAt === undefined) return { other, aliveAt: terminal === undefined ? 0 : other.time };
+  if (terminal === undefined) throw new InputError("given.aliveAt needs an outcome with terminal: true.");
+  const aliveAt = checkTime(given!.aliveAt, "given.aliveAt");
+  if (aliveAt >= other.time) return { other, aliveAt };
+  throw new InputError(`given.aliveAt is ${aliveAt}, but the subject was still followed at ${other.time}.`);
 }

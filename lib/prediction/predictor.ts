@@ -50,6 +50,11 @@ export class Predictor {
     return { value: this.evaluate(subject, time, false, gradient), gradient };
   }
 
+  /** A quantity that no coefficient changes. */
+  constant(value: number): Linearised {
+    return { value, gradient: new Float64Array(this.estimate.coefficients.length) };
+  }
+
   /** ∂η/∂t */
   slope(subject: Subject, time: number): Linearised {
     const gradient = new Float64Array(this.estimate.coefficients.length);
@@ -90,11 +95,11 @@ export class Predictor {
   }
 
   /** Half the width of the interval. */
-  reach(quantity: Linearised): number {
+  halfWidth(quantity: Linearised): number {
     return this.#critical * standardError(quantity, this.estimate.covariance);
   }
 
   interval(quantity: Linearised, scale?: (value: number) => number): Interval {
-    return intervalOf(quantity.value, this.reach(quantity), scale);
+    return intervalOf(quantity.value, this.halfWidth(quantity), scale);
   }
 }

@@ -1,10 +1,11 @@
-import { Status } from "../outcome/times.ts";
+import { equationsOf, type Problem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
-import { cumulativeHazardAt } from "./curves.ts";
+import { Status } from "../outcome/times.ts";
+import { causeSpecificHazard } from "./integrals.ts";
+import { after, logProbability, pairOf } from "./joint.ts";
 import { type Predictor, subjectAt } from "./predictor.ts";
-import type { Problem } from "../likelihood/problem.ts";
 
-/** A cumulative hazard at the event time, which is standard exponential if the margin is right, censored as the time is. */
+/** A cumulative hazard at the event time. Under the right model it is standard exponential, censored as the time is. */
 export interface CoxSnell {
   status: "U" | "R" | "L" | "I";
   lower: number;
@@ -13,12 +14,23 @@ export interface CoxSnell {
   residual: number;
 }
 
+/**
+ * The hazard is summed from the row's entry, given that the other outcome had not occurred by its own entry. For an
+ * event that a terminal one censors it is the cause-specific hazard, as that censoring is not independent.
+ */
 export function coxSnellResiduals(predictor: Predictor, problem: Problem, margin: number): CoxSnell[] {
-  const { link, times: { status, time, upper }, covariates } = problem.margins[margin];
+  const { status, time, upper, entry } = problem.margins[margin].times, equations = equationsOf(problem);
+  const otherEntries = problem.margins.at(1 - margin)?.times.entry;
   return range(0, status.length).map((row) => {
-    const subject = subjectAt(margin, covariates, row);
-    const at = (time: number) => cumulativeHazardAt(link, predictor.evaluate(subject, time));
     if (status[row] === Status.unobserved) return between("R", 0, Infinity);
+    const subject = equations.map((covariates, i) => subjectAt(i, covariates, row));
+    const start = entry?.[row] ?? 0, otherStart = otherEntries?.[row] ?? 0;
+    const logSurvival = (time: number) =>
+      logProbability(predictor, subject, pairOf(margin, after(time), after(otherStart)));
+    const at = (time: number) =>
+      predictor.design.terminal === 1 - margin
+        ? causeSpecificHazard(predictor, subject, start, time, otherStart)
+        : logSurvival(start) - logSurvival(time);
     const own = at(time[row]);
     if (status[row] === Status.exact) return between("U", own, own);
     if (status[row] === Status.right) return between("R", own, Infinity);
@@ -28,6 +40,7 @@ export function coxSnellResiduals(predictor: Predictor, problem: Problem, margin
 
 function between(status: CoxSnell["status"], lower: number, upper: number): CoxSnell {
   const width = upper - lower;
+  // Over so narrow an interval the density is flat, and the exact form would cancel.
   const excess = width === Infinity ? 1 : width > 1e-8 ? 1 - width / Math.expm1(width) : width / 2;
   return { status, lower, upper, residual: lower + excess };
 }

@@ -1,0 +1,30 @@
+/** Predictions as data frames. */
+import type { DataFrame } from "nodejs-polars";
+import type { FitState } from "../fit/fitted.ts";
+import { type Data, toTable } from "../io/columns.ts";
+import { frameOfRecords } from "../io/frame.ts";
+import { predict, type Prediction } from "./predict.ts";
+import type { PredictOptions } from "./predict_options.ts";
+import { standardize, type StandardizeOptions } from "./standardize.ts";
+
+/** A frame of predictions. Its `warnings` are also printed, each once per fit. A frame made from it has none. */
+export type PredictionFrame = DataFrame & { readonly warnings: string[] };
+
+const printed = new WeakMap<FitState, Set<string>>();
+
+function frameFor(state: FitState, { keys, records, warnings }: Prediction): PredictionFrame {
+  const seen = printed.get(state) ?? new Set();
+  for (const warning of warnings) if (!seen.has(warning)) console.warn(`Warning: ${warning}`);
+  printed.set(state, seen.union(new Set(warnings)));
+  const frame = frameOfRecords(records, [...keys, "estimate", "lower", "upper"], ["row", "equation"]);
+  return Object.defineProperty(frame, "warnings", { value: warnings }) as PredictionFrame;
+}
+
+export function predictionFrame(state: FitState, data: Data, options: PredictOptions): PredictionFrame {
+  const prediction = predict(state.fitted, toTable(data), options);
+  return frameFor(state, { ...prediction, keys: ["row", ...prediction.keys] });
+}
+
+export function standardizedFrame(state: FitState, options: StandardizeOptions, data?: Data): PredictionFrame {
+  return frameFor(state, standardize(state, options, data === undefined ? undefined : toTable(data)));
+}

@@ -1,0 +1,220 @@
+/** Predictions averaged over a population with everyone given each treatment in turn: regression standardisation. */
+import { labelsOf } from "../columns/factors.ts";
+import type { Column, Table } from "../columns/table.ts";
+import type { FitState } from "../fit/fitted.ts";
+import { InputError } from "../input_error.ts";
+import type { Model } from "../likelihood/model.ts";
+import { dot, range } from "../numeric/dense.ts";
+import {
+  checkedLater,
+  checkText,
+  listed,
+  listOf,
+  oneOf,
+  optional,
+  readOptions,
+  shown,
+  suggestion,
+} from "../options.ts";
+import { readWeights } from "../outcome/weights.ts";
+import { columnsIn } from "../terms/equation.ts";
+import { boundedInterval, chain, criticalValue, intervalOf, type Linearised, standardError } from "./delta.ts";
+import {
+  equationsFor,
+  type Measure,
+  measureOf,
+  type Prediction,
+  subjectsIn,
+  timesByMargin,
+  timesFor,
+} from "./predict.ts";
+import { checkPrediction, type PredictOptions } from "./predict_options.ts";
+import { latentWarnings, timeWarnings } from "./prediction_warnings.ts";
+import { Predictor, type Subject } from "./predictor.ts";
+
+const TYPES = ["survival", "restrictedMean", "incidence", "states"] as const;
+
+/** The options of a fit's `standardize`. */
+export interface StandardizeOptions extends Pick<PredictOptions, "margin" | "level"> {
+  /** The column that is set to each of its values for everyone. Default: none, which averages the rows as they are. */
+  readonly treatment?: string;
+  /** The treatment's values to compare. The first is the reference. Default: all, if there are at most 10. */
+  readonly values?: readonly (string | number)[];
+  /** Default: `"survival"`. */
+  readonly type?: typeof TYPES[number];
+  /** Default: 50 over the fitted range. */
+  readonly times?: ArrayLike<number>;
+}
+
+function checkValue(value: unknown, what: string): string | number {
+  if (typeof value === "string" || Number.isFinite(value)) return value as string | number;
+  throw new InputError(`${what} must be a level or a number, but got ${shown(value)}.`);
+}
+
+const STANDARDIZE_OPTIONS = {
+  treatment: optional(checkText),
+  values: optional(listOf(checkValue)),
+  type: optional(oneOf(TYPES), "survival"),
+  margin: checkedLater<PredictOptions["margin"]>(),
+  times: checkedLater<PredictOptions["times"]>(),
+  level: checkedLater<number | undefined>(),
+};
+
+/** A numeric treatment with more values than this is a dose, and the user must say which to compare. */
+const MOST_VALUES = 10;
+
+/** The rows to average over. Each belongs to one independent unit: itself, or its cluster. */
+interface Population {
+  table: Table;
+  weights: Float64Array;
+  units: Int32Array;
+  /** Whether a row of weight 2 is two independent rows, instead of one that stands for two. */
+  frequencies: boolean;
+}
+
+/** A mean over the population. `sampling` is linear in it as the gradient is, and its square is a variance. */
+interface Mean extends Linearised {
+  sampling: Linearised;
+}
+
+/**
+ * The records have a `measure`, "average", "difference" or "ratio", and the treatment's value as `group`. Intervals
+ * allow for the error of the coefficients and for the population being a sample. `table` defaults to the fitted rows.
+ */
+export function standardize(state: FitState, options: StandardizeOptions, table?: Table): Prediction {
+  const { treatment, values, ...asked } = readOptions(options, STANDARDIZE_OPTIONS, "standardize");
+  const { design, estimate } = state.fitted,
+    request = checkPrediction(asked, design),
+    equations = equationsFor(request);
+  const predictor = new Predictor(design, estimate), times = timesFor(design, request);
+  const population = populationOf(state, table), measure = measureOf(predictor, request, times);
+  if (values && treatment === undefined) throw new InputError("values needs the treatment that they are values of.");
+  const groups = treatment === undefined ? ["all"] : valuesOf(design, equations, population.table, treatment, values);
+
+  const read = timesByMargin(request, times), warnings = latentWarnings(design, request, read);
+  const means = groups.map((group) => {
+    const rows = treatment === undefined ? population.table : withValue(population.table, treatment, group);
+    const { subjects, warnings: own } = subjectsIn(design, rows, equations);
+    warnings.push(...timeWarnings(predictor, subjects, read), ...own);
+    return meansOf(predictor, measure, subjects, population);
+  });
+
+  const halfWidth = (mean: Mean) =>
+    criticalValue(request.level) *
+    Math.hypot(
+      standardError(mean, estimate.covariance),
+      Math.sqrt(dot(mean.sampling.gradient, mean.sampling.gradient)),
+    );
+  const halfWidthOf = (partials: number[], pair: Mean[]) =>
+    halfWidth({ ...chain(0, partials, pair), sampling: chain(0, partials, pair.map(({ sampling }) => sampling)) });
+  const intervals = {
+    average: (own: Mean, _: Mean, most: number) => boundedInterval(own.value, halfWidth(own), most),
+    difference: (own: Mean, first: Mean) => intervalOf(own.value - first.value, halfWidthOf([1, -1], [own, first])),
+    ratio: (own: Mean, first: Mean) =>
+      intervalOf(
+        Math.log(own.value / first.value),
+        halfWidthOf([1 / own.value, -1 / first.value], [own, first]),
+        Math.exp,
+      ),
+  };
+  const records = Object.entries(intervals).flatMap(([name, interval]) =>
+    range(name === "average" ? 0 : 1, groups.length).flatMap((g) =>
+      measure.labels.map((label, k) => (
+        { measure: name, group: String(groups[g]), ...label, ...interval(means[g][k], means[0][k], label.most) }
+      ))
+    )
+  );
+  return { keys: ["measure", "group", ...measure.keys], records, warnings: [...new Set(warnings)] };
+}
+
+function meansOf(predictor: Predictor, measure: Measure, subjects: Subject[][], population: Population): Mean[] {
+  const { weights, units, frequencies } = population, total = weights.reduce((sum, weight) => sum + weight);
+  const means = measure.labels.map(() => predictor.constant(0));
+  // Rows with the same covariates, as factors alone give, are worked out once.
+  const alike = Map.groupBy(subjects.keys(), (row) => JSON.stringify(subjects[row]));
+  const values = means.map(() => new Float64Array(subjects.length));
+  for (const rows of alike.values()) {
+    const share = rows.reduce((sum, row) => sum + weights[row], 0) / total;
+    measure.at(subjects[rows[0]]).forEach(({ value, gradient }, k) => {
+      for (const row of rows) values[k][row] = value;
+      means[k].value += share * value;
+      for (let j = 0; j < gradient.length; j++) means[k].gradient[j] += share * gradient[j];
+    });
+  }
+  return means.map((mean, k) => {
+    const gradient = new Float64Array(units.length);
+    units.forEach((unit, row) => {
+      gradient[unit] += (frequencies ? Math.sqrt(weights[row]) : weights[row]) * (values[k][row] - mean.value) / total;
+    });
+    return { ...mean, sampling: { value: 0, gradient } };
+  });
+}
+
+function populationOf({ fitted, observed }: FitState, given?: Table): Population {
+  const table = given ?? observed?.data;
+  if (!table) throw new InputError("A loaded fit holds no rows, so standardize needs the data to be passed.");
+  if (table.rows === 0) throw new InputError("The data to average over have no rows.");
+  const { weights: column, robust, cluster } = fitted.design.options as {
+    weights?: unknown;
+    robust?: boolean;
+    cluster?: string;
+  };
+  const own: { weights?: Float64Array; clusters?: Int32Array } = given ? {} : observed!.problem;
+  const has = (name: unknown): name is string => typeof name === "string" && given?.has(name) === true;
+  const weights = has(column) ? readWeights(table, column) : own.weights ?? new Float64Array(table.rows).fill(1);
+  if (weights.some(Number.isNaN)) {
+    throw new InputError(`The weight ${shown(column)} is missing in some rows of the data.`);
+  }
+  const labels = has(cluster) ? labelsOf(table.column(cluster)) : own.clusters ?? range(0, table.rows);
+  const lastRows = new Map<unknown, number>(
+    Array.from<unknown, [unknown, number]>(labels, (label, row) => [label, row]),
+  );
+  return {
+    table,
+    weights,
+    units: Int32Array.from<unknown>(labels, (label) => lastRows.get(label)!),
+    frequencies: !robust,
+  };
+}
+
+/** The values to compare, the reference first. */
+function valuesOf(
+  design: Model,
+  equations: number[],
+  table: Table,
+  treatment: string,
+  given?: (string | number)[],
+): (string | number)[] {
+  const variables = equations.flatMap((i) => design.equations[i].variables);
+  const names = [...new Set(variables.flatMap(columnsIn))];
+  if (!names.includes(treatment)) {
+    throw new InputError(
+      `treatment names ${shown(treatment)}, on which this prediction does not depend.${suggestion(treatment, names)} ` +
+        (names.length > 0 ? `It depends on ${listed(names)}.` : "It has no covariates."),
+    );
+  }
+  if (given?.length === 0) throw new InputError("values is an empty list. Give at least one value.");
+  const levels = variables.find(({ label }) => label === treatment)?.levels;
+  if (given ?? levels) return [...new Set(given ?? levels)];
+  const column = table.has(treatment) ? table.column(treatment) : undefined;
+  if (column?.kind === "factor") {
+    // As under relevel(), whose variable has the fit's reference level first.
+    return variables.find((one) => one.levels && columnsIn(one).includes(treatment))?.levels ?? [...column.levels];
+  }
+  const distinct = [...new Set(column?.values.toSorted())].filter(Number.isFinite);
+  if (distinct.length > 1 && distinct.length <= MOST_VALUES) return distinct;
+  throw new InputError(`Say which values of ${shown(treatment)} to compare, as in values: [0, 1].`);
+}
+
+/** The table with one value in every row of a column. */
+function withValue(table: Table, name: string, value: string | number): Table {
+  const column: Column = typeof value === "number"
+    ? { kind: "numeric", values: new Float64Array(table.rows).fill(value) }
+    : { kind: "factor", codes: new Int32Array(table.rows), levels: [value] };
+  return {
+    rows: table.rows,
+    names: [...new Set([...table.names, name])],
+    has: (other) => other === name || table.has(other),
+    column: (other) => other === name ? column : table.column(other),
+  };
+}
