@@ -13,6 +13,7 @@ import type { Convergence, Estimate } from "../likelihood/problem.ts";
 import { coxSnellResiduals } from "../prediction/residuals.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOf, frameOfRecords } from "../io/frame.ts";
+import { ratioFrame, type RatioOptions } from "./ratios.ts";
 import { fitSummary } from "./summary.ts";
 import { Result } from "../view/result.ts";
 import { type Saved, seal } from "../io/saved.ts";
@@ -78,6 +79,15 @@ export abstract class Fit extends Result {
     const { design, estimate } = stateOf(this).fitted;
     const rows = parametricCoefficients(design, estimate, level);
     return frameOfRecords(rows, ["equation", "term", ...WALD_TEST], ["equation"]);
+  }
+
+  /**
+   * Hazard ratios (PH) and odds ratios (PO) of the parametric terms: `equation`, `term`, `ratio`, `lower`, `upper`,
+   * `pValue`. A probit margin and the dependence have none. The ratio is NaN for a covariate that acts through several
+   * terms, such as a spline or an effect that varies with time. `ratioTable` lays them out for a paper.
+   */
+  ratios(options: RatioOptions = {}): DataFrame {
+    return ratioFrame(stateOf(this), options);
   }
 
   /**
