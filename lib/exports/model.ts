@@ -1,1 +1,1 @@
-export {};
+export type { Contrast } from "../fit/coefficients.ts";
