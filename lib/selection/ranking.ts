@@ -9,19 +9,28 @@ export const LAST = -Number.MAX_VALUE;
 
 /** The best few candidates of one subsample, best first. The outcome does not depend on the order of the offers. */
 export class TopList {
-  constructor(readonly capacity: number, readonly subsample: number, readonly entries: Ranked[] = []) {}
+  /** A score below `floor` does not enter. */
+  constructor(
+    readonly capacity: number,
+    readonly subsample: number,
+    readonly entries: Ranked[] = [],
+    readonly floor: number = -Infinity,
+  ) {}
 
   /** The score to beat. */
   get threshold(): number {
-    return this.entries.length < this.capacity ? -Infinity : this.entries[this.capacity - 1].score;
+    return this.entries.length < this.capacity ? this.floor : this.entries[this.capacity - 1].score;
   }
 
   offer(id: number, score: number): void {
+    if (score < this.floor) return;
     const { entries, subsample } = this;
     let at = entries.length;
     for (; at > 0; at--) {
       const above = entries[at - 1];
-      if (above.score > score || (above.score === score && lot(above.id, subsample) > lot(id, subsample))) break;
+      if (
+        above.score > score || (above.score === score && tieBreaker(above.id, subsample) > tieBreaker(id, subsample))
+      ) break;
     }
     entries.splice(at, 0, { id, score });
     if (entries.length > this.capacity) entries.pop();
@@ -29,10 +38,10 @@ export class TopList {
 }
 
 /**
- * Breaks ties differently in each subsample: in a fixed order, tied candidates would look like a stable set. Every
- * step can be undone, so two candidates never draw the same lot.
+ * Breaks ties differently in each subsample: in a fixed order, tied candidates would look like a stable set. The hash
+ * is one-to-one, so two candidates never get the same value.
  */
-function lot(id: number, subsample: number): number {
+function tieBreaker(id: number, subsample: number): number {
   let bits = Math.imul(id ^ Math.imul(subsample + 1, 0x9e3779b9), 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 15), 0xc2b2ae35);
   return bits ^ (bits >>> 16);

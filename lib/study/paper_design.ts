@@ -24,6 +24,7 @@ const HORIZON = 8;
 /** The time at which a margin's survival falls to `survival`, when its covariates add `effect` to the predictor. */
 export function eventTime(link: "PH" | "PO", survival: number, effect: number): number {
   const target = LINKS[link].eta(survival) - effect;
+  // Fifty halvings leave less than 1e-14.
   let low = 0, high = HORIZON;
   for (let step = 0; step < 50; step++) {
     const middle = (low + high) / 2;

@@ -1,21 +1,73 @@
+/** How a study's selected sets compare with the truth. */
 import type { DataFrame } from "nodejs-polars";
-import type { Average } from "./average.ts";
-import {
-  type Cell,
-  cellsOf,
-  MEASURES,
-  performanceOf,
-  setFrequencies,
-  setLabel,
-  type Truth,
-  TRUTHS,
-} from "./performance.ts";
-import { type DataSet, dataSetAt, type Study } from "./study.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { counted, formatFixed, formatPercent } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import type { Summary } from "../view/summary.ts";
-import type { StudyOptions } from "./options.ts";
+import { type Average, averageOf } from "./average.ts";
+import { type DataSet, dataSetAt, type Setting, settingsOf, type Study } from "./study.ts";
+
+/**
+ * The j of each xj that counts as true, by margin. x2 has no effect on margin 2: the paper counts it because it is
+ * correlated with x1 and x3.
+ */
+const TRUTHS = { effects: [[1, 2], [1, 3]], paper: [[1, 2], [1, 2, 3]] };
+type Truth = keyof typeof TRUTHS;
+
+/** Any later covariate is independent noise. */
+const LAST_SIGNAL = 3;
+
+/** One margin under one metric in one setting. */
+interface Cell extends Setting {
+  metric: string;
+  /** From 1. */
+  margin: number;
+  truth: number[];
+  /** What each data set selected. */
+  sets: number[][];
+}
+
+function cellsOf(study: Study, results: readonly DataSet[], truth: Truth): Cell[] {
+  return settingsOf(study).flatMap((setting, i) => {
+    const own = results.slice(i * study.dataSets, (i + 1) * study.dataSets);
+    return study.metrics.flatMap((metric, place) =>
+      TRUTHS[truth].map((truth, margin) => (
+        { ...setting, metric, margin: margin + 1, truth, sets: own.map(({ selected }) => selected[place][margin]) }
+      ))
+    );
+  });
+}
+
+const MEASURES = ["size", "hits", "falsePositives", "falseNegatives", "exact"] as const;
+type Measure = typeof MEASURES[number];
+
+function measuresOf(set: readonly number[], truth: readonly number[]): Record<Measure, number> {
+  const hits = set.filter((j) => truth.includes(j)).length, size = set.length;
+  const exact = Number(hits === size && hits === truth.length);
+  return { size, hits, falsePositives: size - hits, falseNegatives: truth.length - hits, exact };
+}
+
+function performanceOf({ sets, truth }: Cell): Record<Measure, Average> {
+  const each = sets.map((set) => measuresOf(set, truth));
+  const averages = MEASURES.map((measure) => [measure, averageOf(each.map((one) => one[measure]))]);
+  return Object.fromEntries(averages);
+}
+
+/** As in "x1, x2" and "x1, x2, noise". One noise covariate is as good as another, so they are not told apart. */
+function setLabel(set: readonly number[]): string {
+  return set.toSorted((a, b) => a - b).map((j) => j <= LAST_SIGNAL ? `x${j}` : "noise").join(", ") || "none";
+}
+
+/** The sets that were selected, the most frequent first. */
+function setFrequencies({ sets, truth }: Cell): { set: string; size: number; exact: boolean; share: Average }[] {
+  const groups = [...Map.groupBy(sets, setLabel)].sort(([, a], [, b]) => b.length - a.length);
+  return groups.map(([set, members]) => ({
+    set,
+    size: members[0].length,
+    exact: set === setLabel(truth),
+    share: averageOf(sets.map((_, i) => i < members.length)),
+  }));
+}
 
 const CELL_FIELDS = ["scenario", "n", "p", "metric", "margin"] as const;
 const INTEGERS = ["n", "p", "margin"];
@@ -23,7 +75,7 @@ const INTEGERS = ["n", "p", "margin"];
 /** How often BRBVS finds the true covariates in simulated data. */
 export class SimulationStudy extends Result {
   /** The options that reproduce the study, with the defaults filled in. */
-  readonly options: StudyOptions;
+  readonly options: Study & { truth: Truth };
   /** The covariates that count as true in each margin. */
   readonly trueSets: [string[], string[]];
   /** How many screening fits did not converge, over all data sets. */
@@ -119,7 +171,7 @@ function summaryOf(study: Study, truth: Truth, cells: Cell[], warnings: string[]
       : 'The paper also counts x2 in margin 2, where it has no effect; to do so, pass truth: "paper".',
   ];
   return {
-    title: `Simulation study of BRBVS, ${counted(dataSets, "data set")} a setting`,
+    title: `Simulation study of BRBVS, ${counted(dataSets, "data set")} per setting`,
     sections: [{ lines }, { heading: "Means (Monte Carlo errors)", table: { columns, rows } }],
     warnings,
   };

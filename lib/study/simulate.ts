@@ -1,7 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkChoice, checkInteger, checkKeys } from "../options.ts";
+import { checkInteger, integer, oneOf, optional, readOptions } from "../options.ts";
 import { LIMITS } from "../limits.ts";
-import { type Design, simulateDesign } from "./paper_design.ts";
+import { simulateDesign } from "./paper_design.ts";
 import { frameOf } from "../io/frame.ts";
 
 /** The options of `simulate`. */
@@ -17,17 +17,19 @@ export interface SimulateOptions {
   readonly seed?: number;
 }
 
+export const SIMULATE_OPTIONS = {
+  n: integer(1, LIMITS.rows),
+  p: integer(3),
+  scenario: optional(oneOf(["A", "B"]), "A"),
+  covariates: optional(oneOf(["uniform", "gaussian"]), "uniform"),
+  seed: optional(integer(), 1),
+};
+
+/** 2 GB. */
 const MOST_VALUES = 2 ** 28;
 
-export function checkDesign(options: SimulateOptions): Design {
-  const n = checkInteger(options.n, "n", 1, LIMITS.rows);
-  return {
-    n,
-    p: checkInteger(options.p, "p", 3, Math.min(LIMITS.columns - 4, Math.floor(MOST_VALUES / n))),
-    scenario: checkChoice(options.scenario ?? "A", ["A", "B"], "scenario"),
-    covariates: checkChoice(options.covariates ?? "uniform", ["uniform", "gaussian"], "covariates"),
-    seed: checkInteger(options.seed ?? 1, "seed", -Infinity),
-  };
+export function checkSize(n: number, p: number): void {
+  checkInteger(p, "p", 3, Math.min(LIMITS.columns - 4, Math.floor(MOST_VALUES / n)));
 }
 
 /**
@@ -41,7 +43,8 @@ export function checkDesign(options: SimulateOptions): Design {
  * ```
  */
 export function simulate(options: SimulateOptions): DataFrame {
-  checkKeys(options, ["n", "p", "scenario", "covariates", "seed"], "simulate");
-  const { d1, d2, t1, t2, ...covariates } = simulateDesign(checkDesign(options));
+  const design = readOptions(options, SIMULATE_OPTIONS, "simulate");
+  checkSize(design.n, design.p);
+  const { d1, d2, t1, t2, ...covariates } = simulateDesign(design);
   return frameOf({ t1, d1: Int32Array.from(d1), t2, d2: Int32Array.from(d2), ...covariates });
 }

@@ -1,13 +1,59 @@
-import { range } from "../numeric/dense.ts";
-import { runTasks } from "../parallel/pool.ts";
-import dataSetJob from "./data_set_job.ts";
-import { type DataSet, settingsOf, type Study } from "./study.ts";
-import { withProgress } from "../view/progress.ts";
 import { CheckpointFile } from "../io/checkpoint_file.ts";
-import { checkStudy, type StudyOptions } from "./options.ts";
+import { range } from "../numeric/dense.ts";
+import { type Check, checkList, integer, oneOf, optional, readOptions } from "../options.ts";
+import { LIMITS } from "../limits.ts";
+import { runTasks } from "../parallel/pool.ts";
+import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
+import { checkKmax, FEWEST_ROWS, SELECTION_OPTIONS, type SelectionOptions } from "../selection/brbvs/options.ts";
+import { METRIC_NAMES, type MetricName } from "../selection/brbvs/screen/metrics.ts";
+import { withProgress } from "../view/progress.ts";
 import { SimulationStudy } from "./result.ts";
+import { checkSize, SIMULATE_OPTIONS, type SimulateOptions } from "./simulate.ts";
+import dataSetJob, { type DataSet, settingsOf, type Study } from "./study.ts";
 
-export type { SimulationStudy, StudyOptions };
+export type { SimulationStudy };
+
+/** The options of `simulationStudy`. Those that it shares with `simulate` and `brbvs` have the same defaults. */
+export interface StudyOptions
+  extends
+    Pick<SimulateOptions, "covariates" | "seed">,
+    Pick<SelectionOptions, "standardize" | "kmax" | "tau" | "replicates" | "exhaustive" | "method" | "checkpoint">,
+    RunOptions {
+  /** Where `n`, `p` or `scenario` is a list, every combination is studied. */
+  readonly n: number | readonly number[];
+  readonly p: number | readonly number[];
+  /** Default: `"A"`. */
+  readonly scenario?: "A" | "B" | readonly ("A" | "B")[];
+  /** For each combination. Default: 100. */
+  readonly dataSets?: number;
+  /** They are compared on the same data sets and the same fits. Default: `["FIM", "Abs"]`. */
+  readonly metrics?: readonly MetricName[];
+  /**
+   * What counts as true in margin 2: with `"effects"`, the default, x1 and x3, which have an effect on it; with
+   * `"paper"` also x2, which is only correlated with them. In margin 1, x1 and x2 are true.
+   */
+  readonly truth?: "effects" | "paper";
+}
+
+const MOST_DATA_SETS = 100_000;
+
+function oneOrMore<Value>(check: Check<Value>): Check<Value[]> {
+  return (value, what) => checkList(value, what, (one) => check(one, what));
+}
+
+const { standardize, kmax, tau, replicates, exhaustive, method, checkpoint } = SELECTION_OPTIONS;
+
+const STUDY_OPTIONS = {
+  ...SIMULATE_OPTIONS,
+  n: oneOrMore(integer(2 * FEWEST_ROWS, LIMITS.rows)),
+  p: oneOrMore(SIMULATE_OPTIONS.p),
+  scenario: optional(oneOrMore(SIMULATE_OPTIONS.scenario), ["A"]),
+  dataSets: optional(integer(1, MOST_DATA_SETS), 100),
+  metrics: optional(oneOrMore(oneOf(METRIC_NAMES)), ["FIM", "Abs"]),
+  truth: optional(oneOf(["effects", "paper"]), "effects"),
+  ...{ standardize, kmax, tau, replicates, exhaustive, method, checkpoint },
+  ...RUN_OPTIONS,
+};
 
 const CHECKPOINT_FORMAT = ["bisurv study checkpoint", 1] as const;
 
@@ -29,9 +75,11 @@ interface StudyRecord {
  * ```
  */
 export async function simulationStudy(options: StudyOptions): Promise<SimulationStudy> {
-  const { study, truth } = checkStudy(options), { signal, checkpoint: path } = options;
+  const checked = readOptions(options, STUDY_OPTIONS, "simulationStudy");
   // One data set may take minutes, so the pool is not left to try the first on this thread alone.
-  const { workers = navigator.hardwareConcurrency } = options;
+  const { truth, checkpoint: path, signal, onProgress, workers = navigator.hardwareConcurrency, ...rest } = checked;
+  checkSize(Math.max(...rest.n), Math.max(...rest.p));
+  const study: Study = { ...rest, kmax: checkKmax(rest.kmax, Math.min(...rest.p)) };
   const fresh: StudyRecord = { study, results: {} };
   const checkpoint = path === undefined
     ? undefined
@@ -40,7 +88,7 @@ export async function simulationStudy(options: StudyOptions): Promise<Simulation
   const pending = range(0, total).filter((index) => !results[index]);
   let done = total - pending.length;
   try {
-    await withProgress(options.onProgress, (report) =>
+    await withProgress(onProgress, (report) =>
       runTasks(dataSetJob, study, pending, {
         workers,
         signal,

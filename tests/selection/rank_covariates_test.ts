@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { brbvs, fitCopula, rankCovariates, readTable } from "../../mod.ts";
 import { moments } from "../../lib/numeric/dense.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
-import { mutualInformation } from "../../lib/selection/brbvs/screen/copula_entropy.ts";
+import { mutualInformation } from "../../lib/selection/brbvs/screen/metrics.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath, fixtureCases } from "../fixtures.ts";
 import { MODEL, strongData } from "./cases.ts";

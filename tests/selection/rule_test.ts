@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { TopList } from "../../lib/selection/ranking.ts";
 import { selectedSet, selectionPath, topFrequencies } from "../../lib/selection/brbvs/rule.ts";
 import { falseSelectionBound, thresholdFor } from "../../lib/selection/brbvs/stability.ts";
-import { subsampleCount, subsampleRows } from "../../lib/selection/brbvs/subsamples.ts";
+import { subsampleCount, subsampleRows } from "../../lib/selection/brbvs/screen/screen_job.ts";
 import { assertClose } from "../assert.ts";
 
 Deno.test("the rule counts unordered top sets, as solved by hand", () => {

@@ -26,5 +26,5 @@ Deno.test("the simulator is reproducible, and refuses a design without x1, x2 an
   const rows = (seed) => simulate({ n: 5, p: 3, seed }).toRecords();
   assert.deepEqual(rows(1), rows(1));
   assert.notDeepEqual(rows(1), rows(2));
-  await assertRefuses(() => simulate({ n: 5, p: 2 }), /p must be a whole number from 3/);
+  await assertRefuses(() => simulate({ n: 5, p: 2 }), /p must be a whole number of at least 3/);
 });

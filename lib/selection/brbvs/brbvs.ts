@@ -1,11 +1,14 @@
-import { checkKeys } from "../../options.ts";
-import { type Data, toTable } from "../../io/columns.ts";
+import { CheckpointFile } from "../../io/checkpoint_file.ts";
+import type { Data } from "../../io/columns.ts";
+import { withProgress } from "../../view/progress.ts";
 import { isStreamed } from "../candidate_source.ts";
-import { readInput } from "../input.ts";
-import { SELECTION_KEYS, type SelectionOptions } from "./options.ts";
-import { runSelection } from "./run.ts";
 import { Selection } from "../selection.ts";
-import { setUp } from "./setup.ts";
+import type { SelectionOptions } from "./options.ts";
+import { type Screen, select } from "./procedure.ts";
+import { recordOf } from "./record.ts";
+import { subsampleCount } from "./screen/screen_job.ts";
+import { cellCount, emptyTally, screenCandidates, type Tally } from "./screening.ts";
+import { difference, type Fingerprint, fingerprint, prepare, type Setup } from "./setup.ts";
 
 /**
  * Selects the covariates that matter for each of two censored event times, by bivariate ranking-based variable
@@ -24,8 +27,58 @@ import { setUp } from "./setup.ts";
  * ```
  */
 export async function brbvs(data: Data, options: SelectionOptions): Promise<Selection> {
-  checkKeys(options, SELECTION_KEYS, "brbvs");
-  const input = await readInput(toTable(data), options), record = await runSelection(setUp(input));
+  const setup = await prepare(data, options), { input, model, candidates, settings, header } = setup;
+  const cells: [number, number] = [0, cellCount(candidates, settings)];
+  const findings = await withScreen(setup, cells, (screen) => select(model, candidates, settings, screen));
+  const record = recordOf(header, findings, (id) => candidates.name(id));
   const source = isStreamed(input.options.covariates) ? input.source : undefined;
   return new Selection({ record, data: { table: input.table, source } });
+}
+
+const CHECKPOINT_FORMAT = ["bisurv checkpoint", 1] as const;
+
+interface Checkpoint {
+  fingerprint: Fingerprint;
+  /** The cells that the run covers in each round: all of them, or a shard's. */
+  cells: [number, number];
+  /** One for each round begun. Rounds are decided by those before them, so a resumed run retraces the same ones. */
+  tallies: Tally[];
+}
+
+function openCheckpoint(path: string, fingerprint: Fingerprint, cells: [number, number]): CheckpointFile<Checkpoint> {
+  const differs = (stored: Checkpoint) =>
+    difference(stored.fingerprint, fingerprint) ?? (`${stored.cells}` === `${cells}` ? undefined : "sharding");
+  return new CheckpointFile(path, CHECKPOINT_FORMAT, { fingerprint, cells, tallies: [] }, differs);
+}
+
+/** Gives `work` a way to screen the cells from `from` up to `end`, with the user's workers, progress and checkpoint. */
+export async function withScreen<Value>(
+  setup: Setup,
+  [from, end]: [number, number],
+  work: (screen: Screen) => Promise<Value>,
+  known?: Fingerprint,
+): Promise<Value> {
+  const { workers, signal, onProgress, checkpoint: path } = setup.input.options;
+  const checkpoint = path === undefined
+    ? undefined
+    : openCheckpoint(path, known ?? await fingerprint(setup), [from, end]);
+  const tallies = checkpoint?.content.tallies ?? [];
+  try {
+    return await withProgress(onProgress, (report) =>
+      work((model, ranking, round) => {
+        const stage = round === 0 ? "Ranking covariates" : `Ranking covariates, round ${round + 1}`;
+        return screenCandidates(model, ranking, setup.candidates, {
+          workers,
+          signal,
+          end,
+          tally: tallies[round] ??= emptyTally(from, subsampleCount(ranking)),
+          onAdvance({ next }) {
+            checkpoint?.saveIfDue();
+            report({ stage, done: next - from, total: end - from });
+          },
+        });
+      }));
+  } finally {
+    checkpoint?.save();
+  }
 }

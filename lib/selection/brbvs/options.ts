@@ -1,10 +1,20 @@
-import { checkBoolean, checkChoice, checkInteger, shown } from "../../options.ts";
 import { InputError } from "../../input_error.ts";
-import { MODEL_KEYS, type ModelOptions } from "../../fit/model_options.ts";
+import { MODEL_OPTIONS, type ModelOptions } from "../../fit/model_options.ts";
+import type { CovariateFile } from "../../io/sources.ts";
+import {
+  checkBoolean,
+  type Checked,
+  checkedLater,
+  checkInteger,
+  checkText,
+  integer,
+  oneOf,
+  optional,
+  shown,
+} from "../../options.ts";
+import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
 import type { Settings } from "./procedure.ts";
 import { type Metric, METRIC_NAMES, type MetricName } from "./screen/metrics.ts";
-import type { CovariateFile } from "../../io/sources.ts";
-import { RUN_KEYS, type RunOptions } from "../../parallel/run_options.ts";
 
 /** What a metric of your own sees: one covariate's fitted effect on one margin, in one subsample. */
 export interface CovariateEffect {
@@ -27,7 +37,11 @@ export interface RankOptions extends ModelOptions, RunOptions {
   readonly exclude?: readonly string[];
   /** Columns kept in both margins of every fit. */
   readonly adjust?: readonly string[];
-  /** A higher score ranks higher. A function runs on the calling thread. Default: `"FIM"`. */
+  /**
+   * `"FIM"`, the default, is the Fisher information measure; `"Abs"` the size of the estimate; `"CE"` copula entropy;
+   * `"LR"` the likelihood ratio, which suits skewed covariates. A function's higher scores rank higher, and it runs
+   * on the calling thread.
+   */
   readonly metric?: MetricName | ((effect: CovariateEffect) => number);
   /** Default: `true`. */
   readonly standardize?: boolean;
@@ -61,25 +75,58 @@ export interface SelectionOptions extends RankOptions {
   readonly checkpoint?: string;
 }
 
-export const RANK_KEYS = [
-  ...MODEL_KEYS,
-  ...["covariates", "exclude", "adjust", "metric", "standardize", "logTime", "decoys", "seed"],
-  ...RUN_KEYS,
-];
-
-export const SELECTION_KEYS = [
-  ...RANK_KEYS,
-  ...["kmax", "tau", "replicates", "subsampleSize", "method", "dependence", "exhaustive", "holdout", "checkpoint"],
-];
-
+/** These limits keep a saved selection, which holds every top list, to tens of megabytes. */
+const MOST_KMAX = 200, MOST_REPLICATES = 10_000;
 const DEFAULT_KMAX = 10;
-const MOST_KMAX = 200;
-const MOST_REPLICATES = 10_000;
 /** Each margin's baseline alone has ten coefficients. */
 export const FEWEST_ROWS = 15;
 
-export function checkMetric({ metric = "FIM" }: RankOptions, nameOf: (id: number) => string): Metric {
-  if (typeof metric !== "function") return checkChoice(metric, METRIC_NAMES, "metric");
+type OwnMetric = NonNullable<RankOptions["metric"]>;
+
+function checkTau(value: unknown, what: string): number {
+  if (typeof value === "number" && value > 0 && value <= 1) return value;
+  throw new InputError(`${what} must be a number above 0 and at most 1, but got ${shown(value)}.`);
+}
+
+/** `readInput` checks this option against the data. */
+const ofInput = <Key extends keyof SelectionOptions>(_key: Key) => checkedLater<SelectionOptions[Key]>();
+
+export const RANK_OPTIONS = {
+  ...MODEL_OPTIONS,
+  covariates: ofInput("covariates"),
+  exclude: ofInput("exclude"),
+  adjust: ofInput("adjust"),
+  metric: optional<OwnMetric>(
+    (value, what) => typeof value === "function" ? value as OwnMetric : oneOf(METRIC_NAMES)(value, what),
+    "FIM",
+  ),
+  standardize: optional(checkBoolean, true),
+  logTime: optional(checkBoolean, false),
+  decoys: ofInput("decoys"),
+  seed: optional(integer(), 1),
+  ...RUN_OPTIONS,
+};
+
+export const SELECTION_OPTIONS = {
+  ...RANK_OPTIONS,
+  kmax: checkedLater<number | undefined>(),
+  tau: optional(checkTau, 0.5),
+  replicates: optional(integer(1, MOST_REPLICATES), 50),
+  subsampleSize: checkedLater<number | undefined>(),
+  method: optional(oneOf(["marginal", "conditional"]), "marginal"),
+  dependence: optional(checkBoolean, false),
+  exhaustive: optional(checkBoolean, false),
+  holdout: ofInput("holdout"),
+  checkpoint: optional(checkText),
+};
+
+export type CheckedOptions = Checked<typeof SELECTION_OPTIONS>;
+
+export const SELECTION_KEYS = Object.keys(SELECTION_OPTIONS);
+
+/** Gives a user's metric function the public view of an effect. */
+export function metricOf(metric: OwnMetric, nameOf: (id: number) => string): Metric {
+  if (typeof metric !== "function") return metric;
   return ({ id, equation, estimate, information, rows }) => {
     const score = metric({
       covariate: nameOf(id),
@@ -98,46 +145,42 @@ export function checkMetric({ metric = "FIM" }: RankOptions, nameOf: (id: number
   };
 }
 
-/** What the data allow. */
-interface Sizes {
-  rows: number;
-  candidates: number;
-  keptColumns: number;
+export function checkKmax(kmax: number | undefined, candidates: number): number {
+  return checkInteger(kmax ?? Math.min(DEFAULT_KMAX, candidates), "kmax", 2, Math.min(candidates, MOST_KMAX));
 }
 
-export function checkSettings(options: SelectionOptions, sizes: Sizes, nameOf: (id: number) => string): Settings {
-  const { rows, candidates, keptColumns } = sizes, fewest = FEWEST_ROWS + keptColumns;
-  const { tau = 0.5, replicates = 50, subsampleSize = Math.floor(rows / 2), method = "marginal" } = options;
+/** Checks the options against each other, and against the size of the data. */
+export function checkSettings(
+  options: CheckedOptions,
+  { rows, candidates, keptColumns }: { rows: number; candidates: number; keptColumns: number },
+  nameOf: (id: number) => string,
+): Settings {
+  const { metric, tau, replicates, standardize, method, dependence, exhaustive, seed } = options;
+  const { subsampleSize = Math.floor(rows / 2) } = options, fewest = FEWEST_ROWS + keptColumns;
   if (candidates < 2) {
     throw new InputError("brbvs needs at least two candidate covariates to rank. Add covariates, or decoys: 100.");
   }
-  if (!(typeof tau === "number" && tau > 0 && tau <= 1)) {
-    throw new InputError(`tau must be a number above 0 and at most 1, but got ${shown(tau)}.`);
-  }
-  if (options.dependence && options.metric === "CE") {
+  if (dependence && metric === "CE") {
     throw new InputError(
       'The metric "CE" cannot rank for the dependence, whose predictor only repeats the covariate. Use "FIM".',
     );
   }
-  if (options.checkpoint !== undefined && typeof options.metric === "function") {
+  if (dependence && options.copula === "I") {
+    throw new InputError('The copula "I" has no dependence to select for. Choose another, or leave out `dependence`.');
+  }
+  if (options.checkpoint !== undefined && typeof metric === "function") {
     throw new InputError(
       "A checkpoint cannot tell one metric function from another. Use a named metric, or no checkpoint.",
     );
   }
   if (rows <= fewest || (options.subsampleSize === undefined && subsampleSize < fewest)) {
-    throw new InputError(`brbvs needs at least ${2 * fewest} rows, ${fewest} a subsample, but ${rows} can be used.`);
+    throw new InputError(`brbvs needs at least ${2 * fewest} rows, ${fewest} per subsample, but ${rows} can be used.`);
   }
   return {
     rows,
-    metric: checkMetric(options, nameOf),
-    kmax: checkInteger(options.kmax ?? Math.min(DEFAULT_KMAX, candidates), "kmax", 2, Math.min(candidates, MOST_KMAX)),
-    tau,
-    replicates: checkInteger(replicates, "replicates", 1, MOST_REPLICATES),
+    metric: metricOf(metric, nameOf),
+    kmax: checkKmax(options.kmax, candidates),
     subsampleSize: checkInteger(subsampleSize, "subsampleSize", fewest, rows - 1),
-    standardize: checkBoolean(options.standardize ?? true, "standardize"),
-    method: checkChoice(method, ["marginal", "conditional"], "method"),
-    dependence: checkBoolean(options.dependence ?? false, "dependence"),
-    exhaustive: checkBoolean(options.exhaustive ?? false, "exhaustive"),
-    seed: options.seed ?? 1,
+    ...{ tau, replicates, standardize, method, dependence, exhaustive, seed },
   };
 }

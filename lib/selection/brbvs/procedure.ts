@@ -1,12 +1,12 @@
+/** The selection procedure: rounds of screening, and what is taken from each. */
+import { equationsOf, type Problem } from "../../likelihood/problem.ts";
+import { columnsOf } from "../../terms/term.ts";
 import type { Candidates } from "../candidates.ts";
 import { type Member, unsupported, withDependenceOn, withMembers } from "./prune.ts";
 import { selectedSet, steadyLeaders } from "./rule.ts";
 import type { Metric } from "./screen/metrics.ts";
-import type { Ranking } from "./screen/plan.ts";
-import { equationsOf, type Problem } from "../../likelihood/problem.ts";
-import { columnsOf } from "../../terms/term.ts";
-import type { Subsampling } from "./subsamples.ts";
-import { rankingsOf, type Tally } from "./tally.ts";
+import type { Ranking, Subsampling } from "./screen/screen_job.ts";
+import { rankingsOf, type Tally } from "./screening.ts";
 
 export interface Settings extends Subsampling {
   metric: Metric;

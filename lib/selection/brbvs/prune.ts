@@ -1,7 +1,6 @@
 import { equationsOf, type Problem, withColumns } from "../../likelihood/problem.ts";
 import { columnsOf } from "../../terms/term.ts";
-import { fitBase } from "./screen/base_fit.ts";
-import { fitWhole, type WholeFit } from "./screen/plan.ts";
+import { fitBase, fitWhole, type WholeFit } from "./screen/base_fit.ts";
 
 /** A selected candidate in one equation, with its columns. */
 export interface Member {
@@ -38,7 +37,7 @@ class NestedFits {
     const columns = whole.columns.filter(({ equation }, i) =>
       !absent.some((member) => member.equation === equation && member.columns.includes(this.#given[i]!))
     );
-    const fit = fitBase({ ...whole, columns }, Int32Array.from(whole.problem.margins[0].times.status.keys()));
+    const fit = fitBase({ ...whole, columns });
     this.converged &&= fit.converged;
     return 2 * fit.likelihood.reweigh(fit.point);
   }

@@ -1,18 +1,19 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkBoolean, checkKeys } from "../../options.ts";
+import { readOptions } from "../../options.ts";
 import { InputError } from "../../input_error.ts";
 import { runTasks } from "../../parallel/pool.ts";
 import { addGaps, NO_GAPS } from "../candidates.ts";
-import { fitWhole } from "./screen/plan.ts";
+import { fitWhole } from "./screen/base_fit.ts";
 import rankJob, { type Scored } from "./screen/rank_job.ts";
 import { type Data, toTable } from "../../io/columns.ts";
 import { frameOfRecords } from "../../io/frame.ts";
 import { withProgress } from "../../view/progress.ts";
 import { onRows, readInput } from "../input.ts";
-import { checkMetric, RANK_KEYS, type RankOptions } from "./options.ts";
-import { gapWarning } from "./warnings.ts";
+import { metricOf, RANK_OPTIONS, type RankOptions } from "./options.ts";
+import { missingValueWarning } from "./warnings.ts";
 
-const CANDIDATES_A_TASK = 16;
+/** So many candidates take a few milliseconds, far longer than a message to a worker. */
+const TASK_SIZE = 16;
 
 /**
  * Scores each covariate once, on all rows, as `brbvs` does on each subsample: `covariate`, `score1`, `score2`,
@@ -28,23 +29,21 @@ const CANDIDATES_A_TASK = 16;
  * ```
  */
 export async function rankCovariates(data: Data, given: RankOptions): Promise<DataFrame> {
-  checkKeys(given, RANK_KEYS, "rankCovariates");
-  const input = await readInput(toTable(data), given), { options } = input;
+  const options = readOptions(given, RANK_OPTIONS, "rankCovariates"), input = await readInput(toTable(data), options);
   const { model, candidates } = onRows(input, input.usable);
   if (candidates.count === 0) throw new InputError("There are no covariates to rank. Name some in `covariates`.");
-  const metric = checkMetric(options, (id) => candidates.name(id));
-  const standardize = checkBoolean(options.standardize ?? true, "standardize");
+  const metric = metricOf(options.metric, (id) => candidates.name(id)), { standardize } = options;
   const context = { whole: fitWhole(model), metric, standardize, seed: candidates.seed };
 
   const scored = new Array<Scored>(candidates.count);
   let done = 0, gaps = NO_GAPS;
   await withProgress(options.onProgress, async (report) => {
     for (let index = 0; index < candidates.blockCount; index++) {
-      const lease = await candidates.lease(index), { block } = lease, stretches = [];
-      for (let start = 0; start < block.count; start += CANDIDATES_A_TASK) {
-        stretches.push({ block, start, end: Math.min(start + CANDIDATES_A_TASK, block.count) });
+      const lease = await candidates.lease(index), { block } = lease, ranges = [];
+      for (let start = 0; start < block.count; start += TASK_SIZE) {
+        ranges.push({ block, start, end: Math.min(start + TASK_SIZE, block.count) });
       }
-      await runTasks(rankJob, context, stretches, {
+      await runTasks(rankJob, context, ranges, {
         workers: typeof metric === "function" ? 1 : options.workers,
         signal: options.signal,
         onResult(results, { start }) {
@@ -57,8 +56,13 @@ export async function rankCovariates(data: Data, given: RankOptions): Promise<Da
     }
   });
 
-  // A frame has no place for them.
-  for (const warning of [...input.warnings, ...gapWarning(input.usable.length, gaps, (id) => candidates.name(id))]) {
+  // A frame has no place for warnings.
+  for (
+    const warning of [
+      ...input.warnings,
+      ...missingValueWarning(input.usable.length, gaps, (id) => candidates.name(id)),
+    ]
+  ) {
     console.warn(`Warning: ${warning}`);
   }
   const records = scored.map((result, id) => {

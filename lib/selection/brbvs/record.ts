@@ -1,18 +1,19 @@
+import type { CopulaCode } from "../../copula/copulas.ts";
 import { range } from "../../numeric/dense.ts";
 import type { Findings, Round, Settings } from "./procedure.ts";
 import type { MetricName } from "./screen/metrics.ts";
-import { rankedIn, rankingsOf, type Tally } from "./tally.ts";
+import { failuresIn, rankedIn, rankingsOf, type Tally } from "./screening.ts";
 import type { SelectionOptions } from "./options.ts";
 import type { Checksum } from "../own_data.ts";
 import { selectionWarnings } from "./warnings.ts";
 
-/** The options with their defaults filled in. They reproduce the selection, but for a metric or a matrix of one's own. */
+/** The options with their defaults filled in. They reproduce the selection, unless it had a metric function or a matrix. */
 export type StoredOptions =
   & Pick<SelectionOptions, "covariates">
-  & Required<Pick<SelectionOptions, "outcomes" | "copula" | "margins" | "dof" | "factors">>
+  & Required<Pick<SelectionOptions, "outcomes" | "margins" | "dof" | "factors">>
   & Required<Pick<SelectionOptions, "exclude" | "adjust" | "decoys" | "holdout" | "logTime">>
   & Omit<Settings, "rows" | "metric">
-  & { metric: MetricName | "custom" };
+  & { copula: CopulaCode; metric: MetricName | "custom" };
 
 /** What is known of a selection before it runs. */
 export interface Header {
@@ -22,6 +23,8 @@ export interface Header {
   outcomeDigest: string;
   /** Of the kept columns, and of the candidates that are columns of the table. */
   checksums?: Checksum[];
+  /** Of candidates that are streamed from files. */
+  sourceChecksum?: string;
   /** The rows that the selection used, and the indices of those set aside for the fit. */
   n: number;
   heldOut: number[];
@@ -79,7 +82,7 @@ export function recordOf(header: Header, findings: Findings, nameOf: (id: number
     })),
     ranked: rankedIn(tallies[0], header.candidates),
     fits: sum(tallies.map(({ fits }) => fits)),
-    failedFits: sum(tallies.flatMap(({ failed }) => Object.values(failed))),
+    failedFits: sum(tallies.map(failuresIn)),
     warnings: [...header.warnings, ...findings.warnings, ...selectionWarnings(header, findings.rounds, nameOf)],
   };
 }

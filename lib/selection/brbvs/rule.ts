@@ -1,6 +1,9 @@
+/** The paper's selection rule, and the other summaries of the subsamples' top lists. */
+
 /** The top kmax candidates of every subsample, best first. */
 export type Rankings = readonly (readonly number[])[];
 
+/** A candidate that is at the top in this share of the subsamples is a steady leader. 95% is a convention. */
 export const STEADY = 0.95;
 
 export interface PathStep {
@@ -47,8 +50,8 @@ export function topFrequencies(rankings: Rankings): Map<number, number> {
 }
 
 /**
- * The candidates that are at the top almost always, best first. The rule can pass over them all: when several effects
- * are of a size, or there are more than kmax, no one set recurs.
+ * The candidates that are at the top almost always, best first. The rule can miss them all: when several effects
+ * are about equally strong, or there are more than kmax, no one set recurs.
  */
 export function steadyLeaders(rankings: Rankings): number[] {
   return [...topFrequencies(rankings)].filter(([, share]) => share >= STEADY).map(([id]) => id).sort(

@@ -1,16 +1,22 @@
 import { createHash } from "node:crypto";
-import { fileURLToPath } from "node:url";
-import { shown } from "../../options.ts";
+import { type Data, toTable } from "../../io/columns.ts";
+import { readOptions, shown } from "../../options.ts";
 import { isEvent } from "../../outcome/times.ts";
 import { fingerprintOf } from "../../fit/build.ts";
 import type { Candidates } from "../candidates.ts";
 import type { Settings } from "./procedure.ts";
 import type { Problem } from "../../likelihood/problem.ts";
 import { columnsOf } from "../../terms/term.ts";
-import type { CovariateFile } from "../../io/sources.ts";
+import { storedSource } from "../../io/sources.ts";
 import { isStreamed } from "../candidate_source.ts";
-import { type Input, onRows, splitRows } from "../input.ts";
-import { checkSettings } from "./options.ts";
+import { type Input, onRows, readInput, splitRows } from "../input.ts";
+import {
+  type CheckedOptions,
+  checkSettings,
+  SELECTION_KEYS,
+  SELECTION_OPTIONS,
+  type SelectionOptions,
+} from "./options.ts";
 import type { Header, StoredOptions } from "./record.ts";
 
 /** A selection that is ready to run. */
@@ -22,19 +28,30 @@ export interface Setup {
   header: Header;
 }
 
-/** Tells whether stored work belongs to a call. The parts stand apart so that a refusal can say which differs. */
+/** Tells whether stored work belongs to a call. It has two parts, so that an error can say which differs. */
 export interface Fingerprint {
   data: string;
   options: string;
 }
 
-/** With fewer events in a subsample, the order of the candidates is mostly chance. */
+/** The usual rule of thumb asks for ten events per coefficient. With fewer, the ranking is mostly chance. */
 const FEW_EVENTS = 10;
 
-export function setUp(input: Input): Setup {
-  const { used, heldOut } = splitRows(input),
-    { model, candidates } = onRows(input, used),
-    { options, outcomes } = input;
+export async function prepare(data: Data, given: SelectionOptions): Promise<Setup> {
+  const options = readOptions(given, SELECTION_OPTIONS, "brbvs");
+  const setup = setUp(await readInput(toTable(data), options), options),
+    checksum = await setup.input.source.checksum?.();
+  if (checksum !== undefined) setup.header.sourceChecksum = checksum;
+  return setup;
+}
+
+function ownOptions({ options }: Input): CheckedOptions {
+  const own = Object.entries(options).filter(([key]) => SELECTION_KEYS.includes(key));
+  return readOptions(Object.fromEntries(own), SELECTION_OPTIONS, "brbvs");
+}
+
+export function setUp(input: Input, options: CheckedOptions = ownOptions(input)): Setup {
+  const { used, heldOut } = splitRows(input), { model, candidates } = onRows(input, used), { outcomes } = input;
   const sizes = {
     rows: used.length,
     candidates: candidates.count,
@@ -51,15 +68,15 @@ export function setUp(input: Input): Setup {
     );
   });
 
-  const { covariates, exclude = [], adjust = [], factors = [], decoys = 0, holdout = 0, logTime = false } = options;
+  const { covariates, exclude = [], adjust = [], factors = [], decoys = 0, holdout = 0, logTime } = options;
   // A matrix is data, not an option.
   const fromMatrix = isStreamed(covariates) && "matrix" in covariates;
   const stored: StoredOptions = structuredClone({
     outcomes: options.outcomes,
-    copula: options.copula ?? "N",
+    copula: model.dependence!.copula.code,
     margins: model.margins.map(({ link }) => link),
     dof: model.dependence!.copula.dof,
-    ...covariates && !fromMatrix && { covariates: isStreamed(covariates) ? withPaths(covariates) : covariates },
+    ...covariates && !fromMatrix && { covariates: isStreamed(covariates) ? storedSource(covariates) : covariates },
     ...{ exclude, adjust: [...new Set(adjust)], factors, decoys, holdout, logTime },
     metric: typeof metric === "function" ? "custom" : metric,
     ...plain,
@@ -76,14 +93,6 @@ export function setUp(input: Input): Setup {
     warnings,
   };
   return { input, model, candidates, settings, header };
-}
-
-/** A URL does not survive JSON. */
-function withPaths(source: CovariateFile): CovariateFile {
-  const entries = Object.entries(source).map((
-    [key, value],
-  ) => [key, value instanceof URL ? fileURLToPath(value) : value]);
-  return Object.fromEntries(entries);
 }
 
 /** Checkpoints and shards hold this, so what goes into it must stay as it is. */

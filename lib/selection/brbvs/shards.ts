@@ -1,17 +1,15 @@
 /** A selection split over machines: each shard screens its own run of cells, and merging joins their top lists. */
-import { checkInteger, checkKeys, listed } from "../../options.ts";
+import { checkInteger, listed } from "../../options.ts";
 import { InputError } from "../../input_error.ts";
 import { MARGINS, rankingOf, roundOf } from "./procedure.ts";
-import { cellCount } from "./screening.ts";
-import { addTally, type Tally } from "./tally.ts";
-import { type Data, toTable } from "../../io/columns.ts";
+import { addTally, cellCount, type Tally } from "./screening.ts";
+import type { Data } from "../../io/columns.ts";
 import { type Saved, seal, unsealNamed } from "../../io/saved.ts";
-import { readInput } from "../input.ts";
-import { SELECTION_KEYS, type SelectionOptions } from "./options.ts";
+import type { SelectionOptions } from "./options.ts";
 import { type Header, mentionedIn, recordOf } from "./record.ts";
-import { withScreen } from "./run.ts";
+import { withScreen } from "./brbvs.ts";
 import { Selection } from "../selection.ts";
-import { difference, type Fingerprint, fingerprint, setUp } from "./setup.ts";
+import { difference, type Fingerprint, fingerprint, prepare } from "./setup.ts";
 
 const SHARD_FORMAT = ["bisurv shard", 1] as const;
 
@@ -44,10 +42,9 @@ export async function screenShard(
   options: SelectionOptions,
   { index, count }: ShardNumber,
 ): Promise<Saved> {
-  checkKeys(options, SELECTION_KEYS, "brbvs");
   checkInteger(index, "The shard's number", 1, checkInteger(count, "The number of shards", 1, MOST_SHARDS));
   checkShardable(options);
-  const setup = setUp(await readInput(toTable(data), options)), { model, candidates, settings, header } = setup;
+  const setup = await prepare(data, options), { model, candidates, settings, header } = setup;
   const edge = (shards: number) => Math.floor(cellCount(candidates, settings) * shards / count);
   const own = await fingerprint(setup);
   const tally = await withScreen(
@@ -60,7 +57,7 @@ export async function screenShard(
   return seal(...SHARD_FORMAT, { index, count, fingerprint: own, header, tally, names } satisfies ShardRecord);
 }
 
-/** Joins all the shards of one selection. Each comes with the name by which to call it in a refusal. */
+/** Joins all the shards of one selection. Each has a name, for error messages. */
 export function mergeShards(given: readonly { name: string; json: unknown }[]): Selection {
   if (given.length === 0) throw new InputError("There are no shards to merge.");
   const shards = given.map(({ name, json }) => ({ name, ...unsealNamed<ShardRecord>(name, json, ...SHARD_FORMAT) }))

@@ -35,7 +35,7 @@ export function selectionSummary(record: SelectionRecord): Summary {
       lines: [
         `Selected: ${selected.join(", ") || "nothing"}`,
         ...bound < selected.length
-          ? [`Noise covariates expected to be this frequent: at most ${formatFixed(Math.ceil(100 * bound) / 100, 2)}`]
+          ? [`Expected false selections: at most ${formatFixed(Math.ceil(100 * bound) / 100, 2)}`]
           : [],
       ],
       table: {

@@ -1,28 +1,33 @@
 import { listed, shown } from "../../options.ts";
 import type { Gaps } from "../candidates.ts";
-import { type Round, selectedIn } from "./procedure.ts";
+import { type Round, selectedIn, type Settings } from "./procedure.ts";
 import type { Ranked } from "../ranking.ts";
 import { STEADY, steadyLeaders } from "./rule.ts";
-import { rankedIn, rankingsOf, type Tally } from "./tally.ts";
+import { rankedIn, rankingsOf, type Tally } from "./screening.ts";
 import { counted, formatCount, formatPercent } from "../../view/format.ts";
-import type { Header } from "./record.ts";
 
 type NameOf = (id: number) => string;
+
+/** What the warnings read of a selection's header. */
+interface Header {
+  options: Pick<Settings, "kmax" | "method"> & { decoys: number; metric: string };
+  labels: readonly string[];
+  n: number;
+  candidates: number;
+}
 
 /** What the user should know about a finished selection. */
 export function selectionWarnings(header: Header, rounds: readonly Round[], nameOf: NameOf): string[] {
   const { options: { kmax, method, decoys }, labels, candidates } = header, [{ tally }] = rounds;
   const warnings = [
-    ...gapWarning(header.n, tally.gaps, nameOf),
+    ...missingValueWarning(header.n, tally.gaps, nameOf),
     ...unrankedWarnings(rounds, nameOf),
     ...copyWarnings(tally, nameOf),
   ];
-  const rivals = rankedIn(tally, candidates);
-  if (rivals < 2 * kmax) {
+  const ranked = rankedIn(tally, candidates);
+  if (ranked < 2 * kmax) {
     warnings.push(
-      `With only ${
-        counted(rivals, "candidate")
-      } to rank and kmax ${kmax}, some sets are at the top for want of rivals, ` +
+      `With only ${counted(ranked, "candidate")} to rank and kmax ${kmax}, the same sets reach the top by chance, ` +
         "and the rule may select too many or too few. Add noise covariates with `decoys: 100`.",
     );
   }
@@ -33,13 +38,15 @@ export function selectionWarnings(header: Header, rounds: readonly Round[], name
         `The set for ${label} has kmax − 1 = ${kmax - 1} covariates, the most allowed: kmax may be too small.`,
       );
     }
-    const isPassedOver = method === "marginal" && equation < 2 && selected.length === 0 && rivals >= 2 * kmax;
+    const isPassedOver = method === "marginal" && equation < 2 && selected.length === 0 && ranked >= 2 * kmax;
     const leaders = isPassedOver ? steadyLeaders(rankingsOf(tally, equation)) : [];
     if (leaders.length > 0) {
       warnings.push(
         `Nothing was selected for ${label}, yet at least ${formatPercent(STEADY)} of subsamples have ` +
-          `${listed(leaders.map(nameOf))} at the top. The rule needs one set to recur, and can miss effects of like ` +
-          'size. Try `method: "conditional"` or a larger `kmax`.',
+          `${
+            listed(leaders.map(nameOf))
+          } at the top. The rule needs one set to recur, so it can miss effects that are ` +
+          'about equally strong. Use selectCovariates, `method: "conditional"` or a larger `kmax`.',
       );
     }
     if (noise.length > 0) {
@@ -52,7 +59,7 @@ export function selectionWarnings(header: Header, rounds: readonly Round[], name
   return warnings;
 }
 
-export function gapWarning(n: number, { values, candidates, worst }: Gaps, nameOf: NameOf): string[] {
+export function missingValueWarning(n: number, { values, candidates, worst }: Gaps, nameOf: NameOf): string[] {
   if (values === 0) return [];
   return [
     `For ranking, the covariate's mean stood in for ${counted(values, "missing value")} in ` +
@@ -73,10 +80,8 @@ function unrankedWarnings(rounds: readonly Round[], nameOf: NameOf): string[] {
   const failed = worstFirst("failed"), constant = worstFirst("constant"), warnings = [];
   if (constant.total > 0) {
     warnings.push(
-      `${
-        listed(constant.names, 5)
-      } ranked last in the subsamples where constant, or fixed by the columns kept in the ` +
-        `model (${counted(constant.total, "case")} in all).`,
+      `${listed(constant.names, 5)} ranked last in the subsamples where constant, or collinear with the columns ` +
+        `kept in the model (${counted(constant.total, "case")} in all).`,
     );
   }
   if (failed.total > 0) {
@@ -90,7 +95,7 @@ function unrankedWarnings(rounds: readonly Round[], nameOf: NameOf): string[] {
   return warnings;
 }
 
-/** Copies of a covariate stand side by side with equal scores, in subsample after subsample. */
+/** Copies of a covariate have equal scores, to single precision, in many subsamples. */
 function copyWarnings({ tops }: Tally, nameOf: NameOf): string[] {
   const tied = (a: Ranked, b: Ranked) => b.score > 0 && a.score - b.score < 1e-5 * a.score;
   const counts = new Map<string, number>();

@@ -1,11 +1,39 @@
-import { baselineFor } from "../../../terms/baseline.ts";
-import { isEvent, timesAt } from "../../../outcome/times.ts";
+/** The base model, to which candidates are added one at a time: the baselines, the kept columns and the copula. */
+import { maximum } from "../../../fit/estimation.ts";
+import { transferBaseline } from "../../../fit/start.ts";
 import { baselinePenalty } from "../../../likelihood/formulation.ts";
 import { Likelihood } from "../../../likelihood/likelihood.ts";
+import { type EquationColumn, mapEquations, type Problem } from "../../../likelihood/problem.ts";
 import { sampleOf } from "../../../likelihood/sample.ts";
-import { transferBaseline } from "../../../fit/start.ts";
+import { factorise, solveLower } from "../../../numeric/cholesky.ts";
+import { dot, submatrix } from "../../../numeric/dense.ts";
 import { TrustRegion } from "../../../numeric/trust_region.ts";
-import type { WholeFit } from "./plan.ts";
+import { isEvent, timesAt } from "../../../outcome/times.ts";
+import { baselineFor } from "../../../terms/baseline.ts";
+
+/** The base model fitted to all rows. Every subsample takes its λ, and starts from its coefficients. */
+export interface WholeFit {
+  /** The outcomes, links, baselines and copula. Its covariates are in `columns`. */
+  problem: Problem;
+  /** By margin: the baseline's B-spline coefficients, and its λ. */
+  baselines: { splines: Float64Array; lambda: number }[];
+  /** The kept columns, standardised, and the dependence intercept. */
+  columns: (EquationColumn & { coefficient: number })[];
+}
+
+/** The model's blocks must be plain columns. */
+export function fitWhole(model: Problem): WholeFit {
+  const { likelihood: { blocks, splines, columns, sample }, penalties, point } = maximum(model);
+  return {
+    problem: mapEquations(model, () => ({ blocks: [] })),
+    baselines: blocks.map(({ start, size }, i) => (
+      { splines: splines.slice(start, start + size), lambda: penalties[i].at(-1)!.lambda }
+    )),
+    columns: columns.map(({ equation, values }, i) => (
+      { equation, values, coefficient: point[sample.splineCount + i] }
+    )),
+  };
+}
 
 /** The base model fitted to one subsample. Its basis, and its last pass over the rows, serve every candidate. */
 export interface BaseFit {
@@ -16,11 +44,14 @@ export interface BaseFit {
   converged: boolean;
 }
 
-/** Too slight to move an estimate, but it pins a kept column that happens to be constant in the subsample. */
-export const RIDGE = 1e-6;
+/** Too slight to move an estimate, but it fixes the coefficient of a kept column that is constant in the subsample. */
+const RIDGE = 1e-6;
+/** In log-likelihood: within a seventh of a standard error. Each candidate's fit goes on from here. */
+const TOLERANCE = 1e-2;
 
-export function fitBase(whole: WholeFit, subsample: Int32Array): BaseFit {
-  const rows = groupedByCensoring(whole, subsample);
+/** Fits the base model to a subsample, or to all rows. */
+export function fitBase(whole: WholeFit, subsample?: Int32Array): BaseFit {
+  const rows = groupedByCensoring(whole.problem, subsample);
   const margins = whole.problem.margins.map((margin) => {
     const times = timesAt(margin.times, rows);
     return { ...margin, times, baseline: baselineFor(times, margin.baseline.size, margin.baseline.logTime) };
@@ -43,13 +74,84 @@ export function fitBase(whole: WholeFit, subsample: Int32Array): BaseFit {
   });
   point.set(whole.columns.map(({ coefficient }) => coefficient), splineCount);
   const converged = margins.every(({ times }) => times.status.some(isEvent)) &&
-    new TrustRegion(likelihood).maximise(point, { tolerance: 1e-2, maxSteps: 200 });
+    new TrustRegion(likelihood).maximise(point, { tolerance: TOLERANCE, maxSteps: 200 });
   return { rows, likelihood, point, converged };
 }
 
-/** Rows censored alike take the same branches, which the processor then predicts. */
-function groupedByCensoring({ problem: { margins: [first, second] } }: WholeFit, rows: Int32Array): Int32Array {
-  const total = first.times.status.length;
+/** Rows censored alike take the same branches in the row loop, which the processor then predicts. */
+function groupedByCensoring({ margins: [first, second] }: Problem, subsample?: Int32Array): Int32Array {
+  const total = first.times.status.length, rows = subsample ?? Int32Array.from(first.times.status.keys());
   return rows.map((row) => (8 * first.times.status[row] + second.times.status[row]) * total + row).sort()
     .map((key) => key % total);
+}
+
+/**
+ * How the scores of numeric noise exceed a χ² on one degree of freedom. A one-candidate model leaves out the other
+ * effects, so its variances are too small by the `dispersion` that a sandwich estimate shows. The Fisher measure also
+ * ignores the other margin, which multiplies it by the `inflation`.
+ */
+export function noiseScales({ likelihood }: BaseFit, equation: number): { dispersion: number; inflation: number } {
+  const { score, curvature } = likelihood.pass;
+  const total = (i: number, j: number) => curvature[i][j].reduce((a, b) => a + b);
+  const other = equation < 2 ? 1 - equation : equation;
+  const slope = other === equation ? 0 : total(equation, other) / total(other, other);
+  const efficient = score[equation].map((value, row) => value - slope * score[other][row]);
+  const information = total(equation, equation) - slope * total(equation, other);
+  return {
+    // With few events the estimate is rough, and one below 1 would overstate the evidence.
+    dispersion: Math.max(dot(efficient, efficient) / information, 1),
+    inflation: total(equation, equation) / information,
+  };
+}
+
+/**
+ * The nuisance parameters of a candidate's linear predictor: that equation's intercept, then its kept columns.
+ *
+ * The Fisher measure takes the diagonal element of the information. With kept columns it takes the part that they do
+ * not explain; otherwise noise that is correlated with a kept column would score high through its inflated variance.
+ */
+export class NuisanceParameters {
+  readonly parameters: number[];
+  /** The caller puts the candidate's information with each parameter here. */
+  readonly cross: Float64Array;
+  /** The information of the intercept, which is about that of any standardised candidate. */
+  intercept: number = NaN;
+  readonly #factor: Float64Array;
+
+  constructor({ sample, columns }: Likelihood, equation: number) {
+    const own = columns.flatMap((column, i) => column.equation === equation ? [sample.splineCount + i] : []);
+    this.parameters = equation < 2 ? [sample.splines[equation].start, ...own] : own;
+    this.cross = new Float64Array(this.parameters.length);
+    this.#factor = new Float64Array(this.parameters.length ** 2);
+  }
+
+  /** Takes the parameters' information from the likelihood that they were found in, or from one that extends it. */
+  update({ information, size }: Likelihood): void {
+    const count = this.parameters.length;
+    this.intercept = information[this.parameters[0] * (size + 1)];
+    if (count > 1 && !factorise(submatrix(information, size, this.parameters), count, this.#factor)) {
+      this.#factor.fill(NaN);
+    }
+  }
+
+  /** Updates from a likelihood, and sets `cross` for its parameter `candidate`. Returns that one's own information. */
+  take(likelihood: Likelihood, candidate: number): number {
+    const { information, size } = likelihood;
+    this.update(likelihood);
+    this.parameters.forEach((parameter, i) => this.cross[i] = information[parameter * size + candidate]);
+    return information[candidate * (size + 1)];
+  }
+
+  /** The part of a candidate's `own` information that the parameters do not explain. Overwrites `cross`. */
+  unexplained(own: number): number {
+    if (this.parameters.length === 1) return own - this.cross[0] ** 2 / this.intercept;
+    solveLower(this.#factor, this.cross.length, this.cross);
+    return own - dot(this.cross, this.cross);
+  }
+
+  /** The information that the Fisher measure uses, for the candidate with `offset` added. Overwrites `cross`. */
+  measured(own: number, offset: number): number {
+    if (this.parameters.length > 1) return this.unexplained(own);
+    return own + offset * (2 * this.cross[0] + offset * this.intercept);
+  }
 }

@@ -1,118 +1,205 @@
-import type { Block } from "../../block.ts";
-import type { BaseFit } from "./base_fit.ts";
-import { contrastsOf } from "./contrasts.ts";
-import { Controls } from "./controls.ts";
-import { Extension } from "./extension.ts";
-import { equivalentMeasure } from "./factor_evidence.ts";
-
-/** A candidate's effect in one equation. A factor is described by a one-column candidate with equal evidence. */
-export interface Effect {
-  id: number;
-  equation: number;
-  estimate: number;
-  information: number;
-  /** The candidate on each row (for a factor, its fitted effect), and the fitted predictor. Valid until the next fit. */
-  rows(): { x: Float64Array; eta: Float64Array };
-}
+/** The full fit of one candidate on one subsample. It starts from the base fit, and keeps its λ. */
+import type { Likelihood } from "../../../likelihood/likelihood.ts";
+import { dot, range } from "../../../numeric/dense.ts";
+import { chiSquareLogTail, normalQuantileFromLog } from "../../../numeric/distributions.ts";
+import { TrustRegion } from "../../../numeric/trust_region.ts";
+import { type Block, contrastsOf } from "../../block.ts";
+import { type BaseFit, noiseScales, NuisanceParameters } from "./base_fit.ts";
+import type { Effect } from "./metrics.ts";
 
 /** Why a candidate has no effect to report. A constant one adds nothing to the intercept and the kept columns. */
 export type Unranked = "constant" | "failed";
 
+export interface FitterOptions {
+  standardize: boolean;
+  /** Stop at {@link QUICK_TOLERANCE}. */
+  quick: boolean;
+  /** Also find the likelihood ratios, which take one more fit per equation. */
+  ratios: boolean;
+}
+
+/** A fit has converged when a Newton step would gain less log-likelihood than this: a 2,000th of a standard error. */
 const TOLERANCE = 1e-7;
-/** Only the likelihood of a factor's fits is used, not their estimates. */
-const FACTOR_TOLERANCE = 1e-4;
+/** For fits of which only the likelihood is used. */
+const RATIO_TOLERANCE = 1e-4;
 /**
- * A quick fit ends at this gain a row, a step that moves the predictors by about 0.01. Its information is then good to
- * about 1%, far finer than subsamples differ.
+ * Per row. A step that gains this much moves the predictors by about 0.01, so the information is right to about 1%.
+ * Subsamples differ by far more.
  */
 const QUICK_TOLERANCE = 5e-5;
-/** At a maximum, the next step moves no predictor by this much. Along a diverging coefficient it never stops doing so. */
+/** At a maximum, the next step moves no row's predictor by this much. A diverging coefficient moves one by about 1. */
 const SETTLED_MOVE = 0.05;
+/** A candidate of which the kept columns leave a smaller share is their combination, rounded to single precision. */
+const COLLINEAR = 1e-6;
+/** A diverging coefficient gains about e times less with each step, so it too reaches the tolerance within these. */
+const MAX_STEPS = 60;
+/** Candidates are standardised, and for a strong one a longer first step overshoots. */
+const RADIUS = 0.4;
 
-/** Fits candidates in full on one subsample, each starting from the base fit. */
-export class CandidateFitter {
-  readonly #extensions = new Map<string, Extension>();
-  readonly #controls: Controls[];
+/** The base model with room for a candidate's columns in each of some equations. */
+class CandidateModel {
+  readonly likelihood: Likelihood;
+  readonly point: Float64Array;
+  /** The penalised log-likelihood at the last point evaluated. */
+  value: number = NaN;
+  readonly #search: TrustRegion;
 
-  constructor(readonly base: BaseFit, readonly standardize: boolean, readonly quick: boolean) {
-    this.#controls = [0, 1, 2].map((equation) => new Controls(base.likelihood, equation));
+  /** The caller puts the candidate in `columns`, then calls `restart`. */
+  constructor(readonly base: BaseFit, readonly equations: readonly number[], readonly columns: Float64Array[]) {
+    const added = equations.flatMap((equation) => columns.map((values) => ({ equation, values })));
+    this.likelihood = base.likelihood.extended(added);
+    this.point = new Float64Array(this.likelihood.size);
+    this.#search = new TrustRegion(this.likelihood);
   }
 
+  /** The first of the candidate's parameters in an equation. */
+  parameter(equation: number): number {
+    return this.base.likelihood.size + this.equations.indexOf(equation) * this.columns.length;
+  }
+
+  /** Goes to the base fit, where the candidate has no effect. */
+  restart(): this {
+    this.point.fill(0).set(this.base.point);
+    this.value = this.likelihood.evaluateFrom(this.base.likelihood, this.point);
+    return this;
+  }
+
+  /** Takes Newton steps until the next would gain less than `tolerance`, and says whether it got there. */
+  maximise(tolerance: number): boolean {
+    const { point, value } = this;
+    const converged = this.#search.maximise(point, { tolerance, maxSteps: MAX_STEPS, radius: RADIUS, value });
+    this.value = this.#search.value;
+    return converged;
+  }
+
+  /** The most that the next step would change a coefficient of the candidate. */
+  get remainingStep(): number {
+    return Math.max(...this.#search.step.subarray(this.base.likelihood.size).map(Math.abs));
+  }
+
+  /** The value that the next step is predicted to reach. */
+  get maximum(): number {
+    return this.value + dot(this.likelihood.gradient, this.#search.step) / 2;
+  }
+
+  /** Takes that step unchecked, which gains several digits at no cost. */
+  finish(): void {
+    for (let i = 0; i < this.point.length; i++) this.point[i] += this.#search.step[i];
+  }
+
+  /** An equation's fitted predictor on each row. */
+  predictor(equation: number): Float64Array {
+    this.likelihood.evaluate(this.point);
+    return this.likelihood.pass.predictor(equation);
+  }
+}
+
+export class CandidateFitter {
+  readonly #models = new Map<string, CandidateModel>();
+  readonly #columns: Float64Array[] = [];
+  readonly #nuisance: NuisanceParameters[];
+
+  constructor(readonly base: BaseFit, readonly options: FitterOptions) {
+    this.#nuisance = [0, 1, 2].map((equation) => new NuisanceParameters(base.likelihood, equation));
+  }
+
+  /** Fits the candidate at `index` of the block in these equations together. */
   fit(block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
     if (block.scale[index] === 0) return "constant";
     if (!this.base.converged) return "failed";
-    const effects = block.levels[index] > 0
+    return block.levels[index] > 0
       ? this.#fitFactor(block, index, equations)
       : this.#fitNumber(block, index, equations);
-    const isSound = ({ estimate, information }: Effect) => Number.isFinite(estimate) && information >= 0;
-    return typeof effects === "string" || effects.every(isSound) ? effects : "failed";
   }
 
   #fitNumber(block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
-    const extension = this.#extension(equations, 1),
-      { likelihood, point, columns: [x] } = extension,
-      { rows } = this.base;
-    let largest = 0;
-    for (let i = 0; i < rows.length; i++) {
-      x[i] = block.values[index * block.rows + rows[i]];
-      largest = Math.max(largest, Math.abs(x[i]));
-    }
-    extension.restart();
-    if (equations.some((equation) => this.#controls[equation].explain(likelihood, extension.parameter(equation)))) {
-      return "constant";
+    const { standardize, quick, ratios } = this.options, { rows } = this.base;
+    const model = this.#model(equations, 1), { likelihood, point, columns: [x] } = model;
+    const largest = gather(block.values, index * block.rows, rows, x);
+    model.restart();
+    for (const equation of equations) {
+      const nuisance = this.#nuisance[equation], own = nuisance.take(likelihood, model.parameter(equation));
+      if (Math.abs(nuisance.unexplained(own)) <= COLLINEAR * Math.abs(own)) return "constant";
     }
 
-    const settles = (tolerance: number) =>
-      extension.climb(tolerance) && extension.remainingStep * largest <= SETTLED_MOVE;
-    if (!(this.quick && settles(QUICK_TOLERANCE * rows.length)) && !settles(TOLERANCE)) return "failed";
-    extension.finish();
-    const [scale, offset] = this.standardize ? [1, 0] : [block.scale[index], block.offset[index]];
+    const isSettled = () => model.remainingStep * largest <= SETTLED_MOVE;
+    const tolerance = quick ? QUICK_TOLERANCE * rows.length : TOLERANCE;
+    if (!(model.maximise(tolerance) && isSettled()) && !model.maximise(TOLERANCE)) return "failed";
+    const diverges = !isSettled();
+    if (diverges && !ratios) return "failed";
+    model.finish();
+    const [scale, offset] = standardize ? [1, 0] : [block.scale[index], block.offset[index]];
     return equations.map((equation) => {
-      const controls = this.#controls[equation], parameter = extension.parameter(equation);
+      const nuisance = this.#nuisance[equation], parameter = model.parameter(equation);
+      const information = nuisance.measured(nuisance.take(likelihood, parameter), offset) * scale * scale;
       return {
         id: block.first + index,
         equation,
-        estimate: point[parameter] / scale,
-        information: controls.measured(controls.take(likelihood, parameter), offset) * scale * scale,
-        rows: () => ({ x: x.map((value) => (value + offset) * scale), eta: extension.predictor(equation) }),
+        estimate: diverges || !(information >= 0) ? NaN : point[parameter] / scale,
+        information,
+        likelihoodRatio: ratios ? this.#ratio(model, equation, Math.max(tolerance, RATIO_TOLERANCE)) : NaN,
+        rows: () => ({ x: x.map((value) => (value + offset) * scale), eta: model.predictor(equation) }),
       };
     });
   }
 
+  /**
+   * A factor gets the scores of a one-column candidate with the same p-value, so with no effect it scores as numeric
+   * noise does, however many levels it has. The p-value is that of the likelihood ratio, which unlike β′Iβ stays sound
+   * when a level has no events.
+   */
   #fitFactor(block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
     const { base } = this;
     const contrasts = contrastsOf(block.values.subarray(index * block.rows), base.rows, block.levels[index]);
     if (contrasts.length === 0) return "constant";
-    const fitIn = (some: readonly number[]) => {
-      const extension = this.#extension(some, contrasts.length);
-      contrasts.forEach((contrast, k) => extension.columns[k].set(contrast));
-      extension.restart();
-      return { extension, value: extension.climb(FACTOR_TOLERANCE) ? extension.value : NaN };
-    };
-    const { extension, value } = fitIn(equations);
+    const model = this.#model(equations, contrasts.length);
+    contrasts.forEach((contrast, k) => model.columns[k].set(contrast));
+    if (!model.restart().maximise(RATIO_TOLERANCE)) return "failed";
     // In small samples a likelihood ratio runs high, by about the share of the rows that the parameters use up.
-    const freeShare = Math.max(1 - extension.likelihood.size / base.rows.length, 0);
+    const freeShare = Math.max(1 - model.likelihood.size / base.rows.length, 0);
     return equations.map((equation) => {
-      const ratio = 2 * freeShare * (value - fitIn(equations.filter((other) => other !== equation)).value);
-      const controls = this.#controls[equation], start = extension.parameter(equation);
-      controls.update(base.likelihood);
+      const { dispersion, inflation } = noiseScales(base, equation);
+      const ratio = freeShare * this.#ratio(model, equation, RATIO_TOLERANCE) / dispersion;
+      // The test is two-sided, so z has half of the p-value in each tail.
+      const z = normalQuantileFromLog(chiSquareLogTail(ratio, contrasts.length) - Math.LN2);
+      const nuisance = this.#nuisance[equation], start = model.parameter(equation);
+      nuisance.update(base.likelihood);
       const fitted = (_: number, row: number) =>
-        contrasts.reduce((sum, contrast, k) => sum + extension.point[start + k] * contrast[row], 0);
+        contrasts.reduce((sum, contrast, k) => sum + model.point[start + k] * contrast[row], 0);
       return {
         id: block.first + index,
         equation,
-        estimate: Math.sqrt(
-          equivalentMeasure(base.likelihood.pass, equation, ratio, contrasts.length) / controls.intercept,
-        ),
-        information: controls.intercept,
-        rows: () => ({ x: contrasts[0].map(fitted), eta: extension.predictor(equation) }),
+        estimate: Math.sqrt(inflation * dispersion * z * z / nuisance.intercept),
+        information: nuisance.intercept,
+        likelihoodRatio: dispersion * z * z,
+        rows: () => ({ x: contrasts[0].map(fitted), eta: model.predictor(equation) }),
       };
     });
   }
 
-  #extension(equations: readonly number[], width: number): Extension {
-    const key = `${equations} ${width}`;
-    if (!this.#extensions.has(key)) this.#extensions.set(key, new Extension(this.base, equations, width));
-    return this.#extensions.get(key)!;
+  /** The likelihood ratio of a fitted model against that with the candidate in its other equations alone. */
+  #ratio(model: CandidateModel, equation: number, tolerance: number): number {
+    const reduced = this.#model(model.equations.filter((other) => other !== equation), model.columns.length);
+    return reduced.restart().maximise(tolerance) ? Math.max(2 * (model.maximum - reduced.maximum), 0) : NaN;
   }
+
+  /** All the models share their columns. */
+  #model(equations: readonly number[], width: number): CandidateModel {
+    const key = `${equations} ${width}`;
+    if (!this.#models.has(key)) {
+      const columns = range(0, width).map((k) => this.#columns[k] ??= new Float64Array(this.base.rows.length));
+      this.#models.set(key, new CandidateModel(this.base, equations, columns));
+    }
+    return this.#models.get(key)!;
+  }
+}
+
+/** Copies these rows of the candidate that begins at `start`, and returns the largest size among them. */
+function gather(values: Float32Array, start: number, rows: Int32Array, out: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const size = Math.abs(out[i] = values[start + rows[i]]);
+    if (size > largest) largest = size;
+  }
+  return largest;
 }

@@ -1,64 +1,116 @@
+/** One Newton step from the base fit for every candidate of a block, from inner products alone. */
 import { factorise, solveLower } from "../../../numeric/cholesky.ts";
+import { range } from "../../../numeric/dense.ts";
 import { InnerProducts } from "../../../numeric/simd/products.ts";
 import type { Block } from "../../block.ts";
-import type { BaseFit } from "./base_fit.ts";
-import { Controls } from "./controls.ts";
-import { type Direction, directionsOf, informationOf } from "./directions.ts";
+import { type BaseFit, NuisanceParameters } from "./base_fit.ts";
 
-/** One Newton step for every candidate of a block: by equation, then candidate. NaN where the step says nothing. */
+/** By equation, then by candidate. */
 export interface Steps {
-  /** Per standard deviation of the candidate. */
+  /** Per standard deviation of the candidate. NaN where the step says nothing. */
   estimate: Float64Array[];
+  /** As the Fisher measure takes it. */
   information: Float64Array[];
+  /** One over the variance of the estimate. */
+  precision: Float64Array[];
   /** By equation: the information to expect of a standardised candidate. */
   typical: number[];
 }
 
-/** A candidate with less than this share of its information left after the base model is lost in rounding. */
+/** Single-precision sums are right to about 1e-5, so a smaller share of a candidate's information is mostly rounding. */
 const LEAST_REMAINING = 1e-3;
+
+/** A direction in the base model's parameters: these all rising together. */
+interface Direction {
+  parameters: number[];
+  /** For each of the candidate's equations and each row: the information between this and that linear predictor. */
+  cross: Float64Array[];
+}
+
+/**
+ * Each baseline's level, each column, and each baseline's steepness. The baselines' finer shape is held: it moves a
+ * candidate's step by a percent or two, and following it would more than double the inner products.
+ */
+function directionsOf({ likelihood, point }: BaseFit, equations: readonly number[]): Direction[] {
+  const { blocks, columns, sample, pass: { curvature, slotCurvature, inputs } } = likelihood;
+  const levels = blocks.map(({ start }, margin) => ({
+    parameters: [start],
+    cross: equations.map((equation) => curvature[equation][margin]),
+  }));
+  const kept = columns.map(({ equation: own, values }, c) => ({
+    parameters: [sample.splineCount + c],
+    cross: equations.map((equation) => curvature[equation][own].map((weight, row) => weight * values[row])),
+  }));
+  // Raising every log increment stretches a baseline about its level.
+  const stretches = blocks.map(({ start, size }, margin) => ({
+    parameters: range(start + 1, start + size),
+    cross: equations.map((equation) => {
+      const cross = new Float64Array(sample.rows);
+      for (const { slot } of sample.timeSlots.filter((slot) => slot.margin === margin && !slot.isSlope)) {
+        const own = slotCurvature[slot][equation]!, baseline = inputs[slot];
+        for (let row = 0; row < cross.length; row++) cross[row] += own[row] * (baseline[row] - point[start]);
+      }
+      return cross;
+    }),
+  }));
+  return [...levels, ...kept, ...stretches];
+}
+
+/** The Cholesky factor of the directions' information, if the base fit is at a proper maximum. */
+function factorOf({ likelihood: { information, size } }: BaseFit, directions: Direction[]): Float64Array | undefined {
+  const count = directions.length, matrix = new Float64Array(count * count), factor = matrix.slice();
+  directions.forEach((a, row) =>
+    directions.forEach((b, column) => {
+      for (const i of a.parameters) {
+        for (const j of b.parameters) matrix[row * count + column] += information[i * size + j];
+      }
+    })
+  );
+  return factorise(matrix, count, factor) ? factor : undefined;
+}
 
 /** What the steps of one subsample share. */
 interface System {
   /** The number of directions, and their L. */
   size: number;
   factor: Float64Array;
-  /** By equation: its controls, and where they stand among the directions. */
-  controls: Controls[];
+  /** By equation: its nuisance parameters, and where they stand among the directions. */
+  nuisance: NuisanceParameters[];
   places: number[][];
 }
 
 /**
- * The first Newton step from the base fit needs only inner products of the candidate x. With the rows' scores r, their
- * curvatures W, and their information C with the base model's directions, whose own information is L L′:
+ * With the rows' scores r, their curvatures W, and their information C with the base model's directions, whose own
+ * information is L L′, the step for a candidate x is
  *
  *     β = (x′W x − x′C L⁻′ L⁻¹ C′x)⁻¹ x′r
  *
- * The rows of r, W and L⁻¹C′ are worked out once a subsample.
+ * The rows of r, W and L⁻¹C′ are worked out once per subsample.
  */
 export class OneStep {
   #products: InnerProducts | undefined;
-  #steps: Omit<Steps, "typical"> = { estimate: [], information: [] };
+  #steps: Omit<Steps, "typical"> = { estimate: [], information: [], precision: [] };
 
   constructor(readonly equations: readonly number[], readonly standardize: boolean) {}
 
   /** Undefined when the base fit is not at a proper maximum. The result is valid until the next call. */
   take(base: BaseFit, block: Block): Steps | undefined {
     if (!base.converged) return;
-    const { likelihood } = base, { equations } = this, count = equations.length;
-    const directions = directionsOf(base, equations), size = directions.length, factor = new Float64Array(size * size);
-    if (!factorise(informationOf(likelihood, directions), size, factor)) return;
-    const controls = equations.map((equation) => new Controls(likelihood, equation));
-    for (const control of controls) control.update(likelihood);
-    const places = controls.map(({ parameters }) =>
+    const { likelihood } = base, { equations } = this;
+    const directions = directionsOf(base, equations), size = directions.length, factor = factorOf(base, directions);
+    if (!factor) return;
+    const nuisance = equations.map((equation) => new NuisanceParameters(likelihood, equation));
+    for (const own of nuisance) own.update(likelihood);
+    const places = nuisance.map(({ parameters }) =>
       parameters.map((parameter) => directions.findIndex((direction) => direction.parameters[0] === parameter))
     );
-    const system = { size, factor, controls, places };
+    const system = { size, factor, nuisance, places };
 
-    const products = this.#products ??= new InnerProducts(block.rows, base.rows.length, count * (size + 1));
+    const products = this.#products ??= new InnerProducts(block.rows, base.rows.length, equations.length * (size + 1));
     this.#setWeights(base, directions, factor);
     if (!(this.#steps.estimate[0]?.length >= block.count)) {
       const vectors = () => equations.map(() => new Float64Array(block.count));
-      this.#steps = { estimate: vectors(), information: vectors() };
+      this.#steps = { estimate: vectors(), information: vectors(), precision: vectors() };
     }
     for (let first = 0; first < block.count; first += products.chunk) {
       const end = Math.min(first + products.chunk, block.count);
@@ -67,10 +119,10 @@ export class OneStep {
         this.#solve((index - first) * products.stride, system, block, index);
       }
     }
-    return { ...this.#steps, typical: controls.map(({ intercept }) => intercept) };
+    return { ...this.#steps, typical: nuisance.map(({ intercept }) => intercept) };
   }
 
-  /** Each equation's linear weights are its whitened C, then its score. */
+  /** Each equation's linear weights are its rows of L⁻¹C′, then its score. */
   #setWeights({ likelihood, rows }: BaseFit, directions: Direction[], factor: Float64Array): void {
     const { equations } = this, { score, curvature } = likelihood.pass, size = directions.length;
     const products = this.#products!, weights = new Float64Array(products.stride);
@@ -87,10 +139,10 @@ export class OneStep {
     }
   }
 
-  /** Solves the 2 × 2 system. With one equation, its second row is that of the identity. */
-  #solve(at: number, { size, factor, controls, places }: System, block: Block, index: number): void {
-    const { out, quadraticAt } = this.#products!, own = at + quadraticAt, both = controls.length === 2;
-    const second = both ? at + size + 1 : at;
+  /** Solves the system [a b; b d] β = (r, s). With one equation, its second row is that of the identity. */
+  #solve(at: number, { size, factor, nuisance, places }: System, block: Block, index: number): void {
+    const { out, quadraticAt } = this.#products!, own = at + quadraticAt, both = nuisance.length === 2;
+    const second = both ? at + size + 1 : at, { estimate, information, precision } = this.#steps;
     let a = out[own], b = out[own + 1], d = out[own + 2];
     for (let k = 0; k < size; k++) {
       const u = out[at + k], v = out[second + k];
@@ -105,19 +157,17 @@ export class OneStep {
     const determinant = a * d - b * b, r = out[at + size], s = out[second + size];
     const sound = a > LEAST_REMAINING * Math.abs(out[own]) &&
       determinant > LEAST_REMAINING * a * Math.abs(out[own + 2]);
-    for (let e = 0; e < controls.length; e++) {
-      const control = controls[e], { cross } = control;
-      // C′x is L times its whitened form.
+    for (let e = 0; e < nuisance.length; e++) {
+      const { cross } = nuisance[e];
+      // C′x is L times L⁻¹C′x.
       for (let k = 0; k < cross.length; k++) {
         const place = places[e][k];
         cross[k] = 0;
         for (let j = 0; j <= place; j++) cross[k] += factor[place * size + j] * out[at + e * (size + 1) + j];
       }
-      this.#steps.estimate[e][index] = sound ? (e === 0 ? d * r - b * s : a * s - b * r) / determinant : NaN;
-      this.#steps.information[e][index] = control.measured(
-        out[own + 2 * e],
-        this.standardize ? 0 : block.offset[index],
-      );
+      estimate[e][index] = sound ? (e === 0 ? d * r - b * s : a * s - b * r) / determinant : NaN;
+      information[e][index] = nuisance[e].measured(out[own + 2 * e], this.standardize ? 0 : block.offset[index]);
+      precision[e][index] = determinant / (e === 0 ? d : a);
     }
   }
 }
