@@ -43,3 +43,5 @@ export * from "./lib/exports/files.ts";
 export * from "./lib/exports/genome.ts";
 export * from "./lib/exports/paper.ts";
 export * from "./lib/exports/publish.ts";
+export { selectCovariates, type SelectCovariatesOptions } from "./lib/selection/joint/select_covariates.ts";
+export type { JointOptions } from "./lib/selection/joint/record.ts";

@@ -1,14 +1,86 @@
+/** What every selection and scan reads first: the outcomes, the candidates, and the rows that can be used. */
 import { columnWarnings } from "../columns/column_warnings.ts";
-import { asFactor } from "../columns/factors.ts";
-import { checkColumns, listed, shown, suggestion } from "../options.ts";
-import type { Outcomes } from "../outcome/outcomes.ts";
+import { asFactor, isMissing, rowsWhere } from "../columns/factors.ts";
+import { checkColumns, checkNumber, listed, listedRows, shown, suggestion } from "../options.ts";
+import { type Outcome, type Outcomes, readOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { eligibility } from "./eligible.ts";
-import type { CovariateSource } from "./source.ts";
+import { type CovariateSource, narrowed } from "./source.ts";
+import { randomStream } from "../numeric/random.ts";
+import { counted } from "../view/format.ts";
 import { type CovariateFile, openSource } from "../io/sources.ts";
 import { type Checksum, checksumOf } from "./own_data.ts";
-import type { RankOptions } from "./brbvs/options.ts";
+
+/** The options that say what to choose among. */
+export interface CandidateOptions {
+  /** The two event times. */
+  readonly outcomes: readonly Outcome[];
+  /** Columns, or a source that is read in blocks. Default: every column that is no part of an outcome. */
+  readonly covariates?: readonly string[] | CovariateFile;
+  /** Candidates to leave out. */
+  readonly exclude?: readonly string[];
+  /** Columns kept in both margins of every model. */
+  readonly adjust?: readonly string[];
+  /** Numeric columns to treat as factors. Text and categorical columns are factors by themselves. */
+  readonly factors?: readonly string[];
+}
+
+/** The user's data, checked. */
+export interface CandidateInput {
+  table: Table;
+  outcomes: Outcomes;
+  source: CovariateSource;
+  /** The rows with both outcomes, the columns of `adjust` and a subject in the source. */
+  usable: number[];
+  checksums: Checksum[];
+  warnings: string[];
+}
+
+/** Each margin's baseline alone has ten coefficients. */
+export const FEWEST_ROWS = 15;
+
+/** Here `adjust` names columns, not terms. */
+export async function readCandidates(table: Table, options: CandidateOptions): Promise<CandidateInput> {
+  checkColumns(table, options.factors ?? [], "factors");
+  const outcomes = readOutcomes(table, options.outcomes), adjust = checkColumns(table, options.adjust ?? [], "adjust");
+  checkNotOutcomes(adjust, outcomes, "adjust");
+  const source = await candidateSource(table, outcomes, options), absent = new Set(source.absentRows);
+
+  const kept = adjust.map((name) => table.column(name));
+  const isIncomplete = (row: number) => outcomes.missing[row] === 1 || kept.some((column) => isMissing(column, row));
+  const incomplete = rowsWhere(table.rows, isIncomplete);
+  const warnings = [
+    ...outcomes.warnings,
+    ...adjust.flatMap((name, i) => options.factors?.includes(name) ? [] : columnWarnings(name, kept[i])),
+    ...source.warnings ?? [],
+  ];
+  if (incomplete.length > 0) {
+    warnings.push(
+      `Left out ${counted(incomplete.length, "row")} with no value for an outcome` +
+        `${adjust.length > 0 ? " or for a column in `adjust`" : ""}: ${listedRows(incomplete)}.`,
+    );
+  }
+  const usable = rowsWhere(table.rows, (row) => !isIncomplete(row) && !absent.has(row));
+  const checksums = [...adjust.map((name, i): Checksum => [name, checksumOf(kept[i])]), ...source.checksums ?? []];
+  return { table, outcomes, source, usable, checksums, warnings };
+}
+
+/** Sets aside the share `holdout` of the usable rows, at random. */
+export function splitRows(
+  usable: readonly number[],
+  { holdout = 0, seed = 1 }: { holdout?: number; seed?: number },
+): { used: number[]; heldOut: number[] } {
+  if (holdout === 0) return { used: [...usable], heldOut: [] };
+  checkNumber(holdout, "holdout, the share of rows to set aside,", 0, 1);
+  const places = randomStream(seed, "holdout").permutation(usable.length), count = Math.round(holdout * usable.length);
+  if (count < FEWEST_ROWS) {
+    throw new InputError(
+      `holdout sets aside ${counted(count, "row")}, too few to fit; at least ${FEWEST_ROWS} are needed.`,
+    );
+  }
+  return { used: usable.filter((_, i) => places[i] >= count), heldOut: usable.filter((_, i) => places[i] < count) };
+}
 
 /** A saved selection stays small however wide its table is. */
 const MOST_CHECKSUMS = 10_000;
@@ -20,7 +92,7 @@ export function coded(column: Column, name: string, isFactor: boolean): { values
   return { values: Float64Array.from(codes, (code) => code < 0 ? NaN : code), levels: levels.length };
 }
 
-export function isStreamed(covariates: RankOptions["covariates"]): covariates is CovariateFile {
+export function isStreamed(covariates: CandidateOptions["covariates"]): covariates is CovariateFile {
   return typeof covariates === "object" && covariates !== null && !Array.isArray(covariates);
 }
 
@@ -28,7 +100,7 @@ export function isStreamed(covariates: RankOptions["covariates"]): covariates is
 export async function candidateSource(
   table: Table,
   outcomes: Outcomes,
-  options: RankOptions,
+  options: CandidateOptions,
 ): Promise<CovariateSource & { checksums?: Checksum[] }> {
   const { covariates, exclude = [], adjust = [] } = options, factors = new Set(options.factors);
   if (isStreamed(covariates)) return streamedSource(await openSource(covariates, table), outcomes, options);
@@ -40,9 +112,9 @@ export async function candidateSource(
   const names: string[] = [], levels: number[] = [], warnings: string[] = [], checksums: Checksum[] = [];
   for (const name of named ?? table.names) {
     if (passedOver.has(name) || outcomes.columns.includes(name)) continue;
-    const column = table.column(name), reason = reasonToLeaveOut(column);
+    const column = table.column(name), reason = reasonToLeaveOut(column, name);
     if (reason) {
-      warnings.push(`${shown(name)} was left out because ${reason}. Name it in \`covariates\` to rank it anyway.`);
+      warnings.push(`${shown(name)} was left out because ${reason}. Name it in \`covariates\` to use it anyway.`);
       continue;
     }
     if (!factors.has(name)) warnings.push(...columnWarnings(name, column));
@@ -70,7 +142,7 @@ export function checkNotOutcomes(names: readonly string[], outcomes: Outcomes, w
 }
 
 /** A file may hold the outcomes and the kept columns too; they are no candidates. */
-function streamedSource(source: CovariateSource, outcomes: Outcomes, { exclude = [], adjust = [] }: RankOptions) {
+function streamedSource(source: CovariateSource, outcomes: Outcomes, { exclude = [], adjust = [] }: CandidateOptions) {
   if (!Array.isArray(exclude)) throw new InputError(`exclude must be a list of names, but got ${shown(exclude)}.`);
   const passedOver = new Set([...exclude, ...adjust, ...outcomes.columns]);
   const found = new Set(source.names.filter((name) => passedOver.has(name)));
@@ -80,6 +152,5 @@ function streamedSource(source: CovariateSource, outcomes: Outcomes, { exclude =
   }
   if (found.size === 0) return source;
   const kept = [...source.names.keys()].filter((index) => !found.has(source.names[index]));
-  const read: CovariateSource["read"] = (indices, out) => source.read(indices.map((index) => kept[index]), out);
-  return { ...source, names: kept.map((index) => source.names[index]), read };
+  return narrowed(source, kept);
 }

@@ -1,70 +1,153 @@
+/** The fit that follows a selection of either method. */
 import { rowsWhere } from "../columns/factors.ts";
-import { logBaselineTerm, quoteName } from "../formula/names.ts";
-import { listed } from "../options.ts";
 import type { Column, Table } from "../columns/table.ts";
-import { InputError } from "../input_error.ts";
 import { buildModel } from "../fit/build.ts";
-import { type FitOptions, specifyCopula } from "../fit/specification.ts";
-import { moments } from "../numeric/dense.ts";
-import { selectedIn } from "./brbvs/procedure.ts";
-import type { CovariateSource } from "./source.ts";
-import { openSource } from "../io/sources.ts";
-import { counted } from "../view/format.ts";
+import { parametricCoefficients } from "../fit/coefficients.ts";
+import { fitProblem } from "../fit/estimation.ts";
 import { freshState } from "../fit/fit.ts";
 import { CopulaFit } from "../fit/fit_copula.ts";
-import { isStreamed } from "./candidate_source.ts";
-import { checkOwnData } from "./own_data.ts";
+import { type FitOptions, specify } from "../fit/specification.ts";
+import { logBaselineTerm, quoteName } from "../formula/names.ts";
+import { InputError } from "../input_error.ts";
+import { reopenSource } from "../io/sources.ts";
+import { moments } from "../numeric/dense.ts";
+import { listed, shown } from "../options.ts";
+import { counted, formatNumber } from "../view/format.ts";
+import { selectedIn } from "./brbvs/procedure.ts";
 import type { SelectionRecord } from "./brbvs/record.ts";
+import { isStreamed } from "./candidate_source.ts";
+import { type JointRecord, selectedTerms, type StoredTerm } from "./joint/record.ts";
+import { adjustingTerms } from "./joint/setup.ts";
+import { checkOwnData } from "./own_data.ts";
+import type { CovariateSource } from "./source.ts";
 
-/** The data of a selection. `source` is its streamed covariates, if they are already open. */
-export interface SelectionData {
-  table: Table;
-  source?: CovariateSource;
+/** What a selection of either method keeps. */
+export type AnyRecord = SelectionRecord | JointRecord;
+
+export function isJoint(record: AnyRecord): record is JointRecord {
+  return record.options.method === "joint";
 }
 
-/** The model on the selected sets and the kept columns, without decoys. */
-export async function finalFit(
-  record: SelectionRecord,
+/** The data of a selection. */
+export interface SelectionData {
+  table: Table;
+  /** Its streamed covariates, if they are already open. */
+  source?: CovariateSource;
+  /** Where to look for their files, if those have moved. */
+  folders?: readonly string[];
+}
+
+/** `"union"` puts every selected covariate in both margins; `"selected"` keeps each margin's own set. */
+export type FitTerms = "union" | "selected";
+
+type SelectedTerm = Pick<StoredTerm, "shape" | "covariates">;
+
+/** By equation. Decoys are left out. */
+function termsOf(record: AnyRecord, terms: FitTerms): SelectedTerm[][] {
+  const sets = [0, 1, 2].map((equation): SelectedTerm[] =>
+    isJoint(record) ? selectedTerms(record, equation) : selectedIn(record.rounds, equation)
+      .filter((id) => id < record.firstDecoy).map((id) => ({ shape: "linear", covariates: [record.names[id]] }))
+  );
+  const union = [...sets[0], ...sets[1]];
+  return terms === "union" || (isJoint(record) && record.options.shared) ? [union, union, sets[2]] : sets;
+}
+
+/** An interaction brings its main effects, and a smooth holds its own straight line. */
+function spelt(terms: readonly SelectedTerm[]): string[] {
+  const curved = terms.flatMap(({ shape, covariates }) => shape === "curve" ? covariates : []);
+  const mains = terms.flatMap(({ covariates }) => covariates)
+    .map((name) => curved.includes(name) ? `s(${quoteName(name)})` : quoteName(name));
+  const products = terms.filter(({ shape }) => shape === "interaction");
+  return [...new Set([...mains, ...products.map(({ covariates }) => covariates.map(quoteName).join(":"))])];
+}
+
+/** The options of `fitCopula` for the selected terms and `adjust`, and a table that holds all their columns. */
+export async function selectedModel(
+  record: AnyRecord,
   data: SelectionData,
+  terms: FitTerms,
+): Promise<{ table: Table; options: FitOptions }> {
+  const wanted = new Set(termsOf(record, terms).flat().flatMap(({ covariates }) => covariates));
+  const table = await withStreamed(record, data, wanted), { outcomes, copula, margins, dof, factors } = record.options;
+  const shared = isJoint(record) && record.options.shared && { shared: record.options.shared };
+  return {
+    table,
+    options: { outcomes, copula, margins, dof, factors, formulas: formulasOf(record, table, terms), ...shared },
+  };
+}
+
+function formulasOf(record: AnyRecord, table: Table, terms: FitTerms): string[] {
+  const { outcomes, adjust } = record.options, kept = adjustingTerms(table, adjust, outcomes);
+  return termsOf(record, terms).map((set, i) => {
+    const baseline = !isJoint(record) && record.options.logTime && i < 2 ? [logBaselineTerm(outcomes[i].time)] : [];
+    return `~ ${[...baseline, ...kept[i] ?? [], ...spelt(set)].join(" + ") || 1}`;
+  });
+}
+
+export async function finalFit(
+  record: AnyRecord,
+  data: SelectionData,
+  terms: FitTerms,
   overrides: Partial<FitOptions>,
 ): Promise<CopulaFit> {
-  const { outcomes, copula, margins, dof, factors, adjust, logTime } = record.options, { heldOut } = record;
   checkOwnData(record, data.table);
-  const sets = [0, 1, 2].map((equation) =>
-    selectedIn(record.rounds, equation).filter((id) => id < record.firstDecoy).map((id) => record.names[id])
-  );
-  const formulas = sets.map((set, i) => {
-    const baseline = logTime && i < 2 ? [logBaselineTerm(outcomes[i].time)] : [];
-    return `~ ${[...baseline, ...[...i < 2 ? adjust : [], ...set].map(quoteName)].join(" + ") || 1}`;
-  });
-  const table = await withStreamed(record, data, new Set(sets.flat()));
-  const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-  const specification = specifyCopula(table, {
-    outcomes,
-    copula,
-    margins,
-    dof,
-    factors,
-    formulas,
-    ...Object.fromEntries(given),
-  });
-  const note = heldOut.length > 0
-    ? `Fitted on the ${
-      counted(heldOut.length, "row")
-    } held out from the selection, so the p-values are not biased by it.`
-    : "The covariates were selected on these same rows. The p-values and intervals ignore the selection, and overstate " +
-      "the evidence; select with `holdout` for honest ones.";
-  return new CopulaFit(freshState(buildModel(table, specification, heldOut.length > 0 ? heldOut : undefined), [note]));
+  const { table, options } = await selectedModel(record, data, terms), { heldOut } = record;
+  const given = Object.fromEntries(Object.entries(overrides).filter(([, value]) => value !== undefined));
+  const build = (formulas?: readonly string[]) =>
+    buildModel(table, specify(table, { ...options, formulas, ...given }), heldOut.length > 0 ? heldOut : undefined);
+  const built = build(options.formulas), estimate = fitProblem(built.problem);
+  const notes = [
+    heldOut.length > 0
+      ? `Fitted on the ${
+        counted(heldOut.length, "row")
+      } held out from the selection, so the p-values are not biased by it.`
+      : "The covariates were selected on these same rows. The p-values and intervals ignore the selection, and " +
+        "overstate the evidence; select with `holdout` for honest ones.",
+  ];
+  const sizes = (terms: FitTerms) => `${termsOf(record, terms).map((set) => spelt(set).length)}`;
+  if (!given.formulas && sizes(terms) !== sizes("union")) {
+    notes.push(...unionWarning(built, estimate, () => build(formulasOf(record, table, "union"))));
+  }
+  return new CopulaFit(freshState(built, notes, estimate));
+}
+
+/** Under strong dependence, leaving a covariate out of one margin biases its effect in the other. */
+function unionWarning(
+  { design }: ReturnType<typeof buildModel>,
+  estimate: ReturnType<typeof fitProblem>,
+  buildUnion: () => ReturnType<typeof buildModel>,
+): string[] {
+  let union;
+  try {
+    union = buildUnion();
+  } catch (error) {
+    // Each margin may hold its own copy of one covariate, and then there is no union to compare with.
+    if (error instanceof InputError) return [];
+    throw error;
+  }
+  const wider = parametricCoefficients(union.design, fitProblem(union.problem), 0.95);
+  const [most] = parametricCoefficients(design, estimate, 0.95).flatMap((own) => {
+    const other = wider.find(({ equation, term }) => equation === own.equation && term === own.term);
+    const moved = other ? Math.abs(other.estimate - own.estimate) / own.stdError : 0;
+    return own.equation < 3 && own.term !== "(Intercept)" && moved > 1 ? [{ ...own, to: other!.estimate, moved }] : [];
+  }).sort((a, b) => b.moved - a.moved);
+  if (!most) return [];
+  return [
+    `With every selected covariate in both margins, the effect of ${shown(most.term)} on ` +
+    `${shown(design.margins[most.equation - 1].label)} would be ${formatNumber(most.to, 2)}, not ` +
+    `${formatNumber(most.estimate, 2)}: a change of ${
+      most.moved.toFixed(1)
+    } standard errors. Leaving a covariate out ` +
+    'of one margin can bias the other. Use fit({ terms: "union" }).',
+  ];
 }
 
 /** The table with those of the wanted covariates that come from a streamed source. */
-async function withStreamed(
-  { options: { covariates }, fromMatrix }: SelectionRecord,
-  data: SelectionData,
-  wanted: Set<string>,
-): Promise<Table> {
-  const { table } = data,
-    source = data.source ?? (isStreamed(covariates) ? await openSource(covariates, table) : undefined);
+async function withStreamed(record: AnyRecord, data: SelectionData, wanted: Set<string>): Promise<Table> {
+  const { options: { covariates }, fromMatrix } = record, { table } = data;
+  const checksum = "sourceChecksum" in record ? record.sourceChecksum : undefined;
+  const source = data.source ??
+    (isStreamed(covariates) ? await reopenSource(covariates, table, checksum, data.folders) : undefined);
   const columns = new Map<string, Column>(), absent = new Set(source?.absentRows);
   for (const index of rowsWhere(source?.names.length ?? 0, (index) => wanted.has(source!.names[index]))) {
     const values = new Float64Array(table.rows);

@@ -1,13 +1,23 @@
 /** How a selection knows the data that it was made on. */
 import { crc32 } from "node:zlib";
 import { listed } from "../options.ts";
-import { readOutcomes } from "../outcome/outcomes.ts";
+import { type Outcome, readOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { fingerprintOf } from "../fit/build.ts";
-import type { Header } from "./brbvs/record.ts";
 
 export type Checksum = [column: string, checksum: number];
+
+/** What a selection of either method keeps in order to know its data. */
+export interface DataIdentity {
+  options: { outcomes: readonly Outcome[] };
+  /** Of all rows' outcomes. */
+  outcomeDigest: string;
+  /** Of the columns of `adjust`, and of the candidates that are columns of the table. */
+  checksums?: Checksum[];
+  /** Of the files from which the candidates were streamed. */
+  sourceChecksum?: string;
+}
 
 /** Saved selections hold this, so it must stay as it is. */
 export function checksumOf(column: Column): number {
@@ -24,7 +34,7 @@ export function checksumOf(column: Column): number {
  * Refuses other rows, or these in another order, which would mix the held-out ones with the rest; and covariates that
  * have changed. Columns may have been added or removed.
  */
-export function checkOwnData({ options, outcomeDigest, checksums = [] }: Header, table: Table): void {
+export function checkOwnData({ options, outcomeDigest, checksums = [] }: DataIdentity, table: Table): void {
   if (fingerprintOf(readOutcomes(table, options.outcomes).times) !== outcomeDigest) {
     throw new InputError(
       "The selection was made on other outcomes, or on these rows in another order. Use its own data, unchanged.",

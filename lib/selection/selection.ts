@@ -1,5 +1,17 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkChoice, checkInteger, checkKeys, checkNumber, shown } from "../options.ts";
+import {
+  checkChoice,
+  checkInteger,
+  checkKeys,
+  checkList,
+  checkNumber,
+  checkText,
+  LEVEL,
+  oneOf,
+  optional,
+  readOptions,
+  shown,
+} from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { FIT_KEYS, type FitOptions } from "../fit/specification.ts";
 import { type Assumption, falseSelectionBound, thresholdFor } from "./brbvs/stability.ts";
@@ -9,7 +21,9 @@ import { formatNumber } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import type { CopulaFit } from "../fit/fit_copula.ts";
 import { type Saved, seal, unseal } from "../io/saved.ts";
-import { finalFit, type SelectionData } from "./final_fit.ts";
+import { type AnyRecord, finalFit, type FitTerms, isJoint, type SelectionData } from "./final_fit.ts";
+import { credibleSetRows, inclusionRows, JOINT_FORMAT, type JointRecord, selectedCovariates } from "./joint/record.ts";
+import { jointSummary } from "./joint/summary.ts";
 import { checkOwnData } from "./own_data.ts";
 import type { SelectionRecord, StoredOptions } from "./brbvs/record.ts";
 import { selectionSummary } from "./brbvs/summary.ts";
@@ -18,43 +32,90 @@ import { boundFor, frequencyRows, pairsOf, pathRows, roundRows, selectedNames } 
 const SELECTION_FORMAT = ["bisurv selection", 1] as const;
 
 /** What the library's own modules may read of a selection. A loaded or merged one may lack its data. */
-export interface SelectionState {
-  record: SelectionRecord;
+export interface SelectionState<Record extends AnyRecord = AnyRecord> {
+  record: Record;
   data?: SelectionData;
 }
 
 const states = new WeakMap<object, SelectionState>();
 
 /** Refuses anything but a selection. */
-export function selectionStateOf(selection: Selection): SelectionState {
+export function stateOfSelection(selection: Selection<unknown>): SelectionState {
   const state = states.get(selection);
   if (state) return state;
   const remedy = selection instanceof Promise ? " Put `await` before the call that makes it." : "";
-  throw new InputError(`The selection must come from brbvs or loadSelection, but got ${shown(selection)}.${remedy}`);
+  throw new InputError(
+    `The selection must come from selectCovariates, brbvs or loadSelection, but got ${shown(selection)}.${remedy}`,
+  );
 }
 
-/** The covariates that BRBVS selected, and the evidence for them. In its frames, margin 3 is the dependence. */
-export class Selection extends Result {
+/** Refuses anything but a selection by BRBVS. `what` names the caller. */
+export function selectionStateOf(
+  selection: Selection<unknown>,
+  what: string = "This",
+): SelectionState<SelectionRecord> {
+  const { record, data } = stateOfSelection(selection);
+  if (!isJoint(record)) return { record, data };
+  throw new InputError(
+    `${what} describes the subsamples of brbvs, and selectCovariates draws none. Use inclusion() and credibleSets().`,
+  );
+}
+
+/** Refuses anything but a joint selection. `what` names the caller. */
+export function jointRecordOf(selection: Selection<unknown>, what: string): JointRecord {
+  const { record } = stateOfSelection(selection);
+  if (isJoint(record)) return record;
+  throw new InputError(
+    `${what} needs a selection by selectCovariates. For one by brbvs, use frequencies() and path().`,
+  );
+}
+
+/**
+ * The covariates that `selectCovariates` or `brbvs` selected, and the evidence for them. In its frames, margin 3 is the
+ * dependence.
+ */
+export class Selection<Options = StoredOptions> extends Result {
   /** For each margin, best first. */
   readonly selected: [string[], string[]];
   /** The set for the dependence equation; empty unless `dependence: true` was given. */
   readonly dependence: string[];
   /** The number of rows that the selection used. */
   readonly n: number;
-  /** The fits that did not converge. They ranked last. */
+  /** The fits of `brbvs` that did not converge. They ranked last. */
   readonly failedFits: number;
-  /** The options with their defaults filled in. */
-  readonly options: StoredOptions;
+  /** The options with their defaults filled in, and with the copula and links that were chosen. */
+  readonly options: Options;
 
   constructor(state: SelectionState) {
     const { record } = state;
-    super(selectionSummary(record));
+    super(isJoint(record) ? jointSummary(record) : selectionSummary(record));
     states.set(this, state);
-    this.selected = [selectedNames(record, 0), selectedNames(record, 1)];
-    this.dependence = selectedNames(record, 2);
+    const setOf = (equation: number) =>
+      isJoint(record) ? selectedCovariates(record, equation) : selectedNames(record, equation);
+    this.selected = [setOf(0), setOf(1)];
+    this.dependence = setOf(2);
     this.n = record.n;
-    this.failedFits = record.failedFits;
-    this.options = structuredClone(record.options);
+    this.failedFits = isJoint(record) ? 0 : record.failedFits;
+    this.options = structuredClone(record.options) as Options;
+  }
+
+  /**
+   * The probability that each covariate acts on each margin: `margin`, `covariate`, `probability`, `selected`. Past
+   * 10,000 candidates, those with a negligible probability are left out. For `selectCovariates`.
+   */
+  inclusion(): DataFrame {
+    const rows = inclusionRows(jointRecordOf(this, "inclusion()"));
+    return frameOfRecords(rows, ["margin", "covariate", "probability", "selected"], ["margin"]);
+  }
+
+  /**
+   * For each selected signal, the fewest covariates that hold `level` (default 0.95) of the probability of being the
+   * one behind it: `margin`, `set`, `covariate`, `probability`. For `selectCovariates`.
+   */
+  credibleSets(options: { level?: number } = {}): DataFrame {
+    const { level } = readOptions(options, { level: LEVEL }, "credibleSets");
+    const rows = credibleSetRows(jointRecordOf(this, "credibleSets()"), level);
+    return frameOfRecords(rows, ["margin", "set", "covariate", "probability"], ["margin", "set"]);
   }
 
   /**
@@ -62,7 +123,7 @@ export class Selection extends Result {
    * With several rounds, it is that of each equation's first unless `round` names another.
    */
   path(options: { round?: number } = {}): DataFrame {
-    const rows = pathRows(this.#record, this.#round(options, "path"));
+    const rows = pathRows(this.#subsamples("path"), this.#round(options, "path"));
     return frameOfRecords(rows, ["margin", "k", "set", "probability", "ratio", "chosen"], ["margin", "k"]);
   }
 
@@ -72,13 +133,16 @@ export class Selection extends Result {
    * candidates, those that never reach the top are left out.
    */
   frequencies(options: { round?: number } = {}): DataFrame {
-    const rows = frequencyRows(this.#record, this.#round(options, "frequencies"));
+    const rows = frequencyRows(this.#subsamples("frequencies"), this.#round(options, "frequencies"));
     return frameOfRecords(rows, ["margin", "covariate", "frequency", "selected"], ["margin"]);
   }
 
   /** What each round did: `round`, `margin`, `covariate`, `action` (`"added"` or `"dropped"`). */
   rounds(): DataFrame {
-    return frameOfRecords(roundRows(this.#record), ["round", "margin", "covariate", "action"], ["round", "margin"]);
+    return frameOfRecords(roundRows(this.#subsamples("rounds")), ["round", "margin", "covariate", "action"], [
+      "round",
+      "margin",
+    ]);
   }
 
   /**
@@ -87,13 +151,16 @@ export class Selection extends Result {
    * a half or less. A correlate of a true covariate is not noise in this sense.
    */
   falseSelectionBound(options: { assumption?: Assumption } = {}): [number, number] {
-    const assumption = this.#assumption(options, "falseSelectionBound");
-    return [boundFor(this.#record, 0, assumption), boundFor(this.#record, 1, assumption)];
+    const assumption = this.#assumption(options, "falseSelectionBound"),
+      record = this.#subsamples("falseSelectionBound");
+    return [boundFor(record, 0, assumption), boundFor(record, 1, assumption)];
   }
 
   /** For each margin, the covariates frequent enough that at most `expectedFalse` of them are expected to be noise. */
   stableSets(expectedFalse: number, options: { assumption?: Assumption } = {}): [string[], string[]] {
-    const assumption = this.#assumption(options, "stableSets"), design = pairsOf(this.#record)!;
+    const assumption = this.#assumption(options, "stableSets"),
+      record = this.#subsamples("stableSets"),
+      design = pairsOf(record)!;
     const threshold = thresholdFor(design, checkNumber(expectedFalse, "expectedFalse", 0), assumption);
     if (threshold === undefined) {
       throw new InputError(
@@ -101,38 +168,45 @@ export class Selection extends Result {
           `${formatNumber(falseSelectionBound(design, 1, assumption), 3)}. Allow more, or select with a smaller kmax.`,
       );
     }
-    const frequent = frequencyRows(this.#record, 1).filter(({ frequency }) => frequency >= threshold);
+    const frequent = frequencyRows(record, 1).filter(({ frequency }) => frequency >= threshold);
     const setOf = (margin: number) => frequent.filter((row) => row.margin === margin).map((row) => row.covariate);
     return [setOf(1), setOf(2)];
   }
 
-  /** Fits the copula model on the selected sets and `adjust`, without decoys. `overrides` are `fitCopula` options. */
-  async fit(overrides: Partial<FitOptions> = {}): Promise<CopulaFit> {
-    checkKeys(overrides, FIT_KEYS, "fit");
-    const { record, data } = selectionStateOf(this);
+  /**
+   * Fits the copula model on the selected covariates and `adjust`, without decoys. `terms: "union"` puts every selected
+   * covariate in both margins, and is the default after `selectCovariates`; `"selected"` keeps each margin's own set,
+   * and is the default after `brbvs`. The other options are those of `fitCopula`.
+   */
+  async fit(options: Partial<FitOptions> & { terms?: FitTerms } = {}): Promise<CopulaFit> {
+    checkKeys(options, ["terms", ...FIT_KEYS], "fit");
+    const { record, data } = stateOfSelection(this), { terms: asked, ...overrides } = options;
+    const terms = optional(oneOf(["union", "selected"]), isJoint(record) ? "union" : "selected")(asked, "terms");
+    if (asked && overrides.formulas) throw new InputError("Give either terms or formulas, as each says what to fit.");
     if (!data) throw new InputError("This selection holds no rows. To fit it, load it with loadSelection(json, data).");
-    return await finalFit(record, data, overrides);
+    return await finalFit(record, data, terms, overrides);
   }
 
   /** A versioned record for `JSON.stringify`, with the options and seed but no rows. `loadSelection` restores it. */
   toJSON(): Saved {
-    return seal(...SELECTION_FORMAT, this.#record);
+    const { record } = stateOfSelection(this);
+    return isJoint(record) ? seal(...JOINT_FORMAT, record) : seal(...SELECTION_FORMAT, record);
   }
 
-  get #record(): SelectionRecord {
-    return selectionStateOf(this).record;
+  #subsamples(what: string): SelectionRecord {
+    return selectionStateOf(this, `${what}()`).record;
   }
 
   #round(options: { round?: number }, what: string): number | undefined {
     checkKeys(options, ["round"], what);
     return options.round === undefined
       ? undefined
-      : checkInteger(options.round, "round", 1, this.#record.rounds.length);
+      : checkInteger(options.round, "round", 1, this.#subsamples(what).rounds.length);
   }
 
   #assumption(options: { assumption?: Assumption }, what: string): Assumption {
     checkKeys(options, ["assumption"], what);
-    if (!pairsOf(this.#record)) {
+    if (!pairsOf(this.#subsamples(what))) {
       throw new InputError(`${what} needs subsamples in complementary pairs. Select with the default subsampleSize.`);
     }
     return checkChoice(options.assumption ?? "unimodal", ["unimodal", "none"], "assumption");
@@ -141,7 +215,7 @@ export class Selection extends Result {
 
 /**
  * Restores a selection from its `toJSON()` record or that record's JSON text. With the data it was made on, it can
- * also `fit()`.
+ * also `fit()`. If its streamed candidates have moved, they are looked for from `folder` and the working folder.
  *
  * ```ts
  * import { brbvs, loadSelection, simulate } from "bisurv";
@@ -152,10 +226,22 @@ export class Selection extends Result {
  * console.log(await loadSelection(text, data).fit());
  * ```
  */
-export function loadSelection(json: string | object, data?: Data): Selection {
-  const record = unseal<SelectionRecord>(json, ...SELECTION_FORMAT);
+export function loadSelection<Options = StoredOptions>(
+  json: string | object,
+  data?: Data,
+  options: { folder?: string | readonly string[] } = {},
+): Selection<Options> {
+  const folders = optional((value, what) => checkList(value, what, (one) => checkText(one, what)));
+  const { folder } = readOptions(options, { folder: folders }, "loadSelection");
+  // The name of the format stands in a saved selection's text as a key's value, where no name of a column can.
+  const isJointFormat = typeof json === "string"
+    ? new RegExp(`"format"\\s*:\\s*"${JOINT_FORMAT[0]}"`).test(json)
+    : (json as Partial<Saved> | null)?.format === JOINT_FORMAT[0];
+  const record = isJointFormat
+    ? unseal<JointRecord>(json, ...JOINT_FORMAT)
+    : unseal<SelectionRecord>(json, ...SELECTION_FORMAT);
   if (data === undefined) return new Selection({ record });
   const table = toTable(data);
   checkOwnData(record, table);
-  return new Selection({ record, data: { table } });
+  return new Selection({ record, data: { table, folders: folder } });
 }

@@ -1,0 +1,142 @@
+/** The terms that the search looks at closely: all of them, or among very many those that a pass finds promising. */
+import { dot, moments, range } from "../../numeric/dense.ts";
+import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
+import type { Strongest } from "../scan/strongest.ts";
+import { keyOf, type Model } from "./model.ts";
+import { type CandidateTerm, candidateTerm, type TermColumns } from "./terms.ts";
+
+/** One pass over all candidates. The `key` names the model that the weights come from. */
+export type Pass = (request: { key: string; weights: Float64Array[]; keep: number }) => Promise<Strongest>;
+
+/** Up to this many values in all, looking at every candidate closely takes about a second. */
+const FEW_VALUES = 2 ** 21;
+/**
+ * A pass admits the candidates that beat all but this many of pure noise. A candidate at that floor has about a
+ * thousandth of the odds of one that is just selected.
+ */
+const NOISE_ADMITTED = 200;
+/** The most that one pass admits. The next admits more, once the strongest signals are in the model. */
+const MOST_ADMITTED = 2000;
+/** Curves and interactions are sought among so many covariates: their half a million pairs take seconds. */
+const MOST_PAIRED = 1000;
+/** All of those are in memory at once, which is held to this many values (256 MB). */
+const PAIRED_VALUES = 2 ** 25;
+/** The pairs with the best score tests that each round admits. */
+const PAIRS_ADMITTED = 50;
+
+export class Pool {
+  gaps: Gaps = NO_GAPS;
+  readonly #terms = new Map<string, CandidateTerm>();
+  readonly #candidates: Candidates;
+  /** Whether every candidate is in the pool from the start. */
+  readonly #isComplete: boolean;
+  /** The most covariates among which curves and interactions are sought. */
+  readonly mostPaired: number;
+
+  constructor(
+    readonly columns: TermColumns,
+    readonly options: { dependence: boolean; nonlinear: boolean },
+    readonly pass: Pass,
+  ) {
+    const { count, rows } = this.#candidates = columns.candidates;
+    this.mostPaired = Math.min(MOST_PAIRED, Math.floor(PAIRED_VALUES / rows.length));
+    this.#isComplete =
+      count <= Math.max(NOISE_ADMITTED, FEW_VALUES / rows.length, options.nonlinear ? this.mostPaired : 0);
+  }
+
+  get terms(): CandidateTerm[] {
+    return [...this.#terms.values()];
+  }
+
+  /** Admits the terms that could improve on this model. None ever leaves. */
+  async grow(model: Model): Promise<void> {
+    const candidates = this.#candidates,
+      { count } = candidates,
+      weights = whitenedScores(model, this.options.dependence);
+    if (this.#terms.size === 0) await this.#start();
+    for (const { term } of model.signals) this.#admit(term);
+    if (!this.#isComplete) {
+      const { links, copula } = model.likelihood.sample;
+      const key = [copula?.code, ...links, ...model.signals.map(keyOf).sort()].join("; ");
+      const { ranked, gaps } = await this.pass({ key, weights, keep: MOST_ADMITTED });
+      // The upper tail of χ² on 2 degrees of freedom is exp(−x / 2).
+      const floor = 2 * Math.log(count / NOISE_ADMITTED);
+      for (const { id, score } of ranked) if (score > floor) this.#admit(candidateTerm("linear", id));
+      this.gaps = gaps;
+    }
+    if (this.options.nonlinear) await this.#admitNonlinear(model, weights.slice(0, 2));
+  }
+
+  /** A pass does not score factors, so they are always admitted. */
+  async #start(): Promise<void> {
+    const candidates = this.#candidates, hasFactors = candidates.source.levels !== undefined;
+    const ids = this.#isComplete || hasFactors ? range(0, candidates.count) : [];
+    for (const id of ids) if (this.#isComplete || candidates.levels(id) > 0) this.#admit(candidateTerm("linear", id));
+    if (!this.#isComplete) return;
+    await candidates.each(ids, (id, values) => {
+      const { count, sd } = moments(values), missing = values.length - count;
+      if (!Number.isFinite(sd)) candidates.checkFinite(id, values);
+      if (missing > 0) {
+        this.gaps = addGaps(this.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
+      }
+    });
+  }
+
+  #admit(term: CandidateTerm): void {
+    this.#terms.set(term.key, term);
+  }
+
+  async #admitNonlinear(model: Model, weights: Float64Array[]): Promise<void> {
+    const acting = new Set(model.signals.flatMap(({ term }) => term.covariates));
+    const ids = [...new Set([...acting, ...this.terms.flatMap(({ covariates }) => covariates)])]
+      .slice(0, this.mostPaired).sort((a, b) => a - b);
+    const columns = [], pairs: { a: number; b: number; excess: number }[] = [];
+    for (const id of ids) {
+      if (this.#candidates.levels(id) === 0) this.#admit(candidateTerm("curve", id));
+      columns.push(await this.columns.of(candidateTerm("linear", id)));
+    }
+    for (let i = 0; i < ids.length; i++) {
+      const weighted = columns[i].flatMap((x) => weights.map((w) => x.map((value, row) => value * w[row])));
+      for (let j = i + 1; j < ids.length; j++) {
+        const isAmongActing = acting.has(ids[i]) && acting.has(ids[j]);
+        pairs.push({ a: ids[i], b: ids[j], excess: isAmongActing ? Number.MAX_VALUE : excessOf(weighted, columns[j]) });
+      }
+    }
+    const count = PAIRS_ADMITTED + acting.size * (acting.size - 1) / 2;
+    for (const { a, b } of pairs.sort((one, other) => other.excess - one.excess).slice(0, count)) {
+      this.#admit(candidateTerm("interaction", a, b));
+    }
+  }
+}
+
+/** How far the sum of squared z of the products exceeds its expectation. Each is scaled by its own rows' spread. */
+function excessOf(weighted: readonly Float64Array[], columns: readonly Float64Array[]): number {
+  let excess = 0;
+  for (const a of weighted) {
+    for (const b of columns) {
+      let sum = 0, squares = 0;
+      for (let row = 0; row < a.length; row++) {
+        const product = a[row] * b[row];
+        sum += product;
+        squares += product * product;
+      }
+      if (squares > 0) excess += sum * sum / squares - 1;
+    }
+  }
+  return excess;
+}
+
+/** The rows' scores in each equation, made orthonormal: their products with standardised noise are independent z. */
+function whitenedScores({ likelihood, space }: Model, dependence: boolean): Float64Array[] {
+  const basis: Float64Array[] = [];
+  for (const score of likelihood.pass.score.slice(0, dependence && space.dependenceScale > 0 ? 3 : 2)) {
+    const rest = score.slice();
+    for (const other of basis) {
+      const along = dot(rest, other);
+      for (let row = 0; row < rest.length; row++) rest[row] -= along * other[row];
+    }
+    const length = Math.sqrt(dot(rest, rest)) || 1;
+    basis.push(rest.map((value) => value / length));
+  }
+  return basis;
+}

@@ -1,0 +1,178 @@
+/** A joint selection as plain data, as it is saved, and the tables that are read from it. */
+import type { CopulaCode } from "../../copula/copulas.ts";
+import type { FitOptions } from "../../fit/specification.ts";
+import type { LinkCode } from "../../likelihood/problem.ts";
+import { range } from "../../numeric/dense.ts";
+import type { CandidateOptions } from "../candidate_source.ts";
+import type { DataIdentity } from "../own_data.ts";
+import type { Open } from "./copula_choice.ts";
+import type { CandidateTerm } from "./terms.ts";
+
+export const JOINT_FORMAT = ["bisurv joint selection", 1] as const;
+
+/** The options with their defaults filled in, and with the copula and links that were chosen. */
+export interface JointOptions
+  extends Pick<CandidateOptions, "covariates">, Required<Omit<CandidateOptions, "covariates">> {
+  method: "joint";
+  copula: CopulaCode;
+  margins: LinkCode[];
+  dof: number;
+  shared?: FitOptions["shared"];
+  dependence: boolean;
+  nonlinear: boolean;
+  threshold: number;
+  holdout: number;
+  seed: number;
+}
+
+export interface StoredTerm {
+  shape: CandidateTerm["shape"];
+  covariates: string[];
+  /** By equation, as in `Evidence`. `explainedBy` holds indices of terms, or −1. */
+  z: number[];
+  zAlone: number[];
+  explainedBy: number[];
+}
+
+export interface JointRecord extends DataIdentity {
+  options: JointOptions;
+  /** Which of the copula and links were chosen by AIC. */
+  chosen: Open;
+  kendallTau: number;
+  labels: [string, string];
+  /** The rows that the selection used, and the indices of those set aside for the fit. */
+  n: number;
+  heldOut: number[];
+  /** Whether the candidates were a matrix, which is not stored. */
+  fromMatrix: boolean;
+  candidates: number;
+  /** The terms that the search looked at closely, and the names of the other candidates unless they are very many. */
+  terms: StoredTerm[];
+  others: string[];
+  /** For each signal, its explanations: an index into `terms`, the equations in which it acts, and the probability. */
+  signals: { term: number; equations: readonly number[]; probability: number }[][];
+  warnings: string[];
+}
+
+/** As a formula spells it, but without backticks. */
+export function termName({ shape, covariates }: Pick<StoredTerm, "shape" | "covariates">): string {
+  return shape === "curve" ? `s(${covariates[0]})` : covariates.join(":");
+}
+
+/** The equations that were searched: both margins, and the dependence if asked for. */
+export function searchedEquations({ options }: { options: { dependence: boolean } }): number[] {
+  return options.dependence ? [0, 1, 2] : [0, 1];
+}
+
+/** A signal, seen from one equation. */
+export interface EquationSignal {
+  /** That it acts in this equation. */
+  probability: number;
+  /** Most probable first, each with the probability that it is the one behind the signal. */
+  members: { term: StoredTerm; probability: number }[];
+}
+
+const total = (parts: readonly { probability: number }[]) =>
+  Math.min(parts.reduce((sum, one) => sum + one.probability, 0), 1);
+
+/** Strong signals all have a probability of about 1, so the larger z comes first among those. */
+function strongerFirst<One extends { probability: number }>(z: (one: One) => number): (a: One, b: One) => number {
+  const rounded = ({ probability }: One) => probability > 0.995 ? 1 : probability;
+  return (a, b) => rounded(b) - rounded(a) || (Math.abs(z(b)) || 0) - (Math.abs(z(a)) || 0);
+}
+
+function signalsIn({ signals, terms }: JointRecord, equation: number): EquationSignal[] {
+  return signals.flatMap((explanations) => {
+    const own = explanations.filter(({ equations }) => equations.includes(equation)), probability = total(own);
+    const members = [...Map.groupBy(own, ({ term }) => term)]
+      .map(([term, parts]) => ({ term: terms[term], probability: total(parts) / probability }));
+    return probability > 0 ? [{ probability, members: members.sort((a, b) => b.probability - a.probability) }] : [];
+  });
+}
+
+/** The signals that reach the threshold in an equation, best first. */
+export function selectedSignals(record: JointRecord, equation: number): EquationSignal[] {
+  return signalsIn(record, equation).filter(({ probability }) => probability >= record.options.threshold)
+    .sort(strongerFirst(({ members }) => members[0].term.z[equation]));
+}
+
+/** The lead term of each selected signal. */
+export function selectedTerms(record: JointRecord, equation: number): StoredTerm[] {
+  if (!searchedEquations(record).includes(equation)) return [];
+  return [...new Set(selectedSignals(record, equation).map(({ members }) => members[0].term))];
+}
+
+export function selectedCovariates(record: JointRecord, equation: number): string[] {
+  return [...new Set(selectedTerms(record, equation).flatMap(({ covariates }) => covariates))];
+}
+
+/** For each key, the probability that any signal has it in this equation. The signals count as independent. */
+function probabilitiesBy<Key>(
+  record: JointRecord,
+  equation: number,
+  keysOf: (term: StoredTerm) => Key[],
+): Map<Key, number> {
+  const found = new Map<Key, number>();
+  for (const { probability, members } of signalsIn(record, equation)) {
+    const shares = members.flatMap((member) => keysOf(member.term).map((key) => ({ key, ...member })));
+    for (const [key, parts] of Map.groupBy(shares, ({ key }) => key)) {
+      const before = found.get(key) ?? 0;
+      found.set(key, before + (1 - before) * probability * total(parts));
+    }
+  }
+  return found;
+}
+
+/** Every term with its inclusion probability in an equation, most probable first. */
+export function termsByProbability(record: JointRecord, equation: number): { term: StoredTerm; probability: number }[] {
+  const probabilities = probabilitiesBy(record, equation, (term) => [term]);
+  return record.terms.map((term) => ({ term, probability: probabilities.get(term) ?? 0 }))
+    .sort(strongerFirst(({ term }) => term.z[equation]));
+}
+
+export interface InclusionRow {
+  margin: number;
+  covariate: string;
+  probability: number;
+  selected: boolean;
+}
+
+export function inclusionRows(record: JointRecord): InclusionRow[] {
+  return searchedEquations(record).flatMap((equation) => {
+    const probabilities = probabilitiesBy(record, equation, ({ covariates }) => covariates);
+    const selected = selectedCovariates(record, equation), place = (name: string) => selected.indexOf(name) >>> 0;
+    return [...new Set([...record.terms.flatMap(({ covariates }) => covariates), ...record.others])]
+      .map((covariate) => ({
+        margin: equation + 1,
+        covariate,
+        probability: probabilities.get(covariate) ?? 0,
+        selected: selected.includes(covariate),
+      }))
+      .sort((a, b) => b.probability - a.probability || place(a.covariate) - place(b.covariate));
+  });
+}
+
+/** The fewest members that hold `level` of a signal's probability, and any that tie with the last of them. */
+export function credibleSet({ members }: EquationSignal, level: number): EquationSignal["members"] {
+  const size = range(1, members.length).find((count) =>
+    total(members.slice(0, count)) >= level && members[count].probability < 0.99 * members[count - 1].probability
+  );
+  return members.slice(0, size);
+}
+
+export interface CredibleSetRow {
+  margin: number;
+  set: number;
+  covariate: string;
+  probability: number;
+}
+
+export function credibleSetRows(record: JointRecord, level: number): CredibleSetRow[] {
+  return searchedEquations(record).flatMap((equation) =>
+    selectedSignals(record, equation).flatMap((signal, i) =>
+      credibleSet(signal, level).map(({ term, probability }) => (
+        { margin: equation + 1, set: i + 1, covariate: termName(term), probability }
+      ))
+    )
+  );
+}

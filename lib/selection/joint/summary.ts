@@ -1,0 +1,98 @@
+/** What a joint selection says of itself: the model, and why each leading candidate is in or out. */
+import { copulaFor } from "../../copula/copulas.ts";
+import { normalQuantile } from "../../numeric/distributions.ts";
+import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
+import type { Section, Summary } from "../../view/summary.ts";
+import {
+  credibleSet,
+  type JointRecord,
+  searchedEquations,
+  selectedCovariates,
+  selectedSignals,
+  selectedTerms,
+  type StoredTerm,
+  termName,
+  termsByProbability,
+} from "./record.ts";
+
+/** So many candidates that were not selected are shown: at least, and at most. */
+const RUNNERS_UP = [2, 6];
+/** Above this, a probability counts as clear; below 1 minus this, as negligible. */
+const CLEAR = 0.95;
+
+/** Neither 100% nor 0% is ever certain. */
+export function formatProbability(probability: number): string {
+  return probability > 0.995 ? ">99%" : probability < 0.005 ? "<1%" : formatPercent(probability);
+}
+
+export function jointSummary(record: JointRecord): Summary {
+  const { options, chosen, n, heldOut, candidates } = record, byAic = (open: boolean) => open ? ", chosen by AIC" : "";
+  const lines = [
+    `${counted(n, "row")}${heldOut.length > 0 ? ` (${formatCount(heldOut.length)} more held out for the fit)` : ""}; ` +
+    `${counted(candidates, "candidate")}${options.nonlinear ? ", with their curves and interactions" : ""}; ` +
+    `selected at a probability of ${formatPercent(options.threshold)} or more`,
+    `Copula: ${copulaFor({ code: options.copula, dof: options.dof }).name} (${options.copula})${
+      byAic(chosen.copula)
+    }; ` +
+    `Kendall's tau ${formatFixed(record.kendallTau, 2)}`,
+    `Margins: ${options.margins.join(" and ")}${byAic(chosen.margins)}`,
+    ...options.adjust.length > 0 ? [`Kept in every model: ${options.adjust.join(", ")}`] : [],
+    ...options.shared ? ["Each covariate has one effect on both times"] : [],
+  ];
+  const sections = searchedEquations(record).map((equation) => equationSection(record, equation));
+  return { title: "Joint selection", sections: [{ lines }, ...sections], warnings: record.warnings };
+}
+
+function equationSection(record: JointRecord, equation: number): Section {
+  const selected = selectedTerms(record, equation), all = termsByProbability(record, equation);
+  const out = all.filter(({ term }) => !selected.includes(term));
+  const notable = out.filter(({ term, probability }, place) =>
+    place < RUNNERS_UP[0] || probability > 1 - CLEAR || isEvidentAlone(record, term, equation)
+  );
+  const shown = [...selected.map((lead) => all.find(({ term }) => term === lead)!), ...notable.slice(0, RUNNERS_UP[1])];
+  const headings = ["covariate", "probability", "z", "selected", "why"];
+  return {
+    heading: equation < 2 ? `Margin ${equation + 1}: ${record.labels[equation]}` : "Dependence",
+    lines: [`Selected: ${selectedCovariates(record, equation).join(", ") || "nothing"}`],
+    table: {
+      columns: headings.map((heading, j) => ({ heading, align: j === 1 || j === 2 ? "right" : "left" })),
+      rows: shown.map(({ term, probability }) => [
+        termName(term),
+        formatProbability(probability),
+        formatFixed(term.z[equation], 1),
+        ...selected.includes(term) ? ["yes", whyIn(record, term, equation)] : ["no", whyOut(record, term, equation)],
+      ]),
+    },
+  };
+}
+
+/** Significant at 5% with no other candidate in the model, after Bonferroni's correction. */
+function isEvidentAlone({ candidates }: JointRecord, { zAlone }: StoredTerm, equation: number): boolean {
+  return Math.abs(zAlone[equation]) > -normalQuantile(0.025 / candidates);
+}
+
+function whyIn(record: JointRecord, term: StoredTerm, equation: number): string {
+  const signal = selectedSignals(record, equation).find(({ members }) => members[0].term === term)!;
+  const effect = signal.probability > CLEAR ? "a clear effect" : "a probable effect, but it could be chance";
+  const rivals = credibleSet(signal, CLEAR).slice(1).map((member) => termName(member.term));
+  if (rivals.length === 0) return effect;
+  const named = rivals.slice(0, 3).join(", ") + (rivals.length > 3 ? ` or ${rivals.length - 3} more` : "");
+  return `${effect}; ${named} could be behind it instead`;
+}
+
+function whyOut(record: JointRecord, term: StoredTerm, equation: number): string {
+  const signal = selectedSignals(record, equation)
+    .find((signal) => credibleSet(signal, CLEAR).some((member) => member.term === term));
+  if (signal) return `could stand in for ${termName(signal.members[0].term)}, which fits at least as well`;
+  const explaining = record.terms[term.explainedBy[equation]];
+  if (explaining && isEvidentAlone(record, term, equation)) {
+    return `associated alone (z ${formatFixed(term.zAlone[equation], 1)}), but ${
+      termName(explaining)
+    } explains much of it`;
+  }
+  if (Number.isNaN(term.z[equation])) return "it does not vary, or the data say nothing of it";
+  if (equation < 2 && selectedTerms(record, 1 - equation).includes(term)) {
+    return `acts on ${record.labels[1 - equation]}; too little sign of an effect here`;
+  }
+  return `too weak to tell from chance among ${counted(record.candidates, "candidate")}`;
+}
