@@ -55,9 +55,9 @@ export function boundsFor({ timeAt, end = timeAt(0.02), outlier }: Shape, rows: 
 /** The largest distance between the fitted curve and the nonparametric one, where that is defined. */
 export async function distance(data: ReturnType<typeof boundsFor>, formula: string): Promise<number> {
   const fit = await fitMargin(data, { outcome: { time: "lower", upper: "upper" }, formula });
-  // The last step or two rest on a handful of subjects.
+  // The last step or two rest on a handful of subjects, and Turnbull puts a whole first visit on an exact time before it.
   const atRisk = (time: number) => data.filter(({ lower }) => lower >= time).length;
-  const drops = estimateSurvival(data).drops.filter(({ upper }) => atRisk(upper) >= 10);
+  const drops = estimateSurvival(data).drops.filter(({ upper }) => atRisk(upper) >= 10 && upper > 1e-8);
   const fitted = fit.predict([{}], { times: drops.map(({ upper }) => upper) }).getColumn("estimate")
     .toArray() as number[];
   return fit.converged ? Math.max(...drops.map(({ survival }, i) => Math.abs(survival - fitted[i]))) : Infinity;

@@ -6,7 +6,8 @@ import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from
 import { effectCurves } from "../prediction/effects.ts";
 import { fitProblem } from "./estimation.ts";
 import { criteriaOf, describeFit, type FitState } from "./fitted.ts";
-import { predict } from "../prediction/predict.ts";
+import { type PredictionFrame, predictionFrame, standardizedFrame } from "../prediction/frames.ts";
+import type { StandardizeOptions } from "../prediction/standardize.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import type { Convergence, Estimate } from "../likelihood/problem.ts";
@@ -146,7 +147,8 @@ export abstract class Fit extends Result {
 
   /**
    * Predicts for each row of `newData`, with pointwise intervals. The frame is long: `row` (the index in `newData`,
-   * from 0), the time or times, `estimate`, `lower`, `upper`.
+   * from 0), the time or times, `estimate`, `lower`, `upper`. Its `warnings` tell of extrapolation and of latent
+   * quantities.
    *
    * ```ts
    * import { fitCopula, loadDataset } from "bisurv";
@@ -161,15 +163,24 @@ export abstract class Fit extends Result {
    * fit.predict(patients, { type: "conditional", margin: 1, times: [36], given: { failedAt: 12 } });
    * ```
    */
-  predict(newData: Data, options: PredictOptions = {}): DataFrame {
-    const { keys, records } = predict(stateOf(this).fitted, toTable(newData), options);
-    return frameOfRecords(records, ["row", ...keys, ...INTERVAL], ["row", "equation"]);
+  predict(newData: Data, options: PredictOptions = {}): PredictionFrame {
+    return predictionFrame(stateOf(this), newData, options);
+  }
+
+  /**
+   * Survival, restricted mean, incidence or states averaged over the fitted rows, or over `data`, with everyone given
+   * each value of `treatment` in turn: `measure` ("average", or "difference" or "ratio" against the first value),
+   * `group`, `time`, `estimate`, `lower`, `upper`.
+   */
+  standardize(options: StandardizeOptions = {}, data?: Data): PredictionFrame {
+    return standardizedFrame(stateOf(this), options, data);
   }
 
   /**
    * Cox–Snell residuals of the fitted rows, or of `data`: `row`, `margin`, `status`, `lower`, `upper`, `residual`. Each
    * is censored as its time is and lies between the bounds; `residual` is its mean there. Under the right model they
-   * are standard exponential.
+   * are standard exponential. They count from entry; for an event that a terminal one censors, they use its
+   * cause-specific hazard.
    */
   residuals(data?: Data): DataFrame {
     const { design, estimate } = stateOf(this).fitted, predictor = new Predictor(design, estimate);

@@ -1,5 +1,5 @@
 import { Status } from "../outcome/times.ts";
-import type { Compiled } from "../numeric/compile.ts";
+import type { Compiled } from "../numeric/autodiff/compile.ts";
 import { exp, log } from "../numeric/elementary.ts";
 import { CORNER, cornerKernel, type Side } from "./corner.ts";
 import type { CopulaChoice, LinkCode } from "./problem.ts";

@@ -1,7 +1,7 @@
 import { complement } from "../copula/copula.ts";
 import { copulaFor } from "../copula/copulas.ts";
-import { compile, type Compiled, withDerivatives } from "../numeric/compile.ts";
-import { type Expr, lift, variable } from "../numeric/expression.ts";
+import { compile, type Compiled, withDerivatives } from "../numeric/autodiff/compile.ts";
+import { type Expr, lift, variable } from "../numeric/autodiff/expression.ts";
 import { LINKS } from "./links.ts";
 import type { CopulaChoice, LinkCode } from "./problem.ts";
 

@@ -1,7 +1,7 @@
 import type { Probability } from "../copula/copula.ts";
 import { normalQuantile } from "../numeric/distributions.ts";
-import type { Expr } from "../numeric/expression.ts";
-import { expm1, log1mExp, logNormalCdf, softplus } from "../numeric/functions.ts";
+import type { Expr } from "../numeric/autodiff/expression.ts";
+import { expm1, log1mExp, logNormalCdf, softplus } from "../numeric/autodiff/functions.ts";
 import type { LinkCode } from "./problem.ts";
 
 /** A margin's survival function is G(η), which falls from 1 to 0. */

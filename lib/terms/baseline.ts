@@ -66,8 +66,9 @@ export function baselineFor(times: Times, size: number = DEFAULT_BASELINE_SIZE, 
 }
 
 /**
- * An interval between knots is split if it is this many times as long as its neighbour. A cubic spline cannot change its
+ * An interval after the last quantile is split if it is this many times as long as the one before. A cubic spline cannot change its
  * slope quickly at the start of a long interval, so one far time would otherwise bend the curve where the events are.
+ * Before the first events nothing is needed: there, a cumulative hazard that is too small costs little.
  */
 const UNEVEN = 4;
 /** Quantiles nearer than this share of the events' range of log times, as ties give, make one knot. */
@@ -91,12 +92,10 @@ export function defaultBaseline(times: Times, weights?: Float64Array): Baseline 
 
   const width = (j: number) => knots[j + 1] - knots[j];
   for (let j = 0; j + 1 < knots.length; j++) {
-    // Only towards the ends: a split there cannot set off another among the events.
     if (j > 0 && knots[j] >= inner.at(-1)! && width(j) > UNEVEN * width(j - 1)) {
       knots.splice(j + 1, 0, knots[j] + UNEVEN / 2 * width(j - 1));
     }
   }
-  while (knots.length > 2 && width(0) > UNEVEN * width(1)) knots.splice(1, 0, knots[1] - UNEVEN / 2 * width(1));
   while (knots.length <= intervals) {
     const widths = knots.slice(1).map((_, j) => width(j)), most = Math.max(...widths);
     const widest = widths.findIndex((one) => one > most * (1 - 1e-9));

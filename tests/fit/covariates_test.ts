@@ -238,7 +238,8 @@ Deno.test("a transform gives the fit of the column computed beforehand", async (
 });
 
 Deno.test("a margin's formula must be that margin's", async () => {
-  assertSameFit(await fit(eyes, 't1 ~ age + s(t1, bs = "mpi", k = 10)'), clean);
+  assertSameFit(await fit(eyes, "t1 ~ age"), clean);
+  assertSameFit(await fit(eyes, 't1 ~ age + s(t1, bs = "mpi", k = 10)'), await fit(eyes, '~ s(t1, bs = "mpi") + age'));
   await assertRefuses(() => fit(eyes, "t2 ~ age"), /left side must be t1/);
   await assertRefuses(() => fit(eyes, '~ s(age, bs = "mpi")'), /one baseline/);
   await assertRefuses(() => fit(eyes, "~ s(t1)"), /"t1" is part of an outcome/);

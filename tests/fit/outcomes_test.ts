@@ -151,20 +151,22 @@ Deno.test("malformed outcomes are refused", async () => {
   await assertRefuses(() => fitEyes(eyes, { status: undefined, event: 1 }), /needs outcomes\[0\]\.status/);
 });
 
-Deno.test("times too skewed for the baseline are warned of, and the remedy removes the bias", async () => {
+Deno.test("times too skewed for even knots are warned of, and the remedy removes the bias", async () => {
   const random = randomStream(1, "skewed"), outcome = { time: "days in", status: "d" };
   const rows = Array.from({ length: 500 }, random.normal)
     .map((x) => ({ x, d: 1, "days in": Math.exp(2 * (random.normal() - x)) }));
-  const plain = await fitMargin(rows, { outcome, formula: "~ x", link: "probit" });
+  const plain = await fitMargin(rows, { outcome, formula: '~ x + s(`days in`, bs = "mpi")', link: "probit" });
   assert.ok(coefficient(plain, 1, "x").upper < 0.8);
-  assertWarns(plain, /"days in"/, /can bias/);
-  const [remedy] = plain.warnings[0].match(/s\(log.*"mpi"\)/);
-  const logged = await fitMargin(rows, { outcome, formula: `~ x + ${remedy}`, link: "probit" });
+  assertWarns(plain, /"days in"/, /can bias/, /leave the baseline out/);
+  const logged = await fitMargin(rows, { outcome, formula: "~ x", link: "probit" });
   assertClose(coefficient(logged, 1, "x").estimate, 1, 0.15);
   assert.deepEqual(logged.warnings, []);
 
   const coded = changed(eyes, (_, i) => i === 0 ? { t2: 9990, d2: 0 } : {});
-  assertWarns(await fitCopula(coded, { outcomes }), /"t2" reach 9990, but 100% of its events/);
+  assertWarns(
+    await fitCopula(coded, { outcomes, formulas: ["~ 1", '~ s(t2, bs = "mpi")'] }),
+    /"t2" reach 9990, but 100% of its events/,
+  );
 });
 
 Deno.test("one visit time for all is warned of, as it fixes survival at that time alone", async () => {
