@@ -1,25 +1,40 @@
-import { type Fit, type FitState, stateOf } from "../fit/fit.ts";
-import { isEvent, Status, type Times } from "../outcome/times.ts";
+import type { PlotOptions } from "@observablehq/plot";
 import type { NumericColumn } from "../columns/table.ts";
-import { readVariable } from "../formula/variables.ts";
-import { curvesOf, effectCurves } from "../prediction/effects.ts";
-import { checkLevel } from "../prediction/predict_options.ts";
-import { Predictor } from "../prediction/predictor.ts";
-import { baselineNames } from "../likelihood/model.ts";
+import { type Fit, type FitState, stateOf } from "../fit/fit.ts";
+import { isBasisCall } from "../formula/bases.ts";
+import { deparse, parseSyntax } from "../formula/syntax.ts";
+import { readVariable, type Variable } from "../formula/variables.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
-import { formatFixed } from "../view/format.ts";
-import { axisLines, extent, heightFor, xAxis, yAxis } from "./axes.ts";
+import { range } from "../numeric/dense.ts";
+import { LEVEL } from "../options.ts";
+import { unitOf } from "../outcome/outcomes.ts";
+import { timesAt } from "../outcome/times.ts";
+import {
+  axesOf,
+  baselineCurves,
+  type Effect,
+  effectOverTime,
+  shapeOnGrid,
+  shapesOf,
+  timeEffectsOf,
+} from "../prediction/effects.ts";
+import { Predictor } from "../prediction/predictor.ts";
+import { columnOf } from "../terms/product.ts";
+import type { Term } from "../terms/term.ts";
+import { eventTimes } from "../terms/varying_smooth.ts";
+import { formatFixed, formatLevel } from "../view/format.ts";
+import { axisLines, extent, heightFor, namedRows, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { IntervalChartOptions } from "./coefficients.ts";
+import { captionOf, DEPENDENCE_SCALE, equationTitle, timeLabel } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { captionOf, DEPENDENCE_SCALE, equationTitle, levelText } from "./fit_labels.ts";
 import { loadPlot } from "./libraries.ts";
-import { checkChartOptions } from "./options.ts";
-import { BAND, BLUE, CURVE, REFERENCE } from "./style.ts";
+import { readChartOptions } from "./options.ts";
+import { BAND, BLUE, CURVE, INK, PAPER, REFERENCE, shortNumber, VERMILION } from "./style.ts";
 
 /**
- * Each baseline and smooth term with its band, on the scale of the predictor. A rug shows where the data lie, unless
- * the fit was loaded.
+ * Each baseline, spline and time-varying effect with its band, on the scale of the predictor. A smooth of two variables
+ * is a contour map, and a random effect a list of its levels. Marks show where the data lie, unless the fit was loaded.
  *
  * ```ts
  * import { fitCopula, loadDataset, plotEffects } from "bisurv";
@@ -29,8 +44,8 @@ import { BAND, BLUE, CURVE, REFERENCE } from "./style.ts";
  * ```
  */
 export function plotEffects(fit: Fit, options: IntervalChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, ["level"], "plotEffects");
-  return new Chart(effectFigure(stateOf(fit), options), overrides);
+  const { own, overrides } = readChartOptions(options, { level: LEVEL }, "plotEffects");
+  return new Chart(effectFigure(stateOf(fit), own.level), overrides);
 }
 
 const SCALES: Record<LinkCode, string> = {
@@ -39,63 +54,134 @@ const SCALES: Record<LinkCode, string> = {
   probit: "Probit of the event",
 };
 
-const POINTS = 80, RUG_BINS = 200;
+const POINTS = 80, RUG_BINS = 200, DOT_BINS = 50;
 
-export function effectFigure({ fitted, observed }: FitState, options: IntervalChartOptions = {}): Figure {
-  const { design, estimate, smooths: tests } = fitted, level = checkLevel(options.level);
-  const curves = effectCurves(new Predictor(design, estimate, level), POINTS);
-
-  function panel(equation: number, term: string, labels: [string, string], values: Iterable<number>): Panel {
-    const own = (row: { equation: number; term: string }) => row.equation === equation + 1 && row.term === term;
-    const curve = curves.filter(own), margin = design.margins.at(equation);
-    const isBaseline = margin !== undefined && baselineNames(margin).includes(term);
-    const across = extent(curve.map(({ x }) => x)), rug = binned(values, across);
-    const heights = extent(curve.flatMap(({ estimate, lower, upper }) => [estimate, lower, upper]));
-    return {
-      title: equationTitle(design, equation),
-      subtitle: (isBaseline ? `Baseline${term.slice(margin.term.length).replace(":", " of ")}` : term) +
-        (tests.some(own) ? `, edf ${formatFixed(tests.find(own)!.edf, 2)}` : ""),
-      plot(width) {
-        const Plot = loadPlot(), vertical = yAxis(labels[1], heights);
-        return {
-          ...xAxis(labels[0], across),
-          ...vertical,
-          y: { ...vertical.y, insetBottom: 10 },
-          height: heightFor(0.85 * width),
-          marks: [
-            axisLines(),
-            isBaseline ? null : Plot.ruleY([0], REFERENCE),
-            Plot.areaY(curve, { x: "x", y1: "lower", y2: "upper", fill: BLUE, ...BAND }),
-            Plot.line(curve, { x: "x", y: "estimate", stroke: BLUE, ...CURVE }),
-            Plot.vector(rug, { x: Plot.identity, ...RUG }),
-          ],
-        };
-      },
-    };
-  }
-
-  const baselines = design.margins.flatMap((margin, i) =>
-    baselineNames(margin).map((term) =>
-      panel(i, term, ["Time", SCALES[margin.link]], observed ? eventTimes(observed.problem.margins[i].times) : [])
-    )
-  );
-  const smooths = design.equations.flatMap((equation, i) =>
-    curvesOf(equation).map(({ label: term, variables: [variable] }) => {
-      const { variables } = equation;
-      const values = observed ? (readVariable(variables[variable], observed.data) as NumericColumn).values : [];
-      const scale = design.margins[i] ? `Effect on ${SCALES[design.margins[i].link].toLowerCase()}` : DEPENDENCE_SCALE;
-      return panel(i, term, [variables[variable].label.replaceAll("`", ""), scale], values);
-    })
-  );
+export function effectFigure(state: FitState, level: number = 0.95): Figure {
+  const { design, estimate } = state.fitted, predictor = new Predictor(design, estimate, level);
+  const baselines = design.margins.flatMap((_, i) => baselinePanels(state, predictor, i));
+  const others = design.equations.flatMap((equation, i) => [
+    ...shapesOf(equation).map((term) => shapePanel(state, predictor, i, term)),
+    ...timePanels(state, predictor, i),
+  ]);
+  const shapes = design.equations.flatMap(shapesOf), all = design.equations.flatMap(timeEffectsOf);
   return {
     description: "Baselines and smooth terms",
-    panels: [...baselines, ...smooths],
-    columns: smooths.length === 1 ? 3 : 2,
+    panels: [...baselines, ...others],
+    columns: baselines.length + others.length === 3 ? 3 : 2,
     caption: captionOf(
-      fitted,
-      `Bands are pointwise ${levelText(level)} intervals. A baseline is the predictor at the covariates' means.`,
-      !!observed && `The rug marks the times of events${smooths.length > 0 ? " and the covariate's values" : ""}.`,
+      state.fitted,
+      `Bands are pointwise ${formatLevel(level)} intervals. A baseline is the predictor at the covariates' means.`,
+      all.length > 0 && "A time-varying effect includes the covariate's constant coefficient.",
+      shapes.some((term) => axesOf(term).length > 1) &&
+        "In a contour map, orange means an effect above 0 and blue below; the heavy line is 0.",
+      !!state.observed && `The rug marks the times of events${shapes.length > 0 ? " and the covariate's values" : ""}.`,
     ),
+  };
+}
+
+function baselinePanels(state: FitState, predictor: Predictor, equation: number): Panel[] {
+  const margin = predictor.design.margins[equation], own = state.observed?.problem.margins[equation];
+  const curves = baselineCurves(predictor, equation, POINTS);
+  return curves.map((curve, stratum) => {
+    const strata = own?.covariates.stratum, name = margin.baseline.strata?.[stratum];
+    const times = own && strata
+      ? timesAt(own.times, range(0, strata.length).filter((row) => strata[row] === stratum))
+      : own?.times;
+    const labels = [timeAxis(state, equation), SCALES[margin.link]];
+    return {
+      ...headings(state, equation, curve[0].term, name === undefined ? "Baseline" : `Baseline of ${name}`),
+      plot: (width) => curvePlot(curve, labels, times ? eventTimes(times) : [], width, curves.flat()),
+    };
+  });
+}
+
+function timePanels(state: FitState, predictor: Predictor, equation: number): Panel[] {
+  return timeEffectsOf(predictor.design.equations[equation]).map((effect) => {
+    const curve = effectOverTime(predictor, equation, effect, POINTS),
+      times = state.observed?.problem.margins[equation].times;
+    const labels = [timeAxis(state, equation), effectAxis(state, equation)];
+    return {
+      ...headings(state, equation, effect.label),
+      plot: (width) => curvePlot(curve, labels, times ? eventTimes(times) : [], width),
+    };
+  });
+}
+
+function shapePanel(state: FitState, predictor: Predictor, equation: number, term: Term): Panel {
+  const { variables } = predictor.design.equations[equation], data = state.observed?.data;
+  const effects = shapeOnGrid(predictor, equation, term, POINTS), scale = effectAxis(state, equation);
+  const titles = headings(state, equation, term.label),
+    axes = axesOf(term),
+    labels = axes.map((i) => axisName(variables[i]));
+  if (effects[0].level !== null) return { ...titles, plot: (width) => levelPlot(effects, scale, width) };
+
+  // The marks are for the rows that the term acts on.
+  const values = data &&
+    variables.map((variable, i) => term.variables.includes(i) ? readVariable(variable, data) : undefined!);
+  const acts = values && columnOf(term.by ? [term.by] : [], values, data.rows);
+  const marks = axes.map((i) => values ? (values[i] as NumericColumn).values.filter((_, row) => acts![row] !== 0) : []);
+  if (axes.length === 1) {
+    return {
+      ...titles,
+      plot: (width) => curvePlot(effects, [labels[0], scale], marks[0], width),
+    };
+  }
+  const step = contourStep(effects);
+  return {
+    ...titles,
+    subtitle: `${titles.subtitle}. ${scale}, with contours ${shortNumber(step)} apart`,
+    plot: (width) => surfacePlot(effects, labels, marks, step, width),
+  };
+}
+
+function headings({ fitted }: FitState, equation: number, term: string, name: string = term): Panel {
+  const test = fitted.smooths.find((one) => one.equation === equation + 1 && one.term === term);
+  return {
+    title: equationTitle(fitted.design, equation),
+    subtitle: name + (test ? `, edf ${formatFixed(test.edf, 2)}` : ""),
+  };
+}
+
+function timeAxis({ fitted: { design: { options } } }: FitState, margin: number): string {
+  return timeLabel(unitOf("outcome" in options ? options.outcome : options.outcomes[margin]));
+}
+
+function effectAxis({ fitted: { design: { margins } } }: FitState, equation: number): string {
+  return margins[equation] ? `Effect on ${SCALES[margins[equation].link].toLowerCase()}` : DEPENDENCE_SCALE;
+}
+
+/** "age" for age and for ns(age, 3). */
+function axisName({ label }: Variable): string {
+  const node = parseSyntax(label);
+  return deparse(isBasisCall(node) ? node.args[0].value : node).replaceAll("`", "");
+}
+
+/** A baseline has no line at 0, and shares its axis with all the `baselines` of its margin. */
+function curvePlot(
+  curve: Effect[],
+  labels: string[],
+  marks: Iterable<number>,
+  width: number,
+  baselines?: Effect[],
+): PlotOptions {
+  const Plot = loadPlot(), across = extent(curve.map(({ x }) => x!));
+  const vertical = yAxis(
+    labels[1],
+    extent((baselines ?? curve).flatMap(({ estimate, lower, upper }) => [estimate, lower, upper])),
+  );
+  const rug = [...new Set(Array.from(marks, (value) => binned(value, across, RUG_BINS)))].sort((a, b) => a - b);
+  return {
+    ...xAxis(labels[0], across),
+    ...vertical,
+    y: { ...vertical.y, insetBottom: 10 },
+    height: heightFor(0.85 * width),
+    marks: [
+      axisLines(),
+      baselines ? null : Plot.ruleY([0], { ...REFERENCE, clip: true }),
+      Plot.areaY(curve, { x: "x", y1: "lower", y2: "upper", fill: BLUE, ...BAND }),
+      Plot.line(curve, { x: "x", y: "estimate", stroke: BLUE, ...CURVE }),
+      Plot.vector(rug, { x: Plot.identity, ...RUG }),
+    ],
   };
 }
 
@@ -110,14 +196,91 @@ const RUG = {
   clip: true,
 } as const;
 
-/** An event in an interval stands at its middle. */
-function eventTimes({ status, time, upper }: Times): Float64Array {
-  return time.map((own, row) => status[row] === Status.interval ? (own + upper[row]) / 2 : own)
-    .filter((_, row) => isEvent(status[row]));
+/** Marks are drawn once for each bin, so that the size of a chart does not grow with the rows. */
+function binned(value: number, [from, to]: [number, number], bins: number): number {
+  const step = (to - from) / bins;
+  return from + Math.round((value - from) / step) * step;
 }
 
-/** At most one mark a bin, so that the size of a chart does not grow with the rows. */
-function binned(values: Iterable<number>, [from, to]: [number, number]): number[] {
-  const step = (to - from) / RUG_BINS, bins = new Set(Array.from(values, (value) => Math.round((value - from) / step)));
-  return [...bins].sort((a, b) => a - b).map((bin) => from + bin * step);
+/** With more levels than this, their names are left out, and the panel keeps its usual height. */
+const MOST_NAMED = 30;
+
+/** A random effect's levels, from the highest to the lowest. */
+function levelPlot(effects: Effect[], scale: string, width: number): PlotOptions {
+  const Plot = loadPlot(), rows = effects.toSorted((a, b) => b.estimate - a.estimate);
+  const { x } = xAxis(scale, extent(rows.flatMap(({ lower, upper }) => [0, lower, upper])));
+  const { y, layout, marks } = rows.length <= MOST_NAMED
+    ? namedRows(rows.map(({ level }) => level!), width, { gap: 0 })
+    : {
+      y: (_: unknown, index: number) => index,
+      layout: {
+        height: heightFor(width),
+        marginLeft: 8,
+        y: { domain: [rows.length, -1], axis: null, label: `${rows.length} levels` },
+      },
+      marks: Plot.frame({ anchor: "bottom" }),
+    };
+  return {
+    ...layout,
+    x: { ...x, inset: 8, grid: true },
+    marks: [
+      marks,
+      Plot.ruleX([0], REFERENCE),
+      Plot.ruleY(rows, { y, x1: "lower", x2: "upper", stroke: BLUE, clip: true }),
+      Plot.dot(rows, { y, x: "estimate", fill: BLUE, r: rows.length <= MOST_NAMED ? 2.5 : 1.5, clip: true }),
+    ],
+  };
+}
+
+/** 1, 2 or 5 times a power of ten, for at most 12 contours. */
+function contourStep(effects: Effect[]): number {
+  const [least, most] = extent(effects.map(({ estimate }) => estimate)), wanted = (most - least) / 12;
+  return [1, 2, 5, 10].map((digit) => digit * 10 ** Math.floor(Math.log10(wanted))).find((step) => step >= wanted)!;
+}
+
+/** `effects` lie on a square grid, along which x changes fastest. */
+function surfacePlot(
+  effects: Effect[],
+  labels: string[],
+  marks: ArrayLike<number>[],
+  step: number,
+  width: number,
+): PlotOptions {
+  const Plot = loadPlot(), side = Math.sqrt(effects.length), heights = effects.map(({ estimate }) => estimate);
+  const across = extent(effects.map(({ x }) => x!)), up = extent(effects.map(({ z }) => z!));
+  const [least, most] = extent(heights), largest = Math.max(-least, most) + step;
+  const thresholds = range(Math.floor(least / step), Math.ceil(most / step)).map((count) => count * step);
+  // Plot takes each value for the middle of a cell.
+  const [[x1, x2], [y1, y2]] = [across, up].map(([from, to]) => {
+    const half = (to - from) / (side - 1) / 2;
+    return [from - half, to + half];
+  });
+  const grid = { width: side, height: side, x1, x2, y1, y2, thresholds, value: Plot.identity, clip: true };
+  const colours = Plot.scale({
+    color: { type: "linear", domain: [-largest, 0, largest], range: [BLUE, PAPER, VERMILION] },
+  });
+  const dots = Array.from(marks[0], (x, row) => [binned(x, across, DOT_BINS), binned(marks[1][row], up, DOT_BINS)]);
+  const vertical = yAxis(labels[1], up);
+  return {
+    ...xAxis(labels[0], across),
+    ...vertical,
+    y: { ...vertical.y, grid: false, insetTop: 0 },
+    height: heightFor(width),
+    marks: [
+      Plot.contour(heights, {
+        ...grid,
+        fill: ({ value }: { value: number }) => colours.apply(value + step / 2),
+        stroke: INK,
+        strokeOpacity: 0.3,
+      }),
+      Plot.contour(heights, { ...grid, thresholds: [0], stroke: INK, strokeWidth: 1.5 }),
+      Plot.dot([...new Map(dots.map((dot) => [dot.join(), dot])).values()], {
+        r: 0.8,
+        fill: INK,
+        fillOpacity: 0.5,
+        clip: true,
+      }),
+      Plot.frame(),
+    ],
+  };
 }
