@@ -1,0 +1,123 @@
+/** Predicted risks judged against what happened, whether they come from one fit or from the folds of a validation. */
+import { amountText, columnsOf, intervalHeading, timeText } from "../describe/wording.ts";
+import { InputError } from "../input_error.ts";
+import { frameOfRecords } from "../io/frame.ts";
+import { shown } from "../options.ts";
+import type { Bounded } from "../outcome/bounded.ts";
+import { criticalValue } from "../prediction/delta.ts";
+import { formatFixed, formatPercent } from "../view/format.ts";
+import { type ResultFrame, resultFrame } from "../view/result_frame.ts";
+import type { Section } from "../view/summary.ts";
+import { brierScores, type Calibration, calibration, riskGroups } from "./accuracy.ts";
+import { concordance } from "./concordance.ts";
+
+/** One outcome's observed times, and each subject's predicted risk of it by one time. */
+export interface Forecast {
+  /** From 0. */
+  margin: number;
+  label: string;
+  unit?: string;
+  /** The label of the terminal event that competes with this one. */
+  competing?: string;
+  time: number;
+  times: Bounded[];
+  /** From time 0, which ranks the subjects. */
+  risks: number[];
+  /** Given that the subject is free of events at its entry. NaN if it enters after `time`. */
+  risksFromEntry: number[];
+}
+
+/** Fewer subjects than this followed to a time make the censoring weights, and so the scores, erratic. */
+const FEW_FOLLOWED = 10;
+
+/** The part of a forecast that concerns the subjects who entered before its time. */
+export function entered({ times, risksFromEntry, time }: Forecast): { times: Bounded[]; risks: number[] } {
+  const rows = [...times.keys()].filter((row) => (times[row].entry ?? 0) < Math.min(time, times[row].lower));
+  return { times: rows.map((row) => times[row]), risks: rows.map((row) => risksFromEntry[row]) };
+}
+
+/** The subjects in groups by predicted risk. */
+export function calibrationGroups(forecast: Forecast, count: number, level: number): Calibration[] {
+  const { times, risks } = entered(forecast);
+  return riskGroups(risks, count).map((rows) => calibration(rows.map((row) => times[row]), rows.map((row) => risks[row]), forecast.time, level));
+}
+
+function scoresOf(forecast: Forecast, level: number) {
+  const { margin, label, time } = forecast, { times, risks } = entered(forecast);
+  const followed = times.filter(({ lower }) => lower > time).length;
+  if (followed === 0) {
+    throw new InputError(`Nobody is followed for ${shown(label)} beyond the time ${time}, so predictions for it cannot be judged. Choose times within the follow-up.`);
+  }
+  const { estimate, stdError } = concordance(forecast.times, forecast.risks, time), reach = criticalValue(level) * stdError;
+  const { subjects, predicted, observed } = calibration(times, risks, time, level);
+  return {
+    margin: margin + 1,
+    time,
+    concordance: estimate,
+    ...brierScores(times, risks, time),
+    predicted,
+    observed: observed.estimate,
+    concordanceLower: Math.max(0, estimate - reach),
+    concordanceUpper: Math.min(1, estimate + reach),
+    concordanceOverall: concordance(forecast.times, forecast.risks).estimate,
+    n: subjects,
+    followed,
+  };
+}
+
+const FIELDS = ["margin", "time", "concordance", "brier", "nullBrier", "predicted", "observed", "concordanceLower", "concordanceUpper", "concordanceOverall", "n"];
+
+/** What the calibration chart draws. */
+export interface Assessed {
+  forecasts: Forecast[];
+  level: number;
+}
+
+const assessed = new WeakMap<object, Assessed>();
+
+/** Refuses anything but the frame that `assess` returns. */
+export function assessedIn(assessment: ResultFrame): Assessed {
+  const found = assessed.get(assessment);
+  if (found) return found;
+  const remedy = assessment instanceof Promise ? "Put `await` before the call that makes it." : "A frame made from it does not hold the predictions.";
+  throw new InputError(`The assessment must be what assess returns, or a cross-validation's assessment(), but got ${shown(assessment)}. ${remedy}`);
+}
+
+/** The scores of some forecasts, as a frame and as a section of a summary. */
+export function assessmentOf(forecasts: Forecast[], level: number, title: string, warnings: readonly string[]): { frame: ResultFrame; section: Section; warnings: string[] } {
+  const scores = forecasts.map((forecast) => scoresOf(forecast, level)), fixed = (value: number) => formatFixed(value, 3);
+  const units = new Set(forecasts.map(({ unit }) => unit));
+  const headings = [
+    units.size === 1 && [...units][0] || "time",
+    "subjects",
+    `concordance (${intervalHeading(level)})`,
+    "Brier score",
+    "without covariates",
+    "predicted",
+    "observed",
+  ];
+  const rows = scores.map((one, i) => [
+    forecasts[i].label,
+    timeText(one.time),
+    amountText(one.n),
+    `${fixed(one.concordance)} (${fixed(one.concordanceLower)} to ${fixed(one.concordanceUpper)})`,
+    fixed(one.brier),
+    fixed(one.nullBrier),
+    formatPercent(one.predicted, 1),
+    formatPercent(one.observed, 1),
+  ]);
+  const prevented = forecasts.find(({ competing }) => competing !== undefined);
+  const notes = [
+    "Concordance is Harrell's, over the events up to each time: 0.5 is chance. A lower Brier score is better. " +
+    "Predicted and observed are the mean risks of the event by that time.",
+    ...prevented ? [`For ${prevented.label} the risk is the cumulative incidence, with ${prevented.competing} competing.`] : [],
+    ...forecasts.some(({ times }) => times.some(({ entry }) => entry)) ? ["Risks run from each subject's entry, among those who entered before the time."] : [],
+  ];
+  const thin = scores.flatMap(({ followed, time }, i) =>
+    followed < FEW_FOLLOWED ? [`Only ${followed} were followed for ${shown(forecasts[i].label)} beyond the time ${time}, so its scores are unreliable.`] : []
+  );
+  const section = { table: { columns: columnsOf(["outcome"], headings), rows }, notes }, all = [...warnings, ...thin];
+  const frame = resultFrame(frameOfRecords(scores, FIELDS, ["margin"]), { title, sections: [section], warnings: all });
+  assessed.set(frame, { forecasts, level });
+  return { frame, section, warnings: all };
+}
