@@ -1,7 +1,7 @@
 import { assessedIn, calibrationGroups, entered, type Forecast } from "../checks/assessment.ts";
 import { timeText } from "../describe/wording.ts";
 import { checkInteger } from "../options.ts";
-import type { ResultFrame } from "../view/result_frame.ts";
+import type { ResultFrame } from "../view/result.ts";
 import { axisLines, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Panel } from "./figure.ts";

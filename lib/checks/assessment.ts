@@ -6,7 +6,7 @@ import { shown } from "../options.ts";
 import type { Bounded } from "../outcome/bounded.ts";
 import { criticalValue } from "../prediction/delta.ts";
 import { formatFixed, formatPercent } from "../view/format.ts";
-import { type ResultFrame, resultFrame } from "../view/result_frame.ts";
+import { type ResultFrame, withSummary } from "../view/result.ts";
 import type { Section } from "../view/summary.ts";
 import { brierScores, type Calibration, calibration, riskGroups } from "./accuracy.ts";
 import { concordance } from "./concordance.ts";
@@ -117,7 +117,7 @@ export function assessmentOf(forecasts: Forecast[], level: number, title: string
     followed < FEW_FOLLOWED ? [`Only ${followed} were followed for ${shown(forecasts[i].label)} beyond the time ${time}, so its scores are unreliable.`] : []
   );
   const section = { table: { columns: columnsOf(["outcome"], headings), rows }, notes }, all = [...warnings, ...thin];
-  const frame = resultFrame(frameOfRecords(scores, FIELDS, ["margin"]), { title, sections: [section], warnings: all });
+  const frame = withSummary(frameOfRecords(scores, FIELDS, ["margin"]), { title, sections: [section], warnings: all });
   assessed.set(frame, { forecasts, level });
   return { frame, section, warnings: all };
 }
