@@ -17,11 +17,13 @@ const DESIGNS: Record<string, CheckDesign> = {
   "true: Clayton, delayed entry": { n: 400, copula: "C0", tau: 0.4, entry: true },
   "true: Gumbel, terminal event": { n: 400, copula: "G0", tau: 0.4, terminal: true },
   "true: Frank, all three": { n: 400, copula: "F", tau: 0.4, visits: true, entry: true, terminal: true },
+  "true: rotated Clayton, negative": { n: 400, copula: "C90", tau: -0.4 },
   "true: independence": { n: 400, copula: "I", tau: 0 },
   "false: Gaussian for Clayton": { n: 800, copula: "C0", tau: 0.5, fitted: "N" },
   "false: Gaussian for Clayton, intervals": { n: 800, copula: "C0", tau: 0.5, fitted: "N", visits: true },
   "false: Gaussian for Clayton, terminal event": { n: 800, copula: "C0", tau: 0.5, fitted: "N", terminal: true },
   "false: Gaussian for Student": { n: 800, copula: "T", tau: 0.5, fitted: "N" },
+  "false: Gaussian for rotated Clayton": { n: 800, copula: "C90", tau: -0.5, fitted: "N" },
   "false: hazards for odds": { n: 800, copula: "C0", tau: 0.5, wrongLink: true },
 };
 
@@ -34,7 +36,7 @@ for (const [name, design] of Object.entries(DESIGNS).filter(([name]) => name.inc
     const { data, options } = checkData(design, seed), fit = await fitCopula(data, options), state = stateOf(fit);
     if (!fit.converged) failed++;
     for (const { equation, term, pValue } of proportionalTests(state)) pValues[term === "(all terms)" ? equation : 0].push(pValue);
-    pValues[3].push(copulaFindings(state).overall.pValue);
+    pValues[3].push(copulaFindings(state).test.pValue);
   }
   // A test without a p-value counts as a rejection, so that it cannot pass unseen.
   const rates = pValues.map((own) => `${(100 * own.filter((p) => !(p >= 0.05)).length / own.length).toFixed(1)}%`);

@@ -28,18 +28,18 @@ const LOCAL: Key = { label: "What the data ask for", colour: BLUE, shape: "line"
 const FITTED: Key = { label: "Fitted", colour: INK, shape: "line", dash: "4 3" };
 
 export function copulaCheckFigure(check: CopulaCheck): Figure {
-  const { name, overall, fittedTau, local } = findingsOf(check);
+  const { name, test, opposed, fittedTau, local } = findingsOf(check);
   // A range of at least 0.2 keeps a trivial departure from filling the panel.
   const [least, most] = extent([fittedTau - 0.1, fittedTau + 0.1, ...local.flatMap(({ lower, upper }) => [lower, upper])]);
   return {
     description: "The copula's fit over follow-up",
     panels: [{
       title: `Copula: ${name}`,
-      subtitle: `Test of fit: ${testText(overall)}`,
+      subtitle: `Test of fit: ${testText(test)}`,
       plot(width) {
         const Plot = loadPlot(), colour = () => LOCAL.label;
         return {
-          ...xAxis("Follow-up, as the chance that each event has happened", extent(local.map(({ chance }) => chance))),
+          ...xAxis(opposed ? `Chance that ${opposed[0]} has happened, and that ${opposed[1]} has not` : "Follow-up, as the chance that each event has happened", extent(local.map(({ chance }) => chance))),
           ...yAxis("Kendall's τ", [Math.max(-1, least), Math.min(1, most)]),
           height: heightFor(width),
           marks: [
@@ -54,6 +54,6 @@ export function copulaCheckFigure(check: CopulaCheck): Figure {
     columns: 1,
     keys: [LOCAL, FITTED],
     caption: "The curve is roughly the τ that this family would need to match the data at each stage, with a pointwise 95% band for its " +
-      "distance from the fitted value. If it is higher on the left, early events are more closely linked than the copula allows.",
+      "distance from the fitted value." + (opposed ? "" : " If it is higher on the left, early events are more closely linked than the copula allows."),
   };
 }

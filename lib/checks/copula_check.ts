@@ -1,31 +1,31 @@
 /** Does the copula fit? If it is the right family, one value of its parameter serves throughout follow-up. */
 import { Matrix, pseudoInverse } from "ml-matrix";
 import { copulaFor } from "../copula/copulas.ts";
-import { columnsOf } from "../describe/wording.ts";
+import { testText } from "../describe/wording.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { likelihoodAt } from "../likelihood/formulation.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
-import { type CopulaChoice, type Problem } from "../likelihood/problem.ts";
+import type { CopulaChoice, Problem } from "../likelihood/problem.ts";
 import { dot, range } from "../numeric/dense.ts";
-import type { ChiSquareTest } from "../numeric/quadratic_form.ts";
+import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
 import { shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
 import { criticalValue, type Interval, intervalOf } from "../prediction/delta.ts";
 import { Predictor, subjectAt } from "../prediction/predictor.ts";
-import { formatFixed, formatPValue } from "../view/format.ts";
 import { Result } from "../view/result.ts";
-import { copulaDepartures, SHAPES } from "./copula_scores.ts";
+import { copulaDepartures, stage, stagePower } from "./copula_scores.ts";
 import { eventChance } from "./event_chance.ts";
-import { convergenceWarnings, type EfficientScores, efficientScores, empiricalCovariance, fittedRows, testOf } from "./score_test.ts";
+import { convergenceWarnings, type EfficientScores, efficientScores, empiricalCovariance, fittedRows } from "./score_test.ts";
 
 /** What the test and its chart show. */
 export interface CopulaFindings {
   name: string;
   /** Whether the fitted dependence is none, so that independence is what was tested. */
   independent: boolean;
-  overall: ChiSquareTest;
-  parts: (ChiSquareTest & { label: string })[];
+  test: ChiSquareTest;
+  /** The outcomes' labels, if the dependence is negative: the second chance then falls as the first rises. */
+  opposed?: string[];
   /** Kendall's τ at the mean of the fitted dependence predictor. */
   fittedTau: number;
   /** The τ that the data ask for where each event has happened with this chance, with a 95% interval. */
@@ -50,17 +50,15 @@ export class CopulaCheck extends Result {
   readonly pValue: number;
 
   constructor(found: CopulaFindings, warnings: string[]) {
-    const { name, independent, overall, parts } = found;
-    const rows = [...parts, { label: "any of these", ...overall }]
-      .map(({ label, statistic, df, pValue }) => [label, formatFixed(statistic, 2), `${df}`, formatPValue(pValue)]);
-    const notes = [
-      ...independent ? ["The fitted times are independent, so this tests independence."] : [],
+    const { name, independent, test } = found;
+    const lines = [
+      independent ? "The fitted times are independent. Is there dependence at any stage?" : "Does one value of the copula's parameter fit both early and late events?",
+      `Score test: ${testText(test)}.`,
       "A small p-value means that the copula, or a margin, does not fit. Check the margins, then try compareCopulas.",
     ];
-    const table = { columns: columnsOf(["against this copula, the dependence"], ["chi-square", "df", "p"]), rows };
-    super({ title: `Score test of the copula's fit: ${name}`, sections: [{ table, notes }], warnings });
+    super({ title: `Fit of the copula: ${name}`, sections: [{ lines }], warnings });
     findings.set(this, found);
-    ({ statistic: this.statistic, df: this.df, pValue: this.pValue } = overall);
+    ({ statistic: this.statistic, df: this.df, pValue: this.pValue } = test);
   }
 }
 
@@ -81,56 +79,51 @@ export function copulaFindings(state: FitState): CopulaFindings {
   // Independence is Frank's copula at η₃ = 0, which is free to move either way.
   const copula: CopulaChoice = independent ? { code: "F", dof } : design.copula;
   const none = { copula: { code: "I", dof } as const, covariates: { blocks: [] } };
-  const problem = independent ? { ...given, dependence: none } : given;
+  const problem: Problem = independent ? { ...given, dependence: none } : given;
   const formulation = likelihoodAt(problem, estimate), { likelihood } = formulation;
-
-  const overTime = [...independent ? [SHAPES.constant] : [], SHAPES.linear, SHAPES.quadratic];
-  const shapes = [...overTime, SHAPES.asymmetric], last = overTime.length;
-  const scores = efficientScores(likelihood, copulaDepartures(problem, formulation, predictor, copula, shapes));
-  const covariance = empiricalCovariance(likelihood, scores, problem.clusters);
-  const test = (among: number[]) => testOf(scores.totals, covariance, among);
 
   const { weights } = likelihood.sample, { kendallTau } = copulaFor(copula);
   const mean = (values: Float64Array) => dot(weights, values) / weights.reduce((sum, weight) => sum + weight, 0);
-  const eta = mean(likelihood.pass.inputs[2]), departure = localDeparture(likelihood, scores, covariance, last, mean);
-  const local = chanceGrid(likelihood).map((chance) => {
-    const { value, stdError } = departure(overTime.map((shape) => shape(chance, chance)[0]));
+  const eta = mean(likelihood.pass.inputs[2]), sign = independent || kendallTau(eta) >= 0 ? 1 : -1;
+  const powers = independent ? [0, 1, 2] as const : [1, 2] as const, shapes = powers.map((power) => stagePower(power, sign));
+  const scores = efficientScores(likelihood, copulaDepartures(problem, formulation, predictor, copula, shapes));
+  const covariance = empiricalCovariance(likelihood, scores, problem.clusters);
+
+  const departure = localDeparture(likelihood, scores, covariance, mean);
+  const local = stageGrid(likelihood, sign).map((chance) => {
+    const { value, stdError } = departure(powers.map((power) => chance ** power));
     return { chance, ...intervalOf(eta + value, criticalValue(0.95) * stdError, kendallTau) };
   });
   return {
     name: copulaFor(design.copula).name,
     independent,
-    overall: test(range(0, last + 1)),
-    parts: [
-      { label: independent ? "is there, early or late" : "is stronger early or late", ...test(range(0, last)) },
-      { label: "depends on which event comes first", ...test([last]) },
-    ],
+    test: quadraticTest(scores.totals, covariance),
+    opposed: sign < 0 ? design.margins.map(({ label }) => label) : undefined,
     fittedTau: kendallTau(eta),
     local,
   };
 }
 
-/** One scoring step in the first `count` shapes. Makes the function that gives the change of η₃ where they have some values. */
-function localDeparture(likelihood: Likelihood, scores: EfficientScores, covariance: number[][], count: number, mean: (values: Float64Array) => number) {
-  const corner = (matrix: number[][]) => new Matrix(matrix).subMatrix(0, count - 1, 0, count - 1);
-  const inverse = pseudoInverse(corner(empiricalCovariance(likelihood, scores)));
+/** One scoring step in the shapes. Makes the function that gives the change of η₃ where they have some values. */
+function localDeparture(likelihood: Likelihood, scores: EfficientScores, covariance: number[][], mean: (values: Float64Array) => number) {
+  const inverse = pseudoInverse(empiricalCovariance(likelihood, scores));
   const { columns, sample: { splineCount } } = likelihood;
   // The fit's own η₃ gives way as each shape comes in.
   const given = scores.adjustments.map((own) => columns.reduce((sum, { equation, values }, c) => sum + (equation === 2 ? own[splineCount + c] * mean(values) : 0), 0));
   return (heights: number[]) => {
     const weights = Matrix.rowVector(heights.map((height, k) => height - given[k])).mmul(inverse);
-    const variance = weights.mmul(corner(covariance)).dot(weights);
-    return { value: weights.dot(Matrix.rowVector(scores.totals.slice(0, count))), stdError: Math.sqrt(variance) };
+    const variance = weights.mmul(new Matrix(covariance)).dot(weights);
+    return { value: weights.dot(Matrix.rowVector(scores.totals)), stdError: Math.sqrt(variance) };
   };
 }
 
-/** Over the middle 90% of the events: the mean of a row's two chances at its own times. */
-function chanceGrid({ sample, pass }: Likelihood): number[] {
+/** Over the middle 90% of the stages at which the rows with an event stand. */
+function stageGrid({ sample, pass }: Likelihood, sign: 1 | -1): number[] {
   const [first, second] = sample.links.map((link, margin) => {
     const chanceAt = eventChance(link);
     return pass.predictor(margin).map((eta) => chanceAt(eta).value);
   });
-  const chances = first.map((own, row) => (own + second[row]) / 2).filter((_, row) => sample.status.some((own) => isEvent(own[row]))).sort();
+  const chances = first.map((own, row) => stage(own, second[row], sign)).filter((_, row) => sample.status.some((own) => isEvent(own[row]))).sort();
   const [from, to] = [0.05, 0.95].map((share) => chances[Math.floor(share * chances.length)]);
   return range(0, 41).map((i) => from + (to - from) * i / 40);
 }

@@ -20,18 +20,21 @@ import type { Departure } from "./score_test.ts";
 /** h, and its derivatives in F₁, in F₂, and in both. */
 export type Shape = (first: number, second: number) => [number, number, number, number];
 
-export const SHAPES = {
-  constant: () => [1, 0, 0, 0],
-  /** Stronger early than late, as Clayton's copula is beside the Gaussian. */
-  linear: (first, second) => [(first + second) / 2, 0.5, 0.5, 0],
-  /** Stronger at both ends than in the middle, as Student's is. */
-  quadratic: (first, second) => {
-    const mean = (first + second) / 2;
-    return [mean * mean, mean, mean, 0.5];
-  },
-  /** Stronger when one of the events comes first. */
-  asymmetric: (first, second) => [first - second, 1, -1, 0],
-} satisfies Record<string, Shape>;
+/**
+ * Where a pair of chances lies along the diagonal on which dependent pairs gather, from 0 to 1. `sign` is that of the
+ * dependence. Families differ in how their dependence changes along it.
+ */
+export function stage(first: number, second: number, sign: 1 | -1): number {
+  return (first + (sign > 0 ? second : 1 - second)) / 2;
+}
+
+/** A power of the {@link stage}. The first tells Clayton's copula from the Gaussian, and the second Student's. */
+export function stagePower(power: 0 | 1 | 2, sign: 1 | -1): Shape {
+  return (first, second) => {
+    const at = stage(first, second, sign), slope = [0, 0.5, at][power];
+    return [at ** power, slope, sign * slope, power === 2 ? sign / 2 : 0];
+  };
+}
 
 /** The predictors that a row's likelihood depends on, as slots. The first five are the inputs of a {@link Contribution}. */
 const INPUTS = [SLOT.time, SLOT.time + 1, 2, SLOT.upper, SLOT.upper + 1, SLOT.entry, SLOT.entry + 1];

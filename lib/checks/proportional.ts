@@ -14,11 +14,11 @@ import { spansFor } from "../likelihood/model.ts";
 import type { Problem } from "../likelihood/problem.ts";
 import { SLOT } from "../likelihood/sample.ts";
 import { dot, range } from "../numeric/dense.ts";
-import type { ChiSquareTest } from "../numeric/quadratic_form.ts";
+import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
 import { columnsIn, isSmooth } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
-import { convergenceWarnings, efficientScores, empiricalCovariance, fittedRows, testOf } from "./score_test.ts";
+import { convergenceWarnings, efficientScores, empiricalCovariance, fittedRows } from "./score_test.ts";
 
 const ALL_TERMS = "(all terms)";
 
@@ -76,11 +76,11 @@ export function proportionalTests(state: FitState): ProportionalTest[] {
     : indices.map((k) => indices.map((l) => rowOf(k)[size + l] - dot(departures[k].information, scores.adjustments[l])));
   return margins.flatMap((margin) => {
     const own = terms.filter((term) => term.margin === margin);
-    const test = (term: string, among: typeof terms) => ({
-      equation: margin + 1,
-      term,
-      ...testOf(scores.totals, covariance, indices.filter((k) => among.includes(added[k].term))),
-    });
+    const test = (term: string, among: typeof terms) => {
+      const tested = indices.filter((k) => among.includes(added[k].term));
+      const totals = tested.map((k) => scores.totals[k]), part = tested.map((k) => tested.map((l) => covariance[k][l]));
+      return { equation: margin + 1, term, ...quadraticTest(totals, part) };
+    };
     return [...own.map((one) => test(one.term, [one])), ...own.length > 1 ? [test(ALL_TERMS, own)] : []];
   });
 }

@@ -11,7 +11,6 @@ import type { Problem } from "../likelihood/problem.ts";
 import { factorise, solve } from "../numeric/cholesky.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
-import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
 
 /** The fitted rows. `what` names the check. */
 export function fittedRows({ fitted, observed }: FitState, what: string): Problem {
@@ -90,9 +89,4 @@ export function empiricalCovariance(likelihood: Likelihood, { rows, adjustments 
     return negated;
   });
   return units.map((own, k) => units.map((other, l) => dot(own, other) - dot(adjustments[k], penalised[l])));
-}
-
-/** The test of some of the further parameters. */
-export function testOf(totals: readonly number[], covariance: number[][], among: readonly number[]): ChiSquareTest {
-  return quadraticTest(among.map((k) => totals[k]), among.map((k) => among.map((l) => covariance[k][l])));
 }
