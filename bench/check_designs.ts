@@ -21,7 +21,7 @@ export interface CheckDesign {
 /** About a third of the times are right-censored, and more with a terminal event. */
 export function checkData(design: CheckDesign, seed: number): { data: object[]; options: FitOptions } {
   const random = randomStream(seed, "checks", JSON.stringify(design)), copula = copulaFor({ code: design.copula, dof: 3 });
-  const eta = design.tau === 0 ? 0 : bisect((eta) => Math.abs(copula.kendallTau(eta)) < Math.abs(design.tau), 0.01, 8), data = [];
+  const eta = design.tau === 0 ? 0 : bisect((eta) => Math.sign(design.tau) * (copula.kendallTau(eta) - design.tau) < 0, -8, 8), data = [];
   while (data.length < design.n) {
     const x = random.normal(), z = Number(random.uniform() < 0.4), skewed = -Math.log(random.uniform());
     const [u, v] = copula.sample(eta, random);

@@ -23,7 +23,7 @@ export interface Forecast {
   times: Bounded[];
   /** From time 0, which ranks the subjects. */
   risks: number[];
-  /** Given that the subject is free of events at its entry. NaN if it enters after `time`. */
+  /** Given that the subject is free of events at its entry. 0 if it enters after `time`. */
   risksFromEntry: number[];
 }
 

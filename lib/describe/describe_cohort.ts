@@ -241,7 +241,7 @@ function defaultCovariates(
   const reasonAgainst = eligibility([times[0], times.at(-1)!]);
   const { kept = [], left = [] } = Object.groupBy(
     others,
-    (name) => reasonAgainst(table.column(name)) ? "left" : "kept",
+    (name) => reasonAgainst(table.column(name), name) ? "left" : "kept",
   );
   const warning = `Left out as identifiers or copies of the outcomes: ${
     listed(left)
@@ -277,12 +277,13 @@ export function describeCohort(data: Data, options: CohortOptions): CohortDescri
   const { outcomes, by, breaks, statistic, ...given } = readOptions(options, OPTIONS, "describeCohort");
   const table = toTable(data), read = readOneOrTwo(table, outcomes), labels = readLabels(table, given.labels);
   const { groups, warnings } = readGroups(table, { by, breaks }, (row) => !read.missing[row]);
+  const labelOf = (name: string) => labels.get(name) ?? table.column(name).label ?? name;
   const factors = checkColumns(table, given.factors ?? [], "factors");
   const covariates = given.covariates === undefined
     ? defaultCovariates(table, read, by)
     : { names: checkColumns(table, given.covariates, "covariates"), warnings: [] };
   const lines = covariates.names.flatMap((name) =>
-    covariateLines(name, labels.get(name) ?? name, table.column(name), factors.includes(name), statistic)
+    covariateLines(name, labelOf(name), table.column(name), factors.includes(name), statistic)
   );
   const everyone = {
     label: groups.some(({ label }) => label === "All") ? "All groups" : "All",
@@ -292,7 +293,7 @@ export function describeCohort(data: Data, options: CohortOptions): CohortDescri
     [...lines, ...outcomeLines(read, outcomes)],
     by === undefined ? groups : [everyone, ...groups],
     {
-      title: `Characteristics of the subjects${by === undefined ? "" : `, by ${labels.get(by) ?? by}`}`,
+      title: `Characteristics of the subjects${by === undefined ? "" : `, by ${labelOf(by)}`}`,
       lines: [
         "Counts are n (%), among those with a value. Follow-up is by the reverse Kaplan–Meier method" +
         `${read.times.some(({ entry }) => entry) ? ", from entry" : ""}.`,

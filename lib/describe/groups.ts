@@ -61,9 +61,13 @@ export function cutAt(values: Float64Array, breaks: readonly number[], rows: rea
   if (breaks.length === 0 || breaks.length >= MOST_GROUPS || breaks.some((value, i) => value <= breaks[i - 1])) {
     throw new InputError(`breaks must list from 1 to ${MOST_GROUPS - 1} rising numbers, but got ${shown(breaks)}.`);
   }
-  return [...breaks, Infinity].map((to, i) => {
-    const from = breaks[i - 1] ?? -Infinity;
-    const label = i === 0 ? `up to ${to}` : to === Infinity ? `over ${from}` : `over ${from} to ${to}`;
-    return { label, rows: rows.filter((row) => (values[row] > from || i === 0) && values[row] <= to) };
-  }).filter(({ rows }) => rows.length > 0);
+  const whole = rows.every((row) => Number.isInteger(values[row]) || Number.isNaN(values[row]));
+  return [...breaks, Infinity].flatMap((to, i) => {
+    const from = breaks[i - 1] ?? -Infinity, own = rows.filter((row) => (values[row] > from || i === 0) && values[row] <= to);
+    if (own.length === 0) return [];
+    // Whole numbers read best as the values that occur, as in "0" and "1 to 3".
+    const sorted = Float64Array.from(own, (row) => values[row]).sort(), span = [...new Set([sorted[0], sorted.at(-1)])];
+    const bounds = i === 0 ? `up to ${to}` : to === Infinity ? `over ${from}` : `over ${from} to ${to}`;
+    return { label: whole ? span.join(" to ") : bounds, rows: own };
+  });
 }

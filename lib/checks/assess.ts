@@ -1,0 +1,57 @@
+import { type Design, fingerprintOf } from "../fit/build.ts";
+import { type Fit, observedBy, stateOf } from "../fit/fit.ts";
+import { type Data, toTable } from "../io/columns.ts";
+import { range } from "../numeric/dense.ts";
+import { checkInteger, integer, LEVEL, optional, readOptions } from "../options.ts";
+import { Predictor } from "../prediction/predictor.ts";
+import { counted } from "../view/format.ts";
+import type { ResultFrame } from "../view/result.ts";
+import { assessmentOf } from "./assessment.ts";
+import { defaultTimes, forecastsOf, HORIZONS } from "./forecasts.ts";
+
+/** The options of `assess`. */
+export interface AssessOptions {
+  /** The times by which risks are predicted and judged. Default: near the quartiles of each outcome's event times. */
+  readonly times?: readonly number[];
+  /** 1 or 2, to judge one outcome alone. */
+  readonly margin?: number;
+  /** Of the intervals. Default: 0.95. */
+  readonly level?: number;
+}
+
+const OPTIONS = { times: HORIZONS, margin: optional(integer(1, 2)), level: LEVEL };
+
+function marginsOf({ margins }: Design, margin?: number): number[] {
+  return margin === undefined ? range(0, margins.length) : [checkInteger(margin, "margin", 1, margins.length) - 1];
+}
+
+/**
+ * How well a fit predicts the rows of `data`: `margin`, `time`, `concordance`, `brier`, `nullBrier` (without covariates),
+ * `predicted` and `observed` (the mean risks), `concordanceLower`, `concordanceUpper`, `concordanceOverall` (over all of
+ * follow-up) and `n`. `plotCalibration` draws the result. An outcome that a terminal event may prevent is judged by its
+ * cumulative incidence.
+ *
+ * ```ts
+ * import { assess, fitMargin, loadDataset } from "bisurv";
+ *
+ * const colon = await loadDataset("colon");
+ * const fit = await fitMargin(colon.head(600), { outcome: { time: "t2", status: "d2" }, formula: "~ rx + node4 + age" });
+ * console.log(await assess(fit, colon.tail(329), { times: [730, 1826] }));
+ * ```
+ */
+// deno-lint-ignore require-await
+export async function assess(fit: Fit, data: Data, options: AssessOptions = {}): Promise<ResultFrame> {
+  const { times, margin, level } = readOptions(options, OPTIONS, "assess"), { design, estimate } = stateOf(fit).fitted;
+  const { rows } = toTable(data), { problem, data: used } = observedBy(fit, data, "assess");
+  const predictor = new Predictor(design, estimate);
+  const forecasts = marginsOf(design, margin).flatMap((margin) =>
+    forecastsOf(design, predictor, problem, margin, times ?? defaultTimes(design, problem, margin))
+  );
+  const own = fingerprintOf(problem.margins.map(({ times }) => times), problem.weights) === design.fingerprint;
+  const warnings = [
+    !estimate.converged && "The fit did not converge.",
+    own && "These are the rows that were fitted, so the scores are too good. Use new rows, or crossValidate.",
+    used.rows < rows && `Left out ${counted(rows - used.rows, "row")} of ${rows}, for a missing value or a weight of 0.`,
+  ].filter((warning) => warning !== false);
+  return assessmentOf(forecasts, level, `Accuracy of the predicted risks in ${counted(used.rows, "row")}`, warnings).frame;
+}
