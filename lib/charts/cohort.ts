@@ -1,18 +1,15 @@
-/** The subjects who resemble a profile, and the model's survival curve for them. */
+/** The groups of subjects that a model's curves are drawn for. */
 import { labelsOf, rowsWhere } from "../columns/factors.ts";
 import type { Subset } from "../columns/subset.ts";
+import { cutAt } from "../describe/groups.ts";
 import type { Design } from "../fit/build.ts";
-import { CORNER, cornerKernel } from "../likelihood/corner.ts";
-import type { Interval } from "../prediction/delta.ts";
-import { LINKS } from "../likelihood/links.ts";
-import { type Predictor, subjectAt } from "../prediction/predictor.ts";
-import type { Covariates } from "../terms/term.ts";
-import { isDiscrete, quantileOf, type Values } from "./profiles.ts";
+import { range } from "../numeric/dense.ts";
+import { isDiscrete, quantileOf, tidyQuantile, type Values } from "./profiles.ts";
 import { shortNumber } from "./text.ts";
 
 export interface Cohort {
   rows: number[];
-  /** What each continuous covariate spans among them, as in "age from 40 to 55". */
+  /** What each continuous covariate spans among them, as in "age from 40 to 55". None if they match exactly. */
   spans: string[];
 }
 
@@ -27,10 +24,7 @@ export function cohortOf(design: Design, subjects: Subset, values: Values): Coho
   const spans: string[] = [];
   const tests = [...values].map(([name, value]): (row: number) => boolean => {
     const column = subjects.column(name);
-    if (column.kind === "factor" || isDiscrete(design, name, column)) {
-      const labels = labelsOf(column), wanted = typeof value === "number" ? `${Number(value.toPrecision(15))}` : value;
-      return (row) => labels[row] === wanted;
-    }
+    if (column.kind === "factor" || isDiscrete(design, name, column)) return matcher(subjects, name, value);
     const sorted = column.values.toSorted(), at = Number(value);
     if (at < sorted[0] || at > sorted.at(-1)!) return () => false;
     const place = (sorted.findIndex((one) => one >= at) + sorted.findLastIndex((one) => one <= at) + 1) / 2;
@@ -42,40 +36,21 @@ export function cohortOf(design: Design, subjects: Subset, values: Values): Coho
   return rows.length >= FEWEST_SUBJECTS ? { rows, spans } : undefined;
 }
 
-/**
- * The weighted mean of some subjects' survival curves, which is what their Kaplan–Meier curve estimates. The
- * interval is on the link's scale, with the covariates taken as fixed.
- */
-export function meanSurvival(
-  predictor: Predictor,
-  margin: number,
-  covariates: Covariates,
-  weights: Float64Array,
-  times: readonly number[],
-): Interval[] {
-  const { link } = predictor.design.margins[margin],
-    kernel = cornerKernel([link, link], undefined, ["after", "anywhere"]);
-  const subjects = Array.from(weights, (_, row) => subjectAt(margin, covariates, row));
-  const total = weights.reduce((sum, weight) => sum + weight, 0);
-  const etas = new Float64Array(3), corner = new Float64Array(CORNER.SIZE);
-  /** G(η) and G′(η) */
-  const survivalAt = (eta: number) => {
-    etas[0] = eta;
-    kernel(etas, corner);
-    const value = Math.exp(corner[0]);
-    return { value, slope: value === 0 ? 0 : value * corner[CORNER.GRADIENT] };
-  };
-  return times.map((time) => {
-    if (time === 0) return { estimate: 1, lower: 1, upper: 1 };
-    const gradient = new Float64Array(predictor.estimate.coefficients.length);
-    let mean = 0;
-    subjects.forEach((subject, row) => {
-      const own = survivalAt(predictor.evaluate(subject, time)), share = weights[row] / total;
-      mean += share * own.value;
-      predictor.evaluate(subject, time, false, gradient, share * own.slope);
-    });
-    if (mean <= 0 || mean >= 1) return { estimate: mean, lower: mean, upper: mean };
-    const eta = LINKS[link].eta(mean), { slope } = survivalAt(eta);
-    return predictor.interval({ value: eta, gradient: gradient.map((one) => one / slope) }, (x) => survivalAt(x).value);
-  });
+/** Those who have exactly the values of a profile, if there are enough. */
+export function matchesOf(subjects: Subset, values: Values): Cohort | undefined {
+  const tests = [...values].map(([name, value]) => matcher(subjects, name, value));
+  const rows = rowsWhere(subjects.rows, (row) => tests.every((test) => test(row)));
+  return rows.length >= FEWEST_SUBJECTS ? { rows, spans: [] } : undefined;
+}
+
+function matcher(subjects: Subset, name: string, value: number | string): (row: number) => boolean {
+  const labels = labelsOf(subjects.column(name)), wanted = typeof value === "number" ? `${Number(value.toPrecision(15))}` : value;
+  return (row) => labels[row] === wanted;
+}
+
+/** The subjects cut by a numeric covariate: at `breaks`, or into thirds as far as tied values allow. */
+export function bandsOf(name: string, values: Float64Array, breaks?: readonly number[]): { label: string; rows: number[] }[] {
+  const sorted = values.toSorted(), highest = sorted.findLast((value) => value < sorted.at(-1)!) ?? sorted[0];
+  const thirds = [...new Set([1 / 3, 2 / 3].map((share) => Math.min(highest, tidyQuantile(sorted, share))))];
+  return cutAt(values, breaks ?? thirds, range(0, values.length)).map(({ label, rows }) => ({ label: `${name} ${label}`, rows }));
 }

@@ -73,13 +73,18 @@ export function profilesFor(state: FitState, options: ProfileChartOptions, fallb
     ? varying(state, by, by === options.by)
     : readProfiles(options.profiles, design);
 
-  const { labels = all.map((values) => describe(differing(values, all))) } = options;
-  if (!Array.isArray(labels) || labels.length !== all.length || labels.some((one) => typeof one !== "string")) {
-    throw new InputError(`labels must list one text for each of the ${all.length} profiles, but got ${shown(labels)}.`);
+  const labels = distinctLabels(options.labels ?? all.map((values) => describe(differing(values, all))), all.length);
+  return all.map((values, i) => ({ values, label: labels[i] }));
+}
+
+/** Checks the labels of `count` profiles, and numbers those that repeat. */
+export function distinctLabels(labels: readonly string[], count: number): string[] {
+  if (!Array.isArray(labels) || labels.length !== count || labels.some((one) => typeof one !== "string")) {
+    throw new InputError(`labels must list one text for each of the ${count} profiles, but got ${shown(labels)}.`);
   }
-  return all.map((values, i) => {
-    const repeated = labels.indexOf(labels[i]) !== labels.lastIndexOf(labels[i]) || (all.length > 1 && !labels[i]);
-    return { values, label: repeated ? `${labels[i] || "Profile"} (${i + 1})` : labels[i] };
+  return labels.map((label, i) => {
+    const repeated = labels.indexOf(label) !== labels.lastIndexOf(label) || (count > 1 && !label);
+    return repeated ? `${label || "Profile"} (${i + 1})` : label;
   });
 }
 
@@ -179,7 +184,7 @@ export function leadingCovariate({ design, estimate, smooths }: Fitted): string 
         .map((p) => ({ variable: variables[term.variables[0]], p }))
     );
   });
-  return terms.sort((a, b) => a.p - b.p).flatMap(({ variable }) => columnsIn(variable))[0];
+  return terms.filter(({ p }) => p >= 0).sort((a, b) => a.p - b.p).flatMap(({ variable }) => columnsIn(variable))[0];
 }
 
 /** For a caption: the values that all profiles share, which their labels leave out. */

@@ -1,46 +1,36 @@
-import type { Fit, FitState } from "../fit/fit.ts";
-import { covariatesAt } from "../terms/equation.ts";
-import { checkBoolean } from "../options.ts";
-import { boundsOf, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
-import { checkLevel } from "../prediction/predict_options.ts";
+import { isPrevented, observedAt, startOf } from "../checks/courses.ts";
+import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
+import type { Fit } from "../fit/fit.ts";
+import type { FitState } from "../fit/fitted.ts";
+import { checkBoolean, LEVEL } from "../options.ts";
+import { estimateIncidence, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
+import { unitOf } from "../outcome/outcomes.ts";
+import type { Interval } from "../prediction/delta.ts";
 import { Predictor } from "../prediction/predictor.ts";
-import type { Problem } from "../likelihood/problem.ts";
-import { range } from "../numeric/dense.ts";
-import { counted } from "../view/format.ts";
+import { xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import type { IntervalChartOptions } from "./coefficients.ts";
-import { type Cohort, cohortOf, FEWEST_SUBJECTS, meanSurvival } from "./cohort.ts";
 import { curvePlot, lineKeys, marginsFor, stateWith, timeGrid } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
 import { captionOf, levelText } from "./fit_labels.ts";
+import { GROUP_KEYS, type GroupChartOptions, groupsFor, membersOf } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
+import { meanIncidence, meanSurvival } from "./mean_curves.ts";
 import { checkChartOptions } from "./options.ts";
-import {
-  checkCurves,
-  covariatesOf,
-  leadingCovariate,
-  PROFILE_KEYS,
-  type ProfileChartOptions,
-  profilesFor,
-  sharedText,
-} from "./profiles.ts";
-import { cornersOf, methodsOf } from "./steps.ts";
+import { checkCurves } from "./profiles.ts";
+import { cornersOf, methodsOf, timeLabel } from "./steps.ts";
 import { CURVE } from "./style.ts";
-import { withValues } from "./subjects.ts";
 
 /** The options of `plotSurvival`. */
-export interface SurvivalChartOptions extends ProfileChartOptions, IntervalChartOptions {
+export interface SurvivalChartOptions extends GroupChartOptions {
   /** 1 or 2, to show one outcome alone. */
   readonly margin?: number;
-  /** Whether to draw the Kaplan–Meier or Turnbull curves. Default: `true`. */
-  readonly nonparametric?: boolean;
 }
 
 /**
- * Each margin's survival curve by covariate profile, over the Kaplan–Meier curve (Turnbull's, for left- or
- * interval-censored times) of the subjects who resemble the profile. Covariates that a profile leaves out are averaged
- * over those same subjects, so the two curves estimate the same thing. By default the profiles vary the covariate with
- * the least p-value.
+ * Each margin's survival curve by group, over the group's Kaplan–Meier curve (Turnbull's, for left- or interval-censored
+ * times). The model is averaged over the same subjects, so the two curves estimate the same thing. By default the groups
+ * are the levels or thirds of the covariate with the least p-value. An outcome that a terminal event may prevent is drawn
+ * as its cumulative incidence, over the Aalen–Johansen estimate.
  *
  * ```ts
  * import { fitCopula, loadDataset, plotSurvival } from "bisurv";
@@ -52,52 +42,55 @@ export interface SurvivalChartOptions extends ProfileChartOptions, IntervalChart
  * ```
  */
 export function plotSurvival(fit: Fit, options: SurvivalChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, [...PROFILE_KEYS, "margin", "level", "nonparametric"], "plotSurvival");
+  const overrides = checkChartOptions(options, [...GROUP_KEYS, "margin"], "plotSurvival");
   return new Chart(survivalFigure(stateWith(fit, options.data), options), overrides);
 }
 
+const complement = ({ estimate, lower, upper }: Interval) => ({ estimate: 1 - estimate, lower: 1 - upper, upper: 1 - lower });
+
 export function survivalFigure(state: FitState, options: SurvivalChartOptions = {}): Figure {
-  const { fitted, observed } = state, { design } = fitted, level = checkLevel(options.level);
+  const { fitted, observed } = state, { design } = fitted, level = LEVEL(options.level, "level");
   const predictor = new Predictor(design, fitted.estimate, level);
   const stepped = checkBoolean(options.nonparametric ?? true, "nonparametric");
-  const profiles = profilesFor(state, options, leadingCovariate(fitted));
-  checkCurves(profiles.length);
-  const cohorts = profiles.map(({ values }) => observed && cohortOf(design, observed.data, values));
-  const keys = lineKeys(profiles.map(({ label }, i) => {
-    const name = label || (profiles[i].values.size > 0 ? "Profile" : "All");
-    return observed ? `${name} (${cohortText(cohorts[i])})` : name;
-  }));
+  const { groups, caption } = groupsFor(state, options), keys = lineKeys(groups.map(({ label }) => label));
+  checkCurves(groups.length);
+  const late = observed?.problem.margins.some(({ times }) => times.entry) ?? false;
+  // Curves from time 0 and curves from entry cannot share a panel.
+  const entering = late && stepped && groups.every(({ rows }) => rows);
+  const members = groups.map((group) => membersOf(state, group, entering)), estimates: SurvivalEstimate[] = [];
 
-  const estimates: SurvivalEstimate[] = [];
   const panels = marginsFor(design, options.margin).map((margin): Panel => {
-    const times = timeGrid(design, margin);
-    const curves = profiles.map(({ values }, i) => {
-      const rows = cohorts[i]?.rows ?? range(0, observed?.data.rows ?? 1), subjects = withValues(state, values, rows);
-      const weights = Float64Array.from({ length: subjects.rows }, (_, j) => observed?.problem.weights?.[rows[j]] ?? 1);
-      const covariates = covariatesAt(design.equations[margin], subjects);
-      const points = meanSurvival(predictor, margin, covariates, weights, times).map((one, j) => ({
-        ...one,
-        time: times[j],
-      }));
-      return { key: keys[i], points };
+    const prevented = isPrevented(design, margin), grid = timeGrid(design, margin), end = grid.at(-1)!;
+    const start = members.flat().reduce((least, member) => Math.min(least, startOf(design, member, margin)), end);
+    const times = start === 0 ? grid : grid.map((time) => start + time * (1 - start / end));
+    const curves = groups.map(({ covariates, weights }, i) => {
+      const points = prevented || entering
+        ? meanIncidence(predictor, members[i], margin, times).map((point) => prevented ? point : complement(point))
+        : meanSurvival(predictor, margin, covariates[margin], weights, times);
+      return { key: keys[i], points: points.map((point, j) => ({ ...point, time: times[j] })) };
     });
-    const steps = cohorts.flatMap((cohort, i) =>
-      cohort && stepped ? [{ key: keys[i], estimate: estimateFor(observed!.problem, margin, cohort) }] : []
-    );
-    estimates.push(...steps.map(({ estimate }) => estimate));
-    const lines = () =>
-      steps.map(({ key, estimate }) =>
-        loadPlot().line(cornersOf(estimate), { ...CURVE, stroke: () => key.label, strokeWidth: 0.8 })
-      );
+    const comparable = observed && stepped && late === entering && (!prevented || canBeJudged(design, observed.problem, margin));
+    const steps = groups.flatMap(({ rows }, i) => {
+      if (!rows || !comparable) return [];
+      const seen = rows.map((row) => observedAt(design, observed.problem, margin, row));
+      const estimate = prevented ? estimateIncidence(seen) : estimateSurvival(seen);
+      estimates.push(estimate);
+      return { key: keys[i], corners: cornersOf(estimate, end - start).map(([time, own]) => [time, prevented ? 1 - own : own]) };
+    });
     return {
       title: design.margins[margin].label,
-      plot: (width) => curvePlot(curves, "Probability of no event", width, lines()),
+      subtitle: prevented ? `With ${design.margins[1 - margin].label} competing` : undefined,
+      plot(width) {
+        const lines = steps.map(({ key, corners }) => loadPlot().line(corners, { ...CURVE, stroke: () => key.label, strokeWidth: 0.8 }));
+        return {
+          ...curvePlot(curves, prevented ? "Cumulative incidence" : "Probability of no event", width, lines),
+          ...xAxis(timeLabel(unitOf(outcomeOf(design, margin))), [start, end]),
+        };
+      },
     };
   });
-
-  const partial = profiles.some(({ values }) => values.size < covariatesOf(design).length);
   return {
-    description: "Survival curves by profile",
+    description: "Survival curves by group",
     panels,
     columns: 2,
     keys,
@@ -105,21 +98,9 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions = 
       fitted,
       `Thick lines: the model, with pointwise ${levelText(level)} bands.`,
       estimates.length > 0 && `Thin steps: ${methodsOf(estimates)} estimates from the subjects counted in the legend.`,
-      sharedText(profiles),
-      partial && "The model is averaged over those subjects' other covariates" +
-          (cohorts.includes(undefined) ? ", or over everyone's where too few are alike." : "."),
+      caption,
+      entering && "Both follow the subjects from their entry.",
+      late && !entering && "The curves run from time 0, not from entry, so they have no steps.",
     ),
   };
-}
-
-function cohortText(cohort?: Cohort): string {
-  if (!cohort) return `under ${FEWEST_SUBJECTS} subjects alike`;
-  return counted(cohort.rows.length, "subject") + (cohort.spans.length > 0 ? ` with ${cohort.spans.join(", ")}` : "");
-}
-
-function estimateFor({ margins, weights }: Problem, margin: number, { rows }: Cohort): SurvivalEstimate {
-  return estimateSurvival(rows.map((row) => {
-    const [lower, upper] = boundsOf(margins[margin].times, row);
-    return { lower, upper, weight: weights?.[row] ?? 1 };
-  }));
 }

@@ -1,11 +1,11 @@
 /** What a model predicts, and what was seen, of one outcome in rows that may enter late or meet a terminal event. */
-import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import type { Model } from "../likelihood/model.ts";
 import { equationsOf, type Problem } from "../likelihood/problem.ts";
 import { beforeTerminal, type Bounded, boundedAt } from "../outcome/bounded.ts";
 import { chain, type Linearised } from "../prediction/delta.ts";
 import { type Predictor, type Subject, subjectAt } from "../prediction/predictor.ts";
-import { stateProbabilities } from "../prediction/states.ts";
+import { incidence, stateProbability } from "../prediction/integrals.ts";
+import { after, pairOf, probabilityOf } from "../prediction/joint.ts";
 
 /** Whether the other outcome's event may prevent this one. Its own survival curve is then never seen. */
 export function isPrevented({ terminal }: Pick<Model, "terminal">, margin: number): boolean {
@@ -57,25 +57,13 @@ export function courseOf(predictor: Predictor, entrant: Entrant, margin: number,
 }
 
 function competing(predictor: Predictor, { subject }: Entrant, times: number[]): Course[] {
-  const { eventFree, incidence } = stateProbabilities(predictor, subject, times);
-  return times.map((_, i) => ({ atRisk: eventFree[i], event: incidence[i] }));
+  return incidence(predictor, subject, times).map((event, i) => ({ atRisk: stateProbability(predictor, subject, "eventFree", times[i]), event }));
 }
 
 /** The joint survival to each time and to the other outcome's entry. The event's chance is right up to a constant. */
 function alone(predictor: Predictor, { subject, entries }: Entrant, margin: number, times: number[]): Course[] {
-  const { margins, copula } = predictor.design, corner = new Float64Array(CORNER.SIZE);
-  const links = [margins[0].link, margins.at(-1)!.link] as const;
-  const kernels = [0, 1].map((own) => {
-    const [first, second = 0] = entries.with(margin, own).map((time) => time > 0);
-    return cornerKernel(links, copula, [first ? "after" : "anywhere", second ? "after" : "anywhere"]);
-  });
-  // An outcome of which nothing is known does not enter, so any time serves for it.
-  const etas = subject.map((own, i) => predictor.eta(own, entries[i] || 1));
   return times.map((time) => {
-    const inputs = etas.with(margin, predictor.eta(subject[margin], time || 1));
-    kernels[Number(time > 0)](Float64Array.from([0, 1, 2], (i) => inputs[i]?.value ?? 0), corner);
-    const value = Math.exp(corner[0]), slopes = inputs.map((_, i) => value && value * corner[CORNER.GRADIENT + i]);
-    const atRisk = chain(value, slopes, inputs);
-    return { atRisk, event: chain(-value, [-1], [atRisk]) };
+    const atRisk = probabilityOf(predictor, subject, pairOf(margin, after(time), after(entries[1 - margin] ?? 0)));
+    return { atRisk, event: chain(-atRisk.value, [-1], [atRisk]) };
   });
 }

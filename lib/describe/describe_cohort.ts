@@ -36,7 +36,7 @@ export interface CohortOptions extends GroupOptions {
   readonly factors?: readonly string[];
   /** How numbers are summarised: by the median and quartiles, or the mean and standard deviation. Default: `"median"`. */
   readonly statistic?: "median" | "mean";
-  /** What to call each column, as in `{ age: "Age, years" }`. */
+  /** What to call each column, as in `{ age: "Age, years" }`. Default: its label in the file, or its name. */
   readonly labels?: Readonly<Record<string, string>>;
 }
 
@@ -62,7 +62,7 @@ export class CohortDescription extends Result {
   readonly #texts: Record<string, string[]>;
   readonly #numbers: object[];
 
-  constructor(lines: Line[], groups: Group[], notes: { title: string; lines: string[]; warnings: string[] }) {
+  constructor(lines: Line[], groups: Group[], { title, notes, warnings }: { title: string; notes: string[]; warnings: string[] }) {
     const cells = lines.map(({ cell }) => groups.map(({ rows }) => cell?.(rows)));
     const headings = [
       "Characteristic",
@@ -70,7 +70,7 @@ export class CohortDescription extends Result {
     ];
     const rows = lines.map(({ heading }, i) => [heading, ...cells[i].map((cell) => cell?.text ?? "")]);
     const table = { columns: columnsOf(headings.slice(0, 1), headings.slice(1)), rows };
-    super({ title: notes.title, sections: [{ table }, { lines: notes.lines }], warnings: notes.warnings });
+    super({ title, sections: [{ table, notes }], warnings });
     this.#texts = Object.fromEntries(headings.map((heading, j) => [heading, rows.map((row) => row[j])]));
     this.#numbers = lines.flatMap(({ variable, level = null }, i) =>
       groups.flatMap(({ label: group }, g) =>
@@ -294,7 +294,7 @@ export function describeCohort(data: Data, options: CohortOptions): CohortDescri
     by === undefined ? groups : [everyone, ...groups],
     {
       title: `Characteristics of the subjects${by === undefined ? "" : `, by ${labelOf(by)}`}`,
-      lines: [
+      notes: [
         "Counts are n (%), among those with a value. Follow-up is by the reverse Kaplan–Meier method" +
         `${read.times.some(({ entry }) => entry) ? ", from entry" : ""}.`,
       ],

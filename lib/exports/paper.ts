@@ -5,3 +5,4 @@ export { assess, type AssessOptions } from "../checks/assess.ts";
 export { plotCalibration } from "../charts/calibration.ts";
 export type { CopulaCheck } from "../checks/copula_check.ts";
 export { plotCopulaCheck } from "../charts/copula_check.ts";
+export { plotStates } from "../charts/states.ts";

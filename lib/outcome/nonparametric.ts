@@ -5,8 +5,6 @@
 import { type Bounded, isSharp, riskSets } from "./bounded.ts";
 import { turnbull } from "./turnbull.ts";
 
-export { boundsOf } from "./bounded.ts";
-
 /** The curve falls to `survival` somewhere between `lower` and `upper`; the data cannot say where. */
 export interface Drop {
   lower: number;
@@ -58,6 +56,37 @@ export function estimateIncidence(times: readonly Bounded[]): SurvivalEstimate {
     if (events > 0) drops.push({ lower: time, upper: time, survival: 1 - incidence, variance: Math.max(0, variance) });
   }
   return { method: "Aalen–Johansen", drops, end: endOf(times) };
+}
+
+/** The shares free of both events, alive after the first, and dead, from a time on. */
+export interface Occupancy {
+  time: number;
+  eventFree: number;
+  afterEvent: number;
+  dead: number;
+}
+
+/**
+ * The Aalen–Johansen estimate for an event and death, from sharp times. `first` is each subject's time of the event, with
+ * death competing. `deaths` are the times of death of those who had the event, who enter at it.
+ */
+export function estimateStates(first: readonly Bounded[], deaths: readonly Bounded[]): Occupancy[] {
+  // At one time the deaths come first, as those who have the event then are not yet at risk.
+  const steps = [
+    ...riskSets(deaths).map(({ time, events, atRisk }) => ({ time, falling: 0, dying: 0, dyingAfter: events / atRisk })),
+    ...riskSets(first).map(({ time, events, competing, atRisk }) => ({ time, falling: events / atRisk, dying: competing / atRisk, dyingAfter: 0 })),
+  ].sort((a, b) => a.time - b.time);
+  const states = [{ time: 0, eventFree: 1, afterEvent: 0, dead: 0 }];
+  for (const { time, falling, dying, dyingAfter } of steps) {
+    const { eventFree, afterEvent, dead } = states.at(-1)!;
+    states.push({
+      time,
+      eventFree: eventFree * (1 - falling - dying),
+      afterEvent: afterEvent * (1 - dyingAfter) + eventFree * falling,
+      dead: dead + eventFree * dying + afterEvent * dyingAfter,
+    });
+  }
+  return states;
 }
 
 /** The last drop that is complete by a time. */

@@ -1,7 +1,7 @@
 /** What the charts draw is read back from their SVG, and compared with predictions and with the data. */
 import assert from "node:assert/strict";
 import { stateOf } from "../../lib/fit/fit.ts";
-import { meanSurvival } from "../../lib/charts/cohort.ts";
+import { meanSurvival } from "../../lib/charts/mean_curves.ts";
 import { standardError } from "../../lib/prediction/delta.ts";
 import { Predictor } from "../../lib/prediction/predictor.ts";
 import {

@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { describeCohort, kaplanMeier, loadDataset, plotKaplanMeier } from "../../mod.ts";
 import { logRankTest } from "../../lib/describe/log_rank.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
-import { dropAt, estimateIncidence, estimateSurvival } from "../../lib/outcome/nonparametric.ts";
+import { dropAt, estimateIncidence, estimateStates, estimateSurvival } from "../../lib/outcome/nonparametric.ts";
 import { turnbull } from "../../lib/outcome/turnbull.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
@@ -64,6 +64,16 @@ Deno.test("cumulative incidence under delayed entry equals R's, and has Greenwoo
   const times = colon.map(({ entry, t2, d2 }) => ({ entry, lower: t2, upper: d2 ? t2 : Infinity, weight: 1 }));
   const expected = estimateSurvival(times).drops;
   estimateIncidence(times).drops.forEach(({ variance }, i) => assertClose(variance, expected[i].variance, 1e-12));
+});
+
+Deno.test("the shares in each state equal R's", () => {
+  const sharp = (time, event) => ({ lower: time, upper: event ? time : Infinity, weight: 1 });
+  const first = colon.map(({ t1, d1, t2, d2 }) => d2 && t1 === t2 ? { ...sharp(t1, 0), competing: true } : sharp(t1, d1));
+  const states = estimateStates(first, colon.filter(({ d1 }) => d1).map(({ t1, t2, d2 }) => ({ ...sharp(t2, d2), entry: t1 })));
+  R.times.forEach((at, i) => {
+    const own = states.findLast(({ time }) => time <= at);
+    ["eventFree", "afterEvent", "dead"].forEach((state, j) => assertClose(own[state], R.states[i][j], 1e-10, state));
+  });
 });
 
 Deno.test("a curve that rests at one half has its median in the middle, and is unknown past the last time", async () => {

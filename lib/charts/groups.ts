@@ -1,0 +1,88 @@
+/** What the charts of a model over its data share: which groups to draw, and the subjects that each curve averages. */
+import { entrantAt } from "../checks/courses.ts";
+import { type Subset, subsetOf } from "../columns/subset.ts";
+import { GROUP_OPTIONS } from "../describe/groups.ts";
+import type { FitState } from "../fit/fitted.ts";
+import { InputError } from "../input_error.ts";
+import { range } from "../numeric/dense.ts";
+import { shown } from "../options.ts";
+import { subjectAt } from "../prediction/predictor.ts";
+import { covariatesAt } from "../terms/equation.ts";
+import type { Covariates } from "../terms/term.ts";
+import { counted } from "../view/format.ts";
+import { bandsOf, type Cohort, cohortOf, FEWEST_SUBJECTS, matchesOf } from "./cohort.ts";
+import type { Member } from "./mean_curves.ts";
+import { covariatesOf, distinctLabels, isDiscrete, leadingCovariate, PROFILE_KEYS, type ProfileChartOptions, profilesFor, sharedText } from "./profiles.ts";
+import { withValues } from "./subjects.ts";
+
+/** The options of a chart of a model's curves over nonparametric ones. */
+export interface GroupChartOptions extends ProfileChartOptions {
+  /** For a numeric `by`, the values at which to cut it. Each belongs to the group below it. Default: into thirds. */
+  readonly breaks?: readonly number[];
+  /** Whether to draw the nonparametric curves. Default: `true`. */
+  readonly nonparametric?: boolean;
+  /** Of the bands. Default: 0.95. */
+  readonly level?: number;
+}
+
+export const GROUP_KEYS = [...PROFILE_KEYS, "breaks", "nonparametric", "level"] as const;
+
+export interface CurveGroup {
+  label: string;
+  /** Of the subjects that the model is averaged over, by equation. */
+  covariates: Covariates[];
+  weights: Float64Array;
+  /** Their rows in the data, if they are real subjects as they are. Only then can their own curves be compared. */
+  rows?: number[];
+}
+
+/** The groups that the options ask for, and what a caption should say of them. */
+export function groupsFor(state: FitState, options: GroupChartOptions): { groups: CurveGroup[]; caption: string } {
+  const { fitted, observed } = state, { design } = fitted, breaks = GROUP_OPTIONS.breaks(options.breaks, "breaks");
+  const groupOf = (label: string, subjects: Subset, rows: number[], real: boolean): CurveGroup => ({
+    label,
+    covariates: design.equations.map((equation) => covariatesAt(equation, subjects)),
+    weights: Float64Array.from({ length: subjects.rows }, (_, i) => observed?.problem.weights?.[rows[i]] ?? 1),
+    rows: real ? rows : undefined,
+  });
+  const fallback = leadingCovariate(fitted), by = options.profiles === undefined ? options.by ?? fallback : undefined;
+  const column = by !== undefined && covariatesOf(design).includes(by) ? observed?.data.column(by) : undefined;
+  if (observed && column?.kind === "numeric" && (breaks || !isDiscrete(design, by!, column))) {
+    const bands = bandsOf(by!, column.values, breaks), labels = distinctLabels(options.labels ?? bands.map(({ label }) => label), bands.length);
+    const groups = bands.map(({ rows }, i) => groupOf(`${labels[i]} (${counted(rows.length, "subject")})`, subsetOf(observed.data, rows), rows, true));
+    return { groups, caption: "The model is averaged over each group's subjects." };
+  }
+  const profiles = profilesFor(state, options, fallback);
+  if (breaks) throw new InputError(`breaks needs \`by\` to name a numeric covariate, but by is ${shown(options.by)}.`);
+  const cohorts = profiles.map(({ values }) => observed && (matchesOf(observed.data, values) ?? cohortOf(design, observed.data, values)));
+  const groups = profiles.map(({ label, values }, i) => {
+    const name = label || (values.size > 0 ? "Profile" : "All"), cohort = cohorts[i];
+    const rows = cohort?.rows ?? range(0, observed?.data.rows ?? 1), real = cohort?.spans.length === 0;
+    const whole = values.size === covariatesOf(design).length;
+    const subjects = real ? subsetOf(observed!.data, rows) : withValues(state, values, rows);
+    return groupOf(observed && (real || !whole) ? `${name} (${cohortText(cohort)})` : name, subjects, rows, real);
+  });
+  const partial = profiles.some(({ values }) => values.size < covariatesOf(design).length);
+  const caption = [
+    sharedText(profiles),
+    partial && "The model is averaged over the other covariates of the subjects counted" +
+        (cohorts.includes(undefined) ? ", or over everyone's where too few are alike." : "."),
+    observed && options.nonparametric !== false && groups.some(({ rows }) => !rows) &&
+    `A profile has steps only if ${FEWEST_SUBJECTS} subjects match it exactly.`,
+  ];
+  return { groups, caption: caption.filter(Boolean).join(" ") };
+}
+
+function cohortText(cohort?: Cohort): string {
+  if (!cohort) return `under ${FEWEST_SUBJECTS} subjects alike`;
+  return counted(cohort.rows.length, "subject") + (cohort.spans.length > 0 ? ` with ${cohort.spans.join(", ")}` : "");
+}
+
+/** A group's subjects: with `entering`, as they came under observation, and otherwise from time 0. */
+export function membersOf({ observed }: FitState, { covariates, weights, rows }: CurveGroup, entering: boolean): Member[] {
+  return Array.from(weights, (weight, i) => ({
+    subject: covariates.map((own, equation) => subjectAt(equation, own, i)),
+    entries: entering && rows ? entrantAt(observed!.problem, rows[i]).entries : [0, 0],
+    weight,
+  }));
+}

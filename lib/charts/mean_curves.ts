@@ -1,0 +1,119 @@
+/** A model's curves for a group of subjects: what the group's nonparametric curves estimate if the model is right. */
+import { courseOf, type Entrant, startOf } from "../checks/courses.ts";
+import { CORNER, cornerKernel } from "../likelihood/corner.ts";
+import { LINKS } from "../likelihood/links.ts";
+import { certain, chain, type Interval, type Linearised } from "../prediction/delta.ts";
+import { type State, stateProbability } from "../prediction/integrals.ts";
+import { type Predictor, subjectAt } from "../prediction/predictor.ts";
+import type { Covariates } from "../terms/term.ts";
+
+/**
+ * The weighted mean of some subjects' survival curves, which is what their Kaplan–Meier curve estimates. The
+ * interval is on the link's scale, with the covariates taken as fixed.
+ */
+export function meanSurvival(
+  predictor: Predictor,
+  margin: number,
+  covariates: Covariates,
+  weights: Float64Array,
+  times: readonly number[],
+): Interval[] {
+  const { link } = predictor.design.margins[margin],
+    kernel = cornerKernel([link, link], undefined, ["after", "anywhere"]);
+  const subjects = Array.from(weights, (_, row) => subjectAt(margin, covariates, row));
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const etas = new Float64Array(3), corner = new Float64Array(CORNER.SIZE);
+  /** G(η) and G′(η) */
+  const survivalAt = (eta: number) => {
+    etas[0] = eta;
+    kernel(etas, corner);
+    const value = Math.exp(corner[0]);
+    return { value, slope: value === 0 ? 0 : value * corner[CORNER.GRADIENT] };
+  };
+  return times.map((time) => {
+    if (time === 0) return { estimate: 1, lower: 1, upper: 1 };
+    const gradient = new Float64Array(predictor.estimate.coefficients.length);
+    let mean = 0;
+    subjects.forEach((subject, row) => {
+      const own = survivalAt(predictor.evaluate(subject, time)), share = weights[row] / total;
+      mean += share * own.value;
+      predictor.evaluate(subject, time, false, gradient, share * own.slope);
+    });
+    if (mean <= 0 || mean >= 1) return { estimate: mean, lower: mean, upper: mean };
+    const eta = LINKS[link].eta(mean), { slope } = survivalAt(eta);
+    return predictor.interval({ value: eta, gradient: gradient.map((one) => one / slope) }, (x) => survivalAt(x).value);
+  });
+}
+
+export type Member = Entrant & { weight: number };
+
+/** Integrals for more subjects than this take seconds, and move a mean curve by less than a line's width. */
+const MOST_MEMBERS = 600;
+
+/** An even sample in the order of risk. Each stands for the weight of its neighbours. */
+function sampled(predictor: Predictor, members: readonly Member[], margin: number, time: number): readonly Member[] {
+  if (members.length <= MOST_MEMBERS) return members;
+  const sorted = members.map((member) => ({ member, eta: predictor.evaluate(member.subject[margin], time) })).sort((a, b) => a.eta - b.eta);
+  return [...Map.groupBy(sorted, (_, i) => Math.floor(i * MOST_MEMBERS / members.length)).values()]
+    .map((run) => ({ ...run[run.length >> 1].member, weight: run.reduce((sum, { member }) => sum + member.weight, 0) }));
+}
+
+function addTo(sum: Linearised, { value, gradient }: Linearised, weight: number): void {
+  sum.value += weight * value;
+  for (let j = 0; j < gradient.length; j++) sum.gradient[j] += weight * gradient[j];
+}
+
+/** On the scale of the log odds. */
+function chanceInterval(predictor: Predictor, chance: Linearised): Interval {
+  const { value } = chance;
+  if (value <= 0 || value >= 1) return certain(Math.min(1, Math.max(0, value)));
+  return predictor.interval(chain(Math.log(value / (1 - value)), [1 / value / (1 - value)], [chance]), (x) => 1 / (1 + Math.exp(-x)));
+}
+
+/** The mean chance of being in a state, at each time. */
+export function meanState(predictor: Predictor, group: readonly Member[], state: State, times: readonly number[]): Interval[] {
+  const members = sampled(predictor, group, 0, times.at(-1)!), total = members.reduce((sum, { weight }) => sum + weight, 0);
+  return times.map((time) => {
+    const mean = predictor.constant(0);
+    for (const { subject, weight } of members) addTo(mean, stateProbability(predictor, subject, state, time), weight / total);
+    return chanceInterval(predictor, mean);
+  });
+}
+
+/**
+ * The chance of the event by each time. If all are followed from the first time, it is the mean of their chances. If some
+ * enter later, it accumulates the rates expected among those who have entered, as the nonparametric curves do.
+ */
+export function meanIncidence(predictor: Predictor, group: readonly Member[], margin: number, times: readonly number[]): Interval[] {
+  const startAt = (member: Member) => startOf(predictor.design, member, margin), late = group.some((member) => startAt(member) > times[0]);
+  // Under delayed entry the first few to enter set the start of the curve, and a sample would miss them.
+  const members = late ? group : sampled(predictor, group, margin, times.at(-1)!);
+  const [events, atRisk, exposure] = [0, 1, 2].map(() => times.map(() => predictor.constant(0)));
+  for (const member of members) {
+    const course = courseOf(predictor, member, margin, times), start = startAt(member), { weight } = member;
+    times.forEach((time, k) => {
+      addTo(events[k], course[k].event, weight);
+      addTo(atRisk[k], course[k].atRisk, weight);
+      if (!late || k === 0 || time <= start) return;
+      const share = Math.min(1, (time - start) / (time - times[k - 1]));
+      for (const end of [k - 1, k]) addTo(exposure[k], course[end].atRisk, weight * share / 2);
+    });
+  }
+  const total = atRisk[0].value;
+  if (!late) return events.map((sum) => chanceInterval(predictor, chain(sum.value / total, [1 / total], [sum])));
+
+  const minus = (a: Linearised, b: Linearised) => chain(a.value - b.value, [1, -1], [a, b]);
+  const over = (a: Linearised, b: Linearised) => chain(a.value / b.value, [1 / b.value, -a.value / b.value ** 2], [a, b]);
+  const product = (a: Linearised, b: Linearised) => chain(a.value * b.value, [b.value, a.value], [a, b]);
+  const chance = predictor.constant(0);
+  let free = predictor.constant(1);
+  return times.map((_, k) => {
+    const leaving = k > 0 && minus(atRisk[k - 1], atRisk[k]);
+    if (leaving && leaving.value > 0 && exposure[k].value > 0) {
+      const rate = over(leaving, exposure[k]), stay = Math.exp(-rate.value), next = product(free, chain(stay, [-stay], [rate]));
+      addTo(chance, product(minus(free, next), over(minus(events[k], events[k - 1]), leaving)), 1);
+      free = next;
+    }
+    return chanceInterval(predictor, chance);
+  });
+}

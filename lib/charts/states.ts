@@ -1,0 +1,87 @@
+import { observedAt } from "../checks/courses.ts";
+import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
+import type { Fit } from "../fit/fit.ts";
+import type { FitState } from "../fit/fitted.ts";
+import { InputError } from "../input_error.ts";
+import { checkBoolean, LEVEL } from "../options.ts";
+import { estimateStates, type Occupancy } from "../outcome/nonparametric.ts";
+import { unitOf } from "../outcome/outcomes.ts";
+import { STATES } from "../prediction/integrals.ts";
+import { Predictor } from "../prediction/predictor.ts";
+import { xAxis } from "./axes.ts";
+import { Chart } from "./chart.ts";
+import { curvePlot, lineKeys, stateWith, timeGrid } from "./curves.ts";
+import type { Figure, Panel } from "./figure.ts";
+import { captionOf, levelText } from "./fit_labels.ts";
+import { GROUP_KEYS, type GroupChartOptions, groupsFor, membersOf } from "./groups.ts";
+import { loadPlot } from "./libraries.ts";
+import { meanState } from "./mean_curves.ts";
+import { checkChartOptions } from "./options.ts";
+import { RESOLUTION, thinned, timeLabel } from "./steps.ts";
+import { CURVE } from "./style.ts";
+
+/**
+ * For an event such as relapse and a terminal one such as death: the chance of being free of both, alive after the first,
+ * and dead, over the Aalen–Johansen estimates. There is a panel for each group, chosen as in `plotSurvival`.
+ *
+ * ```ts
+ * import { fitCopula, loadDataset, plotStates } from "bisurv";
+ *
+ * const outcomes = [
+ *   { time: "t1", status: "d1", label: "recurrence" },
+ *   { time: "t2", status: "d2", label: "death", terminal: true },
+ * ];
+ * const fit = await fitCopula(await loadDataset("colon"), { outcomes, formulas: ["~ rx", "~ rx"], copula: "C0" });
+ * plotStates(fit, { by: "rx" });
+ * ```
+ */
+export function plotStates(fit: Fit, options: GroupChartOptions = {}): Chart {
+  const overrides = checkChartOptions(options, GROUP_KEYS, "plotStates");
+  return new Chart(statesFigure(stateWith(fit, options.data), options), overrides);
+}
+
+function observedStates({ fitted: { design }, observed }: FitState, rows: number[], terminal: number): Occupancy[] {
+  const [first, last] = [1 - terminal, terminal].map((margin) => rows.map((row) => observedAt(design, observed!.problem, margin, row)));
+  return estimateStates(first, first.flatMap(({ upper }, i) => upper < Infinity ? { ...last[i], entry: upper } : []));
+}
+
+export function statesFigure(state: FitState, options: GroupChartOptions = {}): Figure {
+  const { fitted, observed } = state, { design } = fitted, { terminal } = design, level = LEVEL(options.level, "level");
+  if (terminal === undefined) throw new InputError("plotStates needs a fit in which one outcome has `terminal: true`.");
+  const predictor = new Predictor(design, fitted.estimate, level), { groups, caption } = groupsFor(state, options);
+  const [first, last] = [1 - terminal, terminal].map((margin) => design.margins[margin].label);
+  const keys = lineKeys(["Neither event", `${first}, but not ${last}`, `${last}, with or without ${first}`]);
+  const stepped = checkBoolean(options.nonparametric ?? true, "nonparametric") && observed !== undefined;
+  const comparable = stepped && canBeJudged(design, observed.problem, 1 - terminal) && !observed.problem.margins.some(({ times }) => times.entry);
+  const times = timeGrid(design, terminal), end = times.at(-1)!;
+
+  const panels = groups.map((group): Panel => {
+    const members = membersOf(state, group, false);
+    const curves = STATES.map((name, i) => ({
+      key: keys[i],
+      points: meanState(predictor, members, name, times).map((point, j) => ({ ...point, time: times[j] })),
+    }));
+    const seen = new Map((comparable && group.rows ? observedStates(state, group.rows, terminal) : []).map((one) => [one.time, one]));
+    const steps = [0, ...thinned([...seen.keys()], RESOLUTION * end)].flatMap((time) => seen.get(time) ?? []);
+    return {
+      title: group.label,
+      plot(width) {
+        const lines = STATES.map((y, i) => loadPlot().line(steps, { ...CURVE, x: "time", y, curve: "step-after", stroke: () => keys[i].label, strokeWidth: 0.8 }));
+        return { ...curvePlot(curves, "Probability", width, lines), ...xAxis(timeLabel(unitOf(outcomeOf(design, terminal))), [0, end]) };
+      },
+    };
+  });
+  return {
+    description: "The probability of each state",
+    panels,
+    columns: groups.length % 3 === 0 ? 3 : 2,
+    keys,
+    caption: captionOf(
+      fitted,
+      `Thick lines: the model, with pointwise ${levelText(level)} bands.`,
+      comparable && groups.some(({ rows }) => rows) && "Thin steps: Aalen–Johansen estimates from the same subjects.",
+      stepped && !comparable && "There are no Aalen–Johansen steps under delayed entry or interval censoring.",
+      caption,
+    ),
+  };
+}
