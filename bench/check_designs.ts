@@ -20,17 +20,24 @@ export interface CheckDesign {
 
 /** About a third of the times are right-censored, and more with a terminal event. */
 export function checkData(design: CheckDesign, seed: number): { data: object[]; options: FitOptions } {
-  const random = randomStream(seed, "checks", JSON.stringify(design)), copula = copulaFor({ code: design.copula, dof: 3 });
-  const eta = design.tau === 0 ? 0 : bisect((eta) => Math.sign(design.tau) * (copula.kendallTau(eta) - design.tau) < 0, -8, 8), data = [];
+  const random = randomStream(seed, "checks", JSON.stringify(design)),
+    copula = copulaFor({ code: design.copula, dof: 3 });
+  const eta = design.tau === 0
+      ? 0
+      : bisect((eta) => Math.sign(design.tau) * (copula.kendallTau(eta) - design.tau) < 0, -8, 8),
+    data = [];
   while (data.length < design.n) {
     const x = random.normal(), z = Number(random.uniform() < 0.4), skewed = -Math.log(random.uniform());
     const [u, v] = copula.sample(eta, random);
     const first = (-Math.log(u) / Math.exp(0.6 * x - 0.5 * z + 0.2 * skewed)) ** (1 / 1.3);
     const second = ((1 / v - 1) / Math.exp(-0.8 * x + 0.9 * z)) ** (1 / 1.8);
-    const entry = design.entry ? Math.max(0, 0.7 * random.uniform() - 0.1) : 0, end = entry + 0.2 + 2.6 * random.uniform();
+    const entry = design.entry ? Math.max(0, 0.7 * random.uniform() - 0.1) : 0,
+      end = entry + 0.2 + 2.6 * random.uniform();
     if (Math.min(first, second) <= entry) continue;
     const visits = [entry];
-    while (design.visits && visits.at(-1)! < end) visits.push(Math.min(end, visits.at(-1)! + 0.2 + 0.4 * random.uniform()));
+    while (design.visits && visits.at(-1)! < end) {
+      visits.push(Math.min(end, visits.at(-1)! + 0.2 + 0.4 * random.uniform()));
+    }
     const bounds = (time: number, last: number, exact: boolean) => {
       if (exact) return time <= last ? [time, time] : [last, null];
       const seen = visits.filter((visit) => visit <= last);
@@ -42,7 +49,12 @@ export function checkData(design: CheckDesign, seed: number): { data: object[]; 
   }
   const entry = design.entry ? { entry: "entry" } : {};
   const options: FitOptions = {
-    outcomes: [{ time: "t1", upper: "upper1", ...entry }, { time: "t2", upper: "upper2", ...entry, terminal: design.terminal }],
+    outcomes: [{ time: "t1", upper: "upper1", ...entry }, {
+      time: "t2",
+      upper: "upper2",
+      ...entry,
+      terminal: design.terminal,
+    }],
     formulas: ["~ x + z + skewed", "~ x + z"],
     copula: design.fitted ?? design.copula,
     margins: ["PH", design.wrongLink ? "PH" : "PO"],

@@ -7,7 +7,7 @@ import { copulaFindings } from "../lib/checks/copula_check.ts";
 import { proportionalTests } from "../lib/checks/proportional.ts";
 import { stateOf } from "../lib/fit/fit.ts";
 import { fitCopula } from "../mod.ts";
-import { type CheckDesign, checkData } from "./check_designs.ts";
+import { checkData, type CheckDesign } from "./check_designs.ts";
 
 const DESIGNS: Record<string, CheckDesign> = {
   "true: Clayton, right-censored": { n: 800, copula: "C0", tau: 0.5 },
@@ -35,7 +35,9 @@ for (const [name, design] of Object.entries(DESIGNS).filter(([name]) => name.inc
   for (let seed = 1; seed <= Number(count); seed++) {
     const { data, options } = checkData(design, seed), fit = await fitCopula(data, options), state = stateOf(fit);
     if (!fit.converged) failed++;
-    for (const { equation, term, pValue } of proportionalTests(state)) pValues[term === "(all terms)" ? equation : 0].push(pValue);
+    for (const { equation, term, pValue } of proportionalTests(state)) {
+      pValues[term === "(all terms)" ? equation : 0].push(pValue);
+    }
     pValues[3].push(copulaFindings(state).test.pValue);
   }
   // A test without a p-value counts as a rejection, so that it cannot pass unseen.

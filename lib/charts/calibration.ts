@@ -1,12 +1,11 @@
 import { assessedIn, calibrationGroups, entered, type Forecast } from "../checks/assessment.ts";
+import { formatLevel } from "../view/format.ts";
 import { timeText } from "../describe/wording.ts";
 import { checkInteger } from "../options.ts";
 import type { ResultFrame } from "../view/result.ts";
 import { axisLines, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import type { Figure, Panel } from "./figure.ts";
-import { levelText } from "./fit_labels.ts";
-import type { Key } from "./legend.ts";
+import type { Figure, Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, checkChartOptions } from "./options.ts";
 import { BLUE, GREY } from "./style.ts";
@@ -49,7 +48,9 @@ export function calibrationFigure(assessment: ResultFrame, options: CalibrationC
   let hidden = false;
   const panels = forecasts.map((forecast): Panel => {
     const all = calibrationGroups(forecast, count ?? groupsFor(forecast), level);
-    const points = all.map(({ predicted, observed }) => ({ predicted, ...observed })).filter(({ estimate }) => estimate >= 0);
+    const points = all.map(({ predicted, observed }) => ({ predicted, ...observed })).filter(({ estimate }) =>
+      estimate >= 0
+    );
     hidden ||= points.length < all.length;
     const highest = Math.max(0, ...points.flatMap(({ predicted, upper }) => [predicted, upper]));
     const domain = [0, Math.min(1, 1.05 * highest) || 1], { label, time, unit, competing } = forecast;
@@ -64,7 +65,11 @@ export function calibrationFigure(assessment: ResultFrame, options: CalibrationC
           height: Math.min(380, width - 20),
           marks: [
             axisLines(),
-            Plot.line(domain.map((end) => [end, end]), { stroke: () => IDEAL.label, strokeWidth: 1.2, strokeDasharray: IDEAL.dash }),
+            Plot.line(domain.map((end) => [end, end]), {
+              stroke: () => IDEAL.label,
+              strokeWidth: 1.2,
+              strokeDasharray: IDEAL.dash,
+            }),
             Plot.ruleX(points, { x: "predicted", y1: "lower", y2: "upper", stroke: colour }),
             Plot.dot(points, { x: "predicted", y: "estimate", fill: colour, r: 3.5 }),
           ],
@@ -78,7 +83,7 @@ export function calibrationFigure(assessment: ResultFrame, options: CalibrationC
     panels,
     columns: times % 3 === 0 ? 3 : 2,
     keys: [GROUPS, IDEAL],
-    caption: `Observed risks allow for censoring, and have ${levelText(level)} intervals.` +
+    caption: `Observed risks allow for censoring, and have ${formatLevel(level)} intervals.` +
       (hidden ? " A group in which nobody was followed for so long is left out." : ""),
   };
 }

@@ -5,7 +5,7 @@ import { cutAt } from "../describe/groups.ts";
 import type { Design } from "../fit/build.ts";
 import { range } from "../numeric/dense.ts";
 import { isDiscrete, quantileOf, tidyQuantile, type Values } from "./profiles.ts";
-import { shortNumber } from "./text.ts";
+import { shortNumber } from "./style.ts";
 
 export interface Cohort {
   rows: number[];
@@ -44,13 +44,21 @@ export function matchesOf(subjects: Subset, values: Values): Cohort | undefined 
 }
 
 function matcher(subjects: Subset, name: string, value: number | string): (row: number) => boolean {
-  const labels = labelsOf(subjects.column(name)), wanted = typeof value === "number" ? `${Number(value.toPrecision(15))}` : value;
+  const labels = labelsOf(subjects.column(name)),
+    wanted = typeof value === "number" ? `${Number(value.toPrecision(15))}` : value;
   return (row) => labels[row] === wanted;
 }
 
 /** The subjects cut by a numeric covariate: at `breaks`, or into thirds as far as tied values allow. */
-export function bandsOf(name: string, values: Float64Array, breaks?: readonly number[]): { label: string; rows: number[] }[] {
+export function bandsOf(
+  name: string,
+  values: Float64Array,
+  breaks?: readonly number[],
+): { label: string; rows: number[] }[] {
   const sorted = values.toSorted(), highest = sorted.findLast((value) => value < sorted.at(-1)!) ?? sorted[0];
   const thirds = [...new Set([1 / 3, 2 / 3].map((share) => Math.min(highest, tidyQuantile(sorted, share))))];
-  return cutAt(values, breaks ?? thirds, range(0, values.length)).map(({ label, rows }) => ({ label: `${name} ${label}`, rows }));
+  return cutAt(values, breaks ?? thirds, range(0, values.length)).map(({ label, rows }) => ({
+    label: `${name} ${label}`,
+    rows,
+  }));
 }

@@ -1,23 +1,32 @@
 import type { Fit, FitState } from "../fit/fit.ts";
-import { shown } from "../options.ts";
+import { formatLevel } from "../view/format.ts";
+import { LEVEL, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
-import type { Side } from "../likelihood/corner.ts";
-import { type Event, jointProbability, UNKNOWN } from "../prediction/curves.ts";
-import { checkGiven, checkLevel, type PredictOptions } from "../prediction/predict_options.ts";
+import { outcomeOf } from "../checks/forecasts.ts";
+import { unitOf } from "../outcome/outcomes.ts";
+import { after, jointProbability, pairOf } from "../prediction/joint.ts";
+import { checkHistory, type Given } from "../prediction/predict_options.ts";
+import { xAxis } from "./axes.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { Chart } from "./chart.ts";
 import type { IntervalChartOptions } from "./coefficients.ts";
-import { checkTwoOutcomes, curvePlot, lastTime, lineKeys, marginsFor, stateWith, timeGrid } from "./curves.ts";
+import {
+  captionOf,
+  checkTwoOutcomes,
+  curvePlot,
+  lastTime,
+  lineKeys,
+  marginsFor,
+  stateWith,
+  timeGrid,
+  timeLabel,
+} from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { captionOf, levelText } from "./fit_labels.ts";
 import { checkChartOptions } from "./options.ts";
 import { PROFILE_KEYS, type ProfileChartOptions } from "./profiles.ts";
-import { PALETTE } from "./style.ts";
+import { PALETTE, shortNumber } from "./style.ts";
 import { subjectsFor } from "./subjects.ts";
-import { shortNumber } from "./text.ts";
-
-type Given = NonNullable<PredictOptions["given"]>;
 
 /** The options of `plotConditionalSurvival`. */
 export interface ConditionalChartOptions extends ProfileChartOptions, IntervalChartOptions {
@@ -29,6 +38,7 @@ export interface ConditionalChartOptions extends ProfileChartOptions, IntervalCh
 
 /**
  * Each margin's survival given what happened to the other, for one typical subject or a row of panels for each profile.
+ * With a terminal outcome, it is the survival of that outcome given the history so far.
  *
  * ```ts
  * import { fitCopula, loadDataset, plotConditionalSurvival } from "bisurv";
@@ -44,41 +54,76 @@ export function plotConditionalSurvival(fit: Fit, options: ConditionalChartOptio
   return new Chart(conditionalFigure(stateWith(fit, options.data), options), overrides);
 }
 
-const FACTS: Record<Side, string> = {
-  after: "No other event by",
-  before: "Other event by",
-  at: "Other event at",
-  anywhere: "",
-};
+/** What is known of the other outcome, and until when the subject is known to be alive. */
+type History = ReturnType<typeof checkHistory>;
+
+function historyText(design: Design, { other: { side, time }, aliveAt }: History): string {
+  const name = design.terminal === undefined ? undefined : design.margins[1 - design.terminal].label;
+  const fact = side === "after"
+    ? `No ${name ?? "other event"} by`
+    : `${name ?? "Other event"} ${side === "at" ? "at" : "by"}`;
+  return `${fact} time ${shortNumber(time, 15)}${aliveAt > time ? `, followed to ${shortNumber(aliveAt, 15)}` : ""}`;
+}
+
+/** After a terminal event nothing more can happen, so only that outcome has a curve given the other. */
+function conditionalMargins(design: Design, margin?: number): number[] {
+  const margins = marginsFor(design, margin), { terminal } = design;
+  if (terminal === undefined) return margins;
+  if (margins.includes(terminal)) return [terminal];
+  const [first, last] = [1 - terminal, terminal].map((i) => shown(design.margins[i].label));
+  throw new InputError(
+    `${last} is terminal, so there is no curve of ${first} given it. plotSurvival draws the incidence of ${first}.`,
+  );
+}
 
 export function conditionalFigure(state: FitState, options: ConditionalChartOptions = {}): Figure {
-  const { fitted } = state, { design } = fitted, level = checkLevel(options.level);
+  const { fitted } = state, { design } = fitted, level = LEVEL(options.level, "level");
   checkTwoOutcomes(design, "plotConditionalSurvival");
-  const predictor = new Predictor(design, fitted.estimate, level), margins = marginsFor(design, options.margin);
+  const predictor = new Predictor(design, fitted.estimate, level), margins = conditionalMargins(design, options.margin);
   const { subjects, caption } = subjectsFor(state, options);
-  const facts = factsOf(options.given ?? defaultFacts(design, margins));
-  const keys = lineKeys(facts.map(({ side, time }) => `${FACTS[side]} time ${shortNumber(time, 15)}`));
+  const histories = historiesOf(options.given ?? defaultFacts(design, margins), design);
+  const keys = lineKeys(histories.map((history) => historyText(design, history)));
 
-  const panels = subjects.flatMap(({ label, note, rows }) => {
-    return margins.map((margin): Panel => {
-      const curves = facts.map((other, i) => {
-        const pair = (own: Event): [Event, Event] => margin === 0 ? [own, other] : [other, own];
-        const at = (time: number) => jointProbability(predictor, rows, pair({ side: "after", time }), pair(UNKNOWN));
-        return { key: keys[i], points: timeGrid(design, margin).map((time) => ({ time, ...at(time) })) };
+  const panels = subjects.flatMap(({ label, note, rows }) =>
+    margins.map((margin): Panel => {
+      const end = lastTime(design, margin);
+      const curves = histories.map(({ other, aliveAt }, i) => {
+        if (aliveAt >= end) {
+          throw new InputError(
+            `given follows the subject to ${aliveAt}, but the fitted times end at ${shortNumber(end)}.`,
+          );
+        }
+        const survived = (time: number) => pairOf(margin, after(time), other);
+        const times = timeGrid(design, margin).map((time) => aliveAt + time * (1 - aliveAt / end));
+        return {
+          key: keys[i],
+          points: times.map((time) => ({
+            time,
+            ...jointProbability(predictor, rows, survived(time), survived(aliveAt)),
+          })),
+        };
       });
       return {
         title: `${design.margins[margin].label}, given ${design.margins[1 - margin].label}`,
         subtitle: [label, note].filter(Boolean).join(". "),
-        plot: (width) => curvePlot(curves, "Probability of no event", width),
+        plot: (width) => ({
+          ...curvePlot(curves, "Probability of no event", width),
+          ...xAxis(timeLabel(unitOf(outcomeOf(design, margin))), [0, end]),
+        }),
       };
-    });
-  });
+    })
+  );
   return {
     description: "Survival given the other outcome",
     panels,
     columns: 2,
     keys,
-    caption: captionOf(fitted, `Bands are pointwise ${levelText(level)} intervals.`, caption),
+    caption: captionOf(
+      fitted,
+      design.terminal !== undefined && "Each curve is for a subject who is still followed where it starts.",
+      `Bands are pointwise ${formatLevel(level)} intervals.`,
+      caption,
+    ),
   };
 }
 
@@ -87,8 +132,8 @@ function defaultFacts(design: Design, margins: number[]): Given[] {
   return [{ survivedTo: time }, { failedBy: time }];
 }
 
-function factsOf(given: Given | readonly Given[]): Event[] {
-  const facts = [given].flat().map((fact) => checkGiven(fact));
-  if (facts.length > 0 && facts.length <= PALETTE.length) return facts;
+function historiesOf(given: Given | readonly Given[], design: Design): History[] {
+  const histories = [given].flat().map((fact) => checkHistory(fact, design));
+  if (histories.length > 0 && histories.length <= PALETTE.length) return histories;
   throw new InputError(`given must list from 1 to ${PALETTE.length} facts, but got ${shown(given)}.`);
 }

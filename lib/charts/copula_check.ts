@@ -2,8 +2,7 @@ import { type CopulaCheck, findingsOf } from "../checks/copula_check.ts";
 import { testText } from "../describe/wording.ts";
 import { axisLines, extent, heightFor, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import type { Figure } from "./figure.ts";
-import type { Key } from "./legend.ts";
+import type { Figure, Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, checkChartOptions } from "./options.ts";
 import { BAND, BLUE, CURVE, INK } from "./style.ts";
@@ -30,7 +29,11 @@ const FITTED: Key = { label: "Fitted", colour: INK, shape: "line", dash: "4 3" }
 export function copulaCheckFigure(check: CopulaCheck): Figure {
   const { name, test, opposed, fittedTau, local } = findingsOf(check);
   // A range of at least 0.2 keeps a trivial departure from filling the panel.
-  const [least, most] = extent([fittedTau - 0.1, fittedTau + 0.1, ...local.flatMap(({ lower, upper }) => [lower, upper])]);
+  const [least, most] = extent([
+    fittedTau - 0.1,
+    fittedTau + 0.1,
+    ...local.flatMap(({ lower, upper }) => [lower, upper]),
+  ]);
   return {
     description: "The copula's fit over follow-up",
     panels: [{
@@ -39,7 +42,12 @@ export function copulaCheckFigure(check: CopulaCheck): Figure {
       plot(width) {
         const Plot = loadPlot(), colour = () => LOCAL.label;
         return {
-          ...xAxis(opposed ? `Chance that ${opposed[0]} has happened, and that ${opposed[1]} has not` : "Follow-up, as the chance that each event has happened", extent(local.map(({ chance }) => chance))),
+          ...xAxis(
+            opposed
+              ? `Chance that ${opposed[0]} has happened, and that ${opposed[1]} has not`
+              : "Follow-up, as the chance that each event has happened",
+            extent(local.map(({ chance }) => chance)),
+          ),
           ...yAxis("Kendall's τ", [Math.max(-1, least), Math.min(1, most)]),
           height: heightFor(width),
           marks: [
@@ -53,7 +61,9 @@ export function copulaCheckFigure(check: CopulaCheck): Figure {
     }],
     columns: 1,
     keys: [LOCAL, FITTED],
-    caption: "The curve is roughly the τ that this family would need to match the data at each stage, with a pointwise 95% band for its " +
-      "distance from the fitted value." + (opposed ? "" : " If it is higher on the left, early events are more closely linked than the copula allows."),
+    caption:
+      "The curve is roughly the τ that this family would need to match the data at each stage, with a pointwise 95% band for its " +
+      "distance from the fitted value." +
+      (opposed ? "" : " If it is higher on the left, early events are more closely linked than the copula allows."),
   };
 }

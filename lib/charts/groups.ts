@@ -12,7 +12,16 @@ import type { Covariates } from "../terms/term.ts";
 import { counted } from "../view/format.ts";
 import { bandsOf, type Cohort, cohortOf, FEWEST_SUBJECTS, matchesOf } from "./cohort.ts";
 import type { Member } from "./mean_curves.ts";
-import { covariatesOf, distinctLabels, isDiscrete, leadingCovariate, PROFILE_KEYS, type ProfileChartOptions, profilesFor, sharedText } from "./profiles.ts";
+import {
+  covariatesOf,
+  distinctLabels,
+  isDiscrete,
+  leadingCovariate,
+  PROFILE_KEYS,
+  type ProfileChartOptions,
+  profilesFor,
+  sharedText,
+} from "./profiles.ts";
 import { withValues } from "./subjects.ts";
 
 /** The options of a chart of a model's curves over nonparametric ones. */
@@ -48,13 +57,18 @@ export function groupsFor(state: FitState, options: GroupChartOptions): { groups
   const fallback = leadingCovariate(fitted), by = options.profiles === undefined ? options.by ?? fallback : undefined;
   const column = by !== undefined && covariatesOf(design).includes(by) ? observed?.data.column(by) : undefined;
   if (observed && column?.kind === "numeric" && (breaks || !isDiscrete(design, by!, column))) {
-    const bands = bandsOf(by!, column.values, breaks), labels = distinctLabels(options.labels ?? bands.map(({ label }) => label), bands.length);
-    const groups = bands.map(({ rows }, i) => groupOf(`${labels[i]} (${counted(rows.length, "subject")})`, subsetOf(observed.data, rows), rows, true));
+    const bands = bandsOf(by!, column.values, breaks),
+      labels = distinctLabels(options.labels ?? bands.map(({ label }) => label), bands.length);
+    const groups = bands.map(({ rows }, i) =>
+      groupOf(`${labels[i]} (${counted(rows.length, "subject")})`, subsetOf(observed.data, rows), rows, true)
+    );
     return { groups, caption: "The model is averaged over each group's subjects." };
   }
   const profiles = profilesFor(state, options, fallback);
   if (breaks) throw new InputError(`breaks needs \`by\` to name a numeric covariate, but by is ${shown(options.by)}.`);
-  const cohorts = profiles.map(({ values }) => observed && (matchesOf(observed.data, values) ?? cohortOf(design, observed.data, values)));
+  const cohorts = profiles.map(({ values }) =>
+    observed && (matchesOf(observed.data, values) ?? cohortOf(design, observed.data, values))
+  );
   const groups = profiles.map(({ label, values }, i) => {
     const name = label || (values.size > 0 ? "Profile" : "All"), cohort = cohorts[i];
     const rows = cohort?.rows ?? range(0, observed?.data.rows ?? 1), real = cohort?.spans.length === 0;
@@ -66,7 +80,7 @@ export function groupsFor(state: FitState, options: GroupChartOptions): { groups
   const caption = [
     sharedText(profiles),
     partial && "The model is averaged over the other covariates of the subjects counted" +
-        (cohorts.includes(undefined) ? ", or over everyone's where too few are alike." : "."),
+      (cohorts.includes(undefined) ? ", or over everyone's where too few are alike." : "."),
     observed && options.nonparametric !== false && groups.some(({ rows }) => !rows) &&
     `A profile has steps only if ${FEWEST_SUBJECTS} subjects match it exactly.`,
   ];
@@ -79,7 +93,11 @@ function cohortText(cohort?: Cohort): string {
 }
 
 /** A group's subjects: with `entering`, as they came under observation, and otherwise from time 0. */
-export function membersOf({ observed }: FitState, { covariates, weights, rows }: CurveGroup, entering: boolean): Member[] {
+export function membersOf(
+  { observed }: FitState,
+  { covariates, weights, rows }: CurveGroup,
+  entering: boolean,
+): Member[] {
   return Array.from(weights, (weight, i) => ({
     subject: covariates.map((own, equation) => subjectAt(equation, own, i)),
     entries: entering && rows ? entrantAt(observed!.problem, rows[i]).entries : [0, 0],

@@ -7,13 +7,11 @@ import { checkBoolean, checkNumber, listOf, optional, readOptions } from "../opt
 import { numberAtRisk } from "../outcome/bounded.ts";
 import { axisLines, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import type { Figure } from "./figure.ts";
-import type { Key } from "./legend.ts";
+import type { Figure, Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, checkChartOptions } from "./options.ts";
-import { cornersOf, RESOLUTION, thinned, timeLabel } from "./steps.ts";
-import { BAND, CURVE, DASHES, PALETTE, REFERENCE } from "./style.ts";
-import { textWidth, wrap } from "./text.ts";
+import { cornersOf, RESOLUTION, thinned, timeLabel } from "./curves.ts";
+import { BAND, CURVE, DASHES, PALETTE, REFERENCE, textWidth, wrap } from "./style.ts";
 
 /** The options of `plotKaplanMeier`. */
 export interface KaplanMeierChartOptions extends ChartOptions {

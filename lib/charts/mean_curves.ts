@@ -53,9 +53,15 @@ const MOST_MEMBERS = 600;
 /** An even sample in the order of risk. Each stands for the weight of its neighbours. */
 function sampled(predictor: Predictor, members: readonly Member[], margin: number, time: number): readonly Member[] {
   if (members.length <= MOST_MEMBERS) return members;
-  const sorted = members.map((member) => ({ member, eta: predictor.evaluate(member.subject[margin], time) })).sort((a, b) => a.eta - b.eta);
+  const sorted = members.map((member) => ({ member, eta: predictor.evaluate(member.subject[margin], time) })).sort((
+    a,
+    b,
+  ) => a.eta - b.eta);
   return [...Map.groupBy(sorted, (_, i) => Math.floor(i * MOST_MEMBERS / members.length)).values()]
-    .map((run) => ({ ...run[run.length >> 1].member, weight: run.reduce((sum, { member }) => sum + member.weight, 0) }));
+    .map((run) => ({
+      ...run[run.length >> 1].member,
+      weight: run.reduce((sum, { member }) => sum + member.weight, 0),
+    }));
 }
 
 function addTo(sum: Linearised, { value, gradient }: Linearised, weight: number): void {
@@ -67,15 +73,26 @@ function addTo(sum: Linearised, { value, gradient }: Linearised, weight: number)
 function chanceInterval(predictor: Predictor, chance: Linearised): Interval {
   const { value } = chance;
   if (value <= 0 || value >= 1) return certain(Math.min(1, Math.max(0, value)));
-  return predictor.interval(chain(Math.log(value / (1 - value)), [1 / value / (1 - value)], [chance]), (x) => 1 / (1 + Math.exp(-x)));
+  return predictor.interval(
+    chain(Math.log(value / (1 - value)), [1 / value / (1 - value)], [chance]),
+    (x) => 1 / (1 + Math.exp(-x)),
+  );
 }
 
 /** The mean chance of being in a state, at each time. */
-export function meanState(predictor: Predictor, group: readonly Member[], state: State, times: readonly number[]): Interval[] {
-  const members = sampled(predictor, group, 0, times.at(-1)!), total = members.reduce((sum, { weight }) => sum + weight, 0);
+export function meanState(
+  predictor: Predictor,
+  group: readonly Member[],
+  state: State,
+  times: readonly number[],
+): Interval[] {
+  const members = sampled(predictor, group, 0, times.at(-1)!),
+    total = members.reduce((sum, { weight }) => sum + weight, 0);
   return times.map((time) => {
     const mean = predictor.constant(0);
-    for (const { subject, weight } of members) addTo(mean, stateProbability(predictor, subject, state, time), weight / total);
+    for (const { subject, weight } of members) {
+      addTo(mean, stateProbability(predictor, subject, state, time), weight / total);
+    }
     return chanceInterval(predictor, mean);
   });
 }
@@ -84,8 +101,14 @@ export function meanState(predictor: Predictor, group: readonly Member[], state:
  * The chance of the event by each time. If all are followed from the first time, it is the mean of their chances. If some
  * enter later, it accumulates the rates expected among those who have entered, as the nonparametric curves do.
  */
-export function meanIncidence(predictor: Predictor, group: readonly Member[], margin: number, times: readonly number[]): Interval[] {
-  const startAt = (member: Member) => startOf(predictor.design, member, margin), late = group.some((member) => startAt(member) > times[0]);
+export function meanIncidence(
+  predictor: Predictor,
+  group: readonly Member[],
+  margin: number,
+  times: readonly number[],
+): Interval[] {
+  const startAt = (member: Member) => startOf(predictor.design, member, margin),
+    late = group.some((member) => startAt(member) > times[0]);
   // Under delayed entry the first few to enter set the start of the curve, and a sample would miss them.
   const members = late ? group : sampled(predictor, group, margin, times.at(-1)!);
   const [events, atRisk, exposure] = [0, 1, 2].map(() => times.map(() => predictor.constant(0)));
@@ -103,14 +126,17 @@ export function meanIncidence(predictor: Predictor, group: readonly Member[], ma
   if (!late) return events.map((sum) => chanceInterval(predictor, chain(sum.value / total, [1 / total], [sum])));
 
   const minus = (a: Linearised, b: Linearised) => chain(a.value - b.value, [1, -1], [a, b]);
-  const over = (a: Linearised, b: Linearised) => chain(a.value / b.value, [1 / b.value, -a.value / b.value ** 2], [a, b]);
+  const over = (a: Linearised, b: Linearised) =>
+    chain(a.value / b.value, [1 / b.value, -a.value / b.value ** 2], [a, b]);
   const product = (a: Linearised, b: Linearised) => chain(a.value * b.value, [b.value, a.value], [a, b]);
   const chance = predictor.constant(0);
   let free = predictor.constant(1);
   return times.map((_, k) => {
     const leaving = k > 0 && minus(atRisk[k - 1], atRisk[k]);
     if (leaving && leaving.value > 0 && exposure[k].value > 0) {
-      const rate = over(leaving, exposure[k]), stay = Math.exp(-rate.value), next = product(free, chain(stay, [-stay], [rate]));
+      const rate = over(leaving, exposure[k]),
+        stay = Math.exp(-rate.value),
+        next = product(free, chain(stay, [-stay], [rate]));
       addTo(chance, product(minus(free, next), over(minus(events[k], events[k - 1]), leaving)), 1);
       free = next;
     }

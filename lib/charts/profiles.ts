@@ -5,7 +5,7 @@ import { checkChoice, listed, shown, suggestion } from "../options.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import { columnsIn, isSmooth } from "../terms/equation.ts";
 import type { Column } from "../columns/table.ts";
-import { readVariable } from "../formula/variables.ts";
+import { isBanded, readVariable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
@@ -13,8 +13,7 @@ import type { Fitted } from "../fit/fitted.ts";
 import { range } from "../numeric/dense.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import type { ChartOptions } from "./options.ts";
-import { PALETTE } from "./style.ts";
-import { shortNumber } from "./text.ts";
+import { PALETTE, shortNumber } from "./style.ts";
 
 /** The options of a chart of curves. */
 export interface ProfileChartOptions extends ChartOptions {
@@ -51,7 +50,9 @@ export function covariatesOf({ equations }: Design): string[] {
 /** Whether values between a covariate's own make no sense, or it has too few to need them. */
 export function isDiscrete({ equations }: Design, name: string, column: Column): boolean {
   return column.kind === "factor" || new Set(column.values).size <= FEW_VALUES ||
-    equations.some(({ variables }) => variables.some((one) => one.levels && columnsIn(one).includes(name)));
+    equations.some(({ variables }) =>
+      variables.some((one) => one.levels && !isBanded(one) && columnsIn(one).includes(name))
+    );
 }
 
 export function describe(values: Values): string {

@@ -1,17 +1,19 @@
 import { type Fit, type FitState, observedBy, stateOf } from "../fit/fit.ts";
+import { isPrevented } from "../checks/courses.ts";
+import { residualErrors } from "../checks/residual_band.ts";
+import { range } from "../numeric/dense.ts";
+import { criticalValue } from "../prediction/delta.ts";
 import { estimateSurvival } from "../outcome/nonparametric.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { coxSnellResiduals } from "../prediction/residuals.ts";
 import type { Data } from "../io/columns.ts";
 import { axisLines, extent, heightFor, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import type { Figure, Panel } from "./figure.ts";
-import { captionOf } from "./fit_labels.ts";
-import type { Key } from "./legend.ts";
+import type { Figure, Key, Panel } from "./figure.ts";
+import { captionOf, cornersOf, methodsOf } from "./curves.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, checkChartOptions } from "./options.ts";
-import { cornersOf, methodsOf } from "./steps.ts";
-import { BLUE, CURVE, GREY } from "./style.ts";
+import { BAND, BLUE, CURVE, GREY } from "./style.ts";
 
 /** The options of `plotResiduals`. */
 export interface ResidualChartOptions extends ChartOptions {
@@ -21,7 +23,7 @@ export interface ResidualChartOptions extends ChartOptions {
 
 /**
  * For each margin, the nonparametric cumulative hazard of the censored Cox–Snell residuals. Under the right model it
- * follows the diagonal.
+ * follows the diagonal, within a pointwise 95% band.
  *
  * ```ts
  * import { fitCopula, loadDataset, plotResiduals } from "bisurv";
@@ -36,24 +38,31 @@ export function plotResiduals(fit: Fit, options: ResidualChartOptions = {}): Cha
   return new Chart(residualFigure({ fitted: stateOf(fit).fitted, observed }), overrides);
 }
 
+const BAND_POINTS = 40;
+
 const RESIDUALS: Key = { label: "Residuals", colour: BLUE, shape: "line" };
 const IDEAL: Key = { label: "Expected under the model", colour: GREY, shape: "line", dash: "4 3" };
 
 export function residualFigure({ fitted, observed: { problem } }: Required<FitState>): Figure {
   const { design, estimate } = fitted, predictor = new Predictor(design, estimate);
-  const estimates = design.margins.map((_, margin) =>
-    estimateSurvival(
-      coxSnellResiduals(predictor, problem, margin)
-        .map(({ lower, upper }, row) => ({ lower, upper, weight: problem.weights?.[row] ?? 1 }))
-        .filter(({ lower, upper }) => lower < Infinity && lower <= upper),
-    )
-  );
+  const residuals = design.margins.map((_, margin) => (
+    coxSnellResiduals(predictor, problem, margin)
+      .map(({ lower, upper }, row) => ({ lower, upper, weight: problem.weights?.[row] ?? 1 }))
+      .filter(({ lower, upper }) => lower < Infinity && lower <= upper)
+  ));
+  const estimates = residuals.map(estimateSurvival);
   const panels = estimates.map((own, margin): Panel => {
     const curve = cornersOf(own).filter(([, survival]) => survival > 0)
       .map(([residual, survival]) => [residual, -Math.log(survival)]);
     const domain = extent(curve.flat());
+    const last = curve.at(-1)![0], grid = range(0, BAND_POINTS + 1).map((i) => last * (i / BAND_POINTS) ** 1.5);
+    const band = residualErrors(residuals[margin], grid).map((error, i) => ({
+      residual: grid[i],
+      reach: criticalValue(0.95) * error,
+    }));
     return {
       title: design.margins[margin].label,
+      subtitle: isPrevented(design, margin) ? `Its rate before ${design.margins[1 - margin].label}` : undefined,
       plot(width) {
         const Plot = loadPlot(), diagonal = domain.map((end) => [end, end]);
         return {
@@ -62,6 +71,14 @@ export function residualFigure({ fitted, observed: { problem } }: Required<FitSt
           height: heightFor(width),
           marks: [
             axisLines(),
+            Plot.areaY(band, {
+              ...BAND,
+              x: "residual",
+              y1: ({ residual, reach }) => residual - reach,
+              y2: ({ residual, reach }) => residual + reach,
+              fill: () => IDEAL.label,
+              fillOpacity: 0.25,
+            }),
             Plot.line(diagonal, { ...CURVE, stroke: () => IDEAL.label, strokeWidth: 1.2, strokeDasharray: IDEAL.dash }),
             Plot.line(curve, { ...CURVE, stroke: () => RESIDUALS.label, strokeWidth: 1.5 }),
           ],
@@ -77,7 +94,7 @@ export function residualFigure({ fitted, observed: { problem } }: Required<FitSt
     caption: captionOf(
       fitted,
       `The ${methodsOf(estimates)} estimate from the residuals, each censored as its time is.`,
-      "The right end rests on few subjects, and strays even under the right model.",
+      "Under the right model the curve lies within the band at 95% of points or more. The band is wider than needed on the rows that were fitted.",
     ),
   };
 }

@@ -1,4 +1,5 @@
 import { observedAt } from "../checks/courses.ts";
+import { formatLevel } from "../view/format.ts";
 import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
 import type { Fit } from "../fit/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
@@ -10,14 +11,12 @@ import { STATES } from "../prediction/integrals.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import { curvePlot, lineKeys, stateWith, timeGrid } from "./curves.ts";
+import { captionOf, curvePlot, lineKeys, RESOLUTION, stateWith, thinned, timeGrid, timeLabel } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { captionOf, levelText } from "./fit_labels.ts";
 import { GROUP_KEYS, type GroupChartOptions, groupsFor, membersOf } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
 import { meanState } from "./mean_curves.ts";
 import { checkChartOptions } from "./options.ts";
-import { RESOLUTION, thinned, timeLabel } from "./steps.ts";
 import { CURVE } from "./style.ts";
 
 /**
@@ -41,7 +40,9 @@ export function plotStates(fit: Fit, options: GroupChartOptions = {}): Chart {
 }
 
 function observedStates({ fitted: { design }, observed }: FitState, rows: number[], terminal: number): Occupancy[] {
-  const [first, last] = [1 - terminal, terminal].map((margin) => rows.map((row) => observedAt(design, observed!.problem, margin, row)));
+  const [first, last] = [1 - terminal, terminal].map((margin) =>
+    rows.map((row) => observedAt(design, observed!.problem, margin, row))
+  );
   return estimateStates(first, first.flatMap(({ upper }, i) => upper < Infinity ? { ...last[i], entry: upper } : []));
 }
 
@@ -52,7 +53,8 @@ export function statesFigure(state: FitState, options: GroupChartOptions = {}): 
   const [first, last] = [1 - terminal, terminal].map((margin) => design.margins[margin].label);
   const keys = lineKeys(["Neither event", `${first}, but not ${last}`, `${last}, with or without ${first}`]);
   const stepped = checkBoolean(options.nonparametric ?? true, "nonparametric") && observed !== undefined;
-  const comparable = stepped && canBeJudged(design, observed.problem, 1 - terminal) && !observed.problem.margins.some(({ times }) => times.entry);
+  const comparable = stepped && canBeJudged(design, observed.problem, 1 - terminal) &&
+    !observed.problem.margins.some(({ times }) => times.entry);
   const times = timeGrid(design, terminal), end = times.at(-1)!;
 
   const panels = groups.map((group): Panel => {
@@ -61,13 +63,27 @@ export function statesFigure(state: FitState, options: GroupChartOptions = {}): 
       key: keys[i],
       points: meanState(predictor, members, name, times).map((point, j) => ({ ...point, time: times[j] })),
     }));
-    const seen = new Map((comparable && group.rows ? observedStates(state, group.rows, terminal) : []).map((one) => [one.time, one]));
+    const seen = new Map(
+      (comparable && group.rows ? observedStates(state, group.rows, terminal) : []).map((one) => [one.time, one]),
+    );
     const steps = [0, ...thinned([...seen.keys()], RESOLUTION * end)].flatMap((time) => seen.get(time) ?? []);
     return {
       title: group.label,
       plot(width) {
-        const lines = STATES.map((y, i) => loadPlot().line(steps, { ...CURVE, x: "time", y, curve: "step-after", stroke: () => keys[i].label, strokeWidth: 0.8 }));
-        return { ...curvePlot(curves, "Probability", width, lines), ...xAxis(timeLabel(unitOf(outcomeOf(design, terminal))), [0, end]) };
+        const lines = STATES.map((y, i) =>
+          loadPlot().line(steps, {
+            ...CURVE,
+            x: "time",
+            y,
+            curve: "step-after",
+            stroke: () => keys[i].label,
+            strokeWidth: 0.8,
+          })
+        );
+        return {
+          ...curvePlot(curves, "Probability", width, lines),
+          ...xAxis(timeLabel(unitOf(outcomeOf(design, terminal))), [0, end]),
+        };
       },
     };
   });
@@ -78,7 +94,7 @@ export function statesFigure(state: FitState, options: GroupChartOptions = {}): 
     keys,
     caption: captionOf(
       fitted,
-      `Thick lines: the model, with pointwise ${levelText(level)} bands.`,
+      `Thick lines: the model, with pointwise ${formatLevel(level)} bands.`,
       comparable && groups.some(({ rows }) => rows) && "Thin steps: Aalen–Johansen estimates from the same subjects.",
       stepped && !comparable && "There are no Aalen–Johansen steps under delayed entry or interval censoring.",
       caption,

@@ -1,4 +1,5 @@
 import { isPrevented, observedAt, startOf } from "../checks/courses.ts";
+import { formatLevel } from "../view/format.ts";
 import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
 import type { Fit } from "../fit/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
@@ -9,15 +10,23 @@ import type { Interval } from "../prediction/delta.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import { curvePlot, lineKeys, marginsFor, stateWith, timeGrid } from "./curves.ts";
+import {
+  captionOf,
+  cornersOf,
+  curvePlot,
+  lineKeys,
+  marginsFor,
+  methodsOf,
+  stateWith,
+  timeGrid,
+  timeLabel,
+} from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { captionOf, levelText } from "./fit_labels.ts";
 import { GROUP_KEYS, type GroupChartOptions, groupsFor, membersOf } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
 import { meanIncidence, meanSurvival } from "./mean_curves.ts";
 import { checkChartOptions } from "./options.ts";
 import { checkCurves } from "./profiles.ts";
-import { cornersOf, methodsOf, timeLabel } from "./steps.ts";
 import { CURVE } from "./style.ts";
 
 /** The options of `plotSurvival`. */
@@ -46,7 +55,11 @@ export function plotSurvival(fit: Fit, options: SurvivalChartOptions = {}): Char
   return new Chart(survivalFigure(stateWith(fit, options.data), options), overrides);
 }
 
-const complement = ({ estimate, lower, upper }: Interval) => ({ estimate: 1 - estimate, lower: 1 - upper, upper: 1 - lower });
+const complement = ({ estimate, lower, upper }: Interval) => ({
+  estimate: 1 - estimate,
+  lower: 1 - upper,
+  upper: 1 - lower,
+});
 
 export function survivalFigure(state: FitState, options: SurvivalChartOptions = {}): Figure {
   const { fitted, observed } = state, { design } = fitted, level = LEVEL(options.level, "level");
@@ -69,19 +82,25 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions = 
         : meanSurvival(predictor, margin, covariates[margin], weights, times);
       return { key: keys[i], points: points.map((point, j) => ({ ...point, time: times[j] })) };
     });
-    const comparable = observed && stepped && late === entering && (!prevented || canBeJudged(design, observed.problem, margin));
+    const comparable = observed && stepped && late === entering &&
+      (!prevented || canBeJudged(design, observed.problem, margin));
     const steps = groups.flatMap(({ rows }, i) => {
       if (!rows || !comparable) return [];
       const seen = rows.map((row) => observedAt(design, observed.problem, margin, row));
       const estimate = prevented ? estimateIncidence(seen) : estimateSurvival(seen);
       estimates.push(estimate);
-      return { key: keys[i], corners: cornersOf(estimate, end - start).map(([time, own]) => [time, prevented ? 1 - own : own]) };
+      return {
+        key: keys[i],
+        corners: cornersOf(estimate, end - start).map(([time, own]) => [time, prevented ? 1 - own : own]),
+      };
     });
     return {
       title: design.margins[margin].label,
       subtitle: prevented ? `With ${design.margins[1 - margin].label} competing` : undefined,
       plot(width) {
-        const lines = steps.map(({ key, corners }) => loadPlot().line(corners, { ...CURVE, stroke: () => key.label, strokeWidth: 0.8 }));
+        const lines = steps.map(({ key, corners }) =>
+          loadPlot().line(corners, { ...CURVE, stroke: () => key.label, strokeWidth: 0.8 })
+        );
         return {
           ...curvePlot(curves, prevented ? "Cumulative incidence" : "Probability of no event", width, lines),
           ...xAxis(timeLabel(unitOf(outcomeOf(design, margin))), [start, end]),
@@ -96,7 +115,7 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions = 
     keys,
     caption: captionOf(
       fitted,
-      `Thick lines: the model, with pointwise ${levelText(level)} bands.`,
+      `Thick lines: the model, with pointwise ${formatLevel(level)} bands.`,
       estimates.length > 0 && `Thin steps: ${methodsOf(estimates)} estimates from the subjects counted in the legend.`,
       caption,
       entering && "Both follow the subjects from their entry.",

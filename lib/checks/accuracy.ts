@@ -11,7 +11,8 @@ import { criticalValue, type Interval } from "../prediction/delta.ts";
 const ended = ({ upper, competing }: Bounded) => upper < Infinity || competing === true;
 
 function meanOver(times: readonly Bounded[], value: (row: number) => number): number {
-  return times.reduce((sum, { weight }, row) => sum + weight * value(row), 0) / times.reduce((sum, { weight }) => sum + weight, 0);
+  return times.reduce((sum, { weight }, row) => sum + weight * value(row), 0) /
+    times.reduce((sum, { weight }) => sum + weight, 0);
 }
 
 /**
@@ -50,9 +51,14 @@ function commonRisks(times: readonly Bounded[], horizon: number): number[] {
 }
 
 /** The mean squared difference between the event, 0 or 1, and its risk; and the same when covariates are ignored. */
-export function brierScores(times: readonly Bounded[], risks: ArrayLike<number>, horizon: number): { brier: number; nullBrier: number } {
+export function brierScores(
+  times: readonly Bounded[],
+  risks: ArrayLike<number>,
+  horizon: number,
+): { brier: number; nullBrier: number } {
   const weights = censoringWeights(times, horizon);
-  const scoreOf = (risks: ArrayLike<number>) => meanOver(times, (row) => weights[row] * (Number(times[row].upper <= horizon) - risks[row]) ** 2);
+  const scoreOf = (risks: ArrayLike<number>) =>
+    meanOver(times, (row) => weights[row] * (Number(times[row].upper <= horizon) - risks[row]) ** 2);
   return { brier: scoreOf(risks), nullBrier: scoreOf(commonRisks(times, horizon)) };
 }
 
@@ -64,18 +70,30 @@ export interface Calibration {
   observed: Interval;
 }
 
-export function calibration(times: readonly Bounded[], risks: ArrayLike<number>, horizon: number, level: number): Calibration {
+export function calibration(
+  times: readonly Bounded[],
+  risks: ArrayLike<number>,
+  horizon: number,
+  level: number,
+): Calibration {
   const subjects = times.reduce((sum, { weight }) => sum + weight, 0), predicted = meanOver(times, (row) => risks[row]);
   // With nothing competing, the cumulative incidence is one minus the Kaplan–Meier curve.
-  const curve = new Curve(times, level, true), known = times.some((one) => one.lower >= horizon) ||
-    riskSets(times).at(-1)?.censored === 0;
+  const curve = new Curve(times, level, true),
+    known = times.some((one) => one.lower >= horizon) ||
+      riskSets(times).at(-1)?.censored === 0;
   if (!known) return { subjects, predicted, observed: { estimate: NaN, lower: NaN, upper: NaN } };
-  if (!times.some(({ entry }) => entry)) return { subjects, predicted, observed: curve.after(dropAt(curve.estimate, horizon)) };
+  if (!times.some(({ entry }) => entry)) {
+    return { subjects, predicted, observed: curve.after(dropAt(curve.estimate, horizon)) };
+  }
   // Taking the censoring weights as known makes the interval a little too wide.
   const events = censoringWeights(times, horizon).map((weight, row) => times[row].upper <= horizon ? weight : 0);
   const estimate = meanOver(times, (row) => events[row]);
   const reach = criticalValue(level) * Math.sqrt(meanOver(times, (row) => (events[row] - estimate) ** 2) / subjects);
-  return { subjects, predicted, observed: { estimate, lower: Math.max(0, estimate - reach), upper: Math.min(1, estimate + reach) } };
+  return {
+    subjects,
+    predicted,
+    observed: { estimate, lower: Math.max(0, estimate - reach), upper: Math.min(1, estimate + reach) },
+  };
 }
 
 /** The rows in up to `count` groups of about equal size, by rising risk. Equal risks stay together. */
@@ -84,6 +102,9 @@ export function riskGroups(risks: readonly number[], count: number): number[][] 
   const ties = [...Map.groupBy(order, (row) => risks[row]).values()];
   if (ties.length <= count) return ties;
   let before = 0;
-  const groups = Map.groupBy(ties, ({ length }) => Math.floor(count * ((before += length) - length / 2) / order.length));
+  const groups = Map.groupBy(
+    ties,
+    ({ length }) => Math.floor(count * ((before += length) - length / 2) / order.length),
+  );
   return [...groups.values()].map((group) => group.flat());
 }

@@ -1,4 +1,5 @@
-import { type Design, fingerprintOf } from "../fit/build.ts";
+import { type Design, fingerprintOf, type Observed } from "../fit/build.ts";
+import type { Fitted } from "../fit/fitted.ts";
 import { type Fit, observedBy, stateOf } from "../fit/fit.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { range } from "../numeric/dense.ts";
@@ -41,8 +42,23 @@ function marginsOf({ margins }: Design, margin?: number): number[] {
  */
 // deno-lint-ignore require-await
 export async function assess(fit: Fit, data: Data, options: AssessOptions = {}): Promise<ResultFrame> {
-  const { times, margin, level } = readOptions(options, OPTIONS, "assess"), { design, estimate } = stateOf(fit).fitted;
-  const { rows } = toTable(data), { problem, data: used } = observedBy(fit, data, "assess");
+  const { fitted } = stateOf(fit);
+  return assessRows(
+    fitted,
+    observedBy(fit, data, "assess"),
+    options,
+    data === undefined ? undefined : toTable(data).rows,
+  );
+}
+
+/** `rows` is how many the user gave, of which those in `observed` are complete. */
+export function assessRows(
+  { design, estimate }: Fitted,
+  { problem, data: used }: Observed,
+  options: AssessOptions = {},
+  rows: number = used.rows,
+): ResultFrame {
+  const { times, margin, level } = readOptions(options, OPTIONS, "assess");
   const predictor = new Predictor(design, estimate);
   const forecasts = marginsOf(design, margin).flatMap((margin) =>
     forecastsOf(design, predictor, problem, margin, times ?? defaultTimes(design, problem, margin))
@@ -51,7 +67,9 @@ export async function assess(fit: Fit, data: Data, options: AssessOptions = {}):
   const warnings = [
     !estimate.converged && "The fit did not converge.",
     own && "These are the rows that were fitted, so the scores are too good. Use new rows, or crossValidate.",
-    used.rows < rows && `Left out ${counted(rows - used.rows, "row")} of ${rows}, for a missing value or a weight of 0.`,
+    used.rows < rows &&
+    `Left out ${counted(rows - used.rows, "row")} of ${rows}, for a missing value or a weight of 0.`,
   ].filter((warning) => warning !== false);
-  return assessmentOf(forecasts, level, `Accuracy of the predicted risks in ${counted(used.rows, "row")}`, warnings).frame;
+  return assessmentOf(forecasts, level, `Accuracy of the predicted risks in ${counted(used.rows, "row")}`, warnings)
+    .frame;
 }

@@ -39,16 +39,23 @@ export function entered({ times, risksFromEntry, time }: Forecast): { times: Bou
 /** The subjects in groups by predicted risk. */
 export function calibrationGroups(forecast: Forecast, count: number, level: number): Calibration[] {
   const { times, risks } = entered(forecast);
-  return riskGroups(risks, count).map((rows) => calibration(rows.map((row) => times[row]), rows.map((row) => risks[row]), forecast.time, level));
+  return riskGroups(risks, count).map((rows) =>
+    calibration(rows.map((row) => times[row]), rows.map((row) => risks[row]), forecast.time, level)
+  );
 }
 
 function scoresOf(forecast: Forecast, level: number) {
   const { margin, label, time } = forecast, { times, risks } = entered(forecast);
   const followed = times.filter(({ lower }) => lower > time).length;
   if (followed === 0) {
-    throw new InputError(`Nobody is followed for ${shown(label)} beyond the time ${time}, so predictions for it cannot be judged. Choose times within the follow-up.`);
+    throw new InputError(
+      `Nobody is followed for ${
+        shown(label)
+      } beyond the time ${time}, so predictions for it cannot be judged. Choose times within the follow-up.`,
+    );
   }
-  const { estimate, stdError } = concordance(forecast.times, forecast.risks, time), reach = criticalValue(level) * stdError;
+  const { estimate, stdError } = concordance(forecast.times, forecast.risks, time),
+    reach = criticalValue(level) * stdError;
   const { subjects, predicted, observed } = calibration(times, risks, time, level);
   return {
     margin: margin + 1,
@@ -65,7 +72,19 @@ function scoresOf(forecast: Forecast, level: number) {
   };
 }
 
-const FIELDS = ["margin", "time", "concordance", "brier", "nullBrier", "predicted", "observed", "concordanceLower", "concordanceUpper", "concordanceOverall", "n"];
+const FIELDS = [
+  "margin",
+  "time",
+  "concordance",
+  "brier",
+  "nullBrier",
+  "predicted",
+  "observed",
+  "concordanceLower",
+  "concordanceUpper",
+  "concordanceOverall",
+  "n",
+];
 
 /** What the calibration chart draws. */
 export interface Assessed {
@@ -79,13 +98,25 @@ const assessed = new WeakMap<object, Assessed>();
 export function assessedIn(assessment: ResultFrame): Assessed {
   const found = assessed.get(assessment);
   if (found) return found;
-  const remedy = assessment instanceof Promise ? "Put `await` before the call that makes it." : "A frame made from it does not hold the predictions.";
-  throw new InputError(`The assessment must be what assess returns, or a cross-validation's assessment(), but got ${shown(assessment)}. ${remedy}`);
+  const remedy = assessment instanceof Promise
+    ? "Put `await` before the call that makes it."
+    : "A frame made from it does not hold the predictions.";
+  throw new InputError(
+    `The assessment must be what assess returns, or a cross-validation's assessment(), but got ${
+      shown(assessment)
+    }. ${remedy}`,
+  );
 }
 
 /** The scores of some forecasts, as a frame and as a section of a summary. */
-export function assessmentOf(forecasts: Forecast[], level: number, title: string, warnings: readonly string[]): { frame: ResultFrame; section: Section; warnings: string[] } {
-  const scores = forecasts.map((forecast) => scoresOf(forecast, level)), fixed = (value: number) => formatFixed(value, 3);
+export function assessmentOf(
+  forecasts: Forecast[],
+  level: number,
+  title: string,
+  warnings: readonly string[],
+): { frame: ResultFrame; section: Section; warnings: string[] } {
+  const scores = forecasts.map((forecast) => scoresOf(forecast, level)),
+    fixed = (value: number) => formatFixed(value, 3);
   const units = new Set(forecasts.map(({ unit }) => unit));
   const headings = [
     units.size === 1 && [...units][0] || "time",
@@ -110,11 +141,21 @@ export function assessmentOf(forecasts: Forecast[], level: number, title: string
   const notes = [
     "Concordance is Harrell's, over the events up to each time: 0.5 is chance. A lower Brier score is better. " +
     "Predicted and observed are the mean risks of the event by that time.",
-    ...prevented ? [`For ${prevented.label} the risk is the cumulative incidence, with ${prevented.competing} competing.`] : [],
-    ...forecasts.some(({ times }) => times.some(({ entry }) => entry)) ? ["Risks run from each subject's entry, among those who entered before the time."] : [],
+    ...prevented
+      ? [`For ${prevented.label} the risk is the cumulative incidence, with ${prevented.competing} competing.`]
+      : [],
+    ...forecasts.some(({ times }) => times.some(({ entry }) => entry))
+      ? ["Risks run from each subject's entry, among those who entered before the time."]
+      : [],
   ];
   const thin = scores.flatMap(({ followed, time }, i) =>
-    followed < FEW_FOLLOWED ? [`Only ${followed} were followed for ${shown(forecasts[i].label)} beyond the time ${time}, so its scores are unreliable.`] : []
+    followed < FEW_FOLLOWED
+      ? [
+        `Only ${followed} were followed for ${
+          shown(forecasts[i].label)
+        } beyond the time ${time}, so its scores are unreliable.`,
+      ]
+      : []
   );
   const section = { table: { columns: columnsOf(["outcome"], headings), rows }, notes }, all = [...warnings, ...thin];
   const frame = withSummary(frameOfRecords(scores, FIELDS, ["margin"]), { title, sections: [section], warnings: all });

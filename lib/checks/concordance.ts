@@ -61,7 +61,8 @@ export function concordance(
       atRisk.add(rank, -sign * weight);
     }
   }
-  const total = (value: (row: number) => number) => times.reduce((sum, { weight }, row) => sum + weight * value(row), 0);
+  const total = (value: (row: number) => number) =>
+    times.reduce((sum, { weight }, row) => sum + weight * value(row), 0);
   const count = total((row) => pairs[row]) / 2, estimate = total((row) => agreeing[row]) / 2 / count;
   return { estimate, stdError: Math.sqrt(total((row) => (agreeing[row] - estimate * pairs[row]) ** 2)) / count };
 }

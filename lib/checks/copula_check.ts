@@ -16,7 +16,7 @@ import { Predictor, subjectAt } from "../prediction/predictor.ts";
 import { Result } from "../view/result.ts";
 import { copulaDepartures, stage, stagePower } from "./copula_scores.ts";
 import { eventChance } from "./event_chance.ts";
-import { convergenceWarnings, type EfficientScores, efficientScores, empiricalCovariance, fittedRows } from "./score_test.ts";
+import { type EfficientScores, efficientScores, empiricalCovariance, fittedRows, testWarnings } from "./score_test.ts";
 
 /** What the test and its chart show. */
 export interface CopulaFindings {
@@ -52,7 +52,9 @@ export class CopulaCheck extends Result {
   constructor(found: CopulaFindings, warnings: string[]) {
     const { name, independent, test } = found;
     const lines = [
-      independent ? "The fitted times are independent. Is there dependence at any stage?" : "Does one value of the copula's parameter fit both early and late events?",
+      independent
+        ? "The fitted times are independent. Is there dependence at any stage?"
+        : "Does one value of the copula's parameter fit both early and late events?",
       `Score test: ${testText(test)}.`,
       "A small p-value means that the copula, or a margin, does not fit. Check the margins, then try compareCopulas.",
     ];
@@ -66,9 +68,13 @@ export class CopulaCheck extends Result {
 const NO_DEPENDENCE = 1e-3;
 
 function isIndependent(predictor: Predictor, { dependence, margins }: Problem): boolean {
-  const etas = Float64Array.from(margins[0].times.status, (_, row) => predictor.evaluate(subjectAt(2, dependence!.covariates, row))).sort();
+  const etas = Float64Array.from(
+    margins[0].times.status,
+    (_, row) => predictor.evaluate(subjectAt(2, dependence!.covariates, row)),
+  ).sort();
   const { tauRange, kendallTau } = copulaFor(dependence!.copula);
-  return dependence!.copula.code === "I" || tauRange.includes(0) && [etas[0], etas.at(-1)!].every((eta) => Math.abs(kendallTau(eta)) < NO_DEPENDENCE);
+  return dependence!.copula.code === "I" ||
+    tauRange.includes(0) && [etas[0], etas.at(-1)!].every((eta) => Math.abs(kendallTau(eta)) < NO_DEPENDENCE);
 }
 
 export function copulaFindings(state: FitState): CopulaFindings {
@@ -85,7 +91,8 @@ export function copulaFindings(state: FitState): CopulaFindings {
   const { weights } = likelihood.sample, { kendallTau } = copulaFor(copula);
   const mean = (values: Float64Array) => dot(weights, values) / weights.reduce((sum, weight) => sum + weight, 0);
   const eta = mean(likelihood.pass.inputs[2]), sign = independent || kendallTau(eta) >= 0 ? 1 : -1;
-  const powers = independent ? [0, 1, 2] as const : [1, 2] as const, shapes = powers.map((power) => stagePower(power, sign));
+  const powers = independent ? [0, 1, 2] as const : [1, 2] as const,
+    shapes = powers.map((power) => stagePower(power, sign));
   const scores = efficientScores(likelihood, copulaDepartures(problem, formulation, predictor, copula, shapes));
   const covariance = empiricalCovariance(likelihood, scores, problem.clusters);
 
@@ -105,11 +112,21 @@ export function copulaFindings(state: FitState): CopulaFindings {
 }
 
 /** One scoring step in the shapes. Makes the function that gives the change of η₃ where they have some values. */
-function localDeparture(likelihood: Likelihood, scores: EfficientScores, covariance: number[][], mean: (values: Float64Array) => number) {
+function localDeparture(
+  likelihood: Likelihood,
+  scores: EfficientScores,
+  covariance: number[][],
+  mean: (values: Float64Array) => number,
+) {
   const inverse = pseudoInverse(empiricalCovariance(likelihood, scores));
   const { columns, sample: { splineCount } } = likelihood;
   // The fit's own η₃ gives way as each shape comes in.
-  const given = scores.adjustments.map((own) => columns.reduce((sum, { equation, values }, c) => sum + (equation === 2 ? own[splineCount + c] * mean(values) : 0), 0));
+  const given = scores.adjustments.map((own) =>
+    columns.reduce(
+      (sum, { equation, values }, c) => sum + (equation === 2 ? own[splineCount + c] * mean(values) : 0),
+      0,
+    )
+  );
   return (heights: number[]) => {
     const weights = Matrix.rowVector(heights.map((height, k) => height - given[k])).mmul(inverse);
     const variance = weights.mmul(new Matrix(covariance)).dot(weights);
@@ -123,11 +140,13 @@ function stageGrid({ sample, pass }: Likelihood, sign: 1 | -1): number[] {
     const chanceAt = eventChance(link);
     return pass.predictor(margin).map((eta) => chanceAt(eta).value);
   });
-  const chances = first.map((own, row) => stage(own, second[row], sign)).filter((_, row) => sample.status.some((own) => isEvent(own[row]))).sort();
+  const chances = first.map((own, row) => stage(own, second[row], sign)).filter((_, row) =>
+    sample.status.some((own) => isEvent(own[row]))
+  ).sort();
   const [from, to] = [0.05, 0.95].map((share) => chances[Math.floor(share * chances.length)]);
   return range(0, 41).map((i) => from + (to - from) * i / 40);
 }
 
 export function checkCopula(state: FitState): CopulaCheck {
-  return new CopulaCheck(copulaFindings(state), convergenceWarnings(state));
+  return new CopulaCheck(copulaFindings(state), testWarnings(state));
 }

@@ -40,7 +40,12 @@ export function stagePower(power: 0 | 1 | 2, sign: 1 | -1): Shape {
 const INPUTS = [SLOT.time, SLOT.time + 1, 2, SLOT.upper, SLOT.upper + 1, SLOT.entry, SLOT.entry + 1];
 const [UPPER, ENTRY] = [3, 5];
 
-const SIDES: Record<number, Side> = { [Status.exact]: "at", [Status.right]: "after", [Status.left]: "before", [Status.interval]: "after" };
+const SIDES: Record<number, Side> = {
+  [Status.exact]: "at",
+  [Status.right]: "after",
+  [Status.left]: "before",
+  [Status.interval]: "after",
+};
 
 /** Makes the function that gives a row's unweighted score for each shape, from its {@link INPUTS}. */
 export function rowScorer(
@@ -103,24 +108,36 @@ export function copulaDepartures(
   shapes: readonly Shape[],
 ): Departure[] {
   const { sample, pass } = likelihood, scoresAt = rowScorer(sample, copula, shapes), equations = equationsOf(problem);
-  const scores = shapes.map(() => new Float64Array(sample.rows)), byCoefficient = shapes.map(() => new Float64Array(coefficients.length));
-  const timeSlots = INPUTS.map((slot) => sample.timeSlots.find((one) => one.slot === slot)), inputs = new Float64Array(INPUTS.length);
+  const scores = shapes.map(() => new Float64Array(sample.rows)),
+    byCoefficient = shapes.map(() => new Float64Array(coefficients.length));
+  const timeSlots = INPUTS.map((slot) => sample.timeSlots.find((one) => one.slot === slot)),
+    inputs = new Float64Array(INPUTS.length);
   for (let row = 0; row < sample.rows; row++) {
     const weight = sample.weights[row], subjects = equations.map((covariates, i) => subjectAt(i, covariates, row));
-    INPUTS.forEach((slot, i) => inputs[i] = pass.inputs[slot][row] + (timeSlots[i] ? pass.inputs[timeSlots[i].margin][row] : 0));
+    INPUTS.forEach((slot, i) =>
+      inputs[i] = pass.inputs[slot][row] + (timeSlots[i] ? pass.inputs[timeSlots[i].margin][row] : 0)
+    );
     scoresAt(row, inputs).forEach((score, k) => scores[k][row] = weight * score);
     inputs.slice().forEach((value, i) => {
       const time = timeSlots[i]?.timeOf(row);
       if (!time && INPUTS[i] !== 2) return;
       const [above, below] = [STEP, -STEP].map((step) => scoresAt(row, inputs.with(i, value + step)));
       byCoefficient.forEach((sum, k) =>
-        predictor.evaluate(subjects[timeSlots[i]?.margin ?? 2], time, false, sum, weight * (below[k] - above[k]) / (2 * STEP))
+        predictor.evaluate(
+          subjects[timeSlots[i]?.margin ?? 2],
+          time,
+          false,
+          sum,
+          weight * (below[k] - above[k]) / (2 * STEP),
+        )
       );
     });
   }
   return byCoefficient.map((own, k) => {
     const information = new Float64Array(likelihood.size);
-    coefficients.forEach((terms, j) => terms.forEach(({ parameter, weight }) => information[parameter] += weight * own[j]));
+    coefficients.forEach((terms, j) =>
+      terms.forEach(({ parameter, weight }) => information[parameter] += weight * own[j])
+    );
     return { scores: scores[k], information };
   });
 }

@@ -13,7 +13,12 @@ export function isPrevented({ terminal }: Pick<Model, "terminal">, margin: numbe
 }
 
 /** A row's time of one outcome. */
-export function observedAt(design: Pick<Model, "terminal">, { margins, weights }: Problem, margin: number, row: number): Bounded {
+export function observedAt(
+  design: Pick<Model, "terminal">,
+  { margins, weights }: Problem,
+  margin: number,
+  row: number,
+): Bounded {
   const at = (margin: number) => boundedAt(margins[margin].times, row, weights?.[row]);
   return isPrevented(design, margin) ? beforeTerminal(at(margin), at(1 - margin)) : at(margin);
 }
@@ -44,8 +49,11 @@ export function startOf(design: Model, { entries }: Entrant, margin: number): nu
 
 /** At some rising times, given that the subject had neither event by its entry. Until it enters, nothing happens. */
 export function courseOf(predictor: Predictor, entrant: Entrant, margin: number, times: readonly number[]): Course[] {
-  const start = startOf(predictor.design, entrant, margin), all = [start, ...times.map((time) => Math.max(time, start))];
-  const [first, ...rest] = isPrevented(predictor.design, margin) ? competing(predictor, entrant, all) : alone(predictor, entrant, margin, all);
+  const start = startOf(predictor.design, entrant, margin),
+    all = [start, ...times.map((time) => Math.max(time, start))];
+  const [first, ...rest] = isPrevented(predictor.design, margin)
+    ? competing(predictor, entrant, all)
+    : alone(predictor, entrant, margin, all);
   const given = first.atRisk.value;
   return rest.map(({ atRisk, event }) => {
     const [staying, failing] = [atRisk.value / given, (event.value - first.event.value) / given];
@@ -57,7 +65,10 @@ export function courseOf(predictor: Predictor, entrant: Entrant, margin: number,
 }
 
 function competing(predictor: Predictor, { subject }: Entrant, times: number[]): Course[] {
-  return incidence(predictor, subject, times).map((event, i) => ({ atRisk: stateProbability(predictor, subject, "eventFree", times[i]), event }));
+  return incidence(predictor, subject, times).map((event, i) => ({
+    atRisk: stateProbability(predictor, subject, "eventFree", times[i]),
+    event,
+  }));
 }
 
 /** The joint survival to each time and to the other outcome's entry. The event's chance is right up to a constant. */

@@ -12,7 +12,8 @@ import { courseOf, entrantAt, isPrevented, observedAt } from "./courses.ts";
 
 /** The option `times`, in rising order. */
 export const HORIZONS: Check<number[] | undefined> = optional((given, what) =>
-  checkList(ArrayBuffer.isView(given) ? [...given as Float64Array] : given, what, (time) => checkNumber(time, what, 0)).sort((a, b) => a - b)
+  checkList(ArrayBuffer.isView(given) ? [...given as Float64Array] : given, what, (time) => checkNumber(time, what, 0))
+    .sort((a, b) => a - b)
 );
 
 export function outcomeOf({ options }: Design, margin: number): Outcome {
@@ -31,26 +32,39 @@ export function canBeJudged(design: Design, problem: Problem, margin: number): b
 
 /** The quartiles of the event times, to two digits, where somebody is still followed. */
 export function defaultTimes(design: Design, problem: Problem, margin: number): number[] {
-  const times = observedTimes(design, problem, margin), last = times.reduce((most, { lower }) => Math.max(most, lower), 0);
+  const times = observedTimes(design, problem, margin),
+    last = times.reduce((most, { lower }) => Math.max(most, lower), 0);
   const events = Float64Array.from(times, ({ upper }) => upper).filter(Number.isFinite).sort();
   const quartiles = [0.25, 0.5, 0.75].map((share) => Number(events[Math.floor(share * events.length)]?.toPrecision(2)));
   const usable = [...new Set(quartiles)].filter((time) => time < last);
   if (usable.length > 0) return usable;
-  throw new InputError(`${shown(design.margins[margin].label)} has too few events in these rows to choose times from. Give \`times\`.`);
+  throw new InputError(
+    `${shown(design.margins[margin].label)} has too few events in these rows to choose times from. Give \`times\`.`,
+  );
 }
 
 /** One forecast for each of some rising times. */
-export function forecastsOf(design: Design, predictor: Predictor, problem: Problem, margin: number, horizons: readonly number[]): Forecast[] {
+export function forecastsOf(
+  design: Design,
+  predictor: Predictor,
+  problem: Problem,
+  margin: number,
+  horizons: readonly number[],
+): Forecast[] {
   const { label } = design.margins[margin];
   if (!canBeJudged(design, problem, margin)) {
     throw new InputError(
-      `Concordance and the Brier score need exact or right-censored times, but ${shown(label)} depends on left- or interval-censored ones. ` +
+      `Concordance and the Brier score need exact or right-censored times, but ${
+        shown(label)
+      } depends on left- or interval-censored ones. ` +
         "Judge it by crossValidate's held-out log-likelihood, or by plotResiduals with `data`. `margin` picks the other outcome.",
     );
   }
   const times = observedTimes(design, problem, margin);
   const courses = times.map((_, row) => {
-    const entrant = entrantAt(problem, row), risks = (entries: number[]) => courseOf(predictor, { ...entrant, entries }, margin, horizons).map(({ event }) => event.value);
+    const entrant = entrantAt(problem, row),
+      risks = (entries: number[]) =>
+        courseOf(predictor, { ...entrant, entries }, margin, horizons).map(({ event }) => event.value);
     const fromZero = risks(entrant.entries.map(() => 0));
     return { fromZero, fromEntry: entrant.entries.some((entry) => entry > 0) ? risks(entrant.entries) : fromZero };
   });

@@ -3,7 +3,7 @@
  * β + γ g(t), and γ = 0 is tested. Here g is the share of average subjects who have had the event by t. It is bounded, and
  * rises where the events are, so neither the unit of time nor a few extreme times matter.
  */
-import { columnsOf as headingsOf } from "../describe/wording.ts";
+import { columnsOf } from "../describe/wording.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { frameOfRecords } from "../io/frame.ts";
@@ -15,10 +15,10 @@ import type { Problem } from "../likelihood/problem.ts";
 import { SLOT } from "../likelihood/sample.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
-import { columnsIn, isSmooth } from "../terms/equation.ts";
+import { columnsIn, isSmooth, variesWithTime } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
-import { convergenceWarnings, efficientScores, empiricalCovariance, fittedRows } from "./score_test.ts";
+import { efficientScores, empiricalCovariance, fittedRows, testWarnings } from "./score_test.ts";
 
 const ALL_TERMS = "(all terms)";
 
@@ -30,11 +30,14 @@ function constantTerms({ design, estimate }: FitState["fitted"], problem: Proble
   const { terms, variables } = design.equations[margin], { blocks } = problem.margins[margin].covariates;
   const first = spansFor(design)[margin].covariates;
   const keyOf = (term: typeof terms[number]) => term.variables.flatMap((i) => columnsIn(variables[i])).sort().join();
-  const varying = new Set(terms.filter((_, i) => blocks[i].varying).map(keyOf));
+  const varying = new Set(terms.filter(variesWithTime).map(keyOf));
   return terms.flatMap((term, i) => {
     const { columns } = blocks[i];
-    if (columns.length === 0 || varying.has(keyOf(term))) return [];
-    const effect = () => columns[0].map((_, row) => columns.reduce((sum, column, j) => sum + column[row] * estimate.coefficients[first + term.start + j], 0));
+    if (columns.length === 0 || term.kind === "random" || varying.has(keyOf(term))) return [];
+    const effect = () =>
+      columns[0].map((_, row) =>
+        columns.reduce((sum, column, j) => sum + column[row] * estimate.coefficients[first + term.start + j], 0)
+      );
     return [{ margin, term: term.label, columns: isSmooth(term) ? [effect()] : columns }];
   });
 }
@@ -47,7 +50,9 @@ function changeOverTime({ pass, sample }: Likelihood, margin: number): (values: 
     slot,
     g: pass.inputs[slot].map((own, row) => {
       if (timeOf(row) === 0) return 0;
-      return isSlope ? own * chanceAt(average + pass.inputs[SLOT.time + margin][row]).slope : chanceAt(average + own).value;
+      return isSlope
+        ? own * chanceAt(average + pass.inputs[SLOT.time + margin][row]).slope
+        : chanceAt(average + own).value;
     }),
   }));
   return (values) => {
@@ -61,19 +66,21 @@ function changeOverTime({ pass, sample }: Likelihood, margin: number): (values: 
 export function proportionalTests(state: FitState): ProportionalTest[] {
   const problem = fittedRows(state, "checkProportional"), margins = range(0, problem.margins.length);
   const terms = margins.flatMap((margin) => constantTerms(state.fitted, problem, margin));
-  if (terms.length === 0) throw new InputError("checkProportional has nothing to test: the margins have no constant effect of a covariate.");
+  if (terms.length === 0) {
+    throw new InputError("checkProportional has nothing to test: the margins have no constant effect of a covariate.");
+  }
   const { likelihood, point } = likelihoodAt(problem, state.fitted.estimate), { size } = likelihood;
   const changes = margins.map((margin) => changeOverTime(likelihood, margin));
   const added = terms.flatMap((term) => term.columns.map((values) => ({ term, column: changes[term.margin](values) })));
   const wide = likelihood.extended(added.map(({ column }) => column)), start = new Float64Array(wide.size);
   start.set(point);
   wide.evaluate(start);
-  const rowOf = (k: number) => wide.information.subarray((size + k) * wide.size, (size + k + 1) * wide.size);
-  const departures = wide.axes().slice(size).map((axis, k) => ({ scores: wide.scoreAlong(axis), information: rowOf(k).slice(0, size) }));
+  const departures = wide.axes().slice(size).map((axis, k) => ({
+    scores: wide.scoreAlong(axis),
+    information: wide.information.subarray((size + k) * wide.size).slice(0, size),
+  }));
   const scores = efficientScores(likelihood, departures), indices = [...added.keys()];
-  const covariance = Deno.env.get("EMP") || problem.clusters
-    ? empiricalCovariance(likelihood, scores, problem.clusters)
-    : indices.map((k) => indices.map((l) => rowOf(k)[size + l] - dot(departures[k].information, scores.adjustments[l])));
+  const covariance = empiricalCovariance(likelihood, scores, problem.clusters);
   return margins.flatMap((margin) => {
     const own = terms.filter((term) => term.margin === margin);
     const test = (term: string, among: typeof terms) => {
@@ -99,10 +106,10 @@ export function checkProportional(state: FitState): ResultFrame {
     "A small p-value means that the term's effect changes over time, so its one ratio is an average. " +
     "Try another link, a time-varying effect, or strata.",
   ];
-  const table = { columns: headingsOf(["outcome", "term"], ["chi-square", "df", "p"]), rows };
+  const table = { columns: columnsOf(["outcome", "term"], ["chi-square", "df", "p"]), rows };
   return withSummary(frameOfRecords(tests, ["equation", "term", "statistic", "df", "pValue"], ["equation", "df"]), {
     title: "Score tests of constant effects over time",
     sections: [{ table, notes }],
-    warnings: convergenceWarnings(state),
+    warnings: testWarnings(state),
   });
 }

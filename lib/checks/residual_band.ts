@@ -20,7 +20,9 @@ function fromRiskSets(residuals: readonly Bounded[], at: readonly number[]): num
   const sets = riskSets(residuals);
   let variance = 0, reached = 0, next = 0;
   return at.map((residual) => {
-    for (; sets[next]?.time < residual; reached = sets[next++].time) variance += (sets[next].time - reached) / sets[next].atRisk;
+    for (; sets[next]?.time < residual; reached = sets[next++].time) {
+      variance += (sets[next].time - reached) / sets[next].atRisk;
+    }
     return Math.sqrt(variance + (residual - reached) / (sets[next] ?? sets.at(-1)).atRisk);
   });
 }

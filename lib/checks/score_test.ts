@@ -5,6 +5,7 @@
 import { Matrix } from "ml-matrix";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
+import { likelihoodAt } from "../likelihood/formulation.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import { subtractPull } from "../likelihood/penalty.ts";
 import type { Problem } from "../likelihood/problem.ts";
@@ -12,16 +13,26 @@ import { factorise, solve } from "../numeric/cholesky.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
 
-/** The fitted rows. `what` names the check. */
-export function fittedRows({ fitted, observed }: FitState, what: string): Problem {
+/** The fitted rows. A score test holds on no others. `what` names the check. */
+export function fittedRows({ fitted: { estimate }, observed }: FitState, what: string): Problem {
   if (!observed) throw new InputError(`A loaded fit holds no rows, so ${what} needs the fitted data as \`data\`.`);
-  if (!Number.isFinite(fitted.estimate.logLik)) throw new InputError(`The fit failed, so ${what} has nothing to test.`);
-  return observed.problem;
+  if (!Number.isFinite(estimate.logLik)) throw new InputError(`The fit failed, so ${what} has nothing to test.`);
+  const logLik = likelihoodAt(observed.problem, estimate).likelihood.pass.value;
+  if (Math.abs(logLik - estimate.logLik) < 1e-6 * (1 + Math.abs(logLik))) return observed.problem;
+  throw new InputError(
+    `${what} needs the data that were fitted, but these give another likelihood. For new data, use assess.`,
+  );
 }
 
-/** A score test is of a fit at its maximum. */
-export function convergenceWarnings({ fitted }: FitState): string[] {
-  return fitted.estimate.converged ? [] : ["The fit did not converge, so this test may not hold."];
+/** Tests that take their variance from fewer clusters than this reject too seldom, or too often. */
+const FEW_CLUSTERS = 30;
+
+/** Reasons to doubt a score test of this fit. */
+export function testWarnings({ fitted: { design: { clusters = Infinity }, estimate } }: FitState): string[] {
+  return [
+    !estimate.converged && "The fit did not converge, so this test may not hold.",
+    clusters < FEW_CLUSTERS && `With only ${clusters} clusters, the p-values are rough.`,
+  ].filter((warning) => warning !== false);
 }
 
 /** One further parameter. */
@@ -67,7 +78,10 @@ function solverOf(information: Float64Array, size: number): (vector: Float64Arra
   return (vector) => {
     const rotated = Matrix.rowVector(scales.map((scale, i) => scale * vector[i])).mmul(eigenvectorMatrix).getRow(0);
     const divided = rotated.map((value, k) => realEigenvalues[k] > 1e-10 ? value / realEigenvalues[k] : 0);
-    return Float64Array.from(eigenvectorMatrix.mmul(Matrix.columnVector(divided)).getColumn(0), (value, i) => value * scales[i]);
+    return Float64Array.from(
+      eigenvectorMatrix.mmul(Matrix.columnVector(divided)).getColumn(0),
+      (value, i) => value * scales[i],
+    );
   };
 }
 
@@ -75,7 +89,11 @@ function solverOf(information: Float64Array, size: number): (vector: Float64Arra
  * The covariance of the totals, from their spread over the rows, or over `clusters` (Boos, 1992). A weight counts as that
  * many rows, unless there are clusters. The penalty adds its share, as it does in the fit's own covariance.
  */
-export function empiricalCovariance(likelihood: Likelihood, { rows, adjustments }: EfficientScores, clusters?: Int32Array): number[][] {
+export function empiricalCovariance(
+  likelihood: Likelihood,
+  { rows, adjustments }: EfficientScores,
+  clusters?: Int32Array,
+): number[][] {
   const { weights } = likelihood.sample;
   const units = rows.map((scores) => {
     if (!clusters) return scores.map((score, row) => score / Math.sqrt(weights[row]));

@@ -62,7 +62,11 @@ export class CohortDescription extends Result {
   readonly #texts: Record<string, string[]>;
   readonly #numbers: object[];
 
-  constructor(lines: Line[], groups: Group[], { title, notes, warnings }: { title: string; notes: string[]; warnings: string[] }) {
+  constructor(
+    lines: Line[],
+    groups: Group[],
+    { title, notes, warnings }: { title: string; notes: string[]; warnings: string[] },
+  ) {
     const cells = lines.map(({ cell }) => groups.map(({ rows }) => cell?.(rows)));
     const headings = [
       "Characteristic",

@@ -63,7 +63,8 @@ export function cutAt(values: Float64Array, breaks: readonly number[], rows: rea
   }
   const whole = rows.every((row) => Number.isInteger(values[row]) || Number.isNaN(values[row]));
   return [...breaks, Infinity].flatMap((to, i) => {
-    const from = breaks[i - 1] ?? -Infinity, own = rows.filter((row) => (values[row] > from || i === 0) && values[row] <= to);
+    const from = breaks[i - 1] ?? -Infinity,
+      own = rows.filter((row) => (values[row] > from || i === 0) && values[row] <= to);
     if (own.length === 0) return [];
     // Whole numbers read best as the values that occur, as in "0" and "1 to 3".
     const sorted = Float64Array.from(own, (row) => values[row]).sort(), span = [...new Set([sorted[0], sorted.at(-1)])];

@@ -73,8 +73,18 @@ export interface Occupancy {
 export function estimateStates(first: readonly Bounded[], deaths: readonly Bounded[]): Occupancy[] {
   // At one time the deaths come first, as those who have the event then are not yet at risk.
   const steps = [
-    ...riskSets(deaths).map(({ time, events, atRisk }) => ({ time, falling: 0, dying: 0, dyingAfter: events / atRisk })),
-    ...riskSets(first).map(({ time, events, competing, atRisk }) => ({ time, falling: events / atRisk, dying: competing / atRisk, dyingAfter: 0 })),
+    ...riskSets(deaths).map(({ time, events, atRisk }) => ({
+      time,
+      falling: 0,
+      dying: 0,
+      dyingAfter: events / atRisk,
+    })),
+    ...riskSets(first).map(({ time, events, competing, atRisk }) => ({
+      time,
+      falling: events / atRisk,
+      dying: competing / atRisk,
+      dyingAfter: 0,
+    })),
   ].sort((a, b) => a.time - b.time);
   const states = [{ time: 0, eventFree: 1, afterEvent: 0, dead: 0 }];
   for (const { time, falling, dying, dyingAfter } of steps) {

@@ -96,7 +96,7 @@ Deno.test("the band of a mean curve agrees with finite differences in the coeffi
   assertClose((logLog(lower) - logLog(upper)) / 2, 1.959964 * standardError({ gradient }, estimate.covariance), 1e-5);
 });
 
-Deno.test("a continuous profile rests on the nearest third, and one that resembles nobody has no steps", async () => {
+Deno.test("a continuous profile rests on the nearest third, and has steps only if enough subjects match it", async () => {
   const fit = await eyeFit(), ages = column(await eyes(), "age");
   const text = textOf(plotSurvival(fit, { profiles: [{ age: 16 }, { age: 90 }] }).toSVG());
   const [, count, from, to] = text.match(/age = 16 \((\d+) subjects with age from (\d+) to (\d+)\)/).map(Number);
@@ -105,7 +105,8 @@ Deno.test("a continuous profile rests on the nearest third, and one that resembl
   assert.match(text, /age = 90 \(under 10 subjects alike\)/);
   const lines = (options) =>
     drawn("line", (axes) => plotSurvival(fit, { ...axes, margin: 1, ...options }), [0, 80], [0, 1]);
-  assert.equal(lines({ profiles: [{ age: 16 }, { age: 90 }] }).length, 3);
+  assert.equal(lines({ profiles: [{ age: 16 }, { age: 90 }] }).length, 2);
+  assert.equal(lines({ profiles: [{ risk: 9 }] }).length, 2);
   assert.equal(lines({ by: "type", nonparametric: false }).length, 2);
 });
 

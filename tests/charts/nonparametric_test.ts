@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { cornersOf } from "../../lib/charts/steps.ts";
+import { cornersOf } from "../../lib/charts/curves.ts";
 import { Status } from "../../lib/outcome/times.ts";
 import { boundsOf } from "../../lib/outcome/bounded.ts";
 import { estimateSurvival } from "../../lib/outcome/nonparametric.ts";

@@ -68,8 +68,13 @@ Deno.test("cumulative incidence under delayed entry equals R's, and has Greenwoo
 
 Deno.test("the shares in each state equal R's", () => {
   const sharp = (time, event) => ({ lower: time, upper: event ? time : Infinity, weight: 1 });
-  const first = colon.map(({ t1, d1, t2, d2 }) => d2 && t1 === t2 ? { ...sharp(t1, 0), competing: true } : sharp(t1, d1));
-  const states = estimateStates(first, colon.filter(({ d1 }) => d1).map(({ t1, t2, d2 }) => ({ ...sharp(t2, d2), entry: t1 })));
+  const first = colon.map(({ t1, d1, t2, d2 }) =>
+    d2 && t1 === t2 ? { ...sharp(t1, 0), competing: true } : sharp(t1, d1)
+  );
+  const states = estimateStates(
+    first,
+    colon.filter(({ d1 }) => d1).map(({ t1, t2, d2 }) => ({ ...sharp(t2, d2), entry: t1 })),
+  );
   R.times.forEach((at, i) => {
     const own = states.findLast(({ time }) => time <= at);
     ["eventFree", "afterEvent", "dead"].forEach((state, j) => assertClose(own[state], R.states[i][j], 1e-10, state));
