@@ -1,21 +1,38 @@
 import type { DataFrame } from "nodejs-polars";
-import { COPULA_CODES, type CopulaCode, copulaFor } from "../copula/copulas.ts";
-import { checkChoice, checkList } from "../options.ts";
+import { checkCopulaName, COPULA_CODES, copulaFor, type CopulaName } from "../copula/copulas.ts";
 import { buildModel } from "../fit/build.ts";
 import { specifyCopula } from "../fit/specification.ts";
-import { ranked } from "./compare.ts";
 import { type Data, toTable } from "../io/columns.ts";
-import { checkChoiceOptions, type ChoiceOptions, rankedFrame, runRivals, SCORE_FIELDS } from "./model_choice.ts";
+import { withCopula } from "../likelihood/problem.ts";
+import { checkList, optional, readOptions } from "../options.ts";
+import {
+  CHOICE_OPTIONS,
+  type ChoiceOptions,
+  fitOptionsIn,
+  ranked,
+  rankedFrame,
+  SCORE_FIELDS,
+  scoreAll,
+} from "./model_choice.ts";
 
 /** The options of `compareCopulas`. A `copula` among them is ignored, so that a fit's options can be passed. */
 export interface CompareCopulasOptions extends ChoiceOptions {
-  /** Default: all 23. */
-  readonly copulas?: readonly CopulaCode[];
+  /** Default: all 23, and independence as a reference. */
+  readonly copulas?: readonly CopulaName[];
 }
+
+const COMPARE_OPTIONS = {
+  ...CHOICE_OPTIONS,
+  copulas: optional((given, what) => checkList(given, what, (one) => checkCopulaName(one, what)), [
+    ...COPULA_CODES,
+    "I",
+  ]),
+};
 
 /**
  * Fits one model under each copula and ranks them, best first: `copula`, `name`, `logLik`, `edf`, `aic`, `bic`, `delta`
- * (behind the best), `kendallTau`, `converged`, `note` (the fit's warnings). A fit that fails ranks last.
+ * (behind the best), `kendallTau`, `converged`, `note` (the fit's warnings). A fit whose dependence ran to
+ * its bound ranks after the others, and one that fails ranks last.
  *
  * ```ts
  * import { compareCopulas, fitCopula, loadDataset } from "bisurv";
@@ -27,18 +44,13 @@ export interface CompareCopulasOptions extends ChoiceOptions {
  * ```
  */
 export async function compareCopulas(data: Data, options: CompareCopulasOptions): Promise<DataFrame> {
-  const { model, criterion } = checkChoiceOptions(options, ["copulas"], "compareCopulas"), table = toTable(data);
-  const codes = checkList(
-    options.copulas ?? COPULA_CODES,
-    "copulas",
-    (one) => checkChoice(one, COPULA_CODES, "copulas"),
-  );
-  const { design, problem, warnings } = buildModel(table, specifyCopula(table, model));
-  const copulas = codes.map((code) => ({ ...design.copula!, code }));
-  const rivals = copulas.map((copula) => (
-    { design: { ...design, copula }, problem: { ...problem, dependence: { ...problem.dependence!, copula } } }
+  const { copulas: codes, criterion } = readOptions(options, COMPARE_OPTIONS, "compareCopulas"), table = toTable(data);
+  const built = buildModel(table, specifyCopula(table, { ...fitOptionsIn(options), copula: undefined }));
+  const copulas = codes.map((code) => ({ ...built.design.copula!, code }));
+  const candidates = copulas.map((copula) => (
+    { design: { ...built.design, copula }, problem: withCopula(built.problem, copula) }
   ));
-  const scores = await runRivals(rivals, "Comparing copulas", options);
+  const scores = await scoreAll(candidates, "Comparing copulas", options);
   const rows = scores.map((score, i) => ({ ...score, copula: codes[i], name: copulaFor(copulas[i]).name }));
-  return rankedFrame(ranked(rows, criterion), warnings, ["copula", "name", ...SCORE_FIELDS, "kendallTau"]);
+  return rankedFrame(ranked(rows, criterion), built, ["copula", "name", ...SCORE_FIELDS, "kendallTau"]);
 }

@@ -1,12 +1,13 @@
-/** What `selectLinks`, `compareCopulas` and `stepwise` share. */
+/** What `selectLinks`, `compareCopulas` and `stepwise` share: fitting candidate models of the same rows, and ranking them. */
 import type { DataFrame } from "nodejs-polars";
-import { checkChoice, checkKeys } from "../options.ts";
-import { FIT_KEYS, type FitOptions } from "../fit/specification.ts";
-import { type Criterion, type Placed, scoreRivals } from "./compare.ts";
-import type { Rival, Score } from "./score_job.ts";
+import type { BuiltModel } from "../fit/build.ts";
+import { FIT_OPTIONS, type FitOptions } from "../fit/model_options.ts";
 import { frameOfRecords } from "../io/frame.ts";
-import { withProgress } from "../view/progress.ts";
-import { checkRunOptions, RUN_KEYS, type RunOptions } from "../parallel/run_options.ts";
+import { oneOf, optional } from "../options.ts";
+import { runTasks } from "../parallel/pool.ts";
+import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
+import { type Progress, withProgress } from "../view/progress.ts";
+import scoreJob, { type CandidateModel, type Score } from "./score_job.ts";
 
 /** The options of `fitCopula`, and how to choose between its models. */
 export interface ChoiceOptions extends FitOptions, RunOptions {
@@ -14,41 +15,87 @@ export interface ChoiceOptions extends FitOptions, RunOptions {
   readonly criterion?: "AIC" | "BIC";
 }
 
-export const SCORE_FIELDS = ["logLik", "edf", "aic", "bic", "delta"] as const;
+export type Criterion = "aic" | "bic";
 
-/** Checks the options of the function `what`, which has `own` keys too, and picks out those of `fitCopula`. */
-export function checkChoiceOptions(
-  options: ChoiceOptions,
-  own: readonly string[],
-  what: string,
-): { model: FitOptions; criterion: Criterion } {
-  checkKeys(options, [...FIT_KEYS, ...own, "criterion", ...RUN_KEYS], what);
-  checkRunOptions(options);
-  const criterion = checkChoice(options.criterion ?? "AIC", ["AIC", "BIC"], "criterion") === "AIC" ? "aic" : "bic";
-  const { outcomes, formulas, copula, margins, dof, factors, weights } = options;
-  return { model: { outcomes, formulas, copula, margins, dof, factors, weights }, criterion };
+export const CHOICE_OPTIONS = {
+  ...FIT_OPTIONS,
+  criterion: (value: unknown, what: string) =>
+    optional(oneOf(["AIC", "BIC"]), "AIC")(value, what).toLowerCase() as Criterion,
+  ...RUN_OPTIONS,
+};
+
+/** The options that are `fitCopula`'s, as they were given. */
+export function fitOptionsIn(options: ChoiceOptions): FitOptions {
+  return Object.fromEntries(Object.entries(options).filter(([key]) => key in FIT_OPTIONS)) as FitOptions;
 }
 
-/** Scores the rivals with the user's workers, progress and signal. */
-export function runRivals(rivals: Rival[], stage: string, options: RunOptions): Promise<Score[]> {
-  const { workers, signal, onProgress } = options, total = rivals.length;
-  return withProgress(
-    onProgress,
-    (report) => scoreRivals(rivals, { workers, signal, onAdvance: (done) => report({ stage, done, total }) }),
-  );
+/** The candidates' scores, in their order. Each is drawn only when a thread is free for it. */
+export async function scoreModels(
+  candidates: Iterable<CandidateModel>,
+  { workers, signal }: RunOptions,
+  onDone: (done: number) => void,
+): Promise<Score[]> {
+  const scores: Score[] = [];
+  // The criteria need no sandwich covariance.
+  const tasks = Iterator.from(candidates)
+    .map(({ design, problem }, index) => ({ design, problem: { ...problem, clusters: undefined }, index }));
+  let done = 0;
+  await runTasks(scoreJob, undefined, tasks, {
+    workers,
+    signal,
+    onResult(score, { index }) {
+      scores[index] = score;
+      onDone(++done);
+    },
+  });
+  return scores;
+}
+
+/** Scores the candidates with the user's workers, progress and signal. */
+export function scoreAll(candidates: CandidateModel[], stage: string, options: RunOptions): Promise<Score[]> {
+  const score = (report: (progress: Progress) => void) =>
+    scoreModels(candidates, options, (done) => report({ stage, done, total: candidates.length }));
+  return withProgress(options.onProgress, score);
 }
 
 /**
- * Rows that come best first, as a frame of `fields`, `converged` and `note`. A note holds its fit's warnings. Those that are
- * `shared` by all the fits stand once, in the first row.
+ * Negative if `a` is the better. A fit at the bound on its dependence has a criterion that the bound sets, so it loses
+ * to any ordinary fit. A fit that failed loses to both.
+ */
+export function compareScores(a: Score, b: Score, criterion: Criterion): number {
+  const tier = ({ converged, bounded }: Score) => converged ? Number(bounded === true) : 2;
+  return tier(a) - tier(b) || (a.converged ? a[criterion] - b[criterion] : 0);
+}
+
+/** `delta` is the criterion less that of the first row, or NaN for a fit that failed. */
+export type Placed<Row> = Row & { delta: number };
+
+export function withDeltas<Row extends Score>(bestFirst: readonly Row[], criterion: Criterion): Placed<Row>[] {
+  return bestFirst.map((row) => ({ ...row, delta: row.converged ? row[criterion] - bestFirst[0][criterion] : NaN }));
+}
+
+/** Best first, with ties in the order given. */
+export function ranked<Row extends Score>(rows: readonly Row[], criterion: Criterion): Placed<Row>[] {
+  return withDeltas(rows.toSorted((a, b) => compareScores(a, b, criterion)), criterion);
+}
+
+export const SCORE_FIELDS = ["logLik", "edf", "aic", "bic", "delta"] as const;
+
+/**
+ * Rows that come best first, as a frame of `fields`, `converged` and `note`. A note holds its fit's warnings. Those of
+ * the model that all the fits came from stand once, in the first row.
  */
 export function rankedFrame(
   rows: readonly Placed<Score>[],
-  shared: readonly string[],
+  { design, warnings }: Pick<BuiltModel, "design" | "warnings">,
   fields: readonly string[],
   integers: readonly string[] = [],
 ): DataFrame {
+  const common = design.clusters === undefined ? warnings : [
+    ...warnings,
+    "AIC and BIC take the rows as independent, so within clusters they can favour too large a model.",
+  ];
   const records = rows
-    .map((row, place) => ({ ...row, note: [...new Set([...row.warnings, ...place === 0 ? shared : []])].join(" ") }));
+    .map((row, place) => ({ ...row, note: [...new Set([...row.warnings, ...place === 0 ? common : []])].join(" ") }));
   return frameOfRecords(records, [...fields, "converged", "note"], integers);
 }

@@ -9,7 +9,7 @@ import type { Problem } from "../likelihood/problem.ts";
 import type { Job } from "../parallel/job.ts";
 
 /** One of the models to choose between. */
-export interface Rival {
+export interface CandidateModel {
   design: Design;
   problem: Problem;
 }
@@ -28,7 +28,7 @@ export interface Score {
   warnings: string[];
 }
 
-function scoreOf({ design, problem }: Rival): Score {
+function scoreOf({ design, problem }: CandidateModel): Score {
   const estimate = fitProblem(problem), { logLik, converged, bounded } = estimate;
   const tau = design.copula && meanDependence(new Predictor(design, estimate), problem).kendallTau;
   return {
@@ -41,6 +41,6 @@ function scoreOf({ design, problem }: Rival): Score {
   };
 }
 
-const job: Job<undefined, Rival & { index: number }, Score> = { url: import.meta.url, start: () => scoreOf };
+const job: Job<undefined, CandidateModel & { index: number }, Score> = { url: import.meta.url, start: () => scoreOf };
 
 export default job;

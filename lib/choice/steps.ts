@@ -1,13 +1,62 @@
-import { type Criterion, lossOf } from "./compare.ts";
+/** A stepwise search over the terms of a model's formulas. */
+import { deparse } from "../formula/syntax.ts";
+import type { BaselineTerm } from "../terms/baseline.ts";
+import type { WrittenEquation } from "../terms/equation.ts";
+import { compareScores, type Criterion } from "./model_choice.ts";
 import type { Score } from "./score_job.ts";
-import { isMarginal, type Term } from "./terms.ts";
+
+/** A term that the search adds and drops whole. */
+export interface ScopeTerm {
+  /** From 0. */
+  equation: number;
+  /** As a formula spells it. */
+  text: string;
+  variables: string[];
+  kind: string;
+  /** With shared coefficients: the term in the same place of the second formula, which moves with this one. */
+  partner?: string;
+}
+
+export function termsOf(formulas: readonly WrittenEquation[], shared: boolean = false): ScopeTerm[] {
+  return formulas.flatMap(({ terms }, equation) =>
+    shared && equation === 1 ? [] : terms.map(({ kind, text, variables }, place) => ({
+      equation,
+      kind,
+      text,
+      variables: variables.map(deparse),
+      partner: shared && equation === 0 ? formulas[1].terms[place].text : undefined,
+    }))
+  );
+}
+
+/** The three equations' formulas. A baseline is written only where it is not the default. */
+export function formulasOf(terms: readonly ScopeTerm[], baselines: readonly BaselineTerm[]): string[] {
+  return [0, 1, 2].map((own) => {
+    const texts = terms.flatMap(({ equation, text, partner }) => equation === own ? text : own === 1 && partner || []);
+    return `~ ${[baselines[own]?.text ?? [], texts].flat().join(" + ") || 1}`;
+  });
+}
+
+function isWithin(inner: ScopeTerm, outer: ScopeTerm): boolean {
+  return inner.equation === outer.equation && inner.variables.every((one) => outer.variables.includes(one));
+}
+
+/** `a:b` is `b:a`, and `s(x)` is one term whatever its rank. */
+export function isSame(a: ScopeTerm, b: ScopeTerm): boolean {
+  return a.kind === b.kind && isWithin(a, b) && isWithin(b, a);
+}
+
+/** As `a`, `s(a)` and `a:b` are to `a:b:c`. */
+function isMarginal(lower: ScopeTerm, higher: ScopeTerm): boolean {
+  return lower.variables.length < higher.variables.length && isWithin(lower, higher);
+}
 
 export const DIRECTIONS = ["forward", "backward", "both"] as const;
 
 export interface Search {
   /** The terms of the largest model, and those among them that every model has. */
-  scope: readonly Term[];
-  kept: readonly Term[];
+  scope: readonly ScopeTerm[];
+  kept: readonly ScopeTerm[];
   direction: typeof DIRECTIONS[number];
   criterion: Criterion;
 }
@@ -15,43 +64,37 @@ export interface Search {
 /** A model, and how the search came to it. Its terms are in the order of the scope. */
 export interface Move {
   action: "start" | "add" | "drop";
-  term?: Term;
-  terms: readonly Term[];
+  term?: ScopeTerm;
+  terms: readonly ScopeTerm[];
 }
 
 export interface Step extends Move, Score {
-  /** The moves from this model that could not be judged, with the reasons. */
+  /** The moves from this model that could not be scored, with the reasons. */
   skipped: (Move & { reason: string })[];
 }
 
 /** Scores the moves of one step, which is 0 for the start. Text is the reason why a model cannot be built. */
-export type Judge = (moves: Move[], step: number) => Promise<(Score | string)[]>;
+export type Scorer = (moves: Move[], step: number) => Promise<(Score | string)[]>;
 
 /** Makes the move that most lowers the criterion, until none does. Returns every model on the way. */
-export async function searchSteps(search: Search, judge: Judge): Promise<Step[]> {
+export async function searchSteps(search: Search, scoreMoves: Scorer): Promise<Step[]> {
   const steps: Step[] = [];
   let moves: Move[] = [{ action: "start", terms: search.direction === "backward" ? search.scope : search.kept }];
   while (moves.length > 0) {
-    const scores = await judge(moves, steps.length), current = steps.at(-1);
+    const scores = await scoreMoves(moves, steps.length), current = steps.at(-1);
     let best = current;
     scores.forEach((score, i) => {
       const skip = (reason: string) => current!.skipped.push({ ...moves[i], reason });
       if (typeof score === "string") skip(score);
       else if (current && !score.converged) skip("The fit did not converge.");
       else if (current?.converged && !current.bounded && score.bounded) skip("The dependence became perfect.");
-      else if (!best || isBetter(score, best, search.criterion)) best = { ...moves[i], ...score, skipped: [] };
+      else if (!best || compareScores(score, best, search.criterion) < 0) best = { ...moves[i], ...score, skipped: [] };
     });
     if (!best || best === current) break;
     steps.push(best);
     moves = movesFrom(best, search);
   }
   return steps;
-}
-
-/** Any spare term lets the dependence of a few rows run to its bound, so a criterion gained that way counts for nothing. */
-function isBetter(converged: Score, other: Score, criterion: Criterion): boolean {
-  if (other.converged && converged.bounded !== other.bounded) return other.bounded;
-  return lossOf(converged, criterion) < lossOf(other, criterion);
 }
 
 /** An interaction enters after the terms that are marginal to it, and leaves before them. */

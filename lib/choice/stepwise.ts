@@ -1,16 +1,24 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkChoice, shown } from "../options.ts";
 import type { Table } from "../columns/table.ts";
-import { InputError } from "../input_error.ts";
 import { buildModel, type BuiltModel } from "../fit/build.ts";
-import { type FitOptions, specifyCopula } from "../fit/specification.ts";
-import { type ScoreControl, scoreRivals, withDeltas } from "./compare.ts";
-import type { Score } from "./score_job.ts";
-import { DIRECTIONS, type Move, searchSteps, type Step } from "./steps.ts";
-import { formulasOf, isSame, type Term, termsOf } from "./terms.ts";
+import type { FitOptions } from "../fit/model_options.ts";
+import { specifyCopula } from "../fit/specification.ts";
+import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
+import { oneOf, optional, readOptions, shown } from "../options.ts";
+import type { RunOptions } from "../parallel/run_options.ts";
 import { withProgress } from "../view/progress.ts";
-import { checkChoiceOptions, type ChoiceOptions, rankedFrame, SCORE_FIELDS } from "./model_choice.ts";
+import {
+  CHOICE_OPTIONS,
+  type ChoiceOptions,
+  fitOptionsIn,
+  rankedFrame,
+  SCORE_FIELDS,
+  scoreModels,
+  withDeltas,
+} from "./model_choice.ts";
+import type { Score } from "./score_job.ts";
+import { DIRECTIONS, formulasOf, isSame, type Move, type ScopeTerm, searchSteps, type Step, termsOf } from "./steps.ts";
 
 /** The options of `stepwise`. */
 export interface StepwiseOptions extends ChoiceOptions {
@@ -21,6 +29,17 @@ export interface StepwiseOptions extends ChoiceOptions {
   /** `"forward"`, the default, adds to the smallest model; `"both"` may drop again; `"backward"` cuts the largest. */
   readonly direction?: "forward" | "backward" | "both";
 }
+
+function checkKeep(keep: unknown, what: string): readonly string[] {
+  if (Array.isArray(keep) && keep.length >= 2 && keep.length <= 3) return keep;
+  throw new InputError(`${what} must list two or three formulas, as in ["~ arm", "~ 1"], but got ${shown(keep)}.`);
+}
+
+const STEPWISE_OPTIONS = {
+  ...CHOICE_OPTIONS,
+  keep: optional(checkKeep, ["~ 1", "~ 1"]),
+  direction: optional(oneOf(DIRECTIONS), "forward"),
+};
 
 const FIELDS = ["step", "action", "equation", "term", "formula1", "formula2", "formula3", "n", ...SCORE_FIELDS];
 
@@ -40,60 +59,60 @@ const FIELDS = ["step", "action", "equation", "term", "formula1", "formula2", "f
  * ```
  */
 export async function stepwise(data: Data, options: StepwiseOptions): Promise<DataFrame> {
-  const { model, criterion } = checkChoiceOptions(options, ["keep", "direction"], "stepwise");
-  const direction = checkChoice(options.direction ?? "forward", DIRECTIONS, "direction"), { workers, signal } = options;
-  const { scope, kept, formulas, build } = modelsBetween(toTable(data), model, options.keep);
+  const { criterion, direction, keep } = readOptions(options, STEPWISE_OPTIONS, "stepwise");
+  const { scope, kept, formulas, build } = modelsBetween(toTable(data), fitOptionsIn(options), keep);
 
   const steps = await withProgress(
     options.onProgress,
     (report) =>
       searchSteps({ scope, kept, direction, criterion }, (moves, step) => {
-        const onAdvance = (done: number) => report({ stage: `Step ${step}`, done, total: moves.length });
+        const onDone = (done: number) => report({ stage: `Step ${step}`, done, total: moves.length });
         // A term that cannot even make the first move is a mistake in the call, not a clash with what was chosen.
-        return scoreMoves(moves, build, step <= 1, { workers, signal, onAdvance });
+        return scoreMoves(moves, build, step <= 1, options, onDone);
       }),
   );
 
-  const { design, warnings } = build(steps.at(-1)!.terms);
+  const best = build(steps.at(-1)!.terms);
   const rows = steps.map((one, step) => {
     const [formula1, formula2, formula3] = formulas(one.terms), { term } = one;
     const move = { step, equation: term ? term.equation + 1 : 0, term: term?.text ?? "" };
-    return { ...one, ...move, formula1, formula2, formula3, n: design.rows, warnings: warningsOf(one) };
+    return { ...one, ...move, formula1, formula2, formula3, n: best.design.rows, warnings: warningsOf(one) };
   });
-  return rankedFrame(withDeltas(rows.toReversed(), criterion), warnings, FIELDS, ["step", "equation", "n"]);
+  return rankedFrame(withDeltas(rows.toReversed(), criterion), best, FIELDS, ["step", "equation", "n"]);
 }
 
 /** The terms of the largest and the smallest model, and the way from any set of them to its formulas and its model. */
-function modelsBetween(table: Table, model: FitOptions, keep: readonly string[] = ["~ 1", "~ 1"]) {
-  if (!Array.isArray(keep) || keep.length < 2 || keep.length > 3) {
-    throw new InputError(`keep must list two or three formulas, as in ["~ arm", "~ 1"], but got ${shown(keep)}.`);
-  }
+function modelsBetween(table: Table, model: FitOptions, keep: readonly string[]) {
   const specify = (formulas?: readonly string[]) => specifyCopula(table, { ...model, formulas });
-  const largest = specify(model.formulas), smallest = specify(keep);
-  const kept = termsOf(smallest.formulas);
-  const free = termsOf(largest.formulas).filter((term) => !kept.some((other) => isSame(term, other)));
+  const largest = specify(model.formulas), smallest = specify(keep), shared = Boolean(model.shared);
+  const required = termsOf(smallest.formulas, shared);
+  const others = termsOf(largest.formulas, shared).filter((term) => !required.some((other) => isSame(term, other)));
+  // An offset has no coefficient to test, so every model has it.
+  const kept = [...required, ...others.filter(({ kind }) => kind === "offset")];
+  const free = others.filter((term) => !kept.includes(term));
   if (free.length === 0) {
     throw new InputError(
       'stepwise has no term to choose. List the candidates in formulas, as in ["~ age + sex", "~ age + sex"].',
     );
   }
   const baselines = largest.margins.map(({ baseline }) => baseline);
-  const formulas = (terms: readonly Term[]) => formulasOf(terms, baselines);
-  // Every model answers for the gaps of all the columns, and so has the same rows.
+  const formulas = (terms: readonly ScopeTerm[]) => formulasOf(terms, baselines);
+  // Every model drops the rows that miss any of these columns, and so all have the same rows.
   const covariates = [...new Set([...smallest.covariates, ...largest.covariates])];
-  const build = (terms: readonly Term[]) => buildModel(table, { ...specify(formulas(terms)), covariates });
+  const build = (terms: readonly ScopeTerm[]) => buildModel(table, { ...specify(formulas(terms)), covariates });
   return { scope: [...kept, ...free], kept, formulas, build };
 }
 
 /** Each move's score or, unless `strict`, the reason why its model was refused. */
 async function scoreMoves(
   moves: Move[],
-  build: (terms: readonly Term[]) => BuiltModel,
+  build: (terms: readonly ScopeTerm[]) => BuiltModel,
   strict: boolean,
-  control: ScoreControl,
+  options: RunOptions,
+  onDone: (done: number) => void,
 ): Promise<(Score | string)[]> {
   const refusals = new Map<Move, string>();
-  function* rivals() {
+  function* candidates() {
     for (const move of moves) {
       try {
         yield build(move.terms);
@@ -103,7 +122,7 @@ async function scoreMoves(
       }
     }
   }
-  const scores = await scoreRivals(rivals(), control);
+  const scores = await scoreModels(candidates(), options, onDone);
   return moves.map((move) => refusals.get(move) ?? scores.shift()!);
 }
 

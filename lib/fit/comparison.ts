@@ -1,8 +1,9 @@
 /** Tests between two fits of the same rows. */
-import { type Equation, isSmooth, parametricColumns } from "../terms/equation.ts";
+import { type Equation, parametricColumns } from "../terms/equation.ts";
+import type { Baseline } from "../terms/baseline.ts";
 import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { chiSquareTail } from "../numeric/chi_square.ts";
+import { chiSquareTail } from "../numeric/distributions.ts";
 import type { Design } from "./build.ts";
 import type { Fitted } from "./fitted.ts";
 
@@ -14,16 +15,20 @@ export function checkSameRows(first: Design, second: Design): void {
   throw new InputError(`Two fits compare only on the same outcomes in the same rows, but ${difference}.`);
 }
 
+/** The copulas that have independence inside their range of θ, and not at an end of it. */
+const AROUND_INDEPENDENCE = ["N", "F", "PL", "AMH", "FGM"];
+
 /** Why `smaller` is no special case of `larger`, or undefined if it is one. */
 export function whyNotNested(smaller: Design, larger: Design): string | undefined {
-  const copulaOf = ({ copula }: Design) => copula?.code === "T" ? `T${copula.dof}` : copula?.code;
-  if (copulaOf(smaller) !== copulaOf(larger)) return "their copulas differ";
+  const [inner, outer] = [smaller, larger].map(({ copula }) => copula?.code === "T" ? `T${copula.dof}` : copula?.code);
+  if (inner !== outer && !(inner === "I" && AROUND_INDEPENDENCE.includes(outer!))) return "their copulas differ";
+  const sharing = ({ shared }: Design) => shared ? 1 + Number(shared.baseline) : 0;
+  if (sharing(smaller) < sharing(larger)) return "the larger shares more between the margins";
   for (const [i, { link, baseline }] of smaller.margins.entries()) {
-    const other = larger.margins[i];
+    const other = larger.margins[i],
+      basisOf = ({ knots, size, logTime }: Baseline) => knots ? "default" : `${size} ${logTime}`;
     if (link !== other.link) return "their links differ";
-    if (baseline.size !== other.baseline.size || baseline.logTime !== other.baseline.logTime) {
-      return "their baselines differ";
-    }
+    if (basisOf(baseline) !== basisOf(other.baseline)) return "their baselines differ";
   }
   for (const [i, equation] of smaller.equations.entries()) {
     const extra = termOutside(equation, larger.equations[i]);
@@ -46,35 +51,41 @@ function termOutside(inner: Equation, outer: Equation): string | undefined {
   return outside?.kind === "product" ? outside.names[0] : outside?.label;
 }
 
-/** The edf of the baselines, and the Ref.df of the other smooth terms, which allow for the bias of smoothing. */
-function smoothDf({ smooths, design }: Fitted): { baselines: number; others: number } {
-  const df = { baselines: 0, others: 0 };
-  for (const { equation, term, edf, refDf } of smooths) {
-    if (term === design.margins[equation - 1]?.term) df.baselines += edf;
-    else df.others += refDf;
-  }
-  return df;
+/** A fit's degrees of freedom by their source. What the margins share counts once. */
+function degreesOfFreedom({ smooths, design, estimate }: Fitted) {
+  const counts = (equation: number) => !(design.shared && equation === 2);
+  const own = smooths.filter(({ equation, term }) => counts(equation) && term !== design.margins[equation - 1]?.term);
+  const total = (values: number[]) => values.reduce((sum, one) => sum + one, 0);
+  const parametric = Number(design.copula !== undefined && design.copula.code !== "I") +
+    total(design.equations.map((equation, i) => counts(i + 1) ? parametricColumns(equation).length : 0));
+  return {
+    parametric,
+    smoothTerms: own.length,
+    /** Ref.df, which exceeds the edf to allow for the bias of smoothing. */
+    smooths: total(own.map(({ refDf }) => refDf)),
+    /** Their edf, with the margins' intercepts. */
+    baselines: total(estimate.edf) - parametric - total(own.map(({ edf }) => edf)),
+  };
 }
 
 /**
  * Twice the gain in log-likelihood, against χ² on the gain in degrees of freedom. The two fits choose their smoothing
- * apart, which can shrink that gain, so it is taken as at least the number of unpenalised coefficients added, and 1.
+ * separately, which can shrink that gain, so it is taken as at least the number of unpenalised coefficients added, and 1.
  */
 export function likelihoodRatio(smaller: Fitted, larger: Fitted) {
-  const gain = (of: (fitted: Fitted) => number) => of(larger) - of(smaller);
-  const added = (count: (equation: Equation) => number) =>
-    gain(({ design }) => design.equations.reduce((sum, equation) => sum + count(equation), 0));
-  const parametric = added((own) => parametricColumns(own).length);
-  const smooths = added(({ terms }) => terms.filter(isSmooth).length);
-  const baselines = gain((fitted) => smoothDf(fitted).baselines), others = gain((fitted) => smoothDf(fitted).others);
-  const statistic = 2 * gain(({ estimate }) => estimate.logLik);
-  const df = Math.max(parametric + baselines + others, parametric + smooths, 1);
+  const [before, after] = [smaller, larger].map(degreesOfFreedom),
+    gain = (key: keyof typeof before) => after[key] - before[key];
+  const parametric = gain("parametric"), smooths = gain("smoothTerms"), baselines = gain("baselines");
+  const statistic = 2 * (larger.estimate.logLik - smaller.estimate.logLik);
+  const df = Math.max(parametric + baselines + gain("smooths"), parametric + smooths, 1);
+  const layoutOf = ({ design }: Fitted) =>
+    [design.shared?.baseline, ...design.margins.map(({ baseline }) => baseline.strata?.length)].join();
 
   const warnings = [];
   if (smooths > 0) {
     warnings.push("The added smooth term chose its own shape from these data, so the p-value tends to be too small.");
   }
-  if (Math.abs(baselines) > 1) {
+  if (Math.abs(baselines) > 1 && layoutOf(smaller) === layoutOf(larger)) {
     warnings.push(
       `The fits' baselines differ by ${Math.abs(baselines).toFixed(1)} edf, so the statistic also reflects their ` +
         "smoothing. Compare it with the larger fit's own p-values.",
@@ -83,13 +94,13 @@ export function likelihoodRatio(smaller: Fitted, larger: Fitted) {
   return { statistic, df, pValue: chiSquareTail(statistic, df), warnings };
 }
 
-/** Vuong's (1989) z from the rows' differences in log-likelihood, less a `charge` for the first model's complexity. */
-export function vuong(differences: Float64Array, weights: Float64Array | undefined, charge: number) {
+/** Vuong's (1989) z from the rows' differences in log-likelihood, less a `penalty` for the first model's complexity. */
+export function vuong(differences: Float64Array, weights: Float64Array | undefined, penalty: number) {
   const total = (of: (difference: number) => number) =>
     differences.reduce((sum, difference, row) => sum + (weights?.[row] ?? 1) * of(difference), 0);
   const sum = total((difference) => difference), mean = sum / total(() => 1);
   const spread = Math.sqrt(total((difference) => (difference - mean) ** 2));
-  if (spread < 1e-5) throw new InputError("The two fits give every row the same likelihood, so no test can part them.");
-  const statistic = (sum - charge) / spread;
+  if (spread < 1e-5) throw new InputError("The two fits give every row the same likelihood, so the test is undefined.");
+  const statistic = (sum - penalty) / spread;
   return { statistic, pValue: chiSquareTail(statistic ** 2, 1) };
 }

@@ -1,6 +1,6 @@
 /** θ and Kendall's τ averaged over the fitted rows. */
 import { copulaFor } from "../copula/copulas.ts";
-import { bisect } from "../numeric/bisection.ts";
+import { bisect } from "../numeric/roots.ts";
 import { criticalValue, type Interval, intervalOf, standardError } from "../prediction/delta.ts";
 import type { Predictor } from "../prediction/predictor.ts";
 import type { CopulaChoice, Problem } from "../likelihood/problem.ts";

@@ -1,5 +1,5 @@
 import { copulaFor } from "../copula/copulas.ts";
-import { bisect } from "../numeric/bisection.ts";
+import { bisect } from "../numeric/roots.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 
 /** How strong the dependence of a row may grow, once the likelihood has shown that it has no maximum. */
@@ -7,10 +7,11 @@ export const LARGEST_TAU = 0.99;
 
 /** Every family that can reach {@link LARGEST_TAU} has done so by this η. */
 const FAR_ETA = 1024;
+/** The penalty on one row whose η is 1 past the bound. Such a row gains about 1 in ℓ, so it stops 0.06 past it. */
 const STIFFNESS = 100;
 
 /**
- * A likelihood may rise for ever as dependence becomes perfect: when no two subjects' intervals disagree in order, or
+ * A likelihood may rise without limit as dependence becomes perfect: when no two subjects' intervals disagree in order, or
  * when the dependence equation can single out a row that the margins then fit exactly. This penalty, cubic in each
  * row's excess of η3 and zero within the bound, gives it a maximum.
  */
@@ -28,18 +29,18 @@ export class DependenceBound {
       this.#likelihood.pass.inputs[2].some((eta) => this.#excess(eta) !== 0);
   }
 
-  /** Takes the penalty's derivatives at the last point from those given, and returns its value. */
+  /** Subtracts the penalty's derivatives at the last point from those given, and returns its value. */
   apply(gradient: Float64Array, information: Float64Array): number {
     const { columns, sample: { splineCount, weights }, size, pass } = this.#likelihood;
     const own = columns.flatMap(({ equation, values }, c) => equation === 2 ? [{ values, at: splineCount + c }] : []);
     let value = 0;
     weights.forEach((weight, row) => {
-      const excess = this.#excess(pass.inputs[2][row]), pressure = STIFFNESS * weight * Math.abs(excess);
+      const excess = this.#excess(pass.inputs[2][row]), weighted = STIFFNESS * weight * Math.abs(excess);
       if (excess === 0) return;
-      value += pressure * excess * excess;
+      value += weighted * excess * excess;
       for (const { values, at } of own) {
-        gradient[at] -= 3 * pressure * excess * values[row];
-        for (const other of own) information[at * size + other.at] += 6 * pressure * values[row] * other.values[row];
+        gradient[at] -= 3 * weighted * excess * values[row];
+        for (const other of own) information[at * size + other.at] += 6 * weighted * values[row] * other.values[row];
       }
     });
     return value;

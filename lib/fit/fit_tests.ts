@@ -1,6 +1,6 @@
-import { checkChoice, checkKeys } from "../options.ts";
+import { checkedLater, oneOf, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { fingerprintOf } from "./build.ts";
+import { type Design, fingerprintOf } from "./build.ts";
 import { checkSameRows, likelihoodRatio, vuong, whyNotNested } from "./comparison.ts";
 import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import type { Data } from "../io/columns.ts";
@@ -52,9 +52,17 @@ function designsOf(first: Fit, second: Fit) {
   return [a, b];
 }
 
+function samplingWarnings(...designs: Design[]): string[] {
+  if (!designs.some(({ options }) => options.robust)) return [];
+  return [
+    "This test takes the rows as independent and the model as right, whatever `robust` and `cluster` say. " +
+    "The fits' own p-values and contrasts allow for them.",
+  ];
+}
+
 /**
  * Tests whether the terms that one fit adds to the other have any effect. The fits, in either order, must share their
- * rows, copula and links.
+ * rows, links and copula, but one may have independence in place of "N", "F", "PL", "AMH" or "FGM".
  *
  * ```ts
  * import { fitCopula, likelihoodRatioTest, loadDataset } from "bisurv";
@@ -74,16 +82,22 @@ export function likelihoodRatioTest(first: Fit, second: Fit): FitTest {
   if (!forward && !backward) throw new InputError("The two fits have the same terms. Add the terms to test to one.");
   const [smaller, larger] = forward ? [second, first] : [first, second];
   const { warnings, ...result } = likelihoodRatio(stateOf(smaller).fitted, stateOf(larger).fitted);
+  warnings.push(...samplingWarnings(a, b));
   return new FitTest("Likelihood-ratio test", { smaller, larger }, result, { warnings });
 }
 
 /** The options of `vuongTest`. */
 export interface VuongOptions {
-  /** How a fit is charged for its degrees of freedom. Default: `"AIC"`. */
+  /** The penalty on a fit's degrees of freedom. Default: `"AIC"`. */
   readonly correction?: "AIC" | "BIC" | "none";
   /** The fitted data, which only a loaded fit needs. */
   readonly data?: Data;
 }
+
+const VUONG_OPTIONS = {
+  correction: optional(oneOf(["AIC", "BIC", "none"]), "AIC"),
+  data: checkedLater<Data | undefined>(),
+};
 
 /**
  * Tests whether one of two fits of the same rows, neither a special case of the other, is nearer the truth: for
@@ -100,11 +114,10 @@ export interface VuongOptions {
  * ```
  */
 export function vuongTest(first: Fit, second: Fit, options: VuongOptions = {}): FitTest {
-  checkKeys(options, ["correction", "data"], "vuongTest");
-  const correction = checkChoice(options.correction ?? "AIC", ["AIC", "BIC", "none"], "correction");
+  const { correction, data } = readOptions(options, VUONG_OPTIONS, "vuongTest");
   const [a, b] = designsOf(first, second);
   const [one, other] = [first, second].map((fit) => {
-    const { problem } = observedBy(fit, options.data, "vuongTest");
+    const { problem } = observedBy(fit, data, "vuongTest");
     if (fingerprintOf(problem.margins.map(({ times }) => times), problem.weights) !== a.fingerprint) {
       throw new InputError("vuongTest needs the data that were fitted, in the same order, but these outcomes differ.");
     }
@@ -125,5 +138,5 @@ export function vuongTest(first: Fit, second: Fit, options: VuongOptions = {}): 
     ? []
     : ["One fit is a special case of the other, where this test does not hold. Use likelihoodRatioTest."];
   const title = correction === "none" ? "Vuong test" : `Vuong test with the ${correction} correction`;
-  return new FitTest(title, { first, second }, result, { verdict, warnings });
+  return new FitTest(title, { first, second }, result, { verdict, warnings: [...warnings, ...samplingWarnings(a, b)] });
 }

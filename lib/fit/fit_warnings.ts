@@ -2,15 +2,19 @@ import { copulaFor } from "../copula/copulas.ts";
 import { listed, shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
 import type { Design } from "./build.ts";
-import { coefficientTerms } from "../likelihood/model.ts";
-import { parametricColumns } from "../terms/equation.ts";
+import { coefficientTerms, spansFor } from "../likelihood/model.ts";
 import type { MeanDependence } from "./dependence.ts";
 import { LARGEST_TAU } from "./dependence_bound.ts";
-import type { CopulaChoice, Estimate, Problem } from "../likelihood/problem.ts";
+import type { CopulaChoice, Estimate, Margin, Problem } from "../likelihood/problem.ts";
 
-const FEW_EVENTS = 10;
-/** Kendall's τ this near the end of a family's range is at that end. */
+/**
+ * With fewer events than the first, a margin's curve is unreliable. With fewer than the second plus the third per degree
+ * of freedom of its covariates, Wald tests at the 5% level reject over about 7% of true nulls (bench/coverage.ts).
+ */
+const FEW_EVENTS = 10, EVENTS_FOR_TESTS = 30, EVENTS_PER_DF = 3;
+/** Kendall's τ this near the end of a family's range is at that end, to the two decimals that are usually reported. */
 const AT_BOUNDARY = 0.002;
+/** Beyond this Kendall's τ, fewer than one pair of subjects in 40 is discordant. */
 const NEARLY_PERFECT = 0.95;
 
 /** What the estimate itself gives cause to warn of. */
@@ -18,7 +22,7 @@ export function fitWarnings(design: Design, problem: Problem, estimate: Estimate
   return [
     ...convergenceWarning(estimate),
     ...boundWarning(estimate),
-    ...fewEventsWarnings(design, problem),
+    ...fewEventsWarnings(design, problem, estimate),
     ...divergenceWarnings(design, estimate),
     ...design.copula && design.copula.code !== "I" && tau ? dependenceWarning(design.copula, tau) : [],
   ];
@@ -28,7 +32,7 @@ function convergenceWarning({ converged, convergence }: Estimate): string[] {
   if (converged) return [];
   return [
     `The fit did not converge (largest gradient ${convergence.maxGradient.toPrecision(2)}), so its estimates and ` +
-    `standard errors are not to be trusted. Try fewer terms, another copula, or a baseline in log time.`,
+    `standard errors are not to be trusted. Try fewer terms or another copula.`,
   ];
 }
 
@@ -41,18 +45,33 @@ function boundWarning({ bounded }: Estimate): string[] {
   ];
 }
 
-function fewEventsWarnings({ margins, equations }: Design, { margins: observed, weights }: Problem): string[] {
-  return margins.flatMap(({ label }, i) => {
-    const events = observed[i].times.status.reduce(
-      (sum, one, row) => sum + (isEvent(one) ? weights?.[row] ?? 1 : 0),
+/** The weighted number of events behind an equation: its margin's, both margins' if shared, or the rows with both. */
+export function eventsFor({ margins, weights, shared }: Problem, equation: number): number {
+  const rowsWith = (needed: Margin[]) =>
+    margins[0].times.status.reduce(
+      (sum, _, row) => needed.every(({ times }) => isEvent(times.status[row])) ? sum + (weights?.[row] ?? 1) : sum,
       0,
     );
-    if (events >= Math.max(FEW_EVENTS, parametricColumns(equations[i]).length + 1)) return [];
-    const count = `${Number(events.toPrecision(3))} ${events === 1 ? "event" : "events"}`;
-    return `The outcome ${shown(label)} has only ${count}, too few for the standard errors and p-values of its ` +
-      `equation to be reliable.${
-        weights ? " Each row counts as many times as its weight: check the weights' scale." : ""
-      }`;
+  if (equation === 2) return rowsWith(margins);
+  return shared ? rowsWith([margins[0]]) + rowsWith([margins[1]]) : rowsWith([margins[equation]]);
+}
+
+function fewEventsWarnings(design: Design, problem: Problem, { edf }: Estimate): string[] {
+  const labels = design.margins.map(({ label }) => shown(label));
+  return spansFor(design).flatMap(({ covariates, baseline }, i) => {
+    const df = edf.slice(covariates, baseline).reduce((sum, one) => sum + one, 0), events = eventsFor(problem, i);
+    const needed = df > 0 ? EVENTS_FOR_TESTS + EVENTS_PER_DF * Math.round(df) : i < 2 ? FEW_EVENTS : 0;
+    if (!(events < needed) || (design.shared && i === 1)) return [];
+    const number = Number(events.toPrecision(3)), count = `${number} ${events === 1 ? "event" : "events"}`;
+    const owner = design.shared ? `The outcomes ${labels.join(" and ")} have` : `The outcome ${labels[i]} has`;
+    const fact = i === 2
+      ? `Only ${number} ${events === 1 ? "row has" : "rows have"} both events`
+      : `${owner} only ${count}`;
+    const scale = problem.weights && !design.options.robust
+      ? " Each row counts as many times as its weight: check the weights' scale."
+      : "";
+    return `${fact}, too few for the standard errors and p-values of ${i === 2 ? "the dependence" : "its"} equation ` +
+      `to be reliable: they tend to be too small. About ${needed} are needed.${scale}`;
   });
 }
 
@@ -65,7 +84,7 @@ function divergenceWarnings(design: Design, { diverging }: Estimate): string[] {
       ? [shown(design.margins[i].label), "a group has no events"]
       : ["the dependence", "a group's dependence lies at the limit of the copula"];
     return `In the equation for ${place}, ${listed(names)} ${names.length === 1 ? "diverges" : "diverge"}, as when ` +
-      `${cause}: the data set no finite estimate, standard error or p-value. Merge levels or remove the term.`;
+      `${cause}: the data give no finite estimate, standard error or p-value. Merge levels or remove the term.`;
   });
 }
 

@@ -1,10 +1,10 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import { factorise } from "../numeric/cholesky.ts";
-import { TrustRegion } from "../numeric/trust_region.ts";
-import { DependenceBound } from "./dependence_bound.ts";
+/** The maximum of the penalised likelihood, together with the smoothing parameters λ of least AIC. */
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import type { Problem } from "../likelihood/problem.ts";
-import { chooseLogLambdas, type LocalModel } from "./smoothing.ts";
+import { eigenvalues, madePositive } from "../numeric/eigen.ts";
+import { TrustRegion } from "../numeric/trust_region.ts";
+import { DependenceBound } from "./dependence_bound.ts";
+import { chooseLogLambdas, effectiveDf, type LocalModel, NEGLIGIBLE_AIC, otherMinima } from "./smoothing.ts";
 import { startingPoint } from "./start.ts";
 
 export interface Optimum {
@@ -16,27 +16,23 @@ export interface Optimum {
   iterations: { trustRegion: number; smoothing: number };
 }
 
-const MAX_ROUNDS = 100;
-const MAX_STEPS = 300;
+/** Guards against a search that never ends. An ordinary fit takes under 10 rounds and 30 steps in all. */
+const MAX_ROUNDS = 100, MAX_STEPS = 300;
 /** After this many searches that reached no maximum, another λ is unlikely to help. */
 const MAX_STALLS = 3;
-/** λ has settled when a round changes ℓ by less than this a row; unlike a share of ℓ, it is free of the time unit. */
-const SETTLED = 1e-7;
-/** A λ that still swings at this share of its moves lies where the criterion jumps between minima, and stays there. */
-const SLOWEST_PACE = 1 / 16;
-/**
- * The most that log λ falls in the first round. About the starting point, which fits badly, the criterion can call for
- * almost no smoothing, and so skip the smoothest of its several solutions.
- */
-const FIRST_FALL = 1;
-const EIGENVALUE_FLOOR = 1.5e-8;
+/** λ has converged when AIC would fall by less than this. A term's edf is then good to about its root, 0.005. */
+const AIC_TOLERANCE = 2e-5;
+/** The gain in ℓ at which a search stops: below `AIC_TOLERANCE` while λ moves, and near rounding at the end. */
+const WORKING_TOLERANCE = 1e-6, FINAL_TOLERANCE = 1e-11;
+/** The quadratic model is rough far from its point, so a minimum that it puts up to one parameter's cost higher is tried. */
+const WORTH_TRYING = 2;
 
 /** Maximises the penalised likelihood and chooses λ. If the dependence runs away, it begins again with that bounded. */
 export function optimise(problem: Problem, likelihood: Likelihood): Optimum {
   const { penalties } = likelihood, lambdas = penalties.map(({ lambda }) => lambda);
   const bound = new DependenceBound(likelihood), iterations = { trustRegion: 0, smoothing: 0 };
   const attempt = (bound?: DependenceBound) => {
-    const point = startingPoint(problem, likelihood), converged = alternate(likelihood, point, iterations, bound);
+    const point = startingPoint(problem, likelihood), converged = search(likelihood, point, iterations, bound);
     return { point, converged, iterations, bounded: bound?.isPassed() ?? false };
   };
   const free = attempt();
@@ -45,42 +41,80 @@ export function optimise(problem: Problem, likelihood: Likelihood): Optimum {
   return attempt(bound);
 }
 
-/** Alternates between moving `point` to the maximum and choosing λ, until ℓ stops changing. Says whether it did. */
-function alternate(
+/** Moves `point` and λ to a minimum of AIC, then tries its other minima and keeps the best. Says whether it converged. */
+function search(
   likelihood: Likelihood,
   point: Float64Array,
   iterations: Optimum["iterations"],
   bound?: DependenceBound,
 ): boolean {
-  const { penalties, pass, sample, size, gradient, information } = likelihood;
+  const { penalties, pass, size, gradient, information } = likelihood;
   const bounded = (value: number) => value - (bound?.apply(gradient, information) ?? 0);
-  const search = new TrustRegion({ size, gradient, information, evaluate: (at) => bounded(likelihood.evaluate(at)) });
-  let stalls = 0;
-  const climb = (tolerance: number) => {
+  const region = new TrustRegion({ size, gradient, information, evaluate: (at) => bounded(likelihood.evaluate(at)) });
+
+  function maximise(tolerance: number): boolean {
     const value = bounded(likelihood.reweigh(point));
-    const converged = search.maximise(point, { tolerance, maxSteps: MAX_STEPS, value });
-    iterations.trustRegion += search.steps;
-    if (!converged) stalls++;
+    const converged = region.maximise(point, { tolerance, maxSteps: MAX_STEPS, value });
+    iterations.trustRegion += region.steps;
     return converged;
-  };
+  }
+
+  /** Alternates between the coefficients and λ. Returns the quadratic model at the end, unless that is never reached. */
+  function alternate(maxStalls: number): LocalModel | undefined {
+    const steps = penalties.map(secantSteps);
+    for (let round = 0, stalls = 0; round < MAX_ROUNDS; round++) {
+      const converged = maximise(WORKING_TOLERANCE);
+      if (!Number.isFinite(pass.value) || (!converged && ++stalls === maxStalls)) return;
+      iterations.smoothing++;
+      const model = localModel(likelihood, point, bound), { logLambdas, falls } = chooseLogLambdas(model, penalties);
+      const moves = penalties.map(({ lambda }, k) => steps[k](logLambdas[k] - Math.log(lambda)));
+      if (converged && moves.every((move, k) => move === 0 || falls[k] < AIC_TOLERANCE)) return model;
+      penalties.forEach((penalty, k) => penalty.lambda *= Math.exp(moves[k]));
+    }
+  }
+
+  const stateAt = (model: LocalModel) => ({
+    point: point.slice(),
+    lambdas: penalties.map(({ lambda }) => lambda),
+    aic: 2 * (effectiveDf(model, penalties) - pass.value),
+  });
 
   likelihood.evaluate(point);
-  climb(1e-6);
-  const pace = penalties.map(() => ({ last: 0, share: 1 }));
-  for (let round = 0; round < MAX_ROUNDS && stalls < MAX_STALLS && Number.isFinite(pass.value); round++) {
-    iterations.smoothing++;
-    const before = pass.value;
-    chooseLogLambdas(localModel(likelihood, point, bound), penalties).forEach((target, k) => {
-      const move = Math.max(target - Math.log(penalties[k].lambda), round === 0 ? -FIRST_FALL : -Infinity);
-      // The criterion changes with the point, so λ can swing between two values; each swing halves its moves.
-      if (move * pace[k].last < 0 && Math.abs(move) > Math.abs(pace[k].last) / 2) pace[k].share /= 2;
-      pace[k].last = move;
-      if (pace[k].share >= SLOWEST_PACE) penalties[k].lambda *= Math.exp(pace[k].share * move);
-    });
-    climb(1e-8);
-    if (Math.abs(pass.value - before) < SETTLED * sample.rows) return climb(1e-11);
+  const first = alternate(MAX_STALLS);
+  if (!first) return false;
+  let best: ReturnType<typeof stateAt> | undefined;
+  for (const { penalty, logLambda, excess } of otherMinima(first, penalties)) {
+    if (excess > WORTH_TRYING) break;
+    best ??= stateAt(first);
+    penalties[penalty].lambda = Math.exp(logLambda);
+    const model = alternate(1), other = model && stateAt(model);
+    if (other && other.aic < best.aic - NEGLIGIBLE_AIC) best = other;
+    best.lambdas.forEach((lambda, k) => penalties[k].lambda = lambda);
+    point.set(best.point);
+    likelihood.evaluate(point);
   }
-  return false;
+  return maximise(FINAL_TOLERANCE);
+}
+
+/** A step in log λ is at most this multiple of the proposed move. Each swing halves it, and the fifth stops λ. */
+const LONGEST_STEP = 2, SHORTEST_STEP = 1 / 16;
+
+/**
+ * Turns the moves proposed for one log λ into steps. The quadratic model changes with the point, so plain moves creep
+ * or swing; the secant method finds where they vanish. A λ that keeps swinging lies where AIC jumps, and stays there.
+ */
+function secantSteps(): (move: number) => number {
+  let last = 0, multiple = 1, limit = LONGEST_STEP;
+  return (move) => {
+    const ratio = move / last, size = Math.abs(move);
+    // Moves under 0.01 change no edf by more than that, and over 1 are not proportional to the distance left.
+    if (last !== 0 && ratio < -0.5 && size > 0.01) limit /= 2;
+    if (last === 0 || Math.max(size, Math.abs(last)) > 1) multiple = 1;
+    else multiple = ratio < 1 ? multiple / (1 - ratio) : Math.max(multiple, 1);
+    multiple = Math.min(multiple, limit);
+    last = move;
+    return limit > SHORTEST_STEP ? multiple * move : 0;
+  };
 }
 
 /** ℓ about the last point, with each spline's level as the intercept. `observed` is the information before its repair. */
@@ -97,21 +131,6 @@ export function localModel(
   return { point, gradient, observed, information: madePositive(observed, size) };
 }
 
-/** Replaces each eigenvalue by its absolute value, or by the floor. */
-function madePositive(matrix: Float64Array, size: number): Float64Array {
-  const finite = matrix.every(Number.isFinite);
-  if (!finite || factorise(matrix, size, new Float64Array(size * size), -EIGENVALUE_FLOOR)) return matrix;
-  const { realEigenvalues, eigenvectorMatrix } = eigenOf(matrix, size), repaired = matrix.slice();
-  realEigenvalues.forEach((value, k) => {
-    const rise = Math.max(Math.abs(value), EIGENVALUE_FLOOR) - value, vector = eigenvectorMatrix.getColumn(k);
-    if (rise === 0) return;
-    for (let i = 0; i < size; i++) {
-      for (let j = 0; j < size; j++) repaired[i * size + j] += rise * vector[i] * vector[j];
-    }
-  });
-  return repaired;
-}
-
-export function eigenOf(matrix: Float64Array, size: number): EigenvalueDecomposition {
-  return new EigenvalueDecomposition(Matrix.from1DArray(size, size, matrix), { assumeSymmetric: true });
+export function eigenOf(matrix: Float64Array, size: number): { realEigenvalues: number[] } {
+  return { realEigenvalues: eigenvalues(matrix, size) };
 }

@@ -1,12 +1,24 @@
-/** The test that a smooth term is zero (Wood, 2013, Biometrika 100, 221–228). */
-import { Matrix } from "ml-matrix";
-import { chiSquareTail } from "../numeric/chi_square.ts";
-import { range } from "../numeric/dense.ts";
-import { symmetricEigen } from "../numeric/eigen.ts";
-import { gaussLegendre } from "../numeric/quadrature.ts";
+/**
+ * The test that a smooth term is zero (Wood, 2013, Biometrika 100, 221–228).
+ *
+ * At the λ that AIC chooses, that test rejects too often: AIC keeps any wiggle that the noise happens to favour, and
+ * the test then takes the wiggle as given. So the p-value comes from the same test at the λ of greatest marginal
+ * likelihood, with the variances widened for the degrees of freedom that the fit has used.
+ */
 import { type Model, spansFor } from "../likelihood/model.ts";
+import type { Penalty } from "../likelihood/penalty.ts";
+import type { Estimate, Problem } from "../likelihood/problem.ts";
+import { factorise, invert } from "../numeric/cholesky.ts";
+import { combine, dot, innerProducts, multiply, range, submatrix } from "../numeric/dense.ts";
+import { chiSquareTail } from "../numeric/distributions.ts";
+import { eigenpairs, squareRoot } from "../numeric/eigen.ts";
+import { gaussLegendre } from "../numeric/quadrature.ts";
 import { isSmooth } from "../terms/equation.ts";
-import type { Estimate } from "../likelihood/problem.ts";
+import { eventsFor } from "./fit_warnings.ts";
+import { type LocalModel, penalisedFactor } from "./smoothing.ts";
+
+/** Variances are multiplied by events / (events − edf), but by no more than this; the fit warns of so few events. */
+const MOST_INFLATION = 2;
 
 export interface SmoothTest {
   /** From 1. */
@@ -14,50 +26,134 @@ export interface SmoothTest {
   term: string;
   edf: number;
   refDf: number;
+  /** The statistic at the fitted λ. */
   chiSq: number;
   pValue: number;
 }
 
 /** Each equation's baseline, then its smooth terms. */
-export function smoothTests(design: Model, estimate: Estimate): SmoothTest[] {
-  return spansFor(design).flatMap((span, i) => {
-    const test = (term: string, indices: number[], scale: (coefficient: number) => number) => {
-      const total = (diagonal: number[]) => indices.reduce((sum, j) => sum + diagonal[j], 0);
-      const block = (matrix: number[][]) => new Matrix(indices.map((j) => indices.map((l) => matrix[j][l])));
-      const beta = indices.map((j) => scale(estimate.coefficients[j])), refDf = total(estimate.refDf);
-      const result = waldTest(beta, block(estimate.covariance), block(estimate.information), refDf);
-      return { equation: i + 1, term, edf: total(estimate.edf), refDf, ...result };
+export function smoothTests(design: Model, estimate: Estimate, problem?: Problem): SmoothTest[] {
+  const spans = spansFor(design);
+  const total = (diagonal: number[], indices: number[]) => indices.reduce((sum, j) => sum + diagonal[j], 0);
+  return spans.flatMap((span, i) => {
+    const atFit = (term: string, indices: number[], scale: (coefficient: number) => number) => {
+      const beta = Float64Array.from(indices, (j) => scale(estimate.coefficients[j]));
+      const z = standardised(beta, blockOf(estimate.covariance, indices), blockOf(estimate.information, indices));
+      const refDf = total(estimate.refDf, indices);
+      return { equation: i + 1, term, edf: total(estimate.edf, indices), refDf, ...fractionalRankTest(z, refDf) };
     };
-    const smooths = design.equations[i].terms.filter(isSmooth).map(({ label, start, end }) =>
-      test(label, range(span.covariates + start, span.covariates + end), (beta) => beta)
-    );
-    // GJRM sets the increments exp γ against the covariance of γ, and published tables print that statistic. Nothing
+    const smooths = design.equations[i].terms.filter(isSmooth).map(({ label, start, end }) => {
+      const indices = range(span.covariates + start, span.covariates + end);
+      const test = atFit(label, indices, (beta) => beta);
+      if (Number.isNaN(test.pValue)) return test;
+      // The dependence rests on both margins' fits, and on the rows with both events.
+      const edf = total(estimate.edf, range(i < 2 ? span.intercept : 0, span.end));
+      const events = problem ? eventsFor(problem, i) : Infinity;
+      return { ...test, pValue: termPValue(estimate, indices, 1 / Math.max(1 - edf / events, 1 / MOST_INFLATION)) };
+    });
+    // A baseline's statistic sets the increments exp γ against the covariance of γ, as published tables do. Nothing
     // rests on it: a flat baseline, the hypothesis, would allow no events.
     const margin = design.margins.at(i);
-    return margin ? [test(margin.term, range(span.baseline, span.end), Math.exp), ...smooths] : smooths;
+    return margin ? [atFit(margin.term, range(span.baseline, span.end), Math.exp), ...smooths] : smooths;
   });
 }
 
-/**
- * The Wald statistic of Rβ, where R′R is the information, under a pseudo-inverse of its covariance with the fractional
- * rank k + ν: the first k − 1 standardised components count in full, and the next two through [1, ρ; ρ, ν], with
- * ρ² = ν(1 − ν)/2. The sign of ρ is as arbitrary as those of the eigenvectors, so the results for both are averaged.
- */
-function waldTest(
-  beta: number[],
-  variance: Matrix,
-  information: Matrix,
-  rank: number,
-): { chiSq: number; pValue: number } {
-  if (!Number.isFinite(variance.sum() + rank)) return { chiSq: NaN, pValue: NaN };
-  const { realEigenvalues: squares, eigenvectorMatrix: axes } = symmetricEigen(information);
-  const root = Matrix.diag(squares.map((square) => Math.sqrt(Math.max(square, 0)))).mmul(axes.transpose());
-  const { realEigenvalues, eigenvectorMatrix } = symmetricEigen(root.mmul(variance).mmul(root.transpose()));
-  const components = eigenvectorMatrix.transpose().mmul(root).mmul(Matrix.columnVector(beta)).getColumn(0);
-  const usable = [...realEigenvalues.keys()].filter((j) => realEigenvalues[j] > 1e-14 * realEigenvalues.at(-1)!);
-  const z = usable.reverse().map((j) => components[j] / Math.sqrt(realEigenvalues[j]));
-  if (z.length === 0) return { chiSq: 0, pValue: 1 };
+function blockOf(matrix: number[][], indices: number[]): Float64Array {
+  return Float64Array.from(indices.flatMap((i) => indices.map((j) => matrix[i][j])));
+}
 
+/** The principal components of Rβ, where R′R is the information, each over its standard error; least certain first. */
+function standardised(beta: Float64Array, covariance: Float64Array, information: Float64Array): number[] {
+  if (!Number.isFinite(dot(covariance, information))) return [NaN];
+  const root = squareRoot(information, beta.length), rotated = Float64Array.from(root, (row) => dot(row, beta));
+  const pairs = eigenpairs(innerProducts(root, root.map((row) => multiply(covariance, row))), root.length).reverse();
+  return pairs.filter(({ value }) => value > 1e-14 * pairs[0].value)
+    .map(({ value, vector }) => dot(vector, rotated) / Math.sqrt(value));
+}
+
+/** The p-value of the coefficients at `indices`, with their variances multiplied by `inflation`. */
+function termPValue({ local }: Estimate, indices: number[], inflation: number): number {
+  const parameters = indices.map((j) => local.parameters[j]!), { penalties, covariance, robustCovariance } = local;
+  const own = penalties.filter(({ start }) => parameters.includes(start));
+  const profile = profileOf(local, penalties.filter((penalty) => !own.includes(penalty)), parameters);
+  if (!profile) return NaN;
+  // Under a sandwich covariance, the term's mean design effect (Rao and Scott, 1981) widens the variances too.
+  const spread = (whole: Float64Array) => dot(submatrix(whole, local.point.length, parameters), profile.information);
+  const designEffect = robustCovariance ? spread(robustCovariance) / spread(covariance) : 1;
+  const components = diagonalised(profile, own);
+  return marginalLikelihoodTest(components.map((one) => ({ ...one, z: one.z / Math.sqrt(inflation * designEffect) })));
+}
+
+/** A term's score at zero and its information, with all other parameters at their best for each value of the term. */
+interface Profile {
+  score: Float64Array;
+  information: Float64Array;
+}
+
+function profileOf(model: LocalModel, otherPenalties: Penalty[], parameters: number[]): Profile | undefined {
+  const size = parameters.length, factor = new Float64Array(size * size);
+  const whole = penalisedFactor(model, otherPenalties), all = model.point.length;
+  if (!whole || !factorise(submatrix(invert(whole, all), all, parameters), size, factor)) return;
+  const information = invert(factor, size),
+    pick = (vector: Float64Array) => Float64Array.from(parameters, (j) => vector[j]);
+  return { information, score: combine([pick(model.gradient), multiply(information, pick(model.point))], [1, 1]) };
+}
+
+/** Under the hypothesis the `z` are independent standard normals. A penalty λ shrinks each by 1 / (1 + λ roughness). */
+export interface Component {
+  z: number;
+  roughness: number;
+}
+
+/** The term in the basis of Demmler and Reinsch (1975), smoothest first. Several penalties count equally. */
+function diagonalised({ score, information }: Profile, penalties: Penalty[]): Component[] {
+  const size = score.length, sum = new Float64Array(size * size);
+  for (const { matrix } of penalties) {
+    const norm = Math.sqrt(dot(matrix, matrix));
+    matrix.forEach((entry, at) => sum[at] += entry / norm);
+  }
+  // With G′(I + cS)G the identity and G′SG diagonal, G′IG is diagonal too, however nearly singular I is.
+  const scale = Math.sqrt(dot(information, information)), rank = squareRoot(sum, size).length;
+  const root = squareRoot(combine([information, sum], [1, scale]), size);
+  const whitening = root.map((column) => combine([column], [1 / dot(column, column)]));
+  const pairs = eigenpairs(innerProducts(whitening, whitening.map((column) => multiply(sum, column))), root.length);
+  return pairs.map(({ value, vector }, k) => {
+    const direction = combine(whitening, vector), variance = dot(direction, multiply(information, direction));
+    return { z: dot(direction, score) / Math.sqrt(variance), roughness: k < size - rank ? 0 : value / variance };
+  }).filter(({ z }) => Number.isFinite(z));
+}
+
+/** The test at the λ of greatest marginal likelihood. The components come smoothest first. */
+export function marginalLikelihoodTest(components: Component[]): number {
+  const penalised = components.filter(({ roughness }) => roughness > 0);
+  // From shrinking every component to nothing, to shrinking none; in steps that change no shrinkage by over 0.025.
+  const [highest, lowest] = [
+    -Math.log(penalised.at(0)?.roughness ?? 1) + 7,
+    -Math.log(penalised.at(-1)?.roughness ?? 1) - 7,
+  ];
+  let best = { lambda: Number.MAX_VALUE, gain: 0 };
+  for (let logLambda = highest; logLambda > lowest; logLambda -= 0.1) {
+    const lambda = Math.exp(logLambda);
+    const gain = penalised.reduce(
+      (sum, { z, roughness }) => sum + z * z / (1 + lambda * roughness) - Math.log1p(1 / (lambda * roughness)),
+      0,
+    );
+    if (gain > best.gain) best = { lambda, gain };
+  }
+  // A random effect has no unpenalised part. Its likelihood ratio is half 0 and half χ²₁ (Self and Liang, 1987).
+  if (penalised.length === components.length) return best.gain > 0 ? chiSquareTail(best.gain, 1) / 2 : 1;
+  const shares = components.map(({ roughness }) => 1 / (1 + best.lambda * roughness));
+  const rank = shares.reduce((sum, share) => sum + share * (2 - share), 0);
+  return fractionalRankTest(components.map(({ z }, k) => z * Math.sqrt(shares[k])), rank).pValue;
+}
+
+/**
+ * The Wald test of standardised components with the fractional rank k + ν: the first k − 1 count in full, and the next
+ * two through [1, ρ; ρ, ν], with ρ² = ν(1 − ν)/2. The sign of ρ is arbitrary, so the results for both are averaged.
+ */
+function fractionalRankTest(z: number[], rank: number): { chiSq: number; pValue: number } {
+  if (z.some(Number.isNaN) || Number.isNaN(rank)) return { chiSq: NaN, pValue: NaN };
+  if (z.length === 0) return { chiSq: 0, pValue: 1 };
   const r = Math.min(Math.max(rank, 1), z.length), k = Math.floor(r), nu = r - k;
   const whole = z.slice(0, k).reduce((sum, one) => sum + one * one, 0);
   if (nu === 0) return { chiSq: whole, pValue: chiSquareTail(whole, k) };
@@ -65,6 +161,7 @@ function waldTest(
   return { chiSq, pValue: (fractionalTail(chiSq + cross, k, nu) + fractionalTail(chiSq - cross, k, nu)) / 2 };
 }
 
+/** Points of the midpoint rule in φ. The integrand is periodic, so these give the tail to 0.1%. */
 const ANGLES = 16;
 
 /**

@@ -1,7 +1,12 @@
-import { factorise, invert, solveLower } from "../numeric/cholesky.ts";
-import { dot, multiply, range, submatrix } from "../numeric/dense.ts";
-import { type Objective, TrustRegion } from "../numeric/trust_region.ts";
-import { addPenalties, type Penalty, subtractPull } from "../likelihood/penalty.ts";
+/**
+ * The choice of the smoothing parameters λ by AIC, under a quadratic model of the log-likelihood ℓ. That is the
+ * criterion of Marra and Radice (2020). It is followed along one λ at a time, where it has a closed form.
+ */
+import { addPenalties, type Penalty } from "../likelihood/penalty.ts";
+import { factorise, invert, solve } from "../numeric/cholesky.ts";
+import { combine, dot, innerProducts, multiply } from "../numeric/dense.ts";
+import { eigenpairs, squareRoot } from "../numeric/eigen.ts";
+import { bisect } from "../numeric/roots.ts";
 
 /** The quadratic model of the unpenalised ℓ about a point δ, with the information I made positive definite. */
 export interface LocalModel {
@@ -10,113 +15,130 @@ export interface LocalModel {
   information: Float64Array;
 }
 
-/** Past this range of log λ a term is as good as unpenalised, or as good as null, and rounding takes over. */
-const LOG_LAMBDA_RANGE = [-14, 18];
+/** Past this range of log λ a term is practically unpenalised, or practically null, and rounding takes over. */
+const LOWEST = -14, HIGHEST = 18;
+/** A coefficient's shrinkage goes from 10% to 90% over 4.4 units of log λ, so this grid passes over no minimum. */
+const GRID_STEP = 0.5;
+const GRID = Array.from({ length: (HIGHEST - LOWEST) / GRID_STEP + 1 }, (_, i) => LOWEST + i * GRID_STEP);
 
-/** The log λ that minimise the criterion, by a search from the penalties' own. */
-export function chooseLogLambdas(model: LocalModel, penalties: readonly Penalty[]): Float64Array {
-  const logLambdas = Float64Array.from(penalties, ({ lambda }) => Math.log(lambda));
-  new TrustRegion(smoothingCriterion(...penalisedPart(model, penalties))).maximise(logLambdas, {
-    tolerance: 1e-7,
-    maxSteps: 60,
-    radius: 2,
+/** Differences in AIC below this matter to no comparison of models. */
+export const NEGLIGIBLE_AIC = 0.01;
+/** The λ are nearly independent, and need one sweep, unless their penalties overlap. This only guards the loop then. */
+const MAX_SWEEPS = 20;
+
+/** The log λ at the nearest minimum of AIC, downhill from the penalties' own, and how much each lowers AIC. */
+export function chooseLogLambdas(
+  model: LocalModel,
+  penalties: readonly Penalty[],
+): { logLambdas: number[]; falls: number[] } {
+  const trial = penalties.map((penalty) => ({ ...penalty })), falls = trial.map(() => 0);
+  const sweeps = overlap(penalties) ? MAX_SWEEPS : 1;
+  for (let sweep = 0, largest = Infinity; sweep < sweeps && largest > NEGLIGIBLE_AIC; sweep++) {
+    largest = 0;
+    trial.forEach((penalty, k) => {
+      const aic = aicProfile(model, trial, k), from = Math.log(penalty.lambda), to = downhill(aic, from);
+      const fall = aic(from) - aic(to);
+      if (!(fall > 0)) return;
+      falls[k] += fall;
+      largest = Math.max(largest, fall);
+      penalty.lambda = Math.exp(to);
+    });
+  }
+  return { logLambdas: trial.map(({ lambda }) => Math.log(lambda)), falls };
+}
+
+function overlap(penalties: readonly Penalty[]): boolean {
+  return penalties.some((a) => penalties.some((b) => a !== b && a.start <= b.start && b.start < a.start + a.size));
+}
+
+function downhill(aic: (logLambda: number) => number, from: number): number {
+  const falls = (at: number) => aic(at + 1e-3) < aic(at - 1e-3), step = falls(from) ? GRID_STEP : -GRID_STEP;
+  for (let at = from; step > 0 ? at < HIGHEST : at > LOWEST; at += step) {
+    if (falls(at + step) !== step > 0) return bisect(falls, Math.min(at, at + step), Math.max(at, at + step));
+  }
+  return step > 0 ? HIGHEST : LOWEST;
+}
+
+/** A minimum of the modelled AIC along one λ. */
+export interface Minimum {
+  penalty: number;
+  logLambda: number;
+  /** How far its AIC lies above that of the present λ. */
+  excess: number;
+}
+
+/** The minima along each λ that a ridge separates from the present one, best first. */
+export function otherMinima(model: LocalModel, penalties: readonly Penalty[]): Minimum[] {
+  return penalties.flatMap(({ lambda }, penalty) => {
+    const aic = aicProfile(model, penalties, penalty), here = Math.log(lambda), values = GRID.map(aic);
+    return GRID.flatMap((logLambda, i) => {
+      if (!(values[i] < (values[i - 1] ?? Infinity) && values[i] <= (values[i + 1] ?? Infinity))) return [];
+      const ridge = Math.max(...values.filter((_, j) => (GRID[j] - logLambda) * (GRID[j] - here) < 0));
+      return ridge > values[i] + NEGLIGIBLE_AIC ? { penalty, logLambda, excess: values[i] - aic(here) } : [];
+    });
+  }).sort((a, b) => a.excess - b.excess);
+}
+
+/** tr(V I), where V = (I + S)⁻¹. */
+export function effectiveDf(model: LocalModel, penalties: readonly Penalty[]): number {
+  const factor = penalisedFactor(model, penalties);
+  return factor ? dot(invert(factor, model.point.length), model.information) : NaN;
+}
+
+/** The Cholesky factor of I + S. */
+export function penalisedFactor(
+  { point, information }: LocalModel,
+  penalties: readonly Penalty[],
+): Float64Array | undefined {
+  const penalised = information.slice(), factor = new Float64Array(information.length);
+  addPenalties(penalties, penalised, point.length);
+  return factorise(penalised, point.length, factor) ? factor : undefined;
+}
+
+const squareRoots = new WeakMap<Float64Array, Float64Array[]>();
+
+/** The columns of R, where the penalty's matrix is R R′, over all `size` parameters. */
+function rootOf({ start, size: width, matrix }: Penalty, size: number): Float64Array[] {
+  if (!squareRoots.has(matrix)) squareRoots.set(matrix, squareRoot(matrix, width));
+  return squareRoots.get(matrix)!.map((column) => {
+    const whole = new Float64Array(size);
+    whole.set(column, start);
+    return whole;
   });
-  return logLambdas;
 }
 
 /**
- * The model of the penalised parameters alone, with the others at their best for each value of these. Its criterion
- * differs by a constant, and costs far less. With the others first in L L′ = I, its information is the product of L's
- * last diagonal block with itself.
+ * The modelled AIC, −2ℓ + 2 tr(V I) up to a constant, as a function of the k-th log λ.
+ *
+ * Let V₀ and β₀ be the covariance and the estimate at λ = 1, let R′V₀R = Q diag(μ) Q′, and let B = V₀RQ. By Woodbury's
+ * identity V = V₀ − B diag(w) B′, with wᵢ = (λ − 1) / (1 + (λ − 1) μᵢ). So the estimate is β₀ − B diag(w) Q′R′β₀.
  */
-function penalisedPart(model: LocalModel, penalties: readonly Penalty[]): [LocalModel, readonly Penalty[]] {
-  const size = model.point.length, penalised = penalties.flatMap(({ start, size }) => range(start, start + size));
-  const order = [...range(0, size).filter((i) => !penalised.includes(i)), ...penalised];
-  const factor = new Float64Array(size * size), count = penalised.length, others = size - count;
-  if (!factorise(submatrix(model.information, size, order), size, factor)) return [model, penalties];
-  const whitened = Float64Array.from(order, (i) => model.gradient[i]);
-  solveLower(factor, size, whitened);
-  const rows = range(others, size).map((i) => factor.subarray(i * size + others, (i + 1) * size));
-  const information = new Float64Array(count * count);
-  rows.forEach((row, i) => rows.forEach((other, j) => information[i * count + j] = dot(row, other)));
-  const point = Float64Array.from(penalised, (i) => model.point[i]);
-  const gradient = Float64Array.from(rows, (row) => dot(row, whitened.subarray(others)));
-  return [{ point, gradient, information }, penalties.map((one) => ({ ...one, start: penalised.indexOf(one.start) }))];
-}
-
-/**
- * Minus half of ‖M − AM‖² + 2 tr A (Marra and Radice, 2020), as a function of ρ = log λ. With V = (I + S)⁻¹ and the
- * Newton step d = V (g − Sδ) this is, up to a constant, g′d − ½ d′I d − tr(V I): the gain in ℓ less the degrees of
- * freedom. The derivatives follow from ∂V/∂ρₖ = −V Sₖ V (Wood, 2004).
- */
-export function smoothingCriterion(
-  { point, gradient, information }: LocalModel,
-  initial: readonly Penalty[],
-): Objective {
-  const size = point.length, count = initial.length, factor = new Float64Array(size * size);
-  const slope = new Float64Array(count), bend = new Float64Array(count * count);
-  /** −S v */
-  const pull = (penalties: Penalty[], vector: Float64Array) => {
-    const out = new Float64Array(size);
-    for (const penalty of penalties) subtractPull(penalty, vector, out);
-    return out;
+export function aicProfile(model: LocalModel, penalties: readonly Penalty[], k: number): (logLambda: number) => number {
+  const { point, gradient, information } = model, size = point.length, root = rootOf(penalties[k], size);
+  const factor = penalisedFactor(model, penalties.with(k, { ...penalties[k], lambda: 1 })), rank = root.length;
+  if (!factor || rank === 0) return () => NaN;
+  const solved = (vector: Float64Array) => {
+    const solution = vector.slice();
+    solve(factor, size, solution);
+    return solution;
   };
+  const spanned = root.map(solved), pairs = eigenpairs(innerProducts(root, spanned), rank);
+  const directions = pairs.map(({ vector }) => combine(spanned, vector));
+  const curvature = innerProducts(directions, directions.map((direction) => multiply(information, direction)));
+  // The modelled ℓ has the gradient score − Iβ.
+  const score = combine([gradient, multiply(information, point)], [1, 1]);
+  const residual = combine([score, multiply(information, solved(score))], [1, -1]);
+  const sizes = directions.map((direction) => dot(direction, score));
+  const slopes = directions.map((direction) => dot(direction, residual)), moves = new Float64Array(rank);
 
-  function evaluate(rho: Float64Array): number {
-    const penalties = initial.map((penalty, k) => ({ ...penalty, lambda: Math.exp(rho[k]) }));
-    const penalised = information.slice();
-    addPenalties(penalties, penalised, size);
-    if (!factorise(penalised, size, factor)) return NaN;
-    const covariance = invert(factor, size);
-    const step = multiply(covariance, pull(penalties, point).map((value, i) => value + gradient[i]));
-    const fitted = step.map((value, i) => value + point[i]);
-    let value = dot(gradient, step) - dot(step, multiply(information, step)) / 2 - dot(covariance, information);
-
-    // ℓ's slope at the fitted point is r = S · fitted; `back` is V r, and `moves` are ∂fitted/∂ρₖ.
-    const residual = pull(penalties, fitted).map((entry) => -entry), back = multiply(covariance, residual);
-    const moves = penalties.map((penalty) => multiply(covariance, pull([penalty], fitted)));
-    const pulledBack = penalties.map((penalty) => pull([penalty], back));
-    const traces = tracesOf(penalties, covariance, size);
-    for (let k = 0; k < count; k++) {
-      slope[k] = dot(residual, moves[k]) + traces.first[k];
-      const informed = multiply(information, moves[k]);
-      for (let l = 0; l < count; l++) {
-        bend[k * count + l] = dot(informed, moves[l]) - dot(pulledBack[k], moves[l]) - dot(pulledBack[l], moves[k]) +
-          2 * traces.second[k][l] - (k === l ? slope[k] : 0);
-      }
-      const excess = Math.min(rho[k] - LOG_LAMBDA_RANGE[0], 0) + Math.max(rho[k] - LOG_LAMBDA_RANGE[1], 0);
-      value -= excess * excess / 2;
-      slope[k] -= excess;
-      if (excess !== 0) bend[k * count + k] += 1;
+  return (logLambda) => {
+    const change = Math.expm1(logLambda);
+    let aic = 0;
+    for (let i = 0; i < rank; i++) {
+      const weight = change / (1 + change * pairs[i].value), move = moves[i] = weight * sizes[i];
+      aic += 2 * slopes[i] * move + (move * move - 2 * weight) * curvature[i * rank + i];
+      for (let j = 0; j < i; j++) aic += 2 * move * moves[j] * curvature[i * rank + j];
     }
-    return value;
-  }
-  return { size: count, evaluate, gradient: slope, information: bend };
-}
-
-/** tr(Sₖ G) and tr(Sₖ V Sₗ G) for G = V I V = V − V S V, from the penalised blocks of W = S V alone. */
-function tracesOf(penalties: Penalty[], covariance: Float64Array, size: number) {
-  const owner = penalties.flatMap(({ size }, k) => Array<number>(size).fill(k));
-  const index = penalties.flatMap(({ start, size }) => Array.from({ length: size }, (_, i) => start + i));
-  const order = index.length, w = new Float64Array(order * order);
-  for (let a = 0; a < order; a++) {
-    const { start, size: width, matrix, lambda } = penalties[owner[a]];
-    for (let j = 0; j < width; j++) {
-      const entry = lambda * matrix[(index[a] - start) * width + j];
-      if (entry !== 0) {
-        for (let b = 0; b < order; b++) w[a * order + b] += entry * covariance[(start + j) * size + index[b]];
-      }
-    }
-  }
-  const first = penalties.map(() => 0), second = penalties.map(() => penalties.map(() => 0));
-  for (let a = 0; a < order; a++) {
-    for (let b = 0; b < order; b++) {
-      // S G = W − W².
-      let entry = w[b * order + a];
-      for (let c = 0; c < order; c++) entry -= w[b * order + c] * w[c * order + a];
-      if (a === b) first[owner[a]] += entry;
-      second[owner[a]][owner[b]] += w[a * order + b] * entry;
-    }
-  }
-  return { first, second };
+    return aic;
+  };
 }

@@ -60,3 +60,21 @@ export function moments(values: Float64Array): { count: number; mean: number; sd
   for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) squares += (values[i] - mean) ** 2;
   return { count, mean, sd: count > 1 ? Math.sqrt(squares / (count - 1)) : 0 };
 }
+
+/** Σ weights[i] · vectors[i] */
+export function combine(vectors: readonly Float64Array[], weights: ArrayLike<number>): Float64Array {
+  const sum = new Float64Array(vectors[0].length);
+  for (let i = 0; i < vectors.length; i++) {
+    for (let j = 0; j < sum.length; j++) sum[j] += weights[i] * vectors[i][j];
+  }
+  return sum;
+}
+
+/** The matrix of a[i] · b[j], for two lists of one length whose products are symmetric. */
+export function innerProducts(a: readonly Float64Array[], b: readonly Float64Array[]): Float64Array {
+  const size = a.length, products = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) products[i * size + j] = products[j * size + i] = dot(a[i], b[j]);
+  }
+  return products;
+}

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { compareCopulas, fitCopula, loadDataset, readTable } from "../../mod.ts";
-import { ranked } from "../../lib/choice/compare.ts";
+import { ranked } from "../../lib/choice/model_choice.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath, fixtureCases } from "../fixtures.ts";
 
@@ -10,14 +10,19 @@ const model = {
   formulas: ["~ age", "~ type", "~ risk"],
 };
 
-Deno.test("all 23 copulas are ranked, and those with a reference fit have its AIC and tau", async () => {
+Deno.test("all 23 copulas and independence are ranked, and those with a reference fit have its AIC and tau", async () => {
   const cases = fixtureCases("reference").filter(({ name, data }) =>
     data === "mixed_negative.csv" && name !== "mixed_smooths"
   );
-  const frame = await compareCopulas(await readTable(dataPath("mixed_negative.csv")), cases[0].options);
+  const { outcomes, formulas } = cases[0].options;
+  const withPeerBasis = formulas.map((formula, i) =>
+    i === 2 || formula.includes("mpi") ? formula : `${formula} + s(${outcomes[i].time}, bs = "mpi")`
+  );
+  const data = await readTable(dataPath("mixed_negative.csv"));
+  const frame = await compareCopulas(data, { ...cases[0].options, formulas: withPeerBasis });
   const rows = frame.toRecords();
   assert.equal(frame.columns.join(" "), "copula name logLik edf aic bic delta kendallTau converged note");
-  assert.equal(new Set(rows.map(({ copula }) => copula)).size, 23);
+  assert.equal(new Set(rows.map(({ copula }) => copula)).size, 24);
   rows.forEach(({ aic, delta }, i) => assert.ok(delta === aic - rows[0].aic && aic >= (rows[i - 1]?.aic ?? 0)));
   assert.ok(cases.length >= 8);
   for (const { options, expected } of cases) {
@@ -59,7 +64,7 @@ Deno.test("a comparison reports its progress and can be cancelled", async () => 
   const controller = new AbortController(), seen = [];
   const onProgress = ({ done, total }) => seen.push([done, total]) === 2 && controller.abort();
   await assert.rejects(compareCopulas(retinopathy, { ...model, onProgress, signal: controller.signal }), /abort/i);
-  assert.deepEqual(seen, [[1, 23], [2, 23]]);
+  assert.deepEqual(seen, [[1, 24], [2, 24]]);
 });
 
 Deno.test("bad options of a comparison are refused by name", async () => {

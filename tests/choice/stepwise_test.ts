@@ -2,8 +2,7 @@ import assert from "node:assert/strict";
 import { fitCopula, stepwise } from "../../mod.ts";
 import { readEquation } from "../../lib/terms/equation.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
-import { movesFrom, searchSteps } from "../../lib/choice/steps.ts";
-import { termsOf } from "../../lib/choice/terms.ts";
+import { movesFrom, searchSteps, termsOf } from "../../lib/choice/steps.ts";
 import { simulateOutcomes } from "../../lib/study/paper_design.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 

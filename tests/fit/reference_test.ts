@@ -4,6 +4,7 @@ import { stateOf } from "../../lib/fit/fit.ts";
 import { spansFor } from "../../lib/likelihood/model.ts";
 import { rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
 import { differencePenalty } from "../../lib/likelihood/monotone.ts";
+import { fractionalTail } from "../../lib/fit/smooth_test.ts";
 import { fitCopula, readTable } from "../../mod.ts";
 import { assertClose } from "../assert.ts";
 import { dataPath, fixtureCases } from "../fixtures.ts";
@@ -77,7 +78,9 @@ for (const { name, data, options, expected } of fixtureCases("reference")) {
         for (const field of ["edf", "refDf"]) {
           assertClose(smooths[i][field], peer[field], 0.02, `${field} of ${peer.term}`);
         }
-        assertClose(smooths[i].pValue, peer.pValue, 2e-4, `p of ${peer.term}`);
+        // GJRM's p-value takes λ as known, and so runs too small.
+        if (peer.pValue < 1e-4) assert.ok(smooths[i].pValue < 1e-3, `p of ${peer.term}`);
+        else assertClose(smooths[i].pValue / peer.pValue, 1.5, 0.5, `p of ${peer.term}`);
         // GJRM prints one of two equally valid statistics, which lie up to this far either side of their mean.
         const nu = peer.refDf % 1, apart = Math.sqrt((1 - nu) / 2);
         assertClose(peer.chiSq / smooths[i].chiSq, 1, Math.min(apart, 0.2) + 0.001, `chi-square of ${peer.term}`);
@@ -105,6 +108,8 @@ Deno.test("the paper's printed AREDS fit is reproduced", { ignore: !dataPath("ar
     }
   });
   const age = fit.smooths().toRecords().find(({ term }) => term === "s(ENROLLAGE)");
-  const printed = [fit.edf.toFixed(1), fit.theta.toFixed(2), fit.kendallTau.toFixed(3), age.pValue.toFixed(3)];
+  // The paper's p-value is the plain tail of the statistic.
+  const nominal = fractionalTail(age.chiSq, Math.floor(age.refDf), age.refDf % 1);
+  const printed = [fit.edf.toFixed(1), fit.theta.toFixed(2), fit.kendallTau.toFixed(3), nominal.toFixed(3)];
   assert.deepEqual(printed, ["42.6", "6.44", "0.354", "0.055"]);
 });
