@@ -47,8 +47,8 @@ export function meanSurvival(
 
 export type Member = Entrant & { weight: number };
 
-/** Integrals for more subjects than this take seconds, and move a mean curve by less than a line's width. */
-const MOST_MEMBERS = 600;
+/** Integrals for thousands of subjects take many seconds. This many give their mean curve to about 0.01. */
+const MOST_MEMBERS = 300;
 
 /** An even sample in the order of risk. Each stands for the weight of its neighbours. */
 function sampled(predictor: Predictor, members: readonly Member[], margin: number, time: number): readonly Member[] {
@@ -109,8 +109,9 @@ export function meanIncidence(
 ): Interval[] {
   const startAt = (member: Member) => startOf(predictor.design, member, margin),
     late = group.some((member) => startAt(member) > times[0]);
-  // Under delayed entry the first few to enter set the start of the curve, and a sample would miss them.
-  const members = late ? group : sampled(predictor, group, margin, times.at(-1)!);
+  // The first to enter set the start of the curve, so none of them is left out.
+  const ordered = group.toSorted((a, b) => startAt(a) - startAt(b)), first = late ? MOST_MEMBERS / 2 : 0;
+  const members = [...ordered.slice(0, first), ...sampled(predictor, ordered.slice(first), margin, times.at(-1)!)];
   const [events, atRisk, exposure] = [0, 1, 2].map(() => times.map(() => predictor.constant(0)));
   for (const member of members) {
     const course = courseOf(predictor, member, margin, times), start = startAt(member), { weight } = member;

@@ -8,7 +8,7 @@ import { Predictor } from "../prediction/predictor.ts";
 import { counted } from "../view/format.ts";
 import type { ResultFrame } from "../view/result.ts";
 import { assessmentOf } from "./assessment.ts";
-import { defaultTimes, forecastsOf, HORIZONS } from "./forecasts.ts";
+import { checkFollowed, defaultTimes, forecastsOf, HORIZONS } from "./forecasts.ts";
 
 /** The options of `assess`. */
 export interface AssessOptions {
@@ -61,7 +61,13 @@ export function assessRows(
   const { times, margin, level } = readOptions(options, OPTIONS, "assess");
   const predictor = new Predictor(design, estimate);
   const forecasts = marginsOf(design, margin).flatMap((margin) =>
-    forecastsOf(design, predictor, problem, margin, times ?? defaultTimes(design, problem, margin))
+    forecastsOf(
+      design,
+      predictor,
+      problem,
+      margin,
+      checkFollowed(design, problem, margin, times ?? defaultTimes(design, problem, margin)),
+    )
   );
   const own = fingerprintOf(problem.margins.map(({ times }) => times), problem.weights) === design.fingerprint;
   const warnings = [

@@ -45,15 +45,8 @@ export function calibrationGroups(forecast: Forecast, count: number, level: numb
 }
 
 function scoresOf(forecast: Forecast, level: number) {
-  const { margin, label, time } = forecast, { times, risks } = entered(forecast);
+  const { margin, time } = forecast, { times, risks } = entered(forecast);
   const followed = times.filter(({ lower }) => lower > time).length;
-  if (followed === 0) {
-    throw new InputError(
-      `Nobody is followed for ${
-        shown(label)
-      } beyond the time ${time}, so predictions for it cannot be judged. Choose times within the follow-up.`,
-    );
-  }
   const { estimate, stdError } = concordance(forecast.times, forecast.risks, time),
     reach = criticalValue(level) * stdError;
   const { subjects, predicted, observed } = calibration(times, risks, time, level);

@@ -4,7 +4,7 @@ import { InputError } from "../input_error.ts";
 import type { Problem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { type Check, checkList, checkNumber, optional, shown } from "../options.ts";
-import { isSharp } from "../outcome/bounded.ts";
+import { type Bounded, isSharp } from "../outcome/bounded.ts";
 import { type Outcome, unitOf } from "../outcome/outcomes.ts";
 import type { Predictor } from "../prediction/predictor.ts";
 import type { Forecast } from "./assessment.ts";
@@ -30,16 +30,29 @@ export function canBeJudged(design: Design, problem: Problem, margin: number): b
   return needed.every((margin) => observedTimes(design, problem, margin).every(isSharp));
 }
 
-/** The quartiles of the event times, to two digits, where somebody is still followed. */
+/** Whether somebody who entered before a time is followed beyond it. */
+function isFollowed(times: readonly Bounded[], time: number): boolean {
+  return times.some(({ lower, entry = 0 }) => entry < time && lower > time);
+}
+
+/** The quartiles of the event times, to two digits, where somebody is still followed. With few events there may be none. */
 export function defaultTimes(design: Design, problem: Problem, margin: number): number[] {
-  const times = observedTimes(design, problem, margin),
-    last = times.reduce((most, { lower }) => Math.max(most, lower), 0);
+  const times = observedTimes(design, problem, margin);
   const events = Float64Array.from(times, ({ upper }) => upper).filter(Number.isFinite).sort();
   const quartiles = [0.25, 0.5, 0.75].map((share) => Number(events[Math.floor(share * events.length)]?.toPrecision(2)));
-  const usable = [...new Set(quartiles)].filter((time) => time < last);
-  if (usable.length > 0) return usable;
+  return [...new Set(quartiles)].filter((time) => isFollowed(times, time));
+}
+
+/** Refuses times at which predictions cannot be judged. */
+export function checkFollowed(design: Design, problem: Problem, margin: number, horizons: number[]): number[] {
+  const times = observedTimes(design, problem, margin), label = shown(design.margins[margin].label);
+  if (horizons.length === 0) {
+    throw new InputError(`${label} has too few events in these rows to choose times from. Give \`times\`.`);
+  }
+  const unseen = horizons.find((time) => !isFollowed(times, time));
+  if (unseen === undefined) return horizons;
   throw new InputError(
-    `${shown(design.margins[margin].label)} has too few events in these rows to choose times from. Give \`times\`.`,
+    `Nobody is followed for ${label} past the time ${unseen}, so predictions for it cannot be judged. Choose times within the follow-up.`,
   );
 }
 

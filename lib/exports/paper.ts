@@ -6,3 +6,4 @@ export { plotCalibration } from "../charts/calibration.ts";
 export type { CopulaCheck } from "../checks/copula_check.ts";
 export { plotCopulaCheck } from "../charts/copula_check.ts";
 export { plotStates } from "../charts/states.ts";
+export type { JointValidationOptions, ModelValidationOptions } from "../selection/cross_validate.ts";

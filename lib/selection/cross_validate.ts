@@ -1,61 +1,106 @@
 import type { DataFrame } from "nodejs-polars";
+import { assessmentOf, type Forecast } from "../checks/assessment.ts";
+import { canBeJudged, checkFollowed, defaultTimes, forecastsOf, HORIZONS } from "../checks/forecasts.ts";
 import { rowsWhere } from "../columns/factors.ts";
-import { checkInteger, checkKeys } from "../options.ts";
-import { moments } from "../numeric/dense.ts";
-import { randomStream } from "../numeric/random.ts";
-import { heldOutLikelihood } from "./held_out.ts";
-import { select, selectedIn } from "./brbvs/procedure.ts";
-import { type Member, withMembers } from "./brbvs/prune.ts";
-import { screenCandidates } from "./brbvs/screening.ts";
-import { type Data, toTable } from "../io/columns.ts";
+import { columnsOf } from "../describe/wording.ts";
+import type { BuiltModel } from "../fit/build.ts";
+import { FIT_OPTIONS, type FitOptions, MARGIN_OPTIONS, type MarginOptions } from "../fit/model_options.ts";
+import { InputError } from "../input_error.ts";
+import type { Data } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
+import { dot, range } from "../numeric/dense.ts";
+import { randomStream } from "../numeric/random.ts";
+import { checkInteger, checkKeys, integer, LEVEL, oneOf, optional, readOptions, shown } from "../options.ts";
+import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
 import { counted, formatFixed } from "../view/format.ts";
 import { withProgress } from "../view/progress.ts";
-import { Result } from "../view/result.ts";
-import type { Summary } from "../view/summary.ts";
-import { onRows, readInput } from "./input.ts";
+import { Result, type ResultFrame } from "../view/result.ts";
+import type { Section } from "../view/summary.ts";
 import { SELECTION_KEYS, type SelectionOptions } from "./brbvs/options.ts";
-import { recordOf } from "./brbvs/record.ts";
-import { setUp } from "./brbvs/setup.ts";
+import { heldOut } from "./held_out.ts";
+import { JOINT_OPTIONS, type SelectCovariatesOptions } from "./joint/select_covariates.ts";
+import { givenModel, jointSelection, type Procedure, rankingSelection } from "./procedures.ts";
 
-/** The options of `crossValidate`. */
-export interface CrossValidationOptions extends Omit<SelectionOptions, "holdout" | "checkpoint"> {
+/** The options that every cross-validation takes. */
+interface FoldOptions extends RunOptions {
   /** Default: 5. */
   readonly folds?: number;
+  /** The times by which risks are judged, as in `assess`. Default: near the quartiles of each outcome's event times. */
+  readonly times?: readonly number[];
+  /** Of the intervals. Default: 0.95. */
+  readonly level?: number;
+  /** Fixes the folds. Default: 1. */
+  readonly seed?: number;
 }
 
-const KEYS = [...SELECTION_KEYS.filter((key) => key !== "holdout" && key !== "checkpoint"), "folds"];
+/** The options of `crossValidate` for `brbvs`. */
+export interface CrossValidationOptions extends Omit<SelectionOptions, "holdout" | "checkpoint">, FoldOptions {
+  readonly method?: "brbvs";
+}
+
+/** The options of `crossValidate` for `selectCovariates`. */
+export interface JointValidationOptions extends Omit<SelectCovariatesOptions, "holdout" | "checkpoint">, FoldOptions {
+  readonly method: "joint";
+}
+
+/** The options of `crossValidate` for a given model: those of `fitCopula` with `formulas`, or those of `fitMargin`. */
+export type ModelValidationOptions =
+  & (FitOptions & Required<Pick<FitOptions, "formulas">> | MarginOptions)
+  & FoldOptions;
+
+type AnyOptions = CrossValidationOptions | JointValidationOptions | ModelValidationOptions;
+
+const FOLD_OPTIONS = {
+  folds: optional(integer(2), 5),
+  times: HORIZONS,
+  level: LEVEL,
+  seed: optional(integer(), 1),
+  ...RUN_OPTIONS,
+};
 
 interface Fold {
   /** The selected names, by equation. */
-  sets: string[][];
-  /** Of each held-out row, under the selected model and under the one without candidates. */
+  sets?: string[][];
+  /** Of each held-out row, under the model and under the one without the covariates in question. */
   logLik: Float64Array;
   nullLogLik: Float64Array;
+  weights: Float64Array;
+  clusters?: Int32Array;
+  forecasts: Forecast[];
 }
 
 const sum = (values: Iterable<number>) => [...values].reduce((a, b) => a + b, 0);
 
-/** How well the whole procedure, selection and fit, predicts rows that it has not seen. */
+/** How well a model, or the whole procedure of selection and fit, predicts rows that it has not seen. */
 export class CrossValidation extends Result {
-  /** The held-out log-likelihood of all rows under the selected models, and under those with no candidate. */
+  /** The held-out log-likelihood of all rows, and that under the model with no candidate, or no covariate. */
   readonly logLik: number;
   readonly nullLogLik: number;
-  /** logLik − nullLogLik. Selection helps prediction when this is a few standard errors above 0. */
+  /** logLik − nullLogLik. The covariates help prediction when this is a few standard errors above 0. */
   readonly gain: number;
   /** Treats the rows' gains as independent, which is rough: the folds share training rows. */
   readonly stdError: number;
   readonly #folds: Fold[];
+  readonly #level: number;
 
-  constructor(folds: Fold[], warnings: string[]) {
-    const gains = Float64Array.from(
-      folds.flatMap(({ logLik, nullLogLik }) => [...logLik.map((own, i) => own - nullLogLik[i])]),
-    );
-    const gain = sum(gains), stdError = moments(gains).sd * Math.sqrt(gains.length);
-    super(summaryOf(folds, gain, stdError, warnings));
+  constructor(folds: Fold[], level: number, warnings: string[]) {
+    const rows = folds.map(foldRow), gain = sum(rows.map(({ gain }) => gain)), stdError = gainError(folds, gain);
+    const selects = folds[0].sets !== undefined, forecasts = pooled(folds);
+    const line = `Held-out log-likelihood gained over the model with no ${selects ? "candidate" : "covariate"}: ` +
+      `${formatFixed(gain, 1)} (standard error ${formatFixed(stdError, 1)})`;
+    const assessment = forecasts.length > 0 ? assessmentOf(forecasts, level, "", warnings) : undefined;
+    super({
+      title: `Cross-validation of the ${selects ? "selection" : "model"} in ${counted(folds.length, "fold")}`,
+      sections: [
+        { lines: [line], table: foldTable(rows, selects) },
+        ...assessment ? [{ heading: "Accuracy of the held-out predictions", ...assessment.section }] : [],
+      ],
+      warnings: assessment?.warnings ?? warnings,
+    });
     this.#folds = folds;
-    this.logLik = sum(folds.map(({ logLik }) => sum(logLik)));
-    this.nullLogLik = sum(folds.map(({ nullLogLik }) => sum(nullLogLik)));
+    this.#level = level;
+    this.logLik = sum(rows.map(({ logLik }) => logLik));
+    this.nullLogLik = sum(rows.map(({ nullLogLik }) => nullLogLik));
     this.gain = gain;
     this.stdError = stdError;
   }
@@ -65,14 +110,55 @@ export class CrossValidation extends Result {
     const fields = ["fold", "n", "logLik", "nullLogLik", "gain", "selected1", "selected2", "dependence"];
     return frameOfRecords(this.#folds.map(foldRow), fields, ["fold", "n"]);
   }
+
+  /** What `assess` gives, for every row's held-out prediction. `plotCalibration` draws it. */
+  assessment(): ResultFrame {
+    const forecasts = pooled(this.#folds),
+      title = `Accuracy of the held-out predictions in ${counted(this.#folds.length, "fold")}`;
+    if (forecasts.length > 0) return assessmentOf(forecasts, this.#level, title, this.warnings).frame;
+    throw new InputError(
+      "Concordance and the Brier score need exact or right-censored times with some events, and no outcome has them. Use `gain`.",
+    );
+  }
 }
 
-function foldRow(fold: Fold, index: number) {
-  const [selected1, selected2, dependence] = fold.sets.map((set) => set.join(", "));
-  const logLik = sum(fold.logLik), nullLogLik = sum(fold.nullLogLik);
+/** The folds' forecasts as one set. */
+function pooled(folds: readonly Fold[]): Forecast[] {
+  return folds[0].forecasts.map((first, i) => {
+    const all = folds.map(({ forecasts }) => forecasts[i]);
+    return {
+      ...first,
+      times: all.flatMap(({ times }) => times),
+      risks: all.flatMap(({ risks }) => risks),
+      risksFromEntry: all.flatMap((one) => one.risksFromEntry),
+    };
+  });
+}
+
+/** From the spread of the gains over the rows, where a weight counts as that many, or else over the clusters. */
+function gainError(folds: readonly Fold[], gain: number): number {
+  const total = sum(folds.map(({ weights }) => sum(weights)));
+  const rows = folds.flatMap(({ logLik, nullLogLik, weights, clusters }) =>
+    Array.from(
+      weights,
+      (weight, i) => ({ weight, cluster: clusters?.[i], excess: logLik[i] - nullLogLik[i] - gain / total }),
+    )
+  );
+  if (!folds[0].clusters) {
+    return Math.sqrt(sum(rows.map(({ weight, excess }) => weight * excess ** 2)) * total / (total - 1));
+  }
+  const totals = [...Map.groupBy(rows, ({ cluster }) => cluster).values()].map((own) =>
+    sum(own.map(({ weight, excess }) => weight * excess))
+  );
+  return Math.sqrt(sum(totals.map((own) => own ** 2)) * totals.length / (totals.length - 1));
+}
+
+function foldRow({ sets = [[], [], []], weights, ...fold }: Fold, index: number) {
+  const [selected1, selected2, dependence] = sets.map((set) => set.join(", "));
+  const logLik = dot(weights, fold.logLik), nullLogLik = dot(weights, fold.nullLogLik);
   return {
     fold: index + 1,
-    n: fold.logLik.length,
+    n: weights.length,
     logLik,
     nullLogLik,
     gain: logLik - nullLogLik,
@@ -82,74 +168,113 @@ function foldRow(fold: Fold, index: number) {
   };
 }
 
-function summaryOf(folds: Fold[], gain: number, stdError: number, warnings: string[]): Summary {
-  const rows = folds.map(foldRow), width = rows.some(({ dependence }) => dependence) ? 6 : 5;
-  const columns = ["fold", "rows", "gain", "margin 1", "margin 2", "dependence"].slice(0, width)
-    .map((heading, i) => ({ heading, align: i < 3 ? "right" as const : "left" as const }));
-  const cells = rows.map((row) =>
-    [`${row.fold}`, `${row.n}`, formatFixed(row.gain, 1), row.selected1, row.selected2, row.dependence].slice(0, width)
+function foldTable(rows: ReturnType<typeof foldRow>[], selects: boolean): Section["table"] {
+  const sets = ["margin 1", "margin 2", "dependence"].slice(
+    0,
+    !selects ? 0 : rows.some((row) => row.dependence) ? 3 : 2,
   );
-  const line = `Held-out log-likelihood gained over the model with no candidate: ${formatFixed(gain, 1)} ` +
-    `(standard error ${formatFixed(stdError, 1)})`;
-  return {
-    title: `Cross-validation of the selection in ${counted(folds.length, "fold")}`,
-    sections: [{ lines: [line], table: { columns, rows: cells } }],
-    warnings,
+  const columns = [...columnsOf([], ["fold", "rows", "gain"]), ...columnsOf(sets, [])];
+  const cells = rows.map((
+    row,
+  ) => [`${row.fold}`, `${row.n}`, formatFixed(row.gain, 1), row.selected1, row.selected2, row.dependence]);
+  return { columns, rows: cells.map((own) => own.slice(0, columns.length)) };
+}
+
+/** Checks the options that go with what is validated. */
+function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Procedure> {
+  const given = (options ?? {}) as unknown as Record<string, unknown>;
+  const only = (keys: readonly string[]) => {
+    const usable = keys.filter((key) => key !== "holdout" && key !== "checkpoint");
+    checkKeys(options, [...new Set([...usable, ...Object.keys(FOLD_OPTIONS), "method"])], "crossValidate");
+    return Object.fromEntries(Object.entries(given).filter(([key]) => usable.includes(key)));
   };
+  const method = optional(oneOf(["brbvs", "joint"]))(given.method, "method");
+  if (given.formulas !== undefined || given.outcome !== undefined) {
+    if (method) {
+      throw new InputError("A given model is only refitted, so it takes no `method`. Leave out one of the two.");
+    }
+    return givenModel(data, only(Object.keys(given.outcome ? MARGIN_OPTIONS : FIT_OPTIONS)) as unknown as FitOptions);
+  }
+  if (method === "joint") {
+    return jointSelection(data, readOptions(only(Object.keys(JOINT_OPTIONS)), JOINT_OPTIONS, "crossValidate"));
+  }
+  return rankingSelection(data, only(SELECTION_KEYS) as unknown as SelectionOptions);
+}
+
+/** The times at which each margin is judged, and a warning for one that cannot be. */
+function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefined, warnings: Set<string>): number[][] {
+  return design.margins.map(({ label }, margin) => {
+    if (canBeJudged(design, problem, margin)) {
+      return times ? checkFollowed(design, problem, margin, times) : defaultTimes(design, problem, margin);
+    }
+    if (times) {
+      warnings.add(`${shown(label)} has no concordance or Brier score, as they need exact or right-censored times.`);
+    }
+    return [];
+  });
 }
 
 /**
- * Repeats the whole selection and fit without each fold of the rows, and scores the fold's log-likelihood against the
- * model with no candidate (that is, with `adjust` alone). It takes the options of `brbvs`. Here too the mean stands in
- * for a missing covariate, so that every row is scored.
+ * Repeats a whole analysis without each fold of the rows, and judges it on that fold: by the log-likelihood that it
+ * gains, and by concordance, Brier score and calibration. It takes the options of `brbvs`; or with `method: "joint"` those
+ * of `selectCovariates`; or with `formulas` or `outcome` those of `fitCopula` or `fitMargin`.
  *
  * ```ts
- * import { crossValidate, simulate } from "bisurv";
+ * import { crossValidate, loadDataset, plotCalibration } from "bisurv";
  *
+ * const data = await loadDataset("retinopathy");
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
- * const data = simulate({ n: 600, p: 30, scenario: "A", seed: 1 });
- * console.log(await crossValidate(data, { outcomes, copula: "C0", margins: ["PH", "PO"], replicates: 20 }));
+ * console.log(await crossValidate(data, { outcomes, method: "joint" }));
+ * const validation = await crossValidate(data, { outcomes, formulas: ["~ type + risk", "~ type + risk"], times: [36] });
+ * plotCalibration(validation.assessment());
  * ```
  */
-export async function crossValidate(data: Data, options: CrossValidationOptions): Promise<CrossValidation> {
-  checkKeys(options, KEYS, "crossValidate");
-  const { folds: asked = 5, workers, signal, onProgress } = options;
-  const input = await readInput(toTable(data), options), { usable } = input, all = onRows(input, usable);
-  const count = checkInteger(asked, "folds", 2, usable.length);
-  const places = randomStream(all.candidates.seed, "folds").permutation(usable.length);
-  const folds: Fold[] = [], warnings = new Set(input.warnings);
+export async function crossValidate(data: Data, options: AnyOptions): Promise<CrossValidation> {
+  const own = Object.fromEntries(Object.entries(options ?? {}).filter(([key]) => Object.hasOwn(FOLD_OPTIONS, key)));
+  const { folds: asked, times, level, seed, signal, onProgress } = readOptions(own, FOLD_OPTIONS, "crossValidate");
+  const procedure = await procedureFor(data, options), { rows, clusters } = procedure;
+  const units = clusters ? new Set(clusters).size : rows.length, count = checkInteger(asked, "folds", 2, units);
+  const places = randomStream(seed, "folds").permutation(units);
+  const folds: Fold[] = [], warnings = new Set(procedure.warnings);
+  let horizons: number[][] | undefined;
 
   await withProgress(onProgress, async (report) => {
-    for (let fold = 0; fold < count; fold++) {
+    for (const fold of range(0, count)) {
+      // A pause lets an abort arrive.
+      await new Promise((resolve) => setTimeout(resolve));
+      signal?.throwIfAborted();
+      const name = `Fold ${fold + 1} of ${count}`;
       const [test, training] = [true, false].map((out) =>
-        rowsWhere(usable.length, (i) => (places[i] % count === fold) === out)
+        rowsWhere(rows.length, (i) => (places[clusters?.[i] ?? i] % count === fold) === out)
       );
-      const { model, candidates, settings, header } = setUp({ ...input, usable: training.map((i) => usable[i]) });
-      const findings = await select(model, candidates, settings, (base, ranking, round) => {
-        const stage = `Fold ${fold + 1} of ${count}${round > 0 ? `, round ${round + 1}` : ""}`;
-        const onAdvance = ({ next }: { next: number }, total: number) => report({ stage, done: next, total });
-        return screenCandidates(base, ranking, candidates, { workers, signal, onAdvance });
+      const { model, nullModel, sets, ...choice } = await procedure.choose(
+        training.map((i) => rows[i]),
+        (progress) =>
+          report({ ...progress, stage: progress.stage ? `${name}, ${progress.stage.toLowerCase()}` : name }),
+      );
+      horizons ??= horizonsFor(model, times, warnings);
+      const [full, none] = [model, nullModel].map((built) => heldOut(built, training, test)), { problem } = full;
+      folds.push({
+        sets,
+        logLik: full.logLik,
+        nullLogLik: none.logLik,
+        weights: problem.weights ?? new Float64Array(test.length).fill(1),
+        clusters: clusters && Int32Array.from(test, (i) => clusters[i]),
+        forecasts: horizons.flatMap((times, margin) =>
+          times.length > 0 ? forecastsOf(model.design, full.predictor, problem, margin, times) : []
+        ),
       });
-      const sets = [0, 1, 2].map((equation) => selectedIn(findings.rounds, equation)), members: Member[] = [];
-      for (const [equation, set] of sets.entries()) {
-        for (const id of set.filter((id) => id < candidates.firstDecoy)) {
-          members.push({ id, equation, columns: await all.candidates.columns(id) });
-        }
-      }
-      const [selected, none] = [members, []].map((own) =>
-        heldOutLikelihood(withMembers(all.model, own), training, test)
-      );
-      const nameOf = (id: number) => candidates.name(id);
-      folds.push({ sets: sets.map((set) => set.map(nameOf)), logLik: selected.values, nullLogLik: none.values });
-
-      for (const warning of recordOf(header, findings, nameOf).warnings) {
-        warnings.add(header.warnings.includes(warning) ? warning : `Fold ${fold + 1}: ${warning}`);
-      }
-      if (selected.diverged || none.diverged) {
-        warnings.add(`Fold ${fold + 1}: a coefficient diverged, as for a level with no events, and was taken as 0.`);
-      }
-      if (!selected.converged || !none.converged) warnings.add(`Fold ${fold + 1}: a final fit did not converge.`);
+      if (!sets) report({ stage: "Cross-validating", done: fold + 1, total: count });
+      const troubles = [
+        ...choice.warnings.filter((warning) => !procedure.warnings.includes(warning)),
+        (full.diverged || none.diverged) &&
+        "a coefficient diverged, as for a level with no events, and was taken as 0.",
+        (!full.converged || !none.converged) && "a final fit did not converge.",
+        !full.logLik.every(Number.isFinite) &&
+        "the model gives a held-out row no likelihood, as a negative hazard does.",
+      ];
+      for (const trouble of troubles) if (trouble) warnings.add(`Fold ${fold + 1}: ${trouble}`);
     }
   });
-  return new CrossValidation(folds, [...warnings]);
+  return new CrossValidation(folds, level, [...warnings]);
 }

@@ -1,0 +1,108 @@
+/** What a cross-validation repeats in each fold: a selection of either method, or nothing but the fit of a given model. */
+import type { Table } from "../columns/table.ts";
+import { buildModel, type BuiltModel } from "../fit/build.ts";
+import { type FitOptions, type MarginOptions, specify } from "../fit/specification.ts";
+import { type Data, toTable } from "../io/columns.ts";
+import type { Checked } from "../options.ts";
+import type { RunOptions } from "../parallel/run_options.ts";
+import type { Progress } from "../view/progress.ts";
+import type { SelectionOptions } from "./brbvs/options.ts";
+import { select, selectedIn } from "./brbvs/procedure.ts";
+import { recordOf } from "./brbvs/record.ts";
+import { screenCandidates } from "./brbvs/screening.ts";
+import { setUp } from "./brbvs/setup.ts";
+import { type CandidateInput, isStreamed } from "./candidate_source.ts";
+import { type AnyRecord, isJoint, selectedModel } from "./final_fit.ts";
+import { filledIn } from "./held_out.ts";
+import { readInput } from "./input.ts";
+import { selectedCovariates } from "./joint/record.ts";
+import { type JOINT_OPTIONS, readJointInput, selectJointly } from "./joint/select_covariates.ts";
+
+/** What a procedure makes of some training rows. Both models are built on all the procedure's rows. */
+export interface Choice {
+  model: BuiltModel;
+  /** The same without the covariates in question. */
+  nullModel: BuiltModel;
+  /** The selected names by equation, if it selects. */
+  sets?: string[][];
+  warnings: string[];
+}
+
+export interface Procedure {
+  /** The rows of the table that it can use. */
+  rows: readonly number[];
+  /** Rows of one cluster are held out together. */
+  clusters?: Int32Array;
+  /** Those that concern all folds. */
+  warnings: string[];
+  choose(training: number[], report: (progress: Progress) => void): Promise<Choice>;
+}
+
+function built(table: Table, options: FitOptions | MarginOptions, rows?: readonly number[]): BuiltModel {
+  return buildModel(table, specify(table, options), rows);
+}
+
+export function givenModel(data: Data, options: FitOptions | MarginOptions): Procedure {
+  const table = toTable(data), model = built(table, options), rows = Array.from(model.data.origin);
+  // Strata, offsets and a baseline's own form go with the covariates.
+  const bare = "outcome" in options
+    ? { formula: "~ 1" }
+    : { formulas: ["~ 1", "~ 1"], shared: options.shared === true };
+  const choice = { model, nullModel: built(table, { ...options, ...bare }, rows), warnings: [] };
+  return { rows, clusters: model.problem.clusters, warnings: model.warnings, choose: () => Promise.resolve(choice) };
+}
+
+/** The model that the selection's `fit()` would fit. Missing covariates are filled in, as they are in the selection. */
+async function choiceOf(
+  record: AnyRecord,
+  sets: string[][],
+  input: CandidateInput,
+  training: number[],
+): Promise<Choice> {
+  const data = {
+    table: input.table,
+    source: isStreamed(record.options.covariates) || record.fromMatrix ? input.source : undefined,
+  };
+  const nothing = isJoint(record) ? { ...record, signals: [] } : { ...record, rounds: [] };
+  const [model, nullModel] = await Promise.all([record, nothing].map(async (own) => {
+    const { table, options } = await selectedModel(
+      { ...own, fromMatrix: false },
+      data,
+      isJoint(own) ? "union" : "selected",
+    );
+    const { covariates, factors } = specify(table, options);
+    return built(filledIn(table, covariates, factors, training), options, input.usable);
+  }));
+  return { model, nullModel, sets, warnings: record.warnings };
+}
+
+export async function rankingSelection(data: Data, options: SelectionOptions & RunOptions): Promise<Procedure> {
+  const input = await readInput(toTable(data), options), { workers, signal } = options;
+  return {
+    rows: input.usable,
+    warnings: input.warnings,
+    async choose(training, report) {
+      const { model, candidates, settings, header } = setUp({ ...input, usable: training });
+      const findings = await select(model, candidates, settings, (base, ranking, round) => {
+        const stage = round > 0 ? `round ${round + 1}` : "";
+        const onAdvance = ({ next }: { next: number }, total: number) => report({ stage, done: next, total });
+        return screenCandidates(base, ranking, candidates, { workers, signal, onAdvance });
+      });
+      const nameOf = (id: number) => candidates.name(id),
+        sets = [0, 1, 2].map((i) => selectedIn(findings.rounds, i).map(nameOf));
+      return choiceOf(recordOf(header, findings, nameOf), sets, input, training);
+    },
+  };
+}
+
+export async function jointSelection(data: Data, options: Checked<typeof JOINT_OPTIONS>): Promise<Procedure> {
+  const input = await readJointInput(data, options);
+  return {
+    rows: input.usable,
+    warnings: input.warnings,
+    async choose(training, report) {
+      const record = await selectJointly({ ...input, usable: training }, report);
+      return choiceOf(record, [0, 1, 2].map((equation) => selectedCovariates(record, equation)), input, training);
+    },
+  };
+}
