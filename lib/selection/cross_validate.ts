@@ -34,9 +34,7 @@ interface FoldOptions extends RunOptions {
 }
 
 /** The options of `crossValidate` for `brbvs`. */
-export interface CrossValidationOptions extends Omit<SelectionOptions, "holdout" | "checkpoint">, FoldOptions {
-  readonly method?: "brbvs";
-}
+export interface CrossValidationOptions extends Omit<SelectionOptions, "holdout" | "checkpoint">, FoldOptions {}
 
 /** The options of `crossValidate` for `selectCovariates`. */
 export interface JointValidationOptions extends Omit<SelectCovariatesOptions, "holdout" | "checkpoint">, FoldOptions {
@@ -188,7 +186,7 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
     checkKeys(options, [...new Set([...usable, ...Object.keys(FOLD_OPTIONS), "method"])], "crossValidate");
     return Object.fromEntries(Object.entries(given).filter(([key]) => usable.includes(key)));
   };
-  const method = optional(oneOf(["brbvs", "joint"]))(given.method, "method");
+  const method = optional(oneOf(["marginal", "conditional", "joint"]))(given.method, "method");
   if (given.formulas !== undefined || given.outcome !== undefined) {
     if (method) {
       throw new InputError("A given model is only refitted, so it takes no `method`. Leave out one of the two.");

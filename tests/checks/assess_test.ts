@@ -73,7 +73,7 @@ Deno.test("cross-validation takes away what noise gains on its own rows, and kee
   const model = { outcome: death, formula: `~ ${names.join(" + ")}` }, times = [1826];
   const apparent = (await assess(await fitMargin(noise, model), noise, { times })).toRecords()[0];
   const honest = (await crossValidate(noise, { ...model, times })).assessment().toRecords()[0];
-  assert.ok(apparent.brier < apparent.nullBrier && honest.brier > honest.nullBrier);
+  assert.ok(apparent.brier < apparent.nullBrier && honest.brier > honest.nullBrier, JSON.stringify([apparent, honest]));
   // A copy of a row among the training rows gives its outcome away.
   const copies = [...noise, ...noise, ...noise, ...noise];
   const [apart, together] = await Promise.all(
