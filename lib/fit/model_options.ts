@@ -1,5 +1,5 @@
 /** The options of a model: what users give, and how each is checked. */
-import { checkCopulaName, type CopulaCode, type CopulaName } from "../copula/copulas.ts";
+import { checkCopulaName, type CopulaName } from "../copula/copulas.ts";
 import { InputError } from "../input_error.ts";
 import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
 import { checkBoolean, checkChoice, checkedLater, checkText, numberBetween, optional, shown } from "../options.ts";
@@ -14,7 +14,7 @@ export interface ModelOptions {
   /** The two event times. */
   readonly outcomes: readonly Outcome[];
   /** A code such as `"C0"`, or a name such as `"clayton"`; `"I"` is independence. Default: `"N"`, the Gaussian copula. */
-  readonly copula?: CopulaCode;
+  readonly copula?: CopulaName;
   /** One link for each outcome. Default: `["PH", "PH"]`. */
   readonly margins?: readonly Link[];
   /** Degrees of freedom of the Student t copula. Default: 3. */
@@ -37,8 +37,7 @@ export interface SamplingOptions {
 }
 
 /** The options of `fitCopula`. */
-export interface FitOptions extends Omit<ModelOptions, "copula">, SamplingOptions {
-  readonly copula?: CopulaName;
+export interface FitOptions extends ModelOptions, SamplingOptions {
   /** As typed in R: one for each margin, and optionally one for the dependence. Default: no covariates. */
   readonly formulas?: readonly string[];
   /**

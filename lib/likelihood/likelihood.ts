@@ -82,22 +82,15 @@ export class Likelihood implements Objective {
   }
 
   evaluate(point: Float64Array): number {
-    const pass = this.#passAt(point);
+    const { pass } = this, { splineCount } = this.sample, all = this.#parts;
+    for (const block of this.blocks) expand(block, point, this.splines, this.increments);
+    pass.start(this.splines);
+    for (let c = 0; c < all.length; c++) {
+      for (const part of all[c]) addPart(pass.inputs[part.slot], point[splineCount + c], part);
+    }
     pass.run();
     this.#assemble(pass, 0);
     return this.#finish(pass, point);
-  }
-
-  /** As `evaluate`, but `information` stays as it was. The pass has the rows' new scores and curvatures. */
-  evaluateGradient(point: Float64Array): number {
-    const pass = this.#passAt(point), { gradient } = this, { splineCount } = this.sample;
-    pass.run(false);
-    gradient.fill(0).set(pass.splineGradient);
-    this.#parts.forEach((parts, c) => {
-      for (const { slot, values } of parts) gradient[splineCount + c] += dot(values, pass.slotScore[slot]!);
-    });
-    for (const block of this.blocks) pullBack(block, this.increments, gradient, 0, 1);
-    return this.#penalised(pass.value, point);
   }
 
   /**
@@ -167,7 +160,7 @@ export class Likelihood implements Objective {
 
   /** Fills the linear derivatives in the parameters from `known` on. */
   #assemble(pass: RowPass, known: number): void {
-    const { size } = this, { rows, splineCount, bands, timeSlots } = this.sample, all = this.#parts;
+    const { size } = this, { splineCount, bands, timeSlots } = this.sample, all = this.#parts;
     const gradient = this.#linearGradient, information = this.#linearInformation, weighted = this.#weighted;
     if (known === 0) {
       gradient.set(pass.splineGradient);
@@ -178,7 +171,7 @@ export class Likelihood implements Objective {
       information.fill(0, i * size, i * size + i + 1);
       for (const { slot, values, support } of all[i - splineCount]) {
         const curvatures = pass.slotCurvature[slot];
-        gradient[i] += dot(values, pass.slotScore[slot]!);
+        gradient[i] += support ? dotAt(values, pass.slotScore[slot]!, support) : dot(values, pass.slotScore[slot]!);
         for (const other of timeSlots) {
           const curvature = curvatures[other.slot];
           if (!curvature) continue;
@@ -189,9 +182,7 @@ export class Likelihood implements Objective {
           for (const other of all[j - splineCount]) {
             const curvature = curvatures[other.slot], used = support ?? other.support;
             if (!curvature) continue;
-            if (other.slot !== last) {
-              for (let row = 0; row < rows; row++) weighted[row] = values[row] * curvature[row];
-            }
+            if (other.slot !== last) setProduct(weighted, values, curvature, support);
             last = other.slot;
             information[i * size + j] += used ? dotAt(weighted, other.values, used) : dot(weighted, other.values);
           }
@@ -204,30 +195,21 @@ export class Likelihood implements Objective {
   #finish(pass: RowPass, point: Float64Array): number {
     this.derivatives(this.blocks, this.gradient, this.information);
     addPenalties(this.penalties, this.information, this.size);
-    return this.#penalised(pass.value, point);
-  }
-
-  /** Takes the penalties from the gradient, and from `value`. */
-  #penalised(value: number, point: Float64Array): number {
+    let value = pass.value;
     for (const penalty of this.penalties) value -= subtractPull(penalty, point, this.gradient) / 2;
     return value;
-  }
-
-  /** The pass, with its inputs set for a point. */
-  #passAt(point: Float64Array): RowPass {
-    const { pass } = this, { splineCount } = this.sample;
-    for (const block of this.blocks) expand(block, point, this.splines, this.increments);
-    pass.start(this.splines);
-    this.#parts.forEach((parts, c) => {
-      for (const part of parts) addPart(pass.inputs[part.slot], point[splineCount + c], part);
-    });
-    return pass;
   }
 }
 
 function addPart(sum: Float64Array, coefficient: number, { values, support }: Part): void {
   if (support) { for (let k = 0; k < support.length; k++) sum[support[k]] += coefficient * values[support[k]]; }
   else for (let row = 0; row < sum.length; row++) sum[row] += coefficient * values[row];
+}
+
+/** out ← a b, in the rows of `support` or in all. */
+function setProduct(out: Float64Array, a: Float64Array, b: Float64Array, support?: Int32Array): void {
+  if (support) { for (let k = 0; k < support.length; k++) out[support[k]] = a[support[k]] * b[support[k]]; }
+  else for (let row = 0; row < out.length; row++) out[row] = a[row] * b[row];
 }
 
 /** Copies a symmetric matrix, given by its upper triangle, into the corner of a larger one. */

@@ -17,8 +17,6 @@ const AT_ENTRY = [SLOT.entry, SLOT.entry + 1, 2];
  */
 export class RowPass {
   value: number = NaN;
-  /** Each row's log-likelihood, unweighted. */
-  readonly values: Float64Array;
   /** By slot. For an equation, what its covariates add to η; for one of a row's times, the part that changes with time. */
   readonly inputs: Float64Array[];
   /** By equation and row: ∂ℓ/∂η, times the row's weight. */
@@ -37,7 +35,9 @@ export class RowPass {
   readonly #baselines: Float64Array[] = [];
   /** Derivatives in a margin's linear predictor are sums over the row's times: the sum, then its terms. */
   readonly #sums: [Float64Array, Float64Array[]][] = [];
-  readonly #ones: Float64Array;
+  /** Each row's log-likelihood. The logs of the slopes are left out until someone asks for single rows. */
+  readonly #values: Float64Array;
+  #hasSlopes = false;
   #storage = new Float64Array(0);
   #used = 0;
 
@@ -67,8 +67,7 @@ export class RowPass {
     const unused = this.#vector();
     this.inputs = slotScore.map((_, slot) => slot < 3 ? this.#vector() : unused);
     for (const { slot, band } of timeSlots) this.inputs[slot] = this.#baselines[band] ??= this.#vector();
-    this.values = this.#vector();
-    this.#ones = this.#vector().fill(1);
+    this.#values = this.#vector();
     this.splineGradient = new Float64Array(splineCount);
     this.splineInformation = new Float64Array(splineCount * splineCount);
     this.#contribution = new Contribution(sample.links, sample.copula);
@@ -84,13 +83,13 @@ export class RowPass {
     this.#baselines.forEach((baseline, band) => bands.multiply(band, splines, baseline));
   }
 
-  /** Without `information`, `splineInformation` is left incomplete. */
-  run(information: boolean = true): void {
+  run(): void {
     const { bands, weights, splines, splineCount, timeSlots } = this.sample,
       { splineGradient, splineInformation } = this;
     this.#differentiateRows();
     if (this.sample.entries.some((entry) => entry)) this.#divideByEntry();
-    this.#addSlopes();
+    this.#hasSlopes = false;
+    this.value = dot(weights, this.#values) + this.sample.totalLogWidth + this.#slopes(0) + this.#slopes(1);
     for (const [sum, terms] of this.#sums) {
       sum.set(terms[0]);
       for (let k = 1; k < terms.length; k++) {
@@ -100,16 +99,27 @@ export class RowPass {
 
     splineGradient.fill(0);
     splineInformation.fill(0);
-    for (const a of timeSlots) {
-      bands.addSum(a.band, this.slotScore[a.slot]!, this.#ones, splineGradient, 0);
-      if (!information) continue;
-      for (const b of timeSlots) {
-        const curvature = this.slotCurvature[a.slot][b.slot];
-        if (!curvature || splines[a.margin].start > splines[b.margin].start) continue;
-        bands.addCross(a.band, b.band, curvature, splineInformation, splineCount);
+    for (let i = 0; i < timeSlots.length; i++) {
+      const a = timeSlots[i];
+      bands.addSum(a.band, this.slotScore[a.slot]!, undefined, splineGradient, 0);
+      for (let j = i; j < timeSlots.length; j++) {
+        const b = timeSlots[j], curvature = this.slotCurvature[a.slot][b.slot];
+        const mirrored = j > i && splines[a.margin].start === splines[b.margin].start;
+        if (curvature) bands.addCross(a.band, b.band, curvature, splineInformation, splineCount, mirrored);
       }
     }
-    this.value = dot(weights, this.values);
+  }
+
+  /** Each row's log-likelihood, unweighted. */
+  get values(): Float64Array {
+    const values = this.#values, { exactRows, logWidths } = this.sample;
+    if (this.#hasSlopes) return values;
+    this.#hasSlopes = true;
+    exactRows.forEach((rows, margin) =>
+      rows.forEach((row) => values[row] += log(this.inputs[SLOT.slope + margin][row]))
+    );
+    logWidths.forEach((logWidth, row) => values[row] += logWidth);
+    return values;
   }
 
   /** An equation's η on each row, at the row's time. */
@@ -119,7 +129,7 @@ export class RowPass {
   }
 
   #differentiateRows(): void {
-    const { rows, weights, status: [status1, status2] } = this.sample, { values } = this;
+    const { rows, weights, status: [status1, status2] } = this.sample, values = this.#values;
     const contribution = this.#contribution, { eta, result } = contribution;
     const [linear1, linear2, linear3, lower1, lower2, upper1, upper2] = this.inputs;
     const [, , g3, g1, g2] = this.slotScore as Float64Array[];
@@ -176,7 +186,7 @@ export class RowPass {
       eta[1] = inputs[1][row] + inputs[SLOT.entry + 1][row];
       eta[2] = inputs[2][row];
       contribution.corner(first ? Status.right : Status.unobserved, second ? Status.right : Status.unobserved);
-      this.values[row] -= result[0];
+      this.#values[row] -= result[0];
       // η3 is a slot of the numerator too, so its derivatives are added to.
       for (let i = 0, next = 4; i < 3; i++) {
         const score = slotScore[AT_ENTRY[i]];
@@ -189,20 +199,27 @@ export class RowPass {
     }
   }
 
-  /** The density of an exact time has the factor ∂η/∂t. Where a time-varying effect makes it negative, ℓ is NaN. */
-  #addSlopes(): void {
-    const { rows, weights, logWidths, status: [status1, status2] } = this.sample, { values } = this;
-    const [slopes1, slopes2] = this.inputs.slice(SLOT.slope), [g1, g2] = this.slotScore.slice(SLOT.slope);
-    const [w1, w2] = [SLOT.slope, SLOT.slope + 1].map((slot) => this.slotCurvature[slot][slot]);
-    if (!g1 && !g2) return;
-    for (let row = 0; row < rows; row++) {
-      const exact1 = status1[row] === Status.exact, exact2 = status2[row] === Status.exact;
-      if (!exact1 && !exact2) continue;
-      const first = exact1 ? slopes1[row] : 1, second = exact2 ? slopes2[row] : 1;
-      if (exact1) w1![row] = (g1![row] = weights[row] / first) / first;
-      if (exact2) w2![row] = (g2![row] = weights[row] / second) / second;
-      values[row] += first < 0 ? NaN : logWidths[row] + log(first * second);
+  /**
+   * The density of an exact time has the factor ∂η/∂t. Sets its derivatives, and returns what it adds to ℓ: NaN where
+   * a time-varying effect makes it negative.
+   */
+  #slopes(margin: number): number {
+    const { weights, exactRows } = this.sample, rows = exactRows[margin], slot = SLOT.slope + margin;
+    const slopes = this.inputs[slot], score = this.slotScore[slot]!, curvature = this.slotCurvature[slot][slot]!;
+    let sum = 0, product = 1;
+    for (let k = 0; k < rows.length; k++) {
+      const row = rows[k], slope = slopes[row], weight = weights[row], inverse = 1 / slope;
+      curvature[row] = (score[row] = weight * inverse) * inverse;
+      // One log serves many rows of weight 1, while their product is far from overflow.
+      const next = product * slope;
+      if (weight === 1 && next > 1e-200 && next < 1e200) product = next;
+      else if (weight !== 1) sum += weight * log(slope);
+      else {
+        sum += Math.log(product) + Math.log(slope);
+        product = 1;
+      }
     }
+    return sum + Math.log(product);
   }
 
   /** Zeros over the rows. Typed arrays are slow to make, so they are cut from larger ones. */

@@ -1,3 +1,4 @@
+import { rowsWhere } from "../columns/factors.ts";
 import { Bands } from "../numeric/simd/bands.ts";
 import { Status, type Times } from "../outcome/times.ts";
 import { type Baseline, basisAt, spacingAt } from "../terms/baseline.ts";
@@ -35,6 +36,9 @@ export interface Sample {
   offsets: (Float64Array | undefined)[];
   /** What narrow intervals, which count as exact times here, add to each row's log-likelihood. */
   logWidths: Float64Array;
+  totalLogWidth: number;
+  /** By margin: the rows with an exact time. */
+  exactRows: Int32Array[];
   /** Where each margin's spline coefficients stand, over all its strata. Shared baselines stand in one place. */
   splines: { start: number; size: number }[];
   splineCount: number;
@@ -85,6 +89,8 @@ export function sampleOf({ margins, dependence, weights, shared }: Problem): Sam
     entries: times.map(({ entry }) => entry),
     offsets: [...margins, dependence].map((equation) => equation?.covariates.offset),
     logWidths,
+    totalLogWidth: logWidths.reduce((sum, logWidth, row) => sum + (weights?.[row] ?? 1) * logWidth, 0),
+    exactRows: [0, 1].map((i) => Int32Array.from(rowsWhere(rows, (row) => times[i]?.status[row] === Status.exact))),
     splines,
     splineCount: splines.at(-1)!.start + sizes.at(-1)!,
     blocks,

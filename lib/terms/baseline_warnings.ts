@@ -12,7 +12,7 @@ const FEW_TIMES = 5;
 /** A smooth curve passes through the middle of a step, so a tie of this share puts survival out by about half of it. */
 const LARGE_TIE = { share: 0.1, events: 10 };
 
-/** Why a margin's times do not suit its baseline, if they do not. `toLogTime` tells the user how to get a baseline in log time. */
+/** Why a margin's times do not suit its baseline, if they do not. `toLogTime` tells how to get a baseline in log time. */
 export function baselineWarnings(times: Times, baseline: Baseline, label: string, toLogTime: string): string[] {
   return [
     ...crowdingWarning(times, baseline, label, toLogTime),
@@ -42,21 +42,20 @@ function crowdingWarning(
 }
 
 function singleVisitWarning({ status, time }: Times, label: string): string[] {
-  const visits = new Set(time.filter((_, row) => status[row] !== Status.unobserved));
-  if (visits.size > 1 || status.includes(Status.interval)) return [];
+  const visits = time.filter((_, row) => status[row] !== Status.unobserved);
+  if (visits.some((visit) => visit !== visits[0]) || status.includes(Status.interval)) return [];
   return [
-    `Every time of ${shown(label)} is ${[...visits][0]}, so the data say nothing of any other time. Predictions for ` +
+    `Every time of ${shown(label)} is ${visits[0]}, so the data say nothing of any other time. Predictions for ` +
     "other times, hazards and quantiles are arbitrary, however narrow their intervals.",
   ];
 }
 
 function tieWarning({ status, time }: Times, label: string): string[] {
-  const counts = new Map<number, number>();
+  const exact = time.filter((_, row) => status[row] === Status.exact).sort();
   let most = 0, at = NaN;
-  for (const exact of time.filter((_, row) => status[row] === Status.exact)) {
-    const count = (counts.get(exact) ?? 0) + 1;
-    counts.set(exact, count);
-    if (count > most) [most, at] = [count, exact];
+  for (let i = 0, first = 0; i < exact.length; i++) {
+    if (exact[i] !== exact[first]) first = i;
+    if (i - first >= most) [most, at] = [i - first + 1, exact[i]];
   }
   if (most < Math.max(LARGE_TIE.share * time.length, LARGE_TIE.events)) return [];
   return [

@@ -36,7 +36,7 @@ Deno.test("on any times, the knots ascend and the B-splines give a line in log t
   );
 });
 
-Deno.test("a Weibull costs the default baseline no penalty, and a far event does not bias a coefficient", async () => {
+Deno.test("a Weibull costs the default baseline no penalty, and a far event leaves a coefficient at Cox's", async () => {
   const random = randomStream(1, "weibull"), outcome = { time: "t", status: "d" }, count = 1000;
   const timeAt = (share, x) => (-Math.log(share) / Math.exp(0.5 * x)) ** (1 / 0.4);
   const exact = Array.from({ length: count }, (_, i) => ({ t: timeAt((i + 0.5) / count, 0), d: 1 }));
@@ -46,7 +46,10 @@ Deno.test("a Weibull costs the default baseline no penalty, and a far event does
 
   const rows = Array.from({ length: count }, random.normal).map((x) => ({ x, t: timeAt(random.uniform(), x), d: 1 }));
   const effect = async (rows) => coefficient(await fitMargin(rows, { outcome, formula: "~ x" }), 1, "x").estimate;
-  for (const t of [1e-20, 1e12]) assertClose(await effect([...rows, { x: 0, t, d: 1 }]), await effect(rows), 0.02);
+  // survival 3.5-3 on the same rows. Its standard error is 0.035.
+  for (const [t, cox] of [[1e-20, 0.5052], [1e12, 0.4929]]) {
+    assertClose(await effect([...rows, { x: 0, t, d: 1 }]), cox, 0.035 / 4);
+  }
 });
 
 Deno.test("the default fit does not depend on the order of the rows or the unit of time", async () => {

@@ -66,10 +66,6 @@ for (const [name, options] of Object.entries(CASES)) {
     const problem = problemOf(options), likelihood = withVaryingColumns(problem), point = pointFor(likelihood);
     assertDerivatives(likelihood, point, name);
 
-    const inFull = [likelihood.evaluate(point), ...likelihood.gradient];
-    likelihood.evaluate(point.map((own) => own / 2));
-    assert.deepEqual([likelihood.evaluateGradient(point), ...likelihood.gradient], inFull);
-
     const direction = point.toReversed(), h = 1e-5;
     const [up, down] = [h, -h].map((step) => {
       likelihood.evaluate(point.map((own, j) => own + step * direction[j]));

@@ -1,8 +1,8 @@
 // AssemblyScript. `deno task wasm` compiles this to bands_wasm.ts.
 //
 // A band matrix B has four adjacent non-zeros in each row: `values` holds them, and `first` the column of the first.
-// Sums go to bins, four numbers for each value of `first`. Added straight into overlapping stretches of a vector, each
-// row would stall on the store of the one before.
+// Sums run over a plan, which groups the rows whose non-zeros stand in the same columns, so that a group's sum stays in
+// registers. A plan is a run of 32-bit integers: for each group its size, its `first` in A and in B, and its rows; then 0.
 
 // out = B v
 export function multiply(values: usize, first: usize, rows: usize, v: usize, out: usize): void {
@@ -13,30 +13,56 @@ export function multiply(values: usize, first: usize, rows: usize, v: usize, out
   }
 }
 
-// bins[first] += w x B, row by row
-export function sum(values: usize, first: usize, rows: usize, w: usize, x: usize, bins: usize): void {
-  for (let row: usize = 0; row < rows; row++, values += 32) {
-    const weight = f64x2.splat(load<f64>(w + 8 * row) * load<f64>(x + 8 * row));
-    addScaled(bins + 32 * <usize> load<u32>(first + 4 * row), weight, v128.load(values), v128.load(values, 16));
+// out += B′ (w x)
+export function sum(values: usize, plan: usize, w: usize, x: usize, out: usize): void {
+  for (let size = load<u32>(plan); size != 0; size = load<u32>(plan)) {
+    const to = out + 8 * <usize> load<u32>(plan, 4), end = plan + 12 + 4 * <usize> size;
+    let low = f64x2.splat(0), high = low;
+    for (plan += 12; plan < end; plan += 4) {
+      const row = 8 * <usize> load<u32>(plan), own = values + 4 * row;
+      const weight = f64x2.mul(v128.load64_splat(w + row), v128.load64_splat(x + row));
+      low = addProduct(low, weight, v128.load(own));
+      high = addProduct(high, weight, v128.load(own, 16));
+    }
+    addTo(to, low, high);
   }
 }
 
-// bins[firstA + i][firstB] += w A[i] B, row by row. One value of the first index spans `width` bytes.
-export function cross(a: usize, firstA: usize, b: usize, firstB: usize, rows: usize, w: usize, bins: usize, width: usize): void {
-  for (let row: usize = 0; row < rows; row++, a += 32, b += 32) {
-    const weight = load<f64>(w + 8 * row);
-    if (weight == 0) continue;
-    const low = f64x2.mul(f64x2.splat(weight), v128.load(b)), high = f64x2.mul(f64x2.splat(weight), v128.load(b, 16));
-    const bin = bins + width * <usize> load<u32>(firstA + 4 * row) + 32 * <usize> load<u32>(firstB + 4 * row);
-    addScaled(bin, v128.load64_splat(a), low, high);
-    addScaled(bin + width, v128.load64_splat(a, 8), low, high);
-    addScaled(bin + 2 * width, v128.load64_splat(a, 16), low, high);
-    addScaled(bin + 3 * width, v128.load64_splat(a, 24), low, high);
+// out += A′ diag(w) B, for an `out` whose rows are `width` bytes apart
+export function cross(a: usize, b: usize, plan: usize, w: usize, out: usize, width: usize): void {
+  for (let size = load<u32>(plan); size != 0; size = load<u32>(plan)) {
+    const to = out + width * <usize> load<u32>(plan, 4) + 8 * <usize> load<u32>(plan, 8), end = plan + 12 + 4 * <usize> size;
+    let low0 = f64x2.splat(0), low1 = low0, low2 = low0, low3 = low0, high0 = low0, high1 = low0, high2 = low0, high3 = low0;
+    for (plan += 12; plan < end; plan += 4) {
+      const row = 8 * <usize> load<u32>(plan), left = a + 4 * row, right = b + 4 * row, weight = v128.load64_splat(w + row);
+      const low = f64x2.mul(weight, v128.load(right)), high = f64x2.mul(weight, v128.load(right, 16));
+      let scale = v128.load64_splat(left);
+      low0 = addProduct(low0, scale, low);
+      high0 = addProduct(high0, scale, high);
+      scale = v128.load64_splat(left, 8);
+      low1 = addProduct(low1, scale, low);
+      high1 = addProduct(high1, scale, high);
+      scale = v128.load64_splat(left, 16);
+      low2 = addProduct(low2, scale, low);
+      high2 = addProduct(high2, scale, high);
+      scale = v128.load64_splat(left, 24);
+      low3 = addProduct(low3, scale, low);
+      high3 = addProduct(high3, scale, high);
+    }
+    addTo(to, low0, high0);
+    addTo(to + width, low1, high1);
+    addTo(to + 2 * width, low2, high2);
+    addTo(to + 3 * width, low3, high3);
   }
 }
 
 @inline
-function addScaled(bin: usize, scale: v128, low: v128, high: v128): void {
-  v128.store(bin, f64x2.add(v128.load(bin), f64x2.mul(scale, low)));
-  v128.store(bin, f64x2.add(v128.load(bin, 16), f64x2.mul(scale, high)), 16);
+function addProduct(sum: v128, a: v128, b: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(a, b));
+}
+
+@inline
+function addTo(at: usize, low: v128, high: v128): void {
+  v128.store(at, f64x2.add(v128.load(at), low));
+  v128.store(at, f64x2.add(v128.load(at, 16), high), 16);
 }

@@ -7,15 +7,20 @@ export interface Columns {
   size: number;
 }
 
-/** One a thread, as memories are costly to make. It holds the last `Bands` used, then room for vectors and bins. */
+/** One a thread, as memories are costly to make. It holds the last `Bands` used, then room for vectors, sums and a plan. */
 let workspace:
   | {
     kernels: Record<"multiply" | "sum" | "cross", Kernel>;
     doubles: Float64Array;
     integers: Int32Array;
+    /** Where `multiply` leaves its result. */
+    product?: Float64Array;
     holds?: Bands;
   }
   | undefined;
+
+/** Rows are grouped within runs of this many, whose values fit in the processor's second-level cache. */
+const TILE = 2048;
 
 /** Matrices over the same rows, each with four adjacent non-zeros a row, as cubic B-splines have. */
 export class Bands {
@@ -25,32 +30,35 @@ export class Bands {
   readonly values: Float64Array;
 
   /** Places in the workspace, in doubles. */
-  readonly #at: { first: number; w: number; x: number; bins: number; end: number };
+  readonly #at: { first: number; ones: number; w: number; x: number; sums: number; plan: number; end: number };
+  /** By pair of bands, made when first needed. */
+  readonly #plans: Int32Array[] = [];
 
   constructor(readonly rows: number, readonly columns: readonly Columns[]) {
     const count = rows * columns.length, widest = Math.max(...columns.map(({ size }) => size));
     this.first = new Int32Array(count);
     this.values = new Float64Array(4 * count);
-    const w = 5 * count, bins = 4 * Math.ceil((w + 2 * rows) / 4);
-    this.#at = { first: 4 * count, w, x: w + rows, bins, end: bins + 4 * widest * widest };
+    const w = 5 * count + rows, sums = w + 2 * rows, plan = sums + widest * widest;
+    // At worst, each row is a group of its own.
+    this.#at = { first: 4 * count, ones: 5 * count, w, x: w + rows, sums, plan, end: plan + 2 * rows + 1 };
   }
 
   /** out ← B vector, for a vector over the columns of all bands. */
   multiply(band: number, vector: Float64Array, out: Float64Array): void {
-    const { kernels, doubles } = this.#load(), { bins, w } = this.#at, { start, size } = this.columns[band];
-    for (let j = 0; j < size; j++) doubles[bins + j] = vector[start + j];
-    kernels.multiply(this.#values(band), this.#first(band), this.rows, 8 * bins, 8 * w);
-    for (let row = 0; row < out.length; row++) out[row] = doubles[w + row];
+    const { kernels, doubles, product } = this.#load(), { sums, w } = this.#at, { start, size } = this.columns[band];
+    for (let j = 0; j < size; j++) doubles[sums + j] = vector[start + j];
+    kernels.multiply(this.#values(band), 8 * this.#at.first + 4 * band * this.rows, this.rows, 8 * sums, 8 * w);
+    out.set(product!);
   }
 
-  /** Adds B′ (w x) to the vector over all columns that begins at `offset` in `out`. */
-  addSum(band: number, w: Float64Array, x: Float64Array, out: Float64Array, offset: number): void {
-    const { kernels, doubles } = this.#load(), at = this.#at, { start, size } = this.columns[band];
-    doubles.set(w, at.w);
-    doubles.set(x, at.x);
-    doubles.fill(0, at.bins, at.bins + 4 * (size - 3));
-    kernels.sum(this.#values(band), this.#first(band), this.rows, 8 * at.w, 8 * at.x, 8 * at.bins);
-    addBins(doubles, at.bins, size - 3, out, offset + start);
+  /** Adds B′ (w x), or without x B′ w, to the vector over all columns that begins at `offset` in `out`. */
+  addSum(band: number, w: Float64Array, x: Float64Array | undefined, out: Float64Array, offset: number): void {
+    const at = this.#at,
+      { start, size } = this.columns[band],
+      { kernels, doubles } = this.#prepare(band, band, w, size);
+    if (x) doubles.set(x, at.x);
+    kernels.sum(this.#values(band), 8 * at.plan, 8 * at.w, 8 * (x ? at.x : at.ones), 8 * at.sums);
+    for (let j = 0; j < size; j++) out[offset + start + j] += doubles[at.sums + j];
   }
 
   /** As `addSum`, for an x that is 0 outside the rows of its `support`. */
@@ -72,24 +80,16 @@ export class Bands {
     }
   }
 
-  /** Adds A′ diag(w) B to the matrix over all columns, whose rows are `stride` apart. */
-  addCross(a: number, b: number, w: Float64Array, out: Float64Array, stride: number): void {
-    const { kernels, doubles } = this.#load(), at = this.#at, down = this.columns[a], across = this.columns[b];
-    const width = 4 * (across.size - 3);
-    doubles.set(w, at.w);
-    doubles.fill(0, at.bins, at.bins + down.size * width);
-    kernels.cross(
-      this.#values(a),
-      this.#first(a),
-      this.#values(b),
-      this.#first(b),
-      this.rows,
-      8 * at.w,
-      8 * at.bins,
-      8 * width,
-    );
-    for (let i = 0; i < down.size; i++) {
-      addBins(doubles, at.bins + i * width, across.size - 3, out, (down.start + i) * stride + across.start);
+  /** Adds A′ diag(w) B, and if `mirrored` its transpose too, to the matrix over all columns, with rows `stride` apart. */
+  addCross(a: number, b: number, w: Float64Array, out: Float64Array, stride: number, mirrored: boolean = false): void {
+    const at = this.#at, down = this.columns[a], across = this.columns[b];
+    const { kernels, doubles } = this.#prepare(a, b, w, down.size * across.size);
+    kernels.cross(this.#values(a), this.#values(b), 8 * at.plan, 8 * at.w, 8 * at.sums, 8 * across.size);
+    for (let i = down.start, next = at.sums; i < down.start + down.size; i++) {
+      for (let j = across.start; j < across.start + across.size; j++, next++) {
+        out[i * stride + j] += doubles[next];
+        if (mirrored) out[j * stride + i] += doubles[next];
+      }
     }
   }
 
@@ -97,29 +97,54 @@ export class Bands {
     return 32 * band * this.rows;
   }
 
-  #first(band: number): number {
-    return 8 * this.#at.first + 4 * band * this.rows;
+  /** The workspace, with the plan for two bands, the weights, and so many sums at 0. */
+  #prepare(a: number, b: number, w: Float64Array, sums: number): NonNullable<typeof workspace> {
+    const loaded = this.#load(), { doubles, integers } = loaded, at = this.#at;
+    integers.set(this.#plans[a * this.columns.length + b] ??= this.#plan(a, b), 2 * at.plan);
+    doubles.set(w, at.w);
+    for (let j = 0; j < sums; j++) doubles[at.sums + j] = 0;
+    return loaded;
+  }
+
+  /** Groups the rows, by a counting sort, as bands.as describes. Rows that are 0 in either band are left out. */
+  #plan(a: number, b: number): Int32Array {
+    const { rows, first, values } = this, width = this.columns[b].size;
+    const plan = new Int32Array(4 * rows + 1), places = new Int32Array(this.columns[a].size * width);
+    const keys = new Int32Array(Math.min(rows, TILE));
+    const isZero = (at: number) => !(values[4 * at] || values[4 * at + 1] || values[4 * at + 2] || values[4 * at + 3]);
+    let used = 0;
+    for (let from = 0; from < rows; from += TILE) {
+      const count = Math.min(TILE, rows - from);
+      places.fill(0);
+      for (let i = 0, left = a * rows + from, right = b * rows + from; i < count; i++, left++, right++) {
+        keys[i] = isZero(left) || isZero(right) ? -1 : first[left] * width + first[right];
+        if (keys[i] >= 0) places[keys[i]]++;
+      }
+      for (let key = 0; key < places.length; key++) {
+        const size = places[key];
+        if (size === 0) continue;
+        [plan[used], plan[used + 1], plan[used + 2]] = [size, Math.floor(key / width), key % width];
+        places[key] = used + 3;
+        used += 3 + size;
+      }
+      for (let i = 0; i < count; i++) if (keys[i] >= 0) plan[places[keys[i]]++] = from + i;
+    }
+    return plan.slice(0, used + 1);
   }
 
   #load(): NonNullable<typeof workspace> {
     if (workspace?.holds === this) return workspace;
-    if (!workspace || workspace.doubles.length < this.#at.end) {
-      const { kernels, buffer } = instantiate<"multiply" | "sum" | "cross">(BANDS_WASM, 8 * this.#at.end);
-      workspace = { kernels, doubles: new Float64Array(buffer), integers: new Int32Array(buffer), holds: undefined };
+    const at = this.#at;
+    if (!workspace || workspace.doubles.length < at.end) {
+      const { kernels, buffer } = instantiate<"multiply" | "sum" | "cross">(BANDS_WASM, 8 * at.end);
+      const [doubles, integers] = [new Float64Array(buffer), new Int32Array(buffer)];
+      workspace = { kernels, doubles, integers, product: undefined, holds: undefined };
     }
     workspace.doubles.set(this.values);
-    workspace.integers.set(this.first, 2 * this.#at.first);
+    workspace.integers.set(this.first, 2 * at.first);
+    workspace.doubles.fill(1, at.ones, at.ones + this.rows);
+    workspace.product = workspace.doubles.subarray(at.w, at.w + this.rows);
     workspace.holds = this;
     return workspace;
-  }
-}
-
-/** Bin j holds sums for the four columns from j. */
-function addBins(bins: Float64Array, from: number, count: number, out: Float64Array, to: number): void {
-  for (let j = 0; j < count; j++, from += 4, to++) {
-    out[to] += bins[from];
-    out[to + 1] += bins[from + 1];
-    out[to + 2] += bins[from + 2];
-    out[to + 3] += bins[from + 3];
   }
 }
