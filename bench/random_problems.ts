@@ -1,7 +1,7 @@
 /** Seeded random problems for `fitCopula`, the awkward kinds among them. */
 import { type CopulaCode, fitCopula, type FitOptions } from "../mod.ts";
 import { COPULA_CODES, copulaFor } from "../lib/copula/copulas.ts";
-import { bisect } from "../lib/numeric/bisection.ts";
+import { bisect } from "../lib/numeric/roots.ts";
 import { type Random, randomStream } from "../lib/numeric/random.ts";
 import { BOUNDS, censoredPairs } from "./censored_pairs.ts";
 

@@ -1,29 +1,24 @@
 /** A stepwise search over the terms of a model's formulas. */
-import { deparse } from "../formula/syntax.ts";
 import type { BaselineTerm } from "../terms/baseline.ts";
 import type { WrittenEquation } from "../terms/equation.ts";
+import * as nesting from "../terms/nesting.ts";
+import type { WrittenTerm } from "../terms/term.ts";
 import { compareScores, type Criterion } from "./model_choice.ts";
 import type { Score } from "./score_job.ts";
 
 /** A term that the search adds and drops whole. */
-export interface ScopeTerm {
+export interface ScopeTerm extends WrittenTerm {
   /** From 0. */
   equation: number;
-  /** As a formula spells it. */
-  text: string;
-  variables: string[];
-  kind: string;
   /** With shared coefficients: the term in the same place of the second formula, which moves with this one. */
   partner?: string;
 }
 
 export function termsOf(formulas: readonly WrittenEquation[], shared: boolean = false): ScopeTerm[] {
   return formulas.flatMap(({ terms }, equation) =>
-    shared && equation === 1 ? [] : terms.map(({ kind, text, variables }, place) => ({
+    shared && equation === 1 ? [] : terms.map((term, place) => ({
+      ...term,
       equation,
-      kind,
-      text,
-      variables: variables.map(deparse),
       partner: shared && equation === 0 ? formulas[1].terms[place].text : undefined,
     }))
   );
@@ -37,18 +32,12 @@ export function formulasOf(terms: readonly ScopeTerm[], baselines: readonly Base
   });
 }
 
-function isWithin(inner: ScopeTerm, outer: ScopeTerm): boolean {
-  return inner.equation === outer.equation && inner.variables.every((one) => outer.variables.includes(one));
-}
-
-/** `a:b` is `b:a`, and `s(x)` is one term whatever its rank. */
 export function isSame(a: ScopeTerm, b: ScopeTerm): boolean {
-  return a.kind === b.kind && isWithin(a, b) && isWithin(b, a);
+  return a.equation === b.equation && nesting.isSame(a, b);
 }
 
-/** As `a`, `s(a)` and `a:b` are to `a:b:c`. */
 function isMarginal(lower: ScopeTerm, higher: ScopeTerm): boolean {
-  return lower.variables.length < higher.variables.length && isWithin(lower, higher);
+  return lower.equation === higher.equation && nesting.isMarginal(lower, higher);
 }
 
 export const DIRECTIONS = ["forward", "backward", "both"] as const;

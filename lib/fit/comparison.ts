@@ -1,6 +1,7 @@
 /** Tests between two fits of the same rows. */
-import { type Equation, parametricColumns } from "../terms/equation.ts";
+import { parametricColumns } from "../terms/equation.ts";
 import type { Baseline } from "../terms/baseline.ts";
+import { termOutside } from "../terms/nesting.ts";
 import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
@@ -34,21 +35,6 @@ export function whyNotNested(smaller: Design, larger: Design): string | undefine
     const extra = termOutside(equation, larger.equations[i]);
     if (extra !== undefined) return `only the smaller has ${shown(extra)} in equation ${i + 1}`;
   }
-}
-
-/** A term of `inner` that `outer` does not span. A product is judged by the variables that it multiplies. */
-function termOutside(inner: Equation, outer: Equation): string | undefined {
-  const keyOf = ({ variables }: Equation, own: number[]) =>
-    JSON.stringify(own.map((variable) => [variables[variable].label, !!variables[variable].levels]).sort());
-  // A smooth spans the straight line in its variable.
-  const products = outer.terms.filter(({ kind }) => kind === "product" || kind === "smooth");
-  const spanned = new Set(products.map(({ variables }) => keyOf(outer, variables)));
-  const outside = inner.terms.find(({ kind, label, variables, names }) =>
-    kind === "product"
-      ? !spanned.has(keyOf(inner, variables))
-      : !outer.terms.some((other) => other.label === label && other.names.length >= names.length)
-  );
-  return outside?.kind === "product" ? outside.names[0] : outside?.label;
 }
 
 /** A fit's degrees of freedom by their source. What the margins share counts once. */

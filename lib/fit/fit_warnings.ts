@@ -5,6 +5,7 @@ import type { Design } from "./build.ts";
 import { coefficientTerms, spansFor } from "../likelihood/model.ts";
 import type { MeanDependence } from "./dependence.ts";
 import { LARGEST_TAU } from "./dependence_bound.ts";
+import { negativeHazardWarnings } from "./negative_hazard.ts";
 import type { CopulaChoice, Estimate, Margin, Problem } from "../likelihood/problem.ts";
 
 /**
@@ -24,6 +25,7 @@ export function fitWarnings(design: Design, problem: Problem, estimate: Estimate
     ...boundWarning(estimate),
     ...fewEventsWarnings(design, problem, estimate),
     ...divergenceWarnings(design, estimate),
+    ...negativeHazardWarnings(design, problem, estimate),
     ...design.copula && design.copula.code !== "I" && tau ? dependenceWarning(design.copula, tau) : [],
   ];
 }

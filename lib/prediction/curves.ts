@@ -76,5 +76,3 @@ export function timeRange({ design }: Pick<Predictor, "design">, margin: number)
   const { from, to, logTime } = design.margins[margin].baseline;
   return logTime ? [Math.exp(from), Math.exp(to)] : [from, to];
 }
-
-export { type Event, jointProbability, UNKNOWN } from "./joint.ts";

@@ -1,9 +1,9 @@
 /** Predictions for rows of new data, and what to warn of in them. */
 import { isMissing, rowsWhere } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
-import type { NumericColumn, Table } from "../columns/table.ts";
+import type { Table } from "../columns/table.ts";
 import { copulaFor } from "../copula/copulas.ts";
-import { readVariable, type Variable } from "../formula/variables.ts";
+import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Model } from "../likelihood/model.ts";
 import { range } from "../numeric/dense.ts";
@@ -11,7 +11,7 @@ import { checkColumn, listedRows, shown } from "../options.ts";
 import { columnsIn, covariatesAt } from "../terms/equation.ts";
 import * as curves from "./curves.ts";
 import { boundedInterval, type Interval, type Linearised } from "./delta.ts";
-import { curvesOf, gridOver, smoothEffect } from "./effects.ts";
+import { gridOver, placeColumns, termEffects } from "./effects.ts";
 import { incidence, restrictedMean, stateProbability, STATES } from "./integrals.ts";
 import { after, jointProbability, pairOf, probabilityOf } from "./joint.ts";
 import {
@@ -173,17 +173,15 @@ export function subjectsIn(
 }
 
 function smoothTerms(predictor: Predictor, table: Table): Prediction {
-  const records = predictor.design.equations.flatMap((equation, i) =>
-    curvesOf(equation).flatMap((smooth) => {
-      const variable = equation.variables[smooth.variables[0]];
-      const { values } = readVariable(variable, checkedData(table, [variable])) as NumericColumn;
-      return smoothEffect(predictor, i, smooth, values).map((effect, row) => ({ row, ...effect }));
-    })
-  );
+  const records = termEffects(predictor, (variables) => checkedData(table, variables));
   if (records.length === 0) {
     throw new InputError('The model has no smooth term such as s(age) for type "terms". For baselines, use effects().');
   }
-  return { keys: ["equation", "term", "x"], records: records.sort((a, b) => a.row - b.row), warnings: [] };
+  return {
+    keys: ["equation", "term", ...placeColumns(records)],
+    records: records.sort((a, b) => a.row - b.row),
+    warnings: [],
+  };
 }
 
 /** The columns that some variables need, all present and complete. */

@@ -61,10 +61,6 @@ export interface PredictOptions {
   readonly level?: number;
 }
 
-export function checkLevel(level: unknown): number {
-  return LEVEL(level, "level");
-}
-
 function filledList<Value>(check: Check<Value>): Check<Value[]> {
   return (list, what) => {
     const entries = Array.isArray(list) || ArrayBuffer.isView(list) ? Array.from(list as ArrayLike<unknown>) : [];

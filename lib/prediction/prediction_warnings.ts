@@ -41,7 +41,7 @@ export function timeWarnings(predictor: Predictor, subjects: readonly Subject[][
 }
 
 export function covariateWarnings(variables: readonly Variable[], data: Subset): string[] {
-  const warnings = variables.flatMap((variable: Variable & { range?: number[] }) => {
+  const warnings = variables.flatMap((variable) => {
     const column = variable.range && readVariable(variable, data);
     if (column?.kind !== "numeric") return [];
     const [lowest, highest] = variable.range!, allowed = FAR * (highest - lowest), { values } = column;

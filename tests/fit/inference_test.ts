@@ -29,7 +29,8 @@ Deno.test("Wald intervals and the covariance matrix agree with the standard erro
   assertClose(column(fit.coefficients({ level: 0.5 }), "upper")[2], estimate + 0.6744898 * stdError, 1e-7);
   const matrix = fit.covariance().toRecords();
   assert.deepEqual(matrix.slice(2, 4).map(({ term }) => term), ["x2", "s(t11).1"]);
-  assert.equal(matrix.length, 3 + 9 + 2 + 9 + 1);
+  const [first, second] = stateOf(fit).fitted.design.margins.map(({ baseline }) => baseline.size - 1);
+  assert.equal(matrix.length, 3 + first + 2 + second + 1);
   assertClose(matrix[2]["1:x2"], stdError ** 2, 1e-14);
 });
 
