@@ -2,53 +2,53 @@
 import { factorise, invert } from "../../numeric/cholesky.ts";
 import { multiply, range, submatrix } from "../../numeric/dense.ts";
 import { chiSquareLogTail, normalQuantileFromLog } from "../../numeric/distributions.ts";
-import { chiSquareOf, inMargin, Model, type Quadratic } from "./model.ts";
+import { chiSquareOf, Model, type Quadratic } from "./model.ts";
 import { isDependence } from "./prior.ts";
 import type { CandidateTerm } from "./terms.ts";
 
 /** By equation. A z of several columns is the positive one with the same p-value. NaN where there is none. */
 export interface Evidence {
-  /** Beside the other signals of the most probable model. */
+  /** With the term in both margins, beside the other signals of the most probable model. */
   z: number[];
-  /** Without any other candidate. */
+  /** Likewise without any other candidate. Only the terms that are strongest alone have it. */
   zAlone: number[];
-  /** For each margin, the signal without which the term's z would be largest. */
+  /** For each margin, the one signal that takes most of the way from `zAlone` to `z`, if there is one. */
   explainedBy: (CandidateTerm | undefined)[];
 }
+
+/** So many terms outside the model are fitted alone. A score test picks them, but overrates a skewed covariate. */
+const FITTED_ALONE = 8;
 
 export async function evidenceFor(
   model: Model,
   terms: readonly CandidateTerm[],
   dependence: boolean,
 ): Promise<Evidence[]> {
-  const { space, signals } = model, evidence = [];
-  const empty = signals.length === 0 ? model : await Model.fit(space, [], model);
-  const zIn = (test: Quadratic | undefined, margin: number) =>
-    !test ? NaN : zOf(space.shared ? test : beside(test, margin));
+  const { space, signals } = model, inMargins = signals.filter((signal) => !isDependence(signal));
+  const zOfMargins = (test?: Quadratic) =>
+    [0, 1].map((margin) => !test ? NaN : zOf(space.shared ? test : beside(test, margin)));
+  const evidence: Evidence[] = [], outside = [];
+  const empty = inMargins.length > 0 ? await Model.fit(space, [], model) : undefined;
   for (const term of terms) {
-    const [own, inDependence] = [false, true].map((wanted) =>
-      signals.find((signal) => signal.term.key === term.key && isDependence(signal) === wanted)
-    );
-    const test = await model.test(term, false, own), alone = await empty?.test(term, false);
-    const z = [0, 1].map((margin) =>
-      test && own?.equations.length === 1 && own.equations[0] === margin
-        ? zOf(inMargin(test, margin))
-        : zIn(test, margin)
-    );
+    const own = signals.filter((signal) => signal.term.key === term.key),
+      inMargin = inMargins.find((one) => own.includes(one));
     const third = dependence && term.shape === "linear" && space.dependenceScale > 0 &&
-      await model.test(term, true, inDependence);
-    const zAlone = [0, 1].map((margin) => zIn(alone, margin)), largest = z.map(Math.abs);
-    const explainedBy: Evidence["explainedBy"] = [undefined, undefined];
-    for (const other of signals.filter((signal) => signal !== own && !isDependence(signal))) {
-      const margins = [0, 1].filter((margin) => Math.abs(zAlone[margin]) > Math.abs(z[margin]) + 1);
-      const without = margins.length > 0 ? await model.test(term, false, other) : undefined;
-      // A term of the model has no score in its own margins; its estimate there says how it fares.
-      for (const margin of margins.filter((margin) => !own?.equations.includes(margin))) {
-        const size = Math.abs(own && without && !space.shared ? zOf(inMargin(without, margin)) : zIn(without, margin));
-        if (size > largest[margin]) [largest[margin], explainedBy[margin]] = [size, other.term];
-      }
+      await model.test(term, true, own.find(isDependence));
+    const z = [...zOfMargins(await model.test(term, false, inMargin)), third ? zOf(third) : NaN];
+    evidence.push({ z, zAlone: [NaN, NaN], explainedBy: [undefined, undefined] });
+    const alone = !inMargin && await empty?.test(term, false);
+    if (alone) {
+      outside.push({ term, own: evidence.at(-1)!, strength: Math.max(...zOfMargins(alone).map(Math.abs)) || 0 });
     }
-    evidence.push({ z: [...z, third ? zOf(third) : NaN], zAlone, explainedBy });
+  }
+  for (const { term, own } of outside.sort((a, b) => b.strength - a.strength).slice(0, FITTED_ALONE)) {
+    own.zAlone = zOfMargins((await Model.fit(space, [{ term, equations: [0, 1] }], empty!))?.signals[0]);
+    const toBeat = own.zAlone.map((alone, margin) => (Math.abs(alone) + Math.abs(own.z[margin])) / 2);
+    for (const other of inMargins) {
+      zOfMargins(await model.test(term, false, other)).map(Math.abs).forEach((size, margin) => {
+        if (size > toBeat[margin]) [toBeat[margin], own.explainedBy[margin]] = [size, other.term];
+      });
+    }
   }
   return evidence;
 }

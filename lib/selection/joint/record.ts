@@ -68,6 +68,8 @@ export function searchedEquations({ options }: { options: { dependence: boolean 
 export interface EquationSignal {
   /** That it acts in this equation. */
   probability: number;
+  /** That it acts in any equation. */
+  anywhere: number;
   /** Most probable first, each with the probability that it is the one behind the signal. */
   members: { term: StoredTerm; probability: number }[];
 }
@@ -86,7 +88,9 @@ function signalsIn({ signals, terms }: JointRecord, equation: number): EquationS
     const own = explanations.filter(({ equations }) => equations.includes(equation)), probability = total(own);
     const members = [...Map.groupBy(own, ({ term }) => term)]
       .map(([term, parts]) => ({ term: terms[term], probability: total(parts) / probability }));
-    return probability > 0 ? [{ probability, members: members.sort((a, b) => b.probability - a.probability) }] : [];
+    return probability > 0
+      ? [{ probability, anywhere: total(explanations), members: members.sort((a, b) => b.probability - a.probability) }]
+      : [];
   });
 }
 

@@ -73,7 +73,11 @@ function isEvidentAlone({ candidates }: JointRecord, { zAlone }: StoredTerm, equ
 
 function whyIn(record: JointRecord, term: StoredTerm, equation: number): string {
   const signal = selectedSignals(record, equation).find(({ members }) => members[0].term === term)!;
-  const effect = signal.probability > CLEAR ? "a clear effect" : "a probable effect, but it could be chance";
+  const effect = signal.probability > CLEAR
+    ? "a clear effect"
+    : signal.anywhere > CLEAR
+    ? "a clear effect on one of the times, and perhaps on this one"
+    : "some sign of an effect, but it could be chance";
   const rivals = credibleSet(signal, CLEAR).slice(1).map((member) => termName(member.term));
   if (rivals.length === 0) return effect;
   const named = rivals.slice(0, 3).join(", ") + (rivals.length > 3 ? ` or ${rivals.length - 3} more` : "");
@@ -84,11 +88,10 @@ function whyOut(record: JointRecord, term: StoredTerm, equation: number): string
   const signal = selectedSignals(record, equation)
     .find((signal) => credibleSet(signal, CLEAR).some((member) => member.term === term));
   if (signal) return `could stand in for ${termName(signal.members[0].term)}, which fits at least as well`;
-  const explaining = record.terms[term.explainedBy[equation]];
-  if (explaining && isEvidentAlone(record, term, equation)) {
-    return `associated alone (z ${formatFixed(term.zAlone[equation], 1)}), but ${
-      termName(explaining)
-    } explains much of it`;
+  if (isEvidentAlone(record, term, equation) && Math.abs(term.z[equation]) < Math.abs(term.zAlone[equation]) - 1) {
+    const explaining = record.terms[term.explainedBy[equation]];
+    return `associated alone (z ${formatFixed(term.zAlone[equation], 1)}), but less so beside ` +
+      (explaining ? termName(explaining) : "the selected covariates");
   }
   if (Number.isNaN(term.z[equation])) return "it does not vary, or the data say nothing of it";
   if (equation < 2 && selectedTerms(record, 1 - equation).includes(term)) {

@@ -1,0 +1,134 @@
+/**
+ * selectCovariates with default options beside two rivals, on the designs of selection_designs.ts and the paper's.
+ *
+ *     deno run -A bench/joint_selection.ts [DESIGN...] [--sets 100] [--first 1001] [--rivals FOLDER]
+ *
+ * With --rivals, the Cox lasso and forward Cox selection run in R, and FOLDER keeps their results for the next run.
+ */
+import { existsSync } from "node:fs";
+import { parseArgs } from "node:util";
+import { type JointOptions, type Outcome, selectCovariates, type Selection } from "../mod.ts";
+import { range } from "../lib/numeric/dense.ts";
+import { simulateDesign } from "../lib/study/paper_design.ts";
+import { formatFixed, formatPercent } from "../lib/view/format.ts";
+import { runR } from "./r.ts";
+import { designs } from "./selection_designs.ts";
+import { markdownTable } from "./tables.ts";
+import { median, timeOnce } from "./timing.ts";
+
+export interface DataSet {
+  data: Record<string, ArrayLike<number>>;
+  truth: [string[], string[]];
+}
+
+const OUTCOMES: Outcome[] = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+const RIVALS = { lasso: "Cox lasso", forward_ebic: "forward Cox" };
+
+const paper = (scenario: "A" | "B") => (seed: number): DataSet => ({
+  data: simulateDesign({ n: 800, p: 100, scenario, covariates: "uniform", seed }),
+  truth: [["x1", "x2"], ["x1", "x3"]],
+});
+const DESIGNS: Record<string, (seed: number) => DataSet> = { ...designs, A: paper("A"), B: paper("B") };
+
+const mean = (values: readonly number[]) => values.reduce((a, b) => a + b, 0) / values.length;
+
+/** In percent, over data sets and margins: true covariates found, selected ones that are false, and exact sets. */
+function accuracy(results: { truth: string[][]; selected: string[][] }[]): string {
+  const margins = results.flatMap(({ truth, selected }) =>
+    truth.map((own, i) => {
+      const hits = selected[i].filter((name) => own.includes(name)).length, misses = selected[i].length - hits;
+      return [hits / own.length, misses / (selected[i].length || 1), Number(hits === own.length && misses === 0)];
+    })
+  );
+  return [0, 1, 2].map((j) => formatFixed(100 * mean(margins.map((one) => one[j])), 1).replace("NA", "–")).join(" / ");
+}
+
+/** Each rival's two sets on one data set after another. */
+async function rivalSets(folder: string, name: string, seeds: number[]): Promise<string[][][][]> {
+  const path = `${folder}/${name}_${seeds[0]}_${seeds.length}.txt`;
+  if (!existsSync(path)) {
+    const files = seeds.map((seed) => {
+      const { data } = DESIGNS[name](seed), columns = Object.values(data), file = `${folder}/${name}_${seed}.csv`;
+      const rows = range(0, columns[0].length).map((row) => columns.map((column) => column[row]).join());
+      Deno.writeTextFileSync(file, [Object.keys(data).join(), ...rows, ""].join("\n"));
+      return file;
+    });
+    Deno.writeTextFileSync(path, await runR("rivals.R", ...files));
+    for (const file of files) Deno.removeSync(file);
+  }
+  const lines = Deno.readTextFileSync(path).split("\n").map((line) => line.split(","));
+  return Object.keys(RIVALS).map((rival) =>
+    seeds.map((seed) =>
+      lines.filter((line) => +line[1] === seed && line[2] === rival).map((line) => line[5].split(" ").filter(Boolean))
+    )
+  );
+}
+
+/** In `linkage`, ten consecutive variants make a block. */
+const blockOf = (name: string) => Math.floor((Number(name.slice(1)) - 1) / 10);
+
+function linkageLine(results: { truth: string[][]; selection: Selection<JointOptions> }[]): string {
+  const blocks = results.flatMap(({ truth, selection }) =>
+    truth.flatMap((own, i) =>
+      own.map((name) => Number(selection.selected[i].some((lead) => blockOf(lead) === blockOf(name))))
+    )
+  );
+  const sets = results.flatMap(({ truth, selection }) =>
+    [...Map.groupBy(selection.credibleSets().toRecords(), ({ margin, set }) => `${margin} ${set}`).values()].map((
+      rows,
+    ) => ({
+      size: rows.length,
+      covers: rows.some(({ margin, covariate }) => truth[Number(margin) - 1].includes(String(covariate))),
+    }))
+  );
+  return `linkage: ${formatPercent(mean(blocks), 1)} of blocks found; ${sets.length} credible sets of 95% cover ` +
+    `${formatPercent(mean(sets.map(({ covers }) => Number(covers))), 1)}, with ` +
+    `${formatFixed(mean(sets.map(({ size }) => size)), 2)} variants on average.`;
+}
+
+function calibrationTable(claims: { probability: number; isTrue: boolean }[]): string {
+  const edges = [0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1];
+  const rows = edges.slice(1).map((upper, i) => {
+    const own = claims.filter(({ probability }) => probability >= edges[i] && (probability < upper || upper === 1));
+    const shares = [own.map(({ probability }) => probability), own.map(({ isTrue }) => Number(isTrue))];
+    return [`${edges[i]} to ${upper}`, own.length, ...shares.map((values) => formatPercent(mean(values), 1))];
+  });
+  return markdownTable(["inclusion probability", "cases", "mean", "true"], rows);
+}
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { sets: { type: "string" }, first: { type: "string" }, rivals: { type: "string" } },
+});
+const first = Number(values.first ?? 1001), seeds = range(first, first + Number(values.sets ?? 100));
+const rows = [], lines = [], claims = [];
+for (const name of positionals.length > 0 ? positionals : Object.keys(DESIGNS)) {
+  const results = [];
+  for (const seed of seeds) {
+    const { data, truth } = DESIGNS[name](seed);
+    let selection!: Selection<JointOptions>;
+    const options = { outcomes: OUTCOMES, nonlinear: name === "nonlinear", onProgress: () => {} };
+    const { cpu } = await timeOnce(async () => selection = await selectCovariates(data, options));
+    results.push({ truth, selection, selected: selection.selected, cpu });
+    for (const { margin, covariate, probability } of selection.inclusion().toRecords()) {
+      claims.push({ probability: Number(probability), isTrue: truth[Number(margin) - 1].includes(String(covariate)) });
+    }
+  }
+  const truths = results.map(({ truth }) => truth),
+    rivals = values.rivals ? await rivalSets(values.rivals, name, seeds) : [];
+  const bothExact = results.map(({ truth, selected }) =>
+    Number(truth.every((own, i) => `${own.toSorted()}` === `${selected[i].toSorted()}`))
+  );
+  rows.push([
+    name,
+    accuracy(results),
+    ...rivals.map((sets) => accuracy(sets.map((selected, i) => ({ truth: truths[i], selected })))),
+    formatPercent(mean(bothExact)),
+    formatFixed(median(results.map(({ cpu }) => cpu)) / 1000, 2),
+  ]);
+  console.error(rows.at(-1)!.join("   "));
+  if (name === "linkage") lines.push(linkageLine(results));
+}
+const headings = ["design", "selectCovariates", ...values.rivals ? Object.values(RIVALS) : [], "both exact", "CPU s"];
+console.log(`Found / false / exact, in percent; seeds ${first} to ${seeds.at(-1)}.\n`);
+console.log([markdownTable(headings, rows), ...lines, calibrationTable(claims)].join("\n\n"));
