@@ -1,5 +1,5 @@
 /** The copula and links that a selection or scan chooses for itself, by AIC. */
-import { COPULA_CODES, copulaFor } from "../../copula/copulas.ts";
+import { COPULA_CODES, type CopulaCode, copulaFor } from "../../copula/copulas.ts";
 import { fitProblem } from "../../fit/estimation.ts";
 import { criteriaOf } from "../../fit/fitted.ts";
 import {
@@ -24,6 +24,8 @@ export interface Open {
 export interface CopulaAndLinks {
   copula: CopulaChoice;
   links: LinkCode[];
+  /** The copulas that came close. A later choice for a similar model need try no others. */
+  contenders?: readonly CopulaCode[];
 }
 
 /** Where an open choice starts: Frank's copula takes either sign and any strength, and is quick to fit. */
@@ -32,6 +34,8 @@ export const FIRST_COPULA = "F";
 const LINKS: readonly LinkCode[] = ["PH", "PO", "probit"];
 /** Larger data are thinned to this many rows for the choice. Families that so many cannot tell apart fit alike. */
 const MOST_ROWS = 5000;
+/** A model this far behind in AIC has essentially no support (Burnham and Anderson, 2004). */
+const NO_SUPPORT = 10;
 
 export function withChoice(problem: Problem, { copula, links }: CopulaAndLinks): Problem {
   return withLinks(withCopula(problem, copula), links);
@@ -45,6 +49,7 @@ export async function chooseCopulaAndLinks(
   whole: Problem,
   open: Open,
   pause: () => Promise<void> = () => Promise.resolve(),
+  among: readonly CopulaCode[] = COPULA_CODES,
 ): Promise<CopulaAndLinks> {
   let best: CopulaAndLinks = { copula: whole.dependence!.copula, links: whole.margins.map(({ link }) => link) };
   if (!open.copula && !open.margins) return best;
@@ -54,29 +59,31 @@ export async function chooseCopulaAndLinks(
     equationsOf(problem).map((own, i) => ({ columns: columnsOf(own).length, baseline: problem.margins[i]?.baseline })),
   );
   let least = Infinity, tau = 0;
-  async function consider(choice: CopulaAndLinks): Promise<void> {
+  async function consider(choice: CopulaAndLinks): Promise<number> {
     await pause();
     const estimate = fitProblem(withChoice(problem, choice)), { aic } = criteriaOf(estimate, rows);
-    if (!estimate.converged || estimate.bounded || !(aic < least)) return;
-    [best, least, tau] = [choice, aic, copulaFor(choice.copula).kendallTau(estimate.coefficients[spans[2].intercept])];
-  }
-  async function chooseLinks(): Promise<void> {
-    for (const margins of problem.shared ? [[0, 1]] : [[0], [1]]) {
-      for (const link of LINKS.filter((link) => link !== best.links[margins[0]])) {
-        await consider({ ...best, links: best.links.map((own, margin) => margins.includes(margin) ? link : own) });
-      }
+    if (!estimate.converged || estimate.bounded) return Infinity;
+    if (aic < least) {
+      [best, least, tau] = [
+        choice,
+        aic,
+        copulaFor(choice.copula).kendallTau(estimate.coefficients[spans[2].intercept]),
+      ];
     }
+    return aic;
   }
 
-  await consider(best);
-  const first = best.copula.code;
-  if (open.copula) {
-    // Hougaard's copula is Gumbel's under another parameter.
-    for (const code of COPULA_CODES.filter((code) => code !== first && code !== "HO")) {
-      const copula = { ...best.copula, code }, [lowest, highest] = copulaFor(copula).tauRange;
-      if (tau >= lowest && tau <= highest) await consider({ ...best, copula });
+  const aics = new Map([[best.copula.code, await consider(best)]]);
+  // Hougaard's copula is Gumbel's under another parameter.
+  for (const code of open.copula ? among.filter((code) => !aics.has(code) && code !== "HO") : []) {
+    const copula = { ...best.copula, code }, [lowest, highest] = copulaFor(copula).tauRange;
+    if (tau >= lowest && tau <= highest) aics.set(code, await consider({ ...best, copula }));
+  }
+  const contenders = [...aics].filter(([, aic]) => aic <= least + NO_SUPPORT).map(([code]) => code);
+  for (const margins of !open.margins ? [] : problem.shared ? [[0, 1]] : [[0], [1]]) {
+    for (const link of LINKS.filter((link) => link !== best.links[margins[0]])) {
+      await consider({ ...best, links: best.links.map((own, margin) => margins.includes(margin) ? link : own) });
     }
   }
-  if (open.margins) await chooseLinks();
-  return best;
+  return { ...best, contenders };
 }

@@ -99,7 +99,8 @@ export class Prior {
       factors[h] = logSumExp(each) - Math.log(each.length);
     });
     factors[factors.length - 1] = logSumExp(factors.subarray(0, -1)) - Math.log(factors.length - 1);
-    return factors;
+    // The size of effects on the margins says nothing of those on the dependence.
+    return isDependence({ equations }) ? factors.fill(factors[factors.length - 1]) : factors;
   }
 
   /** The log Bayes factor of several signals together, averaged over the hypotheses. */

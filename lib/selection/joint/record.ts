@@ -100,13 +100,19 @@ export function selectedSignals(record: JointRecord, equation: number): Equation
     .sort(strongerFirst(({ members }) => members[0].term.z[equation]));
 }
 
-/** The lead term of each selected signal. */
+/**
+ * The lead term of each selected signal. Even if the dependence was not searched, it has those of the margins'
+ * covariates with which it varies: holding it constant would bias their effects.
+ */
 export function selectedTerms(record: JointRecord, equation: number): StoredTerm[] {
-  if (!searchedEquations(record).includes(equation)) return [];
-  return [...new Set(selectedSignals(record, equation).map(({ members }) => members[0].term))];
+  const leads = [...new Set(selectedSignals(record, equation).map(({ members }) => members[0].term))];
+  if (searchedEquations(record).includes(equation)) return leads;
+  const acting = [0, 1].flatMap((margin) => selectedCovariates(record, margin));
+  return leads.filter(({ covariates }) => acting.includes(covariates[0]));
 }
 
 export function selectedCovariates(record: JointRecord, equation: number): string[] {
+  if (!searchedEquations(record).includes(equation)) return [];
   return [...new Set(selectedTerms(record, equation).flatMap(({ covariates }) => covariates))];
 }
 

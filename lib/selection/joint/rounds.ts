@@ -65,7 +65,14 @@ export async function searchJointly(search: JointSearch): Promise<Findings> {
     const pause = () => search.pause(round);
     if (round > 1) {
       const added = await columnsOfSignals({ columns, dependenceScale: 1, shared: false }, signals);
-      choice = await chooseCopulaAndLinks(withColumns(withChoice(given, choice), added.flat()), open, pause);
+      choice = await chooseCopulaAndLinks(
+        withColumns(withChoice(given, choice), added.flat()),
+        open,
+        pause,
+        choice.contenders,
+      );
+      // A choice without any signal is no guide to a model with some.
+      if (signals.length === 0) choice.contenders = undefined;
     }
     if (round > 1 || (!open.copula && !open.margins)) seen.add(keyOfAll(signals));
     let model = await startingModel(withChoice(given, choice), prior, columns, signals);

@@ -11,7 +11,6 @@ import {
   type Checked,
   checkedLater,
   integer,
-  listed,
   numberBetween,
   oneOf,
   optional,
@@ -27,7 +26,7 @@ import { Selection } from "../selection.ts";
 import { evidenceFor } from "./evidence.ts";
 import { checkpointedPass, type Fingerprint } from "./passes.ts";
 import type { Pass } from "./pool.ts";
-import { isDependence } from "./prior.ts";
+
 import type { JointOptions, JointRecord } from "./record.ts";
 import { type Findings, searchJointly } from "./rounds.ts";
 import { BASE_OPTIONS, type BaseInput, baseOnRows, type BaseOptions, readBase } from "./setup.ts";
@@ -239,13 +238,6 @@ function searchWarnings(findings: Findings, { options, outcomes }: JointInput, s
         "found, and the probabilities are rough.",
     );
   });
-  const varying = model.signals.filter(isDependence).map(({ term }) => candidates.name(term.covariates[0]));
-  if (varying.length > 0 && !options.dependence) {
-    warnings.push(
-      `The dependence seems to vary with ${listed(varying)}. The search allowed for that, but fit() holds it ` +
-        "constant unless you select with `dependence: true`.",
-    );
-  }
   if (
     copula.code !== "I" && copulaFor(copula).tauRange.some((end) => Math.abs(kendallTau - end) < AT_LIMIT) &&
     options.copula

@@ -27,6 +27,7 @@ export function formatProbability(probability: number): string {
 
 export function jointSummary(record: JointRecord): Summary {
   const { options, chosen, n, heldOut, candidates } = record, byAic = (open: boolean) => open ? ", chosen by AIC" : "";
+  const varying = options.dependence ? [] : selectedTerms(record, 2).map(termName);
   const lines = [
     `${counted(n, "row")}${heldOut.length > 0 ? ` (${formatCount(heldOut.length)} more held out for the fit)` : ""}; ` +
     `${counted(candidates, "candidate")}${options.nonlinear ? ", with their curves and interactions" : ""}; ` +
@@ -35,6 +36,7 @@ export function jointSummary(record: JointRecord): Summary {
       byAic(chosen.copula)
     }; ` +
     `Kendall's tau ${formatFixed(record.kendallTau, 2)}`,
+    ...varying.length > 0 ? [`The dependence varies with ${varying.join(", ")}; fit() allows for that`] : [],
     `Margins: ${options.margins.join(" and ")}${byAic(chosen.margins)}`,
     ...options.adjust.length > 0 ? [`Kept in every model: ${options.adjust.join(", ")}`] : [],
     ...options.shared ? ["Each covariate has one effect on both times"] : [],
