@@ -5,7 +5,8 @@ import { addPenalties } from "../likelihood/penalty.ts";
 import type { Estimate, Problem } from "../likelihood/problem.ts";
 import { factorise, invert } from "../numeric/cholesky.ts";
 import { dot, moments, multiply, range } from "../numeric/dense.ts";
-import { eigenOf, localModel, optimise, type Optimum } from "./optimum.ts";
+import { eigenvalues } from "../numeric/eigen.ts";
+import { localModel, optimise, type Optimum } from "./optimum.ts";
 
 /** A coefficient of a standardised column with a larger standard error at a mean weight of 1 is not held back by the data. */
 const DIVERGING_ERROR = 100;
@@ -29,7 +30,7 @@ export function fitProblem(problem: Problem): Estimate {
   };
   const factor = new Float64Array(size * size), curvature = penalised(observed);
   const finite = curvature.every(Number.isFinite);
-  const eigenvalues = finite ? eigenOf(curvature, size).realEigenvalues : [NaN];
+  const spectrum = finite ? eigenvalues(curvature, size) : [NaN];
   const positiveDefinite = finite && factorise(curvature, size, factor);
   const invertible = finite && factorise(penalised(information), size, factor);
   const covariance = invertible ? invert(factor, size) : factor.fill(NaN);
@@ -59,7 +60,7 @@ export function fitProblem(problem: Problem): Estimate {
     bounded,
     convergence: {
       maxGradient: Math.max(...likelihood.gradient.map(Math.abs)),
-      eigenvalueRange: [Math.min(...eigenvalues), Math.max(...eigenvalues)],
+      eigenvalueRange: [Math.min(...spectrum), Math.max(...spectrum)],
       positiveDefinite,
       iterations,
     },

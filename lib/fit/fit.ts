@@ -1,9 +1,9 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkList, integer, LEVEL, optional, readOptions, shown } from "../options.ts";
+import { checkedLater, checkList, integer, LEVEL, optional, readOptions, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { type BuiltModel, observe, type Observed } from "./build.ts";
 import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "./coefficients.ts";
-import { effectCurves } from "../prediction/effects.ts";
+import { effectCurves, placeColumns } from "../prediction/effects.ts";
 import { fitProblem } from "./estimation.ts";
 import { criteriaOf, describeFit, type FitState } from "./fitted.ts";
 import { type PredictionFrame, predictionFrame, standardizedFrame } from "../prediction/frames.ts";
@@ -14,9 +14,10 @@ import type { Convergence, Estimate } from "../likelihood/problem.ts";
 import { coxSnellResiduals } from "../prediction/residuals.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOf, frameOfRecords } from "../io/frame.ts";
+import { checkProportional } from "../checks/proportional.ts";
 import { ratioFrame, type RatioOptions } from "./ratios.ts";
 import { fitSummary } from "./summary.ts";
-import { Result } from "../view/result.ts";
+import { Result, type ResultFrame } from "../view/result.ts";
 import { type Saved, seal } from "../io/saved.ts";
 
 export type { FitState };
@@ -37,6 +38,18 @@ export function observedBy(fit: Fit, data: Data | undefined, what: string): Obse
   if (data !== undefined) return observe(fitted.design, toTable(data));
   if (observed) return observed;
   throw new InputError(`A loaded fit holds no rows, so ${what} needs the data to be passed.`);
+}
+
+/** The options of a fit's checks. */
+export interface CheckOptions {
+  /** The fitted data, which only a loaded fit needs. */
+  readonly data?: Data;
+}
+
+/** A fit with the rows that the check `what` is to use. */
+export function checkedState(fit: Fit, options: CheckOptions, what: string): Required<FitState> {
+  const { data } = readOptions(options, { data: checkedLater<Data | undefined>() }, what);
+  return { fitted: stateOf(fit).fitted, observed: observedBy(fit, data, what) };
 }
 
 /** The name and version of a saved fit's format. */
@@ -136,13 +149,14 @@ export abstract class Fit extends Result {
 
   /**
    * Each baseline and smooth term on a grid over its range, on the scale of the predictor: `equation`, `term`, `x`,
-   * `estimate`, `lower`, `upper`. A baseline is the whole predictor at the covariates' means.
+   * `estimate`, `lower`, `upper`. A baseline is the whole predictor at the covariates' means. It also gives ns(), poly()
+   * and time-varying effects; a surface adds the column `z`, and a random effect `level`.
    */
   effects(options: { points?: number; level?: number } = {}): DataFrame {
     const { points, level } = readOptions(options, { points: optional(integer(2, 1e5), 100), level: LEVEL }, "effects");
     const { design, estimate } = stateOf(this).fitted;
     const effects = effectCurves(new Predictor(design, estimate, level), points);
-    return frameOfRecords(effects, ["equation", "term", "x", ...INTERVAL], ["equation"]);
+    return frameOfRecords(effects, ["equation", "term", ...placeColumns(effects), ...INTERVAL], ["equation"]);
   }
 
   /**
@@ -189,6 +203,15 @@ export abstract class Fit extends Result {
       coxSnellResiduals(predictor, problem, margin).map((one, i) => ({ row: origin[i], margin: margin + 1, ...one }))
     );
     return frameOfRecords(records, ["row", "margin", "status", "lower", "upper", "residual"], ["row", "margin"]);
+  }
+
+  /**
+   * Does each effect stay constant over time? A score test for each term of each margin, and for all its terms:
+   * `equation`, `term`, `statistic`, `df`, `pValue`.
+   */
+  // deno-lint-ignore require-await
+  async checkProportional(options: CheckOptions = {}): Promise<ResultFrame> {
+    return checkProportional(checkedState(this, options, "checkProportional"));
   }
 
   /** A versioned record for `JSON.stringify`, from which `loadFit` restores a fit that predicts without the data. */

@@ -6,7 +6,8 @@ import type { Fitted } from "./fitted.ts";
 import { type FitOptions, specifyCopula } from "./specification.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
-import { Fit, type FitState, freshState, stateOf } from "./fit.ts";
+import { checkCopula, type CopulaCheck } from "../checks/copula_check.ts";
+import { checkedState, type CheckOptions, Fit, type FitState, freshState, stateOf } from "./fit.ts";
 
 export type { FitOptions };
 
@@ -30,6 +31,12 @@ export class CopulaFit extends Fit {
     const { level } = readOptions(options, { level: LEVEL }, "dependence");
     const intervals = intervalsOf(stateOf(this).fitted, level);
     return frameOfRecords(intervals, ["measure", "estimate", "lower", "upper"]);
+  }
+
+  /** Tests whether the copula's family fits: `statistic`, `df`, `pValue`. `plotCopulaCheck` draws the result. */
+  // deno-lint-ignore require-await
+  async checkCopula(options: CheckOptions = {}): Promise<CopulaCheck> {
+    return checkCopula(checkedState(this, options, "checkCopula"));
   }
 }
 

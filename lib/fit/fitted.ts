@@ -31,7 +31,7 @@ export function describeFit({ design, problem, warnings }: BuiltModel, estimate:
   return {
     design,
     estimate: { coefficients, covariance, edf, smoothing, logLik, converged, convergence },
-    smooths: withSharedTests(design, smoothTests(design, estimate)),
+    smooths: withSharedTests(design, smoothTests(design, estimate, problem)),
     dependence,
     warnings: [...warnings, ...fitWarnings(design, problem, estimate, dependence?.kendallTau)],
   };

@@ -46,9 +46,8 @@ export function specifyCopula(table: Table, given: FitOptions): Specification {
   const outcomes = checked.outcomes.map((outcome) => ({ ...outcome })), sources = [...checked.formulas];
   const formulas = sources.map((source, i) => readEquation(source, outcomes[i]?.time));
   if (code === "I" && formulas[2].terms.length > 0) {
-    throw new InputError(
-      `The independence copula has no parameter for ${shown(sources[2])} to act on. Leave out the third formula.`,
-    );
+    warnings.push(`The independence copula has no parameter, so the formula ${shown(sources[2])} was left out.`);
+    formulas[2] = readEquation(sources[2] = "~ 1");
   }
   if (shared) checkSharable(formulas, links, shared);
   const { options, ...rest } = specifyRows(table, checked, formulas, columns);

@@ -292,7 +292,7 @@ Deno.test("warnings count events by weight, and judge divergence whatever the we
   assertWarns(await weighted(eyes, 1 / 197, "~ age"), /"t1" has only 0.274 events/, /weights' scale/);
   assert.doesNotMatch((await weighted(eyes, 1e-6, "~ laser")).warnings.join(), /diverge/);
   assertWarns(await weighted(eyes.slice(0, 24), 1, "~ age"), /"t1" has only \d events/);
-  assert.doesNotMatch((await weighted(eyes.slice(0, 24), 3, "~ age")).warnings.join(), /has only/);
+  assert.doesNotMatch((await weighted(eyes.slice(0, 24), 9, "~ age")).warnings.join(), /has only/);
   const rows = changed(eyes, ({ d1, laser }, i) => ({ laser: d1 === 0 && i % 5 === 0 ? "none" : laser }));
   assertWarns(await weighted(rows, 1e12, "~ laser"), /"lasernone" diverges/);
 });

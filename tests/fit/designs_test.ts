@@ -60,9 +60,9 @@ Deno.test("the independence copula gives the two margins' own fits, and has no p
   const [joint, first, second] = [{ type: "joint" }, { margin: 1 }, { margin: 2 }]
     .map((options) => column(fit.predict(eyes.slice(0, 1), { ...options, times: [20] }), "estimate")[0]);
   assertClose(joint, first * second, 1e-12);
-  await assertRefuses(
-    () => fitCopula(eyes, { outcomes, formulas: [...formulas, "~ age"], copula: "I" }),
-    /no parameter/,
+  assertWarns(
+    await fitCopula(eyes, { outcomes, formulas: [...formulas, "~ age"], copula: "I" }),
+    /"~ age" was left out/,
   );
 });
 
