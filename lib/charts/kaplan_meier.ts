@@ -25,7 +25,7 @@ export interface KaplanMeierChartOptions extends ChartOptions {
   readonly censoring?: boolean;
   /** Whether to mark the medians and give them in the legend. Default: `true`. */
   readonly medians?: boolean;
-  /** Whether to give the log-rank test. Default: `true`. */
+  /** Whether to give the log-rank test, or for incidences Gray's. Default: `true`. */
   readonly test?: boolean;
 }
 
@@ -57,7 +57,7 @@ export function plotKaplanMeier(curves: KaplanMeier, options: KaplanMeierChartOp
 const ROW = 16, TABLE_TOP = 52;
 
 export function kaplanMeierFigure(result: KaplanMeier, options: KaplanMeierChartOptions = {}): Figure {
-  const curves = curvesOf(result), { groups, method, by, logRank, level, competing } = curves;
+  const curves = curvesOf(result), { groups, method, by, logRank, gray, level, competing } = curves;
   const own = Object.fromEntries(Object.entries(options).filter(([key]) => key in OPTIONS));
   const shown = readOptions(own, OPTIONS, "plotKaplanMeier"), banded = method !== "Turnbull";
   if (groups.length > PALETTE.length) {
@@ -120,7 +120,8 @@ export function kaplanMeierFigure(result: KaplanMeier, options: KaplanMeierChart
     !banded && "Where a curve slopes, the data cannot say when it falls.",
     !banded && shown.atRisk && "Those at risk are known to be free of the event.",
   ];
-  const subtitle = shown.test && logRank ? `${testName(curves)}: ${testText(logRank)}` : undefined;
+  const test = gray ?? logRank;
+  const subtitle = shown.test && test ? `${gray ? "Gray's test" : testName(curves)}: ${testText(test)}` : undefined;
   return {
     description: `${method} curves of ${curves.label}`,
     panels: [{ title: curves.label, subtitle, plot }],

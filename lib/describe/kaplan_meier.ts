@@ -15,6 +15,7 @@ import { counted, formatPercent } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import type { Section, Summary } from "../view/summary.ts";
 import { Curve } from "./curve.ts";
+import { grayTest } from "./gray.ts";
 import { GROUP_OPTIONS, type GroupOptions, readGroups } from "./groups.ts";
 import { logRankTest } from "./log_rank.ts";
 import { amountText, columnsOf, intervalHeading, medianText, testText, timeText } from "./wording.ts";
@@ -58,6 +59,7 @@ export interface Curves {
   method: SurvivalEstimate["method"];
   groups: { label: string; curve: Curve }[];
   logRank?: ChiSquareTest;
+  gray?: ChiSquareTest;
 }
 
 const contents = new WeakMap<object, Curves>();
@@ -76,12 +78,15 @@ export class KaplanMeier extends Result {
   readonly method: SurvivalEstimate["method"];
   /** Do the groups differ in their hazard of the event? Absent with one group. */
   readonly logRank?: ChiSquareTest;
+  /** With `competing`, and without delayed entry: do the groups differ in their cumulative incidence? */
+  readonly gray?: ChiSquareTest;
 
   constructor(curves: Curves, times: readonly number[] | undefined, warnings: string[]) {
     super(summaryOf(curves, times, warnings));
     contents.set(this, curves);
     this.method = curves.method;
     this.logRank = curves.logRank && { ...curves.logRank };
+    this.gray = curves.gray && { ...curves.gray };
   }
 
   /**
@@ -142,7 +147,7 @@ export function testName({ method }: Curves): string {
 }
 
 function summaryOf(curves: Curves, times: readonly number[] | undefined, warnings: string[]): Summary {
-  const { label, competing, unit, by, from, level, method, groups, logRank } = curves;
+  const { label, competing, unit, by, from, level, method, groups, logRank, gray } = curves;
   const banded = method !== "Turnbull", interval = banded ? ` (${intervalHeading(level)})` : "";
   const totals = groups.map(({ label, curve }) => {
     const { n, events, competing: prevented } = totalsOf(curve);
@@ -170,6 +175,7 @@ function summaryOf(curves: Curves, times: readonly number[] | undefined, warning
   }
   const lines = [
     from > 0 && `Among those still free of the event at ${timeText(from)}${unit ? ` ${unit}` : ""}.`,
+    gray && `Gray's test of the incidences: ${testText(gray)}.`,
     logRank && `${testName(curves)}: ${testText(logRank)}.`,
     logRank && competing !== undefined &&
     `It compares the rate of ${label} among those still at risk. The incidences also depend on the rate of ${competing}.`,
@@ -284,7 +290,10 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
   });
   const methods = groups.map(({ curve }) => curve.estimate.method);
   const method = methods.includes("Turnbull") ? "Turnbull" : methods[0];
-  const logRank = groups.length > 1 ? logRankTest(groups.map(({ curve }) => [...curve.times])) : undefined;
+  const samples = groups.map(({ curve }) => [...curve.times]),
+    logRank = groups.length > 1 ? logRankTest(samples) : undefined;
+  const late = samples.flat().some(({ entry = 0 }) => entry > from);
+  const gray = logRank && competing !== undefined && !late ? grayTest(samples) : undefined;
   const warnings = [...read.warnings, ...split.warnings, ...groups.flatMap(entryWarnings)];
   if (weights?.some((weight) => weight % 1 > 0)) {
     warnings.push(
@@ -292,6 +301,17 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
     );
   }
   if (logRank?.df === 0) warnings.push("The groups cannot be compared: no event falls while two of them are at risk.");
-  const curves = { label: read.label, competing, unit: unitOf(outcome), by, from, level, method, groups, logRank };
+  const curves = {
+    label: read.label,
+    competing,
+    unit: unitOf(outcome),
+    by,
+    from,
+    level,
+    method,
+    groups,
+    logRank,
+    gray,
+  };
   return new KaplanMeier(curves, times, warnings);
 }

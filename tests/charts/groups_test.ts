@@ -27,7 +27,11 @@ Deno.test("a skewed count is cut into groups that do not overlap, and shows no m
   const fit = await fitMargin(rows, { outcome: { time: "t", status: "d", unit: "years" }, formula: "~ nodes" });
   const text = textOf(plotSurvival(fit, { by: "nodes", breaks: [0, 3] }).toSVG());
   const groups = [...text.matchAll(/nodes ([\d to]+) \(([\d,]+) subjects\)/g)];
-  assert.deepEqual(groups.map(([, span]) => span), ["0", "2 to 3", "4 to 21"]);
+  assert.deepEqual(groups.map(([, span]) => span), [
+    "0",
+    "2 to 3",
+    `4 to ${Math.max(...rows.map(({ nodes }) => nodes))}`,
+  ]);
   assert.equal(groups.reduce((sum, [, , count]) => sum + Number(count.replace(",", "")), 0), 3000);
   assert.match(text, /Time \(years\)/);
   assertOverlaid((axes) => plotSurvival(fit, { ...axes, by: "nodes" }), 3, 0.05);

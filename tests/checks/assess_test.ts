@@ -65,15 +65,22 @@ Deno.test("cross-validating a given model equals refitting it by hand", async ()
 
 Deno.test("cross-validation takes away what noise gains on its own rows, and keeps clusters together", async () => {
   const random = randomStream(1, "noise"), names = Array.from({ length: 15 }, (_, j) => `x${j}`);
-  const noise = colon.slice(0, 150).map((row, id) => ({
-    ...row,
-    id,
-    ...Object.fromEntries(names.map((name) => [name, random.normal()])),
-  }));
-  const model = { outcome: death, formula: `~ ${names.join(" + ")}` }, times = [1826];
-  const apparent = (await assess(await fitMargin(noise, model), noise, { times })).toRecords()[0];
-  const honest = (await crossValidate(noise, { ...model, times })).assessment().toRecords()[0];
-  assert.ok(apparent.brier < apparent.nullBrier && honest.brier > honest.nullBrier, JSON.stringify([apparent, honest]));
+  const model = { outcome: death, formula: `~ ${names.join(" + ")}` }, times = [1826], means = [0, 0];
+  let noise;
+  for (let set = 0; set < 8; set++) {
+    noise = colon.slice(0, 150).map((row, id) => ({
+      ...row,
+      id,
+      ...Object.fromEntries(names.map((name) => [name, random.normal()])),
+    }));
+    const assessments = [
+      await assess(await fitMargin(noise, model), noise, { times }),
+      (await crossValidate(noise, { ...model, times })).assessment(),
+    ];
+    assessments.forEach((own, i) => means[i] += own.toRecords()[0].concordance / 8);
+  }
+  assert.ok(means[0] > 0.6);
+  assertClose(means[1], 0.5, 0.05);
   // A copy of a row among the training rows gives its outcome away.
   const copies = [...noise, ...noise, ...noise, ...noise];
   const [apart, together] = await Promise.all(

@@ -66,6 +66,19 @@ Deno.test("cumulative incidence under delayed entry equals R's, and has Greenwoo
   estimateIncidence(times).drops.forEach(({ variance }, i) => assertClose(variance, expected[i].variance, 1e-12));
 });
 
+Deno.test("Gray's test equals cmprsk's, for the common event and for the rare one", async () => {
+  assertClose((await kaplanMeier(colon, { ...CASES.incidence, by: "rx" })).gray.statistic, R.gray[0], 1e-8);
+  const swapped = colon.map(({ t1, d1, t2, d2, rx }) => ({
+    t1,
+    t2: t1,
+    d1: d2 && t1 === t2,
+    d2: d1 && !(d2 && t1 === t2),
+    rx,
+  }))
+    .map((row) => ({ ...row, d1: Number(row.d1), d2: Number(row.d2) }));
+  assertClose((await kaplanMeier(swapped, { ...CASES.incidence, by: "rx" })).gray.statistic, R.gray[1], 1e-8);
+});
+
 Deno.test("the shares in each state equal R's", () => {
   const sharp = (time, event) => ({ lower: time, upper: event ? time : Infinity, weight: 1 });
   const first = colon.map(({ t1, d1, t2, d2 }) =>
