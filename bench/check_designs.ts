@@ -22,10 +22,8 @@ export interface CheckDesign {
 export function checkData(design: CheckDesign, seed: number): { data: object[]; options: FitOptions } {
   const random = randomStream(seed, "checks", JSON.stringify(design)),
     copula = copulaFor({ code: design.copula, dof: 3 });
-  const eta = design.tau === 0
-      ? 0
-      : bisect((eta) => Math.sign(design.tau) * (copula.kendallTau(eta) - design.tau) < 0, -8, 8),
-    data = [];
+  const rising = copula.kendallTau(1) > copula.kendallTau(0), data = [];
+  const eta = design.tau === 0 ? 0 : bisect((eta) => copula.kendallTau(eta) < design.tau === rising, -8, 8);
   while (data.length < design.n) {
     const x = random.normal(), z = Number(random.uniform() < 0.4), skewed = -Math.log(random.uniform());
     const [u, v] = copula.sample(eta, random);

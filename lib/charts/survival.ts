@@ -76,6 +76,9 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions = 
     const prevented = isPrevented(design, margin), grid = timeGrid(design, margin), end = grid.at(-1)!;
     const start = members.flat().reduce((least, member) => Math.min(least, startOf(design, member, margin)), end);
     const times = start === 0 ? grid : grid.map((time) => start + time * (1 - start / end));
+    // The steps keep their detail when the user zooms in.
+    const [left = start, right = end] = options.x?.domain ?? [],
+      span = Math.min(end - start, Math.abs(right - left) || end);
     const curves = groups.map(({ covariates, weights }, i) => {
       const points = prevented || entering
         ? meanIncidence(predictor, members[i], margin, times).map((point) => prevented ? point : complement(point))
@@ -91,7 +94,7 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions = 
       estimates.push(estimate);
       return {
         key: keys[i],
-        corners: cornersOf(estimate, end - start).map(([time, own]) => [time, prevented ? 1 - own : own]),
+        corners: cornersOf(estimate, span).map(([time, own]) => [time, prevented ? 1 - own : own]),
       };
     });
     return {
