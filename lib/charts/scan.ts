@@ -9,14 +9,13 @@ import { seriesOf } from "../io/frame.ts";
 import { range } from "../numeric/dense.ts";
 import { chiSquareLogTail, chiSquareTail, normalQuantile } from "../numeric/distributions.ts";
 import { bisect } from "../numeric/roots.ts";
-import { checkInteger, checkNumber, shown } from "../options.ts";
+import { integer, numberBetween, optional, shown } from "../options.ts";
 import { counted, formatFixed, formatNumber } from "../view/format.ts";
 import { axisLines, extent, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { loadPlot } from "./libraries.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
-import { BAND, BLUE, GREY, PAPER, REFERENCE, VERMILION } from "./style.ts";
-import { textWidth } from "./text.ts";
+import { type ChartOptions, readChartOptions } from "./options.ts";
+import { BAND, BLUE, GREY, PAPER, REFERENCE, textWidth, VERMILION } from "./style.ts";
 
 /** The options of `plotQQ`. */
 export interface QQChartOptions extends ChartOptions {
@@ -32,6 +31,13 @@ export interface ManhattanChartOptions extends QQChartOptions {
   readonly top?: number;
 }
 
+const QQ_OPTIONS = { margin: optional(integer(1, 2)) };
+const MANHATTAN_OPTIONS = {
+  ...QQ_OPTIONS,
+  threshold: optional(numberBetween(0, 1)),
+  top: optional(integer(0, 100), 8),
+};
+
 const REMEDY = "Pass the frame that scanCovariates gives.";
 const GENOME_WIDE = 5e-8;
 const RADIUS = 2;
@@ -45,7 +51,6 @@ function numbersIn(table: Table, name: string): Float64Array {
 
 /** −log₁₀ p of each row, or NaN. Where p is too small for a number, it comes from the row's other columns. */
 function heightsOf(table: Table, margin?: number): { heights: Float64Array; tested: number; test: string } {
-  if (margin !== undefined) checkInteger(margin, "margin", 1, 2);
   const name = `pValue${margin ?? ""}`, pValues = numbersIn(table, name), spare = margin ? `z${margin}` : "minusLog10P";
   const exact = table.has(spare) && pValues.includes(0) ? numbersIn(table, spare) : undefined;
   let tested = 0;
@@ -64,24 +69,24 @@ function heightsOf(table: Table, margin?: number): { heights: Float64Array; test
  * Each candidate's −log₁₀ p along the genome, or in the order of the scan, with the highest peaks named.
  *
  * ```ts
- * import { plotManhattan, scanCovariates, simulate } from "bisurv";
+ * import { plotManhattan, plotQQ, scanCovariates, simulate } from "bisurv";
  *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * plotManhattan(await scanCovariates(simulate({ n: 400, p: 200, seed: 1 }), { outcomes }));
  * ```
  */
 export function plotManhattan(scan: Data, options: ManhattanChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, ["margin", "threshold", "top"], "plotManhattan");
-  const table = toTable(scan), { heights, tested, test } = heightsOf(table, options.margin);
+  const { own, overrides } = readChartOptions(options, MANHATTAN_OPTIONS, "plotManhattan");
+  const table = toTable(scan), { heights, tested, test } = heightsOf(table, own.margin);
   const layout = layOut(table), isGenome = layout.chromosomes.length > 0;
-  const threshold = checkNumber(options.threshold ?? (isGenome ? GENOME_WIDE : 0.05 / tested), "threshold", 0, 1);
-  const line = -Math.log10(threshold), top = checkInteger(options.top ?? 8, "top", 0, 100);
+  const threshold = own.threshold ?? (isGenome ? GENOME_WIDE : 0.05 / tested);
+  const line = -Math.log10(threshold);
   const ceiling = 1.12 * Math.max(line, extent(heights)[1]);
   const plot = (width: number): PlotOptions => {
     const Plot = loadPlot(), y = yAxis("−log₁₀ p", [0, ceiling]), pixels = width - 60;
     const runs = runsOf(layout, heights, ceiling, pixels), colour = ({ shade }: Run) => shade ? GREY : BLUE;
     const scales = { length: layout.length, perPixel: layout.length / pixels, ceiling };
-    const peaks = peaksOf(runs, line, top, (row) => nameAt(scan, table, row), scales);
+    const peaks = peaksOf(runs, line, own.top, (row) => nameAt(scan, table, row), scales);
     const marks: Markish[] = [
       Plot.ruleY([line], { ...REFERENCE, stroke: VERMILION, strokeOpacity: 1 }),
       Plot.ruleX(runs.filter(({ from, to }) => from < to), {
@@ -223,15 +228,14 @@ function nameAt(scan: Data, table: Table, row: number): string {
  * The sorted p-values of a scan against those of candidates without any effect, with the genomic inflation factor λ.
  *
  * ```ts
- * import { plotQQ, scanCovariates, simulate } from "bisurv";
- *
+ *  *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * plotQQ(await scanCovariates(simulate({ n: 400, p: 200, seed: 1 }), { outcomes }), { margin: 1 });
  * ```
  */
 export function plotQQ(scan: Data, options: QQChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, ["margin"], "plotQQ");
-  const { heights, tested, test } = heightsOf(toTable(scan), options.margin);
+  const { own, overrides } = readChartOptions(options, QQ_OPTIONS, "plotQQ");
+  const { heights, tested, test } = heightsOf(toTable(scan), own.margin);
   const sorted = heights.filter((height) => height >= 0).sort().reverse();
   const expectedAt = (rank: number) => -Math.log10(rank / (tested + 1)), reach = expectedAt(1);
   const ceiling = 1.05 * Math.max(sorted[0], reach + 1), points: { expected: number; observed: number }[] = [];

@@ -1,1 +1,3 @@
-export {};
+export { type ManhattanChartOptions, plotManhattan, plotQQ, type QQChartOptions } from "../charts/scan.ts";
+export type { ScanFrame } from "../selection/scan/results.ts";
+export { scanCovariates, type ScanOptions } from "../selection/scan/scan_covariates.ts";

@@ -45,6 +45,16 @@ export function readVariantDetails(path: string, variants: Uint32Array): Variant
   return { chromosome: chromosome.all(), position, allele: allele.all(), otherAllele: otherAllele.all() };
 }
 
+export function joinDetails(parts: readonly VariantDetails[]): VariantDetails {
+  if (parts.length === 1) return parts[0];
+  return {
+    chromosome: parts.flatMap(({ chromosome }) => chromosome),
+    position: parts.flatMap(({ position }) => position),
+    allele: parts.flatMap(({ allele }) => allele),
+    otherAllele: parts.flatMap(({ otherAllele }) => otherAllele),
+  };
+}
+
 /** R writes the position 100000 as 1e+05. */
 function numberAt(lines: Uint8Array, start: number): number {
   let value = 0, end = start;

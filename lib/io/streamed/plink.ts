@@ -8,7 +8,7 @@ import { checkColumn, checkedLater, listed, optional, readOptions, shown } from 
 import type { CovariateSource } from "../../selection/source.ts";
 import { aboutFile, checkLimit, checkPath, readBytes } from "../files.ts";
 import { type Bed, digestOf, openBed, type PackedVariants, readDosages, type Survey, surveyBed } from "./bed.ts";
-import { readVariantDetails, readVariantIds, renameRepeats, type VariantDetails } from "./bim.ts";
+import { joinDetails, readVariantDetails, readVariantIds, renameRepeats, type VariantDetails } from "./bim.ts";
 import { cached, checksumOfNames, checksumOfParts } from "./checksums.ts";
 import { matchFam, readFamIds } from "./fam.ts";
 import { absenceWarnings, type Match } from "./subjects.ts";
@@ -179,11 +179,5 @@ export async function detailsOf(packed: readonly PackedVariants[]): Promise<Vari
     const bim = `${plinkPrefix(bed.path)}.bim`;
     sets.push(await aboutFile(bim, () => readVariantDetails(bim, variants)));
   }
-  const joined = <Value>(lists: Value[][]): Value[] => ([] as Value[]).concat(...lists);
-  return {
-    chromosome: joined(sets.map(({ chromosome }) => chromosome)),
-    position: joined(sets.map(({ position }) => position)),
-    allele: joined(sets.map(({ allele }) => allele)),
-    otherAllele: joined(sets.map(({ otherAllele }) => otherAllele)),
-  };
+  return joinDetails(sets);
 }

@@ -3,6 +3,7 @@ import type { PackedVariants } from "../../io/streamed/bed.ts";
 import { range } from "../../numeric/dense.ts";
 import type { Job } from "../../parallel/job.ts";
 import { runTasks } from "../../parallel/pool.ts";
+import { type Range, remainderOf } from "../../parallel/shards.ts";
 import type { Candidates } from "../candidates.ts";
 
 export interface PassControl {
@@ -10,8 +11,10 @@ export interface PassControl {
   signal?: AbortSignal;
   /** Called with the number of candidates that are done. */
   onAdvance?(done: number, total: number): void;
-  /** Only the candidates from `first` up to, but without, `end`. */
-  range?: readonly [first: number, end: number];
+  /** Only these candidates. */
+  range?: Range;
+  /** Parts of the range that an earlier run has done. */
+  done?: readonly Range[];
 }
 
 /** The files of a pass, with `places` for the rows that it uses, and what its job needs besides. */
@@ -41,15 +44,30 @@ export async function runPass<Given, Result>(
   pass: Pass<Given, Result>,
   given: Given,
   candidates: Candidates,
-  { workers, signal, onAdvance, range: [first, end] = [0, candidates.count] }: PassControl,
-  take: (result: Result) => void,
+  control: PassControl,
+  take: (result: Result, stretch: Range) => void,
+): Promise<void> {
+  const { range: whole = [0, candidates.count], done = [], onAdvance } = control, left = remainderOf(whole, done);
+  const total = whole[1] - whole[0];
+  let count = left.reduce((count, [first, end]) => count - (end - first), total);
+  for (const part of left) {
+    await runRange(pass, given, candidates, part, control, (result, stretch) => {
+      take(result, stretch);
+      onAdvance?.(count += stretch[1] - stretch[0], total);
+    });
+  }
+}
+
+async function runRange<Given, Result>(
+  pass: Pass<Given, Result>,
+  given: Given,
+  candidates: Candidates,
+  [first, end]: Range,
+  { workers, signal }: PassControl,
+  take: (result: Result, stretch: Range) => void,
 ): Promise<void> {
   const packed = candidates.packed(first, end), stretches: Stretch[] = [];
-  let done = 0, next = first;
-  const onResult = (result: Result, count: number): void => {
-    take(result);
-    onAdvance?.(done += count, end - first);
-  };
+  let next = first;
   for (const [set, { bed, variants }] of packed.entries()) {
     const step = Math.ceil(PACKED_VALUES / bed.subjects);
     for (let at = 0; at < variants.length; at += step) {
@@ -61,14 +79,14 @@ export async function runPass<Given, Result>(
     await runTasks(pass.packed, { sets: packed.map(({ bed, places }) => ({ bed, places })), given }, stretches, {
       workers,
       signal,
-      onResult: (result, { variants }) => onResult(result, variants.length),
+      onResult: (result, { first, variants }) => take(result, [first, first + variants.length]),
     });
   }
 
   const step = Math.ceil(DECODED_VALUES / candidates.dataRows);
   for (let at = next; at < end; at += step) {
     const ids = range(at, Math.min(at + step, end));
-    onResult(await pass.decoded(given, candidates, ids), ids.length);
+    take(await pass.decoded(given, candidates, ids), [at, at + ids.length]);
     // Lets timers, signals and displays run.
     if (at + step < end) await new Promise((resolve) => setTimeout(resolve));
     signal?.throwIfAborted();

@@ -1,5 +1,6 @@
 /** The pass of a streamed search: which candidates correlate most with a few vectors over the rows? */
 import type { Job } from "../../parallel/job.ts";
+import type { Range } from "../../parallel/shards.ts";
 import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
 import type { Ranked } from "../ranking.ts";
 import { forCurrentSet, type PackedContext, type PassControl, runPass, type Stretch } from "./pass.ts";
@@ -26,11 +27,12 @@ export async function strongestCandidates(
   candidates: Candidates,
   weights: readonly Float64Array[],
   keep: number,
-  control: PassControl = {},
+  control: PassControl & { onStretch?(part: Strongest, stretch: Range): void } = {},
 ): Promise<Strongest> {
   const given = { weights: { linear: weights.map(centred), quadratic: [] }, keep };
   let found = mergeStrongest([], keep);
-  await runPass({ packed: job, decoded }, given, candidates, control, (part) => {
+  await runPass({ packed: job, decoded }, given, candidates, control, (part, stretch) => {
+    control.onStretch?.(part, stretch);
     found = mergeStrongest([found, part], keep);
   });
   return found;

@@ -1,5 +1,6 @@
 /** The pass of a scan: the score tests of every candidate. */
 import type { Job } from "../../parallel/job.ts";
+import type { Range } from "../../parallel/shards.ts";
 import type { Candidates } from "../candidates.ts";
 import type { NullModel } from "./null_model.ts";
 import { forCurrentSet, type PackedContext, type PassControl, runPass, type Stretch } from "./pass.ts";
@@ -9,18 +10,12 @@ import { emptySums, packedSummer, type Sums, sumValues } from "./sums.ts";
 /** What is kept of each candidate, in this order. Checkpoints and shards hold it. */
 export const FIELDS = ["z1", "z2", "logP", "df", "mean", "missing"] as const;
 
-/** The results of consecutive candidates. Single precision is that of the sums over packed genotypes. */
-export interface Tested {
-  first: number;
-  values: Float32Array;
-}
-
-/** Calls `take` with each stretch of results, in no fixed order. */
+/** Calls `take` with each stretch of results, in no fixed order. They have the precision of the packed sums. */
 export function testCandidates(
   candidates: Candidates,
   model: NullModel,
   control: PassControl,
-  take: (tested: Tested) => void,
+  take: (values: Float32Array, stretch: Range) => void,
 ): Promise<void> {
   let tests: ScoreTests | undefined;
   const decoded = (model: NullModel, candidates: Candidates, ids: number[]) =>
@@ -38,7 +33,7 @@ function store(values: Float32Array, index: number, { z1, z2, logP, df }: Tests,
   values[at] = missing;
 }
 
-async function testDecoded(tests: ScoreTests, candidates: Candidates, ids: number[]): Promise<Tested> {
+async function testDecoded(tests: ScoreTests, candidates: Candidates, ids: number[]): Promise<Float32Array> {
   const [first] = ids, values = new Float32Array(ids.length * FIELDS.length), sums = emptySums(tests.weights);
   const scratch = new Float64Array(candidates.rows.length);
   await candidates.each(ids, (id, x) => {
@@ -47,17 +42,17 @@ async function testDecoded(tests: ScoreTests, candidates: Candidates, ids: numbe
     const levels = candidates.levels(id);
     store(values, id - first, levels > 2 ? tests.ofFactor(x, levels) : tests.ofNumber(sums, () => x), sums);
   });
-  return { first, values };
+  return values;
 }
 
-const job: Job<PackedContext<NullModel>, Stretch, Tested> = {
+const job: Job<PackedContext<NullModel>, Stretch, Float32Array> = {
   url: import.meta.url,
   start({ sets, given }) {
     const tests = new ScoreTests(given), summerOf = forCurrentSet((set) => packedSummer(sets[set], tests.weights));
-    return ({ set, first, variants }) => {
+    return ({ set, variants }) => {
       const values = new Float32Array(variants.length * FIELDS.length);
       summerOf(set)(variants, (index, sums, dosages) => store(values, index, tests.ofNumber(sums, dosages), sums));
-      return { first, values };
+      return values;
     };
   },
 };

@@ -1,0 +1,173 @@
+/** A scan from the user's options to its results: the model without candidates, the pass, and its checkpoint. */
+import { createHash } from "node:crypto";
+import { fingerprintOf } from "../../fit/build.ts";
+import { maximum } from "../../fit/estimation.ts";
+import { InputError } from "../../input_error.ts";
+import { CheckpointFile } from "../../io/checkpoint_file.ts";
+import { type Data, toTable } from "../../io/columns.ts";
+import { detailsOf } from "../../io/streamed/plink.ts";
+import type { Problem } from "../../likelihood/problem.ts";
+import { type Checked, checkedLater, readOptions } from "../../options.ts";
+import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
+import { difference, type Fingerprint, type Range } from "../../parallel/shards.ts";
+import { columnsOf } from "../../terms/term.ts";
+import { formatCount } from "../../view/format.ts";
+import { withProgress } from "../../view/progress.ts";
+import type { Candidates } from "../candidates.ts";
+import { chooseCopulaAndLinks, withChoice } from "../joint/copula_choice.ts";
+import { BASE_OPTIONS, type BaseInput, baseOnRows, type BaseOptions, readBase } from "../joint/setup.ts";
+import { type NullModel, nullModel } from "./null_model.ts";
+import { Scan, type ScanFrame, type ScanRecord } from "./results.ts";
+import { FIELDS, testCandidates } from "./test_pass.ts";
+
+/** The options of `scanCovariates`. */
+export interface ScanOptions extends BaseOptions, RunOptions {
+  /** A file in which to record progress, and from which the same call resumes. */
+  readonly checkpoint?: string;
+}
+
+const SCAN_OPTIONS = { ...BASE_OPTIONS, checkpoint: checkedLater<string | undefined>(), ...RUN_OPTIONS };
+
+const CHECKPOINT_FORMAT = ["bisurv scan checkpoint", 1] as const;
+
+/** A checkpoint or shard is one JSON text, and a text has at most 2^29 characters. */
+export const MOST_STORED = { checkpoint: 10_000_000, shard: 4_000_000 };
+
+interface Checkpoint {
+  fingerprint: Fingerprint;
+  /** The candidates that the run covers: all of them, or a shard's. */
+  range: Range;
+  /** The stretches that are done, each with its results in base 64. */
+  stretches: [Range, string][];
+}
+
+/** A scan that is ready to run. */
+export interface ScanSetup {
+  options: Checked<typeof SCAN_OPTIONS>;
+  input: BaseInput;
+  problem: Problem;
+  candidates: Candidates;
+  warnings: string[];
+}
+
+/**
+ * Tests each candidate once, beside the terms in `adjust`, with a score test on the joint likelihood. It gives one row
+ * per candidate, in their order: `covariate`, `z1`, `z2`, `pValue1` and `pValue2` for each margin, and `pValue` for both
+ * together. A positive z means earlier events. The p-values stay calibrated for rare and skewed candidates. Variants
+ * also have their `chromosome`, `position`, `allele`, `otherAllele` and `frequency`.
+ *
+ * ```ts
+ * import { loadDataset, scanCovariates } from "bisurv";
+ *
+ * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+ * const scan = await scanCovariates(await loadDataset("retinopathy"), { outcomes, adjust: ["age"] });
+ * console.log(scan.sort("pValue"));
+ * ```
+ */
+export async function scanCovariates(data: Data, options: ScanOptions): Promise<ScanFrame> {
+  const { frame, warnings } = await runScan(data, options);
+  // A printed frame does not show them.
+  for (const warning of warnings) console.warn(`Warning: ${warning}`);
+  return frame;
+}
+
+export async function runScan(data: Data, options: ScanOptions): Promise<Scan> {
+  const setup = await setUpScan(data, options);
+  return new Scan(await scanRange(setup, [0, setup.candidates.count]));
+}
+
+export async function setUpScan(data: Data, given: ScanOptions): Promise<ScanSetup> {
+  const options = readOptions(given, SCAN_OPTIONS, "scanCovariates"), input = await readBase(toTable(data), options);
+  return { options, input, ...baseOnRows(input, input.usable) };
+}
+
+/** Checkpoints and shards hold this, so what goes into it must stay as it is. */
+export async function scanFingerprint({ input, candidates }: ScanSetup): Promise<Fingerprint> {
+  const digest = (value: unknown) => createHash("sha256").update(JSON.stringify(value)).digest("hex");
+  const { formulas, copula, margins, dof, factors } = input.model;
+  return {
+    data: digest([fingerprintOf(input.outcomes.times), input.checksums, await candidates.checksum()]),
+    options: digest([formulas, copula, margins, dof, factors, input.open]),
+  };
+}
+
+/** The results for some of the candidates. */
+export function scanRange(setup: ScanSetup, range: Range): Promise<ScanRecord> {
+  const { options: { workers, signal, onProgress }, input, candidates } = setup, [first, end] = range;
+  return withProgress(onProgress, async (report) => {
+    const checkpoint = await openCheckpoint(setup, range), stretches = checkpoint?.content.stretches ?? [];
+    const choice = await chooseCopulaAndLinks(setup.problem, input.open, async () => {
+      await new Promise((resolve) => setTimeout(resolve));
+      signal?.throwIfAborted();
+    });
+    const { model, warnings } = fitNullModel(withChoice(setup.problem, choice));
+    const values = new Float32Array((end - first) * FIELDS.length);
+    const put = (own: Float32Array, [from]: Range) => values.set(own, (from - first) * FIELDS.length);
+    for (const [stretch, text] of stretches) put(fromText(text), stretch);
+    const onAdvance = (done: number, total: number) => report({ stage: "Testing the candidates", done, total });
+    const control = { workers, signal, onAdvance, range, done: stretches.map(([stretch]) => stretch) };
+    try {
+      await testCandidates(candidates, model, control, (own, stretch) => {
+        put(own, stretch);
+        checkpoint?.content.stretches.push([stretch, toText(own)]);
+        checkpoint?.saveIfDue();
+      });
+    } finally {
+      checkpoint?.save();
+    }
+    const header = { labels: input.outcomes.labels, n: candidates.rows.length, adjust: setup.options.adjust };
+    return {
+      header: {
+        ...header,
+        copula: choice.copula.code,
+        margins: choice.links,
+        warnings: [...setup.warnings, ...warnings],
+      },
+      names: candidates.source.names.slice(first, end),
+      details: candidates.source.packed && await detailsOf(candidates.packed(first, end)),
+      values,
+    };
+  });
+}
+
+export const toText = ({ buffer, byteOffset, byteLength }: Float32Array): string =>
+  new Uint8Array(buffer, byteOffset, byteLength).toBase64();
+
+export const fromText = (text: string): Float32Array => new Float32Array(Uint8Array.fromBase64(text).buffer);
+
+async function openCheckpoint(setup: ScanSetup, range: Range): Promise<CheckpointFile<Checkpoint> | undefined> {
+  const { checkpoint: path } = setup.options;
+  if (path === undefined) return;
+  if (range[1] - range[0] > MOST_STORED.checkpoint) {
+    throw new InputError(
+      `A checkpoint holds at most ${formatCount(MOST_STORED.checkpoint)} candidates. Scan one chromosome at a time, ` +
+        "or split the scan into shards.",
+    );
+  }
+  const fingerprint = await scanFingerprint(setup);
+  const differs = (stored: Checkpoint) =>
+    difference(stored.fingerprint, fingerprint) ?? (`${stored.range}` === `${range}` ? undefined : "sharding");
+  return new CheckpointFile(path, CHECKPOINT_FORMAT, { fingerprint, range, stretches: [] }, differs);
+}
+
+function fitNullModel(problem: Problem): { model: NullModel; warnings: string[] } {
+  const { likelihood: { pass: { score } }, converged, bounded } = maximum(problem);
+  const remedy = "Fit it with fitCopula to see why.";
+  if (bounded || !score[0].every(Number.isFinite) || !score[1].every(Number.isFinite)) {
+    throw new InputError(
+      `The model without candidates has no best fit, as happens when the two outcomes are the same event. ${remedy}`,
+    );
+  }
+  // The margins have the same terms, but for those that vary with one's own time.
+  const adjusting = problem.margins.flatMap(({ covariates }) => {
+    const { stratum = new Int32Array() } = covariates, levels = [...new Set(stratum)].slice(1);
+    return [
+      ...columnsOf(covariates),
+      ...levels.map((level) => Float64Array.from(stratum, (own) => Number(own === level))),
+    ];
+  });
+  return {
+    model: nullModel([score[0], score[1]], adjusting),
+    warnings: converged ? [] : [`The model without candidates did not converge, so the tests may be weak. ${remedy}`],
+  };
+}
