@@ -1,12 +1,22 @@
-/** Selects among the variants of a PLINK file, in a process of its own so that its peak memory is the selection's. */
+/** Runs one analysis of a PLINK set, in a process of its own so that its peak memory is that analysis's. */
 import process from "node:process";
-import { brbvs, readTable } from "../mod.ts";
+import { brbvs, readTable, scanCovariates, selectCovariates } from "../mod.ts";
 import { MODEL } from "./designs.ts";
 import { timeOnce } from "./timing.ts";
 
-const [plink] = Deno.args;
+const [plink, method = "brbvs"] = Deno.args, covariates = { plink, id: "id" };
+const adjusted = { outcomes: MODEL.outcomes, covariates, adjust: ["age", "sex"], workers: 1 };
+console.warn = () => {};
+
+/** The variants found for each margin. */
+async function analyse(): Promise<string[][]> {
+  const data = await readTable(`${plink}.csv`);
+  if (method === "brbvs") return (await brbvs(data, { ...MODEL, covariates })).selected;
+  if (method === "select") return (await selectCovariates(data, adjusted)).selected;
+  const scan = await scanCovariates(data, adjusted), names = scan.getColumn("covariate");
+  return ["pValue1", "pValue2"].map((column) => names.filter(scan.getColumn(column).lt(5e-8)).toArray());
+}
+
 let selected;
-const timing = await timeOnce(async () => {
-  ({ selected } = await brbvs(await readTable(`${plink}.csv`), { ...MODEL, covariates: { plink, id: "id" } }));
-});
+const timing = await timeOnce(async () => selected = await analyse());
 console.log(JSON.stringify({ ...timing, selected, megabytes: process.resourceUsage().maxRSS / 1024 }));

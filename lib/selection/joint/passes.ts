@@ -1,6 +1,7 @@
 /** The passes of a joint selection over streamed candidates, and the checkpoint that keeps them. */
 import { CheckpointFile } from "../../io/checkpoint_file.ts";
 import type { RunOptions } from "../../parallel/run_options.ts";
+import { difference, type Fingerprint } from "../../parallel/shards.ts";
 import type { Progress } from "../../view/progress.ts";
 import type { Candidates } from "../candidates.ts";
 import { type Strongest, strongestCandidates } from "../scan/strongest.ts";
@@ -8,11 +9,7 @@ import type { Pass } from "./pool.ts";
 
 const CHECKPOINT_FORMAT = ["bisurv joint checkpoint", 1] as const;
 
-/** Tells whether stored work belongs to a call. The parts stand apart so that a refusal can say which differs. */
-export interface Fingerprint {
-  data: string;
-  options: string;
-}
+export type { Fingerprint };
 
 /** The search between passes is quick and has no random step, so a resumed run repeats it and asks for the same passes. */
 interface Checkpoint {
@@ -41,7 +38,6 @@ export async function checkpointedPass(
 }
 
 function openCheckpoint(path: string, fingerprint: Fingerprint): CheckpointFile<Checkpoint> {
-  const differs = (stored: Checkpoint) =>
-    (["data", "options"] as const).filter((part) => stored.fingerprint[part] !== fingerprint[part]).join(" and ");
+  const differs = (stored: Checkpoint) => difference(stored.fingerprint, fingerprint);
   return new CheckpointFile(path, CHECKPOINT_FORMAT, { fingerprint, passes: {} }, differs);
 }

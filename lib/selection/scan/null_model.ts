@@ -22,6 +22,8 @@ export interface NullModel {
   sizes: number[];
   /** Of a row's two scores, in each group. */
   covariances: Symmetric[];
+  /** The mean of a row's information in each group. If the model is right, it estimates the same matrix. */
+  curvatures: Symmetric[];
   /** They sum to 0 in each group, and are orthogonal to the basis. */
   scores: Pair<Float64Array>;
   /** Orthonormal columns that sum to 0 in each group. With the groups, they span the adjusting covariates. */
@@ -39,13 +41,20 @@ const STEPS = 64;
 /** A column with less than this share of its sum of squares left is rounding error. */
 const ALIASED = 1e-12;
 
-export function nullModel(rowScores: Pair<Float64Array>, adjusting: readonly Float64Array[]): NullModel {
+/** `rowCurvatures` are the entries 11, 12 and 22 of each row's information. */
+export function nullModel(
+  rowScores: Pair<Float64Array>,
+  rowCurvatures: readonly Float64Array[],
+  adjusting: readonly Float64Array[],
+): NullModel {
   const rows = rowScores[0].length, groups = riskGroups(rowScores, adjusting), sizes = sizesOf(groups);
   const basis = orthonormal(adjusting, groups), scores = [0, 1].map((k) => centred(rowScores[k], groups));
   // The fit has used up one degree of freedom per column.
   const free = rows - groups.count, inflation = free / Math.max(1, free - basis.length);
   const moments = [[0, 0], [0, 1], [1, 1]].map(([k, l]) => groupProducts(scores[k], scores[l], groups));
   const covariances = sizes.map((size, g) => moments.map((sums) => inflation * sums[g] / (size - 1)) as Symmetric);
+  const ones = new Float64Array(rows).fill(1), totals = rowCurvatures.map((own) => groupProducts(own, ones, groups));
+  const curvatures = sizes.map((size, g) => totals.map((sums) => sums[g] / size) as Symmetric);
   const [a, b, d] = moments.map((sums) => sums.reduce((x, y) => x + y));
   if (!(a * d - b * b > 1e-8 * a * d)) {
     throw new InputError("The two outcomes are the same, or one fixes the other. A scan needs two different times.");
@@ -61,7 +70,7 @@ export function nullModel(rowScores: Pair<Float64Array>, adjusting: readonly Flo
       for (let i = 0; i < rows; i++) score[i] -= slopes[groups.of[i]] * column[i];
     }
   });
-  return { groups, sizes, covariances, scores: [scores[0], scores[1]], basis, factor };
+  return { groups, sizes, covariances, curvatures, scores: [scores[0], scores[1]], basis, factor };
 }
 
 function informationFactor(basis: Float64Array[], groups: Groups, covariances: Symmetric[]): Float64Array {
@@ -80,6 +89,22 @@ function informationFactor(basis: Float64Array[], groups: Groups, covariances: S
   // A column may lie in a group whose scores in one margin are all 0.
   factorise(information, size, factor, ALIASED * Math.max(...covariances.flat()));
   return factor;
+}
+
+/** The sum of one entry of the groups' matrices, with a weight for each group. */
+export function weightedEntry(matrices: readonly Symmetric[], weights: ArrayLike<number>, entry: number): number {
+  let sum = 0;
+  for (let g = 0; g < matrices.length; g++) sum += matrices[g][entry] * weights[g];
+  return sum;
+}
+
+/**
+ * The multiple of the other margin's score to take from this margin's, so that an effect on the other leaves no trace.
+ * The information says how far that effect moves each score, even where the copula is wrong. The covariance does not.
+ */
+export function crossSlope({ curvatures }: NullModel, weights: ArrayLike<number>, margin: number): number {
+  const other = weightedEntry(curvatures, weights, 2 - 2 * margin);
+  return other > 0 ? weightedEntry(curvatures, weights, 1) / other : 0;
 }
 
 function sizesOf({ of, count }: Groups): number[] {

@@ -52,11 +52,13 @@ export class Scan extends Result {
       FIELDS.map((name, k) => [name, new Float64Array(names.length).map((_, j) => values[j * FIELDS.length + k])]),
     ) as Fields;
     super(summaryOf(record, fields));
-    const own = { copula: header.copula, margins: header.margins, warnings: this.warnings };
-    // Setting a member of a frame would add a column.
-    this.frame = new Proxy(frameOf(record, fields), {
-      get: (frame, key) => Reflect.get(Object.hasOwn(own, key) ? own : frame, key),
-    }) as ScanFrame;
+    this.frame = frameOf(record, fields) as ScanFrame;
+    // Assigning to a member of a frame would add a column.
+    for (
+      const [key, value] of Object.entries({ copula: header.copula, margins: header.margins, warnings: this.warnings })
+    ) {
+      Object.defineProperty(this.frame, key, { value, configurable: true });
+    }
     this.n = header.n;
   }
 }

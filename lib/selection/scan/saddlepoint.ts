@@ -6,7 +6,7 @@
 import { range } from "../../numeric/dense.ts";
 import { logNormalCdf } from "../../numeric/distributions.ts";
 import { logAddExp } from "../../numeric/special.ts";
-import { type NullModel, removeProjection, type Symmetric } from "./null_model.ts";
+import { crossSlope, type NullModel, removeProjection, type Symmetric, weightedEntry } from "./null_model.ts";
 
 /** Values are gathered in bins of equal width. The few large ones, which shape the tail, then stay nearly exact. */
 const SCORE_BINS = 128, CANDIDATE_BINS = 32;
@@ -93,11 +93,11 @@ export class Saddlepoint {
 
   constructor(readonly model: NullModel) {
     const { sizes, covariances, groups, scores } = model;
-    const [a, b, d] = [0, 1, 2].map((k) => covariances.reduce((sum, v, group) => sum + sizes[group] * v[k], 0));
+    const [a, b, d] = [0, 1, 2].map((k) => weightedEntry(covariances, sizes, k));
     const root = Math.sqrt(a * d - b * b), angles = range(0, LINES).map((line) => Math.PI * line / LINES);
     this.#directions = [
-      [d, -b],
-      [-b, a],
+      [1, -crossSlope(model, sizes, 0)],
+      [-crossSlope(model, sizes, 1), 1],
       ...angles.map((angle): [number, number] => [root * Math.cos(angle) - b * Math.sin(angle), a * Math.sin(angle)]),
     ];
     this.kurtosis = Math.max(...this.#directions.map(([p, q]) => {

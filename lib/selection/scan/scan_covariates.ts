@@ -151,7 +151,7 @@ async function openCheckpoint(setup: ScanSetup, range: Range): Promise<Checkpoin
 }
 
 function fitNullModel(problem: Problem): { model: NullModel; warnings: string[] } {
-  const { likelihood: { pass: { score } }, converged, bounded } = maximum(problem);
+  const { likelihood: { pass: { score, curvature } }, converged, bounded } = maximum(problem);
   const remedy = "Fit it with fitCopula to see why.";
   if (bounded || !score[0].every(Number.isFinite) || !score[1].every(Number.isFinite)) {
     throw new InputError(
@@ -167,7 +167,7 @@ function fitNullModel(problem: Problem): { model: NullModel; warnings: string[] 
     ];
   });
   return {
-    model: nullModel([score[0], score[1]], adjusting),
+    model: nullModel([score[0], score[1]], [curvature[0][0], curvature[0][1], curvature[1][1]], adjusting),
     warnings: converged ? [] : [`The model without candidates did not converge, so the tests may be weak. ${remedy}`],
   };
 }

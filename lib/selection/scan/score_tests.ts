@@ -5,7 +5,7 @@
 import { solveLower } from "../../numeric/cholesky.ts";
 import { dot, range } from "../../numeric/dense.ts";
 import { chiSquareLogTail, normalQuantileFromLog } from "../../numeric/distributions.ts";
-import { groupProducts, type NullModel, type Pair, type Symmetric } from "./null_model.ts";
+import { crossSlope, groupProducts, type NullModel, type Pair, type Symmetric, weightedEntry } from "./null_model.ts";
 import { Saddlepoint } from "./saddlepoint.ts";
 import { emptySums, type Sums, sumValues, type Weights } from "./sums.ts";
 
@@ -58,9 +58,9 @@ export class ScoreTests {
     const d = this.#covariance(within, cross, cross, 1, 1);
     if (!(squares > 0) || !this.#isTestable([a, b, d], groupSquares)) return UNTESTED;
 
-    // Each margin's score, less its regression on the other's.
-    const u = products[0], v = products[1], first = (u - b / d * v) / Math.sqrt(a - b / d * b);
-    const second = (v - b / a * u) / Math.sqrt(d - b / a * b), q = u / a * u + second * second;
+    const u = products[0], v = products[1], q = u / a * u + (v - b / a * u) ** 2 / (d - b / a * b);
+    const s = crossSlope(this.model, within, 0), first = (u - s * v) / Math.sqrt(a - 2 * s * b + s * s * d);
+    const t = crossSlope(this.model, within, 1), second = (v - t * u) / Math.sqrt(d - 2 * t * b + t * t * a);
     const tests = { z1: first, z2: second, logP: -q / 2, df: 1 };
 
     // About the sum's fourth cumulant, and at least its squared third. The adjustment can leave heavier tails.
@@ -116,10 +116,14 @@ export class ScoreTests {
     });
     if (kept.length === 0) return UNTESTED;
     const [z1, z2] = [0, 1].map((margin) => {
-      const own = system();
-      for (const j of kept) eliminate(own, 2 * j + 1 - margin);
-      const parts = kept.map((j) => {
-        const z = eliminate(own, 2 * j + margin);
+      const mixes = kept.map((j) => ({ j, slope: crossSlope(this.model, columns[j].sums.groupSquares, margin) }));
+      const mixed = (entry: (index: number) => number) =>
+        mixes.map(({ j, slope }) => entry(2 * j + margin) - slope * entry(2 * j + 1 - margin));
+      const rows = system().map((row) => [...mixed((index) => row[index]), row.at(-1)!]);
+      const transposed = rows[0].map((_, column) => mixed((index) => rows[index][column]));
+      const own = kept.map((_, i) => transposed.map((column) => column[i]));
+      const parts = kept.map((j, i) => {
+        const z = eliminate(own, i);
         return Math.abs(z) > CRITICAL.margin ? deviateOf(described(j).logMarginTail(margin, z)) : z;
       });
       return deviateOf(chiSquareLogTail(parts.reduce((sum, z) => sum + z * z, 0), kept.length));
@@ -142,9 +146,7 @@ export class ScoreTests {
   }
 
   #weighted(byGroup: Float64Array, entry: number): number {
-    let sum = 0;
-    for (let g = 0; g < byGroup.length; g++) sum += this.model.covariances[g][entry] * byGroup[g];
-    return sum;
+    return weightedEntry(this.model.covariances, byGroup, entry);
   }
 
   /** Of x's score in margin k and y's in margin l. `within` has the products of x and y about each group's means. */

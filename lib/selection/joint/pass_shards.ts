@@ -23,17 +23,17 @@ import {
 } from "../../parallel/shards.ts";
 import { withProgress } from "../../view/progress.ts";
 import { splitRows } from "../candidate_source.ts";
-import type { JointOptions } from "../joint/record.ts";
+import type { JointOptions } from "./record.ts";
 import {
   JOINT_OPTIONS,
   type JointInput,
   readJointInput,
   type SelectCovariatesOptions,
   selectJointly,
-} from "../joint/select_covariates.ts";
-import { baseOnRows } from "../joint/setup.ts";
+} from "./select_covariates.ts";
+import { baseOnRows } from "./setup.ts";
 import { Selection } from "../selection.ts";
-import { mergeStrongest, type Strongest, strongestCandidates } from "./strongest.ts";
+import { mergeStrongest, type Strongest, strongestCandidates } from "../scan/strongest.ts";
 
 const REQUEST_FORMAT = ["bisurv pass request", 1] as const, PART_FORMAT = ["bisurv pass shard", 1] as const;
 
