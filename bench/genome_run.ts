@@ -14,7 +14,7 @@ async function analyse(): Promise<string[][]> {
   if (method === "brbvs") return (await brbvs(data, { ...MODEL, covariates })).selected;
   if (method === "select") return (await selectCovariates(data, adjusted)).selected;
   const scan = await scanCovariates(data, adjusted), names = scan.getColumn("covariate");
-  return ["pValue1", "pValue2"].map((column) => names.filter(scan.getColumn(column).lt(5e-8)).toArray());
+  return ["pValue1", "pValue2"].map((column) => names.filter(scan.getColumn(column).lt(5e-8)).toArray() as string[]);
 }
 
 let selected;

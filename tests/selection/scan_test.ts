@@ -33,7 +33,8 @@ Deno.test("the tests agree with those of a fit with the candidate in both margin
   const [base, withNumber, withFactor] = await Promise.all(["~ age", "~ age + x", "~ age + arm"].map(fitOf));
   const wald = withNumber.coefficients().toRecords().filter(({ term }) => term === "x").map(({ z }) => z);
   assert.ok(wald[0] > 2 && wald[1] < -1);
-  [number.z1, number.z2].forEach((z, margin) => assertClose(z / wald[margin], 1, 0.06, `z${margin + 1}`));
+  // The two differ by chance, with a standard deviation of about 0.12 at this size.
+  [number.z1, number.z2].forEach((z, margin) => assertClose(z, wald[margin], 0.3, `z${margin + 1}`));
   assertClose(number.pValue1, 2 * normalCdf(-number.z1), 1e-6, "pValue1");
   assertClose(-Math.log(number.pValue) / (withNumber.logLik - base.logLik), 1, 0.1, "both");
   // The tail of χ² on 4 degrees of freedom.

@@ -1,7 +1,7 @@
 // AssemblyScript. `deno task wasm` compiles this to genotypes_wasm.ts.
 
 // Sums over genotypes that stay packed as PLINK stores them, two bits per subject. `starts` holds the address of each
-// variant. Both functions read on to the end of a tile, where the weights and the mask must be 0.
+// variant. The functions read on to the end of a tile, where the weights and the mask must be 0.
 
 // A tile is one cache line of each variant. Its tables take 32 kB, which fits the first-level cache.
 const TILE_BYTES: usize = 64;
@@ -65,5 +65,33 @@ export function countCodes(starts: usize, count: i32, bytes: usize, mask: usize,
     store<i32>(out, <i32> (lows - both), 4);
     store<i32>(out, <i32> (highs - both), 8);
     store<i32>(out, <i32> both, 12);
+  }
+}
+
+// out[variant][k] = Σ weights[i][k] over the subjects in the mask with the code 1, a missing genotype. They are few, so
+// they are listed in `found` and summed one by one. Each of the `panels` has its `weights` and `out` a `stride` further on.
+export function missingSums(
+  starts: usize, count: i32, bytes: usize, mask: usize, found: usize, panels: i32, stride: usize, weights: usize, out: usize,
+): void {
+  for (let variant: usize = 0; variant < <usize> count; variant++) {
+    const start = <usize> load<u32>(starts + 4 * variant);
+    let end = found;
+    for (let at: usize = 0; at < bytes; at += 8) {
+      const word = load<u64>(start + at), missing = word & ~(word >> 1) & load<u64>(mask + at), rest = missing & missing - 1;
+      // The first is stored whether there is one or not, which spares the processor a guess that it would often lose.
+      store<u32>(end, <u32> (64 * at + 8 * <usize> ctz(missing)));
+      end += <usize> (missing != 0) << 2;
+      for (let bits = rest; bits != 0; bits &= bits - 1, end += 4) store<u32>(end, <u32> (64 * at + 8 * <usize> ctz(bits)));
+    }
+    for (let panel: usize = 0; panel < <usize> panels * stride; panel += stride) {
+      let low = f64x2.splat(0), high = low;
+      for (let next = found; next < end; next += 4) {
+        const own = v128.load(weights + panel + <usize> load<u32>(next));
+        low = f64x2.add(low, f64x2.promote_low_f32x4(own));
+        high = f64x2.add(high, f64x2.promote_low_f32x4(i64x2.shuffle(own, own, 1, 1)));
+      }
+      v128.store(out + panel + 32 * variant, low);
+      v128.store(out + panel + 32 * variant, high, 16);
+    }
   }
 }

@@ -13,6 +13,11 @@ export interface Groups {
   count: number;
 }
 
+/** The coding that picks out missing genotypes. Sums with this very array are made in a quicker way. */
+export const IS_MISSING = [0, 1, 0, 0] as const;
+
+type KernelName = "weightedSums" | "missingSums" | "countCodes";
+
 const LANES = 4, TILE_BYTES = 64, TABLE_BYTES = 512 * TILE_BYTES;
 /** Filling the tables costs as much as reading 16 variants, so a batch has room for many more. */
 const FEWEST_VARIANTS = 128;
@@ -29,10 +34,16 @@ export class GenotypeSums {
   /** After `run`: for each variant, how many subjects have the codes 0, 1, 2 and 3; one array per group. */
   readonly groupCounts: Int32Array[];
 
-  readonly #kernels: Record<"weightedSums" | "countCodes", Kernel>;
+  readonly #kernels: Record<KernelName, Kernel>;
   readonly #bytes: number;
   readonly #groups: { mask: Uint8Array; size: number; counts: Int32Array }[];
   readonly #addresses: Int32Array;
+  /** Of all groups together, and room for a list of subjects. */
+  readonly #everyone: { mask: Uint8Array; found: number };
+  /** For each sum, four times its panel and then its lane. */
+  readonly #slots: number[];
+  /** How many panels go by tables. The others are sums over missing genotypes. */
+  readonly #tabled: number;
   /** Four sums each. */
   readonly #panels: { weights: Float32Array; coding: Float32Array; out: Float64Array }[];
 
@@ -40,11 +51,17 @@ export class GenotypeSums {
   constructor(subjects: number, places: Int32Array, sums: readonly CodedSum[], groups?: Groups) {
     const stride = Math.ceil(subjects / 4), bytes = this.#bytes = Math.ceil(stride / TILE_BYTES) * TILE_BYTES;
     const variants = 4 * Math.ceil(Math.max(FEWEST_VARIANTS, BATCH_BYTES / bytes) / 4);
-    const panels = Math.ceil(sums.length / LANES), panelBytes = 64 * bytes + 64 + 32 * variants;
+    const coded = sums.filter(({ coding }) => coding !== IS_MISSING).length, tabled = Math.ceil(coded / LANES);
+    // Spare lanes of the tables cost nothing, so the sums over missing genotypes go there if they all fit.
+    const next = { coded: 0, missing: sums.length <= LANES * tabled ? coded : LANES * tabled };
+    this.#slots = sums.map(({ coding }) => coding === IS_MISSING ? next.missing++ : next.coded++);
+    this.#tabled = tabled;
+    const panels = Math.ceil(next.missing / LANES), panelBytes = 64 * bytes + 64 + 32 * variants;
     const groupCount = groups?.count ?? 1;
-    const { kernels, buffer } = instantiate<"weightedSums" | "countCodes">(
+    const { kernels, buffer } = instantiate<KernelName>(
       GENOTYPES_WASM,
-      TABLE_BYTES + panels * panelBytes + groupCount * (bytes + 16 * variants) + variants * (4 + stride) + TILE_BYTES,
+      TABLE_BYTES + panels * panelBytes + groupCount * (bytes + 16 * variants) + 17 * bytes + 16 +
+        variants * (4 + stride) + TILE_BYTES,
     );
     let used = TABLE_BYTES;
     const take = (size: number): number => (used += size) - size;
@@ -60,6 +77,7 @@ export class GenotypeSums {
       counts: new Int32Array(buffer, take(16 * variants), 4 * variants),
     }));
     this.groupCounts = this.#groups.map(({ counts }) => counts);
+    this.#everyone = { mask: new Uint8Array(buffer, take(bytes), bytes), found: take(16 * bytes + 16) };
     this.#addresses = new Int32Array(buffer, take(4 * variants), variants);
     this.packed = new Uint8Array(buffer, used, variants * stride);
     this.starts = new Int32Array(variants);
@@ -68,10 +86,11 @@ export class GenotypeSums {
       if (places[i] < 0) continue;
       const group = this.#groups[groups?.of[i] ?? 0];
       group.mask[places[i] >> 2] |= 1 << 2 * (places[i] & 3);
+      this.#everyone.mask[places[i] >> 2] |= 1 << 2 * (places[i] & 3);
       group.size++;
     }
     sums.forEach(({ weights, coding }, k) => {
-      const panel = this.#panels[Math.floor(k / LANES)], lane = k % LANES;
+      const panel = this.#panels[this.#slots[k] >> 2], lane = this.#slots[k] & 3;
       coding.forEach((value, code) => panel.coding[LANES * code + lane] = value);
       for (let i = 0; i < places.length; i++) if (places[i] >= 0) panel.weights[LANES * places[i] + lane] = weights[i];
     });
@@ -84,13 +103,28 @@ export class GenotypeSums {
     for (const { mask, size, counts } of this.#groups) {
       this.#kernels.countCodes(starts, count, bytes, mask.byteOffset, size, counts.byteOffset);
     }
-    for (const { weights, coding, out } of this.#panels) {
+    for (const { weights, coding, out } of this.#panels.slice(0, this.#tabled)) {
       this.#kernels.weightedSums(starts, count, bytes, weights.byteOffset, coding.byteOffset, out.fill(0).byteOffset);
     }
+    const rest = this.#panels.slice(this.#tabled), { mask, found } = this.#everyone;
+    if (rest.length === 0) return;
+    const [{ weights, coding, out }] = rest, stride = weights.byteLength + coding.byteLength + out.byteLength;
+    this.#kernels.missingSums(
+      starts,
+      count,
+      bytes,
+      mask.byteOffset,
+      found,
+      rest.length,
+      stride,
+      weights.byteOffset,
+      out.byteOffset,
+    );
   }
 
   /** After `run`: sum k of a variant of the batch, to within about 1e-7 of the size of its terms. */
   sum(variant: number, k: number): number {
-    return this.#panels[k >> 2].out[LANES * variant + (k & 3)];
+    const slot = this.#slots[k];
+    return this.#panels[slot >> 2].out[LANES * variant + (slot & 3)];
   }
 }

@@ -1,7 +1,7 @@
 /** What one pass learns about each candidate x: sums over the rows, with x centred and 0 where it is missing. */
 import { decode, type PackedVariants, sumVariants } from "../../io/streamed/bed.ts";
 import { dot, moments } from "../../numeric/dense.ts";
-import { type CodedSum, GenotypeSums, type Groups } from "../../numeric/simd/genotypes.ts";
+import { type CodedSum, GenotypeSums, type Groups, IS_MISSING } from "../../numeric/simd/genotypes.ts";
 
 /** Each is a vector over the rows. A pass gives Σ x·w for each linear one, then Σ x²·w for each quadratic one. */
 export interface Weights {
@@ -54,8 +54,8 @@ export function sumValues(values: Float64Array, weights: Weights, sums: Sums, ce
   });
 }
 
-/** What PLINK's four codes stand for. */
-const DOSAGE = [2, 0, 1, 0] as const, IS_MISSING = [0, 1, 0, 0] as const, HAS_TWO = [1, 0, 0, 0] as const;
+/** For each of PLINK's four codes. */
+const DOSAGE = [2, 0, 1, 0] as const, HAS_TWO = [1, 0, 0, 0] as const;
 
 /** Is given a variant's index in its list, its sums, and a way to decode it. All hold during the visit only. */
 export type VariantVisitor = (index: number, sums: Sums, dosages: () => Float64Array) => void;
