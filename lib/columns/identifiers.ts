@@ -33,6 +33,7 @@ const ID_NAME = /(^|[\W_])(id|pid|eid|iid|mrn|u?subjid|patid|rowname|patient|sub
 
 /** Whether a column names its rows. Each test stops at the first row that clears the column. */
 export function isIdentifier(column: Column, name: string = ""): boolean {
+  if (column.isIndex) return true;
   if (column.kind === "factor") return column.levels.length > Math.max(column.codes.length / 2, 2);
   const seen = new Set<number>();
   for (const value of column.values) {

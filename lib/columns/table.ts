@@ -15,6 +15,10 @@ export interface ColumnNotes {
   label?: string;
   /** For a duration, the days in one of its units. */
   days?: number;
+  /** The column is the index of a pandas frame. */
+  isIndex?: boolean;
+  /** For the stop times of an R Surv object, the column of its start times. */
+  entry?: string;
   /** The labels of a column of codes that was read as numbers although every code has a label. */
   valueLabels?: readonly string[];
 }

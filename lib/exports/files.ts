@@ -1,1 +1,1 @@
-export { default as pl } from "nodejs-polars";
+export { pl } from "../io/polars.ts";

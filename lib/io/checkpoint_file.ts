@@ -1,7 +1,7 @@
 import { writeAtomically } from "./atomic_write.ts";
 import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { seal, unsealNamed } from "./saved.ts";
+import { type Migrations, seal, unsealNamed } from "./saved.ts";
 
 const SAVE_EVERY_MS = 1000;
 
@@ -17,7 +17,7 @@ export class CheckpointFile<Content extends object> {
    */
   constructor(
     readonly path: string,
-    readonly format: readonly [name: string, version: number],
+    readonly format: readonly [name: string, version: number, migrations?: Migrations],
     fresh: Content,
     difference: (stored: Content) => string | undefined,
   ) {
@@ -35,7 +35,7 @@ export class CheckpointFile<Content extends object> {
 
   save(): void {
     const began = performance.now();
-    writeAtomically(this.path, JSON.stringify(seal(...this.format, this.content)));
+    writeAtomically(this.path, JSON.stringify(seal(this.format[0], this.format[1], this.content)));
     // However large the file grows, saving takes at most a twentieth of the time.
     this.#due = began + Math.max(SAVE_EVERY_MS, 20 * (performance.now() - began));
   }

@@ -2,8 +2,8 @@
 import pl, { type Series } from "nodejs-polars";
 import { rowsWhere } from "../columns/factors.ts";
 import { listed, shown } from "../options.ts";
-import type { NumeralReader } from "./numerals.ts";
-import { numberSeries } from "./frame.ts";
+import { type Cells, type NumberStyle, readNumbers } from "./numerals.ts";
+import { numberSeries, textSeries } from "./frame.ts";
 
 /** A reason to think that a column was not meant to be the text that it is. */
 export interface Doubt {
@@ -13,19 +13,17 @@ export interface Doubt {
   remedy: string;
 }
 
-type Cells = readonly (string | null)[];
-
-/** Without a `numeral` reader the column is text, and raises no doubt. */
-export function typedColumn(name: string, cells: Cells, numeral?: NumeralReader): { series: Series; doubt?: Doubt } {
-  const asText = (): Series => pl.Series(name, cells.map((cell) => cell?.normalize() ?? null), pl.String);
-  if (!numeral || areLongIdentifiers(cells)) return { series: asText() };
-  const numbers = cells.map((cell) => cell === null ? NaN : numeral(cell));
+/** Without a `style` of numbers the column is text, and raises no doubt. */
+export function typedColumn(name: string, cells: Cells, style?: NumberStyle): { series: Series; doubt?: Doubt } {
+  if (!style || areLongIdentifiers(cells)) return { series: textSeries(name, cells) };
+  const numbers = readNumbers(cells, style);
   if (!numbers.includes(undefined)) return { series: numberSeries(name, new Float64Array(numbers as number[])) };
   if (cells.every((cell, row) => Number.isNaN(numbers[row]) || /^(true|false)$/i.test(cell!))) {
     const flags = cells.map((cell, row) => Number.isNaN(numbers[row]) ? null : /^t/i.test(cell!));
     return { series: pl.Series(name, flags, pl.Bool) };
   }
-  return { series: asText(), doubt: strayText(name, cells, numbers) ?? straySpelling(name, cells) };
+  const { words, doubt } = withUsualSpellings(name, cells);
+  return { series: textSeries(name, words), doubt: strayText(name, cells, numbers) ?? doubt };
 }
 
 /** Whole numbers that a double would round, making two subjects one. */
@@ -59,14 +57,26 @@ function strayText(name: string, cells: Cells, numbers: readonly (number | undef
   return { name, problem: `holds numbers, but also ${listed(words, 3)}`, rows, remedy };
 }
 
-/** A rare "Adult" or "adult." among many "adult" would be a level of its own. Short codes such as Aa and AA differ. */
-function straySpelling(name: string, cells: Cells): Doubt | undefined {
-  const spellings = Map.groupBy(cells.keys(), (row) => cells[row]?.normalize() ?? "");
+/** A spelling is a slip if another is this many times as common. */
+const RARE = 10;
+
+/**
+ * A rare "Adult", "ADULT" or "adult." among many "adult" takes the usual spelling. Where case may carry a meaning, as
+ * in the genotypes Aa and AaBb, short codes are left alone and longer ones raise a doubt.
+ */
+function withUsualSpellings(name: string, cells: Cells): { words: Cells; doubt?: Doubt } {
+  const spellings = Map.groupBy(cells.keys(), (row) => cells[row]?.normalize() ?? ""), words = [...cells];
   const gist = (word: string): string => word.normalize("NFKC").toLowerCase().replace(/\.$/, "");
   for (const [word, twins] of Map.groupBy(spellings, ([spelling]) => gist(spelling))) {
     if (twins.length < 2 || word.length <= 2) continue;
-    const [[usual, usualRows], [rare, rows]] = twins.sort((a, b) => b[1].length - a[1].length);
-    if (usualRows.length < 10 * rows.length) continue;
-    return { name, problem: `spells ${shown(usual)} as ${shown(rare)}`, rows, remedy: "Use one spelling." };
+    const [[usual, usualRows], ...others] = twins.sort((a, b) => b[1].length - a[1].length);
+    for (const [rare, rows] of others.filter(([, rows]) => usualRows.length >= RARE * rows.length)) {
+      if (/^((\p{L})\2\W?)+$/u.test(word)) {
+        const doubt = { name, problem: `spells ${shown(usual)} as ${shown(rare)}`, rows, remedy: "Use one spelling." };
+        return { words, doubt };
+      }
+      for (const row of rows) words[row] = usual;
+    }
   }
+  return { words };
 }

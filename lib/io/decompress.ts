@@ -1,14 +1,18 @@
 import { Buffer } from "node:buffer";
 import { createGunzip } from "node:zlib";
-import { beginsWith, checkLimit, unlessDamaged } from "./files.ts";
+import { beginsWith, checkExpansion, checkLimit, unlessDamaged } from "./files.ts";
 
-/** Hands the output to `keep` piece by piece, so that a small file that swells without end is stopped early. */
-type Decompressor = (bytes: Uint8Array, keep: (piece: Uint8Array) => void) => Promise<void>;
+/**
+ * Hands the output to `keep` piece by piece, with the number of bytes read so far, so that a file that swells without
+ * end is stopped early.
+ */
+type Decompressor = (bytes: Uint8Array, keep: (piece: Uint8Array, read: number) => void) => Promise<void>;
 
-const PIECE = 2 ** 20;
+const PIECE = 2 ** 20, XZ_INPUT = 2 ** 14;
 
 const gzip: Decompressor = async (bytes, keep) => {
-  for await (const piece of createGunzip({ chunkSize: PIECE }).end(bytes)) keep(piece);
+  const gunzip = createGunzip({ chunkSize: PIECE });
+  for await (const piece of gunzip.end(bytes)) keep(piece, gunzip.bytesWritten);
 };
 
 const bzip2: Decompressor = async (bytes, keep) => {
@@ -24,16 +28,20 @@ const bzip2: Decompressor = async (bytes, keep) => {
   output.writeByte = (byte: number) => {
     piece[filled++] = byte;
     if (filled < PIECE) return;
-    keep(piece);
+    keep(piece, position);
     [piece, filled] = [new Uint8Array(PIECE), 0];
   };
   bunzip.decode(input, output, true);
-  keep(piece.subarray(0, filled));
+  keep(piece.subarray(0, filled), position);
 };
 
 const xz: Decompressor = async (bytes, keep) => {
   const { XzReadableStream } = (await import("xz-decompress")).default;
-  for await (const piece of new XzReadableStream(new Blob([bytes as Uint8Array<ArrayBuffer>]).stream())) keep(piece);
+  let read = 0;
+  const input = new ReadableStream({
+    pull: (stream) => read < bytes.length ? stream.enqueue(bytes.subarray(read, read += XZ_INPUT)) : stream.close(),
+  });
+  for await (const piece of new XzReadableStream(input)) keep(piece, read);
 };
 
 const COMPRESSIONS = [
@@ -49,8 +57,9 @@ export async function decompress(bytes: Uint8Array): Promise<Uint8Array> {
   const pieces: Uint8Array[] = [];
   let size = 0;
   await unlessDamaged(compression.name, () =>
-    compression.run(bytes, (piece) => {
+    compression.run(bytes, (piece, read) => {
       checkLimit("decompressedBytes", size += piece.length);
+      checkExpansion(read, size);
       pieces.push(piece);
     }));
   return Buffer.concat(pieces);

@@ -1,15 +1,63 @@
 /** CSV, TSV and their kin. */
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
+import { Buffer, isUtf8 } from "node:buffer";
 import type { DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
-import { frameOfGrid, ROWS_TO_INSPECT } from "./grid.ts";
-import { detectDecimal } from "./numerals.ts";
-import type { ReadOptions } from "./read_options.ts";
+import { LIMITS } from "../limits.ts";
+import { readClean } from "./clean_text.ts";
 import { checkLimit } from "./files.ts";
+import { findHeader, frameOfGrid, type GridRow, ROWS_TO_INSPECT } from "./grid.ts";
+import { detectStyle } from "./numerals.ts";
+import { transposed } from "./pivot.ts";
+import type { ReadOptions } from "./read_options.ts";
 import { decodeText } from "./text_encoding.ts";
 
+/** Below this size the careful reader takes a few hundredths of a second. */
+const LARGE_BYTES = 2 ** 18;
+
 export function readDelimited(bytes: Uint8Array, options: ReadOptions): DataFrame {
+  return (bytes.length > LARGE_BYTES ? readFast(bytes, options) : undefined) ?? readCarefully(bytes, options);
+}
+
+/** The rows that tell the fast reader the type of each column. A wrong guess costs only time. */
+const SAMPLE_LINES = 4;
+
+/** The table that `readCarefully` gives, or undefined. */
+export function readFast(bytes: Uint8Array, { transpose, ...options }: ReadOptions): DataFrame | undefined {
+  const content = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), lineEnds = [];
+  if (Object.values(options).some((option) => option !== undefined) || bytes.length > LIMITS.textBytes) {
+    return undefined;
+  }
+  for (let end = 0; lineEnds.length <= LIMITS.rows && (end = content.indexOf(0x0a, end) + 1);) lineEnds.push(end);
+  if (lineEnds.length < SAMPLE_LINES || lineEnds.length > LIMITS.rows || !isUtf8(bytes)) return undefined;
+  const text = decodeText(bytes.subarray(0, lineEnds[SAMPLE_LINES - 1])).slice(0, -1),
+    separator = detectSeparator(text);
+  const { data, errors } = split(text, separator), head = numbered(data), width = data[0].length;
+  if (errors.length > 0 || data.length !== SAMPLE_LINES || data.some((cells) => cells.length !== width)) {
+    return undefined;
+  }
+  if (separator === " " || width < 2 || width > LIMITS.columns || width * lineEnds.length > LIMITS.textCells) {
+    return undefined;
+  }
+  try {
+    const { decimal, source } = detectStyle(head, separator);
+    const isCertain = source === "shown" || separator === "," || !content.includes(0x2e);
+    // A header with gaps might be a title, as rows further down would show.
+    const isHeader = data[0].slice(1).every((name) => name.trim()) && !/^\s*#/.test(text) &&
+      findHeader(head, { transpose }) === 0;
+    if (decimal !== "." || !isCertain || !isHeader) return undefined;
+    const frame = readClean(bytes, head, separator, { decimal, source: "assumed" });
+    return frame && transpose ? transposed(frame) : frame;
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+const numbered = (rows: string[][]): GridRow[] => rows.map((cells, i) => ({ number: i + 1, cells }));
+
+export function readCarefully(bytes: Uint8Array, options: ReadOptions): DataFrame {
   const text = decodeText(bytes, options.encoding);
   const separator = options.separator ?? detectSeparator(text);
   const lines = occurrences(text, "\n");
@@ -22,8 +70,8 @@ export function readDelimited(bytes: Uint8Array, options: ReadOptions): DataFram
         'Close it, and write a quotation mark inside a quoted cell as "".',
     );
   }
-  const rows = data.map((cells, i) => ({ number: i + 1, cells }));
-  return frameOfGrid(rows, options, options.decimal ?? detectDecimal(rows, separator));
+  const rows = numbered(data), { decimal } = options;
+  return frameOfGrid(rows, options, decimal ? { decimal, source: "given" } : detectStyle(rows, separator));
 }
 
 function occurrences(text: string, character: string): number {

@@ -42,10 +42,12 @@ export async function unlessDamaged<Value>(format: string, read: () => Value | P
   } catch (cause) {
     if (cause instanceof InputError) throw cause;
     const detail = String((cause as Error)?.message ?? cause).split("\n")[0].slice(0, 200);
-    throw new InputError(`Its ${format} content is damaged or cut short (${detail}). Copy or save it again.`, {
-      cause,
-    });
+    throw damagedContent(format, detail, cause);
   }
+}
+
+export function damagedContent(format: string, detail: string, cause?: unknown): InputError {
+  return new InputError(`Its ${format} content is damaged or cut short (${detail}). Copy or save it again.`, { cause });
 }
 
 /** Whether the bytes begin with a signature, written one character a byte. */

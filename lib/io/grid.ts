@@ -1,11 +1,12 @@
 /** From rows of text, as a CSV file or a sheet has them, to a frame. */
-import pl, { type DataFrame } from "nodejs-polars";
+import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { parseNumber } from "../columns/factors.ts";
 import { listed, shown, suggestion } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { checkNames, rowNameColumn } from "./frame.ts";
+import { checkNames, freeName, rowNameColumn } from "./frame.ts";
 import { type Doubt, typedColumn } from "./column_types.ts";
-import { type DecimalMark, numeralReader } from "./numerals.ts";
+import { type NumberStyle, readNumbers } from "./numerals.ts";
+import { SUBJECT_COLUMN } from "./pivot.ts";
 import type { ReadOptions } from "./read_options.ts";
 import { checkLimit } from "./files.ts";
 
@@ -18,53 +19,131 @@ export interface GridRow {
 /** The header and the separator are sought in this many rows. */
 export const ROWS_TO_INSPECT = 100;
 
+export const MISSING_MARKS = ["", "NA", "."];
+
 const isFilled = (cell: string): boolean => cell.trim() !== "";
 
-export function frameOfGrid(grid: readonly GridRow[], options: ReadOptions, decimal: DecimalMark): DataFrame {
+export function frameOfGrid(grid: readonly GridRow[], options: ReadOptions, style: NumberStyle): DataFrame {
   const rows = grid.filter(({ cells }) => cells.some(isFilled));
   if (rows.length === 0) throw new InputError("It is empty. Export the table again.");
-  const at = findHeader(rows, options.headerRow), body = rows.slice(at + 1);
+  const at = findHeader(rows, options), body = withoutSummaries(rows.slice(at + 1), style);
   if (body.length === 0) throw new InputError(`It has no rows of data below the header in row ${rows[at].number}.`);
   checkLimit("columns", rows[at].cells.length);
-  const names = alignedNames(rows[at], body);
+  const header = alignedNames(rows[at], body);
+  const { names, cellsAt, places } = options.transpose ? byRows(header, body) : byColumns(header, body);
   for (const name of options.text ?? []) {
     if (names.includes(name)) continue;
     throw new InputError(`text names the column ${shown(name)}, which it lacks.${suggestion(name, names)}`);
   }
-
-  const missing = new Set(["", "NA", ".", ...options.missing ?? []]), text = new Set(options.text);
-  const numeral = numeralReader(decimal, options.decimal !== undefined);
-  const doubts: Doubt[] = [];
-  const columns = names.flatMap((header, j) => {
-    const cells = body.map((row) => row.cells[j]?.trim() ?? "").map((cell) => missing.has(cell) ? null : cell);
-    if (header === "" && cells.every((cell) => cell === null)) return [];
-    if (header === "" && j === 0 && areRowNames(cells)) return rowNameColumn(cells, names);
-    const name = header || `column_${j + 1}`;
-    const { series, doubt } = typedColumn(name, cells, text.has(name) ? undefined : numeral);
-    if (doubt) doubts.push(doubt);
-    return [series];
-  });
-  if (doubts.length > 0) throw refusal(doubts, body);
-  checkNames(columns.map((series) => series.name));
+  const text = options.transpose ? [names[0], ...options.text ?? []] : options.text;
+  const { columns, doubts } = typedColumns(names, cellsAt, { ...options, text }, style);
+  if (doubts.length > 0) throw refusal(doubts, places, options.transpose ? "column" : "row");
   return pl.DataFrame(columns);
 }
 
-/** Titles and notes above a table fill few cells; the header is the first row that fills most. */
-function findHeader(rows: readonly GridRow[], headerRow?: number): number {
+/** The variables of a grid. `places` gives each subject's row or column in the file. */
+interface Layout {
+  names: string[];
+  cellsAt(variable: number): string[];
+  places: number[];
+}
+
+function byColumns(names: string[], body: readonly GridRow[]): Layout {
+  return { names, cellsAt: (j) => body.map(({ cells }) => cells[j] ?? ""), places: body.map(({ number }) => number) };
+}
+
+function byRows(header: readonly string[], body: readonly GridRow[]): Layout {
+  checkLimit("columns", body.length);
+  const names = body.map(({ cells }) => cells[0].trim().normalize());
+  const subjects = [...header.keys()].filter((j) => j > 0 && (header[j] || body.some(({ cells }) => cells[j]?.trim())));
+  return {
+    names: [freeName(SUBJECT_COLUMN, names), ...names],
+    cellsAt: (i) => subjects.map((j) => (i === 0 ? header : body[i - 1].cells)[j] ?? ""),
+    places: subjects.map((j) => j + 1),
+  };
+}
+
+/** A series for each column that has a name or a value. `cellsAt` may give a series of numbers that is read already. */
+export function typedColumns(
+  names: readonly string[],
+  cellsAt: (column: number) => readonly string[] | Series,
+  options: Pick<ReadOptions, "missing" | "text">,
+  style: NumberStyle,
+): { columns: Series[]; doubts: Doubt[] } {
+  const missing = new Set([...MISSING_MARKS, ...options.missing ?? []]), text = new Set(options.text);
+  const doubts: Doubt[] = [];
+  const columns = names.flatMap((header, j) => {
+    const given = cellsAt(j), name = header || `column_${j + 1}`;
+    if (pl.Series.isSeries(given)) {
+      given.rename(name, true);
+      return [given];
+    }
+    const cells = given.map((cell) => missing.has(cell = cell.trim()) ? null : cell);
+    if (header === "" && cells.every((cell) => cell === null)) return [];
+    if (header === "" && j === 0 && areRowNames(cells)) return rowNameColumn(cells, names);
+    const { series, doubt } = typedColumn(name, cells, text.has(name) ? undefined : style);
+    if (doubt) doubts.push(doubt);
+    return [series];
+  });
+  if (doubts.length === 0) checkNames(columns.map((series) => series.name));
+  return { columns, doubts };
+}
+
+const isNumber = (cell: string): boolean => parseNumber(cell.replace(",", ".")) !== undefined;
+
+/**
+ * Titles and notes above a table fill few cells; the header is the first row that fills most. Rows that begin with #
+ * are notes too, unless the last of them is all the header that there is.
+ */
+export function findHeader(rows: readonly GridRow[], { headerRow, transpose }: ReadOptions): number {
   if (headerRow !== undefined) {
     const at = rows.findIndex(({ number }) => number === headerRow);
     if (at < 0) throw new InputError(`headerRow is ${headerRow}, but that row is empty. Rows count from 1.`);
     return at;
   }
-  const filled = rows.slice(0, ROWS_TO_INSPECT).map(({ cells }) => cells.filter(isFilled));
-  const most = Math.max(...filled.map((cells) => cells.length));
-  const at = filled.findIndex((cells) => cells.length > most / 2);
-  const numbers = filled[at].filter((cell) => parseNumber(cell.replace(",", ".")) !== undefined);
-  if (numbers.length < filled[at].length / 2) return at;
+  const isNote = (row?: GridRow): boolean => row !== undefined && row.cells[0].trimStart().startsWith("#");
+  const notes = Math.max(0, rows.findIndex((row) => !isNote(row))), from = Math.max(0, notes - 1);
+  const filled = rows.slice(from, from + ROWS_TO_INSPECT).map(({ cells }) => cells.filter(isFilled));
+  const most = Math.max(...filled.map((cells) => cells.length)), isFull = (cells: string[]) => cells.length > most / 2;
+  let at = filled.findIndex(isFull);
+  while (isNote(rows[from + at]) && isFull(filled[at + 1] ?? [])) {
+    if (!isNote(rows[from + at + 1]) && filled[at + 1].some(isNumber)) break;
+    at++;
+  }
+  const numbers = filled[at].filter(isNumber);
+  if (numbers.length < filled[at].length / 2 || (transpose && !numbers.some((cell) => /[.,]/.test(cell)))) {
+    return from + at;
+  }
   throw new InputError(
-    `Row ${rows[at].number} should name the columns, but holds numbers: ${listed(numbers, 3)}. ` +
-      "Add a row of names, or set headerRow to the row that has them.",
+    `Row ${rows[from + at].number} should name the columns, but holds numbers: ${listed(numbers, 3)}. Add a row of ` +
+      "names, or set headerRow to the row that has them. If each row is a variable, set transpose: true.",
   );
+}
+
+export function isSummary(cell: string): boolean {
+  return /^((grand )?totals?|sum|mean|average|gesamt|summe)\W?$/i.test(cell.trim());
+}
+
+/** Drops last rows such as "Total" in which a number is the sum or the mean of those above it. */
+function withoutSummaries(body: readonly GridRow[], style: NumberStyle): readonly GridRow[] {
+  const labelled = ({ cells }: GridRow): boolean => isSummary(cells.find(isFilled)!);
+  const subjects = body.slice(0, body.findLastIndex((row) => !labelled(row)) + 1), last = body.slice(subjects.length);
+  if (last.length === 0 || last.length > 2 || subjects.length < 2) return body;
+  const summarises = ({ cells }: GridRow): boolean =>
+    cells.some((cell, j) => {
+      const [stated, ...values] = readNumbers(
+        [cell, ...subjects.map(({ cells }) => cells[j] ?? "")].map((one) => one.trim()),
+        style,
+      );
+      const known = values.filter(Number.isFinite) as number[], sum = known.reduce((a, b) => a + b, 0);
+      const rounding = 0.5 * 10 ** -(cell.trim().split(style.decimal)[1]?.length ?? 0) + 1e-12 * Math.abs(sum);
+      const matches = (value: number): boolean => Math.abs(value - stated!) <= rounding;
+      // A "total" gastrectomy in the last row matches a mean by chance, but never a sum above every other value.
+      return /^(mean|average)/i.test(cells.find(isFilled)!.trim())
+        ? matches(sum / known.length)
+        : matches(sum) && known.every((value) => value < stated!);
+    });
+  return last.every(summarises) ? subjects : body;
 }
 
 /** One name for each cell of a row. Refuses rows of another length, whose cells may be in the wrong columns. */
@@ -90,10 +169,10 @@ function areRowNames(cells: readonly (string | null)[]): cells is string[] {
 }
 
 /** Every doubt in one message, so that one correction settles them all. */
-function refusal(doubts: readonly Doubt[], body: readonly GridRow[]): InputError {
+function refusal(doubts: readonly Doubt[], places: readonly number[], place: string): InputError {
   const lines = doubts.slice(0, 5).map(({ name, problem, rows, remedy }) => {
-    const where = `${rows.length === 1 ? "row" : "rows"} ${listed(rows.map((row) => body[row].number), 5)}`;
-    return `The column ${shown(name)} ${problem} in ${where}. ${remedy}`;
+    const where = `${place}${rows.length === 1 ? "" : "s"} ${listed(rows.map((row) => places[row]), 5)}`;
+    return `The ${place === "row" ? "column" : "row"} ${shown(name)} ${problem} in ${where}. ${remedy}`;
   });
   const names = listed(doubts.map(({ name }) => name), 30);
   return new InputError([...lines, `To read such columns as text, as they are, set text: [${names}].`].join("\n"));

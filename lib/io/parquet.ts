@@ -1,21 +1,114 @@
-import { Buffer } from "node:buffer";
-import { parquetMetadataAsync, parquetSchema } from "hyparquet";
-import pl, { type DataFrame } from "nodejs-polars";
+/** A Parquet file read whole: by polars, which is fast, and by hyparquet where polars cannot. */
+import { Buffer, isUtf8 } from "node:buffer";
+import {
+  type AsyncBuffer,
+  type FileMetaData,
+  parquetMetadataAsync,
+  parquetReadObjects,
+  parquetSchema,
+} from "hyparquet";
+import pl, { type DataFrame, type Series } from "nodejs-polars";
+import { isoDate } from "../columns/dates.ts";
+import { InputError } from "../input_error.ts";
+import { shown } from "../options.ts";
+import { codedSeries, codingOf, withNotes } from "./annotations.ts";
 import { checkLimit, unlessDamaged } from "./files.ts";
+import { checkNames, exactSeries, rowNameColumn, seriesOf, textSeries, typeOf } from "./frame.ts";
+import type { ReadOptions } from "./read_options.ts";
 
-export function readParquet(bytes: Uint8Array): Promise<DataFrame> {
+export function readParquet(bytes: Uint8Array, { factorOrder }: ReadOptions): Promise<DataFrame> {
   return unlessDamaged("Parquet", async () => {
-    // Runs of equal values take no room in the file, so its size says nothing of the table's. The footer does.
-    const metadata = await parquetMetadataAsync({
+    const file: AsyncBuffer = {
       byteLength: bytes.length,
       slice: (start, end) => new Uint8Array(bytes.subarray(start, end)).buffer,
-    });
-    const groups = metadata.row_groups, columns = parquetSchema(metadata).children.length;
-    const rows = Math.max(Number(metadata.num_rows), groups.reduce((sum, group) => sum + Number(group.num_rows), 0));
-    const stated = groups.reduce((sum, group) => sum + Number(group.total_byte_size), 0);
-    checkLimit("rows", rows);
-    checkLimit("columns", columns);
-    checkLimit("decompressedBytes", Math.max(stated, 8 * rows * columns));
-    return pl.readParquet(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+    };
+    const metadata = await parquetMetadataAsync(file);
+    const names = parquetSchema(metadata).children.map(({ element }) => element.name);
+    checkSize(metadata, names.length);
+    checkNames(names);
+    const columns = byPolars(bytes), lacking = names.filter((name) => !columns.has(name));
+    for (const series of await byHyparquet(file, metadata, lacking)) columns.set(series.name, series);
+    const usable = names.map((name) => usableSeries(columns.get(name)!, factorOrder === "file"));
+    return withIndex(usable, metadata);
   });
+}
+
+/** Runs of equal values take no room in the file, so its size says nothing of the table's. The footer does. */
+function checkSize({ row_groups: groups, num_rows }: FileMetaData, columns: number): void {
+  const rows = Math.max(Number(num_rows), groups.reduce((sum, group) => sum + Number(group.num_rows), 0));
+  const stated = groups.reduce((sum, group) => sum + Number(group.total_byte_size), 0);
+  checkLimit("rows", rows);
+  checkLimit("columns", columns);
+  checkLimit("decompressedBytes", Math.max(stated, 8 * rows * columns));
+}
+
+/** The columns that polars reads. It takes Float16, UUID and unmarked text for bytes that it cannot hand over. */
+function byPolars(bytes: Uint8Array): Map<string, Series> {
+  try {
+    const columns = seriesOf(pl.readParquet(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)));
+    return new Map(columns.filter((series) => !/^(Binary|Float16)/.test(typeOf(series))).map((one) => [one.name, one]));
+  } catch {
+    // If the file is damaged, hyparquet says so too.
+    return new Map();
+  }
+}
+
+async function byHyparquet(file: AsyncBuffer, metadata: FileMetaData, columns: string[]): Promise<Series[]> {
+  if (columns.length === 0) return [];
+  const { compressors } = await import("hyparquet-compressors");
+  const rows = await parquetReadObjects({ file, metadata, columns, compressors, utf8: false });
+  if (rows.length !== Number(metadata.num_rows)) throw new Error("its rows are not as many as it states");
+  return columns.map((name) => seriesOfCells(name, rows.map((row) => row[name] ?? null)));
+}
+
+/** Bytes are text if they are all UTF-8, and are otherwise shown in hexadecimal. */
+function seriesOfCells(name: string, cells: readonly unknown[]): Series {
+  const first = cells.find((cell) => cell !== null);
+  if (typeof first === "number" || first === undefined) return pl.Series(name, [...cells], pl.Float64);
+  if (typeof first === "boolean") return pl.Series(name, [...cells], pl.Bool);
+  const encoding = cells.every((cell) => !(cell instanceof Uint8Array) || isUtf8(cell)) ? "utf8" : "hex";
+  const series = textSeries(
+    name,
+    cells.map((cell) => {
+      if (cell instanceof Uint8Array) return Buffer.from(cell).toString(encoding);
+      if (cell instanceof Date) return isoDate(cell.getTime(), true);
+      if (typeof cell !== "object") return String(cell);
+      return cell && JSON.stringify(cell, (_, one) => typeof one === "bigint" ? String(one) : one);
+    }),
+  );
+  const areSafe = typeof first === "bigint" && cells.every((cell) => Number.isSafeInteger(Number(cell)));
+  return areSafe ? series.cast(pl.Int64) : series;
+}
+
+/** A series in a type whose values JavaScript can take, with no digit lost from whole numbers. */
+function usableSeries(given: Series, needsOrder: boolean): Series {
+  const series = exactSeries(given), type = typeOf(series);
+  if (type === "Decimal") return series.cast(pl.Float64);
+  if (type === "Enum") return codedSeries(series.name, series.cast(pl.String).toArray() as string[], codingOf(series));
+  if (type !== "Categorical" || !needsOrder || codingOf(series).order) return series;
+  throw new InputError(
+    `The order of the levels of ${shown(series.name)} cannot be read from Parquet. Leave factorOrder out, or save ` +
+      "the column as a polars Enum or in an R file.",
+  );
+}
+
+/** pandas stores the index of a frame as columns. One without a name becomes row names; the others are marked. */
+function withIndex(columns: Series[], { key_value_metadata: entries }: FileMetaData): DataFrame {
+  const names = columns.map(({ name }) => name), unnamed = names.indexOf("__index_level_0__");
+  if (unnamed >= 0) {
+    const [index] = columns.splice(unnamed, 1);
+    columns.unshift(...rowNameColumn(index.toArray().map((label) => label === null ? null : String(label)), names));
+  }
+  const stored = new Set(names), named = new Set(indexNames(entries?.find(({ key }) => key === "pandas")?.value));
+  const indices = columns.map(({ name }) => name)
+    .filter((name) => named.has(name) || /^__index_level_\d+__$/.test(name) || !stored.has(name));
+  return withNotes(pl.DataFrame(columns), new Map(indices.map((name) => [name, { isIndex: true }])));
+}
+
+function indexNames(pandasMetadata: string = ""): string[] {
+  try {
+    return JSON.parse(pandasMetadata).index_columns.filter((name: unknown) => typeof name === "string");
+  } catch {
+    return [];
+  }
 }

@@ -1,11 +1,13 @@
+/** Reshaping a table to one row per subject. */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
-import { cellsOf, isInDictionaryOrder, isMissing, rowsWhere } from "../columns/factors.ts";
+import { cellsOf, isInDictionaryOrder, isMissing, labelsOf, rowsWhere } from "../columns/factors.ts";
 import { checkColumn, checkColumns, checkedLater, listed, listedRows, readOptions, shown } from "../options.ts";
 import { checkExact } from "../columns/identifiers.ts";
 import type { ColumnNotes, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
+import { checkLimit } from "./files.ts";
 import { codedSeries, withNotes } from "./annotations.ts";
-import { checkNames } from "./frame.ts";
+import { checkNames, freeName, numberSeries, textSeries } from "./frame.ts";
 import { type Data, toTable } from "./columns.ts";
 
 /** How `pivotPairs` tells the two rows of a subject. */
@@ -102,4 +104,27 @@ function firstSide(values: (string | number)[], by: string, order: PivotOptions[
   const found = Array.isArray(order) ? order.map(find) : [];
   if (found.length === 2 && !found.includes(undefined) && found[0] !== found[1]) return found[0]!;
   throw new InputError(`order must list the two values of ${shown(by)}, which are ${listed(values)}.`);
+}
+
+/** The column that holds the old header of a transposed table. */
+export const SUBJECT_COLUMN = "id";
+
+/** A frame with names in its first column and numbers in the others, turned so that each row becomes a column. */
+export function transposed(frame: DataFrame): DataFrame {
+  const table = toTable(frame), [first, ...subjects] = table.names, labels = table.column(first);
+  checkLimit("columns", table.rows);
+  const columns = subjects.map((name) => table.column(name)).flatMap((one) =>
+    one.kind === "numeric" ? [one.values] : []
+  );
+  const names = labelsOf(labels).filter((name) => name !== null);
+  if (labels.kind === "numeric" || names.length < table.rows || columns.length < Math.max(subjects.length, 1)) {
+    throw new InputError(
+      "To be transposed it needs the names of the variables as text in its first column, and only numbers in the others.",
+    );
+  }
+  checkNames(names);
+  return pl.DataFrame([
+    textSeries(freeName(SUBJECT_COLUMN, names), subjects),
+    ...names.map((name, row) => numberSeries(name, Float64Array.from(columns, (values) => values[row]))),
+  ]);
 }

@@ -1,4 +1,15 @@
-import { checkChoice, checkInteger, checkKeys, listed, shown } from "../options.ts";
+import {
+  type Check,
+  checkBoolean,
+  checkChoice,
+  checkText,
+  integer,
+  listed,
+  listOf,
+  oneOf,
+  optional,
+  shown,
+} from "../options.ts";
 import { InputError } from "../input_error.ts";
 
 /** What `readTable` cannot tell from a file. It asks for each of these when it needs it. */
@@ -19,35 +30,38 @@ export interface ReadOptions {
   sheet?: string;
   /** The name of the data frame, in an R file that has several. */
   object?: string;
+  /** The file has a row for each variable and a column for each subject, as a matrix of gene expression has. */
+  transpose?: boolean;
+  /**
+   * `"file"` keeps the order of the levels of R, SPSS and Stata factors, so that the first is the reference level in a
+   * fit. Default: `"sorted"`, in dictionary order.
+   */
+  factorOrder?: "sorted" | "file";
+  /**
+   * Whether a column whose codes all have value labels is read as those labels. Default: true for SPSS and Stata files,
+   * and for R files with `factorOrder: "file"`.
+   */
+  valueLabels?: boolean;
 }
 
-function checkText(value: unknown, what: string, pattern: RegExp = /./s, needed: string = "text"): void {
-  if (typeof value === "string" && pattern.test(value)) return;
-  throw new InputError(`${what} must be ${needed}, but got ${shown(value)}.`);
+function checkSeparator(value: unknown, what: string): string {
+  if (typeof value === "string" && /^[^"\r\n]$/.test(value)) return value;
+  throw new InputError(`${what} must be one character, such as ";" or "\\t", but got ${shown(value)}.`);
 }
 
-function checkTexts(values: unknown, what: string): void {
-  if (!Array.isArray(values)) throw new InputError(`${what} must be a list of texts, but got ${shown(values)}.`);
-  for (const value of values) checkText(value, `Each entry of ${what}`, /^/);
-}
-
-const CHECKS: Record<keyof ReadOptions, (value: unknown, what: string) => void> = {
-  separator: (value, what) => checkText(value, what, /^[^"\r\n]$/, 'one character, such as ";" or "\\t"'),
-  decimal: (value, what) => checkChoice(value, [".", ","], what),
-  encoding: checkText,
-  headerRow: (value, what) => checkInteger(value, what, 1),
-  missing: checkTexts,
-  text: checkTexts,
-  sheet: checkText,
-  object: checkText,
+export const READ_OPTIONS: { [Key in keyof Required<ReadOptions>]: Check<ReadOptions[Key]> } = {
+  separator: optional(checkSeparator),
+  decimal: optional(oneOf([".", ","])),
+  encoding: optional(checkText),
+  headerRow: optional(integer(1)),
+  missing: optional(listOf(checkText)),
+  text: optional(listOf(checkText)),
+  sheet: optional(checkText),
+  object: optional(checkText),
+  transpose: optional(checkBoolean),
+  factorOrder: optional(oneOf(["sorted", "file"])),
+  valueLabels: optional(checkBoolean),
 };
-
-export function checkReadOptions(options: ReadOptions): void {
-  checkKeys(options, Object.keys(CHECKS), "readTable");
-  for (const [name, value] of Object.entries(options)) {
-    if (value !== undefined) CHECKS[name as keyof ReadOptions](value, name);
-  }
-}
 
 /** The table that `option` names, or else the only one. Taking the first of several could analyse the wrong data. */
 export function chooseOne<Table>(

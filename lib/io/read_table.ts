@@ -1,12 +1,15 @@
 import type { DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
+import { readOptions } from "../options.ts";
 import { decompress } from "./decompress.ts";
 import { aboutFile, beginsWith, checkPath, readBytes } from "./files.ts";
-import { checkReadOptions, type ReadOptions } from "./read_options.ts";
+import { READ_OPTIONS, type ReadOptions } from "./read_options.ts";
+import { transposed } from "./pivot.ts";
 
 interface Format {
   name: string;
   signatures: string[];
+  /** Those that its reader takes. */
   options: (keyof ReadOptions)[];
   /** Imports its reader when first used, which keeps the start of a program quick. */
   read(bytes: Uint8Array, options: ReadOptions): Promise<DataFrame>;
@@ -16,32 +19,43 @@ const FORMATS: Format[] = [
   {
     name: "a workbook",
     signatures: ["PK\x03\x04", "\xd0\xcf\x11\xe0"],
-    options: ["sheet", "decimal", "headerRow", "missing", "text"],
+    options: ["sheet", "decimal", "headerRow", "missing", "text", "transpose"],
     read: async (bytes, options) => (await import("./workbook.ts")).readWorkbook(bytes, options),
   },
   {
     name: "a Parquet file",
     signatures: ["PAR1\x15"],
-    options: [],
-    read: async (bytes) => (await import("./parquet.ts")).readParquet(bytes),
+    options: ["factorOrder"],
+    read: async (bytes, options) => (await import("./parquet.ts")).readParquet(bytes, options),
   },
   {
     name: "an R file",
     signatures: ["X\n\0", "RDX2\n", "RDX3\n"],
-    options: ["object", "encoding"],
-    read: async (bytes, options) => (await import("./r/read_r.ts")).readR(bytes, options),
+    options: ["object", "encoding", "factorOrder", "valueLabels"],
+    read: async (bytes, options) => (await import("./r/data_frame.ts")).readR(bytes, options),
+  },
+  {
+    name: "an SPSS file",
+    signatures: ["$FL2", "$FL3"],
+    options: ["encoding", "factorOrder", "valueLabels"],
+    read: async (bytes, options) => (await import("./spss.ts")).readSpss(bytes, options),
+  },
+  {
+    name: "a Stata file",
+    // Older files begin with the number of their format, their order of bytes and a 1.
+    signatures: ["<stata_dta>", ...[..."hilnoqrs"].flatMap((format) => [`${format}\x01\x01`, `${format}\x02\x01`])],
+    options: ["encoding", "factorOrder", "valueLabels"],
+    read: async (bytes, options) => (await import("./stata.ts")).readStata(bytes, options),
   },
   {
     name: "a text file",
     signatures: [""],
-    options: ["separator", "decimal", "encoding", "headerRow", "missing", "text"],
+    options: ["separator", "decimal", "encoding", "headerRow", "missing", "text", "transpose"],
     read: async (bytes, options) => (await import("./delimited.ts")).readDelimited(bytes, options),
   },
 ];
 
 const FOREIGN_SIGNATURES = {
-  "an SPSS file": ["$FL2", "$FL3"],
-  "a Stata file": ["<stata_dta>", "\x72\x02\x01", "\x73\x02\x01"],
   "a SAS file": [`${"\0".repeat(12)}\xc2\xea\x81\x60`, "HEADER RECORD*******"],
   "an R file saved with ascii = TRUE": ["RDA2", "RDA3", "A\n2\n", "A\n3\n"],
   "an Arrow file": ["ARROW1"],
@@ -52,8 +66,9 @@ const FOREIGN_SIGNATURES = {
 };
 
 /**
- * Reads a table from CSV or TSV text, an Excel workbook, Parquet, or R's .rds or .rda, compressed or not. The content
- * decides the format, whatever the file's name. Where a file can be read in two ways, the error names the option to set.
+ * Reads a table from CSV or TSV text, an Excel workbook, Parquet, or a file of R, SPSS or Stata, compressed or not. The
+ * content decides the format, whatever the file's name. Where a file can be read in two ways, the error names the
+ * option to set.
  *
  * ```ts
  * import { readTable } from "bisurv";
@@ -66,8 +81,8 @@ const FOREIGN_SIGNATURES = {
  */
 export async function readTable(path: string | URL, options: ReadOptions = {}): Promise<DataFrame> {
   const file = checkPath(path, "readTable's first argument");
-  checkReadOptions(options);
-  return await aboutFile(file, async () => parseTable(await readBytes(file), options));
+  const checked = readOptions(options, READ_OPTIONS, "readTable");
+  return await aboutFile(file, async () => parseTable(await readBytes(file), checked));
 }
 
 /** The table in the content of a file. */
@@ -79,8 +94,9 @@ export async function parseTable(content: Uint8Array, options: ReadOptions = {})
   }
   const format = FORMATS.find(({ signatures }) => matches(signatures))!;
   for (const option of Object.keys(options) as (keyof ReadOptions)[]) {
-    if (options[option] === undefined || format.options.includes(option)) continue;
+    if (options[option] === undefined || option === "transpose" || format.options.includes(option)) continue;
     throw new InputError(`It is ${format.name}, to which the option ${option} does not apply. Leave the option out.`);
   }
-  return format.read(bytes, options);
+  const frame = await format.read(bytes, options);
+  return options.transpose && !format.options.includes("transpose") ? transposed(frame) : frame;
 }

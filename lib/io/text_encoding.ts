@@ -43,3 +43,21 @@ function decodeWestern(bytes: Uint8Array): string {
       'Save it again as UTF-8, or set encoding, as in encoding: "windows-1251".',
   );
 }
+
+/** Gives the text of a field in a binary file, which ends at its first zero byte. */
+export type Decoder = (field: Uint8Array) => string;
+
+/**
+ * Decodes in the encoding that the user gives, or else in the one that the file declares, or else as UTF-8 or
+ * Windows-1252. A field may be cut in the middle of a letter, so a bad byte is no error.
+ */
+export function decoderFor(given?: string, declared?: string): Decoder {
+  const encoding = given ?? declared;
+  // Refuses a name that is no encoding.
+  if (encoding !== undefined) decodeAs(new Uint8Array(), encoding);
+  const first = new TextDecoder(encoding), western = new TextDecoder("windows-1252");
+  return (field) => {
+    const end = field.indexOf(0), bytes = end < 0 ? field : field.subarray(0, end);
+    return (encoding !== undefined || isUtf8(bytes) ? first : western).decode(bytes).normalize();
+  };
+}

@@ -1,9 +1,9 @@
 /** Excel's .xlsx and .xls. */
-import { type CellObject, read, SSF, utils, type WorkSheet } from "@e965/xlsx";
-import { unzipSync, zipSync } from "fflate";
+import { type CellObject, read, SSF, utils, type WorkBook, type WorkSheet } from "@e965/xlsx";
+import { Unzip, UnzipInflate, unzipSync, zipSync } from "fflate";
 import type { DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
-import { beginsWith, checkLimit, unlessDamaged } from "./files.ts";
+import { beginsWith, checkExpansion, checkLimit, unlessDamaged } from "./files.ts";
 import { frameOfGrid, type GridRow } from "./grid.ts";
 import type { DecimalMark } from "./numerals.ts";
 import { chooseOne, type ReadOptions } from "./read_options.ts";
@@ -21,17 +21,57 @@ export async function readWorkbook(bytes: Uint8Array, options: ReadOptions): Pro
   const tables = sheetsWith(2), sheets = options.sheet === undefined && tables.size > 0 ? tables : sheetsWith(1);
   if (sheets.size === 0) throw new InputError("It is empty. Export the table again.");
   const decimal = options.decimal ?? ".", date1904 = book.Workbook?.WBProps?.date1904 ?? false;
-  const rows = gridOf(chooseOne(sheets, options.sheet, "sheet", "sheets"), (cell) => cellText(cell, decimal, date1904));
-  return frameOfGrid(rows, options, decimal);
+  const sheet = chooseOne(sheets, options.sheet, "sheet", "sheets");
+  const rows = gridOf(sheet, calculationOf(book), (cell) => cellText(cell, decimal, date1904));
+  return frameOfGrid(rows, options, { decimal, source: options.decimal ? "given" : "assumed" });
 }
+
+/** What the workbook says of the results that it stores for its formulas. */
+type Calculation = "done" | "on load" | "stale";
+
+function calculationOf(book: WorkBook): Calculation {
+  const flags = (book.Workbook as { CalcPr?: Record<string, unknown> } | undefined)?.CalcPr ?? {};
+  const is = (flag: string, value: boolean): boolean => [`${value}`, `${Number(value)}`].includes(String(flags[flag]));
+  if (is("calcCompleted", false) || (flags.calcMode === "manual" && is("calcOnSave", false))) return "stale";
+  return is("fullCalcOnLoad", true) ? "on load" : "done";
+}
+
+/** Programs that cannot calculate store no result, or 0 with a request to calculate on load. */
+function isUncalculated({ f, F, t, v }: CellObject, calculation: Calculation): boolean {
+  return Boolean(f ?? F) && (t === "z" || calculation === "stale" || (calculation === "on load" && v === 0));
+}
+
+/** A formula such as SUM(B2:B9) in B10, or that of a table's totals row, sums up the subjects above it. */
+function summarises({ f = "" }: CellObject, r: number, c: number): boolean {
+  if (/^SUBTOTAL\(\d+, ?[\w.]*\[[^@#]+\]\)$/i.test(f)) return true;
+  const range = /^(?:SUBTOTAL\(\d+, ?|(?:SUM|AVERAGE|MEDIAN|COUNTA?|MIN|MAX|STDEV[.A-Z]*)\()([$A-Z\d]+:[$A-Z\d]+)\)$/i
+    .exec(f);
+  if (!range) return false;
+  const { s: start, e: end } = utils.decode_range(range[1]);
+  return start.c === c && end.c === c && start.r < end.r && end.r < r;
+}
+
+/** So many bytes inflate to at most 17 MB. */
+const PIECE = 2 ** 14;
 
 /** The workbook library would inflate an archive without limit, so it gets one that is inflated already. */
 function withoutCompression(archive: Uint8Array): Uint8Array {
-  let size = 0;
+  // The sizes that an archive states may be lies, so a first pass counts what it really holds.
+  let size = 0, read = 0, stated = 0;
+  const counter = new Unzip((part) => {
+    part.ondata = (error, piece) => {
+      if (error instanceof InputError) throw error;
+      checkLimit("workbookBytes", size += piece?.length ?? 0);
+      checkExpansion(read, size);
+    };
+    part.start();
+  });
+  counter.register(UnzipInflate);
+  while (read < archive.length) counter.push(archive.subarray(read, read += PIECE));
   const parts = unzipSync(archive, {
-    // A part is inflated into a buffer of the size that it states, and cannot outgrow it.
     filter(part) {
-      checkLimit("workbookBytes", size += Math.max(part.size, part.originalSize));
+      checkLimit("workbookBytes", stated += Math.max(part.size, part.originalSize));
+      checkExpansion(archive.length, stated);
       return true;
     },
   });
@@ -39,24 +79,25 @@ function withoutCompression(archive: Uint8Array): Uint8Array {
   throw new InputError("It is a zip archive, but not an Excel workbook. Unpack it, or save the table as xlsx or CSV.");
 }
 
-/** Rows of one length. Cells that are only formatted, which may reach the edge of the sheet, do not count. */
-function gridOf(sheet: WorkSheet, textOf: (cell: CellObject) => string): GridRow[] {
+/** Rows of one length, without those of totals. Cells that are only formatted, which may reach the sheet's edge, do not count. */
+function gridOf(sheet: WorkSheet, calculation: Calculation, textOf: (cell: CellObject) => string): GridRow[] {
   const rows = new Map<number, string[]>();
   let width = 0;
-  sheet["!data"]!.forEach((cells, r) =>
+  sheet["!data"]!.forEach((cells, r) => {
+    if (cells?.some((cell, c) => summarises(cell, r, c))) return;
     cells?.forEach((cell, c) => {
-      if (cell.f && cell.t === "z") {
+      if (isUncalculated(cell, calculation)) {
         throw new InputError(
-          `The formula in cell ${utils.encode_cell({ r, c })} has never been calculated. ` +
-            "Open the workbook in a spreadsheet program and save it.",
+          `The formula in cell ${utils.encode_cell({ r, c })} has not been calculated. ` +
+            "Open the workbook in a spreadsheet program, recalculate it and save it.",
         );
       }
       if (cell.v === undefined) return;
       if (!rows.has(r)) rows.set(r, []);
       rows.get(r)![c] = textOf(cell);
       width = Math.max(width, c + 1);
-    })
-  );
+    });
+  });
   checkLimit("textCells", rows.size * width);
   // Cells merged down a column, as a patient's two rows may have, hold their value in the first alone.
   for (const { s: start, e: end } of sheet["!merges"] ?? []) {
@@ -70,10 +111,16 @@ function gridOf(sheet: WorkSheet, textOf: (cell: CellObject) => string): GridRow
   }));
 }
 
-/** Numbers keep every digit, however the sheet rounds them for display. */
+/** Whether a format shows a day of the calendar, and not only hours and minutes as [h]:mm does. */
+function showsDate(format: string): boolean {
+  const codes = format.replace(/"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]/gi, "");
+  return SSF.is_date(format) && !codes.includes("[") && (/[yd]/i.test(codes) || !/[hs]/i.test(codes));
+}
+
+/** Numbers keep every digit, however the sheet rounds them for display. A duration is a number of days. */
 function cellText(cell: CellObject, decimal: DecimalMark, date1904: boolean): string {
   if (cell.t === "e") return utils.format_cell(cell) || "#ERROR";
   if (typeof cell.v !== "number") return String(cell.v);
-  if (!cell.z || !SSF.is_date(cell.z)) return String(cell.v).replace(".", decimal);
+  if (!cell.z || !showsDate(String(cell.z))) return String(cell.v).replace(".", decimal);
   return SSF.format(Number.isInteger(cell.v) ? "yyyy-mm-dd" : 'yyyy-mm-dd"T"hh:mm:ss', cell.v, { date1904 });
 }

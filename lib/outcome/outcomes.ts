@@ -212,6 +212,10 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
     times.entry = entry.map((time, row) => missing[row] ? 0 : time);
     checkOneRowEach(table, times, columns);
   }
+  const start = table.column(outcome.time).entry;
+  if (start !== undefined && !entry) {
+    warnings.push(`${shown(outcome.time)} has start times, which were not used. Set ${what}.entry to ${shown(start)}.`);
+  }
   if (upper) warnings.push(...placeholderWarning(times, outcome.upper!));
   return { times, missing, label, columns, warnings: [...warnings, ...numbers.warnings] };
 }

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { truncateSync } from "node:fs";
+import { readFileSync, truncateSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { zipSync } from "fflate";
 import pl from "nodejs-polars";
@@ -47,4 +47,17 @@ Deno.test("text with too many rows, columns or cells is refused", async () => {
   await assertRefuses(() => columnsIn("x\n" + "1\n".repeat(LIMITS.rows + 1)), /limit of 5,000,000 rows/);
   await withLimit("columns", 2, () => assertRefuses(() => columnsIn("a,b,c\n1,2,3\n"), /limit of 2 columns/));
   await withLimit("textCells", 5, () => assertRefuses(() => columnsIn("a,b,c\n1,2,3\n"), /limit of 5 cells/));
+});
+
+Deno.test("a decompression bomb is refused by how fast it grows, long before the limit on size", async () => {
+  const gigabytes = Buffer.concat(Array(20_000).fill(gzipSync(new Uint8Array(2 ** 20))));
+  const archive = Buffer.from(zipSync({ "[Content_Types].xml": [new Uint8Array(2 ** 26), { level: 1 }] }));
+  // The archive then states that its part has 100 bytes.
+  const lying = Buffer.from(archive);
+  lying.writeUInt32LE(100, 22);
+  lying.writeUInt32LE(100, lying.lastIndexOf("PK\x01\x02", undefined, "latin1") + 24);
+  const packed = ["bz2", "xz"].map((ending) => readFileSync(fixturePath(`faults/zeros.${ending}`)));
+  for (const bomb of [gigabytes, archive, lying, ...packed]) {
+    await assertRefuses(() => columnsIn(bomb), /grows more than 400/);
+  }
 });

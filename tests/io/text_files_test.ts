@@ -3,10 +3,12 @@ import { Buffer } from "node:buffer";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
+import { fitMargin } from "../../mod.ts";
+import { readCarefully, readFast } from "../../lib/io/delimited.ts";
 import { InputError } from "../../lib/input_error.ts";
 import { readTable } from "../../lib/io/read_table.ts";
 import { assertRefuses } from "../assert.ts";
-import { columnsIn, emptyFolder, saved } from "./saved_files.ts";
+import { columnsIn, contentOf, emptyFolder, saved } from "./saved_files.ts";
 
 const refuses = (content, ...patterns) => assertRefuses(() => columnsIn(content), ...patterns);
 
@@ -66,10 +68,11 @@ Deno.test("decorated numbers and spreadsheet errors are refused, but bands are l
   assert.deepEqual((await columnsIn("x,y\n<50,1\n>=50,1\n")).x, ["<50", ">=50"]);
 });
 
-Deno.test("a rare second spelling of a level is refused, but short codes keep their case", async () => {
-  for (const stray of ["Adult", "adult.", "ａｄｕｌｔ"]) {
-    await refuses(`type,x\n${"adult,1\n".repeat(20)}${stray},1\n`, /spells "adult" as .* in row 22/);
+Deno.test("a rare second spelling of a level takes the usual one, but genotypes keep their case", async () => {
+  for (const stray of ["Adult", "ADULT", "adult.", "ａｄｕｌｔ"]) {
+    assert.equal((await columnsIn(`type,x\n${"adult,1\n".repeat(20)}${stray},1\n`)).type.at(-1), "adult");
   }
+  await refuses(`g,x\n${"AaBb,1\n".repeat(20)}AABB,1\n`, /spells "AaBb" as "AABB" in row 22/);
   assert.equal((await columnsIn(`g,x\n${"AA,1\n".repeat(20)}aa,1\n`)).g.at(-1), "aa");
 });
 
@@ -80,11 +83,112 @@ Deno.test("a mark that may group thousands is never guessed", async () => {
     assert.deepEqual((await columnsIn(content, { decimal: mark })).x, [1.234, 12]);
     assert.deepEqual((await columnsIn(content, { decimal: other })).x, [1234, 12]);
   }
-  await refuses("x;y\n1.234;0,5\n2.345;1,5\n", /"x" holds numbers, but also "1.234"/);
-  await refuses('x,y\n"1,234.5",1\n"2,000",1\n', /decimal/);
-  await refuses('x,y\n"0,5",1\n"2,25",1\n', /decimal/);
+  await refuses("x;y\n1.234;0,5\n2,5;1,5\n", /"x" holds numbers, but also "1.234"/);
+  await refuses('x,y\n"1,234",1\n"2,000",1\n', /decimal/);
+  await refuses('x,y\n"1,234",1\n2.5,1\n3.5,1\n', /decimal/);
+  await refuses('x,y\n"1,2",1\n"2,3",1\n', /decimal/);
   assert.deepEqual((await columnsIn('x,y\n"1,234.5",1\n', { decimal: "." })).x, [1234.5]);
   assert.deepEqual((await columnsIn('x,y\n"0,5",1\n"1.000,25",1\n', { decimal: "," })).x, [0.5, 1000.25]);
+});
+
+Deno.test("grouped thousands that can mean only one thing are read", async () => {
+  const cases = [
+    ['x,y\n"1,234.5",1\n"2,000",1\n', [1234.5, 2000]],
+    ['x,y\n"1,234,567",1\n"2,000",1\n', [1234567, 2000]],
+    ['x,y\n"1,23,456",1\n"2,000",1\n', [123456, 2000]],
+    ['x,y\n"1,234",0.5\n12,1\n', [1234, 12]],
+    ['x,y\n"1,234",1\n850,1\n312,1\n999,1\n', [1234, 850, 312, 999]],
+    ['x,y\n"0,5",1\n"2,25",1\n', [0.5, 2.25]],
+    ["x;y\n1.234;0,5\n2.345;1,5\n", [1234, 2345]],
+    ["x;y\n1.234,5;1\n2.345;1\n", [1234.5, 2345]],
+    ["x;y\n1.234;1\n850;1\n312;1\n999;1\n", [1234, 850, 312, 999]],
+    ...[" ", "\u00a0", "\u202f", "\u2009", "'", "’"].map((
+      mark,
+    ) => [`x;y\n2${mark}750;1\n1${mark}070,5;1\n`, [2750, 1070.5]]),
+  ];
+  for (const [content, x] of cases) assert.deepEqual((await columnsIn(content)).x, x, content);
+});
+
+Deno.test("rows that begin with # are notes, unless the last of them is the only header", async () => {
+  assert.deepEqual(await columnsIn("#Name,Age\n#STRING,NUMBER\n#1,1\nid,age\na,5\n"), { id: ["a"], age: [5] });
+  assert.deepEqual(await columnsIn("##made by,a tool\n#FID,age\na,5\n"), { "#FID": ["a"], age: [5] });
+});
+
+Deno.test("a last row of totals is no subject, but a level called total is", async () => {
+  assert.deepEqual((await columnsIn("id,t\na,1.5\nb,2\nTotal,3.5\nMean,1.8\n")).id, ["a", "b"]);
+  assert.equal((await columnsIn("surgery,t,d\npartial,1,1\npartial,3,0\ntotal,2,1\n")).t.length, 3);
+});
+
+Deno.test("a file with its variables in rows is read with `transpose`, which refusals name", async () => {
+  const expected = { id: ["007", "12"], TP53: [1.5, null], sex: ["f", "m"] };
+  const content = "gene,007,12\nTP53,1.5,NA\nsex,f,m\n";
+  assert.deepEqual(await columnsIn(content, { transpose: true }), expected);
+  assert.deepEqual(await columnsIn(content.slice(5), { transpose: true }), expected);
+  await refuses(content, /transpose: true/);
+  const lying = await readTable(saved("variable,a,b\nt,1,2\nd,0,1\n"));
+  await assertRefuses(() => fitMargin(lying, { outcome: { time: "t" } }), /transpose: true/);
+  const turned = await columnsIn(lying.writeParquet(), { transpose: true });
+  assert.deepEqual(turned, { id: ["a", "b"], t: [1, 2], d: [0, 1] });
+});
+
+Deno.test("the fast reader gives what the careful one does, or gives up", () => {
+  const odd = [
+    "",
+    "NA",
+    ".",
+    "inf",
+    "NaN",
+    "nan",
+    "1e3",
+    "+1",
+    " 2",
+    "2 ",
+    '"3"',
+    '"1,234"',
+    "1.234",
+    "x",
+    "TRUE",
+    "n/a",
+  ]
+    .concat([
+      "9007199254740993",
+      "1.",
+      ".5",
+      "1e",
+      "0x1",
+      "1_0",
+      '""',
+      '"NA"',
+      'a"b',
+      "Total",
+      "#",
+      "\n",
+      "1,1",
+      "-",
+      "1d2",
+    ]);
+  const change = fc.tuple(fc.nat(7), fc.nat(3), fc.constantFrom(...odd, undefined));
+  let taken = 0;
+  const property = fc.property(
+    fc.array(change, { maxLength: 2 }),
+    fc.constantFrom(",", "\t", ";"),
+    fc.constantFrom("\n", "\r\n"),
+    fc.constantFrom("", "\ufeff"),
+    fc.boolean(),
+    (changes, separator, end, mark, blank) => {
+      const rows = Array.from({ length: 7 }, (_, i) => [`p${i}`, `${i}.5`, `${i % 2}`, `${0.1 * i}`]);
+      rows.unshift(["id", "sum", "d", "x"]);
+      for (const [i, j, cell] of changes) rows[i].splice(j, 1, ...cell === undefined ? [] : [cell]);
+      if (blank && changes.length > 1) rows.splice(6, 0, ["", "", "", ""]);
+      const bytes = Buffer.from(mark + rows.map((row) => row.join(separator) + end).join("")),
+        fast = readFast(bytes, {});
+      if (!fast) return;
+      taken++;
+      assert.deepEqual(contentOf(fast), contentOf(readCarefully(bytes, {})));
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 500) });
+  assert.ok(taken > 150, `${taken}`);
 });
 
 Deno.test("Western code pages are read, and others ask for their name", async () => {
@@ -122,7 +226,7 @@ Deno.test("bad paths, options and formats are named", async () => {
   await assertRefuses(() => columnsIn("a\n1", { missing: "?" }), /missing must be a list/);
   await assertRefuses(() => columnsIn("age\n1", { text: ["agee"] }), /Did you mean "age"/);
   await assertRefuses(() => columnsIn("a\n1", { sheet: "x" }), /sheet does not apply/);
-  await refuses("$FL2@(#) SPSS DATA FILE", /an SPSS file/);
+  await refuses("HEADER RECORD*******", /a SAS file/);
   await refuses(gzipSync("a,b\n" + "1,2\n".repeat(99)).subarray(0, -9), /gzip content is damaged or cut short/);
 });
 

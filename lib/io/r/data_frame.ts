@@ -1,84 +1,176 @@
-/** From R's data frame, tibble or data.table to a frame. */
+/** From an R file to a frame: finds the data frame, and honours what its columns' attributes say. */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
-import { shown } from "../../options.ts";
+import { MILLISECONDS_PER_DAY } from "../../columns/dates.ts";
 import { InputError } from "../../input_error.ts";
-import { checkNames, numberSeries, rowNameColumn } from "../frame.ts";
-import { checkLimit } from "../files.ts";
-import { damaged } from "./cursor.ts";
-import { inherits, isVector, labelAt, type RList, type RValue, type RVector } from "./values.ts";
+import { shown } from "../../options.ts";
+import { codedSeries } from "../annotations.ts";
+import { beginsWith } from "../files.ts";
+import { rowNameColumn } from "../frame.ts";
+import { chooseOne, type ReadOptions } from "../read_options.ts";
+import { checkShape, type Code, dateCells, frameOfVariables, type Variable } from "../variables.ts";
+import { unserialize } from "./unserialize.ts";
+import {
+  damaged,
+  elementsOf,
+  inherits,
+  isVector,
+  labelAt,
+  NO_ATTRIBUTES,
+  type RList,
+  type RValue,
+  type RVector,
+} from "./values.ts";
 
-const DAY = 86_400_000;
+/** An .rds file is one object. An .rda file is a line such as "RDX3" and then a pairlist of named objects. */
+export function readR(bytes: Uint8Array, options: ReadOptions): DataFrame {
+  const saved = unserialize(beginsWith(bytes, "RDX") ? bytes.subarray(5) : bytes, options.encoding);
+  // In R a labelled column is its codes, so they stay unless labels or their order are asked for.
+  const valueLabels = options.valueLabels ?? options.factorOrder === "file";
+  const table = findTable(saved, options.object);
+  return frameOfVariables(isVector(table) ? matrixVariables(table) : frameVariables(table as RList), {
+    ...options,
+    valueLabels,
+  });
+}
 
-export function frameOfR(frame: RList): DataFrame {
+const isFrame = (value: RValue): boolean => value.type === "list" && inherits(value, "data.frame");
+
+/** A data frame, or a matrix with names such as one of gene expression. */
+function isTable(value: RValue): boolean {
+  const isMatrix = isVector(value) && elementsOf(value.attributes.get("dim")).length === 2;
+  return isFrame(value) || (isMatrix && isVector(dimensionNames(value, 1)));
+}
+
+function dimensionNames(matrix: RValue, dimension: number): RValue | undefined {
+  const names = matrix.attributes.get("dimnames");
+  return names?.type === "list" ? names.items[dimension] : undefined;
+}
+
+/** A matrix counts only where there is no data frame, or where `object` names it. */
+function findTable(saved: RValue, object?: string): RValue {
+  if (isTable(saved)) return saved;
+  const { items, tags } = saved.type === "list" ? saved : { items: [], tags: [] };
+  const tables = items.flatMap((item, i): [string, RValue][] =>
+    isTable(item) ? [[tags[i] || labelAt(saved.attributes.get("names"), i) || `${i + 1}`, item]] : []
+  );
+  if (tables.length === 0) {
+    throw new InputError('It holds no data frame. In R, save one with saveRDS(as.data.frame(x), "table.rds").');
+  }
+  const frames = tables.filter(([name, table]) => isFrame(table) || name === object);
+  return chooseOne(new Map(frames.length > 0 ? frames : tables), object, "object", "data frames");
+}
+
+function frameVariables(frame: RList): Variable[] {
   const rowNames = frame.attributes.get("row.names");
   if (!isVector(rowNames)) throw damaged("a data frame without row names");
   // Row names that only count the rows are written as NA and plus or minus their number.
   const counted = rowNames.type === "integer" && rowNames.length === 2 && rowNames.at(0) === null;
   const rows = counted ? Math.abs(Number(rowNames.at(1))) : rowNames.length;
-  if (rows === 0 || frame.items.length === 0) throw new InputError("Its data frame is empty.");
-  checkLimit("rows", rows);
-
-  const columns: [string, RVector][] = [];
-  for (const [j, value] of frame.items.entries()) {
+  checkShape(rows, frame.items.length);
+  let columns = 0;
+  const variables = frame.items.flatMap((value, j) => {
     const name = labelAt(frame.attributes.get("names"), j) || `column_${j + 1}`;
-    for (const column of plainColumns(name, value, rows)) {
-      checkLimit("columns", columns.push(column));
-      checkLimit("decompressedBytes", 8 * rows * columns.length);
+    if (!isVector(value)) {
+      throw new InputError(
+        `The column ${shown(name)} is not numbers, text, logicals, dates or a factor. ` +
+          "In R, drop it or turn it into one of these, and save again.",
+      );
     }
-  }
-  const names = columns.map(([name]) => name);
-  checkNames(names);
-  const labels = counted ? [] : rowNameColumn(Array.from({ length: rows }, (_, i) => labelAt(rowNames, i)), names);
-  return pl.DataFrame([...labels, ...columns.map(([name, vector]) => seriesOfR(name, vector))]);
+    checkShape(rows, columns += Math.ceil(value.length / rows) || 1);
+    if (value.length === rows) return variableOf(name, value);
+    const parts = splitMatrix(value, rows, `${name}.`);
+    return inherits(value, "Surv") ? survVariables(name, value, parts) : parts;
+  });
+  return withRowNames(variables, counted ? undefined : rowNames, rows);
 }
 
-/** A column as it is, or the columns of a matrix such as Surv() and scale() make, named as write.csv names them. */
-function* plainColumns(name: string, value: RValue, rows: number): Generator<[string, RVector]> {
-  if (!isVector(value)) {
+function matrixVariables(matrix: RVector): Variable[] {
+  const rows = Number(labelAt(matrix.attributes.get("dim"), 0));
+  checkShape(rows, matrix.length / rows || 0);
+  return withRowNames(splitMatrix(matrix, rows, ""), dimensionNames(matrix, 0), rows);
+}
+
+function withRowNames(variables: Variable[], rowNames: RValue | undefined, rows: number): Variable[] {
+  if (!isVector(rowNames)) return variables;
+  const labels = Array.from({ length: rows }, (_, i) => labelAt(rowNames, i));
+  const columns = rowNameColumn(labels, variables.map(({ name }) => name));
+  return [...columns.map((values) => ({ name: values.name, values })), ...variables];
+}
+
+/** The columns of a matrix such as Surv() and scale() make, named as write.csv names them. */
+function splitMatrix(matrix: RVector, rows: number, prefix: string): Variable[] {
+  const fits = labelAt(matrix.attributes.get("dim"), 0) === String(rows) && Number.isInteger(rows) && rows > 0;
+  if (!fits || matrix.length % rows !== 0) throw damaged("columns of unequal length");
+  return Array.from({ length: matrix.length / rows }, (_, j) => {
+    const column = { ...matrix, length: rows, at: (i: number) => matrix.at(j * rows + i), bitsAt: undefined };
+    return variableOf(`${prefix}${labelAt(dimensionNames(matrix, 1), j) || j + 1}`, column);
+  });
+}
+
+/** What the codes 0, 1, 2 and 3 of a Surv object's status mean, where that is not "censored" and "event". */
+const SURV_STATUS = new Map([["left", ["L", "U"]], ["interval", ["R", "U", "L", "I"]]]);
+
+function survVariables(name: string, surv: RVector, parts: Variable[]): Variable[] {
+  const type = labelAt(surv.attributes.get("type"), 0), status = parts.at(-1)!, times = parts.slice(0, -1);
+  if (
+    parts.length !== (/^(interval|m?counting)$/.test(type) ? 3 : 2) || surv.type !== "double" && surv.type !== "integer"
+  ) {
+    throw damaged("a Surv object without its times");
+  }
+  const codes = status.values as Float64Array, letters = SURV_STATUS.get(type);
+  if (type.endsWith("counting")) times[1].notes = { entry: times[0].name };
+  if (type === "interval") {
+    // The second time is a placeholder, except in an interval.
+    times[1].values = (times[1].values as Float64Array).map((time, row) => codes[row] === 3 ? time : NaN);
+  }
+  if (letters) return [...times, { ...status, values: Array.from(codes, (code) => letters[code] ?? null) }];
+  if (type === "right" || type === "counting") return parts;
+  if (type !== "mright" && type !== "mcounting") {
     throw new InputError(
-      `The column ${shown(name)} is not numbers, text, logicals, dates or a factor. ` +
-        "In R, drop it or turn it into one of these, and save again.",
+      `The column ${shown(name)} is a Surv object of the unknown type ${shown(type)}. In R, split it.`,
     );
   }
-  if (value.length === rows) return yield [name, value];
-  const dimensions = value.attributes.get("dim"), labels = value.attributes.get("dimnames");
-  if (labelAt(dimensions, 0) !== String(rows) || value.length % rows !== 0) throw damaged("columns of unequal length");
-  for (let j = 0; j < value.length / rows; j++) {
-    const label = (labels?.type === "list" && labelAt(labels.items[1], j)) || j + 1;
-    yield [`${name}.${label}`, { ...value, length: rows, at: (i) => value.at(j * rows + i), bitsAt: undefined }];
-  }
+  const states = ["censored", ...elementsOf(surv.attributes.get("states")).map(String)];
+  const cells = Array.from(codes, (code) => states[code] ?? null);
+  const values = codedSeries(status.name, cells, { numbers: states.map((state, code) => [state, code]) });
+  return [...times, { ...status, values }];
 }
+
+const DIFFTIME_DAYS = new Map([["secs", 1 / 86_400], ["mins", 1 / 1440], ["hours", 1 / 24], ["days", 1], ["weeks", 7]]);
 
 /** Factors and dates become text, and other columns take the types that they have when read from CSV. */
-function seriesOfR(name: string, vector: RVector): Series {
-  const mapped = <Cell>(convert: (value: number | string) => Cell): (Cell | null)[] =>
-    Array.from({ length: vector.length }, (_, i) => {
-      const value = vector.at(i);
-      return value === null ? null : convert(value);
+function variableOf(name: string, vector: RVector): Variable {
+  const { attributes, length, at } = vector, codes = (key: string) => elementsOf(attributes.get(key)) as Code[];
+  const labelNames = (attributes.get("labels")?.attributes ?? NO_ATTRIBUTES).get("names");
+  const variable = {
+    name,
+    valueLabels: new Map(codes("labels").map((code, i) => [code, labelAt(labelNames, i)])),
+    missing: attributes.has("na_values") || attributes.has("na_range")
+      ? { values: codes("na_values"), range: codes("na_range").map(Number) }
+      : undefined,
+    notes: {
+      label: labelAt(attributes.get("label"), 0),
+      days: inherits(vector, "difftime") ? DIFFTIME_DAYS.get(labelAt(attributes.get("units"), 0)) : undefined,
+    },
+  };
+  const cells = <Cell>(convert: (value: Code) => Cell | null): (Cell | null)[] =>
+    Array.from({ length }, (_, i) => at(i) === null ? null : convert(at(i)!));
+
+  if (vector.type === "character") return { ...variable, values: cells(String) };
+  if (vector.type === "logical") return { ...variable, values: pl.Series(name, cells(Boolean), pl.Bool) };
+  if (inherits(vector, "integer64")) return { ...variable, values: longIntegers(name, vector) };
+  if (inherits(vector, "factor")) {
+    const levels = elementsOf(attributes.get("levels")).map((level) => level?.toString() ?? null);
+    const values = cells((code) => {
+      if (levels[Number(code) - 1] === undefined) throw damaged("a factor without one of its levels");
+      return levels[Number(code) - 1];
     });
-  const text = (convert: (value: number | string) => string | null): Series =>
-    pl.Series(name, mapped(convert), pl.String);
-
-  if (vector.type === "character") return text((value) => String(value).normalize());
-  if (vector.type === "logical") return pl.Series(name, mapped(Boolean), pl.Bool);
-  if (inherits(vector, "factor")) return text((code) => levelOf(vector, Number(code)));
-  if (inherits(vector, "Date")) return text((days) => isoTime(Number(days) * DAY)?.split("T")[0] ?? null);
-  if (inherits(vector, "POSIXct")) return text((seconds) => isoTime(Number(seconds) * 1000));
-  if (inherits(vector, "integer64")) return longIntegers(name, vector);
-  return numberSeries(name, new Float64Array(vector.length).map((_, i) => Number(vector.at(i) ?? NaN)));
-}
-
-function levelOf(factor: RVector, code: number): string | null {
-  const levels = factor.attributes.get("levels");
-  if (!isVector(levels) || !Number.isInteger(code) || code < 1 || code > levels.length) {
-    throw damaged("a factor without one of its levels");
+    return { ...variable, values, levels: levels.filter((level) => level !== null) };
   }
-  return levels.at(code - 1)?.toString().normalize() ?? null;
-}
-
-/** Null for R's infinite dates. */
-function isoTime(milliseconds: number): string | null {
-  return new Date(Math.round(milliseconds)).toJSON()?.replace(".000Z", "Z") ?? null;
+  const values = new Float64Array(length).map((_, i) => Number(at(i) ?? NaN)), clock = inherits(vector, "POSIXct");
+  if (!clock && !inherits(vector, "Date")) return { ...variable, values };
+  const unit = clock ? 1000 : MILLISECONDS_PER_DAY;
+  return { ...variable, values, convert: (counts) => dateCells(counts.map((count) => count * unit), clock) };
 }
 
 /** Numbers if they all fit in a double, and otherwise text. The least integer stands for NA. */

@@ -2,11 +2,50 @@
 import { isUtf8 } from "node:buffer";
 import { checkLimit } from "../files.ts";
 import { decodeAs } from "../text_encoding.ts";
-import { expandAltrep } from "./altrep.ts";
-import { skipBytecode } from "./bytecode.ts";
-import { type Cursor, cursorOver, damaged } from "./cursor.ts";
-import { PAIR_TYPES, SINGLETON_TYPES, TYPE } from "./type_codes.ts";
-import { type Attributes, NO_ATTRIBUTES, OTHER, type RList, type RValue } from "./values.ts";
+import { Cursor } from "../cursor.ts";
+import { type Attributes, damaged, expandAltrep, NO_ATTRIBUTES, OTHER, type RList, type RValue } from "./values.ts";
+
+/** The numbers by which a serialized R object states its type. */
+const TYPE = {
+  symbol: 1,
+  pairlist: 2,
+  closure: 3,
+  environment: 4,
+  promise: 5,
+  call: 6,
+  special: 7,
+  builtin: 8,
+  string: 9,
+  logical: 10,
+  integer: 13,
+  double: 14,
+  complex: 15,
+  character: 16,
+  dots: 17,
+  list: 19,
+  expression: 20,
+  bytecode: 21,
+  pointer: 22,
+  weakReference: 23,
+  raw: 24,
+  s4: 25,
+  altrep: 238,
+  pairlistWithAttributes: 239,
+  callWithAttributes: 240,
+  sharedCallUse: 243,
+  sharedCall: 244,
+  persistent: 247,
+  package: 248,
+  namespace: 249,
+  null: 254,
+  reference: 255,
+};
+
+/** Objects that are written as chains of pairs. */
+const PAIR_TYPES = [TYPE.pairlist, TYPE.closure, TYPE.promise, TYPE.call, TYPE.dots];
+
+/** Objects that are nothing but their type: NULL, R's own environments, and the missing and unbound values. */
+const SINGLETON_TYPES = [241, 242, 250, 251, 252, 253, TYPE.null];
 
 // An object begins with a word of flags, whose low byte is its type.
 const HAS_ATTRIBUTES = 1 << 9, HAS_TAG = 1 << 10, IS_LATIN1 = 1 << 14, IS_UTF8 = 1 << 15;
@@ -25,7 +64,7 @@ interface Reading {
 
 /** The object in a stream that begins with "X\n". */
 export function unserialize(content: Uint8Array, encoding?: string): RValue {
-  const cursor = cursorOver(content);
+  const cursor = new Cursor(content, "R");
   cursor.skip(2);
   const version = cursor.integer();
   if (version !== 2 && version !== 3) throw damaged(`format version ${version}`);
@@ -163,4 +202,33 @@ function readString({ cursor, encoding }: Reading): string | null {
   const bytes = cursor.bytes(length);
   if (flags & IS_UTF8 || bytes.every((byte) => byte < 0x80)) return UTF8.decode(bytes);
   return decodeAs(bytes, flags & IS_LATIN1 ? "latin1" : encoding ?? (isUtf8(bytes) ? "utf-8" : "latin1"));
+}
+
+/** Passes over a compiled function. A saved workspace may hold some before its data, and they state no length. */
+function skipBytecode(cursor: Cursor, depth: number, skipObject: (depth: number) => void): void {
+  function skipCode(depth: number): void {
+    skipObject(depth);
+    for (let constants = cursor.length(4); constants > 0; constants--) skipConstant(depth + 1);
+  }
+
+  function skipConstant(depth: number): void {
+    checkLimit("rNesting", depth);
+    // Each turn passes over one pair of a call, until something else ends the chain.
+    for (;;) {
+      let type = cursor.integer();
+      if (type === TYPE.bytecode) return skipCode(depth);
+      if (type === TYPE.sharedCallUse) return void cursor.skip(4);
+      if (type === TYPE.sharedCall) {
+        cursor.skip(4);
+        type = cursor.integer();
+      }
+      if (type === TYPE.callWithAttributes || type === TYPE.pairlistWithAttributes) skipObject(depth);
+      else if (type !== TYPE.call && type !== TYPE.pairlist) return skipObject(depth);
+      skipObject(depth); // The tag.
+      skipConstant(depth + 1);
+    }
+  }
+
+  cursor.skip(4); // The number of shared calls.
+  skipCode(depth + 1);
 }

@@ -1,4 +1,6 @@
 /** R's objects, as far as data frames need them. */
+import type { InputError } from "../../input_error.ts";
+import { checkLimit, damagedContent } from "../files.ts";
 
 export type RValue = RVector | RList | RSymbol | ROther;
 
@@ -52,4 +54,59 @@ export function inherits(value: RValue, className: string): boolean {
 /** The label at a position of a vector of names, or "" if there is none. */
 export function labelAt(labels: RValue | undefined, index: number): string {
   return isVector(labels) && index < labels.length ? String(labels.at(index) ?? "") : "";
+}
+
+/** The elements of an attribute, or none if it is absent. */
+export function elementsOf(value: RValue | undefined): (number | string | null)[] {
+  if (!isVector(value)) return [];
+  checkLimit("rows", value.length);
+  return Array.from({ length: value.length }, (_, i) => value.at(i));
+}
+
+export function damaged(detail: string): InputError {
+  return damagedContent("R", detail);
+}
+
+/**
+ * The compact forms in which R has written some vectors since version 3.5. `info` names the form, and `state` holds
+ * what the form needs. Forms that packages define are of no known type.
+ */
+export function expandAltrep(info: RValue, state: RValue, attributes: Attributes): RValue {
+  const form = info.type === "list" && info.items[0]?.type === "symbol" ? info.items[0].name : "";
+  const [first, second] = state.type === "list" ? state.items : [];
+  if (form === "compact_intseq") return { ...sequence(state), type: "integer", attributes };
+  if (form === "compact_realseq") return { ...sequence(state), type: "double", attributes };
+  if (form === "deferred_string") return { ...deferredText(first, second), type: "character", attributes };
+  return form.startsWith("wrap_") && first ? { ...first, attributes } : OTHER;
+}
+
+type Elements = Pick<RVector, "length" | "at">;
+
+/** As `1:n` makes. */
+function sequence(state: RValue): Elements {
+  if (!isVector(state) || state.length !== 3) throw damaged("a sequence without its bounds");
+  const [length, start, step] = [0, 1, 2].map((i) => Number(state.at(i)));
+  if (!Number.isSafeInteger(length) || length < 0 || Math.abs(step) !== 1) throw damaged("an impossible sequence");
+  return { length, at: (i) => start + step * i };
+}
+
+/** As `as.character(numbers)` makes. `scipen` is R's option of that name, when the call was made. */
+function deferredText(numbers?: RValue, scipen?: RValue): Elements {
+  if (!isVector(numbers) || numbers.type === "character" || !isVector(scipen) || scipen.length !== 1) {
+    throw damaged("text without its numbers");
+  }
+  const penalty = numbers.type === "integer" ? Infinity : Number(scipen.at(0));
+  const at = (i: number): string | null => {
+    const value = numbers.at(i);
+    return value === null ? null : spellAsR(Number(value), penalty);
+  };
+  return { length: numbers.length, at };
+}
+
+/** Fifteen digits, in fixed notation unless that is longer than scientific by more than the penalty. */
+function spellAsR(value: number, penalty: number): string {
+  if (!Number.isFinite(value)) return value > 0 ? "Inf" : "-Inf";
+  const rounded = Number(value.toPrecision(15)), fixed = String(rounded);
+  const scientific = rounded.toExponential().replace(/(?<=e[+-])\d$/, "0$&");
+  return !fixed.includes("e") && fixed.length <= scientific.length + penalty ? fixed : scientific;
 }
