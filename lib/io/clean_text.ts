@@ -69,7 +69,6 @@ function hasFullRows(bytes: Uint8Array, separator: string, columns: readonly Ser
 }
 
 function hasEmptyRow(columns: readonly Series[]): boolean {
-  let empty = columns[0].isNull();
-  for (const series of columns) if (!(empty = empty.bitand(series.isNull())).sum()) return false;
-  return true;
+  let empty = [...Array(columns[0].length).keys()];
+  return columns.every((series) => (empty = empty.filter((row) => series.get(row) === null)).length > 0);
 }

@@ -172,12 +172,15 @@ function readCells(
       return value > storage.most ? NaN : value;
     });
   }
-  const variableBytes = release === 117 ? 4 : release === 118 ? 2 : 3;
-  return Array.from({ length: rows }, (_, row) => {
+  const pointedAt = (row: number, variableBytes: number): string | undefined => {
     cursor.position = offset(row);
-    const text = storage.pointer
-      ? longTexts.get(`${cursor.unsigned(variableBytes)},${cursor.unsigned(8 - variableBytes)}`)
-      : decode(cursor.bytes(storage.size));
+    return longTexts.get(`${cursor.unsigned(variableBytes)},${cursor.unsigned(8 - variableBytes)}`);
+  };
+  return Array.from({ length: rows }, (_, row) => {
+    // Format 119 gives three bytes of a pointer to the variable, but haven writes it with two, as in format 118.
+    const text = !storage.pointer
+      ? decode(cursor.content.subarray(offset(row), offset(row) + storage.size))
+      : (release === 119 ? pointedAt(row, 3) : undefined) ?? pointedAt(row, release === 117 ? 4 : 2);
     if (text === undefined) throw cursor.damaged("a pointer to no text");
     return text || null;
   });

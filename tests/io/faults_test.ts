@@ -26,9 +26,10 @@ Deno.test("haven's declared missing values are missing", async () => {
 Deno.test("left- and interval-censored Surv objects fit as such", async () => {
   const data = await read("surv_left.rds"), status = data.getColumn("y.status").toArray();
   assert.deepEqual([status, status.filter((one) => one === "L").length], [data.getColumn("yL").toArray(), 232]);
-  assertClose(estimates(await fitOf(data, "~ x", { time: "y.time", status: "y.status" })).x, 1.04, 0.02);
+  // The log hazard ratios of survreg's Weibull model, within a standard error.
+  assertClose(estimates(await fitOf(data, "~ x", { time: "y.time", status: "y.status" })).x, 1.015, 0.05);
   const outcome = { time: "y.time1", upper: "y.time2", status: "y.status" };
-  console.log(estimates(await fitOf(await read("surv_interval.rds"), "~ x", outcome)).x);
+  assertClose(estimates(await fitOf(await read("surv_interval.rds"), "~ x", outcome)).x, 0.855, 0.05);
 });
 
 Deno.test("with the file's order, the first level of a factor is the reference", async () => {

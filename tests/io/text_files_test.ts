@@ -131,7 +131,7 @@ Deno.test("a file with its variables in rows is read with `transpose`, which ref
   assert.deepEqual(turned, { id: ["a", "b"], t: [1, 2], d: [0, 1] });
 });
 
-Deno.test("the fast reader gives what the careful one does, or gives up", () => {
+Deno.test("the fast reader gives what the careful one does, or gives up", async () => {
   const odd = [
     "",
     "NA",
@@ -187,7 +187,7 @@ Deno.test("the fast reader gives what the careful one does, or gives up", () => 
       assert.deepEqual(contentOf(fast), contentOf(readCarefully(bytes, {})));
     },
   );
-  fc.assert(property, { seed: 1, numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 500) });
+  await fc.assert(property, { seed: 1, numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 500) });
   assert.ok(taken > 150, `${taken}`);
 });
 
