@@ -7,9 +7,11 @@ import {
   parquetReadObjects,
   parquetSchema,
 } from "hyparquet";
+import { parquetHeader } from "hyparquet/src/column.js";
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { isoDate } from "../columns/dates.ts";
 import { InputError } from "../input_error.ts";
+import { LIMITS } from "../limits.ts";
 import { shown } from "../options.ts";
 import { codedSeries, codingOf, withNotes } from "./annotations.ts";
 import { checkLimit, unlessDamaged } from "./files.ts";
@@ -25,6 +27,7 @@ export function readParquet(bytes: Uint8Array, { factorOrder }: ReadOptions): Pr
     const metadata = await parquetMetadataAsync(file);
     const names = parquetSchema(metadata).children.map(({ element }) => element.name);
     checkSize(metadata, names.length);
+    checkPages(bytes, metadata);
     checkNames(names);
     const columns = byPolars(bytes), lacking = names.filter((name) => !columns.has(name));
     for (const series of await byHyparquet(file, metadata, lacking)) columns.set(series.name, series);
@@ -40,6 +43,38 @@ function checkSize({ row_groups: groups, num_rows }: FileMetaData, columns: numb
   checkLimit("rows", rows);
   checkLimit("columns", columns);
   checkLimit("decompressedBytes", Math.max(stated, 8 * rows * columns));
+}
+
+/** Both libraries believe the header of a page: a wrong count there makes polars end the process, and hyparquet hang. */
+function checkPages(bytes: Uint8Array, { row_groups: groups }: FileMetaData): void {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const within = (count: number | undefined, most: number): number => {
+    if (Number.isInteger(count) && count! >= 0 && count! <= most) return count!;
+    throw new Error("a page with an impossible size");
+  };
+  let size = 0;
+  for (const { columns, num_rows } of groups.filter(({ num_rows }) => num_rows !== 0n)) {
+    for (const chunk of columns.map(({ meta_data }) => meta_data!)) {
+      const starts = [chunk.dictionary_page_offset, chunk.data_page_offset].map(Number).filter((start) => start > 0);
+      const reader = { view, offset: within(Math.min(...starts), bytes.length) };
+      const isList = chunk.path_in_schema.length > 1 || chunk.num_values > num_rows;
+      for (let left = within(Number(chunk.num_values), isList ? LIMITS.textCells : Number(num_rows)); left > 0;) {
+        const page = parquetHeader(reader), second = page.data_page_header_v2;
+        const stored = within(page.compressed_page_size, bytes.length - reader.offset);
+        const unpacked = within(page.uncompressed_page_size, Infinity);
+        reader.offset += stored;
+        checkLimit("decompressedBytes", size += unpacked);
+        if (page.type === "DICTIONARY_PAGE") within(page.dictionary_page_header?.num_values, 8 * unpacked);
+        else left -= within((page.data_page_header ?? second)?.num_values, left);
+        if (!second) continue;
+        for (const count of [second.num_nulls, second.num_rows]) within(count, second.num_values);
+        within(
+          within(second.definition_levels_byte_length, stored) + within(second.repetition_levels_byte_length, stored),
+          stored,
+        );
+      }
+    }
+  }
 }
 
 /** The columns that polars reads. It takes Float16, UUID and unmarked text for bytes that it cannot hand over. */
