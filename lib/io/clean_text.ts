@@ -3,9 +3,9 @@
  * anything else this gives up, and the careful reader gives the table or the reason to refuse it.
  */
 import { Buffer } from "node:buffer";
-import pl, { type DataFrame, type Series } from "nodejs-polars";
-import { seriesOf } from "./frame.ts";
-import { type GridRow, isSummary, MISSING_MARKS, typedColumns } from "./grid.ts";
+import pl, { type DataFrame } from "nodejs-polars";
+import { checkNames } from "./frame.ts";
+import { columnOfGrid, type GridRow, isSummary, MISSING_MARKS } from "./grid.ts";
 import type { NumberStyle } from "./numerals.ts";
 
 const isNumeral = (cell: string): boolean => MISSING_MARKS.includes(cell) || /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(cell);
@@ -20,26 +20,43 @@ export function readClean(
   const names = header.cells.map((cell) => cell.trim().normalize());
   // A column without a name may be row names, which stay text.
   const areNumbers = names.map((name, j) => name !== "" && sample.every(({ cells }) => isNumeral(cells[j] ?? "?")));
-  const frame = parse(bytes, separator, areNumbers), columns = frame && seriesOf(frame);
-  if (!columns || !hasFullRows(bytes, separator, columns)) return undefined;
+  const frame = parse(bytes, separator, areNumbers);
+  if (!frame || !hasFullRows(bytes, separator, frame)) return undefined;
   // A sum shows infinities, NaN, and whole numbers so long that a double rounds them.
   const sums = frame.sum().row(0) as number[];
   if (sums.some((sum, j) => areNumbers[j] && !(Math.abs(sum) <= Number.MAX_SAFE_INTEGER))) return undefined;
-  const cells = columns.map((series, j) => areNumbers[j] ? series : series.toArray().map((cell) => String(cell ?? "")));
-  if (cells.some((column) => Array.isArray(column) && (isSummary(column.at(-1)!) || column.some(isOdd)))) {
-    return undefined;
+
+  // Making a series costs as much as parsing a thousand cells, and each use of a frame's member lists all its columns.
+  const { toSeries, replaceAtIdx } = frame, dropped: string[] = [], kept: string[] = [];
+  for (const [j, name] of names.entries()) {
+    if (areNumbers[j]) {
+      kept.push(name);
+      continue;
+    }
+    const cells = toSeries(j).toArray().map((cell) => String(cell ?? ""));
+    const { series, doubt } = columnOfGrid(names, j, cells, {}, style);
+    if (doubt || isSummary(cells.at(-1)!) || cells.some(isOdd)) return undefined;
+    if (!series) dropped.push(safeName(j));
+    else {
+      kept.push(series.name);
+      replaceAtIdx(j, series.alias(safeName(j)));
+    }
   }
-  const typed = typedColumns(names, (j) => cells[j], {}, style);
-  return typed.doubts.length > 0 ? undefined : pl.DataFrame(typed.columns);
+  checkNames(kept);
+  const result = dropped.length > 0 ? frame.drop(dropped) : frame;
+  result.columns = kept;
+  return result;
 }
+
+/** A name that hides no member of a frame, as a column named "sum" would. */
+const safeName = (j: number): string => `column_${j + 1}`;
 
 /** Characters that the careful reader removes or reads in its own way. */
 const isOdd = (cell: string): boolean => /["\r\0\ufeff]/.test(cell);
 
-/** The columns get names that hide no member of the frame. */
 function parse(bytes: Uint8Array, sep: string, areNumbers: readonly boolean[]): DataFrame | undefined {
   const schema = Object.fromEntries(
-    areNumbers.map((isNumber, j) => [`column_${j + 1}`, isNumber ? pl.Float64 : pl.String]),
+    areNumbers.map((isNumber, j) => [safeName(j), isNumber ? pl.Float64 : pl.String]),
   );
   try {
     return pl.readCSV(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), {
@@ -56,19 +73,24 @@ function parse(bytes: Uint8Array, sep: string, areNumbers: readonly boolean[]): 
 }
 
 /** polars fills a short or blank row with missing values, so the last column would have one. */
-function hasFullRows(bytes: Uint8Array, separator: string, columns: readonly Series[]): boolean {
-  if (columns.at(-1)!.nullCount() === 0) return true;
-  if (columns.every((series) => series.nullCount() > 0) && hasEmptyRow(columns)) return false;
-  const mark = separator.charCodeAt(0), quote = '"'.charCodeAt(0);
-  let separators = 0;
-  for (let at = 0, quoted = false; at < bytes.length; at++) {
-    if (bytes[at] === quote) quoted = !quoted;
-    else if (bytes[at] === mark && !quoted) separators++;
+function hasFullRows(bytes: Uint8Array, separator: string, frame: DataFrame): boolean {
+  const { height, width, toSeries } = frame;
+  if (toSeries(width - 1).nullCount() === 0) return true;
+  let blank = [...Array(height).keys()];
+  for (let j = 0; j < width && blank.length > 0; j++) {
+    const cells = toSeries(j).toArray();
+    blank = blank.filter((row) => String(cells[row] ?? "").trim() === "");
   }
-  return separators === (columns[0].length + 1) * (columns.length - 1);
+  return blank.length === 0 && countSeparators(bytes, separator) === (height + 1) * (width - 1);
 }
 
-function hasEmptyRow(columns: readonly Series[]): boolean {
-  let empty = [...Array(columns[0].length).keys()];
-  return columns.every((series) => (empty = empty.filter((row) => series.get(row) === null)).length > 0);
+function countSeparators(bytes: Uint8Array, separator: string): number {
+  const mark = separator.charCodeAt(0), quote = '"'.charCodeAt(0);
+  let separators = 0;
+  // Adding the comparison, with no branch to mispredict, is faster.
+  for (let at = 0, outside = 1; at < bytes.length; at++) {
+    if (bytes[at] === quote) outside ^= 1;
+    separators += outside & Number(bytes[at] === mark);
+  }
+  return separators;
 }

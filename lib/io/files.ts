@@ -1,5 +1,6 @@
 /** What every reader shares: paths, limits on size, and errors that name the file and the cause. */
-import { readFile, stat } from "node:fs/promises";
+import { readFileSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
@@ -19,7 +20,8 @@ export async function readBytes(path: string): Promise<Uint8Array> {
   try {
     const { size } = await stat(path);
     checkLimit("fileBytes", size);
-    return await readFile(path);
+    // The asynchronous call copies a large file once more.
+    return readFileSync(path);
   } catch (error) {
     throw fileError(error, "read", path);
   }

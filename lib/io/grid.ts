@@ -36,8 +36,11 @@ export function frameOfGrid(grid: readonly GridRow[], options: ReadOptions, styl
     throw new InputError(`text names the column ${shown(name)}, which it lacks.${suggestion(name, names)}`);
   }
   const text = options.transpose ? [names[0], ...options.text ?? []] : options.text;
-  const { columns, doubts } = typedColumns(names, cellsAt, { ...options, text }, style);
+  const typed = names.map((_, j) => columnOfGrid(names, j, cellsAt(j), { ...options, text }, style));
+  const columns = typed.flatMap(({ series }) => series ? [series] : []),
+    doubts = typed.flatMap(({ doubt }) => doubt ?? []);
   if (doubts.length > 0) throw refusal(doubts, places, options.transpose ? "column" : "row");
+  checkNames(columns.map((series) => series.name));
   return pl.DataFrame(columns);
 }
 
@@ -63,30 +66,19 @@ function byRows(header: readonly string[], body: readonly GridRow[]): Layout {
   };
 }
 
-/** A series for each column that has a name or a value. `cellsAt` may give a series of numbers that is read already. */
-export function typedColumns(
+/** The series for column `j` of a grid; none for one with no name and no value, or for row names that only count. */
+export function columnOfGrid(
   names: readonly string[],
-  cellsAt: (column: number) => readonly string[] | Series,
-  options: Pick<ReadOptions, "missing" | "text">,
+  j: number,
+  given: readonly string[],
+  { missing = [], text = [] }: Pick<ReadOptions, "missing" | "text">,
   style: NumberStyle,
-): { columns: Series[]; doubts: Doubt[] } {
-  const missing = new Set([...MISSING_MARKS, ...options.missing ?? []]), text = new Set(options.text);
-  const doubts: Doubt[] = [];
-  const columns = names.flatMap((header, j) => {
-    const given = cellsAt(j), name = header || `column_${j + 1}`;
-    if (pl.Series.isSeries(given)) {
-      given.rename(name, true);
-      return [given];
-    }
-    const cells = given.map((cell) => missing.has(cell = cell.trim()) ? null : cell);
-    if (header === "" && cells.every((cell) => cell === null)) return [];
-    if (header === "" && j === 0 && areRowNames(cells)) return rowNameColumn(cells, names);
-    const { series, doubt } = typedColumn(name, cells, text.has(name) ? undefined : style);
-    if (doubt) doubts.push(doubt);
-    return [series];
-  });
-  if (doubts.length === 0) checkNames(columns.map((series) => series.name));
-  return { columns, doubts };
+): { series?: Series; doubt?: Doubt } {
+  const marks = new Set([...MISSING_MARKS, ...missing]), name = names[j] || `column_${j + 1}`;
+  const cells = given.map((cell) => marks.has(cell = cell.trim()) ? null : cell);
+  if (names[j] === "" && cells.every((cell) => cell === null)) return {};
+  if (names[j] === "" && j === 0 && areRowNames(cells)) return { series: rowNameColumn(cells, names)[0] };
+  return typedColumn(name, cells, text.includes(name) ? undefined : style);
 }
 
 const isNumber = (cell: string): boolean => parseNumber(cell.replace(",", ".")) !== undefined;

@@ -37,3 +37,22 @@ Deno.test("a place that cannot be written is refused, and no draft is left", asy
   await assertRefuses(() => writeAtomically(join(folder, "taken"), Uint8Array.of(1)), /it is a folder/);
   assert.deepEqual(readdirSync(folder), ["taken"]);
 });
+
+Deno.test("a file that is replaced keeps its mode and its links", () => {
+  const folder = emptyFolder(),
+    [file, link, hard, ahead] = ["file", "link", "hard", "ahead"].map((name) => `${folder}/${name}`);
+  Deno.writeTextFileSync(file, "old", { mode: 0o640 });
+  Deno.symlinkSync("file", link);
+  writeAtomically(link, "new");
+  assert.deepEqual([Deno.readLinkSync(link), Deno.readTextFileSync(file), Deno.statSync(file).mode & 0o777], [
+    "file",
+    "new",
+    0o640,
+  ]);
+  Deno.linkSync(file, hard);
+  writeAtomically(file, "newer");
+  assert.equal(Deno.readTextFileSync(hard), "newer");
+  Deno.symlinkSync("absent", ahead);
+  writeAtomically(ahead, "first");
+  assert.equal(Deno.readTextFileSync(`${folder}/absent`), "first");
+});
