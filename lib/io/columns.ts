@@ -11,8 +11,17 @@ import { exactSeries, typeOf } from "./frame.ts";
 /** A table: a polars data frame, lazy or not, an array of row objects, or an object of columns (arrays or typed arrays). */
 export type Data = DataFrame | LazyDataFrame | readonly object[] | Readonly<Record<string, ArrayLike<unknown>>>;
 
+const CHECKED = new WeakSet<object>();
+
+/** A checked table, for a function that takes the user's data: `toTable` gives it back as it is. */
+export function asData(table: Table): Data {
+  CHECKED.add(table);
+  return table as unknown as Data;
+}
+
 /** Checks the shape of the user's data. Booleans become 0 and 1; text, categories and dates become factors. */
 export function toTable(data: Data): Table {
+  if (CHECKED.has(data)) return data as unknown as Table;
   if (pl.DataFrame.isDataFrame(data)) return fromFrame(data);
   if (isLazy(data)) return fromFrame(collected(data));
   if (Array.isArray(data)) return fromRows(data);

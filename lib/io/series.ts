@@ -1,2 +1,0 @@
-export { cellsOf } from "../columns/factors.ts";
-export { seriesOf } from "./frame.ts";

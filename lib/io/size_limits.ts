@@ -1,1 +1,0 @@
-export { checkLimit } from "./files.ts";
