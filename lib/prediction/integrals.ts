@@ -6,7 +6,7 @@ import type { Linearised } from "./delta.ts";
 import { addProbability, after, type Events, logProbability, pairOf, probabilityOf, UNKNOWN } from "./joint.ts";
 import type { Predictor, Subject } from "./predictor.ts";
 
-/** Gauss-Legendre points per panel. With the panels below, integrals are good to about 1e-5. */
+/** Gauss-Legendre points per panel. With the panels below, integrals are good to about 1e-4. */
 const POINTS = 4;
 /** A panel ends at most this many times as late as it begins, and no η changes by more than this over it. */
 const MAX_RATIO = 4, MAX_CHANGE = 0.75;

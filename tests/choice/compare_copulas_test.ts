@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { compareCopulas, fitCopula, loadDataset, readTable } from "../../mod.ts";
+import { compareCopulas, fitCopula, fitMargin, loadDataset, readTable } from "../../mod.ts";
 import { ranked } from "../../lib/choice/model_choice.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath, fixtureCases } from "../fixtures.ts";
@@ -74,4 +74,33 @@ Deno.test("bad options of a comparison are refused by name", async () => {
   await assertRefuses(compare({ criterion: "aic" }), /Did you mean "AIC"/);
   await assertRefuses(compare({ formula: "~ age" }), /compareCopulas has no option "formula"/);
   await assertRefuses(compare({ workers: 0 }), /workers/);
+});
+
+Deno.test("a fit whose dependence ran to its bound is not ranked first", async () => {
+  const rows = retinopathy.toRecords().slice(0, 80), alone = rows.findIndex(({ d1, d2 }) => d1 && d2);
+  const data = rows.map((row, i) => ({ ...row, rare: Number(i === alone) }));
+  const options = {
+    ...model,
+    formulas: ["~ age + risk", "~ age + risk", "~ rare"],
+    copulas: ["plackett", "FGM"],
+    workers: 1,
+  };
+  const [first, second] = (await compareCopulas(data, options)).toRecords();
+  assert.deepEqual([first.copula, second.copula], ["FGM", "PL"]);
+  assert.match(second.note, /kept rising/);
+  assert.ok(second.aic < first.aic);
+});
+
+Deno.test("independence is the two margins alone, and a comparison carries shared coefficients", async () => {
+  const options = { outcomes: model.outcomes, formulas: ["~ risk", "~ risk"], shared: true, robust: true };
+  for (const row of (await compareCopulas(retinopathy, { ...options, copulas: ["I", "F"], workers: 1 })).toRecords()) {
+    assertClose(row.aic, (await fitCopula(retinopathy, { ...options, copula: row.copula })).aic, 1e-9);
+  }
+  const margins = await Promise.all(
+    model.outcomes.map((outcome, i) => fitMargin(retinopathy, { outcome, formula: model.formulas[i] })),
+  );
+  const [{ aic, kendallTau }] = (await compareCopulas(retinopathy, { ...model, copulas: ["independence"] }))
+    .toRecords();
+  assertClose(aic, margins[0].aic + margins[1].aic, 0.01);
+  assert.equal(kendallTau, 0);
 });

@@ -32,3 +32,10 @@ Deno.test("with a copula, a pair is the joint fit", async () => {
     assertClose(aic, (await fitCopula(data, { ...model, margins: [link1, link2] })).aic, 1e-9);
   }
 });
+
+Deno.test("with shared coefficients, the equal links are fitted jointly", async () => {
+  const data = await loadDataset("retinopathy"), model = { outcomes, formulas: ["~ risk", "~ risk"], shared: true };
+  const rows = (await selectLinks(data, { ...model, workers: 1 })).toRecords(), [{ link1, link2, aic }] = rows;
+  assert.deepEqual(rows.map((row) => row.link1 === row.link2), [true, true, true]);
+  assertClose(aic, (await fitCopula(data, { ...model, margins: [link1, link2] })).aic, 1e-9);
+});

@@ -107,3 +107,20 @@ Deno.test("a term that only lets the dependence become perfect in a few rows is 
   assert.match(forward.getColumn("note").get(0), /Could not add "rare" in equation 3. The dependence became perfect/);
   assert.equal(winner(await search({ ...options, direction: "backward" }, own))[2], "~ 1");
 });
+
+Deno.test("shared terms move in pairs, and an offset stays", async () => {
+  const paired = {
+    ...data,
+    west: site.map((name) => Number(name === "west")),
+    tiny: noise.map((value) => value / 100),
+  };
+  const formulas = ["~ noise + a + offset(tiny)", "~ noise + west + offset(tiny)"];
+  const steps = await search({
+    formulas,
+    margins: ["PO", "PO"],
+    shared: "coefficients",
+    direction: "backward",
+    workers: 1,
+  }, paired);
+  assert.deepEqual(winner(steps), ["~ offset(tiny) + a", "~ offset(tiny) + west", "~ 1"]);
+});

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { observedBy, stateOf } from "../../lib/fit/fit.ts";
 import { rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
 import { fractionalTail } from "../../lib/fit/smooth_test.ts";
+import { normalCdf } from "../../lib/numeric/distributions.ts";
 import { fitCopula, fitMargin, likelihoodRatioTest, loadFit, vuongTest } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { assertWarns, changed, coefficient, column, eyes, mixed, mixedOutcomes, outcomes } from "./data.ts";
@@ -123,4 +124,32 @@ Deno.test("the summary prints a p-value for a smooth term, and none for a baseli
 Deno.test("a Vuong test refuses data whose covariates have changed since the fit", async () => {
   const other = await fitMixed(base, { copula: "F" }), data = changed(mixed, ({ x1 }) => ({ x1: 2 * x1 }));
   await assertRefuses(() => vuongTest(loadFit(fit.toJSON()), other, { data }), /these covariates/);
+});
+
+Deno.test("a smooth adds its Ref.df to the likelihood-ratio test, whose p-value is the whole upper tail", async () => {
+  const [line, curve] = [await fitMixed(["~ z", "~ 1"]), await fitMixed(["~ s(z)", "~ 1"])];
+  const { edf, refDf } = curve.smooths().toRecords()[1], test = likelihoodRatioTest(line, curve);
+  assert.ok(refDf > edf + 0.3);
+  assertClose(test.df, curve.edf - line.edf + refDf - edf, 1e-9);
+
+  // On two degrees of freedom, the tail of χ² is exp(−x / 2).
+  const factor = likelihoodRatioTest(fit, await fitMixed([`${base[0]} + cut(z, c(-1, 0.3, 0.6, 2))`, base[1]]));
+  assertClose(factor.df, 2, 0.1);
+  assertClose(Math.log(factor.pValue), -factor.statistic / 2, 0.2);
+});
+
+Deno.test("Vuong's p-value is two-sided", async () => {
+  const other = await fitMixed(base, { copula: "F" }), { statistic, pValue } = vuongTest(fit, other);
+  assertClose(pValue, 2 * normalCdf(-Math.abs(statistic)), 1e-10);
+});
+
+Deno.test("independence and shared coefficients are special cases, each on its own degrees of freedom", async () => {
+  const fitEyes = (options) => fitCopula(eyes, { outcomes, formulas: ["~ age + risk", "~ age + risk"], ...options });
+  const free = await fitEyes(),
+    shared = await fitEyes({ shared: "coefficients" }),
+    none = await fitEyes({ copula: "I" });
+  assertClose(likelihoodRatioTest(free, shared).df, 2, 0.3);
+  assertClose(likelihoodRatioTest(none, free).df, 1, 0.3);
+  await assertRefuses(async () => likelihoodRatioTest(none, await fitEyes({ copula: "C0" })), /copulas differ/);
+  assertWarns(likelihoodRatioTest(none, await fitEyes({ robust: true })), /takes the rows as independent/);
 });

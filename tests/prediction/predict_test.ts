@@ -6,7 +6,7 @@ import { toTable } from "../../lib/io/columns.ts";
 import { fitCopula, fitMargin, readTable } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath, fixtureCases } from "../fixtures.ts";
-import { coefficient, column, eyes, mixed, mixedOutcomes, negative, outcomes } from "./data.ts";
+import { assertWarns, coefficient, column, eyes, mixed, mixedOutcomes, negative, outcomes } from "../fit/data.ts";
 
 const formulas = ["~ x1 + s(z)", "~ x1 + g", "~ x2"];
 const fit = await fitCopula(mixed, { outcomes: mixedOutcomes, formulas, copula: "C0", margins: ["PH", "PO"] });
@@ -178,4 +178,38 @@ Deno.test("bad requests for predictions are refused", async () => {
   await assertRefuses(() => one({ type: "joint", times: [[1, 2, 3]] }), /pair/);
   await assertRefuses(() => one({ type: "joint" }, alone), /fitCopula/);
   await assertRefuses(() => one({ type: "terms" }, alone), /no smooth term/);
+});
+
+Deno.test("joint and conditional predictions are never NaN, however far out", async () => {
+  const times = [1e-300, 1e-9, 1, 1e3, 1e9, 1e300], subjects = [-1e4, 0, 50, 1e4].map((x1) => ({ x1 }));
+  const { fitted } = stateOf(
+    await fitCopula(mixed.slice(0, 100), { outcomes: mixedOutcomes, formulas: ["~ x1", "~ x1"] }),
+  );
+  const requests = [
+    { type: "joint", times: times.flatMap((a) => times.map((b) => [a, b])) },
+    ...["failedAt", "failedBy", "survivedTo"].flatMap((fact) =>
+      times.map((time) => ({ type: "conditional", times, given: { [fact]: time } }))
+    ),
+  ];
+  for (const [k, code] of COPULA_CODES.entries()) {
+    const margins = fitted.design.margins.map((margin, i) => ({
+      ...margin,
+      link: ["PH", "PO", "probit", "PH"][(k + i) % 4],
+    }));
+    const design = { ...fitted.design, margins, copula: { code, dof: 3 } };
+    for (const request of requests) {
+      for (const record of predict({ ...fitted, design }, toTable(subjects), request).records) {
+        const { lower, estimate, upper } = record;
+        if (0 <= lower && lower <= estimate && estimate <= upper && upper <= 1) continue;
+        assert.fail(`${code} ${JSON.stringify(request.given)}: ${Deno.inspect(record)}`);
+      }
+    }
+  }
+});
+
+Deno.test("a prediction warns far outside the fitted times and covariates, and not within them", () => {
+  assert.deepEqual(fit.predict(subject, { type: "joint" }).warnings, []);
+  assertWarns(fit.predict(subject, { type: "joint", times: [[1, 50]] }), /time 50 lies far outside/, /"t21"/);
+  assertWarns(fit.predict(subject, { type: "conditional", given: { failedAt: 50 } }), /time 50 lies far outside/);
+  assertWarns(fit.predict([...subject, { ...subject[0], x1: 40 }]), /"x1" lies far outside/, /row 2/);
 });
