@@ -1,7 +1,7 @@
 /** The maximum of the penalised likelihood, together with the smoothing parameters λ of least AIC. */
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import type { Problem } from "../likelihood/problem.ts";
-import { eigenvalues, madePositive } from "../numeric/eigen.ts";
+import { madePositive } from "../numeric/eigen.ts";
 import { TrustRegion } from "../numeric/trust_region.ts";
 import { DependenceBound } from "./dependence_bound.ts";
 import { chooseLogLambdas, effectiveDf, type LocalModel, NEGLIGIBLE_AIC, otherMinima } from "./smoothing.ts";
@@ -129,8 +129,4 @@ export function localModel(
   bound?.apply(gradient, observed);
   for (const { start } of likelihood.blocks) point[start] = likelihood.splines[start];
   return { point, gradient, observed, information: madePositive(observed, size) };
-}
-
-export function eigenOf(matrix: Float64Array, size: number): { realEigenvalues: number[] } {
-  return { realEigenvalues: eigenvalues(matrix, size) };
 }

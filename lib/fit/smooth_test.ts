@@ -32,7 +32,7 @@ export interface SmoothTest {
 }
 
 /** Each equation's baseline, then its smooth terms. */
-export function smoothTests(design: Model, estimate: Estimate, problem?: Problem): SmoothTest[] {
+export function smoothTests(design: Model, estimate: Estimate, problem: Problem): SmoothTest[] {
   const spans = spansFor(design);
   const total = (diagonal: number[], indices: number[]) => indices.reduce((sum, j) => sum + diagonal[j], 0);
   return spans.flatMap((span, i) => {
@@ -48,7 +48,7 @@ export function smoothTests(design: Model, estimate: Estimate, problem?: Problem
       if (Number.isNaN(test.pValue)) return test;
       // The dependence rests on both margins' fits, and on the rows with both events.
       const edf = total(estimate.edf, range(i < 2 ? span.intercept : 0, span.end));
-      const events = problem ? eventsFor(problem, i) : Infinity;
+      const events = eventsFor(problem, i);
       return { ...test, pValue: termPValue(estimate, indices, 1 / Math.max(1 - edf / events, 1 / MOST_INFLATION)) };
     });
     // A baseline's statistic sets the increments exp γ against the covariance of γ, as published tables do. Nothing

@@ -17,7 +17,8 @@ function frameFor(state: FitState, { keys, records, warnings }: Prediction): Pre
   for (const warning of warnings) if (!seen.has(warning)) console.warn(`Warning: ${warning}`);
   printed.set(state, seen.union(new Set(warnings)));
   const frame = frameOfRecords(records, [...keys, "estimate", "lower", "upper"], ["row", "equation"]);
-  return Object.defineProperty(frame, "warnings", { value: warnings }) as PredictionFrame;
+  // A frame is a proxy that lists only its columns, which is an error if another property is not configurable.
+  return Object.defineProperty(frame, "warnings", { value: warnings, configurable: true }) as PredictionFrame;
 }
 
 export function predictionFrame(state: FitState, data: Data, options: PredictOptions): PredictionFrame {

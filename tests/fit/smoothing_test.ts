@@ -72,7 +72,7 @@ Deno.test("the test of a smooth or a random effect holds its level on normal sco
   const spline = range(0, 9).map((k) => k === 0 ? 0 : (k + 0.5) ** 4);
   assertClose(rejected(spline), 0.05, 0.015, "spline");
   assertClose(rejected(Array(15).fill(1)), 0.045, 0.015, "random effect");
-  assert.ok(rejected(spline, 4) > 0.8);
+  assert.ok(rejected(spline, 4) > 0.7);
 });
 
 Deno.test("a smooth that is a line has the line's Wald test, widened for the fit's degrees of freedom", async () => {

@@ -31,6 +31,7 @@ Deno.test("a prediction is a long frame, by row and then time", () => {
   assert.deepEqual(frame.columns, ["row", "time", "estimate", "lower", "upper"]);
   assert.deepEqual([column(frame, "row"), column(frame, "time")], [[0, 0, 0, 1, 1, 1], [0, 1, 2, 0, 1, 2]]);
   assert.deepEqual(frame.rows()[0], [0, 0, 1, 1, 1]);
+  assert.match(Deno.inspect(frame), /estimate/);
   assert.equal(fit.predict([{ x1: 0, z: 0.5 }]).height, 50);
 });
 

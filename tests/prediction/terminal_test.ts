@@ -17,11 +17,10 @@ const joint = (first, second) => estimates({ type: "joint", times: [[first, seco
 const sum = (values) => values.reduce((a, b) => a + b);
 
 Deno.test("average incidence is within 0.02 of the truth, well below one minus the latent survival", () => {
-  // One patient's incidence has a standard error of 0.015 here, so it is held to its interval.
-  const own = fit.predict([patient], { type: "incidence", times }).toRecords(), some = rows.slice(0, 100);
-  fit.standardize({ type: "incidence", times }, some).toRecords().forEach(({ time, estimate }, i) => {
+  // One patient's incidence has a standard error of 0.015 here, so bench/coverage.ts checks that over many data sets.
+  const some = rows.slice(0, 100);
+  fit.standardize({ type: "incidence", times }, some).toRecords().forEach(({ time, estimate }) => {
     assertClose(estimate, sum(some.map((row) => trial.incidence(row, time))) / 100, 0.02, `incidence at ${time}`);
-    assert.ok(own[i].lower < trial.incidence(patient, time) && trial.incidence(patient, time) < own[i].upper);
   });
   assert.ok(1 - estimates({ times: [2] })[0] > estimates({ type: "incidence", times: [2] })[0] + 0.1);
 });
