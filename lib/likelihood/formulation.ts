@@ -1,5 +1,4 @@
 /** A problem as the optimiser sees it, and the way back to the coefficients that are reported. */
-import { rowsWhere } from "../columns/factors.ts";
 import { dot, moments, range } from "../numeric/dense.ts";
 import { remainders } from "../terms/identifiable.ts";
 import { kindOf } from "../terms/kinds.ts";
@@ -157,8 +156,7 @@ function partsOf(sample: Sample, equation: number, values: Float64Array, { varyi
   for (let row = 0; row < values.length; row++) if (values[row] !== 0) nonZero++;
   // Picking out rows is about three times slower per row than running through all.
   const isSparse = 3 * nonZero < values.length;
-  const support = isSparse ? Int32Array.from(rowsWhere(values.length, (row) => values[row] !== 0)) : undefined;
-  return parts.map(({ slot, values }) => ({ slot, values, support }));
+  return parts.map(({ slot, values }) => ({ slot, values, isSparse }));
 }
 
 /** A column is fitted as (x − Σ multiple · earlier x − centre) / scale: of order 1, and not nearly collinear. */

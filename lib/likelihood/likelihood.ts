@@ -1,17 +1,25 @@
+import { rowsWhere } from "../columns/factors.ts";
 import { dot, dotAt } from "../numeric/dense.ts";
 import type { Objective } from "../numeric/trust_region.ts";
 import { expand, type MonotoneBlock, pullBack, pushForward } from "./monotone.ts";
 import { addPenalties, type Penalty, subtractPull } from "./penalty.ts";
 import type { EquationColumn } from "./problem.ts";
-import { type BySlot, RowPass } from "./row_pass.ts";
-import type { Sample } from "./sample.ts";
+import { type BySlot, RowPass, type TilePass } from "./row_pass.ts";
+import type { Sample, Tile } from "./sample.ts";
 
 /** What one unit of a coefficient adds to one slot of each row. */
 export interface Part {
   slot: number;
   values: Float64Array;
-  /** For values that are mostly 0, as a level's indicator is: the other rows. */
-  support?: Int32Array;
+  /** Whether the values are mostly 0, as a level's indicator is. They must not change then. */
+  isSparse?: boolean;
+}
+
+/** A part within one tile. `support` lists the rows where a sparse one is not 0. */
+interface TilePart {
+  slot: number;
+  values: Float64Array;
+  support: Int32Array | undefined;
 }
 
 /** What one parameter multiplies. The dependence equation's intercept is a column of ones. */
@@ -45,7 +53,8 @@ export class Likelihood implements Objective {
   readonly splines: Float64Array;
   readonly increments: Float64Array;
 
-  readonly #parts: Part[][];
+  /** By tile and column. */
+  readonly #parts: TilePart[][][];
   /** ℓ's derivatives in the B-spline coefficients and the columns' coefficients. */
   readonly #linearGradient: Float64Array;
   readonly #linearInformation: Float64Array;
@@ -59,16 +68,14 @@ export class Likelihood implements Objective {
     readonly blocks: Sample["blocks"] = sample.blocks,
   ) {
     const size = this.size = sample.splineCount + columns.length;
-    this.#parts = columns.map(({ equation, values, parts }) =>
-      parts ?? [{ slot: equation, values, support: undefined }]
-    );
+    this.#parts = sample.tiles.map((tile) => columns.map((column) => partsWithin(column, tile)));
     this.splines = new Float64Array(sample.splineCount);
     this.increments = new Float64Array(sample.splineCount);
     this.gradient = new Float64Array(size);
     this.information = new Float64Array(size * size);
     this.#linearGradient = new Float64Array(size);
     this.#linearInformation = new Float64Array(size * size);
-    this.#weighted = new Float64Array(sample.rows);
+    this.#weighted = new Float64Array(sample.tiles[0]?.rows ?? 0);
   }
 
   /** The rows at the last point given to `evaluate`. */
@@ -82,14 +89,21 @@ export class Likelihood implements Objective {
   }
 
   evaluate(point: Float64Array): number {
-    const { pass } = this, { splineCount } = this.sample, all = this.#parts;
+    const { pass } = this, { splineCount } = this.sample;
+    const gradient = this.#linearGradient.fill(0), information = this.#linearInformation.fill(0);
     for (const block of this.blocks) expand(block, point, this.splines, this.increments);
-    pass.start(this.splines);
-    for (let c = 0; c < all.length; c++) {
-      for (const part of all[c]) addPart(pass.inputs[part.slot], point[splineCount + c], part);
+    pass.value = 0;
+    for (let t = 0; t < pass.tiles.length; t++) {
+      const tile = pass.tiles[t], all = this.#parts[t];
+      tile.start(this.splines);
+      for (let c = 0; c < all.length; c++) {
+        for (const part of all[c]) addPart(tile.vectors.inputs[part.slot], point[splineCount + c], part);
+      }
+      pass.value += tile.run(gradient, information);
+      this.#addColumns(tile, all, splineCount);
     }
-    pass.run();
-    this.#assemble(pass, 0);
+    copyUpperTriangle(information, this.size, splineCount, information, this.size);
+    this.#mirror(splineCount);
     return this.#finish(pass, point);
   }
 
@@ -99,9 +113,11 @@ export class Likelihood implements Objective {
    */
   evaluateFrom(nested: Likelihood, point: Float64Array): number {
     this.increments.set(nested.increments);
-    this.#linearGradient.set(nested.#linearGradient);
-    copyUpperTriangle(nested.#linearInformation, nested.size, this.#linearInformation, this.size);
-    this.#assemble(nested.pass, nested.size);
+    this.#linearGradient.fill(0).set(nested.#linearGradient);
+    this.#linearInformation.fill(0, nested.size * this.size);
+    copyUpperTriangle(nested.#linearInformation, nested.size, nested.size, this.#linearInformation, this.size);
+    for (let t = 0; t < this.#parts.length; t++) this.#addColumns(nested.pass.tiles[t], this.#parts[t], nested.size);
+    this.#mirror(nested.size);
     return this.#finish(nested.pass, point);
   }
 
@@ -141,37 +157,40 @@ export class Likelihood implements Objective {
 
   /** Σ over slots of `derivatives` times how far the direction moves the slot. */
   #along(derivatives: BySlot, direction: ArrayLike<number>, blocks: readonly MonotoneBlock[]): Float64Array {
-    const { rows, splineCount, timeSlots, bands } = this.sample, out = new Float64Array(rows), moves = this.#weighted;
-    const add = (slot: number, scale: number, values: Float64Array) => {
-      const own = derivatives[slot];
-      if (own && scale !== 0) { for (let row = 0; row < rows; row++) out[row] += scale * own[row] * values[row]; }
-    };
+    const { rows, splineCount, timeSlots, tiles } = this.sample, out = new Float64Array(rows);
     const splines = new Float64Array(splineCount);
     for (const block of blocks) pushForward(block, this.increments, direction, splines);
-    for (const { slot, band } of splines.some((move) => move !== 0) ? timeSlots : []) {
-      bands.multiply(band, splines, moves);
-      add(slot, 1, moves);
-    }
-    this.#parts.forEach((parts, c) =>
-      parts.forEach(({ slot, values }) => add(slot, direction[splineCount + c], values))
-    );
+    const moved = splines.some((move) => move !== 0) ? timeSlots : [];
+    tiles.forEach(({ from, rows, bands }, t) => {
+      const moves = this.#weighted.subarray(0, rows);
+      const add = (slot: number, scale: number, values: Float64Array) => {
+        const own = derivatives[slot];
+        if (!own || scale === 0) return;
+        for (let row = 0; row < rows; row++) out[from + row] += scale * own[from + row] * values[row];
+      };
+      for (const { slot, band } of moved) {
+        bands.multiply(band, splines, moves);
+        add(slot, 1, moves);
+      }
+      this.#parts[t].forEach((parts, c) =>
+        parts.forEach(({ slot, values }) => add(slot, direction[splineCount + c], values))
+      );
+    });
     return out;
   }
 
-  /** Fills the linear derivatives in the parameters from `known` on. */
-  #assemble(pass: RowPass, known: number): void {
-    const { size } = this, { splineCount, bands, timeSlots } = this.sample, all = this.#parts;
+  /** Adds a tile's linear derivatives in the columns' parameters from `first` on, to the lower triangle. */
+  #addColumns(
+    { tile: { bands }, vectors: { slotScore, slotCurvature } }: TilePass,
+    all: TilePart[][],
+    first: number,
+  ): void {
+    const { size } = this, { splineCount, timeSlots } = this.sample;
     const gradient = this.#linearGradient, information = this.#linearInformation, weighted = this.#weighted;
-    if (known === 0) {
-      gradient.set(pass.splineGradient);
-      copyUpperTriangle(pass.splineInformation, splineCount, information, size);
-    }
-    for (let i = Math.max(known, splineCount); i < size; i++) {
-      gradient[i] = 0;
-      information.fill(0, i * size, i * size + i + 1);
+    for (let i = first; i < size; i++) {
       for (const { slot, values, support } of all[i - splineCount]) {
-        const curvatures = pass.slotCurvature[slot];
-        gradient[i] += support ? dotAt(values, pass.slotScore[slot]!, support) : dot(values, pass.slotScore[slot]!);
+        const curvatures = slotCurvature[slot];
+        gradient[i] += support ? dotAt(values, slotScore[slot]!, support) : dot(values, slotScore[slot]!);
         for (const other of timeSlots) {
           const curvature = curvatures[other.slot];
           if (!curvature) continue;
@@ -184,10 +203,17 @@ export class Likelihood implements Objective {
             if (!curvature) continue;
             if (other.slot !== last) setProduct(weighted, values, curvature, support);
             last = other.slot;
-            information[i * size + j] += used ? dotAt(weighted, other.values, used) : dot(weighted, other.values);
+            information[i * size + j] += used ? dotAt(other.values, weighted, used) : dot(other.values, weighted);
           }
         }
       }
+    }
+  }
+
+  /** Copies the linear information's rows from `first` on into its columns. */
+  #mirror(first: number): void {
+    const { size } = this, information = this.#linearInformation;
+    for (let i = first; i < size; i++) {
       for (let j = 0; j < i; j++) information[j * size + i] = information[i * size + j];
     }
   }
@@ -201,7 +227,18 @@ export class Likelihood implements Objective {
   }
 }
 
-function addPart(sum: Float64Array, coefficient: number, { values, support }: Part): void {
+function partsWithin({ equation, values, parts }: ModelColumn, { from, rows }: Tile): TilePart[] {
+  return (parts ?? [{ slot: equation, values }]).map(({ slot, values: all, isSparse }) => {
+    const values = rows < all.length ? all.subarray(from, from + rows) : all;
+    return {
+      slot,
+      values,
+      support: isSparse ? Int32Array.from(rowsWhere(rows, (row) => values[row] !== 0)) : undefined,
+    };
+  });
+}
+
+function addPart(sum: Float64Array, coefficient: number, { values, support }: TilePart): void {
   if (support) { for (let k = 0; k < support.length; k++) sum[support[k]] += coefficient * values[support[k]]; }
   else for (let row = 0; row < sum.length; row++) sum[row] += coefficient * values[row];
 }
@@ -209,12 +246,18 @@ function addPart(sum: Float64Array, coefficient: number, { values, support }: Pa
 /** out ← a b, in the rows of `support` or in all. */
 function setProduct(out: Float64Array, a: Float64Array, b: Float64Array, support?: Int32Array): void {
   if (support) { for (let k = 0; k < support.length; k++) out[support[k]] = a[support[k]] * b[support[k]]; }
-  else for (let row = 0; row < out.length; row++) out[row] = a[row] * b[row];
+  else for (let row = 0; row < a.length; row++) out[row] = a[row] * b[row];
 }
 
-/** Copies a symmetric matrix, given by its upper triangle, into the corner of a larger one. */
-function copyUpperTriangle(source: Float64Array, size: number, target: Float64Array, stride: number): void {
+/** Copies a corner of a symmetric matrix, given by its upper triangle. The matrices' rows are so far apart. */
+function copyUpperTriangle(
+  source: Float64Array,
+  apart: number,
+  size: number,
+  target: Float64Array,
+  stride: number,
+): void {
   for (let i = 0; i < size; i++) {
-    for (let j = i; j < size; j++) target[i * stride + j] = target[j * stride + i] = source[i * size + j];
+    for (let j = i; j < size; j++) target[i * stride + j] = target[j * stride + i] = source[i * apart + j];
   }
 }

@@ -1,9 +1,10 @@
 import { rowsWhere } from "../columns/factors.ts";
+import { dot, range } from "../numeric/dense.ts";
 import { Bands } from "../numeric/simd/bands.ts";
 import { Status, type Times } from "../outcome/times.ts";
 import { type Baseline, basisAt, spacingAt } from "../terms/baseline.ts";
 import type { MonotoneBlock } from "./monotone.ts";
-import type { CopulaChoice, LinkCode, Problem } from "./problem.ts";
+import type { CopulaChoice, LinkCode, Margin, Problem } from "./problem.ts";
 
 /**
  * The slots are what a row's likelihood is a function of. The first three are the equations' linear predictors: to move
@@ -23,6 +24,26 @@ export interface TimeSlot {
   timeOf(row: number): number;
 }
 
+/** A run of rows that is worked on at once, so that its vectors stay in the processor's cache. */
+export interface Tile {
+  from: number;
+  rows: number;
+  weights: Float64Array;
+  status: Uint8Array[];
+  /** By margin: the entry times if it has delayed entry, and the rows with an exact time. */
+  entries: (Float64Array | undefined)[];
+  exactRows: Int32Array[];
+  /** By equation, if it has one. */
+  offsets: (Float64Array | undefined)[];
+  /** What narrow intervals, which count as exact times here, add to each row's log-likelihood, and to the total. */
+  logWidths: Float64Array;
+  totalLogWidth: number;
+  bands: Bands;
+}
+
+/** A row takes about 500 bytes in a pass, so this many fit in a second-level cache. */
+const TILE_ROWS = 1024;
+
 /** The outcomes of some rows, with their B-splines worked out once for any number of fits. */
 export interface Sample {
   rows: number;
@@ -32,13 +53,6 @@ export interface Sample {
   status: readonly [Uint8Array, Uint8Array];
   /** By margin, if it has delayed entry. */
   entries: (Float64Array | undefined)[];
-  /** By equation, if it has one. */
-  offsets: (Float64Array | undefined)[];
-  /** What narrow intervals, which count as exact times here, add to each row's log-likelihood. */
-  logWidths: Float64Array;
-  totalLogWidth: number;
-  /** By margin: the rows with an exact time. */
-  exactRows: Int32Array[];
   /** Where each margin's spline coefficients stand, over all its strata. Shared baselines stand in one place. */
   splines: { start: number; size: number }[];
   splineCount: number;
@@ -46,57 +60,84 @@ export interface Sample {
   blocks: (MonotoneBlock & { margin: number; stratum: number })[];
   /** Those that some row has. */
   timeSlots: TimeSlot[];
-  bands: Bands;
+  tiles: Tile[];
 }
 
 /** An interval is narrow below these shares of the baseline's range and of its own lower bound. */
 const NARROW = { ofRange: 3e-4, ofTime: 1e-2 };
 
-export function sampleOf({ margins, dependence, weights, shared }: Problem): Sample {
+export function sampleOf({ margins, dependence, weights: given, shared }: Problem): Sample {
   const rows = margins[0].times.status.length, logWidths = new Float64Array(rows);
   const times = margins.map(({ times, baseline }) => withoutNarrow(times, baseline, logWidths));
+  const weights = given ?? new Float64Array(rows).fill(1), entries = times.map(({ entry }) => entry);
+  const status = [times[0].status, times[1]?.status ?? new Uint8Array(rows).fill(Status.unobserved)] as const;
   const sizes = margins.map(({ baseline }) => baseline.size * (baseline.strata?.length ?? 1));
   const splines = sizes.map((size, i) => ({ start: shared?.baseline ? 0 : i * sizes[0], size }));
-  const timeSlots = times.flatMap(timeSlotsOf), bandCount = times.some(({ entry }) => entry) ? 6 : 2 * margins.length;
-  const bands = new Bands(rows, Array.from({ length: bandCount }, (_, band) => splines[marginOf(band)] ?? splines[0]));
+  const timeSlots = times.flatMap(timeSlotsOf), bandCount = entries.some(Boolean) ? 6 : 2 * margins.length;
+  const columns = range(0, bandCount).map((band) => splines[marginOf(band)] ?? splines[0]);
 
-  const blocks: Sample["blocks"] = [];
-  for (const { slot, margin, isSlope, band, timeOf } of timeSlots) {
-    const { baseline, covariates: { stratum } } = margins[margin], { size } = baseline;
-    const tallies = Array.from({ length: sizes[margin] / size }, () => ({ positions: 0, rows: 0 }));
-    for (let row = 0, at = band * rows; row < rows; row++, at++) {
-      const time = timeOf(row), own = stratum?.[row] ?? 0;
-      if (time === 0) continue;
-      const first = basisAt(baseline, time, isSlope, bands.values, 4 * at);
-      bands.first[at] = own * size + first;
-      tallies[own].positions += first;
-      tallies[own].rows++;
-    }
-    if (slot !== SLOT.time + margin || (margin > 0 && shared?.baseline)) continue;
-    const spacing = Array.from({ length: size }, (_, j) => spacingAt(baseline, j));
-    tallies.forEach(({ positions, rows }, stratum) => {
-      // The anchor is the B-spline nearest the mean of the times.
-      const anchor = Math.round(positions / (rows || 1)) + 2;
-      blocks.push({ start: splines[margin].start + stratum * size, size, anchor, spacing, margin, stratum });
-    });
-  }
+  // A tile pays for each pair of B-splines, so with many strata it takes more rows.
+  const length = Math.max(TILE_ROWS, Math.max(...sizes) ** 2);
+  const tiles = range(0, Math.ceil(rows / length)).map((index): Tile => {
+    const from = index * length, to = Math.min(from + length, rows), own = status.map((all) => all.subarray(from, to));
+    return {
+      from,
+      rows: to - from,
+      weights: weights.subarray(from, to),
+      status: own,
+      entries: entries.map((entry) => entry?.subarray(from, to)),
+      exactRows: own.map((one) => Int32Array.from(rowsWhere(to - from, (row) => one[row] === Status.exact))),
+      offsets: [...margins, dependence].map((equation) => equation?.covariates.offset?.subarray(from, to)),
+      logWidths: logWidths.subarray(from, to),
+      totalLogWidth: dot(weights.subarray(from, to), logWidths.subarray(from, to)),
+      bands: new Bands(to - from, columns),
+    };
+  });
+
+  const blocks = timeSlots.flatMap((timeSlot) => {
+    const { margin } = timeSlot, { baseline } = margins[margin], { size } = baseline;
+    const middles = fillBand(tiles, timeSlot, margins[margin]);
+    if (timeSlot.slot !== SLOT.time + margin || (margin > 0 && shared?.baseline)) return [];
+    const spacing = range(0, size).map((j) => spacingAt(baseline, j)), { start } = splines[margin];
+    return middles.map((anchor, stratum) => ({
+      start: start + stratum * size,
+      size,
+      anchor,
+      spacing,
+      margin,
+      stratum,
+    }));
+  });
+  const links = [margins[0].link, margins.at(-1)!.link] as const, splineCount = splines.at(-1)!.start + sizes.at(-1)!;
   return {
     rows,
-    links: [margins[0].link, margins.at(-1)!.link],
+    links,
     copula: dependence?.copula,
-    weights: weights ?? new Float64Array(rows).fill(1),
-    status: [times[0].status, times[1]?.status ?? new Uint8Array(rows).fill(Status.unobserved)],
-    entries: times.map(({ entry }) => entry),
-    offsets: [...margins, dependence].map((equation) => equation?.covariates.offset),
-    logWidths,
-    totalLogWidth: logWidths.reduce((sum, logWidth, row) => sum + (weights?.[row] ?? 1) * logWidth, 0),
-    exactRows: [0, 1].map((i) => Int32Array.from(rowsWhere(rows, (row) => times[i]?.status[row] === Status.exact))),
+    weights,
+    status,
+    entries,
     splines,
-    splineCount: splines.at(-1)!.start + sizes.at(-1)!,
+    splineCount,
     blocks,
     timeSlots,
-    bands,
+    tiles,
   };
+}
+
+/** Writes the B-splines at one of the rows' times. Returns, for each stratum, the B-spline nearest their mean. */
+function fillBand(tiles: Tile[], { band, isSlope, timeOf }: TimeSlot, { baseline, covariates }: Margin): number[] {
+  const tallies = range(0, baseline.strata?.length ?? 1).map(() => ({ positions: 0, rows: 0 }));
+  for (const { from, rows, bands } of tiles) {
+    for (let row = from, at = band * rows; row < from + rows; row++, at++) {
+      const time = timeOf(row), stratum = covariates.stratum?.[row] ?? 0;
+      if (time === 0) continue;
+      const first = basisAt(baseline, time, isSlope, bands.values, 4 * at);
+      bands.first[at] = stratum * baseline.size + first;
+      tallies[stratum].positions += first;
+      tallies[stratum].rows++;
+    }
+  }
+  return tallies.map(({ positions, rows }) => Math.round(positions / (rows || 1)) + 2);
 }
 
 /** Bands 0 to 3 are each margin's two; 4 and 5 are those at entry. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { coefficientsAt, formulate, rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
-import { timeVarying } from "../../lib/likelihood/likelihood.ts";
+import { Likelihood, timeVarying } from "../../lib/likelihood/likelihood.ts";
 import { problemAt } from "../../lib/likelihood/problem.ts";
 import { localModel } from "../../lib/fit/optimum.ts";
 import { dot } from "../../lib/numeric/dense.ts";
@@ -107,4 +107,20 @@ Deno.test("delayed entry divides a row by its probability of lasting until entry
   const late = logLik((times) => times);
   late.forEach((value, row) => assertClose(value, fromStart[row] - atEntry[row], 1e-12));
   assert.deepEqual([...rowLogLikelihoods(problemAt(problem, [7, 2]), coefficients)], [late[7], late[2]]);
+});
+
+Deno.test("rows that fill several tiles give what each copy of them gives", () => {
+  const problem = problemOf(),
+    copies = 45,
+    many = problemAt(problem, Array.from({ length: copies * ROWS }, (_, i) => i % ROWS));
+  const [one, all] = [problem, many].map((own) => {
+    const { sample, columns } = formulate(own, false).likelihood, nested = new Likelihood(sample, columns, []);
+    const point = pointFor(nested), wide = nested.extended([timeVarying(sample, 0, own.weights, LOG_TIME)]);
+    nested.evaluate(point);
+    const totals = [wide.evaluateFrom(nested, Float64Array.of(...point, 0)), ...wide.gradient, ...wide.information];
+    return { totals, tiles: sample.tiles.length, rows: [nested.pass.values, nested.scoreAlong(point)] };
+  });
+  assert.deepEqual([one.tiles, all.tiles], [1, 3]);
+  all.totals.forEach((total, i) => assertClose(total / copies, one.totals[i], 1e-9));
+  all.rows.forEach((values, k) => values.forEach((value, row) => assertClose(value, one.rows[k][row % ROWS], 1e-12)));
 });

@@ -19,9 +19,6 @@ let workspace:
   }
   | undefined;
 
-/** Rows are grouped within runs of this many, whose values fit in the processor's second-level cache. */
-const TILE = 2048;
-
 /** Matrices over the same rows, each with four adjacent non-zeros a row, as cubic B-splines have. */
 export class Bands {
   /** At rows · band + row: the column, within the band's own, of the first non-zero. Fill in before any use. */
@@ -109,26 +106,28 @@ export class Bands {
   /** Groups the rows, by a counting sort, as bands.as describes. Rows that are 0 in either band are left out. */
   #plan(a: number, b: number): Int32Array {
     const { rows, first, values } = this, width = this.columns[b].size;
-    const plan = new Int32Array(4 * rows + 1), places = new Int32Array(this.columns[a].size * width);
-    const keys = new Int32Array(Math.min(rows, TILE));
+    const places = new Int32Array(this.columns[a].size * width);
+    // Typed arrays are slow to make, so the plan and the keys are built in the workspace.
+    const { integers } = this.#load(),
+      plan = integers.subarray(2 * this.#at.plan),
+      keys = integers.subarray(2 * this.#at.x);
     const isZero = (at: number) => !(values[4 * at] || values[4 * at + 1] || values[4 * at + 2] || values[4 * at + 3]);
-    let used = 0;
-    for (let from = 0; from < rows; from += TILE) {
-      const count = Math.min(TILE, rows - from);
-      places.fill(0);
-      for (let i = 0, left = a * rows + from, right = b * rows + from; i < count; i++, left++, right++) {
-        keys[i] = isZero(left) || isZero(right) ? -1 : first[left] * width + first[right];
-        if (keys[i] >= 0) places[keys[i]]++;
-      }
-      for (let key = 0; key < places.length; key++) {
-        const size = places[key];
-        if (size === 0) continue;
-        [plan[used], plan[used + 1], plan[used + 2]] = [size, Math.floor(key / width), key % width];
-        places[key] = used + 3;
-        used += 3 + size;
-      }
-      for (let i = 0; i < count; i++) if (keys[i] >= 0) plan[places[keys[i]]++] = from + i;
+    for (let row = 0, left = a * rows, right = b * rows; row < rows; row++, left++, right++) {
+      keys[row] = isZero(left) || isZero(right) ? -1 : first[left] * width + first[right];
+      if (keys[row] >= 0) places[keys[row]]++;
     }
+    let used = 0;
+    for (let key = 0; key < places.length; key++) {
+      const size = places[key];
+      if (size === 0) continue;
+      plan[used++] = size;
+      plan[used++] = Math.floor(key / width);
+      plan[used++] = key % width;
+      places[key] = used;
+      used += size;
+    }
+    for (let row = 0; row < rows; row++) if (keys[row] >= 0) plan[places[keys[row]]++] = row;
+    plan[used] = 0;
     return plan.slice(0, used + 1);
   }
 
