@@ -6,14 +6,15 @@ import type { Column } from "../columns/table.ts";
 /** A column with less than this share of its variance unexplained by the others is a combination of them. */
 const COLLINEAR = 1e-11;
 
+type Spread = ReturnType<typeof moments>;
+
 /** Variation within rounding, as between 0.3 and 0.1 + 0.2, is none. */
-function isConstant(values: Float64Array): boolean {
-  const { mean, sd } = moments(values);
+function isConstant({ mean, sd }: Spread): boolean {
   return sd <= 1e-14 * Math.abs(mean);
 }
 
 export function checkVaries(column: Column, label: string): void {
-  if (column.kind === "factor" ? column.levels.length > 1 : !isConstant(column.values)) return;
+  if (column.kind === "factor" ? column.levels.length > 1 : !isConstant(moments(column.values))) return;
   const value = column.kind === "factor" ? column.levels[0] : column.values[0];
   throw new InputError(
     `${shown(label)} is constant: it is ${shown(value)} in every row used, so it can have no effect. ` +
@@ -29,21 +30,27 @@ export interface Remainder {
   coordinates: Float64Array;
 }
 
+/** sum ← sum + multiple · vector, over the length of `vector`. */
+export function addMultiple(sum: Float64Array, multiple: number, vector: Float64Array): void {
+  for (let i = 0; i < vector.length; i++) sum[i] += multiple * vector[i];
+}
+
 /** Each column's remainder in turn, by Gram–Schmidt. */
 export function* remainders(columns: readonly Float64Array[]): Generator<Remainder, undefined> {
-  const basis: { vector: Float64Array; coordinates: Float64Array }[] = [];
+  const basis: { vector: Float64Array; squares: number; coordinates: Float64Array }[] = [];
   for (const [j, values] of columns.entries()) {
     const { mean, sd } = moments(values), length = sd * Math.sqrt(values.length - 1);
-    const rest = values.map((value) => (value - mean) / length), coordinates = new Float64Array(j + 1);
+    const rest = new Float64Array(values.length), coordinates = new Float64Array(j + 1);
+    for (let row = 0; row < rest.length; row++) rest[row] = (values[row] - mean) / length;
     coordinates[j] = 1;
     for (const earlier of basis) {
-      const along = dot(rest, earlier.vector);
-      for (let row = 0; row < rest.length; row++) rest[row] -= along * earlier.vector[row];
-      earlier.coordinates.forEach((coordinate, i) => coordinates[i] -= along * coordinate);
+      const along = dot(rest, earlier.vector) / earlier.squares;
+      addMultiple(rest, -along, earlier.vector);
+      addMultiple(coordinates, -along, earlier.coordinates);
     }
-    const unexplained = dot(rest, rest), normalised = (value: number) => value / Math.sqrt(unexplained);
+    const unexplained = dot(rest, rest);
     yield { unexplained, coordinates };
-    if (unexplained > 0) basis.push({ vector: rest.map(normalised), coordinates: coordinates.map(normalised) });
+    if (unexplained > 0) basis.push({ vector: rest, squares: unexplained, coordinates });
   }
 }
 
@@ -54,14 +61,15 @@ export function* remainders(columns: readonly Float64Array[]): Generator<Remaind
 export function checkIdentifiable(columns: { term: string; values: Float64Array }[], formula: string): string[] {
   const left = remainders(columns.map(({ values }) => values));
   return columns.flatMap(({ term, values }) => {
-    if (isConstant(values)) {
+    const spread = moments(values);
+    if (isConstant(spread)) {
       throw new InputError(
         `The term ${shown(term)} of ${shown(formula)} is constant in the rows used, as when no row has that ` +
           "combination of levels. Remove the interaction, or merge levels.",
       );
     }
     const { unexplained, coordinates } = left.next().value!;
-    if (unexplained >= COLLINEAR) return farFromZeroWarning(values, unexplained, term);
+    if (unexplained >= COLLINEAR) return farFromZeroWarning(spread, unexplained, term);
     const involved = [...new Set(columns.filter((_, i) => Math.abs(coordinates[i]) > 1e-4).map(({ term }) => term))];
     throw new InputError(
       `The terms ${listed(involved, 20)} of ${shown(formula)} are collinear: each follows from the others and the ` +
@@ -71,8 +79,7 @@ export function checkIdentifiable(columns: { term: string; values: Float64Array 
 }
 
 /** The variance of a prediction is a difference of terms that are (mean / sd of the remainder)² times its size. */
-function farFromZeroWarning(values: Float64Array, unexplained: number, term: string): string[] {
-  const { mean, sd } = moments(values);
+function farFromZeroWarning({ mean, sd }: Spread, unexplained: number, term: string): string[] {
   if (sd * Math.sqrt(unexplained) > 1e-6 * Math.abs(mean)) return [];
   return [
     `${shown(term)} varies by less than a millionth of its mean, given the terms before it, so rounding may spoil ` +

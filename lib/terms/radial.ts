@@ -7,6 +7,7 @@ import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { dot } from "../numeric/dense.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
 import { randomStream } from "../numeric/random.ts";
+import { addMultiple } from "./identifiable.ts";
 
 /**
  * Weights with δ′Eδ = I in the span of the `k` leading eigenvectors of E. `times` multiplies a vector by E, and `knots`
@@ -16,7 +17,7 @@ export function truncatedWeights(
   times: (vector: Float64Array) => Float64Array,
   knots: number[][],
   k: number,
-): number[][] {
+): Float64Array[] {
   const { values, vectors } = leadingEigenpairs(times, knots[0].length, k, knots.length);
   const trends = [knots[0].map(() => 1), ...knots].map((trend) => Float64Array.from(trend));
   const along = new Matrix(vectors.map((vector) => trends.map((trend) => dot(vector, trend))));
@@ -30,26 +31,24 @@ export function truncatedWeights(
   const penalty = symmetricEigen(free.transpose().mmul(Matrix.diag(values)).mmul(free));
   const mixtures = free.mmul(penalty.eigenvectorMatrix), resolvable = 1e-14 * Math.abs(values[0]);
   return penalty.realEigenvalues.flatMap((value, j) =>
-    value > resolvable ? [Array.from(combination(vectors, mixtures.getColumn(j), 1 / Math.sqrt(value)))] : []
+    value > resolvable ? [combination(vectors, mixtures.getColumn(j), 1 / Math.sqrt(value))] : []
   );
 }
 
 /** The `k` eigenpairs of largest magnitude, by Lanczos' method. */
 function leadingEigenpairs(times: (vector: Float64Array) => Float64Array, size: number, k: number, dimension: number) {
-  const basis: Float64Array[] = [], images: Float64Array[] = [], random = randomStream(1, "lanczos");
-  let next: Float64Array = new Float64Array(size).map(() => random.normal());
   // The eigenvalues fall as j⁻⁴ in one dimension and as j⁻² in two, so this many steps leave the first k converged.
-  while (basis.length < Math.min(size, (dimension + 1) * k + 20)) {
-    const vector = next.slice();
-    orthonormalise(vector, basis);
-    basis.push(vector);
-    images.push(next = times(vector));
-  }
-  const projected = new Matrix(basis.length, basis.length);
-  for (let i = 0; i < basis.length; i++) {
-    for (let j = Math.max(i - 1, 0); j <= i; j++) {
-      projected.set(i, j, dot(basis[i], images[j])).set(j, i, projected.get(i, j));
-    }
+  const steps = Math.min(size, dimension === 1 ? Math.ceil(1.5 * k) + 8 : 3 * k + 20),
+    random = randomStream(1, "lanczos");
+  const basis: Float64Array[] = [new Float64Array(size).map(() => random.normal())],
+    projected = new Matrix(steps, steps);
+  orthonormalise(basis[0], []);
+  for (let i = 0; i < steps; i++) {
+    const next = times(basis[i]), [diagonal, beside] = orthonormalise(next, basis).slice(i);
+    projected.set(i, i, diagonal);
+    if (i + 1 === steps) break;
+    projected.set(i, i + 1, beside).set(i + 1, i, beside);
+    basis.push(next);
   }
   const { realEigenvalues: all, eigenvectorMatrix } = symmetricEigen(projected);
   const leading = [...all.keys()].sort((i, j) => Math.abs(all[j]) - Math.abs(all[i])).slice(0, k);
@@ -65,8 +64,8 @@ function leadingEigenpairs(times: (vector: Float64Array) => Float64Array, size: 
  * relative to the smoothest. `sumsAt` gives the kernel's sums in the rows, and a `trend` multiplies 1 and the lines.
  */
 export function orthonormalCurves(
-  weights: number[][],
-  sumsAt: (weights: number[][]) => Float64Array[],
+  weights: Float64Array[],
+  sumsAt: (weights: Float64Array[]) => Float64Array[],
   lines: Float64Array[],
 ): { curves: { weights: number[]; trend: number[] }[]; roughness: number[] } {
   if (weights.length === 0) return { curves: [], roughness: [] };
@@ -84,9 +83,7 @@ export function orthonormalCurves(
     computeLeftSingularVectors: false,
   });
   const kept = sizes.filter((size) => size > 1e-7 * sizes[0]);
-  const mixed = kept.map((size, j) =>
-    Array.from(combination(weights, rightSingularVectors.getColumn(j), Math.sqrt(rows) / size))
-  );
+  const mixed = kept.map((size, j) => combination(weights, rightSingularVectors.getColumn(j), Math.sqrt(rows) / size));
   // Mixing cancels digits where a value lies far out, so the trends are fitted to the curves as they will be computed.
   const curves = sumsAt(mixed).map((column, j) => {
     const trend = basis.slice(0, count).map((axis) => -dot(axis, column));
@@ -94,18 +91,15 @@ export function orthonormalCurves(
       trend[i] /= factor[i][i];
       for (let l = 0; l < i; l++) trend[l] -= factor[i][l] * trend[i];
     }
-    return { weights: mixed[j], trend };
+    return { weights: Array.from(mixed[j]), trend };
   });
   return { curves, roughness: kept.map((size) => (sizes[0] / size) ** 2) };
 }
 
 /** scale · Σ multiples[j] vectors[j] */
-function combination(vectors: ArrayLike<number>[], multiples: number[], scale: number = 1): Float64Array {
+function combination(vectors: Float64Array[], multiples: number[], scale: number = 1): Float64Array {
   const sum = new Float64Array(vectors[0].length);
-  for (let j = 0; j < vectors.length; j++) {
-    const vector = vectors[j], multiple = scale * multiples[j];
-    for (let i = 0; i < sum.length; i++) sum[i] += multiple * vector[i];
-  }
+  vectors.forEach((vector, j) => addMultiple(sum, scale * multiples[j], vector));
   return sum;
 }
 
@@ -114,7 +108,7 @@ function orthonormalise(vector: Float64Array, basis: Float64Array[]): number[] {
   const coordinates = basis.map(() => 0);
   for (let step = 0; step < 2 * basis.length; step++) {
     const other = basis[step % basis.length], along = dot(vector, other);
-    for (let i = 0; i < vector.length; i++) vector[i] -= along * other[i];
+    addMultiple(vector, -along, other);
     coordinates[step % basis.length] += along;
   }
   const length = Math.sqrt(dot(vector, vector));

@@ -85,7 +85,7 @@ export const surface: TermKind<WrittenTerm & { k: number }, SurfaceTerm> = {
   columns({ variables, centres, scale, knots, curves, lines }, values) {
     const points = standardised(variables.map((i) => (values[i] as NumericColumn).values), centres, scale),
       [u, v] = points;
-    const curved = sumsAt(knots, curves.map(({ weights }) => weights), points).map((column, j) => {
+    const curved = sumsAt(knots, curves.map(({ weights }) => Float64Array.from(weights)), points).map((column, j) => {
       const [intercept, alongU, alongV] = curves[j].trend;
       return column.map((value, row) => value + intercept + alongU * u[row] + alongV * v[row]);
     });
@@ -120,12 +120,12 @@ function kernelAt([us, vs]: number[][], u: number, v: number, out: Float64Array)
 }
 
 /** For each set of weights, the weighted sum of the kernels at each point. */
-function sumsAt(knots: number[][], weights: number[][], [u, v]: Float64Array[]): Float64Array[] {
-  const typed = weights.map((one) => Float64Array.from(one)), kernels = new Float64Array(knots[0].length);
+function sumsAt(knots: number[][], weights: Float64Array[], [u, v]: Float64Array[]): Float64Array[] {
+  const kernels = new Float64Array(knots[0].length);
   const columns = weights.map(() => new Float64Array(u.length));
   for (let row = 0; row < u.length; row++) {
     kernelAt(knots, u[row], v[row], kernels);
-    for (let j = 0; j < typed.length; j++) columns[j][row] = dot(typed[j], kernels);
+    for (let j = 0; j < weights.length; j++) columns[j][row] = dot(weights[j], kernels);
   }
   return columns;
 }

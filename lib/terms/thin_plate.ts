@@ -46,13 +46,7 @@ function splineFor(x: Float64Array, k: number, knotsAmong: (distinct: Float64Arr
   const { mean: centre, sd } = moments(x), scale = sd * Math.sqrt(1 - 1 / x.length);
   const z = x.map((value) => (value - centre) / scale);
   const knots = knotsAmong(z.toSorted().filter((value, i, all) => i === 0 || value !== all[i - 1]));
-  const mirrored = knots.map((knot) => -knot).reverse();
-  // The kernel is |zᵢ − zⱼ|³.
-  const timesKernel = (vector: Float64Array) => {
-    const sums = runningMoments(knots, vector)[3], above = runningMoments(mirrored, vector.toReversed())[3];
-    for (let i = 0; i < sums.length; i++) sums[i] += above[sums.length - 1 - i];
-    return sums;
-  };
+  const timesKernel = (vector: Float64Array) => kernelProduct(knots, vector);
   const weights = knots.length < 3 ? [] : truncatedWeights(timesKernel, [knots], Math.min(k, knots.length));
   const { curves, roughness } = orthonormalCurves(weights, (own) => cubesAt(knots, own, z), [z]);
   const plain = curves.map(({ weights, trend: [intercept, slope] }) => ({ weights, intercept, slope }));
@@ -86,9 +80,26 @@ export function splineAt({ centre, scale, knots, curves }: ThinPlate, x: number,
   return curved;
 }
 
+/** Σ over i of weights[i] |knots[j] − knots[i]|³ at each knot j, by running sums upwards and then downwards. */
+function kernelProduct(knots: number[], weights: Float64Array): Float64Array {
+  const sums = new Float64Array(knots.length), last = knots.length - 1;
+  for (const direction of [1, -1]) {
+    let j = direction > 0 ? 0 : last, m0 = weights[j], m1 = 0, m2 = 0, m3 = 0;
+    for (let step = 0; step < last; step++) {
+      const h = Math.abs(knots[j] - knots[j += direction]);
+      sums[j] += m3 += h * (3 * m2 + h * (3 * m1 + h * m0));
+      m2 += h * (2 * m1 + h * m0);
+      m1 += h * m0;
+      m0 += weights[j];
+    }
+  }
+  return sums;
+}
+
 /** Σ over i ≤ j of weights[i] (knots[j] − knots[i])ᵖ at each knot j, for p = 0…3. */
 function runningMoments(knots: number[], weights: ArrayLike<number>) {
-  const [m0, m1, m2, m3] = [0, 1, 2, 3].map(() => new Float64Array(knots.length));
+  const { length } = knots, all = new Float64Array(4 * length);
+  const [m0, m1, m2, m3] = [0, 1, 2, 3].map((power) => all.subarray(power * length, (power + 1) * length));
   m0[0] = weights[0];
   for (let j = 1; j < knots.length; j++) {
     const h = knots[j] - knots[j - 1];
@@ -104,7 +115,7 @@ function runningMoments(knots: number[], weights: ArrayLike<number>) {
  * Σ weights[i] (z − knots[i])₊³ for each set of weights. For weights orthogonal to (1, z) it is half of
  * Σ weights[i] |z − knots[i]|³ plus a line.
  */
-function cubesAt(knots: number[], sets: number[][], z: Float64Array): Float64Array[] {
+function cubesAt(knots: number[], sets: ArrayLike<number>[], z: Float64Array): Float64Array[] {
   const last = knots.length - 1, below = new Int32Array(z.length);
   for (let row = 0; row < z.length; row++) {
     let j = -1;
