@@ -31,7 +31,10 @@ export const varyingSmooth: TermKind<WrittenTerm & { k: number }, VaryingSmoothT
   learn({ label, text, time, k, variables: [node] }, from) {
     const events = eventTimes(from.times!).map(TIME_SCALES[time!].value), rows = from.times!.status.length;
     if (new Set(events).size < 3) throw errorAt(node, `${text} needs events at 3 distinct times.`);
-    const spline = cubicSplineFor(events, k), rank = spline.curves.length + 2;
+    const plain = cubicSplineFor(events, k), rank = plain.curves.length + 2;
+    // A curve's information is about the count of events, so this halves even the smoothest at λ = 1, where the search
+    // starts. Under delayed entry a negative hazard raises the likelihood without limit, and a loose start runs into that.
+    const spline = { ...plain, roughness: plain.roughness.map((own) => own * events.length) };
     if (rank < k) from.warn(`The rank of ${text} was reduced from ${k} to ${rank}: too few distinct event times.`);
     const count = hasTerm(from, ["product", "smooth"], from.own) ? rank - 1 : rank;
     return partsOf(from, from.own[0], true).map(({ name, part }) => {
