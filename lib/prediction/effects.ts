@@ -155,18 +155,3 @@ export function termEffects(
     })
   ).sort((a, b) => a.row - b.row);
 }
-
-/** The terms that are one curve in one variable. */
-export function curvesOf({ terms }: Equation): SmoothTerm[] {
-  return terms.filter((term): term is SmoothTerm => term.kind === "smooth" && !term.by);
-}
-
-export function smoothEffect(predictor: Predictor, equation: number, term: SmoothTerm, x: Float64Array): Effect[] {
-  return effectsAt(
-    predictor,
-    equation,
-    term,
-    Object.assign([], { [term.variables[0]]: { kind: "numeric", values: x } }),
-    x.length,
-  );
-}

@@ -111,7 +111,7 @@ Deno.test("effects() and type terms give differences of the predictor", async ()
   assertClose(surface[5].estimate - surface[0].estimate, eta({ x: rows[5].x, z: rows[5].z }, 1) - eta({}, 1), 1e-9);
   assert.equal(surface[5].z, rows[5].z);
   for (const text of ["te(x,z)", "contours", "s(site)", "gb:sqrt(t1)"]) {
-    assert.ok(plotEffects(fit).svg.includes(text), text);
+    assert.ok(plotEffects(fit).toSVG().includes(text), text);
   }
 });
 
