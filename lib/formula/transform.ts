@@ -12,7 +12,7 @@ export interface Scope {
   /** Means, knots and the like, by the call that needs them. It is filled during the fit, and only read after it. */
   learnt: Record<string, number[]>;
   /** Told of each column that is compared with text. */
-  onCompared?(column: string): void;
+  onCompared?(column: string, text: string): void;
 }
 
 /** What a call learnt from the fitted rows. If these are the fitted rows, it learns now. */
@@ -163,7 +163,7 @@ function allowedFunction(node: Call): string {
 /** 0 and 1 for `column == "level"` or `column != "level"`; undefined for any other comparison. */
 function levelMatches({ operator, left, right }: Syntax & { kind: "binary" }, scope: Scope): Float64Array | undefined {
   if (left.kind !== "name" || right.kind !== "text" || !["==", "!="].includes(operator)) return;
-  scope.onCompared?.(left.name);
+  scope.onCompared?.(left.name, right.value);
   const matches = (label: string | null) => Number((label === right.value) === (operator === "=="));
   return Float64Array.from(labelsOf(scope.data.column(left.name)), matches);
 }

@@ -3,7 +3,7 @@ import { asFactor, asNumbers, labelsOf, rowsWhere } from "../columns/factors.ts"
 import type { Subset } from "../columns/subset.ts";
 import type { Column, FactorColumn, NumericColumn, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
-import { listed, listedRows, shown } from "../options.ts";
+import { listed, listedRows, shown, suggestion } from "../options.ts";
 import { basisOf, isBasisCall } from "./bases.ts";
 import { cut } from "./cut.ts";
 import { type Call, deparse, errorAt, isCall, parseSyntax, type Syntax } from "./syntax.ts";
@@ -35,9 +35,18 @@ export function learnVariable(
   node: Syntax,
   data: Subset,
   factors: readonly string[],
-): { variable: Variable; values: Values } {
-  const learnt = {}, compared = new Set<string>(), label = deparse(node);
-  let values = evaluate(node, { data, learnt, onCompared: (column) => compared.add(column) });
+): { variable: Variable; values: Values; warnings: string[] } {
+  const learnt = {}, compared = new Map<string, string[]>(), label = deparse(node);
+  const warnings: string[] = [];
+  const onCompared = (name: string, text: string) => {
+    const column = data.column(name);
+    // Among numbers, a value that the fit never saw is no misspelling.
+    if (column.kind !== "factor") return;
+    compared.set(name, [...column.levels]);
+    if (column.levels.includes(text)) return;
+    warnings.push(`In ${label}, no row has ${shown(text)} for ${shown(name)}.${suggestion(text, column.levels)}`);
+  };
+  let values = evaluate(node, { data, learnt, onCompared });
   if (values.kind === "factor" || wrapped(node) || (node.kind === "name" && factors.includes(node.name))) {
     values = asFactor(values, label);
     if (isCall(node, "relevel")) values = relevelled(values, node.args[1].value);
@@ -46,11 +55,8 @@ export function learnVariable(
     ? { label, levels: [...values.levels] }
     : { label, range: rangeOf(values.values) };
   if (Object.keys(learnt).length > 0) variable.learnt = learnt;
-  // Among numbers, a value that the fit never saw is no misspelling.
-  const texts = [...compared].map((column) => ({ column, own: data.column(column) }))
-    .flatMap(({ column, own }) => own.kind === "factor" ? { column, levels: [...own.levels] } : []);
-  if (texts.length > 0) variable.compared = texts;
-  return { variable, values };
+  if (compared.size > 0) variable.compared = [...compared].map(([column, levels]) => ({ column, levels }));
+  return { variable, values, warnings };
 }
 
 /** The values of a fitted variable in other rows. Refuses levels that the fit never saw. */

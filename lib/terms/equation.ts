@@ -110,7 +110,8 @@ export function learnEquation(
   const learnt = nodes.map((node) => learnVariable(node, data, factors));
   const variables = learnt.map(({ variable }) => variable), values = learnt.map(({ values }) => values);
   const warnings = [...new Set(nodes.flatMap(plainColumn))].filter((name) => !factors.includes(name))
-    .flatMap((name) => columnWarnings(name, data.column(name), data.origin));
+    .flatMap((name) => columnWarnings(name, data.column(name), data.origin))
+    .concat(learnt.flatMap(({ warnings }) => warnings));
 
   const indexed = written.terms.map(({ kind, time, hasBy, variables }) => (
     { kind, time, hasBy, variables: variables.map((node) => labels.indexOf(deparse(node))) }

@@ -5,6 +5,7 @@ import { parseSyntax } from "../../lib/formula/syntax.ts";
 import { learnVariable } from "../../lib/formula/variables.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { covariatesAt, learnEquation, readEquation } from "../../lib/terms/equation.ts";
+import { kindOf } from "../../lib/terms/kinds.ts";
 import { columnsOf } from "../../lib/terms/term.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
@@ -53,6 +54,8 @@ Deno.test("a level that the fit never saw is refused inside a comparison too", a
   const equation = learnt('I(g == "a" & x > 30)');
   assertColumns(equation, [{ g: "b", x: 40 }, { g: "a", x: 40 }], [[0, 1]], "known levels");
   await assertRefuses(() => covariatesAt(equation, rowsOf([{ g: "A", x: 40 }])), /"g" has the level "A"/, /"a", "b"/);
+  const { warnings } = learnEquation(readEquation('~ I(g == "A" | x > 50)'), rowsOf(R.data), []);
+  assert.match(warnings.join(), /no row has "A" for "g". Did you mean "a"/);
 });
 
 Deno.test("bad knots, breaks and settings are refused by their cause", async () => {
@@ -80,4 +83,14 @@ Deno.test("bad knots, breaks and settings are refused by their cause", async () 
     })
   ) await assertRefuses(() => learnt(term), message);
   await assertRefuses(() => covariatesAt(learnt("cut(x, 3)"), rowsOf(R.new)), /"x" is -5 in rows 1, 3/);
+});
+
+Deno.test("terms as format 2 stores them give the columns that they gave when it was written", () => {
+  const { equation, rows, columns, factors } = JSON.parse(readFileSync(fixturePath("terms/equation_v2.json"), "utf8"));
+  assertColumns(equation, rows, columns, "columns");
+  const { offset, stratum } = covariatesAt(equation, rowsOf(rows));
+  assert.deepEqual([[...offset], [...stratum]], [rows.map(({ a }) => a), rows.map(({ w }) => w)]);
+  const now = equation.terms.flatMap((term) => kindOf(term).timeFactors?.(term, 1.5, false) ?? []);
+  assert.equal(now.length, factors.length);
+  factors.forEach((factor, j) => assertClose(now[j], factor, 1e-12));
 });

@@ -6,7 +6,7 @@ import { deparse, parseSyntax } from "../../lib/formula/syntax.ts";
 import { evaluateTransform } from "../../lib/formula/transform.ts";
 import { InputError } from "../../lib/input_error.ts";
 import { LIMITS } from "../../lib/limits.ts";
-import { readEquation } from "../../lib/terms/equation.ts";
+import { covariatesAt, readEquation } from "../../lib/terms/equation.ts";
 import { columnsOf } from "../../lib/terms/term.ts";
 import { buildModel } from "../../lib/fit/build.ts";
 import { specifyMargin } from "../../lib/fit/specification.ts";
@@ -167,6 +167,48 @@ Deno.test("fuzzed formulas give a model or an InputError, and print back as they
   const texts = fc.oneof(expression, expression, debris.map((parts) => parts.join("")), fc.string({ unit: "binary" }));
   fc.assert(fc.property(texts, check), { seed: 7, numRuns: 6000 });
   assert.ok(built > 300, `only ${built} formulas were valid`);
+});
+
+Deno.test("fuzzed calls of the term functions give finite columns or an InputError", () => {
+  const variables = fc.constantFrom(
+    "a",
+    "a",
+    "b",
+    "b",
+    "c",
+    "g",
+    "t",
+    "log(t)",
+    "1",
+    "I(1/c)",
+    "scale(a)",
+    "cut(a, 2)",
+  );
+  const settings = fc.constantFrom(
+    ..."2 3 0 1e999 c(1,2.5) c(-Inf,2,Inf) 1:3 seq(0,6,2) seq(1,1,0) quantile(a) mean(b) TRUE k=3 k=c(3,4) df=2".split(
+      " ",
+    ),
+    ...'by=g by=c by=a by=t bs="re" bs="cr" knots=2 Boundary.knots=c(9,10) raw=T right=F scale=0 x=a "x"'.split(" "),
+  );
+  const call = fc.tuple(
+    fc.constantFrom("s", "s", "te", "ns", "poly", "cut", "scale", "strata", "offset", "mean", "splines::ns"),
+    variables,
+    fc.array(fc.oneof(settings, settings, variables), { maxLength: 2 }),
+  ).map(([callee, first, rest]) => `${callee}(${[first, ...rest]})`);
+  const joined = fc.tuple(call, fc.constantFrom(..."++:*"), fc.oneof(call, variables)).map((parts) => parts.join(" "));
+  let built = 0;
+  const check = (text) => {
+    try {
+      const { design, problem, data } = build(`~ ${text}`), columns = columnsOf(problem.margins[0].covariates);
+      assert.ok(columns.every((values) => values.every(Number.isFinite)));
+      assert.deepEqual(columnsOf(covariatesAt(JSON.parse(JSON.stringify(design.equations[0])), data)), columns);
+      built++;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+    }
+  };
+  fc.assert(fc.property(fc.oneof(call, joined), check), { seed: 3, numRuns: 1000 });
+  assert.ok(built > 100, `only ${built} formulas were valid`);
 });
 
 Deno.test("rounding and extremes have no tolerance, as in R", () => {
