@@ -207,7 +207,7 @@ Deno.test("fuzzed calls of the term functions give finite columns or an InputErr
       if (!(error instanceof InputError)) throw error;
     }
   };
-  fc.assert(fc.property(fc.oneof(call, joined), check), { seed: 3, numRuns: 1000 });
+  fc.assert(fc.property(fc.oneof(call, joined), check), { seed: 3, numRuns: 1500 });
   assert.ok(built > 100, `only ${built} formulas were valid`);
 });
 

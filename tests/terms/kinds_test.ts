@@ -7,6 +7,7 @@ import { specify } from "../../lib/fit/specification.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { formulate } from "../../lib/likelihood/formulation.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
+import { bisect } from "../../lib/numeric/roots.ts";
 import { Predictor, subjectAt } from "../../lib/prediction/predictor.ts";
 import { covariatesAt } from "../../lib/terms/equation.ts";
 import { kindOf } from "../../lib/terms/kinds.ts";
@@ -112,6 +113,20 @@ Deno.test("effects() and type terms give differences of the predictor", async ()
   assert.equal(surface[5].z, rows[5].z);
   for (const text of ["te(x,z)", "contours", "s(site)", "gb:sqrt(t1)"]) {
     assert.ok(plotEffects(fit).toSVG().includes(text), text);
+  }
+});
+
+Deno.test("a smooth of time follows an effect that is no line in log time", async () => {
+  // The control's cumulative hazard is t. Treatment helps early and harms late.
+  const treated = (t) => 0.3 * t + 0.7 * t ** 3 / (1 + t), draw = randomStream(8, "delayed harm");
+  const data = Array.from({ length: 2000 }, (_, i) => {
+    const target = -Math.log(draw.uniform()), t = i % 2 ? bisect((t) => treated(t) < target, 0, 50) : target;
+    return { t1: Math.min(t, 3), d1: Number(t < 3), w: i % 2 };
+  });
+  const [curved, straight] = [await margin("~ s(log(t1), by = w)", data), await margin("~ w * log(t1)", data)];
+  assert.ok(curved.aic < straight.aic - 10);
+  for (const { x, estimate, lower, upper } of curved.effects({ points: 12 }).toRecords().slice(13)) {
+    assertClose(estimate, Math.log(treated(x) / x), 0.75 * (upper - lower), `at ${x}`);
   }
 });
 
