@@ -4,8 +4,9 @@ import { type Check, checkList, integer, oneOf, optional, readOptions } from "..
 import { LIMITS } from "../limits.ts";
 import { runTasks } from "../parallel/pool.ts";
 import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
-import { checkKmax, FEWEST_ROWS, SELECTION_OPTIONS, type SelectionOptions } from "../selection/brbvs/options.ts";
+import { checkKmax, SELECTION_OPTIONS, type SelectionOptions } from "../selection/brbvs/options.ts";
 import { METRIC_NAMES, type MetricName } from "../selection/brbvs/screen/metrics.ts";
+import { FEWEST_ROWS } from "../selection/candidate_source.ts";
 import { withProgress } from "../view/progress.ts";
 import { SimulationStudy } from "./result.ts";
 import { checkSize, SIMULATE_OPTIONS, type SimulateOptions } from "./simulate.ts";

@@ -70,10 +70,11 @@ async function analyse(study: Study, index: number): Promise<DataSet> {
       { ...settings, metric },
       (base, ranking, round) =>
         round === 0 ? Promise.resolve(first) : screenCandidates(base, ranking, candidates, HERE),
+      HERE,
     );
     result.selected.push(MARGINS.map((margin) => selectedIn(rounds, margin).map((id) => id + 1)));
     for (const { tally } of rounds.slice(1)) result.failedFits += failuresIn(tally);
-    if (rounds.some(({ added }) => added.some(({ length }) => length === study.kmax - 1))) {
+    if (study.method === "marginal" && rounds[0].added.some(({ length }) => length === study.kmax - 1)) {
       warnings.push(`The rule took ${study.kmax - 1} covariates, the most that kmax allows; kmax may be too small.`);
     }
     result.warnings = [...new Set([...result.warnings, ...warnings])];

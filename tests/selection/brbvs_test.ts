@@ -44,6 +44,7 @@ Deno.test("the shortlist gives the top lists of an exhaustive run, in fewer fits
     [strongData(400, 60), {}],
     [strongData(400, 60), { metric: "Abs", standardize: false, adjust: ["x1"] }],
     [heavyTailed(400, 60, 1), {}],
+    [heavyTailed(400, 60, 2), { metric: "LR", replicates: 2 }],
     [rareVariants(600, 60, 1), {}],
   ];
   for (const [data, options] of cases) {

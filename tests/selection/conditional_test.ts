@@ -1,13 +1,10 @@
 import assert from "node:assert/strict";
-import { emptyProblem, withColumns } from "../../lib/likelihood/problem.ts";
 import { brbvs, crossValidate, simulate } from "../../mod.ts";
-import { hiddenCovariate, pureNoise } from "../../bench/designs.ts";
+import { autoregressive, hiddenCovariate, pureNoise } from "../../bench/designs.ts";
+import { designs } from "../../bench/selection_designs.ts";
 import { selectionStateOf } from "../../lib/selection/selection.ts";
 import { simulateDesign, simulateOutcomes } from "../../lib/study/paper_design.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
-import { readOutcomes } from "../../lib/outcome/outcomes.ts";
-import { unsupported, withDependenceOn } from "../../lib/selection/brbvs/prune.ts";
-import { toTable } from "../../lib/io/columns.ts";
 import { assertClose } from "../assert.ts";
 import { MODEL, sorted, strongData, warns } from "./cases.ts";
 
@@ -40,7 +37,7 @@ Deno.test("conditional selection copes with few candidates, most of which matter
   assert.deepEqual(sorted(selection.selected), [["x1", "x2"], ["x1", "x3"]]);
 });
 
-Deno.test("effects of like size that fill the top list get a warning from one method and are found by the other", async () => {
+Deno.test("equally strong effects that fill the top list get a warning from one method and are found by the other", async () => {
   const data = pureNoise(1200, 40, 1), names = ["x1", "x2", "x3", "x4", "x5", "x6"];
   const effect = (row) => names.reduce((sum, name) => sum + 0.5 * data[name][row], 0);
   Object.assign(data, simulateOutcomes(1200, (row) => [effect(row), 0, 0], randomStream(1)));
@@ -50,49 +47,32 @@ Deno.test("effects of like size that fill the top list get a warning from one me
   assert.deepEqual(sorted((await brbvs(data, CONDITIONAL)).selected), [names, []]);
 });
 
-Deno.test("pruning keeps a covariate whose evidence lies in both margins together", () => {
-  const data = pureNoise(800, 2, 3),
-    members = [0, 1].flatMap((id) => [0, 1].map((equation) => ({ id, equation, columns: [data[`x${id + 1}`]] })));
-  Object.assign(data, simulateOutcomes(800, (row) => [0.2 * data.x1[row], 0.35 * data.x1[row], 1.2], randomStream(1)));
-  const { times } = readOutcomes(toTable(data), MODEL.outcomes);
-  const model = emptyProblem({ links: MODEL.margins, copula: { code: "C0" } }, times);
-  assert.deepEqual(unsupported(model, members, 100).dropped.map(({ id }) => id), [1, 1]);
+Deno.test("with a large kmax, rounds stop at whole blocks of linked variants, and one of each block is kept", async () => {
+  const { data, options } = designs.linkage(2),
+    selection = await brbvs(data, { ...CONDITIONAL, ...options, kmax: 30, replicates: 3 });
+  assert.ok(selectionStateOf(selection).record.rounds.length <= 3);
+  const blocks = selection.selected.map((set) => set.map((name) => Math.ceil(name.slice(1) / 10)).sort());
+  assert.deepEqual(blocks, [[1, 2, 3, 4], [3, 4, 5, 6]]);
 });
 
-Deno.test("pruning spares a modest effect the price of the search only if the covariate is evident alone", () => {
-  // Given x1, x3 has z = 3.4 to 4 in these data: short of the price among a million candidates.
-  const data = simulateDesign({ n: 800, p: 3, scenario: "B", covariates: "uniform", seed: 41 });
-  const { times } = readOutcomes(toTable(data), MODEL.outcomes);
-  const member = (id, equation) => ({ id, equation, columns: [data[`x${id}`]] });
-  const model = (kept) =>
-    withColumns(
-      emptyProblem({ links: MODEL.margins, copula: { code: "C0" } }, times),
-      kept.flatMap((own, equation) => own.map((values) => ({ equation, values }))),
-    );
-  const all = [member(1, 0), member(2, 0), member(1, 1), member(2, 1), member(3, 1)];
-  assert.deepEqual(unsupported(model([[], [], []]), all, 1e6).dropped, [all[3]]);
-  // With x1 in the model from the start, x3 has no stronger association to show.
-  assert.deepEqual(unsupported(model([[data.x1, data.x2], [data.x1], []]), [all[4]], 1e6).dropped, [all[4]]);
+Deno.test("the joint search adds what the rounds missed", async () => {
+  const { data, options, truth } = designs.many(1),
+    selection = await brbvs(data, { ...CONDITIONAL, ...options, kmax: 2, replicates: 3 });
+  truth.forEach((names, margin) =>
+    assert.deepEqual(names.filter((name) => !selection.selected[margin].includes(name)), [])
+  );
+  const added = selection.rounds().toRecords().filter((row) => row.action === "added" && row.margin === 1);
+  assert.ok(truth[0].every((name) => added.some((row) => row.covariate === name)));
 });
 
-Deno.test("pruning lets the dependence vary where it does, and so drops what only made up for that", () => {
-  const judged = (scenario) => {
-    const data = simulateDesign({ n: 2000, p: 3, scenario, covariates: "gaussian", seed: 1 });
-    const { times } = readOutcomes(toTable(data), MODEL.outcomes);
-    const constant = emptyProblem({ links: MODEL.margins, copula: { code: "C0" } }, times);
-    const all = [1, 2, 3].flatMap((id) => [0, 1].map((equation) => ({ id, equation, columns: [data[`x${id}`]] })));
-    const dropped = (model) => unsupported(model, all, 100).dropped.map((one) => `x${one.id} ${one.equation + 1}`);
-    const model = withDependenceOn(constant, all);
-    return {
-      varied: model.dependence.covariates.blocks.length,
-      dropped: dropped(model).sort(),
-      ifConstant: dropped(constant),
-    };
-  };
-  const [a, b] = ["A", "B"].map(judged);
-  assert.deepEqual([a.varied, b.varied], [0, 3]);
-  for (const { dropped } of [a, b]) assert.deepEqual(dropped, ["x2 2", "x3 1"]);
-  assert.ok(b.ifConstant.length < 2);
+Deno.test("the conditional sets do not depend on the order of the columns", async () => {
+  const data = autoregressive(600, 20, 1), reversed = Object.fromEntries(Object.entries(data).reverse());
+  for (const own of [data, reversed]) {
+    assert.deepEqual(sorted((await brbvs(own, { ...CONDITIONAL, replicates: 4 })).selected), [["x1", "x4"], [
+      "x1",
+      "x8",
+    ]]);
+  }
 });
 
 Deno.test("dependence selection finds scenario B's covariates and none in A, and fit() uses them", async () => {

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { brbvs, fitCopula, rankCovariates, readTable } from "../../mod.ts";
+import { pureNoise } from "../../bench/designs.ts";
 import { moments } from "../../lib/numeric/dense.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { mutualInformation } from "../../lib/selection/brbvs/screen/metrics.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
-import { dataPath, fixtureCases } from "../fixtures.ts";
-import { MODEL, strongData } from "./cases.ts";
+import { dataPath, fixtureCases, fixturePath } from "../fixtures.ts";
+import { MODEL, rankingsOf, strongData } from "./cases.ts";
 
 const ranks = async (data, options) => (await rankCovariates(data, { ...MODEL, ...options })).toRecords();
 const mean = (values) => moments(Float64Array.from(values)).mean;
@@ -130,4 +131,74 @@ Deno.test("copula entropy estimates the mutual information of a normal pair", ()
 Deno.test("the CE metric puts a strong covariate first", async () => {
   const { selected } = await brbvs(strongData(600, 12), { ...MODEL, metric: "CE", replicates: 10, kmax: 5 });
   assert.ok(["x1", "x3"].includes(selected[1][0]), `${selected[1]}`);
+});
+
+Deno.test("the unstandardised information is the diagonal element for the covariate as given", async () => {
+  // Under independence and proportional hazards, a row's curvature is its cumulative hazard, exp η.
+  const data = strongData(), options = { covariates: ["x2"], copula: "I", margins: ["PH", "PH"], standardize: false };
+  data.x2 = data.x2.map((value) => Math.exp(value / 2) + 1);
+  const [fisher] = await ranks(data, options);
+  const metric = ({ estimate, x, eta }) =>
+    estimate ** 2 * x.reduce((sum, own, i) => sum + Math.exp(eta[i]) * own ** 2, 0);
+  const [byHand] = await ranks(data, { ...options, metric });
+  for (const score of ["score1", "score2"]) assertClose(fisher[score] / byHand[score], 1, 1e-3);
+});
+
+Deno.test("LR is the likelihood ratio for one margin, with the covariate kept in the other", async () => {
+  const data = strongData(), [row] = await ranks(data, { covariates: ["x3"], adjust: ["x1", "x2"], metric: "LR" });
+  // The screening holds λ at that of the fit without the candidate.
+  const logLik = async (...has) => {
+    const formulas = has.map((own, i) => `~ s(t${i + 1}, bs = "mpi") + x1 + x2${own ? " + x3" : ""}`);
+    return (await fitCopula(data, { ...MODEL, formulas })).logLik;
+  };
+  const both = await logLik(true, true);
+  assertClose(row.score1, 2 * (both - await logLik(false, true)), 0.5);
+  assertClose(row.score2 / (2 * (both - await logLik(true, false))), 1, 0.03);
+});
+
+Deno.test("a factor with one contrast scores as that contrast does", async () => {
+  // The third level stands only in a row that is left out. The factor's ratio is shrunk by its 23 parameters in 799 rows.
+  const data = pureNoise(800, 2, 1);
+  data.number = data.x1.map((value, row) => Number(value + 0.1 * data.t1[row] > 0));
+  data.factor = Array.from(data.number, (value, row) => row === 0 ? "c" : "ab"[value]);
+  data.t1[0] = NaN;
+  const [number, factor] = await ranks(data, { covariates: ["number", "factor"], metric: "LR" });
+  for (const score of ["score1", "score2"]) assertClose(factor[score] / number[score], 1 - 23 / 799, 0.01);
+});
+
+Deno.test("LR ranks a group with no events, which has no estimate", async () => {
+  const data = strongData();
+  data.spared = data.d1.map((event, i) => Number(!event && i % 3 === 0));
+  const [row] = await ranks(data, { covariates: ["spared"], metric: "LR" });
+  assert.ok(row.converged && row.score1 > 30 && row.estimate1 === null, JSON.stringify(row));
+});
+
+Deno.test("delayed entry and a terminal event are honoured", async () => {
+  // Those with a high x9 enter late, and are seen only if both times come after that.
+  const all = strongData(1500, 30), entry = all.x9.map((value) => value > 0 ? 1 : 0);
+  const seen = [...entry.keys()].filter((row) => Math.min(all.t1[row], all.t2[row]) > entry[row]);
+  const truncated = Object.fromEntries(
+    Object.entries({ ...all, entry }).map(([name, values]) => [name, Float64Array.from(seen, (row) => values[row])]),
+  );
+  const [first, second] = MODEL.outcomes, late = [{ ...first, entry: "entry" }, { ...second, entry: "entry" }];
+  const cases = [
+    [truncated, late, "x9"],
+    [await readTable(fixturePath("faults/pfs_and_os.csv")), [first, { ...second, terminal: true }], "trt"],
+  ];
+  for (const [data, outcomes, name] of cases) {
+    const formulas = [1, 2].map((margin) => `~ s(t${margin}, bs = "mpi") + ${name}`);
+    const terms = (await fitCopula(data, { ...MODEL, outcomes, formulas })).coefficients().toRecords();
+    const { estimate, stdError } = terms.find(({ term }) => term === name),
+      options = { covariates: [name], standardize: false };
+    assertClose((await ranks(data, { ...options, outcomes }))[0].estimate1, estimate, 0.25 * stdError);
+    assert.ok(Math.abs((await ranks(data, options))[0].estimate1 - estimate) > 2 * stdError);
+  }
+
+  const [short, full] = await Promise.all(
+    [false, true].map((exhaustive) =>
+      brbvs(truncated, { ...MODEL, outcomes: late, kmax: 5, replicates: 3, exhaustive })
+    ),
+  );
+  assert.deepEqual(rankingsOf(short), rankingsOf(full));
+  assert.ok(!short.selected.flat().includes("x9"));
 });

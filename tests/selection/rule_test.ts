@@ -4,6 +4,7 @@ import { TopList } from "../../lib/selection/ranking.ts";
 import { selectedSet, selectionPath, topFrequencies } from "../../lib/selection/brbvs/rule.ts";
 import { falseSelectionBound, thresholdFor } from "../../lib/selection/brbvs/stability.ts";
 import { subsampleCount, subsampleRows } from "../../lib/selection/brbvs/screen/screen_job.ts";
+import { fitShortlist } from "../../lib/selection/brbvs/screen/shortlist.ts";
 import { assertClose } from "../assert.ts";
 
 Deno.test("the rule counts unordered top sets, as solved by hand", () => {
@@ -62,4 +63,28 @@ Deno.test("the false-selection bounds are those of Shah and Samworth", () => {
   assert.equal(falseSelectionBound(design, 0.5, "unimodal"), Infinity);
   assert.equal(thresholdFor(design, 0.26, "none"), 0.7);
   assert.equal(thresholdFor(design, 0.09, "none"), undefined);
+});
+
+Deno.test("the sharper bound is used only in the range for which it is proved", () => {
+  const isSharper = (candidates, frequency) => {
+    const [unimodal, none] = ["unimodal", "none"].map((assumption) =>
+      falseSelectionBound({ candidates, kmax: 10, pairs: 50 }, frequency, assumption)
+    );
+    return unimodal < none;
+  };
+  // With θ = 1/2, the range starts above 1/2 + 1/100 + 3θ²/4 = 0.6975. It needs θ ≤ 1/√3.
+  assert.deepEqual([isSharper(20, 0.69), isSharper(20, 0.7)], [false, true]);
+  assert.deepEqual([isSharper(17, 1), isSharper(18, 1)], [false, true]);
+});
+
+Deno.test("the shortlist widens when the full fits exceed their forecasts", () => {
+  // The leader's fit is 1 above its forecast. The next candidate is further off, but within one and a half times that.
+  const values = Float64Array.of(5, 4.7, 0), truth = [6, 6.1, 0], top = new TopList(1, 0), fitted = [];
+  const forecast = { power: 1, values, errorScale: Float64Array.of(1, 1, 1), multiplier: 0.2 };
+  fitShortlist([forecast], [top], (index) => {
+    fitted.push(index);
+    top.offer(index, truth[index]);
+    return [truth[index]];
+  });
+  assert.deepEqual([fitted, top.entries], [[0, 1], [{ id: 1, score: 6.1 }]]);
 });

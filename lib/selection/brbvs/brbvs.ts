@@ -1,14 +1,15 @@
 import { CheckpointFile } from "../../io/checkpoint_file.ts";
 import type { Data } from "../../io/columns.ts";
-import { withProgress } from "../../view/progress.ts";
+import { readOptions } from "../../options.ts";
+import { type Progress, withProgress } from "../../view/progress.ts";
 import { isStreamed } from "../candidate_source.ts";
 import { Selection } from "../selection.ts";
-import type { SelectionOptions } from "./options.ts";
+import { SELECTION_OPTIONS, type SelectionOptions } from "./options.ts";
 import { type Screen, select } from "./procedure.ts";
-import { recordOf } from "./record.ts";
+import { recordOf, type SelectionRecord } from "./record.ts";
 import { subsampleCount } from "./screen/screen_job.ts";
-import { cellCount, emptyTally, screenCandidates, type Tally } from "./screening.ts";
-import { difference, type Fingerprint, fingerprint, prepare, type Setup } from "./setup.ts";
+import { cellCount, emptyTally, migratedTally, screenCandidates, type Tally } from "./screening.ts";
+import { difference, type Fingerprint, fingerprint, type Input, readInput, type Setup, setUp } from "./setup.ts";
 
 /**
  * Selects the covariates that matter for each of two censored event times, by bivariate ranking-based variable
@@ -27,57 +28,73 @@ import { difference, type Fingerprint, fingerprint, prepare, type Setup } from "
  * ```
  */
 export async function brbvs(data: Data, options: SelectionOptions): Promise<Selection> {
-  const setup = await prepare(data, options), { input, model, candidates, settings, header } = setup;
-  const cells: [number, number] = [0, cellCount(candidates, settings)];
-  const findings = await withScreen(setup, cells, (screen) => select(model, candidates, settings, screen));
-  const record = recordOf(header, findings, (id) => candidates.name(id));
+  const input = await readInput(data, readOptions(options, SELECTION_OPTIONS, "brbvs"));
+  const record = await withProgress(input.options.onProgress, (report) => selectByRanking(input, report));
   const source = isStreamed(input.options.covariates) ? input.source : undefined;
   return new Selection({ record, data: { table: input.table, source } });
 }
 
-const CHECKPOINT_FORMAT = ["bisurv checkpoint", 1] as const;
+type Report = (progress: Progress) => void;
+
+/** The selection on the input's usable rows. */
+export async function selectByRanking(input: Input, report: Report): Promise<SelectionRecord> {
+  const setup = setUp(input), { model, candidates, settings, header } = setup;
+  const findings = await withScreen(
+    setup,
+    [0, cellCount(candidates, settings)],
+    report,
+    (screen) => select(model, candidates, settings, screen, input.options),
+  );
+  return recordOf(header, findings, (id) => candidates.name(id));
+}
+
+/** The cells that a run covers in each round: all of them, or a shard's. */
+export type Cells = [from: number, end: number];
 
 interface Checkpoint {
   fingerprint: Fingerprint;
-  /** The cells that the run covers in each round: all of them, or a shard's. */
-  cells: [number, number];
-  /** One for each round begun. Rounds are decided by those before them, so a resumed run retraces the same ones. */
+  cells: Cells;
+  /** One for each round begun. Rounds are decided by those before them, so a resumed run repeats the same ones. */
   tallies: Tally[];
 }
 
-function openCheckpoint(path: string, fingerprint: Fingerprint, cells: [number, number]): CheckpointFile<Checkpoint> {
+const CHECKPOINT_FORMAT = ["bisurv checkpoint", 2, {
+  1: (stored: Checkpoint) => ({ ...stored, tallies: stored.tallies.map(migratedTally) }),
+}] as const;
+
+function openCheckpoint(path: string, fingerprint: Fingerprint, cells: Cells): CheckpointFile<Checkpoint> {
   const differs = (stored: Checkpoint) =>
     difference(stored.fingerprint, fingerprint) ?? (`${stored.cells}` === `${cells}` ? undefined : "sharding");
   return new CheckpointFile(path, CHECKPOINT_FORMAT, { fingerprint, cells, tallies: [] }, differs);
 }
 
-/** Gives `work` a way to screen the cells from `from` up to `end`, with the user's workers, progress and checkpoint. */
+/** Gives `work` a way to screen these cells, with the user's workers and checkpoint. */
 export async function withScreen<Value>(
   setup: Setup,
-  [from, end]: [number, number],
+  [from, end]: Cells,
+  report: Report,
   work: (screen: Screen) => Promise<Value>,
   known?: Fingerprint,
 ): Promise<Value> {
-  const { workers, signal, onProgress, checkpoint: path } = setup.input.options;
+  const { workers, signal, checkpoint: path } = setup.input.options;
   const checkpoint = path === undefined
     ? undefined
     : openCheckpoint(path, known ?? await fingerprint(setup), [from, end]);
   const tallies = checkpoint?.content.tallies ?? [];
   try {
-    return await withProgress(onProgress, (report) =>
-      work((model, ranking, round) => {
-        const stage = round === 0 ? "Ranking covariates" : `Ranking covariates, round ${round + 1}`;
-        return screenCandidates(model, ranking, setup.candidates, {
-          workers,
-          signal,
-          end,
-          tally: tallies[round] ??= emptyTally(from, subsampleCount(ranking)),
-          onAdvance({ next }) {
-            checkpoint?.saveIfDue();
-            report({ stage, done: next - from, total: end - from });
-          },
-        });
-      }));
+    return await work((model, ranking, round) => {
+      const stage = round === 0 ? "Ranking covariates" : `Ranking covariates, round ${round + 1}`;
+      return screenCandidates(model, ranking, setup.candidates, {
+        workers,
+        signal,
+        end,
+        tally: tallies[round] ??= emptyTally(from, subsampleCount(ranking)),
+        onAdvance({ next }) {
+          checkpoint?.saveIfDue();
+          report({ stage, done: next - from, total: end - from });
+        },
+      });
+    });
   } finally {
     checkpoint?.save();
   }

@@ -1,6 +1,5 @@
 import { InputError } from "../../input_error.ts";
 import { MODEL_OPTIONS, type ModelOptions } from "../../fit/model_options.ts";
-import type { CovariateFile } from "../../io/sources.ts";
 import {
   checkBoolean,
   type Checked,
@@ -13,6 +12,7 @@ import {
   shown,
 } from "../../options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
+import { type CandidateOptions, FEWEST_ROWS } from "../candidate_source.ts";
 import type { Settings } from "./procedure.ts";
 import { type Metric, METRIC_NAMES, type MetricName } from "./screen/metrics.ts";
 
@@ -31,12 +31,7 @@ export interface CovariateEffect {
 }
 
 /** The options of `rankCovariates`, which `brbvs` shares. */
-export interface RankOptions extends ModelOptions, RunOptions {
-  /** Columns, or a source that is read in blocks. Default: every column that is no part of an outcome. */
-  readonly covariates?: readonly string[] | CovariateFile;
-  readonly exclude?: readonly string[];
-  /** Columns kept in both margins of every fit. */
-  readonly adjust?: readonly string[];
+export interface RankOptions extends ModelOptions, CandidateOptions, RunOptions {
   /**
    * `"FIM"`, the default, is the Fisher information measure; `"Abs"` the size of the estimate; `"CE"` copula entropy;
    * `"LR"` the likelihood ratio, which suits skewed covariates. A function's higher scores rank higher, and it runs
@@ -63,7 +58,10 @@ export interface SelectionOptions extends RankOptions {
   readonly replicates?: number;
   /** m. Default: half the rows. */
   readonly subsampleSize?: number;
-  /** `"marginal"`, the default, is the paper's; `"conditional"` ranks again given what it has selected. */
+  /**
+   * `"marginal"`, the default, is the paper's; `"conditional"` ranks again given what it has selected, and ends
+   * in the search of `selectCovariates`.
+   */
   readonly method?: "marginal" | "conditional";
   /** Also select covariates for the dependence equation. Default: `false`. */
   readonly dependence?: boolean;
@@ -78,8 +76,7 @@ export interface SelectionOptions extends RankOptions {
 /** These limits keep a saved selection, which holds every top list, to tens of megabytes. */
 const MOST_KMAX = 200, MOST_REPLICATES = 10_000;
 const DEFAULT_KMAX = 10;
-/** Each margin's baseline alone has ten coefficients. */
-export const FEWEST_ROWS = 15;
+const MOST_DECOYS = 1_000_000;
 
 type OwnMetric = NonNullable<RankOptions["metric"]>;
 
@@ -88,21 +85,18 @@ function checkTau(value: unknown, what: string): number {
   throw new InputError(`${what} must be a number above 0 and at most 1, but got ${shown(value)}.`);
 }
 
-/** `readInput` checks this option against the data. */
-const ofInput = <Key extends keyof SelectionOptions>(_key: Key) => checkedLater<SelectionOptions[Key]>();
-
 export const RANK_OPTIONS = {
   ...MODEL_OPTIONS,
-  covariates: ofInput("covariates"),
-  exclude: ofInput("exclude"),
-  adjust: ofInput("adjust"),
+  covariates: checkedLater<RankOptions["covariates"]>(),
+  exclude: checkedLater<RankOptions["exclude"]>(),
+  adjust: checkedLater<RankOptions["adjust"]>(),
   metric: optional<OwnMetric>(
     (value, what) => typeof value === "function" ? value as OwnMetric : oneOf(METRIC_NAMES)(value, what),
     "FIM",
   ),
   standardize: optional(checkBoolean, true),
   logTime: optional(checkBoolean, false),
-  decoys: ofInput("decoys"),
+  decoys: optional(integer(0, MOST_DECOYS), 0),
   seed: optional(integer(), 1),
   ...RUN_OPTIONS,
 };
@@ -116,7 +110,7 @@ export const SELECTION_OPTIONS = {
   method: optional(oneOf(["marginal", "conditional"]), "marginal"),
   dependence: optional(checkBoolean, false),
   exhaustive: optional(checkBoolean, false),
-  holdout: ofInput("holdout"),
+  holdout: optional(checkedLater<number>(), 0),
   checkpoint: optional(checkText),
 };
 

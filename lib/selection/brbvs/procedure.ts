@@ -1,8 +1,14 @@
 /** The selection procedure: rounds of screening, and what is taken from each. */
-import { equationsOf, type Problem } from "../../likelihood/problem.ts";
+import { InputError } from "../../input_error.ts";
+import { equationsOf, type Problem, withColumns } from "../../likelihood/problem.ts";
+import { normalQuantile } from "../../numeric/distributions.ts";
+import { throwIfStopped } from "../../parallel/job.ts";
+import type { RunOptions } from "../../parallel/run_options.ts";
 import { columnsOf } from "../../terms/term.ts";
 import type { Candidates } from "../candidates.ts";
-import { type Member, unsupported, withDependenceOn, withMembers } from "./prune.ts";
+import { searchJointly } from "../joint/rounds.ts";
+import { candidateTerm } from "../joint/terms.ts";
+import { strongestCandidates } from "../scan/strongest.ts";
 import { selectedSet, steadyLeaders } from "./rule.ts";
 import type { Metric } from "./screen/metrics.ts";
 import type { Ranking, Subsampling } from "./screen/screen_job.ts";
@@ -22,9 +28,9 @@ export interface Settings extends Subsampling {
 export interface Round {
   equations: number[];
   tally: Tally;
-  /** For each of `equations`, best first. */
+  /** For each of `equations`, best first. The last round of a search also holds what the joint search added. */
   added: number[][];
-  /** What the joint fit did not support once this round had ended the search. */
+  /** What the joint search dropped, if it followed this round. */
   dropped: number[][];
 }
 
@@ -38,14 +44,36 @@ export type Screen = (model: Problem, ranking: Ranking, index: number) => Promis
 
 export const MARGINS: readonly number[] = [0, 1];
 const DEPENDENCE: readonly number[] = [2];
-const MOST_ROUNDS = 20;
-/** Fewer rows of a subsample than this for each kept column would make the next round's fits unreliable. */
-const ROWS_A_COLUMN = 5;
+/**
+ * Rounds end once an equation holds more selected columns than two rounds add with the default kmax. A round's cost
+ * grows with their square, and with a large kmax the rule takes whole groups of correlated candidates at a time.
+ */
+const MOST_HELD_COLUMNS = 18;
+/** With fewer rows of a subsample per kept column, the next round's fits would be unreliable. */
+const ROWS_PER_COLUMN = 5;
+/** Evidence is overwhelming if noise alone reaches it, for any candidate or margin, with at most this chance. */
+const OVERWHELMING_LEVEL = 0.001;
 
-export function rankingOf(settings: Settings, equations: readonly number[], members: readonly Member[] = []): Ranking {
+/** A selected candidate in one equation. */
+interface SelectedTerm {
+  id: number;
+  equation: number;
+}
+
+export function rankingOf(settings: Settings, equations: readonly number[], terms: SelectedTerm[] = []): Ranking {
   const { rows, subsampleSize, replicates, seed, metric, kmax, standardize, exhaustive } = settings;
-  const held = [0, 1, 2].map((own) => members.filter(({ equation }) => equation === own).map(({ id }) => id));
+  const held = [0, 1, 2].map((equation) => idsIn(terms, equation));
   return { rows, subsampleSize, replicates, seed, metrics: [metric], kmax, standardize, exhaustive, equations, held };
+}
+
+/** The one ranking of the marginal method. */
+export function marginalRanking(settings: Settings, candidates: number): Ranking {
+  // Bonferroni's correction, for two tails and two margins.
+  return { ...rankingOf(settings, MARGINS), overwhelming: normalQuantile(OVERWHELMING_LEVEL / (4 * candidates)) ** 2 };
+}
+
+function idsIn(terms: readonly SelectedTerm[], equation: number): number[] {
+  return terms.filter((term) => term.equation === equation).map(({ id }) => id);
 }
 
 /** Applies the selection rule to a finished screening. */
@@ -56,64 +84,107 @@ export function roundOf(tally: Tally, equations: readonly number[], tau: number)
 
 /**
  * The marginal method is one round. The conditional method iterates as in Baranowski, Chen and Fryzlewicz (2020), but
- * keeps what it has selected in the model instead of taking residuals, and ends by pruning. The dependence equation,
- * when asked for, is always searched in that way, with the margins' sets in the model.
+ * keeps what it has selected in the model instead of taking residuals, and ends in the joint search, which starts from
+ * each round's leaders. The dependence equation, when asked for, is always searched in that way, with the margins' sets in the model.
  */
 export async function select(
   model: Problem,
   candidates: Candidates,
   settings: Settings,
   screen: Screen,
+  run: RunOptions = {},
 ): Promise<Findings> {
   const rounds: Round[] = [], warnings: string[] = [];
+  const selectedTerms = () =>
+    [0, 1, 2].flatMap((equation) => selectedIn(rounds, equation).map((id) => ({ id, equation })));
+  const widths = (problem: Problem) => equationsOf(problem).map((own) => columnsOf(own).length);
 
-  async function addRound(
-    base: Problem,
-    equations: readonly number[],
-    members: Member[],
-    isSearch: boolean,
-  ): Promise<Member[]> {
-    const tally = await screen(withMembers(base, members), rankingOf(settings, equations, members), rounds.length);
-    const round = roundOf(tally, equations, settings.tau), added: Member[] = [];
+  /** Says whether another round should follow. */
+  async function addRound(equations: readonly number[]): Promise<boolean> {
+    const terms = selectedTerms(), base = await withTerms(model, candidates, terms);
+    const tally = await screen(base, rankingOf(settings, equations, terms), rounds.length);
+    const round = roundOf(tally, equations, settings.tau);
+    for (const [list, chosen] of round.added.entries()) {
+      // A round can afford to be generous, as the joint search drops what does not belong.
+      const ids = chosen.length > 0 ? chosen : steadyLeaders(rankingsOf(tally, list));
+      // Among few candidates, even a constant is at the top.
+      round.added[list] = [];
+      for (const id of ids) if ((await candidates.columns(id)).length > 0) round.added[list].push(id);
+    }
     rounds.push(round);
-    for (const [list, equation] of equations.entries()) {
-      // A search can afford to be generous, as it ends by pruning.
-      if (isSearch && round.added[list].length === 0) round.added[list] = steadyLeaders(rankingsOf(tally, list));
-      for (const id of [...round.added[list]]) {
-        const columns = await candidates.columns(id);
-        // Among few candidates, even a constant is at the top.
-        if (isSearch && columns.length === 0) round.added[list] = round.added[list].filter((other) => other !== id);
-        else added.push({ id, equation, columns });
-      }
-    }
-    return added;
+    const kept = widths(model), now = widths(await withTerms(model, candidates, selectedTerms()));
+    return round.added.flat().length > 0 && Math.max(...now) * ROWS_PER_COLUMN <= settings.subsampleSize &&
+      equations.every((equation) => now[equation] - kept[equation] <= MOST_HELD_COLUMNS);
   }
 
-  async function search(base: Problem, equations: readonly number[]): Promise<Member[]> {
-    const members: Member[] = [];
-    for (let count = 1;; count++) {
-      const added = await addRound(base, equations, members, true);
-      if (added.length === 0) break;
-      members.push(...added);
-      const columns = Math.max(...equationsOf(withMembers(base, members)).map((own) => columnsOf(own).length));
-      if (count < MOST_ROUNDS && columns * ROWS_A_COLUMN <= settings.subsampleSize) continue;
-      warnings.push(
-        `The search was stopped after round ${rounds.length}, while still adding covariates; some may be missing.`,
-      );
-      break;
+  async function search(equations: readonly number[]): Promise<void> {
+    const start = selectedTerms(), first = rounds.length;
+    while (await addRound(equations));
+    // From whole groups of correlated candidates, the joint search is slow, and can end at a pair that cancels out.
+    for (const { added } of rounds.slice(first)) {
+      start.push(...equations.flatMap((equation, list) => added[list].slice(0, 1).map((id) => ({ id, equation }))));
     }
-    const judge = equations === MARGINS ? withDependenceOn(base, members) : base;
-    const { dropped, converged } = unsupported(judge, members, candidates.count);
-    for (const { id, equation } of dropped) rounds.at(-1)!.dropped[equations.indexOf(equation)].push(id);
-    if (!converged) {
-      warnings.push("A joint fit of the selected covariates did not converge, so what was dropped is unsure.");
-    }
-    return members.filter((member) => !dropped.includes(member));
+    const before = selectedTerms(), { added, dropped } = rounds.at(-1)!;
+    const after = await searchFrom(start, model, candidates, equations === DEPENDENCE, run).catch((error) => {
+      if (!(error instanceof InputError)) throw error;
+      warnings.push(`The sets are those of the rounds, unchecked by the joint search. ${error.message}`);
+      return before;
+    });
+    equations.forEach((equation, list) => {
+      const [had, has] = [before, after].map((terms) => idsIn(terms, equation));
+      added[list].push(...has.filter((id) => !had.includes(id)));
+      dropped[list].push(...had.filter((id) => !has.includes(id)));
+    });
   }
 
-  const members = await (settings.method === "marginal" ? addRound(model, MARGINS, [], false) : search(model, MARGINS));
-  if (settings.dependence) await search(withMembers(model, members), DEPENDENCE);
+  if (settings.method === "conditional") await search(MARGINS);
+  else rounds.push(roundOf(await screen(model, marginalRanking(settings, candidates.count), 0), MARGINS, settings.tau));
+  if (settings.dependence) await search(DEPENDENCE);
   return { rounds, warnings };
+}
+
+/** The model with these terms in it too, after its own kept columns. */
+async function withTerms(model: Problem, candidates: Candidates, terms: readonly SelectedTerm[]): Promise<Problem> {
+  const added = [];
+  for (const { id, equation } of terms) {
+    added.push(...(await candidates.columns(id)).map((values) => ({ equation, values })));
+  }
+  return withColumns(model, added);
+}
+
+/** The most probable model that the joint search reaches from these terms, under the given copula and links. */
+async function searchFrom(
+  terms: readonly SelectedTerm[],
+  problem: Problem,
+  candidates: Candidates,
+  dependence: boolean,
+  { workers, signal }: RunOptions,
+): Promise<SelectedTerm[]> {
+  // A covariate in both margins is one signal.
+  const start = [...Map.groupBy(terms, ({ id, equation }) => `${id} ${equation === 2}`).values()].map((own) => (
+    { term: candidateTerm("linear", own[0].id), equations: own.map(({ equation }) => equation) }
+  ));
+  const { model } = await searchJointly({
+    ...{ problem, candidates, start, dependence, nonlinear: false, open: { copula: false, margins: false } },
+    pass: ({ weights, keep }) => strongestCandidates(candidates, weights, keep, { workers, signal }),
+    pause: takingTurns(signal),
+  });
+  return model.signals.flatMap(({ term, equations }) =>
+    equations.map((equation) => ({ id: term.covariates[0], equation }))
+  );
+}
+
+/** A pause that lets timers, signals and displays run twenty times a second, and throws if the work was stopped. */
+function takingTurns(signal?: AbortSignal): () => Promise<void> {
+  let due = 0;
+  return async () => {
+    if (performance.now() > due) {
+      await new Promise((resolve) => setTimeout(resolve));
+      due = performance.now() + 50;
+    }
+    throwIfStopped();
+    signal?.throwIfAborted();
+  };
 }
 
 /** An equation's selected candidates: in the order of the rounds, and best first within each. */

@@ -5,12 +5,12 @@ import { runTasks } from "../../parallel/pool.ts";
 import { addGaps, NO_GAPS } from "../candidates.ts";
 import { fitWhole } from "./screen/base_fit.ts";
 import rankJob, { type Scored } from "./screen/rank_job.ts";
-import { type Data, toTable } from "../../io/columns.ts";
+import type { Data } from "../../io/columns.ts";
 import { frameOfRecords } from "../../io/frame.ts";
 import { withProgress } from "../../view/progress.ts";
-import { onRows, readInput } from "../input.ts";
 import { metricOf, RANK_OPTIONS, type RankOptions } from "./options.ts";
-import { missingValueWarning } from "./warnings.ts";
+import { onRows, readInput } from "./setup.ts";
+import { missingValueWarning, signWarning } from "./warnings.ts";
 
 /** So many candidates take a few milliseconds, far longer than a message to a worker. */
 const TASK_SIZE = 16;
@@ -29,7 +29,7 @@ const TASK_SIZE = 16;
  * ```
  */
 export async function rankCovariates(data: Data, given: RankOptions): Promise<DataFrame> {
-  const options = readOptions(given, RANK_OPTIONS, "rankCovariates"), input = await readInput(toTable(data), options);
+  const options = readOptions(given, RANK_OPTIONS, "rankCovariates"), input = await readInput(data, options);
   const { model, candidates } = onRows(input, input.usable);
   if (candidates.count === 0) throw new InputError("There are no covariates to rank. Name some in `covariates`.");
   const metric = metricOf(options.metric, (id) => candidates.name(id)), { standardize } = options;
@@ -56,15 +56,13 @@ export async function rankCovariates(data: Data, given: RankOptions): Promise<Da
     }
   });
 
+  const warnings = [
+    ...input.warnings,
+    ...missingValueWarning(input.usable.length, gaps, (id) => candidates.name(id)),
+    ...context.whole.wrongSign ? [signWarning(options)] : [],
+  ];
   // A frame has no place for warnings.
-  for (
-    const warning of [
-      ...input.warnings,
-      ...missingValueWarning(input.usable.length, gaps, (id) => candidates.name(id)),
-    ]
-  ) {
-    console.warn(`Warning: ${warning}`);
-  }
+  for (const warning of warnings) console.warn(`Warning: ${warning}`);
   const records = scored.map((result, id) => {
     const [first, second] = typeof result === "string" ? [] : result;
     return {

@@ -55,18 +55,19 @@ export interface SelectionRecord extends Header {
 const MOST_NAMED = 10_000;
 
 /** The candidates whose names a record or its warnings may need, in ascending order. */
-export function mentionedIn(tallies: readonly Tally[], candidates: number): number[] {
+export function mentionedIn(tallies: readonly Tally[], candidates: number, selected: number[] = []): number[] {
   if (candidates <= MOST_NAMED) return range(0, candidates);
-  const ids = tallies.flatMap(({ tops, failed, constant, gaps }) => [
-    ...tops.flat(2).map(({ id }) => id),
+  const ids = tallies.flatMap(({ tops, failed, constant, gaps, evidence }) => [
+    ...[...tops.flat(2), ...evidence].map(({ id }) => id),
     ...[...Object.keys(failed), ...Object.keys(constant)].map(Number),
     gaps.worst.id,
   ]);
-  return [...new Set(ids)].sort((a, b) => a - b);
+  return [...new Set([...ids, ...selected])].sort((a, b) => a - b);
 }
 
 export function recordOf(header: Header, findings: Findings, nameOf: (id: number) => string): SelectionRecord {
-  const tallies = findings.rounds.map(({ tally }) => tally), ids = mentionedIn(tallies, header.candidates);
+  const tallies = findings.rounds.map(({ tally }) => tally);
+  const ids = mentionedIn(tallies, header.candidates, findings.rounds.flatMap(({ added }) => added.flat()));
   const place = new Map(ids.map((id, index) => [id, index]));
   const renumbered = (lists: number[][]) => lists.map((list) => list.map((id) => place.get(id)!));
   const sum = (counts: number[]) => counts.reduce((a, b) => a + b, 0);

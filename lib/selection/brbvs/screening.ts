@@ -4,7 +4,13 @@ import { runTasks } from "../../parallel/pool.ts";
 import { addGaps, type Candidates, type Gaps, type Lease, NO_GAPS } from "../candidates.ts";
 import { type Ranked, TopList } from "../ranking.ts";
 import { fitWhole } from "./screen/base_fit.ts";
-import screenJob, { type CellResult, type Ranking, subsampleCount, type Subsampling } from "./screen/screen_job.ts";
+import screenJob, {
+  type CellResult,
+  type Evidence,
+  type Ranking,
+  subsampleCount,
+  type Subsampling,
+} from "./screen/screen_job.ts";
 
 /**
  * What a screening has found in the cells from `from` up to `next`. Cells are numbered by block, then by subsample.
@@ -21,18 +27,27 @@ export interface Tally {
   constant: Record<number, number>;
   /** The missing values. */
   gaps: Gaps;
+  evidence: Evidence[];
+  /** Whether the copula has the wrong sign. */
+  wrongSign: boolean;
+}
+
+/** A tally as version 1 of the checkpoints and shards stored it had no checks on all rows. */
+export function migratedTally(tally: Omit<Tally, "evidence" | "wrongSign">): Tally {
+  return { ...tally, evidence: [], wrongSign: false };
 }
 
 export function emptyTally(from: number, subsamples: number): Tally {
   const tops = Array.from({ length: subsamples }, () => []);
-  return { from, next: from, tops, fits: 0, failed: {}, constant: {}, gaps: NO_GAPS };
+  return { from, next: from, tops, fits: 0, failed: {}, constant: {}, gaps: NO_GAPS, evidence: [], wrongSign: false };
 }
 
 /** Adds the cell `tally.next`. A block's missing values are counted with its first subsample. */
-function addCell(tally: Tally, { tops, fits, failed, constant }: CellResult, gaps: Gaps, kmax: number): void {
+function addCell(tally: Tally, { tops, fits, failed, constant, evidence }: CellResult, gaps: Gaps, kmax: number): void {
   const subsample = tally.next++ % tally.tops.length;
   addTops(tally, subsample, tops, kmax);
   tally.fits += fits;
+  tally.evidence.push(...evidence);
   for (const id of failed) tally.failed[id] = (tally.failed[id] ?? 0) + 1;
   for (const id of constant) tally.constant[id] = (tally.constant[id] ?? 0) + 1;
   if (subsample === 0) tally.gaps = addGaps(tally.gaps, gaps);
@@ -43,6 +58,8 @@ export function addTally(tally: Tally, later: Tally, kmax: number): void {
   later.tops.forEach((tops, subsample) => addTops(tally, subsample, tops, kmax));
   tally.next = later.next;
   tally.fits += later.fits;
+  tally.evidence = tally.evidence.concat(later.evidence);
+  tally.wrongSign ||= later.wrongSign;
   for (const reason of ["failed", "constant"] as const) {
     for (const [id, count] of Object.entries(later[reason])) tally[reason][+id] = (tally[reason][+id] ?? 0) + count;
   }
@@ -105,7 +122,9 @@ export async function screenCandidates(
   }
 
   const workers = ranking.metrics.some((metric) => typeof metric === "function") ? 1 : control.workers;
-  await runTasks(screenJob, { ...ranking, whole: fitWhole(model) }, cells(), {
+  const whole = fitWhole(model);
+  tally.wrongSign = whole.wrongSign;
+  await runTasks(screenJob, { ...ranking, whole }, cells(), {
     workers,
     signal,
     count: end - tally.next,

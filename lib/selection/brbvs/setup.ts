@@ -1,23 +1,85 @@
+/** From the user's data and options to a selection that is ready to run. */
 import { createHash } from "node:crypto";
-import { type Data, toTable } from "../../io/columns.ts";
-import { readOptions, shown } from "../../options.ts";
-import { isEvent } from "../../outcome/times.ts";
+import { subsetOf } from "../../columns/subset.ts";
 import { fingerprintOf } from "../../fit/build.ts";
-import type { Candidates } from "../candidates.ts";
-import type { Settings } from "./procedure.ts";
-import type { Problem } from "../../likelihood/problem.ts";
-import { columnsOf } from "../../terms/term.ts";
+import { checkModel } from "../../fit/model_options.ts";
+import { InputError } from "../../input_error.ts";
+import { type Data, toTable } from "../../io/columns.ts";
 import { storedSource } from "../../io/sources.ts";
-import { isStreamed } from "../candidate_source.ts";
-import { type Input, onRows, readInput, splitRows } from "../input.ts";
+import { emptyProblem, type Problem, withColumns } from "../../likelihood/problem.ts";
+import { listedRows, readOptions, shown } from "../../options.ts";
+import { checkEvents } from "../../outcome/outcomes.ts";
+import { isEvent, type Times, timesAt } from "../../outcome/times.ts";
+import { baselineFor, DEFAULT_BASELINE_SIZE } from "../../terms/baseline.ts";
+import { baselineWarnings } from "../../terms/baseline_warnings.ts";
+import { checkIdentifiable, checkVaries } from "../../terms/identifiable.ts";
+import { columnsOf } from "../../terms/term.ts";
+import { type CandidateInput, coded, FEWEST_ROWS, isStreamed, readCandidates, splitRows } from "../candidate_source.ts";
+import { Candidates, keptColumns } from "../candidates.ts";
 import {
   type CheckedOptions,
   checkSettings,
-  SELECTION_KEYS,
+  type RankOptions,
   SELECTION_OPTIONS,
   type SelectionOptions,
 } from "./options.ts";
+import type { Settings } from "./procedure.ts";
 import type { Header, StoredOptions } from "./record.ts";
+
+/** The user's data and options, checked. */
+export interface Input<Options = CheckedOptions> extends CandidateInput {
+  options: Options;
+  sourceChecksum?: string;
+}
+
+export async function readInput<Options extends RankOptions>(data: Data, options: Options): Promise<Input<Options>> {
+  const input = await readCandidates(toTable(data), options), { outcomes, usable, warnings } = input;
+  outcomes.times.forEach((all, margin) =>
+    warnings.push(...timeWarnings(timesAt(all, usable), outcomes.labels[margin], options))
+  );
+  return { ...input, options, sourceChecksum: await input.source.checksum?.() };
+}
+
+function timeWarnings(times: Times, label: string, { logTime, metric }: RankOptions): string[] {
+  const warnings = baselineWarnings(times, baselineFor(times, DEFAULT_BASELINE_SIZE, logTime), label, "set `logTime`");
+  if (metric === "CE" && new Set(times.time).size < times.time.length / 2) {
+    warnings.push(
+      `Most times of ${shown(label)} are tied. Any covariate breaks the ties in the fitted predictor, so the metric ` +
+        '"CE" ranks noise high. Use "FIM".',
+    );
+  }
+  return warnings;
+}
+
+/** The base model and the candidates on some of the usable rows. */
+export function onRows(
+  { table, options, outcomes, source }: Input<RankOptions>,
+  rows: number[],
+): { model: Problem; candidates: Candidates } {
+  if (rows.length < FEWEST_ROWS) {
+    throw new InputError(`Ranking covariates needs at least ${FEWEST_ROWS} rows, but ${rows.length} can be used.`);
+  }
+  const times = [timesAt(outcomes.times[0], rows), timesAt(outcomes.times[1], rows)] as const;
+  times.forEach((own, margin) => checkEvents(own, outcomes.labels[margin]));
+
+  const subset = subsetOf(table, rows);
+  const terms = [...new Set(options.adjust)].flatMap((term) => {
+    const column = subset.column(term),
+      { values, levels } = coded(column, term, options.factors?.includes(term) ?? false);
+    const infinite = rows.filter((_, i) => !Number.isFinite(values[i]));
+    if (infinite.length > 0) {
+      throw new InputError(`${shown(term)} is infinite in ${listedRows(infinite)}. Correct these rows.`);
+    }
+    checkVaries(column, term);
+    return keptColumns(values, levels).map((values) => ({ term, values }));
+  });
+  checkIdentifiable(terms, "adjust");
+  const kept = [0, 1].flatMap((equation) => terms.map(({ values }) => ({ equation, values })));
+  return {
+    model: withColumns(emptyProblem(checkModel(options), times, options.logTime), kept),
+    candidates: new Candidates(source, table.rows, Int32Array.from(rows), options.decoys ?? 0, options.seed ?? 1),
+  };
+}
 
 /** A selection that is ready to run. */
 export interface Setup {
@@ -37,21 +99,13 @@ export interface Fingerprint {
 /** The usual rule of thumb asks for ten events per coefficient. With fewer, the ranking is mostly chance. */
 const FEW_EVENTS = 10;
 
-export async function prepare(data: Data, given: SelectionOptions): Promise<Setup> {
-  const options = readOptions(given, SELECTION_OPTIONS, "brbvs");
-  const setup = setUp(await readInput(toTable(data), options), options),
-    checksum = await setup.input.source.checksum?.();
-  if (checksum !== undefined) setup.header.sourceChecksum = checksum;
-  return setup;
+export async function prepare(data: Data, options: SelectionOptions): Promise<Setup> {
+  return setUp(await readInput(data, readOptions(options, SELECTION_OPTIONS, "brbvs")));
 }
 
-function ownOptions({ options }: Input): CheckedOptions {
-  const own = Object.entries(options).filter(([key]) => SELECTION_KEYS.includes(key));
-  return readOptions(Object.fromEntries(own), SELECTION_OPTIONS, "brbvs");
-}
-
-export function setUp(input: Input, options: CheckedOptions = ownOptions(input)): Setup {
-  const { used, heldOut } = splitRows(input), { model, candidates } = onRows(input, used), { outcomes } = input;
+export function setUp(input: Input): Setup {
+  const { options, outcomes, sourceChecksum } = input;
+  const { used, heldOut } = splitRows(input.usable, options), { model, candidates } = onRows(input, used);
   const sizes = {
     rows: used.length,
     candidates: candidates.count,
@@ -68,7 +122,7 @@ export function setUp(input: Input, options: CheckedOptions = ownOptions(input))
     );
   });
 
-  const { covariates, exclude = [], adjust = [], factors = [], decoys = 0, holdout = 0, logTime } = options;
+  const { covariates, exclude = [], adjust = [], factors, decoys, holdout, logTime } = options;
   // A matrix is data, not an option.
   const fromMatrix = isStreamed(covariates) && "matrix" in covariates;
   const stored: StoredOptions = structuredClone({
@@ -86,6 +140,7 @@ export function setUp(input: Input, options: CheckedOptions = ownOptions(input))
     labels: outcomes.labels,
     outcomeDigest: fingerprintOf(outcomes.times),
     checksums: input.checksums,
+    sourceChecksum,
     n: rows,
     heldOut,
     fromMatrix,

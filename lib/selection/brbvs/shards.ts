@@ -1,17 +1,19 @@
 /** A selection split over machines: each shard screens its own run of cells, and merging joins their top lists. */
 import { checkInteger, listed } from "../../options.ts";
 import { InputError } from "../../input_error.ts";
-import { MARGINS, rankingOf, roundOf } from "./procedure.ts";
-import { addTally, cellCount, type Tally } from "./screening.ts";
+import { marginalRanking, MARGINS, roundOf } from "./procedure.ts";
+import { addTally, cellCount, migratedTally, type Tally } from "./screening.ts";
 import type { Data } from "../../io/columns.ts";
 import { type Saved, seal, unsealNamed } from "../../io/saved.ts";
 import type { SelectionOptions } from "./options.ts";
 import { type Header, mentionedIn, recordOf } from "./record.ts";
-import { withScreen } from "./brbvs.ts";
+import { withProgress } from "../../view/progress.ts";
+import { type Cells, withScreen } from "./brbvs.ts";
 import { Selection } from "../selection.ts";
 import { difference, type Fingerprint, fingerprint, prepare } from "./setup.ts";
 
-const SHARD_FORMAT = ["bisurv shard", 1] as const;
+const SHARD_FORMAT = ["bisurv shard", 2] as const;
+const MIGRATIONS = { 1: (shard: ShardRecord) => ({ ...shard, tally: migratedTally(shard.tally) }) };
 
 /** Shard `index` of `count`, counting from 1. */
 export interface ShardNumber {
@@ -47,11 +49,10 @@ export async function screenShard(
   const setup = await prepare(data, options), { model, candidates, settings, header } = setup;
   const edge = (shards: number) => Math.floor(cellCount(candidates, settings) * shards / count);
   const own = await fingerprint(setup);
-  const tally = await withScreen(
-    setup,
-    [edge(index - 1), edge(index)],
-    (screen) => screen(model, rankingOf(settings, MARGINS), 0),
-    own,
+  const ranking = marginalRanking(settings, candidates.count), cells: Cells = [edge(index - 1), edge(index)];
+  const tally = await withProgress(
+    options.onProgress,
+    (report) => withScreen(setup, cells, report, (screen) => screen(model, ranking, 0), own),
   );
   const names = mentionedIn([tally], candidates.count).map((id): [number, string] => [id, candidates.name(id)]);
   return seal(...SHARD_FORMAT, { index, count, fingerprint: own, header, tally, names } satisfies ShardRecord);
@@ -60,7 +61,10 @@ export async function screenShard(
 /** Joins all the shards of one selection. Each has a name, for error messages. */
 export function mergeShards(given: readonly { name: string; json: unknown }[]): Selection {
   if (given.length === 0) throw new InputError("There are no shards to merge.");
-  const shards = given.map(({ name, json }) => ({ name, ...unsealNamed<ShardRecord>(name, json, ...SHARD_FORMAT) }))
+  const shards = given.map(({ name, json }) => ({
+    name,
+    ...unsealNamed<ShardRecord>(name, json, ...SHARD_FORMAT, MIGRATIONS),
+  }))
     .sort((a, b) => a.index - b.index);
   const [first, ...rest] = shards;
   rest.forEach((shard, before) => {

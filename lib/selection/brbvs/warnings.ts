@@ -1,16 +1,19 @@
+import { copulaFor } from "../../copula/copulas.ts";
+import type { CopulaChoice } from "../../likelihood/problem.ts";
 import { listed, shown } from "../../options.ts";
 import type { Gaps } from "../candidates.ts";
 import { type Round, selectedIn, type Settings } from "./procedure.ts";
 import type { Ranked } from "../ranking.ts";
 import { STEADY, steadyLeaders } from "./rule.ts";
+import type { Evidence } from "./screen/screen_job.ts";
 import { rankedIn, rankingsOf, type Tally } from "./screening.ts";
-import { counted, formatCount, formatPercent } from "../../view/format.ts";
+import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
 
 type NameOf = (id: number) => string;
 
 /** What the warnings read of a selection's header. */
 interface Header {
-  options: Pick<Settings, "kmax" | "method"> & { decoys: number; metric: string };
+  options: Pick<Settings, "kmax" | "method"> & { decoys: number; copula: CopulaChoice["code"] };
   labels: readonly string[];
   n: number;
   candidates: number;
@@ -23,6 +26,9 @@ export function selectionWarnings(header: Header, rounds: readonly Round[], name
     ...missingValueWarning(header.n, tally.gaps, nameOf),
     ...unrankedWarnings(rounds, nameOf),
     ...copyWarnings(tally, nameOf),
+    ...tally.wrongSign ? [signWarning(header.options)] : [],
+    ...labels.flatMap((label, margin) => metricWarning(tally.evidence, margin, label, nameOf)),
+    ...omissionWarning(rounds, labels, nameOf),
   ];
   const ranked = rankedIn(tally, candidates);
   if (ranked < 2 * kmax) {
@@ -57,6 +63,56 @@ export function selectionWarnings(header: Header, rounds: readonly Round[], name
     }
   });
   return warnings;
+}
+
+export function signWarning({ copula }: Pick<Header["options"], "copula">): string {
+  const [allowed, seen] = copulaFor({ code: copula }).tauRange[0] === 0
+    ? ["positive", "negative"]
+    : ["negative", "positive"];
+  return `The copula ${shown(copula)} allows only ${allowed} dependence, but that of these times is ${seen}, so they ` +
+    'were ranked as if independent. Use a copula that allows either sign, such as "N" or "F", or let selectCovariates ' +
+    "choose one.";
+}
+
+const byRatio = (a: Evidence, b: Evidence) => b.likelihoodRatio - a.likelihoodRatio;
+
+/** A candidate in the other margin's set is not left out: it has the user's attention, and is often a mere correlate. */
+function omissionWarning(rounds: readonly Round[], labels: readonly string[], nameOf: NameOf): string[] {
+  const selected = [0, 1].flatMap((margin) => selectedIn(rounds, margin));
+  const omitted = rounds[0].tally.evidence.filter(({ id, isOverwhelming }) => isOverwhelming && !selected.includes(id));
+  if (omitted.length === 0) return [];
+  const [{ id, equation, likelihoodRatio }] = omitted.sort(byRatio),
+    names = new Set(omitted.map(({ id }) => nameOf(id)));
+  return [
+    `The selection leaves out ${listed([...names], 5)}, despite overwhelming evidence on all rows: ` +
+    `${shown(nameOf(id))} has a likelihood ratio of ${formatFixed(likelihoodRatio, 0)} for ${
+      shown(labels[equation])
+    }. ` +
+    "The rule can miss effects that are many, correlated or about equally strong. Use selectCovariates, which " +
+    "also tells an effect from its correlates.",
+  ];
+}
+
+/** FIM contradicts the likelihood ratio if it puts a candidate above an overwhelming one with twice its ratio. */
+function metricWarning(evidence: readonly Evidence[], margin: number, label: string, nameOf: NameOf): string[] {
+  const own = evidence.filter(({ equation, fisherMeasure }) => equation === margin && fisherMeasure !== null);
+  const doubtful = own.filter(({ isOverwhelming }) => !isOverwhelming).sort((a, b) =>
+    b.fisherMeasure! - a.fisherMeasure!
+  );
+  for (const strong of own.filter(({ isOverwhelming }) => isOverwhelming).sort(byRatio)) {
+    const weak = doubtful.find(({ fisherMeasure, likelihoodRatio }) =>
+      fisherMeasure! > strong.fisherMeasure! && 2 * likelihoodRatio < strong.likelihoodRatio
+    );
+    if (!weak) continue;
+    return [
+      `For ${shown(label)}, the metric "FIM" ranks ${shown(nameOf(weak.id))} above ${shown(nameOf(strong.id))}, ` +
+      `although their likelihood ratios on all rows are ${formatFixed(weak.likelihoodRatio, 0)} and ` +
+      `${
+        formatFixed(strong.likelihoodRatio, 0)
+      }. Skewed or unstandardised covariates mislead it. Use \`metric: "LR"\`.`,
+    ];
+  }
+  return [];
 }
 
 export function missingValueWarning(n: number, { values, candidates, worst }: Gaps, nameOf: NameOf): string[] {

@@ -1,4 +1,5 @@
 /** The base model, to which candidates are added one at a time: the baselines, the kept columns and the copula. */
+import { copulaFor } from "../../../copula/copulas.ts";
 import { maximum } from "../../../fit/estimation.ts";
 import { transferBaseline } from "../../../fit/start.ts";
 import { baselinePenalty } from "../../../likelihood/formulation.ts";
@@ -6,7 +7,7 @@ import { Likelihood } from "../../../likelihood/likelihood.ts";
 import { type EquationColumn, mapEquations, type Problem } from "../../../likelihood/problem.ts";
 import { sampleOf } from "../../../likelihood/sample.ts";
 import { factorise, solveLower } from "../../../numeric/cholesky.ts";
-import { dot, submatrix } from "../../../numeric/dense.ts";
+import { dot, moments, submatrix } from "../../../numeric/dense.ts";
 import { TrustRegion } from "../../../numeric/trust_region.ts";
 import { isEvent, timesAt } from "../../../outcome/times.ts";
 import { baselineFor } from "../../../terms/baseline.ts";
@@ -19,11 +20,13 @@ export interface WholeFit {
   baselines: { splines: Float64Array; lambda: number }[];
   /** The kept columns, standardised, and the dependence intercept. */
   columns: (EquationColumn & { coefficient: number })[];
+  /** Whether the times depend on each other in the direction that the copula cannot take. */
+  wrongSign: boolean;
 }
 
 /** The model's blocks must be plain columns. */
 export function fitWhole(model: Problem): WholeFit {
-  const { likelihood: { blocks, splines, columns, sample }, penalties, point } = maximum(model);
+  const { likelihood, penalties, point } = maximum(model), { blocks, splines, columns, sample } = likelihood;
   return {
     problem: mapEquations(model, () => ({ blocks: [] })),
     baselines: blocks.map(({ start, size }, i) => (
@@ -32,7 +35,22 @@ export function fitWhole(model: Problem): WholeFit {
     columns: columns.map(({ equation, values }, i) => (
       { equation, values, coefficient: point[sample.splineCount + i] }
     )),
+    wrongSign: hasWrongSign(likelihood),
   };
+}
+
+/** A copula of the wrong sign is fitted at independence, or within this much of Kendall's τ of it. */
+const NEAR_INDEPENDENCE = 0.05;
+/** One-sided p = 0.001. */
+const CLEAR_Z = 3.09;
+
+/** Under a model that holds, the product of the margins' scores has their cross information as its mean. */
+function hasWrongSign({ sample, pass: { inputs, score, curvature } }: Likelihood): boolean {
+  const copula = copulaFor(sample.copula!), [lowest, highest] = copula.tauRange;
+  const sign = Number(lowest === 0) - Number(highest === 0);
+  if (sign === 0 || Math.abs(copula.kendallTau(moments(inputs[2]).mean)) > NEAR_INDEPENDENCE) return false;
+  const { count, mean, sd } = moments(score[0].map((own, row) => own * score[1][row] - curvature[0][1][row]));
+  return sign * mean / sd * Math.sqrt(count) < -CLEAR_Z;
 }
 
 /** The base model fitted to one subsample. Its basis, and its last pass over the rows, serve every candidate. */

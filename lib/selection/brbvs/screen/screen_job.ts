@@ -3,7 +3,7 @@ import { randomStream } from "../../../numeric/random.ts";
 import { type Job, throwIfStopped } from "../../../parallel/job.ts";
 import type { Block } from "../../block.ts";
 import { LAST, type Ranked, TopList } from "../../ranking.ts";
-import { fitBase, type WholeFit } from "./base_fit.ts";
+import { type BaseFit, fitBase, noiseScales, type WholeFit } from "./base_fit.ts";
 import { CandidateFitter } from "./candidate_fit.ts";
 import { type Metric, scoreOf } from "./metrics.ts";
 import { OneStep } from "./one_step.ts";
@@ -41,6 +41,18 @@ export interface Ranking extends Subsampling {
   kmax: number;
   standardize: boolean;
   exhaustive: boolean;
+  /** If given, the {@link Evidence} on all rows is gathered too, and a χ² above this is overwhelming. */
+  overwhelming?: number;
+}
+
+/** How a candidate does in one margin on all rows. It serves the warnings, and plays no part in the selection. */
+export interface Evidence {
+  id: number;
+  equation: number;
+  likelihoodRatio: number;
+  isOverwhelming: boolean;
+  /** Null unless it is the metric of the ranking. */
+  fisherMeasure: number | null;
 }
 
 /** All that a worker needs beside the blocks of candidates. */
@@ -61,14 +73,22 @@ export interface CellResult {
   /** The candidates that rank last, by the reason. */
   failed: number[];
   constant: number[];
+  /** Of the block's leading candidates. It comes with the block's last subsample. */
+  evidence: Evidence[];
 }
 
-function screen(plan: Plan, oneStep: OneStep, { block, subsample }: Cell): CellResult {
-  const { metrics, equations, standardize } = plan, base = fitBase(plan.whole, subsampleRows(plan, subsample));
+/** Fills the top lists, and gives the scores of the candidates that were fitted. */
+function rank(
+  plan: Plan,
+  base: BaseFit,
+  oneStep: OneStep,
+  block: Block,
+  tops: TopList[],
+): Omit<CellResult, "evidence"> & { scores: Map<number, number[]> } {
+  const { metrics, equations, standardize } = plan, [{ subsample }] = tops;
   const fitter = new CandidateFitter(base, { standardize, quick: true, ratios: metrics.includes("LR") });
   const lists = metrics.flatMap((metric) => equations.map((equation) => ({ metric, equation })));
-  const tops = lists.map(() => new TopList(plan.kmax, subsample));
-  const result: CellResult = { tops: tops.map(({ entries }) => entries), fits: 0, failed: [], constant: [] };
+  const unranked = { failed: [] as number[], constant: [] as number[] }, fitted = new Map<number, number[]>();
 
   function fullFit(index: number): number[] {
     throwIfStopped();
@@ -84,8 +104,8 @@ function screen(plan: Plan, oneStep: OneStep, { block, subsample }: Cell): CellR
       isRanked &&= Number.isFinite(scores[list]);
       tops[list].offer(id, Number.isFinite(scores[list]) ? scores[list] : LAST);
     });
-    if (effects !== "constant") result.fits++;
-    if (!isRanked) result[effects === "constant" ? effects : "failed"].push(id);
+    if (effects !== "constant") fitted.set(id, scores);
+    if (!isRanked) unranked[effects === "constant" ? effects : "failed"].push(id);
     // The forecasts are for a candidate that enters every equation.
     return open.length < equations.length ? [] : scores;
   }
@@ -95,14 +115,39 @@ function screen(plan: Plan, oneStep: OneStep, { block, subsample }: Cell): CellR
     const held = plan.held.flat().map((id) => id - block.first).filter((index) => index >= 0 && index < block.count);
     fitShortlist(metrics.flatMap((own) => forecastsOf(own, steps, block, plan, base.rows.length)), tops, fullFit, held);
   } else for (let index = 0; index < block.count; index++) fullFit(index);
-  return result;
+  return { tops: tops.map(({ entries }) => entries), fits: fitted.size, ...unranked, scores: fitted };
+}
+
+/** For the candidates whose likelihood ratio or Fisher measure on all rows is overwhelming: the best kmax of each. */
+function evidenceIn(plan: Plan, block: Block, overwhelming: number): Evidence[] {
+  const { equations, kmax, standardize } = plan, base = fitBase(plan.whole);
+  if (!base.converged) return [];
+  const metrics: Metric[] = plan.metrics.includes("FIM") ? ["LR", "FIM"] : ["LR"];
+  const floors = equations.map((equation) => overwhelming * noiseScales(base, equation).dispersion);
+  const lists = metrics.flatMap(() => floors.map((floor) => new TopList(kmax, 0, [], floor)));
+  const oneStep = new OneStep(equations, standardize);
+  const { tops, scores } = rank({ ...plan, metrics, exhaustive: false }, base, oneStep, block, lists);
+  return equations.flatMap((equation, e) => {
+    const ids = new Set(metrics.flatMap((_, m) => tops[m * equations.length + e].map(({ id }) => id)));
+    return [...ids].map((id) => {
+      const { [e]: likelihoodRatio, [equations.length + e]: fisher } = scores.get(id)!;
+      const fisherMeasure = Number.isFinite(fisher) ? fisher : null;
+      return { id, equation, likelihoodRatio, isOverwhelming: likelihoodRatio >= floors[e], fisherMeasure };
+    });
+  });
 }
 
 const job: Job<Plan, Cell, CellResult> = {
   url: import.meta.url,
   start(plan) {
-    const oneStep = new OneStep(plan.equations, plan.standardize);
-    return (cell) => screen(plan, oneStep, cell);
+    const { metrics, equations, overwhelming } = plan, oneStep = new OneStep(equations, plan.standardize);
+    return ({ block, subsample }) => {
+      const lists = metrics.flatMap(() => equations.map(() => new TopList(plan.kmax, subsample)));
+      const base = fitBase(plan.whole, subsampleRows(plan, subsample));
+      const { tops, fits, failed, constant } = rank(plan, base, oneStep, block, lists);
+      const isLast = overwhelming !== undefined && subsample === subsampleCount(plan) - 1;
+      return { tops, fits, failed, constant, evidence: isLast ? evidenceIn(plan, block, overwhelming) : [] };
+    };
   },
 };
 
