@@ -3,6 +3,7 @@ import type { Model } from "../likelihood/model.ts";
 import type { Estimate, Problem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { listed, shown } from "../options.ts";
+import { timeRange } from "../prediction/curves.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { kindOf } from "../terms/kinds.ts";
 
@@ -20,7 +21,7 @@ export function negativeHazardWarnings(
     const varying = blocks.filter((block) => block.varying);
     if (varying.length === 0) return [];
     const predictor = new Predictor(model, estimate), first = predictor.spans[equation].covariates;
-    const [from, to] = [baseline.from, baseline.to].map((end) => baseline.logTime ? Math.exp(end) : end);
+    const [from, to] = timeRange(predictor, equation);
     const grid = range(0, STEPS + 1).flatMap((
       i,
     ) => [from + (to - from) * i / STEPS, from * (to / from) ** (i / STEPS)]);
