@@ -1,4 +1,6 @@
 import type { Fit, FitState } from "../fit/fit.ts";
+import type { FitOptions } from "../fit/model_options.ts";
+import { unitOf } from "../outcome/outcomes.ts";
 import { checkChoice, checkNumber, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
@@ -20,7 +22,7 @@ import {
 } from "./profiles.ts";
 import { BLUE, CURVE, PAPER, textWidth } from "./style.ts";
 import { subjectsFor } from "./subjects.ts";
-import { bisect } from "../numeric/bisection.ts";
+import { bisect } from "../numeric/roots.ts";
 import { range } from "../numeric/dense.ts";
 
 /** The options of `plotJointSurvival`. */
@@ -60,7 +62,10 @@ export function jointFigure(state: FitState, options: JointChartOptions = {}): F
   const corner: Point = [lastTime(design, 0), lastTime(design, 1)];
   const members = placesOf(subjects, options)
     .map((place, i) => ({ ...place, note: subjects[i].note, surface: surfaceOf(predictor, subjects[i].rows) }));
-  const [x, y] = design.margins.map(({ label }) => /^time\b/i.test(label) ? label : `Time, ${label}`);
+  const [x, y] = design.margins.map(({ label }, i) => {
+    const unit = unitOf((design.options as FitOptions).outcomes[i]);
+    return `${/^time\b/i.test(label) ? label : `Time, ${label}`}${unit ? ` (${unit})` : ""}`;
+  });
   const names = [...new Set(members.map(({ series }) => series))];
   checkCurves(names.length);
   const keys = names.length > 1 ? lineKeys(names) : [];

@@ -18,6 +18,8 @@ export const LINK_NAMES: Record<LinkCode, string> = {
   probit: "probit",
 };
 
+const SMOOTH_NOTE = "The p-values allow for the smoothness being chosen from the data.";
+
 export function fitSummary(fitted: Fitted): Summary {
   const { design, warnings } = fitted;
   return {
@@ -37,6 +39,7 @@ function overview({ design, estimate, dependence }: Fitted): string[] {
     `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`,
     `${estimate.converged ? "Converged" : "Not converged"} after ${counted(iterations.trustRegion, "step")}; ` +
     `largest gradient ${maxGradient.toExponential(1)}`,
+    ...design.options.robust || design.options.cluster ? [robustText(design)] : [],
     ...design.shared
       ? [`The margins share their coefficients${design.shared.baseline ? " and their baseline" : ""}`]
       : [],
@@ -53,6 +56,10 @@ function overview({ design, estimate, dependence }: Fitted): string[] {
     `theta${mean} ${show(theta, (value) => formatNumber(value, 3))}`,
     ...lines,
   ];
+}
+
+function robustText({ options: { cluster }, clusters }: Design): string {
+  return `Robust (sandwich) standard errors${cluster ? `, for ${counted(clusters!, "cluster")} by ${cluster}` : ""}`;
 }
 
 function equationSections(fitted: Fitted): Section[] {
@@ -96,7 +103,9 @@ function equationSections(fitted: Fitted): Section[] {
         table: parametric,
         notes: [...referenceLevels(equation), ...interactionNotes(ratios), ...ratioNotes(ratios)],
       },
-      ...smooth.rows.length > 0 ? [{ continues: true, table: smooth }] : [],
+      ...smooth.rows.length > 0
+        ? [{ continues: true, table: smooth, notes: smooth.rows.some((row) => row.at(-1)) ? [SMOOTH_NOTE] : [] }]
+        : [],
     ];
   });
 }
@@ -118,7 +127,8 @@ function marginLines({ margins, options, terminal, equations }: Design, i: numbe
     `Times${unit ? ` in ${unit}` : ""}: ${counts.join(", ")}`,
     lateEntries && `Delayed entry: ${counted(lateEntries, "row")} came under observation after time 0`,
     terminal === i && `Terminal: this event ends the follow-up of ${margins[1 - i].label}`,
-    terminal === 1 - i && `This margin describes ${margins[i].label} as if ${margins[1 - i].label} did not prevent it`,
+    terminal === 1 - i &&
+    `Latent: this margin describes ${margins[i].label} as if ${margins[1 - i].label} could not occur`,
     strata && `${termsOf("strata")[0]}: ${counted(strata.length, "baseline")}`,
     termsOf("offset").length > 0 && `With a coefficient fixed at 1: ${termsOf("offset").join(", ")}`,
   ].filter((line) => typeof line === "string");

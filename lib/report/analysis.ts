@@ -1,10 +1,13 @@
 /** What a report is about, checked to belong together. */
 import { type Fit, type FitState, stateOf } from "../fit/fit.ts";
 import { checkOwnData } from "../selection/own_data.ts";
-import type { SelectionRecord } from "../selection/brbvs/record.ts";
-import { type Selection, selectionStateOf } from "../selection/selection.ts";
+import { selectedNames } from "../selection/brbvs/tables.ts";
+import { type AnyRecord, isJoint } from "../selection/final_fit.ts";
+import { selectedCovariates } from "../selection/joint/record.ts";
+import { type Selection, stateOfSelection } from "../selection/selection.ts";
 import { covariatesOf } from "../charts/profiles.ts";
-import { readOutcome, readOutcomes } from "../outcome/outcomes.ts";
+import type { Summary } from "../view/summary.ts";
+import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
 import type { Table } from "../columns/table.ts";
 import { timesAt } from "../outcome/times.ts";
 import { InputError } from "../input_error.ts";
@@ -15,17 +18,17 @@ import { moments } from "../numeric/dense.ts";
 import { type Data, toTable } from "../io/columns.ts";
 
 export interface Analysis {
-  selection?: SelectionRecord;
+  selection?: AnyRecord;
   fit?: FitState;
   /** The whole table, if it was given or the selection holds it. */
   table?: Table;
 }
 
-export function analysisOf(given: { selection?: Selection; fit?: Fit; data?: Data }): Analysis {
+export function analysisOf(given: { selection?: Selection<unknown>; fit?: Fit; data?: Data }): Analysis {
   if (given.selection === undefined && given.fit === undefined) {
     throw new InputError("report needs a selection, a fit or both, as in report({ selection, fit }).");
   }
-  const selected = given.selection === undefined ? undefined : selectionStateOf(given.selection);
+  const selected = given.selection === undefined ? undefined : stateOfSelection(given.selection);
   const selection = selected?.record, fit = given.fit === undefined ? undefined : stateOf(given.fit);
   const table = given.data === undefined ? selected?.data?.table : toTable(given.data);
   if (!table) return { selection, fit };
@@ -42,6 +45,32 @@ export function analysisOf(given: { selection?: Selection; fit?: Fit; data?: Dat
   const found = fittedRows(fit, table, selection?.heldOut ?? []);
   if (!found && given.data !== undefined) refuseFit();
   return { selection, fit: { fitted: fit.fitted, observed: fit.observed ?? found }, table };
+}
+
+export function outcomesOf({ selection, fit }: Analysis): readonly Outcome[] {
+  const options = fit?.fitted.design.options ?? selection!.options;
+  return "outcome" in options ? [options.outcome] : options.outcomes;
+}
+
+export function labelsOf({ selection, fit }: Analysis): string[] {
+  return fit?.fitted.design.margins.map(({ label }) => label) ?? selection!.labels;
+}
+
+/** The covariates that were kept in the selection, selected or fitted. */
+export function covariatesUsed({ selection, fit }: Analysis): Set<string> {
+  const selected = selection &&
+    [0, 1, 2].flatMap((i) => isJoint(selection) ? selectedCovariates(selection, i) : selectedNames(selection, i));
+  return new Set([
+    ...selection?.options.adjust ?? [],
+    ...selected ?? [],
+    ...fit ? covariatesOf(fit.fitted.design) : [],
+  ]);
+}
+
+/** Without the warnings of the selection and the fit, which stand at the top of the report. */
+export function withNewWarnings(summary: Summary, { selection, fit }: Analysis): Summary {
+  const known = [...selection?.warnings ?? [], ...fit?.fitted.warnings ?? []];
+  return { ...summary, warnings: summary.warnings.filter((warning) => !known.includes(warning)) };
 }
 
 function refuseFit(): never {

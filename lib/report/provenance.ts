@@ -4,9 +4,9 @@ import { plotVersion } from "../charts/libraries.ts";
 import { labelsOf } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
 import { VERSION } from "../version.ts";
+import { type Block, heading, type Part } from "../view/document.ts";
 import { formatCount } from "../view/format.ts";
 import type { Analysis } from "./analysis.ts";
-import { factsHtml, type Part, subheading } from "./page.ts";
 
 export function provenancePart({ selection, fit, table }: Analysis): Part {
   const rows = !table && fit?.observed?.data;
@@ -20,10 +20,10 @@ export function provenancePart({ selection, fit, table }: Analysis): Part {
   ].filter(Boolean) as [string, string][];
   return {
     heading: "Provenance",
-    content: [
-      factsHtml(facts),
-      ...selection ? [subheading("Options of the selection"), optionsHtml(selection.options)] : [],
-      ...fit ? [subheading("Options of the fit"), optionsHtml(fit.fitted.design.options)] : [],
+    blocks: [
+      { kind: "facts", facts },
+      ...selection ? [heading("Options of the selection"), optionsBlock(selection.options)] : [],
+      ...fit ? [heading("Options of the fit"), optionsBlock(fit.fitted.design.options)] : [],
     ],
   };
 }
@@ -46,16 +46,17 @@ function tableDigest(table: Table): string {
 
 const LONGEST_LIST = 200;
 
-function optionsHtml(options: object): string {
+function optionsBlock(options: object): Block {
   const shortened = (_: string, value: unknown) =>
     Array.isArray(value) && value.length > LONGEST_LIST
       ? [...value.slice(0, LONGEST_LIST), `and ${formatCount(value.length - LONGEST_LIST)} more`]
       : value;
-  return factsHtml(
-    Object.entries(options).filter(([, value]) => value !== undefined).map(([name, value]) => [
+  return {
+    kind: "facts",
+    facts: Object.entries(options).filter(([, value]) => value !== undefined).map(([name, value]) => [
       name,
       // Weights given as a list are data about subjects.
       name === "weights" && Array.isArray(value) ? "one for each row" : JSON.stringify(value, shortened, 1),
     ]),
-  );
+  };
 }

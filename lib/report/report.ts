@@ -1,109 +1,180 @@
-import type { Fit, FitState } from "../fit/fit.ts";
-import { parametricColumns } from "../terms/equation.ts";
-import type { Selection } from "../selection/selection.ts";
-import { writeAtomically } from "../io/atomic_write.ts";
-import { coefficientFigure } from "../charts/coefficients.ts";
-import { conditionalFigure } from "../charts/conditional.ts";
-import { effectFigure } from "../charts/effects.ts";
-import { jointFigure } from "../charts/joint.ts";
-import { covariatesOf } from "../charts/profiles.ts";
-import { residualFigure } from "../charts/residuals.ts";
+import { extname } from "node:path";
+import { calibrationFigure } from "../charts/calibration.ts";
+import { fontWarnings } from "../charts/picture_files.ts";
 import { pathFigure, selectionFigure } from "../charts/selection.ts";
-import { survivalFigure } from "../charts/survival.ts";
-import { checkKeys, shown } from "../options.ts";
+import { assessedIn } from "../checks/assessment.ts";
+import { HORIZONS } from "../checks/forecasts.ts";
+import { GROUP_OPTIONS, type GroupOptions } from "../describe/groups.ts";
+import type { Fit } from "../fit/fit.ts";
+import { LABELLED_RATIO_OPTIONS, type LabelledRatioOptions, steppedCovariates } from "../fit/ratios.ts";
 import { InputError } from "../input_error.ts";
+import { writeAtomically } from "../io/atomic_write.ts";
 import type { Data } from "../io/columns.ts";
+import { type Checked, checkedLater, checkText, listOf, optional, readOptions, shown } from "../options.ts";
+import { CrossValidation } from "../selection/cross_validate.ts";
+import { isJoint } from "../selection/final_fit.ts";
+import type { Selection } from "../selection/selection.ts";
+import { type Document, paragraph, type Part } from "../view/document.ts";
 import { formatCount } from "../view/format.ts";
-import { summaryHtml } from "../view/html.ts";
-import { Result, summaryOf } from "../view/result.ts";
-import { analysisOf } from "./analysis.ts";
-import { dataPart } from "./data_part.ts";
-import { figureHtml, listHtml, page, paragraphHtml, type Part } from "./page.ts";
+import { pageHtml } from "../view/page.ts";
+import { Result, type ResultFrame, summaryOf } from "../view/result.ts";
+import { type Analysis, analysisOf, labelsOf, withNewWarnings } from "./analysis.ts";
+import { figureBlock, numbered, resultBlocks, unlessRefused } from "./blocks.ts";
+import { type Contents, methodsOf } from "./methods.ts";
+import { checkPart, fitPart, ownAssessment, ratioPart } from "./model_parts.ts";
 import { provenancePart } from "./provenance.ts";
+import { referencesIn } from "./references.ts";
+import { curvePart, dataPart, subjectsOf } from "./subjects.ts";
 
-/** The options of `report`. It needs a selection, a fit or both. */
-export interface ReportOptions {
-  readonly selection?: Selection;
+/** The options of `report`. It needs a selection, a fit or both. `by` splits Table 1 and the curves into groups. */
+export interface ReportOptions extends GroupOptions, LabelledRatioOptions {
+  readonly selection?: Selection<unknown>;
   /** From `fitCopula`, `fitMargin`, `selection.fit()` or `loadFit`. */
   readonly fit?: Fit;
   /** The table that they were made on. Default: the rows that they hold, which loaded ones lack. */
   readonly data?: Data;
+  /** From `crossValidate`, or from `assess` on new rows. Default: the fit's accuracy on its own rows, which is too good. */
+  readonly validation?: CrossValidation | ResultFrame;
+  /** The columns that Table 1 describes. Default: those that were selected or fitted. */
+  readonly covariates?: readonly string[];
+  /** The times at which the curves are tabled and the fit's accuracy is measured, such as 1, 3 and 5 years. */
+  readonly times?: readonly number[];
   readonly title?: string;
-  /** The file to write. Without it, nothing is written. */
+  /** The file to write: Word if it ends in `.docx`, and else HTML. Without it, nothing is written. */
   readonly path?: string;
 }
+
+function checkWords(value: unknown, what: string): string {
+  if (typeof value === "string" && value !== "") return value;
+  throw new InputError(`${what} must be some text, but got ${shown(value)}.`);
+}
+
+/** These promise a format that a report does not come in. */
+const OTHER_ENDINGS = [".pdf", ".doc", ".odt", ".rtf", ".tex", ".md"];
+
+function checkPath(value: unknown, what: string): string {
+  const path = checkWords(value, what);
+  if (!OTHER_ENDINGS.includes(extname(path).toLowerCase())) return path;
+  throw new InputError(`A report is saved as .docx or .html, but ${what} is ${shown(path)}. Either prints to a PDF.`);
+}
+
+function checkValidation(value: unknown): CrossValidation | ResultFrame {
+  if (!(value instanceof CrossValidation)) assessedIn(value as ResultFrame);
+  return value as CrossValidation | ResultFrame;
+}
+
+const OPTIONS = {
+  selection: checkedLater<Selection<unknown> | undefined>(),
+  fit: checkedLater<Fit | undefined>(),
+  data: checkedLater<Data | undefined>(),
+  validation: optional(checkValidation),
+  ...GROUP_OPTIONS,
+  covariates: optional(listOf(checkText)),
+  times: HORIZONS,
+  ...LABELLED_RATIO_OPTIONS,
+  title: optional(checkWords),
+  path: optional(checkPath),
+};
 
 /** A finished report. Its `warnings` are those of the selection and the fit. */
 export class Report extends Result {
   /** The whole page. */
   readonly html: string;
+  readonly #document: Document;
 
-  constructor(html: string, title: string, warnings: string[], path?: string) {
-    const size = `${formatCount(new TextEncoder().encode(html).length / 1000)} kB`;
-    const line = path ? `Written to ${path} (${size})` : `${size} of HTML in .html; give a path to write it`;
-    super({ title: `Report: ${title}`, sections: [{ lines: [line] }], warnings });
+  constructor(document: Document, warnings: string[], path?: string) {
+    const html = pageHtml(document), size = `${formatCount(new TextEncoder().encode(html).length / 1000)} kB`;
+    const line = path ? `Written to ${path}` : `${size} of HTML in .html; give a path to write it`;
+    super({ title: `Report: ${document.title}`, sections: [{ lines: [line] }], warnings });
     this.html = html;
+    this.#document = document;
+  }
+
+  /** The same report as the bytes of a Word file. */
+  async docx(): Promise<Uint8Array> {
+    const file = await (await import("../view/word.ts")).wordFile(this.#document);
+    for (const warning of await fontWarnings([this.html])) console.warn(`Warning: ${warning}`);
+    return file;
   }
 }
 
 /**
- * One self-contained HTML page with the warnings, a summary of the data, the selection, the fit, their charts, and
- * what is needed to repeat them. It holds no subject's row and no date: the same input gives the same bytes.
+ * A report for Word, or as one self-contained HTML page: the warnings, a methods section with its references, Table 1,
+ * curves, the selection, ratios, checks, validation, the fit in full, and what is needed to repeat it all. It holds no
+ * subject's row and no date: the same input gives the same bytes.
  *
  * ```ts
- * import { brbvs, report, simulate } from "bisurv";
+ * import { fitMargin, loadDataset, report } from "bisurv";
  *
- * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
- * const selection = await brbvs(simulate({ n: 400, p: 20, scenario: "A", seed: 1 }), { outcomes, replicates: 10 });
- * const { html } = await report({ selection, fit: await selection.fit(), title: "Scenario A" });
+ * const data = await loadDataset("colon"), outcome = { time: "t2", status: "d2", label: "death", unit: "days" };
+ * const fit = await fitMargin(data, { outcome, formula: "~ rx + age" });
+ * await report({ fit, data, by: "rx", per: { age: "10 years" }, path: `${await Deno.makeTempDir()}/colon.docx` });
  * ```
  */
-// deno-lint-ignore require-await
 export async function report(options: ReportOptions): Promise<Report> {
   if (options instanceof Result) throw new InputError("report takes options: write report({ selection, fit }).");
-  checkKeys(options, ["selection", "fit", "data", "title", "path"], "report");
-  for (const key of ["title", "path"] as const) {
-    if (options[key] === undefined || (typeof options[key] === "string" && options[key] !== "")) continue;
-    throw new InputError(`${key} must be some text, but got ${shown(options[key])}.`);
-  }
-  const analysis = analysisOf(options), { selection, fit } = analysis;
-  const labels = selection?.labels ?? fit!.fitted.design.margins.map(({ label }) => label);
-  const { title = `Analysis of ${labels.join(" and ")}`, path } = options;
+  const settings = readOptions(options, OPTIONS, "report"), analysis = analysisOf(settings);
+  const { title = `Analysis of ${labelsOf(analysis).join(" and ")}`, path } = settings;
   const warnings = [
-    ...selection?.warnings.map((warning) => `Selection: ${warning}`) ?? [],
-    ...fit?.fitted.warnings.map((warning) => `Fit: ${warning}`) ?? [],
+    ...analysis.selection?.warnings.map((warning) => `Selection: ${warning}`) ?? [],
+    ...analysis.fit?.fitted.warnings.map((warning) => `Fit: ${warning}`) ?? [],
   ];
-
+  // The selection and the fit read the same outcomes, and may warn alike.
+  const items = [...Map.groupBy(warnings, (warning) => warning.replace(/^\w+: /, "")).values()].map(([first]) => first);
+  const { parts: results, contents } = await resultParts(analysis, settings);
+  const methods = methodsOf(analysis, contents);
   const parts: Part[] = [
-    { heading: "Warnings", content: [warnings.length > 0 ? listHtml(warnings) : paragraphHtml("None.")] },
-    dataPart(analysis),
+    { heading: "Warnings", blocks: [warnings.length > 0 ? { kind: "list", items } : paragraph("None.")] },
+    { heading: "Methods", blocks: methods.map(paragraph) },
+    ...results.filter(({ blocks }) => blocks.length > 0),
+    { heading: "References", blocks: referencesIn(methods.join(" ")).map(paragraph) },
+    provenancePart(analysis),
   ];
-  if (selection) {
-    const figures = [selectionFigure(selection), pathFigure(selection)];
-    parts.push({ heading: "Selection", content: [tablesOf(options.selection!), ...figures.map(figureHtml)] });
+  const made = new Report({ title, parts: numbered(parts) }, warnings, path);
+  if (path) writeAtomically(path, extname(path).toLowerCase() === ".docx" ? await made.docx() : made.html);
+  return made;
+}
+
+async function resultParts(
+  analysis: Analysis,
+  settings: Checked<typeof OPTIONS>,
+): Promise<{ parts: Part[]; contents: Contents }> {
+  const { selection, fit, table } = analysis, { level, labels, times, validation } = settings;
+  const subjects = subjectsOf(analysis, settings), data = await dataPart(analysis, subjects, settings);
+  const parts = [data], contents: Contents = { hasCohort: subjects !== undefined, curves: [], checks: {}, level };
+  if (subjects) {
+    const { part, curves } = await curvePart(analysis, subjects, settings);
+    parts.push(part);
+    contents.curves = curves;
   }
-  if (fit) parts.push({ heading: "Fit", content: [tablesOf(options.fit!), ...fitCharts(fit)] });
-  const html = page(title, [...parts, provenancePart(analysis)]);
-  if (path !== undefined) writeAtomically(path, html);
-  return new Report(html, title, warnings, path);
-}
-
-/** A result's summary without its warnings, which stand at the top of the page. */
-function tablesOf(result: Result): string {
-  return summaryHtml({ ...summaryOf(result), warnings: [] });
-}
-
-function fitCharts(state: FitState): string[] {
-  const { fitted, observed } = state, { design } = fitted;
-  if (!fitted.estimate.converged) return [paragraphHtml("The fit did not converge, so it has no charts.")];
-  const hasProfiles = observed !== undefined || covariatesOf(design).length === 0;
-  const figures = [
-    ...design.equations.some((equation) => parametricColumns(equation).length > 0) ? [coefficientFigure(fitted, 0.95)] : [],
-    effectFigure(state),
-    ...hasProfiles ? [survivalFigure(state)] : [],
-    ...hasProfiles && design.copula ? [conditionalFigure(state), jointFigure(state)] : [],
-    ...observed ? [residualFigure({ fitted, observed })] : [],
-  ];
-  const lacking = "A loaded fit holds no rows, so the charts that need them are left out. Give the data to have them.";
-  return [...figures.map(figureHtml), ...observed ? [] : [paragraphHtml(lacking)]];
+  if (selection) {
+    const figures = isJoint(selection) ? [] : [selectionFigure(selection), pathFigure(selection)];
+    const tables = resultBlocks({ ...summaryOf(settings.selection!), warnings: [] });
+    parts.push({ heading: "Selection", blocks: [...tables, ...figures.map(figureBlock)] });
+  }
+  if (fit) {
+    // A step may be given for a column that the selection then leaves out.
+    const stepped = steppedCovariates(fit.fitted);
+    const per = new Map([...settings.per].filter(([name]) => stepped.includes(name) || !table?.has(name)));
+    parts.push(ratioPart(fit.fitted, { level, labels, per }));
+  }
+  const withRows = fit?.observed && fit.fitted.estimate.converged && { fitted: fit.fitted, observed: fit.observed };
+  if (withRows) {
+    const { part, checks } = await checkPart(withRows);
+    parts.push(part);
+    contents.checks = checks;
+  }
+  const isCrossed = validation instanceof CrossValidation;
+  const blocks = isCrossed ? resultBlocks(withNewWarnings(summaryOf(validation), analysis)) : [];
+  if (isCrossed) contents.folds = validation.folds().height;
+  const accuracy = await unlessRefused("the accuracy of predictions", () => {
+    const assessment = isCrossed
+      ? validation.assessment()
+      : validation ?? (withRows && ownAssessment(withRows, level, times));
+    if (!assessment) return [];
+    contents.assessed = isCrossed ? "held out" : validation ? "other" : "fitted";
+    return [...isCrossed ? [] : resultBlocks(summaryOf(assessment)), figureBlock(calibrationFigure(assessment))];
+  });
+  parts.push({ heading: "Validation", blocks: [...blocks, ...accuracy] }, ...fit ? [await fitPart(fit, level)] : []);
+  return { parts, contents };
 }

@@ -14,8 +14,8 @@ export interface Part {
 
 export type Block =
   | { kind: "heading"; text: string }
-  | { kind: "paragraph"; text: string }
-  | { kind: "list"; items: readonly string[]; numbered?: boolean }
+  | { kind: "paragraph"; lines: readonly string[] }
+  | { kind: "list"; items: readonly string[] }
   | { kind: "facts"; facts: readonly (readonly [name: string, text: string])[] }
   | TableBlock
   | FigureBlock;
@@ -42,7 +42,7 @@ export function heading(text: string): Block {
 }
 
 export function paragraph(text: string): Block {
-  return { kind: "paragraph", text };
+  return { kind: "paragraph", lines: [text] };
 }
 
 /** A summary's sections and warnings, without its title. */
@@ -50,7 +50,7 @@ export function blocksOf({ sections, warnings }: Summary): Block[] {
   return [
     ...sections.flatMap(({ heading: text, lines = [], table, notes }): Block[] => [
       ...text === undefined ? [] : [heading(text)],
-      ...lines.map(paragraph),
+      ...lines.length > 0 ? [{ kind: "paragraph", lines } as const] : [],
       ...table ? [{ kind: "table", table, notes } as const] : notes?.map(paragraph) ?? [],
     ]),
     ...warnings.map((warning) => paragraph(`Warning: ${warning}`)),

@@ -13,7 +13,7 @@ body { margin: 0 auto; padding: 1.5em 16px 3em; max-width: ${WIDE + 24}px; color
 h1 { font-size: 1.7em; line-height: 1.25; margin: 0 0 .4em; }
 h2 { font-size: 1.3em; margin: 1.8em 0 .6em; padding-bottom: .2em; border-bottom: 1px solid #8888; }
 h3 { font-size: 1.05em; margin: 1.6em 0 .2em; }
-h2, h3 { break-after: avoid; }
+h2, h3, p:has(+ .table) { break-after: avoid; }
 nav { display: flex; flex-wrap: wrap; gap: .2em 1.2em; }
 a { color: inherit; }
 li { margin: .4em 0; }
@@ -82,11 +82,9 @@ function blockHtml(block: Block): string {
     case "heading":
       return tagged("h3", block.text);
     case "paragraph":
-      return tagged("p", block.text);
-    case "list": {
-      const tag = block.numbered ? "ol" : "ul";
-      return `<${tag}>${block.items.map((item) => tagged("li", item)).join("\n")}</${tag}>`;
-    }
+      return `<p>${block.lines.map(escapeHtml).join("<br>")}</p>`;
+    case "list":
+      return `<ul>${block.items.map((item) => tagged("li", item)).join("\n")}</ul>`;
     case "facts":
       return `<dl>${block.facts.map(([name, text]) => tagged("dt", name) + tagged("dd", text)).join("\n")}</dl>`;
     case "table": {

@@ -1,6 +1,7 @@
 /** A document as a Word file. Import this only when one is asked for: the docx library is slow to load. */
 import * as docx from "docx";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
+import { textWidth } from "../charts/style.ts";
 import type { Block, Document, FigureBlock, TableBlock } from "./document.ts";
 import { INDENT, printable, type SummaryTable } from "./summary.ts";
 
@@ -9,7 +10,7 @@ const INCH = 1440, POINT = 20;
 /** Of the text on an A4 page. It fits a Letter page too. */
 const PAGE_MARGIN = 0.9 * INCH, TEXT_WIDTH = 6.4 * INCH, TEXT_HEIGHT = 9.2 * INCH;
 /** In pixels. Shrunk to the text's width, a chart's type is then about 8 points. */
-const CHART_WIDTH = 700;
+const CHART_WIDTH = 720;
 const TABLE_POINTS = 9, CELL_PADDING = 4 * POINT, CELL_INDENT = 10 * POINT;
 /** A table with more rows than this cannot stay on one page. It repeats its header on the next. */
 const ROWS_PER_PAGE = 45;
@@ -51,22 +52,17 @@ export async function wordFile({ title, parts }: Document): Promise<Uint8Array> 
   const children: docx.FileChild[] = title ? [textParagraph(title, { heading: docx.HeadingLevel.TITLE })] : [];
   for (const { heading, blocks } of parts) {
     if (heading) children.push(textParagraph(heading, { heading: docx.HeadingLevel.HEADING_1 }));
-    for (const block of blocks) children.push(...await elementsOf(block, children.length));
+    for (const [i, block] of blocks.entries()) {
+      children.push(...await elementsOf(block, children.length, blocks[i + 1]?.kind === "table"));
+    }
   }
   const pageNumber = new docx.TextRun({ children: [docx.PageNumber.CURRENT], size: 16 });
-  const numbers = {
-    level: 0,
-    format: "decimal",
-    text: "%1.",
-    style: { paragraph: { indent: { left: 400, hanging: 400 } } },
-  };
   const margin = { top: PAGE_MARGIN, right: PAGE_MARGIN, bottom: PAGE_MARGIN, left: PAGE_MARGIN };
   const file = new docx.Document({
     title: printable(title),
     creator: "bisurv",
     lastModifiedBy: "bisurv",
     styles: STYLES,
-    numbering: { config: [{ reference: "numbers", levels: [numbers as docx.ILevelsOptions] }] },
     sections: [{
       properties: { page: { margin } },
       footers: {
@@ -83,18 +79,16 @@ function textParagraph(text: string, options: docx.IParagraphOptions, run: docx.
 }
 
 /** `place` differs for each block of a document. */
-async function elementsOf(block: Block, place: number): Promise<docx.FileChild[]> {
+async function elementsOf(block: Block, place: number, leadsToTable: boolean): Promise<docx.FileChild[]> {
   switch (block.kind) {
     case "heading":
       return [textParagraph(block.text, { heading: docx.HeadingLevel.HEADING_2 })];
-    case "paragraph":
-      return [textParagraph(block.text, { style: "BodyText" })];
-    case "list": {
-      const marker = block.numbered
-        ? { numbering: { reference: "numbers", level: 0, instance: place } }
-        : { bullet: { level: 0 } };
-      return block.items.map((item) => textParagraph(item, { ...marker, spacing: { after: 4 * POINT } }));
+    case "paragraph": {
+      const children = block.lines.map((line, i) => new docx.TextRun({ text: printable(line), break: i > 0 ? 1 : 0 }));
+      return [new docx.Paragraph({ style: "BodyText", keepNext: leadsToTable, keepLines: true, children })];
     }
+    case "list":
+      return block.items.map((item) => textParagraph(item, { bullet: { level: 0 }, spacing: { after: 4 * POINT } }));
     case "facts": {
       const layout = { style: "Cell", indent: { left: 2 * INCH, hanging: 2 * INCH } };
       return block.facts.map(([name, text]) => {
@@ -147,14 +141,18 @@ function tableElements({ table, caption, notes = [] }: TableBlock): docx.FileChi
 
 /** Wide enough for each cell on one line. If the page is too narrow, headings wrap first, then text, then all. */
 function columnWidths({ columns, rows }: SummaryTable): number[] {
-  // A digit of Arial is 0.556 em wide, and few words are wider per letter than this.
-  const widthOf = (texts: string[]) =>
-    texts.reduce((most, { length }) => Math.max(most, length), 2) * 0.6 * TABLE_POINTS * POINT + 2 * CELL_PADDING;
+  // textWidth suits bold Arial. The regular weight is a tenth narrower.
+  const widthOf = (texts: string[], weight: number) =>
+    texts.reduce((most, text) => Math.max(most, textWidth(text, weight * TABLE_POINTS * POINT)), 0) +
+    2.5 * CELL_PADDING;
   const wordsOf = (texts: string[]) => texts.flatMap((text) => text.split(" "));
   const stages = [0, 1, 2, 3].map((stage) =>
     columns.map(({ heading, align }, j) => {
       const cells = rows.map((row) => row[j]), wraps = stage > (align === "left" ? 1 : 2);
-      return widthOf([...stage > 0 ? wordsOf([heading]) : [heading], ...wraps ? wordsOf(cells) : cells]);
+      return Math.max(
+        widthOf(stage > 0 ? wordsOf([heading]) : [heading], 1),
+        widthOf(wraps ? wordsOf(cells) : cells, 0.92),
+      );
     })
   );
   const totals = stages.map((widths) => widths.reduce((sum, width) => sum + width, 0));

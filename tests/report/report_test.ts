@@ -3,7 +3,20 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { brbvs, fitMargin, loadSelection, report, simulate } from "../../mod.ts";
+import { strFromU8, unzipSync } from "fflate";
+import {
+  brbvs,
+  crossValidate,
+  fitCopula,
+  fitMargin,
+  loadDataset,
+  loadSelection,
+  readTable,
+  report,
+  selectCovariates,
+  simulate,
+} from "../../mod.ts";
+import { dataPath } from "../fixtures.ts";
 import { assertRefuses } from "../assert.ts";
 import { chromiumPath, layoutFaults, withBrowser } from "../charts/browser.ts";
 import {
@@ -12,24 +25,39 @@ import {
   eyeFit,
   eyes,
   failedFit,
+  mixedFit,
   OUTCOMES,
   reloaded,
   SCRIPT,
   textOf,
 } from "../charts/examples.ts";
 
-const CHARTS = [
-  "Selection frequencies",
-  "Selection path",
+const SELECTION_CHARTS = ["Selection frequencies", "Selection path"];
+const WITHOUT_ROWS = [
+  "Hazard ratios with their intervals",
   "Coefficients with their intervals",
   "Baselines and smooth terms",
-  "Survival curves by profile",
+];
+const CHARTS = [
+  "Kaplan–Meier curves",
+  "Kaplan–Meier curves",
+  ...SELECTION_CHARTS,
+  WITHOUT_ROWS[0],
+  "Cox–Snell residuals",
+  "The copula's fit over follow-up",
+  "Calibration of predicted risks",
+  ...WITHOUT_ROWS.slice(1),
+  "Survival curves by group",
   "Survival given the other outcome",
   "Joint survival contours",
-  "Cox–Snell residuals",
 ];
+/** Those of a fit whose coefficients all have ratios. */
+const PLAIN_CHARTS = CHARTS.filter((title) => !title.startsWith("Coefficients"));
 
-const chartsIn = (html) => [...html.matchAll(/"wide"><svg[^>]*><title>(.*?)</g)].map(([, title]) => title);
+const withoutLabel = (title) => title.replace(/(?<=Meier curves) of .*/, "");
+const chartsIn = (html) =>
+  [...html.matchAll(/"wide"><svg[^>]*><title>(.*?)</g)].map(([, title]) => withoutLabel(textOf(title)));
+const sectionOf = (html, id) => textOf(html.match(new RegExp(`<section id="${id}">[^]*?</section>`))[0]);
 const digestIn = ({ html }) => textOf(html).match(/Table, SHA-256 ([\da-f]{64})/)[1];
 
 Deno.test("a report has the warnings, data, selection, fit, charts and provenance, and no identifiers", async () => {
@@ -37,7 +65,7 @@ Deno.test("a report has the warnings, data, selection, fit, charts and provenanc
   assert.deepEqual(chartsIn(made.html), CHARTS);
   assert.equal(made.warnings.length, selection.warnings.length + fit.warnings.length);
   for (const warning of selection.warnings) assert.ok(text.includes(warning));
-  assert.ok(text.includes(`arm: red ${data.filter(({ arm }) => arm === "red").length} (`));
+  assert.ok(text.includes(` red ${data.filter(({ arm }) => arm === "red").length} (`));
   assert.ok(text.includes(`${SCRIPT} ${data.filter(({ d2 }) => d2 === 1).length} (`));
   assert.ok(text.includes(`AIC ${fit.aic.toFixed(2)}`));
   assert.match(text, /bisurv \d+\.\d+\.\d+, Deno \d+\.\d+\.\d+, Observable Plot \d+\.\d+\.\d+ Seed 1 .* replicates 8/);
@@ -71,18 +99,19 @@ Deno.test("the hash of the data follows their values, and not their container", 
 Deno.test("loaded results without data, a failed fit and empty sets each give what they can", async () => {
   const { selection, fit } = await awkward();
   const bare = await report({ selection: loadSelection(JSON.stringify(selection)), fit: reloaded(fit) });
-  assert.deepEqual(chartsIn(bare.html), CHARTS.slice(0, 4));
+  assert.deepEqual(chartsIn(bare.html), [...SELECTION_CHARTS, ...WITHOUT_ROWS]);
   assert.match(textOf(bare.html), /data were not given.*charts that need them are left out/);
 
   const failed = await report({ fit: await failedFit() });
-  assert.deepEqual(chartsIn(failed.html), []);
+  assert.deepEqual(chartsIn(failed.html), CHARTS.slice(0, 2));
+  assert.doesNotMatch(failed.html, /id="(ratios|checks|validation)"/);
   assert.match(textOf(failed.html), /Fit: The fit did not converge.*so it has no charts/);
 
   const empty = await emptySelection();
   assert.deepEqual(empty.selected, [[], []]);
   assert.match(textOf((await report({ selection: empty })).html), /Outcomes outcome exact.*Selected: nothing/);
   const { html } = await report({ selection: empty, fit: await empty.fit() });
-  assert.deepEqual(chartsIn(html), CHARTS.toSpliced(2, 1));
+  assert.deepEqual(chartsIn(html), CHARTS.filter((title) => !/^(Hazard|Coefficients)/.test(title)));
 });
 
 Deno.test("a fit on held-out rows is found in the data again", async () => {
@@ -105,9 +134,12 @@ Deno.test("covariates that are not in the table do not stop a report", async () 
     workers: 1,
   });
   const fit = await selection.fit();
-  assert.deepEqual(chartsIn((await report({ selection, fit, data })).html), CHARTS);
-  assert.deepEqual(chartsIn((await report({ fit, data })).html), CHARTS.slice(2));
-  assert.deepEqual(chartsIn((await report({ selection, fit: reloaded(fit), data })).html), CHARTS.slice(0, 4));
+  assert.deepEqual(chartsIn((await report({ selection, fit, data })).html), PLAIN_CHARTS);
+  assert.deepEqual(chartsIn((await report({ fit, data })).html), PLAIN_CHARTS.toSpliced(2, 2));
+  assert.deepEqual(chartsIn((await report({ selection, fit: reloaded(fit), data })).html), [
+    ...CHARTS.slice(0, 5),
+    WITHOUT_ROWS[2],
+  ]);
 });
 
 Deno.test("weights given as a list stay out of the report", async () => {
@@ -130,6 +162,95 @@ Deno.test("other data than the results' own are refused, as are bad options", as
   await assertRefuses(() => report(fit), /report\(\{ selection, fit \}\)/);
   await assertRefuses(() => report({ fit, titel: "x" }), /Did you mean "title"/);
   await assertRefuses(() => report({ fit, path: 3 }), /path/);
+  await assertRefuses(() => report({ fit, path: "a.pdf" }), /\.docx or \.html/);
+  await assertRefuses(() => report({ fit, data: rows, by: "tipe" }), /Did you mean "type"/);
+  await assertRefuses(() => report({ fit, by: "eye" }), /needs the data/);
+  await assertRefuses(() => report({ fit, data: rows, per: { rsk: 2 } }), /Did you mean "risk"/);
+  await assertRefuses(() => report({ fit, validation: fit.coefficients() }), /what assess returns/);
+});
+
+Deno.test("a fit without its table describes the same subjects, under any censoring", async () => {
+  const frame = await readTable(dataPath("mixed_positive.csv"));
+  for (const [fit, data] of [[await eyeFit(), await eyes()], [await mixedFit(), frame]]) {
+    const [alone, withData] = [await report({ fit }), await report({ fit, data })].map(({ html }) => html);
+    assert.equal(sectionOf(alone, "curves"), sectionOf(withData, "curves"));
+    const rowsOf = (html) => sectionOf(html, "data").replace(/.*Table 1/, "").split(" ").sort();
+    assert.deepEqual(rowsOf(alone), rowsOf(withData));
+  }
+  assert.match(sectionOf((await report({ fit: await mixedFit() })).html, "validation"), /Left out: the accuracy/);
+});
+
+Deno.test("the methods say what was done and no more, and every citation has its reference", async () => {
+  const data = await loadDataset("colon");
+  const outcomes = [
+    { time: "t1", status: "d1", label: "recurrence", unit: "days" },
+    { time: "t2", status: "d2", label: "death", unit: "days", terminal: true },
+  ];
+  const formulas = ["~ rx + strata(sex)", "~ s(age)", "~ rx"], margins = ["PO", "probit"];
+  const rich = await fitCopula(data.head(300), { outcomes, formulas, margins, copula: "C180", robust: true });
+  const model = { outcome: outcomes[0], formula: "~ age" };
+  const validation = await crossValidate(data, { ...model, folds: 3, workers: 1 });
+  const pages = [
+    await report({ fit: rich, data: data.head(300), by: "sex", level: 0.9 }),
+    await report({ fit: await fitMargin(data, model), validation }),
+  ].map(({ html }) => html);
+  const [first, second] = pages.map((html) => sectionOf(html, "methods"));
+  const onlyFirst = [
+    "semi-competing risks",
+    "Aalen–Johansen",
+    "log-rank test",
+    "recurrence followed a proportional odds model with rx, with a baseline for each level of sex",
+    "thin plate",
+    "a Clayton copula (rotated 180°), whose parameter depended on rx",
+    "sandwich",
+    "odds ratios with 90% Wald",
+    "without correction for optimism",
+  ];
+  assert.deepEqual(onlyFirst.filter((text) => !first.includes(text) || second.includes(text)), []);
+  assert.match(second, /outcome was recurrence, with time in days.*hazard ratios.*3-fold.*held-out rows/);
+  assert.match(sectionOf(pages[0], "ratios"), /model of death is probit/);
+  for (const html of pages) {
+    const cited = [...sectionOf(html, "methods").matchAll(/\((\p{Lu}\p{L}+)[^()]*, (\d{4})\)/gu)];
+    const listed = [...html.matchAll(/<p>(\p{Lu}\p{L}+) [A-Z]+\b[^(<]*\((\d{4})\)\./gu)];
+    const keysOf = (matches) => [...new Set(matches.map(([, author, year]) => author + year))].sort();
+    assert.ok(cited.length > 4);
+    assert.deepEqual(keysOf(listed), keysOf(cited));
+  }
+});
+
+Deno.test("a joint selection's report in Word has the page's text, tables and figures", async () => {
+  const data = await eyes(), folder = Deno.makeTempDirSync(), path = join(folder, "report.docx");
+  try {
+    const selection = await selectCovariates(data, {
+      outcomes: OUTCOMES,
+      copula: "F",
+      margins: ["PH", "PH"],
+      adjust: ["age"],
+      workers: 1,
+    });
+    // Nothing selects risk, and a step for it does no harm.
+    const made = await report({
+      selection,
+      fit: await selection.fit(),
+      per: { age: "10 years", risk: 2 },
+      title: SCRIPT,
+      path,
+    });
+    const entries = unzipSync(readFileSync(path)), xml = strFromU8(entries["word/document.xml"]);
+    const wordsOf = (markup) => textOf(markup.replaceAll("&apos;", "'")).trim();
+    assert.equal(wordsOf(xml), wordsOf(made.html.replace(/^[^]*<\/style>|<nav>.*<\/nav>|<svg[^]*?<\/svg>/g, "")));
+    assert.match(
+      wordsOf(xml),
+      /Bayesian variable selection.*a Frank copula.*Table 1\. Characteristics.*age, per 10 years/,
+    );
+    assert.equal(Object.keys(entries).filter((name) => name.endsWith(".png")).length, chartsIn(made.html).length);
+    // Every row of a table but the last is kept with the next.
+    for (const [table] of xml.matchAll(/<w:tbl>[^]*?<\/w:tbl>/g)) {
+      assert.ok(table.split("</w:tr>").slice(0, -2).every((row) => row.includes("<w:keepNext/>")));
+    }
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 });
 
 Deno.test("in Chromium a report shows its charts with no console error and no request, on any screen", {
@@ -146,7 +267,7 @@ Deno.test("in Chromium a report shows its charts with no console error and no re
         page.on("pageerror", (error) => events.push(error.message));
         page.on("request", (request) => events.push(request.url()));
         await page.goto(url);
-        assert.deepEqual(await page.locator("svg:visible > title").allTextContents(), CHARTS);
+        assert.deepEqual((await page.locator("svg:visible > title").allTextContents()).map(withoutLabel), CHARTS);
         assert.equal(await page.locator("h1").textContent(), SCRIPT);
         assert.deepEqual(await layoutFaults(page), []);
         const seen = await page.evaluate(() => {
