@@ -41,7 +41,7 @@ function integrate(
   for (let i = 0; i < POINTS && to > from; i++) add(from + (to - from) * nodes[i], (to - from) * weights[i]);
 }
 
-/** A time before `end` by which these margins have had a negligible share of their events, or all that they will lose. */
+/** A time by which these margins have had a negligible share of the events that they have by `end`. */
 function earlyTime(predictor: Predictor, margins: readonly Subject[], end: number): number {
   const floors = margins.map((margin) => Math.min(predictor.evaluate(margin, end), 0) - DEPTH);
   let time = end / MAX_RATIO;

@@ -91,12 +91,12 @@ export function probabilityOf(predictor: Predictor, subject: readonly Subject[],
 
 /** A ratio of probabilities is a difference of logs, which keeps eight digits while they are above this. */
 const LOWEST_LOG = -1e8;
-/** Tail depths, as −log p, to draw in to. The second is where a t quantile with the least `dof` stops overflowing. */
+/** The values of −log p beyond which a margin is pulled in, tried in turn: t quantiles overflow early at few `dof`. */
 const DEPTHS = [300, 20, 2];
 
 /**
- * P(both events | given), where `given` repeats some of them. So far in the tails that floating point fails, the
- * margins are drawn in, in their order, and a conditional probability has the interval from 0 to 1.
+ * P(both events | given), where `given` repeats some of them. Where floating point fails, far in the tails, the margins
+ * are pulled in with their order kept. That gives a rough limit, whose interval runs from 0 to 1.
  */
 export function jointProbability(
   predictor: Predictor,
@@ -114,11 +114,10 @@ export function jointProbability(
   const holds = ([both, known]: Linearised[]) => both.value < Infinity && known.value > LOWEST_LOG;
   const logs = logsOf();
   if (!holds(logs)) {
-    const drawn = DEPTHS.map((depth) => logsOf((link, eta) => drawnIn(link, eta, depth))).find(holds);
-    const estimate = drawn ? Math.min(Math.exp(drawn[0].value - drawn[1].value), 1) : 0;
-    return holds([predictor.constant(0), logs[1]]) && estimate < Number.EPSILON
-      ? certain(0)
-      : { estimate, lower: 0, upper: 1 };
+    const pulled = DEPTHS.map((depth) => logsOf((link, eta) => pulledIn(link, eta, depth))).find(holds);
+    const estimate = pulled ? Math.min(Math.exp(pulled[0].value - pulled[1].value), 1) : 0;
+    const isConditionSound = logs[1].value > LOWEST_LOG;
+    return isConditionSound && estimate < Number.EPSILON ? certain(0) : { estimate, lower: 0, upper: 1 };
   }
   const logP = logs[0].value - logs[1].value;
   if (logP >= 0) return certain(1);
@@ -129,8 +128,8 @@ export function jointProbability(
   return estimate === 0 || estimate === 1 ? certain(estimate) : { estimate, lower: 0, upper: 1 };
 }
 
-/** An η whose tail probability p has −log p beyond `depth`, moved to where that has grown only by its own log. */
-function drawnIn(link: LinkCode, eta: number, depth: number): number {
+/** Moves an η whose tail probability p has −log p beyond `depth`, so that −log p grows only logarithmically past it. */
+function pulledIn(link: LinkCode, eta: number, depth: number): number {
   const input = new Float64Array(3), output = new Float64Array(CORNER.SIZE);
   const kernel = cornerKernel([link, link], undefined, [eta > 0 ? "after" : "before", "anywhere"]);
   const depthAt = (at: number) => {

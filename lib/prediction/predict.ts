@@ -71,7 +71,7 @@ export function predict(
     case "restrictedMean":
     case "incidence":
     case "states": {
-      const times = timesFor(design, request), { keys, labels, at } = measureOf(predictor, request, times);
+      const times = timesFor(design, request), { keys, labels, at } = quantitiesOf(predictor, request, times);
       return byRow(keys, timesByMargin(request, times), (subject) =>
         at(subject).map((one, k) => (
           { ...labels[k], ...boundedInterval(one.value, predictor.halfWidth(one), labels[k].most) }
@@ -133,14 +133,14 @@ export function timesByMargin({ margins }: Request, times: number[]): number[][]
 }
 
 /** Quantities of a subject that can be averaged over subjects. Each lies between 0 and its label's `most`. */
-export interface Measure {
+export interface Quantities {
   keys: string[];
   labels: { time: number; state?: string; most: number }[];
   at(subject: readonly Subject[]): Linearised[];
 }
 
 /** For the types "survival", "restrictedMean", "incidence" and "states". */
-export function measureOf(predictor: Predictor, { type, margins }: Request, times: number[]): Measure {
+export function quantitiesOf(predictor: Predictor, { type, margins }: Request, times: number[]): Quantities {
   if (type === "states") {
     const labels = times.flatMap((time) => STATES.map((state) => ({ time, state, most: 1 })));
     const at = (subject: Subject[]) =>

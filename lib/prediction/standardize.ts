@@ -2,6 +2,7 @@
 import { labelsOf } from "../columns/factors.ts";
 import type { Column, Table } from "../columns/table.ts";
 import type { FitState } from "../fit/fitted.ts";
+import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Model } from "../likelihood/model.ts";
 import { dot, range } from "../numeric/dense.ts";
@@ -21,9 +22,9 @@ import { columnsIn } from "../terms/equation.ts";
 import { boundedInterval, chain, criticalValue, intervalOf, type Linearised, standardError } from "./delta.ts";
 import {
   equationsFor,
-  type Measure,
-  measureOf,
   type Prediction,
+  type Quantities,
+  quantitiesOf,
   subjectsIn,
   timesByMargin,
   timesFor,
@@ -87,7 +88,7 @@ export function standardize(state: FitState, options: StandardizeOptions, table?
     request = checkPrediction(asked, design),
     equations = equationsFor(request);
   const predictor = new Predictor(design, estimate), times = timesFor(design, request);
-  const population = populationOf(state, table), measure = measureOf(predictor, request, times);
+  const population = populationOf(state, table), quantities = quantitiesOf(predictor, request, times);
   if (values && treatment === undefined) throw new InputError("values needs the treatment that they are values of.");
   const groups = treatment === undefined ? ["all"] : valuesOf(design, equations, population.table, treatment, values);
 
@@ -96,7 +97,7 @@ export function standardize(state: FitState, options: StandardizeOptions, table?
     const rows = treatment === undefined ? population.table : withValue(population.table, treatment, group);
     const { subjects, warnings: own } = subjectsIn(design, rows, equations);
     warnings.push(...timeWarnings(predictor, subjects, read), ...own);
-    return meansOf(predictor, measure, subjects, population);
+    return meansOf(predictor, quantities, subjects, population);
   });
 
   const halfWidth = (mean: Mean) =>
@@ -119,23 +120,23 @@ export function standardize(state: FitState, options: StandardizeOptions, table?
   };
   const records = Object.entries(intervals).flatMap(([name, interval]) =>
     range(name === "average" ? 0 : 1, groups.length).flatMap((g) =>
-      measure.labels.map((label, k) => (
+      quantities.labels.map((label, k) => (
         { measure: name, group: String(groups[g]), ...label, ...interval(means[g][k], means[0][k], label.most) }
       ))
     )
   );
-  return { keys: ["measure", "group", ...measure.keys], records, warnings: [...new Set(warnings)] };
+  return { keys: ["measure", "group", ...quantities.keys], records, warnings: [...new Set(warnings)] };
 }
 
-function meansOf(predictor: Predictor, measure: Measure, subjects: Subject[][], population: Population): Mean[] {
+function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject[][], population: Population): Mean[] {
   const { weights, units, frequencies } = population, total = weights.reduce((sum, weight) => sum + weight);
-  const means = measure.labels.map(() => predictor.constant(0));
+  const means = quantities.labels.map(() => predictor.constant(0));
   // Rows with the same covariates, as factors alone give, are worked out once.
   const alike = Map.groupBy(subjects.keys(), (row) => JSON.stringify(subjects[row]));
   const values = means.map(() => new Float64Array(subjects.length));
   for (const rows of alike.values()) {
     const share = rows.reduce((sum, row) => sum + weights[row], 0) / total;
-    measure.at(subjects[rows[0]]).forEach(({ value, gradient }, k) => {
+    quantities.at(subjects[rows[0]]).forEach(({ value, gradient }, k) => {
       for (const row of rows) values[k][row] = value;
       means[k].value += share * value;
       for (let j = 0; j < gradient.length; j++) means[k].gradient[j] += share * gradient[j];
@@ -154,11 +155,7 @@ function populationOf({ fitted, observed }: FitState, given?: Table): Population
   const table = given ?? observed?.data;
   if (!table) throw new InputError("A loaded fit holds no rows, so standardize needs the data to be passed.");
   if (table.rows === 0) throw new InputError("The data to average over have no rows.");
-  const { weights: column, robust, cluster } = fitted.design.options as {
-    weights?: unknown;
-    robust?: boolean;
-    cluster?: string;
-  };
+  const { weights: column, robust, cluster } = fitted.design.options;
   const own: { weights?: Float64Array; clusters?: Int32Array } = given ? {} : observed!.problem;
   const has = (name: unknown): name is string => typeof name === "string" && given?.has(name) === true;
   const weights = has(column) ? readWeights(table, column) : own.weights ?? new Float64Array(table.rows).fill(1);
@@ -198,8 +195,11 @@ function valuesOf(
   if (given ?? levels) return [...new Set(given ?? levels)];
   const column = table.has(treatment) ? table.column(treatment) : undefined;
   if (column?.kind === "factor") {
-    // As under relevel(), whose variable has the fit's reference level first.
-    return variables.find((one) => one.levels && columnsIn(one).includes(treatment))?.levels ?? [...column.levels];
+    // Under relevel(), a variable has the same levels with the fit's reference first.
+    const reordered = ({ label, levels }: Variable) =>
+      label.includes(treatment) && levels?.length === column.levels.length &&
+      levels.every((level) => column.levels.includes(level));
+    return variables.find(reordered)?.levels ?? [...column.levels];
   }
   const distinct = [...new Set(column?.values.toSorted())].filter(Number.isFinite);
   if (distinct.length > 1 && distinct.length <= MOST_VALUES) return distinct;

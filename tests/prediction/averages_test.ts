@@ -82,3 +82,17 @@ Deno.test("a loaded fit averages over the data that are passed, and bad requests
   const byAge = await fitMargin(eyes, { outcome, formula: "~ age" });
   await assertRefuses(() => byAge.standardize({ treatment: "age" }), /Say which values/);
 });
+
+Deno.test("the treatment may be a stratum, a releveled factor, a code or a truth value", async () => {
+  const rows = changed(eyes, ({ type }) => ({ code: Number(type === "adult"), adult: type === "adult" }));
+  const difference = async (formula, treatment) => {
+    const frame = (await fitMargin(rows, { outcome, formula })).standardize({ treatment, times: [48] });
+    return column(frame, "estimate")[2];
+  };
+  const plain = await difference("~ type + risk", "type");
+  assertClose(await difference('~ relevel(type, ref = "juvenile") + risk', "type"), -plain, 1e-4);
+  for (const [term, name] of [["code", "code"], ["factor(code)", "code"], ["adult", "adult"]]) {
+    assertClose(await difference(`~ ${term} + risk`, name), -plain, 1e-4, term);
+  }
+  assertClose(await difference("~ strata(type, eye) + risk", "type"), plain, 0.05);
+});

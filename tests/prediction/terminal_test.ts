@@ -144,3 +144,16 @@ Deno.test("semi-competing risks agree with GJRM", async () => {
     }
   }
 });
+
+Deno.test("with progression-free and overall survival, incidence counts only the progressions", async () => {
+  const data = await readTable(fixturePath("faults/pfs_and_os.csv"));
+  const own = await fitCopula(data, { ...trial.options, formulas: ["~ trt", "~ trt"] });
+  // The Aalen-Johansen estimate: each progression takes its share of those still free of both events.
+  let free = 1, expected = 0;
+  data.toRecords().sort((a, b) => a.t1 - b.t1 || b.d1 - a.d1).forEach(({ t1, d1, t2, d2 }, i) => {
+    if (t1 > 20 || !d1) return;
+    if (!(d2 && t1 === t2)) expected += free / (data.height - i);
+    free *= 1 - 1 / (data.height - i);
+  });
+  assertClose(column(own.standardize({ type: "incidence", times: [20] }), "estimate")[0], expected, 0.02);
+});
