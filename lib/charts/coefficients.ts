@@ -100,11 +100,11 @@ export function plotRatios(fit: Fit, options: LabelledRatioOptions & ChartOption
 const LEAST_RATIO = 0.01, GREATEST_RATIO = 100;
 
 export function ratioFigure(fitted: Fitted, settings: RatioSettings): Figure {
-  const { margins } = fitted.design, ratios = checkedRatios(fitted, settings);
+  const { margins } = fitted.design, { ratios, all } = checkedRatios(fitted, settings);
   const lists = margins.map((_, i) =>
-    ratios.filter(({ equation, ratio }) => equation === i + 1 && ratio).flatMap((one, j, own): ForestRow[] => {
-      const { changes, at, ratio } = one, [{ name, reference }] = changes, [figure, interval] = ratioTexts(ratio!);
-      const row = { ...ratio!, name: ratioLabel(one), note: `${figure} (${interval})` };
+    ratios.filter(({ equation }) => equation === i + 1).flatMap((one, j, own): ForestRow[] => {
+      const { changes, at, ratio } = one, [{ name, reference }] = changes, [figure, interval] = ratioTexts(ratio);
+      const row = { ...ratio, name: ratioLabel(one), note: `${figure} (${interval})` };
       if (changes.length > 1 || reference === undefined || own[j - 1]?.group === one.group) return [row];
       const first = ratioLabel({ changes: [{ name, level: reference }], at });
       return [{ name: first, note: "1 (reference)", estimate: 1, lower: 1, upper: 1, isReference: true }, row];
@@ -130,7 +130,7 @@ export function ratioFigure(fitted: Fitted, settings: RatioSettings): Figure {
       fitted,
       `Lines are ${formatLevel(settings.level)} intervals. A ratio above 1 means an earlier event.`,
       ends.some((end) => onAxis(end) !== end) && "Some run beyond the axis.",
-      ...ratioNotes(ratios),
+      ...ratioNotes(all),
     ),
   };
 }

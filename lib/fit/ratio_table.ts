@@ -9,7 +9,6 @@ import {
   checkedRatios,
   LABELLED_RATIO_OPTIONS,
   type LabelledRatioOptions,
-  otherTerms,
   type Ratio,
   RATIO_NAMES,
   ratioLabel,
@@ -42,7 +41,7 @@ export function ratioTable(fit: Fit, options: LabelledRatioOptions = {}): RatioT
 }
 
 export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
-  const { design } = fitted, ratios = checkedRatios(fitted, settings);
+  const { design } = fitted, { ratios, all } = checkedRatios(fitted, settings);
   const margins = design.margins.flatMap(({ label, link }, i) =>
     RATIO_NAMES[link] ? [{ label, name: RATIO_NAMES[link], equation: i + 1 }] : []
   );
@@ -55,7 +54,7 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
     if (changes.length > 1 || reference === undefined) return [[ratioLabel(own[0]), ...cellsOf(own, ratioCells)]];
     return [
       [ratioLabel({ changes: [{ name }], at }), ...cellsOf([], ratioCells)],
-      [INDENT + reference, ...cellsOf(own, ({ ratio }) => [ratio ? "1 (reference)" : "reference", ""])],
+      [INDENT + reference, ...cellsOf(own, () => ["1 (reference)", ""])],
       ...[...Map.groupBy(own, ({ changes }) => changes[0].level)]
         .map(([level, same]) => [INDENT + level, ...cellsOf(same, ratioCells)]),
     ];
@@ -67,11 +66,12 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
       ? ["The ratio of a number is per unit, unless a step is given."]
       : [],
     ...rows.some((row) => row[1] === "" !== (row.at(-2) === ""))
-      ? ["An empty cell is a term that the margin lacks."]
+      ? ["An empty cell is a term that has no ratio in that margin."]
       : [],
-    ...ratioNotes(ratios),
+    ...ratioNotes(all),
     ...margins.flatMap(({ label, equation }) => {
-      const others = otherTerms(design.equations[equation - 1]);
+      const others = design.equations[equation - 1].terms.map((term) => term.label)
+        .filter((term) => !ratios.some((one) => one.equation === equation && one.label === term));
       return others.length > 0 ? [`The model of ${label} also has ${joined(others)}.`] : [];
     }),
   ];
@@ -80,13 +80,13 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
     sections: [
       rows.length > 0
         ? { table: tableOf(["Covariate", ...headings], rows), notes }
-        : { lines: ["No parametric terms."] },
+        : { lines: ["The model has no ratios.", ...ratioNotes(all)] },
     ],
     warnings: fitted.warnings,
   };
 }
 
 function ratioCells({ ratio, pValue }: Ratio): string[] {
-  const texts = ratio && ratioTexts(ratio);
-  return [texts ? `${texts[0]} (${texts[1]})` : "see note", pValue < 0.001 ? "<0.001" : formatFixed(pValue, 3)];
+  const [figure, interval] = ratioTexts(ratio);
+  return [`${figure} (${interval})`, pValue < 0.001 ? "<0.001" : formatFixed(pValue, 3)];
 }

@@ -9,9 +9,9 @@ import { frameOf } from "../io/frame.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { type Check, checkText, LEVEL, listed, optional, readOptions, shown, suggestion } from "../options.ts";
 import type { Interval } from "../prediction/delta.ts";
-import { columnsIn, type Equation, isSmooth, parametricColumns } from "../terms/equation.ts";
+import { columnsIn, type Equation, parametricColumns } from "../terms/equation.ts";
 import { kindOf } from "../terms/kinds.ts";
-import type { ProductTerm } from "../terms/product.ts";
+import type { Parts, ProductTerm } from "../terms/product.ts";
 import type { Term } from "../terms/term.ts";
 import { capitalised, formatFixed, formatNumber, joined } from "../view/format.ts";
 import { parametricCoefficients } from "./coefficients.ts";
@@ -82,72 +82,82 @@ export interface Change {
   reference?: string;
 }
 
-export interface Ratio {
+/** A parametric coefficient of a margin whose link has ratios. */
+interface Coefficient {
   /** From 1. */
   equation: number;
   term: string;
+  /** Of the formula's term that it belongs to. */
+  label: string;
   pValue: number;
-  /** The levels of one factor have the same, as has a term in both margins. */
-  group: string;
-  /** Undefined if the covariate also acts through another term, such as its square, a smooth or an effect over time. */
-  ratio?: Interval;
+}
+
+export interface Ratio extends Coefficient {
+  ratio: Interval;
   /** What is compared. With several changes, the ratio is a ratio of ratios. */
   changes: Change[];
   /** The values of other covariates at which the ratio holds, because they interact. */
   at: { name: string; value: string }[];
+  /** The levels of one factor have the same, as has a term in both margins. */
+  group: string;
 }
 
-/** A ratio for each parametric coefficient of the margins whose link has them. */
-export function ratiosOf({ design, estimate }: Fitted, { level, per = new Map(), labels }: RatioSettings): Ratio[] {
+export interface Ratios {
+  ratios: Ratio[];
+  /** With those whose covariate also acts through another term, such as its square, a smooth or an effect over time. */
+  all: (Ratio | Coefficient & { ratio?: undefined })[];
+}
+
+export function ratiosOf({ design, estimate }: Fitted, { level, per, labels }: RatioSettings): Ratios {
   const coefficients = parametricCoefficients(design, estimate, level);
-  return design.margins.flatMap(({ link }, i) => {
+  const all = design.margins.flatMap(({ link }, i): Ratios["all"] => {
     if (!RATIO_NAMES[link]) return [];
     const equation = design.equations[i], own = coefficients.filter((row) => row.equation === i + 1).slice(1);
-    const names = equation.variables.map(({ label }) => covariateName(label));
+    const { variables } = equation, names = variables.map(({ label }) => covariateName(label));
     const nameOf = (variable: number) => labels?.get(names[variable]) ?? names[variable];
 
-    return parametricColumns(equation).map(({ name, term, index }, j): Ratio => {
-      const { estimate, lower, upper, pValue } = own[j], row = { equation: i + 1, term: name, pValue, group: name };
-      const { parts } = term as ProductTerm;
-      if (term.kind !== "product" || parts[index].some((part) => "column" in part)) {
-        return { ...row, changes: [{ name }], at: [] };
-      }
-      // A factor that keeps its first level is not compared with it. It says within which level the rest applies.
-      const { within = [], compared = [] } = Object.groupBy(
-        parts[index],
-        ({ variable }) =>
-          parts.flat().some((one) => one.variable === variable && one.level === 0) ? "within" : "compared",
-      );
-      const changes = compared.map(({ variable, level }): Change => {
-        const { levels } = equation.variables[variable], name = nameOf(variable);
+    return parametricColumns(equation).map(({ name, term, index }, j) => {
+      const row = { equation: i + 1, term: name, label: term.label, pValue: own[j].pValue };
+      const contrast = contrastOf(term, index, equation);
+      if (!contrast) return row;
+      const changes = contrast.compared.map(({ variable, level }): Change => {
+        const { levels } = variables[variable], name = nameOf(variable);
         return levels
           ? { name, level: levels[level!], reference: levels[0] }
-          : { name, step: per.get(names[variable]) };
+          : { name, step: per?.get(names[variable]) };
       });
-      const at = [...within, ...interactingWith(term, equation).map((variable) => ({ variable, level: 0 }))]
-        .map(({ variable, level }) => ({
-          name: nameOf(variable),
-          value: equation.variables[variable].levels?.[level!] ?? "0",
-        }));
-      if (compared.length === 1) row.group = JSON.stringify([term.label, changes[0].reference, at]);
-      if (actsElsewhere(compared.map(({ variable }) => variable), equation)) return { ...row, changes, at };
+      const at = contrast.held.map(({ variable, level }) => (
+        { name: nameOf(variable), value: variables[variable].levels?.[level!] ?? "0" }
+      ));
       const size = changes.reduce((product, { step }) => product * (step?.size ?? 1), 1);
-      const ratio = {
-        estimate: Math.exp(size * estimate),
-        lower: Math.exp(size * lower),
-        upper: Math.exp(size * upper),
-      };
-      return { ...row, changes, at, ratio };
+      const [estimate, lower, upper] = [own[j].estimate, own[j].lower, own[j].upper].map((end) => Math.exp(size * end));
+      const group = changes.length === 1 ? JSON.stringify([term.label, changes[0].reference, at]) : name;
+      return { ...row, ratio: { estimate, lower, upper }, changes, at, group };
     });
   });
+  return { all, ratios: all.filter((one): one is Ratio => one.ratio !== undefined) };
 }
 
-/** The further variables of the interactions that contain this term. */
-function interactingWith(term: Term, { terms }: Equation): number[] {
-  const wider = terms.filter(({ kind, variables }) =>
-    kind === "product" && term.variables.every((one) => variables.includes(one))
+/** What a term's column compares, and what is held fixed for that. Undefined if it is no comparison by itself. */
+function contrastOf(term: Term, index: number, equation: Equation): { compared: Parts; held: Parts } | undefined {
+  if (term.kind !== "product") return;
+  const { parts } = term as ProductTerm;
+  // A factor that keeps its first level is not compared with it. It says within which level the rest applies.
+  const keepsFirst = (variable: number) => parts.flat().some((one) => one.variable === variable && one.level === 0);
+  const { within = [], compared = [] } = Object.groupBy(
+    parts[index],
+    ({ variable }) => keepsFirst(variable) ? "within" : "compared",
   );
-  return [...new Set(wider.flatMap(({ variables }) => variables))].filter((one) => !term.variables.includes(one));
+  const wider = equation.terms.filter((other): other is ProductTerm =>
+    other.kind === "product" && term.variables.every((one) => other.variables.includes(one))
+  );
+  // The columns of a spline are no quantity that a reader could change, or hold at 0.
+  if (wider.some(({ parts }) => parts[0].some((part) => "column" in part))) return;
+  if (actsElsewhere(compared.map(({ variable }) => variable), equation)) return;
+  const others = [...new Set(wider.flatMap(({ variables }) => variables))].filter((one) =>
+    !term.variables.includes(one)
+  );
+  return { compared, held: [...within, ...others.map((variable) => ({ variable, level: 0 }))] };
 }
 
 /** Whether a column behind one of these variables also enters a smooth term, an offset or another transform. */
@@ -165,7 +175,9 @@ function actsElsewhere(own: number[], { terms, variables }: Equation): boolean {
 /** A variable as a reader knows it: "arm" for relevel(factor(arm), ref = "b"), and without backticks. */
 export function covariateName(label: string): string {
   const bare = (node: Syntax): Syntax =>
-    node.kind === "call" && ["factor", "as.factor", "relevel"].includes(node.callee) ? bare(node.args[0].value) : node;
+    node.kind === "call" && ["factor", "as.factor", "relevel", "cut"].includes(node.callee)
+      ? bare(node.args[0].value)
+      : node;
   const node = bare(parseSyntax(label));
   return node.kind === "name" ? node.name : deparse(node).replaceAll("`", "");
 }
@@ -180,7 +192,7 @@ export function steppedCovariates({ design }: Fitted): string[] {
 }
 
 /** As {@link ratiosOf}, for a user who asked for them: it refuses a fit that has none, and a step for nothing. */
-export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratio[] {
+export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratios {
   if (!fitted.design.margins.some(({ link }) => RATIO_NAMES[link])) {
     throw new InputError('A probit margin has no hazard or odds ratios. Use coefficients(), or the link "PH" or "PO".');
   }
@@ -194,7 +206,7 @@ export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratio[] 
 
 /** The frame of `fit.ratios`. */
 export function ratioFrame({ fitted }: FitState, options: RatioOptions = {}): DataFrame {
-  const rows = checkedRatios(fitted, readOptions(options, RATIO_OPTIONS, "ratios"));
+  const rows = checkedRatios(fitted, readOptions(options, RATIO_OPTIONS, "ratios")).all;
   const column = (end: keyof Interval) => Float64Array.from(rows, ({ ratio }) => ratio?.[end] ?? NaN);
   return frameOf({
     equation: Int32Array.from(rows, ({ equation }) => equation),
@@ -227,21 +239,12 @@ export function ratioTexts({ estimate, lower, upper }: Interval): [ratio: string
 }
 
 /** What a reader must know to take these ratios rightly. */
-export function ratioNotes(ratios: readonly Ratio[]): string[] {
-  const without = [...new Set(ratios.filter(({ ratio }) => !ratio).map(({ term }) => term))];
-  return [
-    ...ratios.some(({ ratio, changes }) => ratio && changes.length > 1)
-      ? [
-        "The ratio of an interaction is a ratio of ratios: the factor by which one covariate changes the other's ratio.",
-      ]
-      : [],
-    ...without.length > 0
-      ? [`No single ratio describes ${without.join(", ")}: the covariate acts through more than one coefficient.`]
-      : [],
+export function ratioNotes(all: Ratios["all"]): string[] {
+  const without = [...new Set(all.filter(({ ratio }) => !ratio).map(({ label }) => label))];
+  const notes = [
+    all.some((one) => one.ratio && one.changes.length > 1) &&
+    "The ratio of an interaction is a ratio of ratios: the factor by which one covariate changes the other's ratio.",
+    without.length > 0 && `No single ratio describes ${joined(without, "or")}: the effect takes several coefficients.`,
   ];
-}
-
-/** The terms of an equation that have no row among the ratios: smooths, strata and offsets. */
-export function otherTerms({ terms }: Equation): string[] {
-  return terms.filter((term) => isSmooth(term) || term.names.length === 0).map(({ label }) => label);
+  return notes.filter((note) => note !== false);
 }

@@ -64,11 +64,12 @@ function robustText({ options: { cluster }, clusters }: Design): string {
 
 function equationSections(fitted: Fitted): Section[] {
   const { design, estimate, smooths } = fitted, level = 0.95;
-  const coefficients = parametricCoefficients(design, estimate, level), allRatios = ratiosOf(fitted, { level });
+  const coefficients = parametricCoefficients(design, estimate, level),
+    { all, ratios: allRatios } = ratiosOf(fitted, { level });
   return design.equations.flatMap((equation, i): Section[] => {
     const own = ({ equation }: { equation: number }) => equation === i + 1, margin = design.margins.at(i);
     if (!coefficients.some(own)) return [];
-    const ratios = allRatios.filter(own), hasRatios = ratios.some(({ ratio }) => ratio);
+    const ratios = allRatios.filter(own), hasRatios = ratios.length > 0;
     const ratioCells = (term: string) => {
       const ratio = ratios.find((one) => one.term === term)?.ratio;
       return !hasRatios ? [] : ratio ? ratioTexts(ratio) : ["", ""];
@@ -101,7 +102,7 @@ function equationSections(fitted: Fitted): Section[] {
         heading: margin ? `Margin ${i + 1}: ${margin.label}, ${LINK_NAMES[margin.link]}` : "Dependence",
         lines: margin ? marginLines(design, i) : [],
         table: parametric,
-        notes: [...referenceLevels(equation), ...interactionNotes(ratios), ...ratioNotes(ratios)],
+        notes: [...referenceLevels(equation), ...interactionNotes(ratios), ...ratioNotes(all.filter(own))],
       },
       ...smooth.rows.length > 0
         ? [{ continues: true, table: smooth, notes: smooth.rows.some((row) => row.at(-1)) ? [SMOOTH_NOTE] : [] }]
@@ -149,7 +150,7 @@ function referenceLevels({ terms, variables }: Equation): string[] {
 
 /** The main effect of a covariate that interacts holds only at one value of the other. */
 function interactionNotes(ratios: Ratio[]): string[] {
-  const groups = Map.groupBy(ratios.filter(({ ratio, at }) => ratio && at.length > 0), ({ at }) => conditionText(at));
+  const groups = Map.groupBy(ratios.filter(({ at }) => at.length > 0), ({ at }) => conditionText(at));
   return [...groups].map(([condition, own]) =>
     `The ratio of ${joined(own.map(({ term }) => term))} holds at ${condition}.`
   );

@@ -25,15 +25,15 @@ import { figureBlock, resultBlocks, unlessRefused } from "./blocks.ts";
 import type { Contents } from "./methods.ts";
 
 export function ratioPart(fitted: Fitted, settings: RatioSettings): Part {
-  const ratios = ratiosOf(fitted, settings);
+  const { ratios, all } = ratiosOf(fitted, settings);
   const probit = fitted.design.margins.filter(({ link }) => !RATIO_NAMES[link]).map(({ label }) => label);
   const lacking = probit.length === 0 ? [] : [paragraph(
     `The model of ${joined(probit)} is probit, which has no hazard or odds ratios. Its coefficients are under Fit. ` +
       'For ratios, fit with the link "PH" or "PO".',
   )];
-  if (ratios.length === 0 || !fitted.estimate.converged) return { heading: "Ratios", blocks: lacking };
+  if (all.length === 0 || !fitted.estimate.converged) return { heading: "Ratios", blocks: lacking };
   const table = resultBlocks({ ...ratioSummary(fitted, settings), warnings: [] });
-  const chart = ratios.some(({ ratio }) => ratio) ? [figureBlock(ratioFigure(fitted, settings))] : [];
+  const chart = ratios.length > 0 ? [figureBlock(ratioFigure(fitted, settings))] : [];
   return { heading: "Ratios", blocks: [...table, ...chart, ...lacking] };
 }
 
@@ -79,7 +79,7 @@ export async function fitPart(state: FitState, level: number): Promise<Part> {
       blocks: [...blocks, paragraph("The fit did not converge, so it has no charts or checks.")],
     };
   }
-  const withRatio = ratiosOf(fitted, { level }).filter(({ ratio }) => ratio).length;
+  const withRatio = ratiosOf(fitted, { level }).ratios.length;
   const hasProfiles = observed !== undefined || covariatesOf(design).length === 0;
   const isPair = hasProfiles && design.copula !== undefined && design.copula.code !== "I";
   const charts: [wanted: boolean, what: string, make: () => Figure][] = [

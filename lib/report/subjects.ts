@@ -6,6 +6,7 @@ import { describeCohort } from "../describe/describe_cohort.ts";
 import { type KaplanMeier, kaplanMeier } from "../describe/kaplan_meier.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { covariateName } from "../fit/ratios.ts";
+import { isBanded } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import { asData } from "../io/columns.ts";
 import type { MarginDesign } from "../likelihood/model.ts";
@@ -102,7 +103,7 @@ function cohortBlocks(analysis: Analysis, { table, outcomes }: Subjects, how: De
   const factors = [
     ...selection?.options.factors ?? [],
     ...design?.equations.flatMap(({ variables }) =>
-      variables.flatMap(({ label, levels }) => levels ? [covariateName(label)] : [])
+      variables.filter((one) => one.levels && !isBanded(one)).map(({ label }) => covariateName(label))
     ) ?? [],
   ].filter(table.has);
   const hasManyLevels = (name: string) => {

@@ -20,9 +20,10 @@ export function hasSummary(value: unknown): value is Result | ResultFrame {
 /** Gives a frame a title, rounded tables and warnings. */
 export function withSummary(frame: DataFrame, summary: Summary): ResultFrame {
   summaries.set(frame, summary);
-  Object.defineProperty(frame, "warnings", { value: [...summary.warnings] });
+  // A frame is a proxy that lists only its columns, which it may do only if its other properties are configurable.
+  Object.defineProperty(frame, "warnings", { value: [...summary.warnings], configurable: true });
   for (const key of ["summary", ...Object.getOwnPropertySymbols(Result.prototype)]) {
-    Object.defineProperty(frame, key, { value: Reflect.get(Result.prototype, key).bind(frame) });
+    Object.defineProperty(frame, key, { value: Reflect.get(Result.prototype, key).bind(frame), configurable: true });
   }
   return frame as ResultFrame;
 }

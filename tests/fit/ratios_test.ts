@@ -1,14 +1,12 @@
 import assert from "node:assert/strict";
-import { stateOf } from "../../lib/fit/fit.ts";
-import { ratioFrame, ratioTexts } from "../../lib/fit/ratios.ts";
+import { ratioTexts } from "../../lib/fit/ratios.ts";
 import { fitCopula, fitMargin, loadDataset, plotRatios, ratioTable } from "../../mod.ts";
 import { assertRefuses } from "../assert.ts";
 import { textOf } from "../charts/examples.ts";
 
 const data = await loadDataset("colon"), outcome = { time: "t2", status: "d2", label: "death", unit: "days" };
 const fitOf = (formula, link = "PH") => fitMargin(data, { outcome, formula, link });
-const ratiosOf = (fit, options) =>
-  Object.fromEntries(ratioFrame(stateOf(fit), options).toRecords().map((row) => [row.term, row]));
+const ratiosOf = (fit, options) => Object.fromEntries(fit.ratios(options).toRecords().map((row) => [row.term, row]));
 const linesOf = (result) => result.summary().split("\n").map((line) => line.replace(/(?<=\S) +/g, " "));
 
 /** From predicted survival, not from coefficients: the ratio of cumulative hazards, or of the odds of the event. */
@@ -54,7 +52,14 @@ Deno.test("under an interaction, each ratio holds where its label says", async (
 
 Deno.test("a covariate that acts through several terms has no ratio, and the others keep theirs", async () => {
   for (
-    const formula of ["~ age + I(age^2) + nodes", "~ age + offset(log(age)) + nodes", "~ I(age > 60) + s(age) + nodes"]
+    const formula of [
+      "~ age + I(age^2) + nodes",
+      "~ age + offset(log(age)) + nodes",
+      "~ I(age > 60) + s(age) + nodes",
+      "~ ns(age, df = 2) * sex + nodes",
+      "~ age + age:log(t2) + nodes",
+      "~ age + s(t2, by = age) + nodes",
+    ]
   ) {
     const fit = await fitOf(formula), { nodes, ...others } = ratiosOf(fit);
     assert.ok(
@@ -69,7 +74,7 @@ Deno.test("a covariate that acts through several terms has no ratio, and the oth
 Deno.test("neither a probit margin nor the dependence has ratios", async () => {
   const outcomes = [{ time: "t1", status: "d1", label: "relapse" }, outcome];
   const fit = await fitCopula(data, { outcomes, margins: ["probit", "PO"], formulas: ["~ age", "~ age", "~ age"] });
-  assert.deepEqual(ratioFrame(stateOf(fit)).getColumn("equation").toArray(), [2]);
+  assert.deepEqual(fit.ratios().getColumn("equation").toArray(), [2]);
   assert.deepEqual(fit.summary().match(/\w+ ratio/g), ["odds ratio"]);
   assert.match(textOf(plotRatios(fit).toSVG()), /relapse A probit margin has no ratios.*Odds ratio/);
   const probit = await fitOf("~ age", "probit");

@@ -61,5 +61,6 @@ Deno.test("a frame with a summary prints and saves that, and is still a frame", 
   assert.match(frame[Symbol.for("Jupyter.display")]()["text/html"], /Check[^]*careful/);
   assert.match(await tableFile(frame, "md"), /Check[^]*careful/);
   assert.deepEqual([frame.warnings, frame.toRecords()], [["careful"], [{ x: 1 }, { x: 2 }]]);
+  assert.match(await tableFile(frame, "md", { digits: 2 }), /x \|\n.*\n.* 1 \|/);
   assert.equal(Deno.inspect(frame.head(1)), "x\n1");
 });

@@ -1,1 +1,0 @@
-export { cornersOf, methodsOf, RESOLUTION, thinned, timeLabel } from "./curves.ts";

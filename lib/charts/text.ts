@@ -1,1 +1,0 @@
-export { shortNumber, textWidth, withMinus, wrap } from "./style.ts";
