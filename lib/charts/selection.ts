@@ -1,16 +1,17 @@
 /** The charts of a selection. */
 import type { PlotOptions } from "@observablehq/plot";
 import type { SelectionRecord } from "../selection/brbvs/record.ts";
-import { type Selection, selectionStateOf } from "../selection/selection.ts";
+import { type Selection, selectionStateOf, stateOfSelection } from "../selection/selection.ts";
 import { equationsOf, frequencyRows, type PathRow, pathRows } from "../selection/brbvs/tables.ts";
 import { checkInteger } from "../options.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
-import { axisLines, extent, logYAxis, yAxis } from "./axes.ts";
+import { axisLines, extent, logYAxis, namedRows, yAxis } from "./axes.ts";
+import { type AnyRecord, isJoint } from "../selection/final_fit.ts";
+import { InputError } from "../input_error.ts";
+import { inclusionFigure } from "./inclusion.ts";
 import { Chart } from "./chart.ts";
-import type { Figure, Panel } from "./figure.ts";
-import type { Key } from "./legend.ts";
+import type { Figure, Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { namedRows } from "./named_rows.ts";
 import { type ChartOptions, checkChartOptions } from "./options.ts";
 import { BLUE, GREY, ORANGE, REFERENCE, VERMILION } from "./style.ts";
 
@@ -22,24 +23,25 @@ export interface PathChartOptions extends ChartOptions {
 
 /** The options of `plotSelection`. */
 export interface SelectionChartOptions extends PathChartOptions {
-  /** How many of the most frequent candidates to show. The selected ones are always shown. Default: 12. */
+  /** How many of the leading candidates to show. The selected ones are always shown. Default: 12. */
   readonly top?: number;
 }
 
 /**
- * For each margin, how often the leading candidates were in the top kmax, with the selected ones and the decoys marked.
+ * For each margin, the leading candidates. After `selectCovariates` it shows their inclusion probabilities and credible
+ * sets; after `brbvs`, how often each was in the top kmax, with the decoys marked.
  *
  * ```ts
- * import { brbvs, plotSelection, simulate } from "bisurv";
+ * import { plotSelection, selectCovariates, simulate } from "bisurv";
  *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
- * const selection = await brbvs(simulate({ n: 400, p: 20, scenario: "A", seed: 1 }), { outcomes, replicates: 10 });
+ * const selection = await selectCovariates(simulate({ n: 400, p: 20, scenario: "A", seed: 1 }), { outcomes });
  * plotSelection(selection, { top: 8, title: "Scenario A" });
  * ```
  */
-export function plotSelection(selection: Selection, options: SelectionChartOptions = {}): Chart {
+export function plotSelection(selection: Selection<unknown>, options: SelectionChartOptions = {}): Chart {
   const overrides = checkChartOptions(options, ["top", "round"], "plotSelection");
-  return new Chart(selectionFigure(selectionStateOf(selection).record, options), overrides);
+  return new Chart(selectionFigure(stateOfSelection(selection).record, options), overrides);
 }
 
 /**
@@ -47,15 +49,14 @@ export function plotSelection(selection: Selection, options: SelectionChartOptio
  * size.
  *
  * ```ts
- * import { brbvs, plotPath, simulate } from "bisurv";
- *
+ *  *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * plotPath(await brbvs(simulate({ n: 400, p: 20, scenario: "A", seed: 1 }), { outcomes, replicates: 10 }));
  * ```
  */
-export function plotPath(selection: Selection, options: PathChartOptions = {}): Chart {
+export function plotPath(selection: Selection<unknown>, options: PathChartOptions = {}): Chart {
   const overrides = checkChartOptions(options, ["round"], "plotPath");
-  return new Chart(pathFigure(selectionStateOf(selection).record, options), overrides);
+  return new Chart(pathFigure(selectionStateOf(selection, "plotPath").record, options), overrides);
 }
 
 const SELECTED: Key = { label: "Selected", colour: BLUE, shape: "bar" };
@@ -70,8 +71,14 @@ function titleOf({ labels }: SelectionRecord, equation: number): string {
   return labels[equation] ?? "Dependence";
 }
 
-export function selectionFigure(record: SelectionRecord, options: SelectionChartOptions = {}): Figure {
-  const top = checkInteger(options.top ?? 12, "top", 1, 200), round = checkRound(record, options.round);
+export function selectionFigure(record: AnyRecord, options: SelectionChartOptions = {}): Figure {
+  const top = checkInteger(options.top ?? 12, "top", 1, 200);
+  if (!isJoint(record)) return frequencyFigure(record, top, checkRound(record, options.round));
+  if (options.round === undefined) return inclusionFigure(record, top);
+  throw new InputError("round belongs to a selection by brbvs. Leave it out for one by selectCovariates.");
+}
+
+function frequencyFigure(record: SelectionRecord, top: number, round?: number): Figure {
   const all = frequencyRows(record, round), decoys = new Set(record.names.slice(record.firstDecoy));
   const { kmax, subsampleSize } = record.options;
   const lists = equationsOf(record).map((equation) =>

@@ -2,8 +2,9 @@
 import { dot, moments, range } from "../../numeric/dense.ts";
 import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
 import type { Strongest } from "../scan/strongest.ts";
-import { keyOf, type Model } from "./model.ts";
-import { type CandidateTerm, candidateTerm, type TermColumns } from "./terms.ts";
+import { chiSquareOf, keyOf, type Model } from "./model.ts";
+import { NEGLIGIBLE } from "./posterior.ts";
+import { type CandidateTerm, candidateTerm, sharedVariance, type TermColumns } from "./terms.ts";
 
 /** One pass over all candidates. The `key` names the model that the weights come from. */
 export type Pass = (request: { key: string; weights: Float64Array[]; keep: number }) => Promise<Strongest>;
@@ -11,10 +12,10 @@ export type Pass = (request: { key: string; weights: Float64Array[]; keep: numbe
 /** Up to this many values in all, looking at every candidate closely takes about a second. */
 const FEW_VALUES = 2 ** 21;
 /**
- * A pass admits the candidates that beat all but this many of pure noise. A candidate at that floor has about a
- * thousandth of the odds of one that is just selected.
+ * A pass admits the candidates that beat all but this many of pure noise, and each model tests those that beat all but
+ * that many. At these floors, a candidate's odds of acting are below about 1 in 1,000 and 1 in 300.
  */
-const NOISE_ADMITTED = 200;
+const NOISE_ADMITTED = 100, NOISE_TESTED = 30;
 /** The most that one pass admits. The next admits more, once the strongest signals are in the model. */
 const MOST_ADMITTED = 2000;
 /** Curves and interactions are sought among so many covariates: their half a million pairs take seconds. */
@@ -27,6 +28,8 @@ const PAIRS_ADMITTED = 50;
 export class Pool {
   gaps: Gaps = NO_GAPS;
   readonly #terms = new Map<string, CandidateTerm>();
+  readonly #worthTesting = new WeakMap<Model, CandidateTerm[]>();
+  readonly #shared = new Map<string, number>();
   readonly #candidates: Candidates;
   /** Whether every candidate is in the pool from the start. */
   readonly #isComplete: boolean;
@@ -44,23 +47,53 @@ export class Pool {
       count <= Math.max(NOISE_ADMITTED, FEW_VALUES / rows.length, options.nonlinear ? this.mostPaired : 0);
   }
 
-  get terms(): CandidateTerm[] {
-    return [...this.#terms.values()];
+  /**
+   * The terms worth an efficient score test at this model, which costs as much as thirty inner products. After a pass,
+   * those are the terms whose plain score test stands out, and those that could stand in for a signal.
+   */
+  async termsFor(model: Model): Promise<readonly CandidateTerm[]> {
+    const all = [...this.#terms.values()];
+    if (this.#isComplete) return all;
+    if (this.#worthTesting.has(model)) return this.#worthTesting.get(model)!;
+    const weights = whitenedScores(model, this.options.dependence), floor = this.#floor(NOISE_TESTED), kept = [];
+    for (const term of all) {
+      const columns = await this.columns.of(term);
+      let chiSquare = 0;
+      for (const x of columns) for (const w of weights) chiSquare += dot(x, w) ** 2;
+      let isKept = chiSquare > floor;
+      for (const signal of model.signals) {
+        if (isKept) break;
+        const shared = await this.#sharedVariance(term, columns, signal.term), own = chiSquareOf(signal);
+        const inItsPlace = (Math.sqrt(chiSquare) + Math.sqrt(shared * own)) ** 2;
+        isKept = inItsPlace > Math.max(floor, own + 2 * NEGLIGIBLE) || chiSquare > floor * (1 - shared);
+      }
+      if (isKept) kept.push(term);
+    }
+    this.#worthTesting.set(model, kept);
+    return kept;
+  }
+
+  async #sharedVariance(term: CandidateTerm, columns: Float64Array[], other: CandidateTerm): Promise<number> {
+    const key = `${term.key}; ${other.key}`;
+    if (!this.#shared.has(key)) this.#shared.set(key, sharedVariance(columns, await this.columns.of(other)));
+    return this.#shared.get(key)!;
+  }
+
+  /** The χ² that so many candidates would pass if all were noise. On 2 degrees of freedom, its tail is exp(−x / 2). */
+  #floor(noise: number): number {
+    return 2 * Math.log(this.#candidates.count / noise);
   }
 
   /** Admits the terms that could improve on this model. None ever leaves. */
   async grow(model: Model): Promise<void> {
-    const candidates = this.#candidates,
-      { count } = candidates,
-      weights = whitenedScores(model, this.options.dependence);
+    const weights = whitenedScores(model, this.options.dependence);
     if (this.#terms.size === 0) await this.#start();
     for (const { term } of model.signals) this.#admit(term);
     if (!this.#isComplete) {
       const { links, copula } = model.likelihood.sample;
       const key = [copula?.code, ...links, ...model.signals.map(keyOf).sort()].join("; ");
       const { ranked, gaps } = await this.pass({ key, weights, keep: MOST_ADMITTED });
-      // The upper tail of χ² on 2 degrees of freedom is exp(−x / 2).
-      const floor = 2 * Math.log(count / NOISE_ADMITTED);
+      const floor = this.#floor(NOISE_ADMITTED);
       for (const { id, score } of ranked) if (score > floor) this.#admit(candidateTerm("linear", id));
       this.gaps = gaps;
     }
@@ -88,7 +121,7 @@ export class Pool {
 
   async #admitNonlinear(model: Model, weights: Float64Array[]): Promise<void> {
     const acting = new Set(model.signals.flatMap(({ term }) => term.covariates));
-    const ids = [...new Set([...acting, ...this.terms.flatMap(({ covariates }) => covariates)])]
+    const ids = [...new Set([...acting, ...[...this.#terms.values()].flatMap(({ covariates }) => covariates)])]
       .slice(0, this.mostPaired).sort((a, b) => a - b);
     const columns = [], pairs: { a: number; b: number; excess: number }[] = [];
     for (const id of ids) {

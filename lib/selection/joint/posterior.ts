@@ -1,14 +1,15 @@
 /** From the most probable model to the probability of each signal, and of each term that could stand behind it. */
-import { dot } from "../../numeric/dense.ts";
+
 import { keyOf, type Model } from "./model.ts";
 import { isDependence, logSumExp, type Signal } from "./prior.ts";
 import { fitMove, isChange, isTwin, LEAST_GAIN, type Move, Replacements, type Scope } from "./search.ts";
+import { sharedVariance } from "./terms.ts";
 
 /** The ways in which one signal could come about. They exclude each other, and with "no signal" they sum to 1. */
 export type Explanations = (Signal & { probability: number })[];
 
 /** Explanations with odds below exp of this against the most probable model are left out: 1 in 160,000. */
-const NEGLIGIBLE = -12;
+export const NEGLIGIBLE = -12;
 /** An explanation that is forecast to hold more than this share of a signal's probability is fitted in full. */
 const WORTH_A_FIT = 0.02;
 /** Two terms outside the model explain the same signal if each holds most of the other's variance. */
@@ -72,11 +73,4 @@ async function grouped(model: Model, additions: Move[]): Promise<Move[][]> {
     else alone.push(moves);
   }
   return [...leads.map(({ moves }) => moves), ...alone];
-}
-
-/** The squared correlation of two terms; for several columns, the share of the wider term's variance. */
-export function sharedVariance(a: readonly Float64Array[], b: readonly Float64Array[]): number {
-  let sum = 0;
-  for (const first of a) for (const second of b) sum += (dot(first, second) / first.length) ** 2;
-  return sum / Math.max(a.length, b.length);
 }

@@ -77,7 +77,7 @@ export async function searchJointly(search: JointSearch): Promise<Findings> {
     if (round > 1 || (!open.copula && !open.margins)) seen.add(keyOfAll(signals));
     let model = await startingModel(withChoice(given, choice), prior, columns, signals);
     await pool.grow(model);
-    const scope = { terms: pool.terms, dependence, pause };
+    const scope = { termsFor: (model: Model) => pool.termsFor(model), dependence, pause };
     for (;;) {
       model = await mostProbable(model, scope);
       const settled = seen.has(keyOfAll(signals = model.signals));

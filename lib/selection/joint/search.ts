@@ -5,7 +5,7 @@ import { type CandidateTerm, candidateTerm } from "./terms.ts";
 
 /** The terms that may enter. */
 export interface Scope {
-  terms: readonly CandidateTerm[];
+  termsFor(model: Model): Promise<readonly CandidateTerm[]>;
   /** Whether any covariate may enter the dependence. Those that act on a margin always may. */
   dependence: boolean;
   /** Awaited between fits. It may throw to stop the search. */
@@ -58,13 +58,13 @@ export class Replacements {
 
   /** Every move that may gain more than `least`. */
   async all(scope: Scope, least: number): Promise<Move[]> {
-    const moves: Move[] = [], { removed, model } = this;
+    const moves: Move[] = [], { removed, model } = this, terms = await scope.termsFor(model);
     if (!removed || !isDependence(removed)) {
-      for (const term of scope.terms) moves.push(...await this.of(term, false, least));
+      for (const term of terms) moves.push(...await this.of(term, false, least));
     }
     if (model.space.dependenceScale > 0 && (!removed || isDependence(removed))) {
       const acting = model.signals.flatMap(({ term }) => term.covariates);
-      const open = scope.dependence ? scope.terms.flatMap(({ covariates }) => covariates) : acting;
+      const open = scope.dependence ? terms.flatMap(({ covariates }) => covariates) : acting;
       for (const id of new Set(open)) moves.push(...await this.of(candidateTerm("linear", id), true, least));
     }
     return moves;

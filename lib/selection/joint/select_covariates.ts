@@ -184,7 +184,9 @@ async function storedFindings(
   dependence: boolean,
 ): Promise<Pick<JointRecord, "terms" | "others" | "signals">> {
   const { candidates } = pool.columns, explanations = signals.flat();
-  const byKey = new Map([...pool.terms, ...explanations.map(({ term }) => term)].map((term) => [term.key, term]));
+  const byKey = new Map(
+    [...await pool.termsFor(model), ...explanations.map(({ term }) => term)].map((term) => [term.key, term]),
+  );
   const terms = [...byKey.values()], places = new Map(terms.map(({ key }, i) => [key, i]));
   const evidence = await evidenceFor(model, terms, dependence),
     rounded = (value: number) => Number(value.toPrecision(6));

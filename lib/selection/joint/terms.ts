@@ -79,3 +79,10 @@ function splineColumns(x: Float64Array): Float64Array[] {
     (Math.max(value - knot, 0) ** 3 - Math.max(value - last, 0) ** 3) / (last - knot);
   return knots.slice(0, -2).map((knot) => x.map((value) => cube(value, knot) - cube(value, knots.at(-2)!)));
 }
+
+/** The squared correlation of two terms; for several columns, the share of the wider term's variance. */
+export function sharedVariance(a: readonly Float64Array[], b: readonly Float64Array[]): number {
+  let sum = 0;
+  for (const first of a) for (const second of b) sum += (dot(first, second) / first.length) ** 2;
+  return sum / Math.max(a.length, b.length);
+}
