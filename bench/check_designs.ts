@@ -1,7 +1,7 @@
 /** Data for the study of the checks: a PH and a PO margin with a normal, a binary and a skewed covariate. */
 import { type CopulaCode, copulaFor } from "../lib/copula/copulas.ts";
 import type { FitOptions } from "../lib/fit/specification.ts";
-import { bisect } from "../lib/numeric/bisection.ts";
+import { bisect } from "../lib/numeric/roots.ts";
 import { randomStream } from "../lib/numeric/random.ts";
 
 export interface CheckDesign {

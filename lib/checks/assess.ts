@@ -69,13 +69,17 @@ export function assessRows(
       checkFollowed(design, problem, margin, times ?? defaultTimes(design, problem, margin)),
     )
   );
-  const own = fingerprintOf(problem.margins.map(({ times }) => times), problem.weights) === design.fingerprint;
+  const isApparent = fingerprintOf(problem.margins.map(({ times }) => times), problem.weights) === design.fingerprint;
   const warnings = [
     !estimate.converged && "The fit did not converge.",
-    own && "These are the rows that were fitted, so the scores are too good. Use new rows, or crossValidate.",
+    isApparent && "These are the rows that were fitted, so the scores are too good. Use new rows, or crossValidate.",
     used.rows < rows &&
     `Left out ${counted(rows - used.rows, "row")} of ${rows}, for a missing value or a weight of 0.`,
   ].filter((warning) => warning !== false);
-  return assessmentOf(forecasts, level, `Accuracy of the predicted risks in ${counted(used.rows, "row")}`, warnings)
+  return assessmentOf(
+    { forecasts, level, isApparent },
+    `Accuracy of the predicted risks in ${counted(used.rows, "row")}`,
+    warnings,
+  )
     .frame;
 }

@@ -25,6 +25,11 @@ export interface Forecast {
   risks: number[];
   /** Given that the subject is free of events at its entry. 0 if it enters after `time`. */
   risksFromEntry: number[];
+  /**
+   * Each subject's fold. A fold with many events is predicted from rows with few, so risks from different folds would
+   * rank the subjects backwards. Concordance compares within a fold.
+   */
+  folds?: number[];
 }
 
 /** Fewer subjects than this followed to a time make the censoring weights, and so the scores, erratic. */
@@ -47,7 +52,7 @@ export function calibrationGroups(forecast: Forecast, count: number, level: numb
 function scoresOf(forecast: Forecast, level: number) {
   const { margin, time } = forecast, { times, risks } = entered(forecast);
   const followed = times.filter(({ lower }) => lower > time).length;
-  const { estimate, stdError } = concordance(forecast.times, forecast.risks, time),
+  const { estimate, stdError } = concordance(forecast.times, forecast.risks, time, forecast.folds),
     reach = criticalValue(level) * stdError;
   const { subjects, predicted, observed } = calibration(times, risks, time, level);
   return {
@@ -59,7 +64,7 @@ function scoresOf(forecast: Forecast, level: number) {
     observed: observed.estimate,
     concordanceLower: Math.max(0, estimate - reach),
     concordanceUpper: Math.min(1, estimate + reach),
-    concordanceOverall: concordance(forecast.times, forecast.risks).estimate,
+    concordanceOverall: concordance(forecast.times, forecast.risks, Infinity, forecast.folds).estimate,
     n: subjects,
     followed,
   };
@@ -83,6 +88,8 @@ const FIELDS = [
 export interface Assessed {
   forecasts: Forecast[];
   level: number;
+  /** Whether these are the rows that were fitted. */
+  isApparent: boolean;
 }
 
 const assessed = new WeakMap<object, Assessed>();
@@ -103,11 +110,11 @@ export function assessedIn(assessment: ResultFrame): Assessed {
 
 /** The scores of some forecasts, as a frame and as a section of a summary. */
 export function assessmentOf(
-  forecasts: Forecast[],
-  level: number,
+  assessment: Assessed,
   title: string,
   warnings: readonly string[],
 ): { frame: ResultFrame; section: Section; warnings: string[] } {
+  const { forecasts, level } = assessment;
   const scores = forecasts.map((forecast) => scoresOf(forecast, level)),
     fixed = (value: number) => formatFixed(value, 3);
   const units = new Set(forecasts.map(({ unit }) => unit));
@@ -152,6 +159,6 @@ export function assessmentOf(
   );
   const section = { table: { columns: columnsOf(["outcome"], headings), rows }, notes }, all = [...warnings, ...thin];
   const frame = withSummary(frameOfRecords(scores, FIELDS, ["margin"]), { title, sections: [section], warnings: all });
-  assessed.set(frame, { forecasts, level });
+  assessed.set(frame, assessment);
   return { frame, section, warnings: all };
 }

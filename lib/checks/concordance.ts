@@ -26,12 +26,14 @@ class RankSums {
 /**
  * Each event up to `horizon` is compared with everyone then at risk who did not have it at that time. Tied risks count
  * one half. A subject with a competing event never has the event, and so stays in every later comparison (Wolbers and
- * others, 2009). The standard error is the infinitesimal jackknife's. Both are NaN if no pair can be compared.
+ * others, 2009). With `strata`, pairs are within one.
+ * The standard error is the infinitesimal jackknife's. Both are NaN if no pair can be compared.
  */
 export function concordance(
   times: readonly Bounded[],
   risks: ArrayLike<number>,
   horizon: number = Infinity,
+  strata: readonly number[] = [],
 ): { estimate: number; stdError: number } {
   const rankOf = new Map([...new Set(Float64Array.from(risks).sort())].map((risk, rank) => [risk, rank]));
   // At one time, events leave the risk set, then meet those who remain; then the censored leave, and others enter.
@@ -42,7 +44,7 @@ export function concordance(
       ? [{ row, time: lower, kind: FAILS }, { row, time: lower, kind: MEETS }]
       : [{ row, time: competing ? Number.MAX_VALUE : lower, kind: LEAVES }];
     return [{ row, time: entry, kind: ENTERS }, ...exit];
-  }).sort((a, b) => a.time - b.time || a.kind - b.kind);
+  }).sort((a, b) => strata[a.row] - strata[b.row] || a.time - b.time || a.kind - b.kind);
 
   const atRisk = new RankSums(rankOf.size), events = new RankSums(rankOf.size);
   // For each subject, the weight of the others in its pairs, and of those in its concordant pairs.

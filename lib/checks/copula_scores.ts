@@ -11,7 +11,7 @@ import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
 import type { likelihoodAt } from "../likelihood/formulation.ts";
 import { type CopulaChoice, equationsOf, type Problem } from "../likelihood/problem.ts";
 import { type Sample, SLOT } from "../likelihood/sample.ts";
-import type { Compiled } from "../numeric/compile.ts";
+import type { Compiled } from "../numeric/autodiff/compile.ts";
 import { Status } from "../outcome/times.ts";
 import { type Predictor, subjectAt } from "../prediction/predictor.ts";
 import { eventChance } from "./event_chance.ts";

@@ -5,17 +5,7 @@ import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOf, frameOfRecords } from "../io/frame.ts";
 import { moments } from "../numeric/dense.ts";
-import {
-  checkColumn,
-  checkColumns,
-  checkedLater,
-  checkText,
-  listed,
-  oneOf,
-  optional,
-  readOptions,
-  shown,
-} from "../options.ts";
+import { checkColumns, checkedLater, listed, oneOf, optional, readOptions } from "../options.ts";
 import { type Bounded, boundedAt } from "../outcome/bounded.ts";
 import { type Outcome, type Outcomes, readOutcome, readOutcomes, unitOf } from "../outcome/outcomes.ts";
 import { isEvent, latestTime, type Times } from "../outcome/times.ts";
@@ -23,7 +13,7 @@ import { eligibility } from "../selection/eligible.ts";
 import { formatCount, formatFixed, formatPercent } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import { Curve } from "./curve.ts";
-import { type Group, GROUP_OPTIONS, type GroupOptions, readGroups } from "./groups.ts";
+import { type Group, GROUP_OPTIONS, type GroupOptions, readGroups, readLabels } from "./groups.ts";
 import { columnsOf, medianText } from "./wording.ts";
 
 /** The options of `describeCohort`. */
@@ -36,8 +26,6 @@ export interface CohortOptions extends GroupOptions {
   readonly factors?: readonly string[];
   /** How numbers are summarised: by the median and quartiles, or the mean and standard deviation. Default: `"median"`. */
   readonly statistic?: "median" | "mean";
-  /** What to call each column, as in `{ age: "Age, years" }`. Default: its label in the file, or its name. */
-  readonly labels?: Readonly<Record<string, string>>;
 }
 
 const OPTIONS = {
@@ -46,7 +34,6 @@ const OPTIONS = {
   covariates: checkedLater<readonly string[] | undefined>(),
   factors: checkedLater<readonly string[] | undefined>(),
   statistic: optional(oneOf(["median", "mean"]), "median"),
-  labels: checkedLater<Readonly<Record<string, string>> | undefined>(),
 };
 
 /** One row of the table: for each group a text, and the numbers behind it. */
@@ -64,13 +51,13 @@ export class CohortDescription extends Result {
 
   constructor(
     lines: Line[],
-    groups: Group[],
+    groups: (Group & { heading?: string })[],
     { title, notes, warnings }: { title: string; notes: string[]; warnings: string[] },
   ) {
     const cells = lines.map(({ cell }) => groups.map(({ rows }) => cell?.(rows)));
     const headings = [
       "Characteristic",
-      ...groups.map(({ label, rows }) => `${label} (n = ${formatCount(rows.length)})`),
+      ...groups.map(({ label, heading = label, rows }) => `${heading} (n = ${formatCount(rows.length)})`),
     ];
     const rows = lines.map(({ heading }, i) => [heading, ...cells[i].map((cell) => cell?.text ?? "")]);
     const table = { columns: columnsOf(headings.slice(0, 1), headings.slice(1)), rows };
@@ -253,17 +240,6 @@ function defaultCovariates(
   return { names: kept, warnings: left.length > 0 ? [warning] : [] };
 }
 
-function readLabels(table: Table, labels: unknown = {}): Map<string, string> {
-  if (typeof labels !== "object" || labels === null || Array.isArray(labels)) {
-    throw new InputError(`labels must be an object such as { age: "Age, years" }, but got ${shown(labels)}.`);
-  }
-  return new Map(
-    Object.entries(labels).map((
-      [name, label],
-    ) => [checkColumn(table, name, "labels"), checkText(label, `labels.${name}`)]),
-  );
-}
-
 /**
  * A paper's Table 1: each covariate, the events and the median follow-up, for everyone and by group.
  *
@@ -279,9 +255,8 @@ function readLabels(table: Table, labels: unknown = {}): Map<string, string> {
  */
 export function describeCohort(data: Data, options: CohortOptions): CohortDescription {
   const { outcomes, by, breaks, statistic, ...given } = readOptions(options, OPTIONS, "describeCohort");
-  const table = toTable(data), read = readOneOrTwo(table, outcomes), labels = readLabels(table, given.labels);
+  const table = toTable(data), read = readOneOrTwo(table, outcomes), labelOf = readLabels(table, given.labels);
   const { groups, warnings } = readGroups(table, { by, breaks }, (row) => !read.missing[row]);
-  const labelOf = (name: string) => labels.get(name) ?? table.column(name).label ?? name;
   const factors = checkColumns(table, given.factors ?? [], "factors");
   const covariates = given.covariates === undefined
     ? defaultCovariates(table, read, by)
@@ -289,13 +264,18 @@ export function describeCohort(data: Data, options: CohortOptions): CohortDescri
   const lines = covariates.names.flatMap((name) =>
     covariateLines(name, labelOf(name), table.column(name), factors.includes(name), statistic)
   );
+  // A heading such as "0" does not say what it is the value of.
+  const isNumber = by !== undefined && table.column(by).kind === "numeric";
   const everyone = {
     label: groups.some(({ label }) => label === "All") ? "All groups" : "All",
     rows: groups.flatMap(({ rows }) => rows),
   };
   return new CohortDescription(
     [...lines, ...outcomeLines(read, outcomes)],
-    by === undefined ? groups : [everyone, ...groups],
+    by === undefined ? groups : [
+      everyone,
+      ...groups.map((group) => ({ ...group, heading: isNumber ? `${labelOf(by)} ${group.label}` : group.label })),
+    ],
     {
       title: `Characteristics of the subjects${by === undefined ? "" : `, by ${labelOf(by)}`}`,
       notes: [

@@ -2,7 +2,7 @@
 import { asFactor, asNumbers, labelsOf, rowsWhere } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
-import { checkColumn, checkedLater, listOf, numberBetween, optional, shown } from "../options.ts";
+import { checkColumn, checkedLater, checkText, listOf, numberBetween, optional, shown } from "../options.ts";
 import { counted } from "../view/format.ts";
 
 /** How the subjects are split. */
@@ -11,11 +11,14 @@ export interface GroupOptions {
   readonly by?: string;
   /** For a numeric `by`, the values at which to cut it. Each belongs to the group below it, as in R's `cut`. */
   readonly breaks?: readonly number[];
+  /** What to call each column, as in `{ age: "Age, years" }`. Default: its label in the file, or its name. */
+  readonly labels?: Readonly<Record<string, string>>;
 }
 
 export const GROUP_OPTIONS = {
   by: checkedLater<string | undefined>(),
   breaks: optional(listOf(numberBetween(-Infinity))),
+  labels: checkedLater<GroupOptions["labels"]>(),
 };
 
 export interface Group {
@@ -71,4 +74,17 @@ export function cutAt(values: Float64Array, breaks: readonly number[], rows: rea
     const bounds = i === 0 ? `up to ${to}` : to === Infinity ? `over ${from}` : `over ${from} to ${to}`;
     return { label: whole ? span.join(" to ") : bounds, rows: own };
   });
+}
+
+/** Checks `labels`, and makes the function that says what to call a column. */
+export function readLabels(table: Table, labels: unknown = {}): (name: string) => string {
+  if (typeof labels !== "object" || labels === null || Array.isArray(labels)) {
+    throw new InputError(`labels must be an object such as { age: "Age, years" }, but got ${shown(labels)}.`);
+  }
+  const given = new Map(
+    Object.entries(labels).map((
+      [name, label],
+    ) => [checkColumn(table, name, "labels"), checkText(label, `labels.${name}`)]),
+  );
+  return (name) => given.get(name) ?? table.column(name).label ?? name;
 }

@@ -16,7 +16,7 @@ import { Result } from "../view/result.ts";
 import type { Section, Summary } from "../view/summary.ts";
 import { Curve } from "./curve.ts";
 import { grayTest } from "./gray.ts";
-import { GROUP_OPTIONS, type GroupOptions, readGroups } from "./groups.ts";
+import { GROUP_OPTIONS, type GroupOptions, readGroups, readLabels } from "./groups.ts";
 import { logRankTest } from "./log_rank.ts";
 import { amountText, columnsOf, intervalHeading, medianText, testText, timeText } from "./wording.ts";
 
@@ -280,6 +280,7 @@ function entryWarnings({ label, curve }: Curves["groups"][number]): string[] {
 export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Promise<KaplanMeier> {
   const { outcome, by, breaks, times, from, level, ...given } = readOptions(options, OPTIONS, "kaplanMeier");
   const table = toTable(data), read = readTimes(table, outcome, given.competing);
+  const labelOf = readLabels(table, given.labels);
   const weights = given.weights === undefined ? undefined : readWeights(table, given.weights);
   const split = readGroups(table, { by, breaks }, (row) => !read.missing[row] && (weights?.[row] ?? 1) > 0);
   const competing = "competing" in read ? read.competing : undefined;
@@ -305,7 +306,7 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
     label: read.label,
     competing,
     unit: unitOf(outcome),
-    by,
+    by: by && labelOf(by),
     from,
     level,
     method,

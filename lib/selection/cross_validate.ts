@@ -86,7 +86,9 @@ export class CrossValidation extends Result {
     const selects = folds[0].sets !== undefined, forecasts = pooled(folds);
     const line = `Held-out log-likelihood gained over the model with no ${selects ? "candidate" : "covariate"}: ` +
       `${formatFixed(gain, 1)} (standard error ${formatFixed(stdError, 1)})`;
-    const assessment = forecasts.length > 0 ? assessmentOf(forecasts, level, "", warnings) : undefined;
+    const assessment = forecasts.length > 0
+      ? assessmentOf({ forecasts, level, isApparent: false }, "", warnings)
+      : undefined;
     super({
       title: `Cross-validation of the ${selects ? "selection" : "model"} in ${counted(folds.length, "fold")}`,
       sections: [
@@ -113,7 +115,9 @@ export class CrossValidation extends Result {
   assessment(): ResultFrame {
     const forecasts = pooled(this.#folds),
       title = `Accuracy of the held-out predictions in ${counted(this.#folds.length, "fold")}`;
-    if (forecasts.length > 0) return assessmentOf(forecasts, this.#level, title, this.warnings).frame;
+    if (forecasts.length > 0) {
+      return assessmentOf({ forecasts, level: this.#level, isApparent: false }, title, this.warnings).frame;
+    }
     throw new InputError(
       "Concordance and the Brier score need exact or right-censored times with some events, and no outcome has them. Use `gain`.",
     );
@@ -128,6 +132,7 @@ function pooled(folds: readonly Fold[]): Forecast[] {
       ...first,
       times: all.flatMap(({ times }) => times),
       risks: all.flatMap(({ risks }) => risks),
+      folds: all.flatMap(({ times }, fold) => times.map(() => fold)),
       risksFromEntry: all.flatMap((one) => one.risksFromEntry),
     };
   });

@@ -13,8 +13,8 @@ const timesOf = (rows) => rows.map(({ t2, d2 }) => ({ lower: t2, upper: d2 ? t2 
 const risksOf = (fit, rows, time) =>
   fit.predict(rows, { times: [time] }).getColumn("estimate").toArray().map((own) => 1 - own);
 
-function assertScores(scores, rows, risks) {
-  assertClose(scores.concordance, concordance(timesOf(rows), risks, scores.time).estimate, 1e-4);
+function assertScores(scores, rows, risks, folds) {
+  assertClose(scores.concordance, concordance(timesOf(rows), risks, scores.time, folds).estimate, 1e-4);
   assertClose(scores.brier, brierScores(timesOf(rows), risks, scores.time).brier, 1e-4);
 }
 
@@ -53,14 +53,18 @@ Deno.test("interval-censored times are refused by assess, and cross-validated by
 });
 
 Deno.test("cross-validating a given model equals refitting it by hand", async () => {
-  const places = randomStream(1, "folds").permutation(colon.length), rows = [], risks = [];
+  const places = randomStream(1, "folds").permutation(colon.length), rows = [], risks = [], folds = [];
   for (const fold of [0, 1, 2]) {
     const [test, training] = [true, false].map((out) => colon.filter((_, i) => (places[i] % 3 === fold) === out));
     rows.push(...test);
+    folds.push(...test.map(() => fold));
     risks.push(...risksOf(await fitMargin(training, MODEL), test, 1826));
   }
   const [scores] = (await crossValidate(colon, { ...MODEL, folds: 3, times: [1826] })).assessment().toRecords();
-  assertScores(scores, rows, risks);
+  assertScores(scores, rows, risks, folds);
+  // Without covariates the risks differ only by fold.
+  const [bare] = (await crossValidate(colon, { outcome: death, times: [1826] })).assessment().toRecords();
+  assertClose(bare.concordance, 0.5, 1e-12);
 });
 
 Deno.test("cross-validation takes away what noise gains on its own rows, and keeps clusters together", async () => {
