@@ -5,7 +5,7 @@ import type { DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
 import { beginsWith, checkExpansion, checkLimit, unlessDamaged } from "./files.ts";
 import { frameOfGrid, type GridRow } from "./grid.ts";
-import type { DecimalMark } from "./numerals.ts";
+import { type DecimalMark, detectStyle, type NumberStyle } from "./numerals.ts";
 import { chooseOne, type ReadOptions } from "./read_options.ts";
 
 export async function readWorkbook(bytes: Uint8Array, options: ReadOptions): Promise<DataFrame> {
@@ -20,10 +20,14 @@ export async function readWorkbook(bytes: Uint8Array, options: ReadOptions): Pro
   // A sheet with one cell a row holds notes, and is no rival to a table.
   const tables = sheetsWith(2), sheets = options.sheet === undefined && tables.size > 0 ? tables : sheetsWith(1);
   if (sheets.size === 0) throw new InputError("It is empty. Export the table again.");
-  const decimal = options.decimal ?? ".", date1904 = book.Workbook?.WBProps?.date1904 ?? false;
-  const sheet = chooseOne(sheets, options.sheet, "sheet", "sheets");
-  const rows = gridOf(sheet, calculationOf(book), (cell) => cellText(cell, decimal, date1904));
-  return frameOfGrid(rows, options, { decimal, source: options.decimal ? "given" : "assumed" });
+  const sheet = chooseOne(sheets, options.sheet, "sheet", "sheets"),
+    date1904 = book.Workbook?.WBProps?.date1904 ?? false;
+  const grid = (textOf: (cell: CellObject) => string): GridRow[] => gridOf(sheet, calculationOf(book), textOf);
+  // Only numbers that were typed as text can show a decimal mark.
+  const style: NumberStyle = options.decimal
+    ? { decimal: options.decimal, source: "given" }
+    : detectStyle(grid(({ v }) => typeof v === "string" ? v : ""), ",");
+  return frameOfGrid(grid((cell) => cellText(cell, style.decimal, date1904)), options, style);
 }
 
 /** What the workbook says of the results that it stores for its formulas. */

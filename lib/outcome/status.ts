@@ -56,6 +56,9 @@ export function readStatus(
   const labels = labelsOf(column),
     known = new Map([...new Set(labels)].map((label) => [label, valueOf(label, column)]));
   const values = [...known.values()].filter((value) => value !== undefined).sort((a, b) => a.label < b.label ? -1 : 1);
+  if (values.length === 0 && event !== undefined) {
+    throw new InputError(`The status ${shown(name)} is missing in every row.`);
+  }
   const held = listed(values.map(({ label }) => label));
   const claims = (claim: (value: Value) => Claim): Claim[] =>
     labels.map((label) => known.get(label) ? claim(known.get(label)!) : "missing");

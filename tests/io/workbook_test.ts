@@ -40,6 +40,18 @@ Deno.test("numbers typed with a decimal comma ask for the option", async () => {
   assert.deepEqual((await columnsIn(content, { decimal: "," })).x, [1.234, 2.5]);
 });
 
+Deno.test("numbers typed as text are read where they show their decimal mark", async () => {
+  const typed = (x, y) => columnsIn(workbook({ data: [["x", "y"], [x, y], [1234, 1.234]] }));
+  assert.deepEqual(await typed("2.750", "0,5"), { x: [2750, 1234], y: [0.5, 1.234] });
+  assert.deepEqual(await typed("2,750", "1,000.5"), { x: [2750, 1234], y: [1000.5, 1.234] });
+});
+
+Deno.test("a time of day or a duration is a number of days, and a formula over its own column is no subject", async () => {
+  const formats = ["h:mm", "[h]:mm:ss", "mm:ss", "[$-409]h:mm AM/PM", 'h "days"'];
+  const rows = [["x"], ...formats.map((z) => [{ t: "n", v: 0.5, z }]), [{ t: "n", v: 2.5, f: "SUM(A2:A6)" }]];
+  assert.deepEqual((await columnsIn(workbook({ data: rows }))).x, [0.5, 0.5, 0.5, 0.5, 0.5]);
+});
+
 Deno.test("of several sheets with content, the user names one", async () => {
   assert.deepEqual(await columnsIn(workbook({ blank: [], data: [["x"], [1]] })), { x: [1] });
   assert.deepEqual(await columnsIn(workbook({ notes: [["Read me"]], data: [["x", "y"], [1, 2]] })), { x: [1], y: [2] });
