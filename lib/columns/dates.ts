@@ -50,7 +50,8 @@ function dayShare([, hours, minutes, seconds = "0", half, offset = "0", offsetMi
 /** Reads 2020-02-29, 29.2.20, 2/29/2020, 29FEB2020, Feb 29, 2020 and the like, with or without a time of day. */
 export function readDate(given: string): DateReadings | undefined {
   if (given.length > 60) return undefined;
-  const text = given.normalize("NFKC").trim().replace(/\s+/g, " ").replace(/[‐-―−]/g, "-"), clock = CLOCK.exec(text);
+  const text = given.normalize("NFKC").trim().replace(/\s+/g, " ").replace(/[‐-―−]/g, "-");
+  const clock = CLOCK.exec(text);
   const share = clock ? dayShare(clock) : 0, readings = readDay(text.slice(0, clock?.index));
   if (readings === undefined || Number.isNaN(share)) return undefined;
   if (typeof readings === "number") return readings + share;

@@ -25,7 +25,7 @@ export function checkExact(column: Column, name: string): void {
   );
 }
 
-/** Evidence with a greater chance than this proves nothing: among a million columns, one in a thousand tables has it. */
+/** At this chance, a test wrongly flags one column in a thousand tables of a million columns each. */
 export const BEYOND_CHANCE = 1e-9;
 
 /** As in "id", "patient_id", "PatientID", "pid", "subject" and "case no", but not the genes ID1 and BID. */

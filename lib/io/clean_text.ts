@@ -6,7 +6,6 @@ import { Buffer } from "node:buffer";
 import pl, { type DataFrame } from "nodejs-polars";
 import { checkNames } from "./frame.ts";
 import { columnOfGrid, type GridRow, isSummary, MISSING_MARKS } from "./grid.ts";
-import type { NumberStyle } from "./numerals.ts";
 
 const isNumeral = (cell: string): boolean => MISSING_MARKS.includes(cell) || /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(cell);
 
@@ -15,7 +14,6 @@ export function readClean(
   bytes: Uint8Array,
   [header, ...sample]: readonly GridRow[],
   separator: string,
-  style: NumberStyle,
 ): DataFrame | undefined {
   const names = header.cells.map((cell) => cell.trim().normalize());
   // A column without a name may be row names, which stay text.
@@ -34,7 +32,7 @@ export function readClean(
       continue;
     }
     const cells = toSeries(j).toArray().map((cell) => String(cell ?? ""));
-    const { series, doubt } = columnOfGrid(names, j, cells, {}, style);
+    const { series, doubt } = columnOfGrid(names, j, cells, {}, { decimal: ".", source: "assumed" });
     if (doubt || isSummary(cells.at(-1)!) || cells.some(isOdd)) return undefined;
     if (!series) dropped.push(safeName(j));
     else {

@@ -8,7 +8,7 @@ import { LIMITS } from "../limits.ts";
 import { codingOf, notesOf } from "./annotations.ts";
 import { exactSeries, typeOf } from "./frame.ts";
 
-/** A table: a polars data frame, lazy or not, an array of row objects, or an object of columns (arrays or typed arrays). */
+/** A table: a polars frame, lazy or not, an array of row objects, or an object of columns (arrays or typed arrays). */
 export type Data = DataFrame | LazyDataFrame | readonly object[] | Readonly<Record<string, ArrayLike<unknown>>>;
 
 const CHECKED = new WeakSet<object>();
@@ -120,7 +120,7 @@ function fromColumns(columns: Record<string, ArrayLike<unknown>>): Table {
     if (cells.length !== rows) {
       throw new InputError(
         `The column ${shown(name)} has ${cells.length} values, but ${shown(names[0])} has ${rows}. ` +
-          "Give every column one value a row.",
+          "Give every column one value per row.",
       );
     }
   }

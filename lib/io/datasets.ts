@@ -1,13 +1,14 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkChoice, checkKeys } from "../options.ts";
+import { checkChoice, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
+import { checkPath } from "./files.ts";
 import { readTable } from "./read_table.ts";
 
 /** The data sets that `loadDataset` knows. */
 export type DatasetName = "retinopathy" | "colon" | "kidney" | "areds";
 
 /**
- * Opens an example data set, with one row a patient. `"retinopathy"`, `"colon"` and `"kidney"` come with the package.
+ * Opens an example data set, with one row per patient. `"retinopathy"`, `"colon"` and `"kidney"` come with the package.
  * `"areds"` is read from `path`, else from the path in the variable `BISURV_AREDS`, else from the cache, and is
  * otherwise downloaded from CRAN. data/README.md gives the columns and the credits.
  *
@@ -19,9 +20,9 @@ export type DatasetName = "retinopathy" | "colon" | "kidney" | "areds";
  */
 export async function loadDataset(name: DatasetName, options: { path?: string | URL } = {}): Promise<DataFrame> {
   checkChoice(name, ["retinopathy", "colon", "kidney", "areds"], "The name of the data set");
-  checkKeys(options, ["path"], "loadDataset");
-  if (name === "areds") return (await import("./areds.ts")).loadAreds(options.path);
-  if (options.path !== undefined) {
+  const { path } = readOptions(options, { path: optional(checkPath) }, "loadDataset");
+  if (name === "areds") return (await import("./areds.ts")).loadAreds(path);
+  if (path !== undefined) {
     throw new InputError(`"${name}" comes with the package and takes no path. To read a file, use readTable.`);
   }
   return await readTable(new URL(`../../data/${name}.csv`, import.meta.url));

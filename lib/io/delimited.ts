@@ -25,34 +25,37 @@ const SAMPLE_LINES = 4;
 
 /** The table that `readCarefully` gives, or undefined. */
 export function readFast(bytes: Uint8Array, { transpose, ...options }: ReadOptions): DataFrame | undefined {
-  const content = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), lineEnds = [];
-  if (Object.values(options).some((option) => option !== undefined) || bytes.length > LIMITS.textBytes) {
-    return undefined;
-  }
-  for (let end = 0; lineEnds.length <= LIMITS.rows && (end = content.indexOf(0x0a, end) + 1);) lineEnds.push(end);
-  if (lineEnds.length < SAMPLE_LINES || lineEnds.length > LIMITS.rows || !isUtf8(bytes)) return undefined;
-  const text = decodeText(bytes.subarray(0, lineEnds[SAMPLE_LINES - 1])).slice(0, -1),
-    separator = detectSeparator(text);
-  const { data, errors } = split(text, separator), head = numbered(data), width = data[0].length;
-  if (errors.length > 0 || data.length !== SAMPLE_LINES || data.some((cells) => cells.length !== width)) {
-    return undefined;
-  }
-  if (separator === " " || width < 2 || width > LIMITS.columns || width * lineEnds.length > LIMITS.textCells) {
-    return undefined;
-  }
+  if (Object.values(options).some((option) => option !== undefined)) return undefined;
   try {
-    const { decimal, source } = detectStyle(head, separator);
-    const isCertain = source === "shown" || separator === "," || !content.includes(0x2e);
-    // A header with gaps might be a title, as rows further down would show.
-    const isHeader = data[0].slice(1).every((name) => name.trim()) && !/^\s*#/.test(text) &&
-      findHeader(head, { transpose }) === 0;
-    if (decimal !== "." || !isCertain || !isHeader) return undefined;
-    const frame = readClean(bytes, head, separator, { decimal, source: "assumed" });
+    const start = plainStart(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), transpose);
+    const frame = start && readClean(bytes, start.head, start.separator);
     return frame && transpose ? transposed(frame) : frame;
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;
   }
+}
+
+/** The first rows, if the file is UTF-8 within the limits, begins with its header, and has decimal points. */
+function plainStart(content: Buffer, transpose?: boolean): { head: GridRow[]; separator: string } | undefined {
+  checkLimit("textBytes", content.length);
+  const lineEnds = [];
+  for (let end = content.indexOf(0x0a); end >= 0; end = content.indexOf(0x0a, end + 1)) {
+    checkLimit("rows", lineEnds.push(end));
+  }
+  if (lineEnds.length < SAMPLE_LINES || !isUtf8(content)) return undefined;
+  const text = decodeText(content.subarray(0, lineEnds[SAMPLE_LINES - 1] + 1)).slice(0, -1);
+  const separator = detectSeparator(text), { data, errors } = split(text, separator);
+  const head = numbered(data), width = data[0]?.length ?? 0;
+  checkLimit("columns", width);
+  checkLimit("textCells", width * lineEnds.length);
+  const isRegular = errors.length === 0 && data.length === SAMPLE_LINES && data.every(({ length }) => length === width);
+  if (!isRegular || separator === " " || width < 2 || /^\s*#/.test(text)) return undefined;
+  // A header with gaps might be a title, as rows further down would show.
+  if (data[0].slice(1).some((name) => name.trim() === "") || findHeader(head, { transpose }) !== 0) return undefined;
+  const { decimal, source } = detectStyle(head, separator);
+  const isCertain = source === "shown" || separator === "," || !content.includes(".");
+  return decimal === "." && isCertain ? { head, separator } : undefined;
 }
 
 const numbered = (rows: string[][]): GridRow[] => rows.map((cells, i) => ({ number: i + 1, cells }));

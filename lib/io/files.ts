@@ -52,7 +52,7 @@ export function damagedContent(format: string, detail: string, cause?: unknown):
   return new InputError(`Its ${format} content is damaged or cut short (${detail}). Copy or save it again.`, { cause });
 }
 
-/** Whether the bytes begin with a signature, written one character a byte. */
+/** Whether the bytes begin with a signature, written one character per byte. */
 export function beginsWith(bytes: Uint8Array, signature: string): boolean {
   return [...signature].every((character, i) => bytes[i] === character.charCodeAt(0));
 }

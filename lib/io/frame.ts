@@ -22,7 +22,7 @@ export function frameOf(columns: Record<string, FrameColumn>): DataFrame {
   return pl.DataFrame(Object.fromEntries(typed));
 }
 
-/** A frame with one row a record and these of their fields as columns. Fields in `integers` hold whole numbers. */
+/** A frame with one row per record and these of their fields as columns. Fields in `integers` hold whole numbers. */
 export function frameOfRecords<Row extends object>(
   records: readonly Row[],
   fields: readonly string[],
@@ -79,7 +79,7 @@ export function freeName(name: string, taken: readonly string[]): string {
   return taken.includes(name) ? freeName(`${name}_`, taken) : name;
 }
 
-/** Whole numbers as text if a double would round some of them, which would make two subjects one. Any other as it is. */
+/** Whole numbers as text if a double would round some of them, which would make two subjects one. */
 export function exactSeries(series: Series): Series {
   const type = typeOf(series);
   const isLong = /^U?Int(64|128)$/.test(type) || (type === "Decimal" && !(series.dtype as { scale?: number }).scale);

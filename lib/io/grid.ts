@@ -98,7 +98,7 @@ export function findHeader(rows: readonly GridRow[], { headerRow, transpose }: R
   const filled = rows.slice(from, from + ROWS_TO_INSPECT).map(({ cells }) => cells.filter(isFilled));
   const most = Math.max(...filled.map((cells) => cells.length)), isFull = (cells: string[]) => cells.length > most / 2;
   let at = filled.findIndex(isFull);
-  while (isNote(rows[from + at]) && isFull(filled[at + 1] ?? [])) {
+  while (notes > 0 && isNote(rows[from + at]) && isFull(filled[at + 1] ?? [])) {
     if (!isNote(rows[from + at + 1]) && filled[at + 1].some(isNumber)) break;
     at++;
   }

@@ -45,7 +45,7 @@ function checkSize({ row_groups: groups, num_rows }: FileMetaData, columns: numb
   checkLimit("decompressedBytes", Math.max(stated, 8 * rows * columns));
 }
 
-/** Both libraries believe the header of a page: a wrong count there makes polars end the process, and hyparquet hang. */
+/** Both libraries believe a page's header: a wrong count there makes polars end the process, and hyparquet hang. */
 function checkPages(bytes: Uint8Array, { row_groups: groups }: FileMetaData): void {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const within = (count: number | undefined, most: number): number => {

@@ -119,7 +119,7 @@ export function transposed(frame: DataFrame): DataFrame {
   const names = labelsOf(labels).filter((name) => name !== null);
   if (labels.kind === "numeric" || names.length < table.rows || columns.length < Math.max(subjects.length, 1)) {
     throw new InputError(
-      "To be transposed it needs the names of the variables as text in its first column, and only numbers in the others.",
+      "To be transposed it needs text in its first column, to name the variables, and numbers in the others.",
     );
   }
   checkNames(names);

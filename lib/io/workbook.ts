@@ -83,7 +83,7 @@ function withoutCompression(archive: Uint8Array): Uint8Array {
   throw new InputError("It is a zip archive, but not an Excel workbook. Unpack it, or save the table as xlsx or CSV.");
 }
 
-/** Rows of one length, without those of totals. Cells that are only formatted, which may reach the sheet's edge, do not count. */
+/** Rows of one length, without those of totals. Cells that are only formatted do not count. */
 function gridOf(sheet: WorkSheet, calculation: Calculation, textOf: (cell: CellObject) => string): GridRow[] {
   const rows = new Map<number, string[]>();
   let width = 0;

@@ -8,7 +8,7 @@ import { latestTime, Status, type Times } from "./times.ts";
 /** A row and the one that enters when it stops. */
 type Link = [number, number];
 
-/** With rounded times, one subject may by chance enter when another leaves. Five such pairs and no overlap are no chance. */
+/** With rounded times, a subject may enter when another leaves. Five such pairs and no overlap are no accident. */
 const FEWEST_LINKS = 5;
 
 /** An identifier stands among the first columns, and a wide table is slow to search. */

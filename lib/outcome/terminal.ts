@@ -24,7 +24,7 @@ function bothAtOnce(other: Times, terminal: Times, at: readonly number[]): numbe
 
 /**
  * Refuses a time after the terminal event, and returns warnings. Progression-free survival counts death as an event,
- * so an event recorded at the time of death is changed, in place, to right-censored when last known not to have happened.
+ * so an event recorded at the time of death is changed, in place, to right-censored at its time or lower bound.
  */
 export function applyTerminal(times: readonly Times[], labels: readonly string[], margin: number): string[] {
   const terminal = times[margin], other = times[1 - margin];

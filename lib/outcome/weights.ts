@@ -6,7 +6,7 @@ import type { Table } from "../columns/table.ts";
 /** The name of a column of row weights, or the weights themselves. */
 export type Weights = string | ArrayLike<number>;
 
-/** One weight a row: finite and not negative, or NaN where missing. */
+/** One weight per row: finite and not negative, or NaN where missing. */
 export function readWeights(table: Table, weights: Weights): Float64Array {
   const values = typeof weights === "string"
     ? asNumbers(table.column(checkColumn(table, weights, "weights")), weights, "Weights are numbers of 0 or more.")
@@ -22,5 +22,5 @@ export function readWeights(table: Table, weights: Weights): Float64Array {
 function listedWeights(weights: ArrayLike<number>, rows: number): Float64Array {
   const cells = weights?.length === rows ? Array.from(weights, (weight) => weight ?? NaN) : undefined;
   if (cells?.every((weight) => typeof weight === "number")) return Float64Array.from(cells);
-  throw new InputError(`weights must name a column or list ${rows} numbers, one a row, but got ${shown(weights)}.`);
+  throw new InputError(`weights must name a column or list ${rows} numbers, one per row, but got ${shown(weights)}.`);
 }

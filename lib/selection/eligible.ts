@@ -50,7 +50,7 @@ function logArrangements(values: ArrayLike<number>, rows: readonly number[]): nu
   return sum;
 }
 
-/** Whether the values are fixed by the group of their row. Of all arrangements, at most k to the g are, for k values and g groups. */
+/** Whether the values are fixed by the group of their row. For k values and g groups, at most kᵍ arrangements are. */
 function isFunctionOf(values: ArrayLike<number>, rows: readonly number[], group: (row: number) => number): boolean {
   const valueOf = new Map<number, number>();
   for (const row of rows) {

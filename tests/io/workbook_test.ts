@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { utils, write } from "@e965/xlsx";
+import * as fc from "fast-check";
+import { InputError } from "../../mod.ts";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { assertRefuses } from "../assert.ts";
 import { columnsIn } from "./saved_files.ts";
@@ -78,4 +80,14 @@ Deno.test("errors, formulas without a value, damage and other archives are refus
   await assertRefuses(() => columnsIn(edited(content, /<v>7<\/v>/, "<f>3+4</f><v></v>")), /cell A2/);
   await assertRefuses(() => columnsIn(content.subarray(0, 2000)), /damaged or cut short/);
   await assertRefuses(() => columnsIn(zipSync({ "a.csv": strToU8("x\n1") })), /zip archive/);
+});
+
+Deno.test("a workbook that is altered or cut short gives a frame or an InputError", async () => {
+  const whole = zipSync(unzipSync(workbook({ data: [["x", "y"], [7, "a"], [8, "b"]] })));
+  const place = fc.noBias(fc.nat(whole.length - 1));
+  const property = fc.asyncProperty(place, fc.option(fc.nat(255)), async (at, byte) => {
+    const content = byte === null ? whole.subarray(0, at) : whole.with(at, byte);
+    await columnsIn(content).catch((error) => assert.ok(error instanceof InputError, error));
+  });
+  await fc.assert(property, { seed: 1, numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 60) });
 });
