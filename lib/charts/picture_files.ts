@@ -18,8 +18,10 @@ const require = createRequire(import.meta.url);
 
 /** Arimo has the widths of Helvetica, and the Latin, Greek and Cyrillic scripts. */
 function fontFile(bold: boolean): string {
-  const face = bold ? "700Bold" : "400Regular";
-  return require.resolve(`@expo-google-fonts/arimo/${face}/Arimo_${face}.ttf`);
+  // Written out, since scripts/pack.ts finds the package's dependencies by their quoted names.
+  return bold
+    ? require.resolve("@expo-google-fonts/arimo/700Bold/Arimo_700Bold.ttf")
+    : require.resolve("@expo-google-fonts/arimo/400Regular/Arimo_400Regular.ttf");
 }
 
 /** The machine's fonts draw what Arimo lacks. Finding them is slow, so text in ASCII goes without. */

@@ -148,7 +148,7 @@ async function resultParts(
     contents.curves = curves;
   }
   if (selection) {
-    const figures = isJoint(selection) ? [] : [selectionFigure(selection), pathFigure(selection)];
+    const figures = [selectionFigure(selection), ...isJoint(selection) ? [] : [pathFigure(selection)]];
     const tables = resultBlocks({ ...summaryOf(settings.selection!), warnings: [] });
     parts.push({ heading: "Selection", blocks: [...tables, ...figures.map(figureBlock)] });
   }
