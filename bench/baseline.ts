@@ -34,6 +34,9 @@ export const SHAPES: Record<string, Shape> = {
   "bathtub": { timeAt: fromHazard((time) => 0.3 * time ** 0.3 + (time / 4) ** 6) },
   "cure plateau at 0.4": { timeAt: (s) => s > 0.4 ? weibull(1.5)((s - 0.4) / 0.6) : Infinity, end: 20 },
   "onset from 50 to 90": { timeAt: (s) => 50 + 22 * weibull(2)(s), end: 90 },
+  "30% at once, the rest after 50": {
+    timeAt: (s) => s > 0.7 ? 0.05 * weibull(1)((s - 0.7) / 0.3) : 50 + 22 * weibull(2)(s / 0.7),
+  },
   "one event at 1e-9": { timeAt: weibull(1.5), outlier: 1e-9 },
   "one event at 10,000": { timeAt: weibull(1.5), outlier: 1e4 },
 };

@@ -10,9 +10,11 @@ import { moments, range } from "../numeric/dense.ts";
 import { listedRows, shown } from "../options.ts";
 import { checkEvents } from "../outcome/outcomes.ts";
 import { Status, type Times, timesAt } from "../outcome/times.ts";
-import { baselineFor, defaultBaseline } from "../terms/baseline.ts";
+import { baselineFor } from "../terms/baseline.ts";
+import { defaultBaseline } from "../terms/baseline_knots.ts";
 import { baselineWarnings } from "../terms/baseline_warnings.ts";
 import { checkEquation, learnEquation } from "../terms/equation.ts";
+import { checkSize } from "../terms/term.ts";
 import { learnShared, stackedTimes } from "./shared.ts";
 import { type FitOptions, type MarginOptions, type Specification, specify } from "./specification.ts";
 
@@ -57,6 +59,7 @@ export function buildModel(table: Table, specification: Specification, among?: A
   const learnt = formulas.map((formula, i) => {
     const own = together.at(i) ?? learnEquation(formula, data, factors, times[i]);
     const size = own.equation.means.length + (formula.baseline?.size ?? 1) * (own.strata?.length ?? 1);
+    if (own.strata) checkSize(size);
     needRows(size + 1, `With ${size} coefficients, ${shown(formula.source)}`);
     if (i >= together.length) own.warnings.push(...checkEquation(own.equation, own.covariates));
     return own;

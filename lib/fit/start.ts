@@ -1,7 +1,7 @@
 import { copulaFor } from "../copula/copulas.ts";
-import { type Baseline, basisCentre, typicalTime } from "../terms/baseline.ts";
+import { type Baseline, basisCentre } from "../terms/baseline.ts";
 import { moments } from "../numeric/dense.ts";
-import { isEvent, type Times } from "../outcome/times.ts";
+import { isEvent, Status, type Times } from "../outcome/times.ts";
 import type { MonotoneBlock } from "../likelihood/monotone.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import type { CopulaChoice, Margin, Problem } from "../likelihood/problem.ts";
@@ -29,6 +29,13 @@ function setSpline(
   for (let j = 1; j < size; j++) {
     point[start + j] = Math.log(Math.max(coefficient(j) - coefficient(j - 1), 1e-8) / spacing[j]);
   }
+}
+
+/** An exact or censoring time, or the middle of the interval in which the event lies. */
+function typicalTime({ status, time, upper }: Times, row: number): number {
+  if (status[row] === Status.unobserved) return 0;
+  if (status[row] === Status.interval) return (time[row] + upper[row]) / 2;
+  return status[row] === Status.left ? time[row] / 2 : time[row];
 }
 
 /**

@@ -1,7 +1,7 @@
 import { quoteName } from "../formula/names.ts";
-import { deparse, errorAt, type Syntax } from "../formula/syntax.ts";
-import { isEvent, Status, type Times } from "../outcome/times.ts";
-import { type Call, isCall, readSmoothCall } from "./term.ts";
+import { type Call, deparse, errorAt, isCall, type Syntax } from "../formula/syntax.ts";
+import { Status, type Times } from "../outcome/times.ts";
+import { readSmoothCall } from "./term.ts";
 
 /**
  * The basis of a monotone P-spline in time (Pya and Wood, 2015): `size` cubic B-splines, with size − 3
@@ -14,7 +14,7 @@ export interface Baseline {
   /** The range of the fitted times. */
   from: number;
   to: number;
-  /** Ascending, in log time. Without them, the knots are evenly spaced from `from` to `to`. */
+  /** Ascending, in log time; an inner one may be repeated. Without them, the knots are evenly spaced from `from` to `to`. */
   knots?: number[];
   /** The names of the strata, if each has its own spline on these knots. */
   strata?: string[];
@@ -63,64 +63,6 @@ export function baselineFor(times: Times, size: number = DEFAULT_BASELINE_SIZE, 
   }
   if (from === to) from /= 2;
   return logTime ? { size, logTime, from: Math.log(from), to: Math.log(to) } : { size, logTime, from, to };
-}
-
-/**
- * An interval after the last quantile is split if it is this many times as long as the one before. A cubic spline cannot change its
- * slope quickly at the start of a long interval, so one far time would otherwise bend the curve where the events are.
- * Before the first events nothing is needed: there, a cumulative hazard that is too small costs little.
- */
-const UNEVEN = 4;
-/** Quantiles nearer than this share of the events' range of log times, as ties give, make one knot. */
-const NEAREST_KNOTS = 1e-3;
-
-/**
- * The baseline of a formula that writes none: in log time, with knots at quantiles of the event times. Their
- * probabilities are even on the arcsine scale, where an estimated share has the same standard error everywhere, so the
- * tails get more knots than the middle. The outer knots are the first event and the last time.
- */
-export function defaultBaseline(times: Times, weights?: Float64Array): Baseline {
-  const { from, to } = baselineFor(times, DEFAULT_BASELINE_SIZE, true), intervals = DEFAULT_BASELINE_SIZE - 3;
-  let first = Infinity;
-  times.status.forEach((status, row) => first = isEvent(status) ? Math.min(first, times.time[row]) : first);
-  const start = Math.log(first) < to ? Math.log(first) : from, knots = [start];
-  const shares = Array.from({ length: intervals - 1 }, (_, j) => Math.sin(Math.PI / 2 * (j + 1) / intervals) ** 2);
-  const inner = eventQuantiles(times, shares, weights).map(Math.log);
-  const nearest = NEAREST_KNOTS * (inner.at(-1)! - inner[0] || to - start);
-  for (const knot of inner) if (knot - knots.at(-1)! > nearest && to - knot > nearest) knots.push(knot);
-  knots.push(to);
-
-  const width = (j: number) => knots[j + 1] - knots[j];
-  for (let j = 0; j + 1 < knots.length; j++) {
-    if (j > 0 && knots[j] >= inner.at(-1)! && width(j) > UNEVEN * width(j - 1)) {
-      knots.splice(j + 1, 0, knots[j] + UNEVEN / 2 * width(j - 1));
-    }
-  }
-  while (knots.length <= intervals) {
-    const widths = knots.slice(1).map((_, j) => width(j)), most = Math.max(...widths);
-    const widest = widths.findIndex((one) => one > most * (1 - 1e-9));
-    knots.splice(widest + 1, 0, knots[widest] + widths[widest] / 2);
-  }
-  return { size: knots.length + 2, logTime: true, from, to, knots };
-}
-
-/** An exact or censoring time, or the middle of the interval in which the event lies. */
-export function typicalTime({ status, time, upper }: Times, row: number): number {
-  if (status[row] === Status.unobserved) return 0;
-  if (status[row] === Status.interval) return (time[row] + upper[row]) / 2;
-  return status[row] === Status.left ? time[row] / 2 : time[row];
-}
-
-/** The least event time by which each of these ascending shares of the events has come. */
-function eventQuantiles(times: Times, shares: number[], weights?: Float64Array): number[] {
-  const all = times.time.map((_, row) => isEvent(times.status[row]) ? typicalTime(times, row) : Infinity);
-  const sorted = all.toSorted().filter(Number.isFinite);
-  if (!weights) return shares.map((share) => sorted[Math.ceil(share * sorted.length) - 1]);
-  const weightAt = new Map<number, number>();
-  all.forEach((time, row) => weightAt.set(time, (weightAt.get(time) ?? 0) + weights[row]));
-  let total = 0;
-  const distinct = [...new Set(sorted)], cumulative = distinct.map((time) => total += weightAt.get(time)!);
-  return shares.map((share) => distinct[cumulative.findIndex((sum) => sum >= share * total)]);
 }
 
 /**

@@ -11,6 +11,8 @@ const CROWDED_SHARE = 0.75;
 const FEW_TIMES = 5;
 /** A smooth curve passes through the middle of a step, so a tie of this share puts survival out by about half of it. */
 const LARGE_TIE = { share: 0.1, events: 10 };
+/** At a constant hazard, 7% of the subjects have their event by this share of the median time. */
+const LATE_FIRST_ENTRY = 0.1;
 
 /** Why a margin's times do not suit its baseline, if they do not. `toLogTime` tells how to get a baseline in log time. */
 export function baselineWarnings(times: Times, baseline: Baseline, label: string, toLogTime: string): string[] {
@@ -18,6 +20,7 @@ export function baselineWarnings(times: Times, baseline: Baseline, label: string
     ...crowdingWarning(times, baseline, label, toLogTime),
     ...singleVisitWarning(times, label),
     ...tieWarning(times, label),
+    ...entryWarning(times, label),
   ];
 }
 
@@ -62,5 +65,20 @@ function tieWarning({ status, time }: Times, label: string): string[] {
     `${Math.round(100 * most / time.length)}% of the rows have their event of ${shown(label)} at exactly ${at}. The ` +
     "model takes exact times as continuous, so survival near that time will be wrong. If the times are rounded or " +
     "are visits, give the interval of each event, with `upper`.",
+  ];
+}
+
+function entryWarning({ status, time, entry }: Times, label: string): string[] {
+  if (!entry) return [];
+  const first = entry.reduce(
+    (least, own, row) => status[row] === Status.unobserved ? least : Math.min(least, own),
+    Infinity,
+  );
+  const events = time.filter((_, row) => isEvent(status[row])).sort();
+  if (!(first > LATE_FIRST_ENTRY * events[events.length >> 1])) return [];
+  const at = Number(first.toPrecision(4));
+  return [
+    `No row of ${shown(label)} is under observation before ${at}, so survival from time 0 rests on extrapolating the ` +
+    `baseline. Divide a predicted survival by that at ${at} to get what the data can show.`,
   ];
 }

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { boundsFor, distance, SHAPES } from "../../bench/baseline.ts";
-import { basisAt, basisCentre, defaultBaseline } from "../../lib/terms/baseline.ts";
+import { basisAt, basisCentre } from "../../lib/terms/baseline.ts";
+import { defaultBaseline } from "../../lib/terms/baseline_knots.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { fitCopula, fitMargin, readTable, selectLinks } from "../../mod.ts";
 import { assertClose } from "../assert.ts";
@@ -22,8 +23,10 @@ Deno.test("on any times, the knots ascend and the B-splines give a line in log t
       const rows = [{ time: event, status: 0 }, ...others], times = Float64Array.from(rows, ({ time }) => time);
       const status = Uint8Array.from(rows, ({ status }) => status);
       const baseline = defaultBaseline({ status, time: times, upper: times.map((own) => 2 * own) });
-      assert.ok(baseline.size >= 10 && baseline.size <= 30, `${baseline.size} B-splines`);
-      assert.ok(baseline.knots.every((knot, j) => j === 0 || knot > baseline.knots[j - 1]));
+      assert.ok(baseline.size >= 10 && baseline.size <= 20, `${baseline.size} B-splines`);
+      assert.ok(
+        baseline.knots.every((knot, j) => j < 2 || (knot >= baseline.knots[j - 1] && knot > baseline.knots[j - 2])),
+      );
       const basis = new Float64Array(4),
         line = (slope) => {
           const first = basisAt(baseline, at, slope, basis, 0);

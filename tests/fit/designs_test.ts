@@ -50,6 +50,13 @@ Deno.test("start and stop times give coxph's effect and Kaplan–Meier's surviva
     .forEach((survival, i) => assertClose(survival, [0.745, 0.496, 0.248][i], 0.02));
 });
 
+Deno.test("when everyone enters late, the fit says that survival from time 0 is extrapolated", async () => {
+  const outcome = { time: "t", status: "d1", entry: "age" },
+    rows = changed(eyes, ({ age, t1 }) => ({ t: age + t1 / 12 }));
+  assertWarns(await fitMargin(rows.filter(({ age }) => age >= 12), { outcome }), /before 12/);
+  assert.doesNotMatch((await fitMargin(rows, { outcome })).warnings.join(), /under observation/);
+});
+
 Deno.test("the independence copula gives the two margins' own fits, and has no parameter", async () => {
   const formulas = ["~ age", "~ risk"], fit = await fitCopula(eyes, { outcomes, formulas, copula: "independence" });
   const alone = await Promise.all(outcomes.map((outcome, i) => fitMargin(eyes, { outcome, formula: formulas[i] })));
