@@ -113,8 +113,6 @@ export function columnsOf({ blocks }: Covariates): Float64Array[] {
   return blocks.flatMap(({ columns }) => columns);
 }
 
-export { type Call, isCall };
-
 /** The call to `callee`, if the term is that and nothing else. Refuses one in an interaction; `what` names it. */
 export function loneCall(factors: Syntax[], callee: string, what: string): Call | undefined {
   const call = factors.find((node): node is Call => isCall(node, callee));

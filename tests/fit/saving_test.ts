@@ -84,8 +84,9 @@ Deno.test("damaged, foreign and newer records are refused, and reordered keys ar
   assert.equal(loadFit(reordered).aic, fit.aic);
 });
 
-Deno.test("a record of format version 1 still loads and predicts as it did", () => {
-  const { record, newData, predictions, aic } = JSON.parse(readFileSync(fixturePath("saved/fit_v1.json"), "utf8"));
+const frozen = (version) => JSON.parse(readFileSync(fixturePath(`saved/fit_v${version}.json`), "utf8"));
+
+function assertAsSaved({ record, predictions, aic }, newData) {
   const loaded = loadFit(record);
   assertClose(loaded.aic, aic, 1e-9);
   for (const { options, rows } of predictions) {
@@ -94,4 +95,16 @@ Deno.test("a record of format version 1 still loads and predicts as it did", () 
       row.slice(-3).forEach((value, j) => assertClose(now[i].at(j - 3), value, 1e-8, options.type))
     );
   }
+}
+
+Deno.test("a record of format version 1 loads and predicts as it did, also when saved again", () => {
+  const { newData, ...saved } = frozen(1), again = loadFit(saved.record).toJSON();
+  assertAsSaved(saved, newData);
+  assert.equal(again.version, 2);
+  assertAsSaved({ ...saved, record: again }, newData);
+});
+
+Deno.test("records of format version 2 load and predict as they did", () => {
+  const { newData, cases } = frozen(2);
+  for (const saved of cases) assertAsSaved(saved, newData);
 });
