@@ -32,7 +32,9 @@ import { subjectsFor } from "./subjects.ts";
 export interface ConditionalChartOptions extends ProfileChartOptions, IntervalChartOptions {
   /** 1 or 2, to show one outcome alone. */
   readonly margin?: number;
-  /** What is known of the other outcome, one curve each. Default: survived to, and failed by, a third of the follow-up. */
+  /**
+   * What is known of the other outcome, one curve each. Default: survived to, and failed by, a third of the follow-up.
+   */
   readonly given?: Given | readonly Given[];
 }
 

@@ -8,8 +8,8 @@ import { type ChartOptions, checkChartOptions } from "./options.ts";
 import { BAND, BLUE, CURVE, INK } from "./style.ts";
 
 /**
- * The dependence that the data ask for, early and late in follow-up, beside the one value that the copula has. The curve
- * is flat if the copula is of the right family.
+ * The dependence that the data ask for, early and late in follow-up, beside the one value that the copula has. The
+ * curve is flat if the copula is of the right family.
  *
  * ```ts
  * import { fitCopula, loadDataset, plotCopulaCheck } from "bisurv";

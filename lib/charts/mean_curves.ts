@@ -98,8 +98,8 @@ export function meanState(
 }
 
 /**
- * The chance of the event by each time. If all are followed from the first time, it is the mean of their chances. If some
- * enter later, it accumulates the rates expected among those who have entered, as the nonparametric curves do.
+ * The chance of the event by each time. If all are followed from the first time, it is the mean of their chances. If
+ * some enter later, it accumulates the rates expected among those who have entered, as the nonparametric curves do.
  */
 export function meanIncidence(
   predictor: Predictor,

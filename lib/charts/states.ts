@@ -20,8 +20,8 @@ import { checkChartOptions } from "./options.ts";
 import { CURVE } from "./style.ts";
 
 /**
- * For an event such as relapse and a terminal one such as death: the chance of being free of both, alive after the first,
- * and dead, over the Aalen–Johansen estimates. There is a panel for each group, chosen as in `plotSurvival`.
+ * For an event such as relapse and a terminal one such as death: the chance of being free of both, alive after the
+ * first, and dead, over the Aalen–Johansen estimates. There is a panel for each group, chosen as in `plotSurvival`.
  *
  * ```ts
  * import { fitCopula, loadDataset, plotStates } from "bisurv";

@@ -36,10 +36,10 @@ export interface SurvivalChartOptions extends GroupChartOptions {
 }
 
 /**
- * Each margin's survival curve by group, over the group's Kaplan–Meier curve (Turnbull's, for left- or interval-censored
- * times). The model is averaged over the same subjects, so the two curves estimate the same thing. By default the groups
- * are the levels or thirds of the covariate with the least p-value. An outcome that a terminal event may prevent is drawn
- * as its cumulative incidence, over the Aalen–Johansen estimate.
+ * Each margin's survival curve by group, over the group's Kaplan–Meier curve (Turnbull's, for left- or
+ * interval-censored times). The model is averaged over the same subjects, so the two curves estimate the same thing. By
+ * default the groups are the levels or thirds of the covariate with the least p-value. An outcome that a terminal event
+ * may prevent is drawn as its cumulative incidence, over the Aalen–Johansen estimate.
  *
  * ```ts
  * import { fitCopula, loadDataset, plotSurvival } from "bisurv";

@@ -1,6 +1,7 @@
 /**
  * How near predicted risks of an event by some time are to what happened. All times here are exact or right-censored.
- * Under delayed entry a risk is that of an event between the subject's entry and the time, and all have entered by then.
+ * Under delayed entry a risk is that of an event between the subject's entry and the time, and all have entered by
+ * then.
  */
 import { Curve } from "../describe/curve.ts";
 import { type Bounded, riskSets } from "../outcome/bounded.ts";
@@ -17,8 +18,8 @@ function meanOver(times: readonly Bounded[], value: (row: number) => number): nu
 
 /**
  * For each subject whose state at the horizon is known, the inverse of the chance of staying uncensored for that long;
- * otherwise 0 (Graf and others, 1999). The chance is the reverse Kaplan–Meier estimate in time since entry, the scale on
- * which studies end. At a tie, the event comes before the censoring.
+ * otherwise 0 (Graf and others, 1999). The chance is the reverse Kaplan–Meier estimate in time since entry, the scale
+ * on which studies end. At a tie, the event comes before the censoring.
  */
 function censoringWeights(times: readonly Bounded[], horizon: number): number[] {
   const sinceEntry = times.map((one) => {

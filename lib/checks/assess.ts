@@ -27,10 +27,10 @@ function marginsOf({ margins }: Design, margin?: number): number[] {
 }
 
 /**
- * How well a fit predicts the rows of `data`: `margin`, `time`, `concordance`, `brier`, `nullBrier` (without covariates),
- * `predicted` and `observed` (the mean risks), `concordanceLower`, `concordanceUpper`, `concordanceOverall` (over all of
- * follow-up) and `n`. `plotCalibration` draws the result. An outcome that a terminal event may prevent is judged by its
- * cumulative incidence.
+ * How well a fit predicts the rows of `data`: `margin`, `time`, `concordance`, `brier`, `nullBrier` (without
+ * covariates), `predicted` and `observed` (the mean risks), `concordanceLower`, `concordanceUpper`,
+ * `concordanceOverall` (over all of follow-up) and `n`. `plotCalibration` draws the result. An outcome that a terminal
+ * event may prevent is judged by its cumulative incidence.
  *
  * ```ts
  * import { assess, fitMargin, loadDataset } from "bisurv";

@@ -1,4 +1,6 @@
-/** Harrell's concordance: of two subjects whose order is known, how often does the earlier event have the higher risk? */
+/**
+ * Harrell's concordance: of two subjects whose order is known, how often does the earlier event have the higher risk?
+ */
 import type { Bounded } from "../outcome/bounded.ts";
 
 /** Weights at ranks, summed below a rank in logarithmic time (Fenwick, 1994). */

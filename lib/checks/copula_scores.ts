@@ -1,10 +1,10 @@
 /**
  * The scores of a copula whose parameter may change over follow-up.
  *
- * The joint survival function is widened from C(u, v; η₃) to C(u, v; η₃ + γ h), where h is a polynomial in the two chances
- * F₁ = 1 − u and F₂ = 1 − v that each event has happened. The margins stay as they are, since C(u, 1) = u for any η₃. At
- * γ = 0 it changes by h ∂C/∂η₃, and a row's likelihood changes by the same derivatives and differences of that as it is
- * of C. So one rule serves every kind of censoring, delayed entry, and a terminal event.
+ * The joint survival function is widened from C(u, v; η₃) to C(u, v; η₃ + γ h), where h is a polynomial in the two
+ * chances F₁ = 1 − u and F₂ = 1 − v that each event has happened. The margins stay as they are, since C(u, 1) = u for
+ * any η₃. At γ = 0 it changes by h ∂C/∂η₃, and a row's likelihood changes by the same derivatives and differences of
+ * that as it is of C. So one rule serves every kind of censoring, delayed entry, and a terminal event.
  */
 import { Contribution } from "../likelihood/contribution.ts";
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
@@ -36,7 +36,9 @@ export function stagePower(power: 0 | 1 | 2, sign: 1 | -1): Shape {
   };
 }
 
-/** The predictors that a row's likelihood depends on, as slots. The first five are the inputs of a {@link Contribution}. */
+/**
+ * The predictors that a row's likelihood depends on, as slots. The first five are the inputs of a {@link Contribution}.
+ */
 const INPUTS = [SLOT.time, SLOT.time + 1, 2, SLOT.upper, SLOT.upper + 1, SLOT.entry, SLOT.entry + 1];
 const [UPPER, ENTRY] = [3, 5];
 
@@ -60,7 +62,9 @@ export function rowScorer(
     kernels.get(first + second)!(etas, corner);
     return corner[0];
   };
-  /** Adds `sign` times the change of one corner, as a share of exp(`logTotal`). A density is −∂/∂η of the side "after". */
+  /**
+   * Adds `sign` times the change of one corner, as a share of exp(`logTotal`). A density is −∂/∂η of the side "after".
+   */
   const addCorner = (scores: number[], sign: number, logTotal: number, first: Side, second: Side) => {
     const change = (first: Side, second: Side) => {
       const share = Math.exp(evaluate(first, second) - logTotal);
@@ -99,7 +103,10 @@ export function rowScorer(
 /** Of a central difference in η: near the cube root of the scores' relative error, about 10⁻¹⁴. */
 const STEP = 2e-5;
 
-/** The departure of each shape. The information is minus the derivative of the score, by central differences in each input. */
+/**
+ * The departure of each shape. The information is minus the derivative of the score, by central differences in each
+ * input.
+ */
 export function copulaDepartures(
   problem: Problem,
   { likelihood, coefficients }: ReturnType<typeof likelihoodAt>,

@@ -35,7 +35,9 @@ function isFollowed(times: readonly Bounded[], time: number): boolean {
   return times.some(({ lower, entry = 0 }) => entry < time && lower > time);
 }
 
-/** The quartiles of the event times, to two digits, where somebody is still followed. With few events there may be none. */
+/**
+ * The quartiles of the event times, to two digits, where somebody is still followed. With few events there may be none.
+ */
 export function defaultTimes(design: Design, problem: Problem, margin: number): number[] {
   const times = observedTimes(design, problem, margin);
   const events = Float64Array.from(times, ({ upper }) => upper).filter(Number.isFinite).sort();

@@ -1,6 +1,6 @@
 /**
- * Does each effect stay constant over time? As in Grambsch and Therneau (1994), each coefficient β is let vary as
- * β + γ g(t), and γ = 0 is tested. Here g is the share of average subjects who have had the event by t. It is bounded, and
+ * Does each effect stay constant over time? As in Grambsch and Therneau (1994), each coefficient β is let vary as β + γ
+ * g(t), and γ = 0 is tested. Here g is the share of average subjects who have had the event by t. It is bounded, and
  * rises where the events are, so neither the unit of time nor a few extreme times matter.
  */
 import { columnsOf } from "../describe/wording.ts";

@@ -27,7 +27,9 @@ function fromRiskSets(residuals: readonly Bounded[], at: readonly number[]): num
   });
 }
 
-/** Turnbull's estimate has no formula for its error. Estimates from random halves vary about as much as it does itself. */
+/**
+ * Turnbull's estimate has no formula for its error. Estimates from random halves vary about as much as it does itself.
+ */
 function fromHalfSamples(residuals: readonly Bounded[], at: readonly number[]): number[] {
   const random = randomStream(1, "residual band");
   const halves = range(0, HALF_SAMPLES).map(() => estimateSurvival(residuals.filter(() => random.uniform() < 0.5)));

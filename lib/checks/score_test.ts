@@ -1,6 +1,6 @@
 /**
- * Score tests: would the likelihood rise along some further parameters that the fit holds at 0? The fit's own parameters
- * are projected out of the further scores, so nothing is refitted and the statistic is chi-square.
+ * Score tests: would the likelihood rise along some further parameters that the fit holds at 0? The fit's own
+ * parameters are projected out of the further scores, so nothing is refitted and the statistic is chi-square.
  */
 import { Matrix } from "ml-matrix";
 import type { FitState } from "../fit/fitted.ts";
@@ -86,8 +86,8 @@ function solverOf(information: Float64Array, size: number): (vector: Float64Arra
 }
 
 /**
- * The covariance of the totals, from their spread over the rows, or over `clusters` (Boos, 1992). A weight counts as that
- * many rows, unless there are clusters. The penalty adds its share, as it does in the fit's own covariance.
+ * The covariance of the totals, from their spread over the rows, or over `clusters` (Boos, 1992). A weight counts as
+ * that many rows, unless there are clusters. The penalty adds its share, as it does in the fit's own covariance.
  */
 export function empiricalCovariance(
   likelihood: Likelihood,

@@ -19,7 +19,10 @@ export class Curve {
     this.#critical = criticalValue(level);
   }
 
-  /** The curve after a drop. The interval is symmetric in the log of the curve, as in R's `survfit`; NaN if there is none. */
+  /**
+   * The curve after a drop. The interval is symmetric in the log of the curve, as in R's `survfit`; NaN if there is
+   * none.
+   */
   after({ survival, variance = NaN }: Drop): Interval {
     const estimate = this.incidence ? 1 - survival : survival;
     const factor = variance === 0 ? 1 : Math.exp(this.#critical * Math.sqrt(variance) / estimate);

@@ -24,7 +24,9 @@ export interface CohortOptions extends GroupOptions {
   readonly covariates?: readonly string[];
   /** Numeric columns to count by value. Those with up to five whole values are counted anyway. */
   readonly factors?: readonly string[];
-  /** How numbers are summarised: by the median and quartiles, or the mean and standard deviation. Default: `"median"`. */
+  /**
+   * How numbers are summarised: by the median and quartiles, or the mean and standard deviation. Default: `"median"`.
+   */
   readonly statistic?: "median" | "mean";
 }
 

@@ -90,9 +90,9 @@ export class KaplanMeier extends Result {
   }
 
   /**
-   * `group`, `time`, `atRisk`, `events`, `censored`, `estimate`, `lower`, `upper`: at each time at which somebody leaves
-   * follow-up, or at `times`. `estimate` is the probability of no event, or with `competing` the cumulative incidence,
-   * and a column `competing` is added. The counts are those since the row before.
+   * `group`, `time`, `atRisk`, `events`, `censored`, `estimate`, `lower`, `upper`: at each time at which somebody
+   * leaves follow-up, or at `times`. `estimate` is the probability of no event, or with `competing` the cumulative
+   * incidence, and a column `competing` is added. The counts are those since the row before.
    */
   curves(options: { times?: readonly number[] } = {}): DataFrame {
     const { times } = readOptions(options, { times: TIMES }, "curves"), { groups, competing } = curvesOf(this);

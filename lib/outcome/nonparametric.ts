@@ -67,8 +67,8 @@ export interface Occupancy {
 }
 
 /**
- * The Aalen–Johansen estimate for an event and death, from sharp times. `first` is each subject's time of the event, with
- * death competing. `deaths` are the times of death of those who had the event, who enter at it.
+ * The Aalen–Johansen estimate for an event and death, from sharp times. `first` is each subject's time of the event,
+ * with death competing. `deaths` are the times of death of those who had the event, who enter at it.
  */
 export function estimateStates(first: readonly Bounded[], deaths: readonly Bounded[]): Occupancy[] {
   // At one time the deaths come first, as those who have the event then are not yet at risk.

@@ -16,7 +16,7 @@ import { counted, formatFixed } from "../view/format.ts";
 import { withProgress } from "../view/progress.ts";
 import { Result, type ResultFrame } from "../view/result.ts";
 import type { Section } from "../view/summary.ts";
-import { SELECTION_KEYS, type SelectionOptions } from "./brbvs/options.ts";
+import { SELECTION_OPTIONS, type SelectionOptions } from "./brbvs/options.ts";
 import { heldOut } from "./held_out.ts";
 import { JOINT_OPTIONS, type SelectCovariatesOptions } from "./joint/select_covariates.ts";
 import { givenModel, jointSelection, type Procedure, rankingSelection } from "./procedures.ts";
@@ -201,7 +201,7 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
   if (method === "joint") {
     return jointSelection(data, readOptions(only(Object.keys(JOINT_OPTIONS)), JOINT_OPTIONS, "crossValidate"));
   }
-  return rankingSelection(data, only(SELECTION_KEYS) as unknown as SelectionOptions);
+  return rankingSelection(data, readOptions(only(Object.keys(SELECTION_OPTIONS)), SELECTION_OPTIONS, "crossValidate"));
 }
 
 /** The times at which each margin is judged, and a warning for one that cannot be. */
@@ -219,8 +219,8 @@ function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefine
 
 /**
  * Repeats a whole analysis without each fold of the rows, and judges it on that fold: by the log-likelihood that it
- * gains, and by concordance, Brier score and calibration. It takes the options of `brbvs`; or with `method: "joint"` those
- * of `selectCovariates`; or with `formulas` or `outcome` those of `fitCopula` or `fitMargin`.
+ * gains, and by concordance, Brier score and calibration. It takes the options of `brbvs`; or with `method: "joint"`
+ * those of `selectCovariates`; or with `formulas` or `outcome` those of `fitCopula` or `fitMargin`.
  *
  * ```ts
  * import { crossValidate, loadDataset, plotCalibration } from "bisurv";

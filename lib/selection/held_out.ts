@@ -20,9 +20,9 @@ export interface HeldOut {
 }
 
 /**
- * `training` and `test` count the built rows. Knots and levels are those of all of them, so that every row can be scored.
- * A coefficient that diverges is taken as 0: it would stake the whole score on whether a held-out row of its group has an
- * event.
+ * `training` and `test` count the built rows. Knots and levels are those of all of them, so that every row can be
+ * scored. A coefficient that diverges is taken as 0: it would stake the whole score on whether a held-out row of its
+ * group has an event.
  */
 export function heldOut(
   { design, problem }: BuiltModel,

@@ -1,20 +1,19 @@
-/** What a cross-validation repeats in each fold: a selection of either method, or nothing but the fit of a given model. */
+/**
+ * What a cross-validation repeats in each fold: a selection of either method, or nothing but the fit of a given model.
+ */
 import type { Table } from "../columns/table.ts";
 import { buildModel, type BuiltModel } from "../fit/build.ts";
 import { type FitOptions, type MarginOptions, specify } from "../fit/specification.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import type { Checked } from "../options.ts";
-import type { RunOptions } from "../parallel/run_options.ts";
 import type { Progress } from "../view/progress.ts";
-import type { SelectionOptions } from "./brbvs/options.ts";
-import { select, selectedIn } from "./brbvs/procedure.ts";
-import { recordOf } from "./brbvs/record.ts";
-import { screenCandidates } from "./brbvs/screening.ts";
-import { setUp } from "./brbvs/setup.ts";
+import { selectByRanking } from "./brbvs/brbvs.ts";
+import type { SELECTION_OPTIONS } from "./brbvs/options.ts";
+import { readInput } from "./brbvs/setup.ts";
+import { selectedNames } from "./brbvs/tables.ts";
 import { type CandidateInput, isStreamed } from "./candidate_source.ts";
 import { type AnyRecord, isJoint, selectedModel } from "./final_fit.ts";
 import { filledIn } from "./held_out.ts";
-import { readInput } from "./input.ts";
 import { selectedCovariates } from "./joint/record.ts";
 import { type JOINT_OPTIONS, readJointInput, selectJointly } from "./joint/select_covariates.ts";
 
@@ -76,21 +75,14 @@ async function choiceOf(
   return { model, nullModel, sets, warnings: record.warnings };
 }
 
-export async function rankingSelection(data: Data, options: SelectionOptions & RunOptions): Promise<Procedure> {
-  const input = await readInput(toTable(data), options), { workers, signal } = options;
+export async function rankingSelection(data: Data, options: Checked<typeof SELECTION_OPTIONS>): Promise<Procedure> {
+  const input = await readInput(data, options);
   return {
     rows: input.usable,
     warnings: input.warnings,
     async choose(training, report) {
-      const { model, candidates, settings, header } = setUp({ ...input, usable: training });
-      const findings = await select(model, candidates, settings, (base, ranking, round) => {
-        const stage = round > 0 ? `round ${round + 1}` : "";
-        const onAdvance = ({ next }: { next: number }, total: number) => report({ stage, done: next, total });
-        return screenCandidates(base, ranking, candidates, { workers, signal, onAdvance });
-      });
-      const nameOf = (id: number) => candidates.name(id),
-        sets = [0, 1, 2].map((i) => selectedIn(findings.rounds, i).map(nameOf));
-      return choiceOf(recordOf(header, findings, nameOf), sets, input, training);
+      const record = await selectByRanking({ ...input, usable: training }, report);
+      return choiceOf(record, [0, 1, 2].map((equation) => selectedNames(record, equation)), input, training);
     },
   };
 }
