@@ -26,8 +26,14 @@ function dateWarning(name: string, { levels }: FactorColumn): string[] {
   ];
 }
 
-/** With two codes, a number and a factor give one model. */
-function labelWarning(name: string, { valueLabels = [] }: NumericColumn): string[] {
+function labelWarning(name: string, { values, valueLabels = [], unknownCodes = [] }: NumericColumn): string[] {
+  const [code, label] = unknownCodes.find(([code]) => values.includes(code)) ?? [];
+  if (label !== undefined) {
+    return [
+      `${shown(name)} has the code ${code} for ${shown(label)}, and that was used as a number. Mark it as missing.`,
+    ];
+  }
+  // With two codes, a number and a factor give one model.
   if (valueLabels.length <= 2) return [];
   return [
     `${shown(name)} holds codes for ${listed(valueLabels, 3)}, and they were used as numbers. If they are ` +

@@ -15,6 +15,10 @@ export interface ColumnNotes {
   label?: string;
   /** For a duration, the days in one of its units. */
   days?: number;
+  /** The column that an SPSS file names in WEIGHT BY. */
+  weightedBy?: string;
+  /** Codes in use whose labels, such as "Unknown", suggest a missing value that the file does not declare. */
+  unknownCodes?: readonly (readonly [number, string])[];
   /** The column is the index of a pandas frame. */
   isIndex?: boolean;
   /** For the stop times of an R Surv object, the column of its start times. */

@@ -49,7 +49,7 @@ export async function readSpss(bytes: Uint8Array, options: ReadOptions): Promise
   cursor.skip(64);
   // The layout code is 2 or 3, which shows the order of bytes.
   cursor.littleEndian = cursor.bytes(4)[0] !== 0;
-  const [, compression, , statedRows] = [0, 1, 2, 3].map(() => cursor.integer()), bias = cursor.double();
+  const [, compression, weightSlot, statedRows] = [0, 1, 2, 3].map(() => cursor.integer()), bias = cursor.double();
   cursor.skip(84); // The date and the label of the file.
   const dictionary = readDictionary(cursor), rowBytes = SLOT * dictionary.slots;
 
@@ -63,7 +63,9 @@ export async function readSpss(bytes: Uint8Array, options: ReadOptions): Promise
   }
   checkShape(rows, dictionary.fields.length);
   const decode = decoderFor(options.encoding, declaredEncoding(dictionary, cursor));
-  return frameOfVariables(variablesOf(dictionary, data, rows, decode), options);
+  const variables = variablesOf(dictionary, data, rows, decode);
+  const weightedBy = variables.find(({ slot }) => slot === weightSlot - 1)?.name;
+  return frameOfVariables(variables.map((one) => ({ ...one, notes: { ...one.notes, weightedBy } })), options);
 }
 
 function readDictionary(cursor: Cursor): Dictionary {
@@ -162,17 +164,19 @@ function declaredEncoding({ extensions }: Dictionary, cursor: Cursor): string | 
   return page && page >= 1250 && page <= 1258 ? `windows-${page}` : CODE_PAGES[page ?? 0];
 }
 
+type Placed = Variable & { slot: number };
+
 function variablesOf(
   { fields, slots, extensions }: Dictionary,
   data: Cursor,
   rows: number,
   decode: Decoder,
-): Variable[] {
+): Placed[] {
   const text = (bytes?: Uint8Array): string => bytes ? decode(bytes).trimEnd() : "";
   const pairs = (subtype: number): Map<string, string> =>
     new Map(text(extensions.get(subtype)).split("\t").map((pair) => pair.split("=", 2) as [string, string]));
   const longNames = pairs(EXTENSION.longNames), longTexts = pairs(EXTENSION.longTexts);
-  const ofLongText = readTextExtensions(extensions, data, text), variables: Variable[] = [];
+  const ofLongText = readTextExtensions(extensions, data, text), variables: Placed[] = [];
 
   for (let i = 0; i < fields.length;) {
     const field = fields[i], short = text(field.shortName), name = longNames.get(short) || short || `column_${i + 1}`;
@@ -183,6 +187,7 @@ function variablesOf(
     const { missing, valueLabels } = { ...field, ...width ? ofLongText.get(name) : {} }, marks = missing.map(codeOf);
     const variable = {
       name,
+      slot: field.slot,
       valueLabels: new Map(valueLabels.map(([code, label]) => [codeOf(code), text(label)])),
       missing: {
         range: field.hasRange ? marks.splice(0, 2).map(Number) : undefined,
@@ -235,7 +240,7 @@ function readTextExtensions(
   return found;
 }
 
-function withMeaning(variable: Variable, format: number): Variable {
+function withMeaning(variable: Placed, format: number): Placed {
   if (FORMATS.duration.includes(format)) {
     return {
       ...variable,

@@ -41,18 +41,20 @@ export function frameOfVariables(variables: readonly Variable[], options: ReadOp
   checkNames(variables.map(({ name }) => name));
   const notes = new Map<string, ColumnNotes>();
   const columns = variables.map((variable) => {
-    const { series, unused } = seriesOfVariable(variable, options);
-    notes.set(variable.name, { ...variable.notes, label: variable.notes?.label || undefined, valueLabels: unused });
+    const { series, ...unused } = seriesOfVariable(variable, options);
+    notes.set(variable.name, { ...variable.notes, label: variable.notes?.label || undefined, ...unused });
     return series;
   });
   return withNotes(pl.DataFrame(columns), notes);
 }
 
+const UNKNOWN = /unknown|missing|refus|don.t know|no answer|not (applicable|asked|known|recorded|stated)|^n\/?a$/i;
+
 /** Value labels replace the codes only if every code has one: a scale may label no more than its ends. */
 function seriesOfVariable(
   { name, values: given, levels, valueLabels, missing, convert }: Variable,
   { factorOrder, valueLabels: useLabels = true }: ReadOptions,
-): { series: Series; unused?: string[] } {
+): { series: Series } & ColumnNotes {
   if (pl.Series.isSeries(given)) return { series: given };
   const known = missing ? withoutMissing(given, missing) : given;
   const values = convert && known instanceof Float64Array ? convert(known) : known;
@@ -63,8 +65,15 @@ function seriesOfVariable(
   if (!valueLabels?.size || convert) return { series: plain() };
 
   const used = [...new Set<Code | null>(values)].filter((code) => code !== null && !Number.isNaN(code)) as Code[];
-  if (used.length === 0 || !used.every((code) => valueLabels.get(code))) return { series: plain() };
-  if (!useLabels) return { series: plain(), unused: used.map((code) => valueLabels.get(code)!) };
+  const allLabelled = used.length > 0 && used.every((code) => valueLabels.get(code));
+  if (!allLabelled || !useLabels) {
+    const labelled = used.map((code): [number, string] => [Number(code), valueLabels.get(code) ?? ""]);
+    return {
+      series: plain(),
+      valueLabels: allLabelled ? labelled.map(([, label]) => label) : undefined,
+      unknownCodes: labelled.filter(([, label]) => UNKNOWN.test(label)),
+    };
+  }
   const labels = [...valueLabels].sort(([a], [b]) => a < b ? -1 : 1);
   const numbers = labels.flatMap(([code, label]): [string, number][] =>
     Number.isFinite(code) ? [[label, code as number]] : []

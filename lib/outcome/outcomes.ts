@@ -1,7 +1,7 @@
 /** Reads the outcomes that the options describe: each row's time and kind of censoring. */
 import { DATE_ORDERS } from "../columns/dates.ts";
 import { rowsWhere } from "../columns/factors.ts";
-import type { Table } from "../columns/table.ts";
+import type { ColumnNotes, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import {
   checkBoolean,
@@ -212,12 +212,23 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
     times.entry = entry.map((time, row) => missing[row] ? 0 : time);
     checkOneRowEach(table, times, columns);
   }
-  const start = table.column(outcome.time).entry;
-  if (start !== undefined && !entry) {
-    warnings.push(`${shown(outcome.time)} has start times, which were not used. Set ${what}.entry to ${shown(start)}.`);
-  }
+  warnings.push(...fileWarnings(table.column(outcome.time), outcome, what));
   if (upper) warnings.push(...placeholderWarning(times, outcome.upper!));
   return { times, missing, label, columns, warnings: [...warnings, ...numbers.warnings] };
+}
+
+/** What the file says of the times and the options may have missed. */
+function fileWarnings({ entry: start, weightedBy }: ColumnNotes, { time, entry }: Outcome, what: string): string[] {
+  const warnings = [];
+  if (start !== undefined && entry === undefined) {
+    warnings.push(`${shown(time)} has start times, which were not used. Set ${what}.entry to ${shown(start)}.`);
+  }
+  if (weightedBy !== undefined) {
+    warnings.push(
+      `The SPSS file is weighted by ${shown(weightedBy)}. That applies only where it is given as \`weights\`.`,
+    );
+  }
+  return warnings;
 }
 
 /** A last visit is seldom this many times later than the one before; a placeholder such as 999 is. */

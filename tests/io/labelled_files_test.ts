@@ -63,7 +63,8 @@ Deno.test("haven's columns in an R file keep their codes unless labels are asked
 
 Deno.test("codes used as numbers although each has a label are warned of", async () => {
   const data = await readTable(fixturePath("haven/sites.rds"));
-  const { warnings } = await fitMargin(data, { outcome: { time: "t", status: "d" }, formula: "~ site" });
+  const { warnings } = await fitMargin(data, { outcome: { time: "t", status: "d" }, formula: "~ site + grade" });
+  assert.match(warnings.join(), /"grade" has the code 7 for "Unknown"/);
   assert.match(warnings.join(), /"site" holds codes for .*"north".*`valueLabels: true`/);
 });
 
@@ -140,4 +141,12 @@ Deno.test("an altered file gives a frame or an InputError", async () => {
   );
   await fc.assert(property, { seed: 1, numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 500) });
   assert.ok(outcomes.read > 50 && outcomes.refused > 50, JSON.stringify(outcomes));
+});
+
+Deno.test("an SPSS file's WEIGHT BY is warned of", async () => {
+  const bytes = bytesOf("retinopathy.sav"), outcome = { time: "t1", status: "d1" };
+  const warnings = async () => readOutcome(toTable(await parseTable(bytes)), outcome, "outcome").warnings;
+  assert.deepEqual(await warnings(), []);
+  bytes.writeInt32LE(2, 76);
+  assert.match((await warnings())[0], new RegExp(`weighted by "${cleanRows("retinopathy.csv")[0][1]}"`));
 });
