@@ -27,7 +27,7 @@ export interface Measured {
 const LOCI = 10, PER_MARGIN = 7;
 
 /** The set has 1% of its genotypes missing. Each effect has a z of about 8, whatever the number of subjects. */
-async function writeCohort(prefix: string, n: number, p: number): Promise<string[][]> {
+export async function writeCohort(prefix: string, n: number, p: number): Promise<string[][]> {
   const keep = range(0, LOCI).map((k) => Math.floor((k + 0.5) * p / LOCI)), random = randomStream(1, "cohort");
   const drawn = Math.min(p, Math.ceil(1e8 / n));
   const { ids, names, dosages } = writeGenotypes(prefix, { n, p, seed: 1, missing: 0.01, keep, drawn });

@@ -81,6 +81,17 @@ Deno.test("p-values stay calibrated for a rare variant that is common where the 
   }
 });
 
+Deno.test("p-values stay calibrated for raw counts when events are few", async () => {
+  const n = 400,
+    random = randomStream(5, "counts"),
+    matrix = draws(n * 5000, () => Math.round(Math.exp(2 + 2 * random.normal())));
+  const rows = await recordsOf(simulateOutcomes(n, () => [-4, -4, 0], random), { covariates: { matrix } });
+  // Five are expected. The normal tail gives twenty times as many.
+  for (const column of ["pValue1", "pValue2", "pValue"]) {
+    assertClose(rows.filter((row) => row[column] < 0.001).length, 6, 6, column);
+  }
+});
+
 const plink = join(emptyFolder(), "set"), n = 600, p = 300;
 const written = writeGenotypes(plink, { n, p, seed: 4, maf: [0.01, 0.5], missing: 0.02, keep: [7] });
 const age = draws(n, randomStream(4, "age").normal), causal = written.dosages[0].map((copies) => copies || 0);
@@ -119,6 +130,15 @@ Deno.test("packed genotypes give the tests of their dosages, with the details of
   assertClose(best.frequency, known.reduce((a, b) => a + b) / known.length / 2, 1e-6, "frequency");
   assert.ok(best.z1 > 5 && Math.abs(best.z2) < 3);
   assert.deepEqual(await recordsOf(cohort, { ...GENOME, workers: 2 }), packed);
+});
+
+Deno.test("a test does not change with the candidate's units, nor with a multiple of an adjusting covariate", async () => {
+  const mixed = causal.map((copies, i) => 1000 * (copies + 20 * age[i]) + 1e6);
+  const [own, other] = await recordsOf({ ...cohort, causal, mixed }, {
+    adjust: ["age"],
+    covariates: ["causal", "mixed"],
+  });
+  for (const column of ["z1", "z2", "minusLog10P"]) assertClose(other[column], own[column], 1e-3, column);
 });
 
 Deno.test("shards merge into the plain scan, and those of another run are refused", async () => {

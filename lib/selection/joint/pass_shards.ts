@@ -83,16 +83,24 @@ function readSealed<Content>(path: string, format: readonly [string, number]): C
   return unsealNamed<Content>(path, text, ...format);
 }
 
-export function readShardedInput(data: Data, options: SelectCovariatesOptions): Promise<JointInput> {
+function inputOf(data: Data, options: SelectCovariatesOptions): Promise<JointInput> {
   return readJointInput(data, readOptions(options, JOINT_OPTIONS, "selectCovariates"));
+}
+
+/** The candidates of `selectCovariates(data, options)` on its rows, and the warnings about its input. */
+export async function setUpJoint(data: Data, options: SelectCovariatesOptions): Promise<ReturnType<typeof baseOnRows>> {
+  const input = await inputOf(data, options);
+  return baseOnRows(input, splitRows(input.usable, input.options).used);
 }
 
 /** The selection that `selectCovariates` gives; or undefined, once it has left the request for a further pass. */
 export async function searchFromPasses(
-  input: JointInput,
+  data: Data,
+  options: SelectCovariatesOptions,
   folder: string,
   shards: number,
 ): Promise<Selection<JointOptions> | undefined> {
+  const input = await inputOf(data, options);
   let number = 0;
   try {
     const record = await withProgress(
@@ -137,10 +145,15 @@ function storedParts(
 }
 
 /** Does one shard's share of the pass that the folder's request asks for, or what is left of it. */
-export async function runPassShard(input: JointInput, folder: string, shard: ShardNumber): Promise<void> {
+export async function runPassShard(
+  data: Data,
+  options: SelectCovariatesOptions,
+  folder: string,
+  shard: ShardNumber,
+): Promise<void> {
   const path = join(folder, REQUEST_FILE), request = readSealed<Request>(path, REQUEST_FORMAT);
-  const { fingerprint, key, shards, number, keep } = request, { workers, signal, onProgress } = input.options;
-  const { candidates } = baseOnRows(input, splitRows(input.usable, input.options).used);
+  const { fingerprint, key, shards, number, keep } = request, { workers, signal, onProgress } = options;
+  const { candidates } = await setUpJoint(data, options);
   if (request.checksum !== await candidates.checksum() || shards !== shard.count) {
     throw new InputError(`${shown(path)} comes from a run with other candidates, rows or shards. Use another folder.`);
   }

@@ -22,8 +22,8 @@ export interface NullModel {
   sizes: number[];
   /** Of a row's two scores, in each group. */
   covariances: Symmetric[];
-  /** The mean of a row's information in each group. If the model is right, it estimates the same matrix. */
-  curvatures: Symmetric[];
+  /** For each margin: its slope on the other by the information, less that by the covariance. About 0 if the model is right. */
+  slopeShifts: number[];
   /** They sum to 0 in each group, and are orthogonal to the basis. */
   scores: Pair<Float64Array>;
   /** Orthonormal columns that sum to 0 in each group. With the groups, they span the adjusting covariates. */
@@ -53,13 +53,13 @@ export function nullModel(
   const free = rows - groups.count, inflation = free / Math.max(1, free - basis.length);
   const moments = [[0, 0], [0, 1], [1, 1]].map(([k, l]) => groupProducts(scores[k], scores[l], groups));
   const covariances = sizes.map((size, g) => moments.map((sums) => inflation * sums[g] / (size - 1)) as Symmetric);
-  const ones = new Float64Array(rows).fill(1), totals = rowCurvatures.map((own) => groupProducts(own, ones, groups));
-  const curvatures = sizes.map((size, g) => totals.map((sums) => sums[g] / size) as Symmetric);
   const [a, b, d] = moments.map((sums) => sums.reduce((x, y) => x + y));
   if (!(a * d - b * b > 1e-8 * a * d)) {
     throw new InputError("The two outcomes are the same, or one fixes the other. A scan needs two different times.");
   }
   const factor = informationFactor(basis, groups, covariances);
+  const [first, cross, second] = rowCurvatures.map((own) => own.reduce((x, y) => x + y));
+  const slopeShifts = [cross / second - b / d, cross / first - b / a];
 
   // One Newton step takes the scores to where the basis has none, as penalties and the groups' means leave a little.
   const step = Float64Array.from(basis.flatMap((column) => scores.map((score) => dot(column, score))));
@@ -70,7 +70,7 @@ export function nullModel(
       for (let i = 0; i < rows; i++) score[i] -= slopes[groups.of[i]] * column[i];
     }
   });
-  return { groups, sizes, covariances, curvatures, scores: [scores[0], scores[1]], basis, factor };
+  return { groups, sizes, covariances, slopeShifts, scores: [scores[0], scores[1]], basis, factor };
 }
 
 function informationFactor(basis: Float64Array[], groups: Groups, covariances: Symmetric[]): Float64Array {
@@ -100,11 +100,10 @@ export function weightedEntry(matrices: readonly Symmetric[], weights: ArrayLike
 
 /**
  * The multiple of the other margin's score to take from this margin's, so that an effect on the other leaves no trace.
- * The information says how far that effect moves each score, even where the copula is wrong. The covariance does not.
+ * A candidate's own covariance gives it if the copula is right. The shift makes up for a wrong one.
  */
-export function crossSlope({ curvatures }: NullModel, weights: ArrayLike<number>, margin: number): number {
-  const other = weightedEntry(curvatures, weights, 2 - 2 * margin);
-  return other > 0 ? weightedEntry(curvatures, weights, 1) / other : 0;
+export function crossSlope({ slopeShifts }: NullModel, covariance: Symmetric, margin: number): number {
+  return covariance[1] / covariance[2 - 2 * margin] + slopeShifts[margin];
 }
 
 function sizesOf({ of, count }: Groups): number[] {

@@ -96,8 +96,8 @@ export class Saddlepoint {
     const [a, b, d] = [0, 1, 2].map((k) => weightedEntry(covariances, sizes, k));
     const root = Math.sqrt(a * d - b * b), angles = range(0, LINES).map((line) => Math.PI * line / LINES);
     this.#directions = [
-      [1, -crossSlope(model, sizes, 0)],
-      [-crossSlope(model, sizes, 1), 1],
+      [1, -crossSlope(model, [a, b, d], 0)],
+      [-crossSlope(model, [a, b, d], 1), 1],
       ...angles.map((angle): [number, number] => [root * Math.cos(angle) - b * Math.sin(angle), a * Math.sin(angle)]),
     ];
     this.kurtosis = Math.max(...this.#directions.map(([p, q]) => {

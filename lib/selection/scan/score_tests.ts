@@ -59,8 +59,8 @@ export class ScoreTests {
     if (!(squares > 0) || !this.#isTestable([a, b, d], groupSquares)) return UNTESTED;
 
     const u = products[0], v = products[1], q = u / a * u + (v - b / a * u) ** 2 / (d - b / a * b);
-    const s = crossSlope(this.model, within, 0), first = (u - s * v) / Math.sqrt(a - 2 * s * b + s * s * d);
-    const t = crossSlope(this.model, within, 1), second = (v - t * u) / Math.sqrt(d - 2 * t * b + t * t * a);
+    const s = crossSlope(this.model, [a, b, d], 0), first = (u - s * v) / Math.sqrt(a - 2 * s * b + s * s * d);
+    const t = crossSlope(this.model, [a, b, d], 1), second = (v - t * u) / Math.sqrt(d - 2 * t * b + t * t * a);
     const tests = { z1: first, z2: second, logP: -q / 2, df: 1 };
 
     // About the sum's fourth cumulant, and at least its squared third. The adjustment can leave heavier tails.
@@ -108,7 +108,7 @@ export class ScoreTests {
     const joint = system(), kept: number[] = [];
     let both = 0;
     columns.forEach(({ sums }, j) => {
-      const own: Symmetric = [joint[2 * j][2 * j], joint[2 * j][2 * j + 1], joint[2 * j + 1][2 * j + 1]];
+      const own = blockOf(joint, j);
       if (!this.#isTestable(own, sums.groupSquares)) return;
       const q = eliminate(joint, 2 * j) ** 2 + eliminate(joint, 2 * j + 1) ** 2;
       both += Math.sqrt(q) > CRITICAL.joint ? -2 * described(j).logJointTail(q, own) : q;
@@ -116,7 +116,7 @@ export class ScoreTests {
     });
     if (kept.length === 0) return UNTESTED;
     const [z1, z2] = [0, 1].map((margin) => {
-      const mixes = kept.map((j) => ({ j, slope: crossSlope(this.model, columns[j].sums.groupSquares, margin) }));
+      const mixes = kept.map((j) => ({ j, slope: crossSlope(this.model, blockOf(covariance, j), margin) }));
       const mixed = (entry: (index: number) => number) =>
         mixes.map(({ j, slope }) => entry(2 * j + margin) - slope * entry(2 * j + 1 - margin));
       const rows = system().map((row) => [...mixed((index) => row[index]), row.at(-1)!]);
@@ -158,6 +158,11 @@ export class ScoreTests {
     return a > LEAST_REMAINING * this.#weighted(groupSquares, 0) &&
       d > LEAST_REMAINING * this.#weighted(groupSquares, 2) && 1 - b / a * b / d > LEAST_REMAINING ** 2;
   }
+}
+
+/** The covariance of the two scores of column j. */
+function blockOf(rows: number[][], j: number): Symmetric {
+  return [rows[2 * j][2 * j], rows[2 * j][2 * j + 1], rows[2 * j + 1][2 * j + 1]];
 }
 
 /** Each row is a score's covariances and then the score. Returns one score standardised, and makes the rest given it. */
