@@ -120,8 +120,6 @@ export const MARGIN_OPTIONS = {
   ...SAMPLING_OPTIONS,
 };
 
-export const MODEL_KEYS = Object.keys(MODEL_OPTIONS) as (keyof ModelOptions)[];
-
 /** The links and the copula, with defaults filled in. */
 export function checkModel(
   options: Omit<ModelOptions, "outcomes">,
