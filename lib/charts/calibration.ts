@@ -24,7 +24,7 @@ export interface CalibrationChartOptions extends ChartOptions {
  * import { assess, fitMargin, loadDataset, plotCalibration } from "bisurv";
  *
  * const colon = await loadDataset("colon");
- * const fit = await fitMargin(colon.head(600), { outcome: { time: "t2", status: "d2" }, formula: "~ rx + node4 + age" });
+ * const fit = await fitMargin(colon.head(600), { outcome: { time: "t2", status: "d2" }, formula: "~ rx + node4" });
  * plotCalibration(await assess(fit, colon.tail(329), { times: [730, 1826] }));
  * ```
  */

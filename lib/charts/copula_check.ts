@@ -61,9 +61,8 @@ export function copulaCheckFigure(check: CopulaCheck): Figure {
     }],
     columns: 1,
     keys: [LOCAL, FITTED],
-    caption:
-      "The curve is roughly the τ that this family would need to match the data at each stage, with a pointwise 95% band for its " +
-      "distance from the fitted value." +
+    caption: "The curve is roughly the τ that this family would need to match the data at each stage, with a " +
+      "pointwise 95% band for its distance from the fitted value." +
       (opposed ? "" : " If it is higher on the left, early events are more closely linked than the copula allows."),
   };
 }

@@ -36,7 +36,7 @@ function marginsOf({ margins }: Design, margin?: number): number[] {
  * import { assess, fitMargin, loadDataset } from "bisurv";
  *
  * const colon = await loadDataset("colon");
- * const fit = await fitMargin(colon.head(600), { outcome: { time: "t2", status: "d2" }, formula: "~ rx + node4 + age" });
+ * const fit = await fitMargin(colon.head(600), { outcome: { time: "t2", status: "d2" }, formula: "~ rx + node4" });
  * console.log(await assess(fit, colon.tail(329), { times: [730, 1826] }));
  * ```
  */

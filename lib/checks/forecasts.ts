@@ -54,7 +54,8 @@ export function checkFollowed(design: Design, problem: Problem, margin: number, 
   const unseen = horizons.find((time) => !isFollowed(times, time));
   if (unseen === undefined) return horizons;
   throw new InputError(
-    `Nobody is followed for ${label} past the time ${unseen}, so predictions for it cannot be judged. Choose times within the follow-up.`,
+    `Nobody is followed for ${label} past the time ${unseen}, so predictions for it cannot be judged. ` +
+      "Choose times within the follow-up.",
   );
 }
 
@@ -72,7 +73,8 @@ export function forecastsOf(
       `Concordance and the Brier score need exact or right-censored times, but ${
         shown(label)
       } depends on left- or interval-censored ones. ` +
-        "Judge it by crossValidate's held-out log-likelihood, or by plotResiduals with `data`. `margin` picks the other outcome.",
+        "Judge it by crossValidate's held-out log-likelihood, or by plotResiduals with `data`. " +
+        "`margin` picks the other outcome.",
     );
   }
   const times = observedTimes(design, problem, margin);

@@ -178,7 +178,8 @@ function summaryOf(curves: Curves, times: readonly number[] | undefined, warning
     gray && `Gray's test of the incidences: ${testText(gray)}.`,
     logRank && `${testName(curves)}: ${testText(logRank)}.`,
     logRank && competing !== undefined &&
-    `It compares the rate of ${label} among those still at risk. The incidences also depend on the rate of ${competing}.`,
+    `It compares the rate of ${label} among those still at risk. ` +
+      `The incidences also depend on the rate of ${competing}.`,
     logRank && !banded && "It uses Sun's scores, and assumes that the groups enter and are examined alike.",
     !banded && "Turnbull's estimate has no standard interval. For intervals, fit a model with fitMargin.",
   ].filter((line) => typeof line === "string");
@@ -298,7 +299,8 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
   const warnings = [...read.warnings, ...split.warnings, ...groups.flatMap(entryWarnings)];
   if (weights?.some((weight) => weight % 1 > 0)) {
     warnings.push(
-      "The intervals and the test take weights as counts of subjects. They do not hold for sampling or propensity weights.",
+      "The intervals and the test take weights as counts of subjects. " +
+        "They do not hold for sampling or propensity weights.",
     );
   }
   if (logRank?.df === 0) warnings.push("The groups cannot be compared: no event falls while two of them are at risk.");

@@ -119,7 +119,8 @@ export class CrossValidation extends Result {
       return assessmentOf({ forecasts, level: this.#level, isApparent: false }, title, this.warnings).frame;
     }
     throw new InputError(
-      "Concordance and the Brier score need exact or right-censored times with some events, and no outcome has them. Use `gain`.",
+      "Concordance and the Brier score need exact or right-censored times with some events, " +
+        "and no outcome has them. Use `gain`.",
     );
   }
 }
@@ -228,7 +229,7 @@ function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefine
  * const data = await loadDataset("retinopathy");
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * console.log(await crossValidate(data, { outcomes, method: "joint" }));
- * const validation = await crossValidate(data, { outcomes, formulas: ["~ type + risk", "~ type + risk"], times: [36] });
+ * const validation = await crossValidate(data, { outcomes, formulas: ["~ risk", "~ risk"], times: [36] });
  * plotCalibration(validation.assessment());
  * ```
  */

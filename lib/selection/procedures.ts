@@ -4,8 +4,10 @@
 import type { Table } from "../columns/table.ts";
 import { buildModel, type BuiltModel } from "../fit/build.ts";
 import { type FitOptions, type MarginOptions, specify } from "../fit/specification.ts";
+import { quoteName } from "../formula/names.ts";
+import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
-import type { Checked } from "../options.ts";
+import { type Checked, shown } from "../options.ts";
 import type { Progress } from "../view/progress.ts";
 import { selectByRanking } from "./brbvs/brbvs.ts";
 import type { SELECTION_OPTIONS } from "./brbvs/options.ts";
@@ -63,16 +65,36 @@ async function choiceOf(
     source: isStreamed(record.options.covariates) || record.fromMatrix ? input.source : undefined,
   };
   const nothing = isJoint(record) ? { ...record, signals: [] } : { ...record, rounds: [] };
-  const [model, nullModel] = await Promise.all([record, nothing].map(async (own) => {
-    const { table, options } = await selectedModel(
-      { ...own, fromMatrix: false },
-      data,
-      isJoint(own) ? "union" : "selected",
-    );
-    const { covariates, factors } = specify(table, options);
-    return built(filledIn(table, covariates, factors, training), options, input.usable);
-  }));
-  return { model, nullModel, sets, warnings: record.warnings };
+  const [full, bare] = await Promise.all(
+    [record, nothing].map((own) =>
+      selectedModel({ ...own, fromMatrix: false }, data, isJoint(own) ? "union" : "selected")
+    ),
+  );
+  const { covariates, factors } = specify(full.table, full.options),
+    table = filledIn(full.table, covariates, factors, training);
+  const build = (formulas?: readonly string[]) => built(table, { ...full.options, formulas }, input.usable);
+  const nullModel = build(bare.options.formulas), warnings = [...record.warnings];
+  const model = isJoint(record) ? build(full.options.formulas) : unlessRefused(() => build(full.options.formulas));
+  if (model) return { model, nullModel, sets, warnings };
+
+  // Copies of one covariate share the top ranks, but only one of them can be fitted.
+  let formulas = bare.options.formulas!;
+  sets.forEach((set, equation) => {
+    for (const name of set.filter((name) => covariates.includes(name))) {
+      const wider = formulas.with(equation, `${formulas[equation]} + ${quoteName(name)}`);
+      if (unlessRefused(() => build(wider))) formulas = wider;
+      else warnings.push(`${shown(name)} cannot be fitted beside the other selected covariates, and was left out.`);
+    }
+  });
+  return { model: build(formulas), nullModel, sets, warnings };
+}
+
+function unlessRefused(build: () => BuiltModel): BuiltModel | undefined {
+  try {
+    return build();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
 }
 
 export async function rankingSelection(data: Data, options: Checked<typeof SELECTION_OPTIONS>): Promise<Procedure> {

@@ -111,3 +111,14 @@ Deno.test("the joint selection is repeated in each fold, and every row is scored
   await assertRefuses(() => crossValidate(colon, { ...options, holdout: 0.2 }), /no option "holdout"/);
   await assertRefuses(() => crossValidate(colon, { ...options, formulas: ["~ 1", "~ 1"] }), /`method`/);
 });
+
+Deno.test("copies of a covariate that are selected together do not stop a cross-validation", async () => {
+  const rows = colon.slice(0, 300).map((row) => ({ ...row, copy: row.node4 }));
+  const outcomes = [{ time: "t1", status: "d1" }, { ...death, terminal: true }];
+  const covariates = ["node4", "copy", "sex", "age", "surg", "adhere"];
+  const metric = ({ covariate, estimate }) =>
+    covariates.indexOf(covariate) < 2 ? 100 - covariates.indexOf(covariate) : Math.abs(estimate);
+  const validation = await crossValidate(rows, { outcomes, covariates, metric, replicates: 5, folds: 2, workers: 1 });
+  assert.match(validation.warnings.join(), /"copy" cannot be fitted beside/);
+  assert.ok(validation.gain > 0);
+});
