@@ -1,5 +1,6 @@
 /**
- * selectCovariates with default options beside two rivals, on the designs of selection_designs.ts and the paper's.
+ * selectCovariates with default options beside two rivals, on the designs of selection_designs.ts, the paper's, and
+ * those of unseen_designs.ts.
  *
  *     deno run -A bench/joint_selection.ts [DESIGN...] [--sets 100] [--first 1001] [--rivals FOLDER]
  *
@@ -15,11 +16,7 @@ import { runR } from "./r.ts";
 import { designs } from "./selection_designs.ts";
 import { markdownTable } from "./tables.ts";
 import { median, timeOnce } from "./timing.ts";
-
-export interface DataSet {
-  data: Record<string, ArrayLike<number>>;
-  truth: [string[], string[]];
-}
+import { type DataSet, unseenDesigns } from "./unseen_designs.ts";
 
 const OUTCOMES: Outcome[] = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
 const RIVALS = { lasso: "Cox lasso", forward_ebic: "forward Cox" };
@@ -28,7 +25,12 @@ const paper = (scenario: "A" | "B") => (seed: number): DataSet => ({
   data: simulateDesign({ n: 800, p: 100, scenario, covariates: "uniform", seed }),
   truth: [["x1", "x2"], ["x1", "x3"]],
 });
-const DESIGNS: Record<string, (seed: number) => DataSet> = { ...designs, A: paper("A"), B: paper("B") };
+const DESIGNS: Record<string, (seed: number) => DataSet> = {
+  ...designs,
+  A: paper("A"),
+  B: paper("B"),
+  ...unseenDesigns,
+};
 
 const mean = (values: readonly number[]) => values.reduce((a, b) => a + b, 0) / values.length;
 
