@@ -56,7 +56,7 @@ for (const seed of range(1001, 1001 + Number(Deno.args[0] ?? 100))) {
   });
   const rows = selection.credibleSets().toRecords();
   for (const [margin, own] of planted.entries()) {
-    const truth = own.map((j) => causal[j - 1]), leads = [];
+    const truth = own.map((j) => causal[j - 1]), leads: Float64Array[] = [];
     for (const name of selection.selected[margin]) leads.push((await standardised(source.names.indexOf(name))).values);
     const tags = (a: Float64Array, b: Float64Array) => dot(a, b) ** 2 / dot(a, a) / dot(b, b) >= SAME_LOCUS;
     const sets = [...Map.groupBy(rows.filter((row) => row.margin === margin + 1), ({ set }) => set).values()];
