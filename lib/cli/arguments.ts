@@ -34,7 +34,9 @@ export function readArguments(name: string, args: string[]): Invocation {
     }
     typed.set(key, [...typed.get(key) ?? [], value ?? ""]);
   }
-  const values = Object.fromEntries([...typed].map(([key, texts]) => [key, flags[key].read(texts, flagName(key))]));
+  const values = Object.fromEntries(
+    [...typed].map(([key, texts]) => [key, flags[key].read(texts, flagName(key), typed)]),
+  );
   checkFiles(name, command, files);
   return { files, values, typed };
 }

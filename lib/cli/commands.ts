@@ -25,8 +25,13 @@ const SELECTING = {
   Model: flags.MODEL,
   Candidates: flags.CANDIDATES,
   Selection: flags.SELECTION,
+  "With --method joint": { ...flags.JOINT, ...flags.SHARING },
+  "With BRBVS (--method marginal or conditional)": flags.BRBVS,
 };
-const READING = { "Reading (needed only when a message asks)": flags.READING };
+const READING = {
+  "Two rows per subject": flags.LONG_FORMAT,
+  "Reading (needed only when a message asks)": flags.FILE_FORMAT,
+};
 
 export const COMMANDS: Record<string, Command> = {
   select: {
@@ -34,16 +39,40 @@ export const COMMANDS: Record<string, Command> = {
     takes: "DATA",
     groups: { ...SELECTING, Running: { ...flags.RUNNING, ...flags.SHARDING }, ...READING, Output: flags.OUTPUT },
     examples: [
+      "select dataset:colon --time t1,t2 --status d1,d2 --terminal 2 --method joint --out selection.json",
+      "select trial.csv --time t1,t2 --status d1,d2 --method joint --nonlinear --adjust 'arm,strata(site, sex)'",
       "select dataset:colon --time t1,t2 --status d1,d2 --copula G0 --decoys 100 --out selection.json",
       "select eyes.xlsx --time from1,from2 --upper to1,to2 --label 'right eye,left eye' --method conditional",
       "select patients.csv --time t1,t2 --status d1,d2 --plink genotypes --id id --checkpoint run.checkpoint",
     ],
     load: () => import("./commands/select.ts"),
   },
+  scan: {
+    about: "Test each candidate once, with a score test for each time and for both",
+    takes: "DATA",
+    groups: {
+      Outcomes: flags.OUTCOMES,
+      Model: flags.MODEL,
+      Candidates: flags.CANDIDATES,
+      Running: { ...flags.RUNNING, ...flags.SHARDING },
+      ...READING,
+      Output: flags.OUTPUT,
+    },
+    examples: [
+      "scan patients.csv --time t1,t2 --status d1,d2 --plink genotypes --id id --adjust age,sex --out scan.csv",
+    ],
+    load: () => import("./commands/scan.ts"),
+  },
   fit: {
     about: "Fit a copula survival model, from formulas or a saved selection",
     takes: "DATA",
-    groups: { Outcomes: flags.OUTCOMES, Model: { ...flags.FITTING, ...flags.MODEL }, ...READING, Output: flags.OUTPUT },
+    groups: {
+      Outcomes: flags.OUTCOMES,
+      Model: { ...flags.FITTING, ...flags.MODEL, ...flags.SHARING },
+      "From a selection": flags.FROM_SELECTION,
+      ...READING,
+      Output: flags.OUTPUT,
+    },
     examples: [
       "fit dataset:retinopathy --time t1,t2 --status d1,d2 --formula '~ s(age) + risk' --copula C0",
       "fit eyes.csv --time t1,t2 --status d1,d2 --event dead --formula '~ age' --formula '~ age + sex'",
@@ -52,11 +81,22 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./commands/fit.ts"),
   },
   report: {
-    about: "Write a selection and its fit as one HTML page with charts",
+    about: "Write a whole analysis as a report, for Word or as one HTML page",
     takes: "DATA",
-    groups: { Report: flags.REPORTING, ...SELECTING, Running: flags.RUNNING, ...READING, Output: flags.FILE_OUTPUT },
+    groups: {
+      Report: flags.REPORTING,
+      ...SELECTING,
+      "Fit (with --formula, nothing is selected)": flags.FITTING,
+      "Saved results": { ...flags.FROM_SELECTION, ...flags.SAVED_FIT },
+      Running: flags.RUNNING,
+      ...READING,
+      Output: flags.REPORT_OUTPUT,
+    },
     examples: [
-      "report dataset:colon --time t1,t2 --status d1,d2 --copula G0 --decoys 100 --out report.html",
+      "report dataset:colon --time t1,t2 --status d1,d2 --label recurrence,death --terminal 2 --unit days " +
+      "--method joint --by rx --folds 5 --out report.docx",
+      "report dataset:retinopathy --time t1,t2 --status d1,d2 --formula '~ age + risk' --per 'age=10 years' " +
+      "--out report.html",
       "report dataset:colon --selection selection.json --fit fit.json --title 'Colon trial' --out report.html",
     ],
     load: () => import("./commands/report.ts"),
@@ -69,14 +109,14 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./commands/simulate.ts"),
   },
   merge: {
-    about: "Join the parts made by select --shard into one selection",
+    about: "Join the parts made by --shard into one selection or scan",
     takes: "SHARD...",
     groups: { Output: flags.OUTPUT },
     examples: ["merge shard-*.json --out selection.json"],
     load: () => import("./commands/merge.ts"),
   },
   slurm: {
-    about: "Write a script that submits a selection as a Slurm job array",
+    about: "Write a script that submits a selection or scan as Slurm job arrays",
     takes: "DATA",
     groups: { Cluster: flags.CLUSTER, ...SELECTING, ...READING, Output: flags.FILE_OUTPUT },
     examples: [

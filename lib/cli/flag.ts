@@ -6,8 +6,8 @@ export interface Flag<Value = unknown> {
   /** What the help calls its value. A switch has none. */
   placeholder?: string;
   about: string;
-  /** `texts` has one entry for each time that the flag `name` was given. */
-  read(texts: string[], name: string): Value;
+  /** `texts` has one entry for each time that the flag `name` was given, and `typed` has those of all flags, by key. */
+  read(texts: string[], name: string, typed: ReadonlyMap<string, string[]>): Value;
 }
 
 /** Flags by their keys, which are the library's options wherever it has one. */
@@ -53,13 +53,71 @@ export function list(placeholder: string, about: string): Flag<string[]> {
   return { placeholder, about, read: (texts) => texts.flatMap(entries) };
 }
 
+/** Whether a bracket or a backtick is still open. */
+function isOpen(term: string): boolean {
+  const bare = term.replace(/`[^`]*`|"[^"]*"|'[^']*'/g, "");
+  return bare.includes("`") || bare.split("(").length > bare.split(")").length;
+}
+
+/** A list in which the commas of a term such as `strata(site, sex)` stay. A bracket that never closes joins nothing. */
+export function terms(placeholder: string, about: string): Flag<string[]> {
+  function split(text: string): string[] {
+    const pieces = entries(text), found = [];
+    while (pieces.length > 0) {
+      const last = pieces.findIndex((_, i) => !isOpen(pieces.slice(0, i + 1).join(",")));
+      found.push(pieces.splice(0, Math.max(last, 0) + 1).join(","));
+    }
+    return found;
+  }
+  return { placeholder, about, read: (texts) => texts.flatMap(split) };
+}
+
+const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+function numberIn(typed: string, name: string, example: string): number {
+  if (NUMBER.test(typed)) return Number(typed);
+  throw new InputError(`${name} must be ${example}, but got ${shown(typed)}.`);
+}
+
+/** A number if the text is one, for the options that take either. */
+export function numberOrText(typed: string): number | string {
+  return NUMBER.test(typed) ? Number(typed) : typed;
+}
+
 export function number(placeholder: string, about: string): Flag<number> {
-  const read = (texts: string[], name: string) => {
-    const typed = only(texts, name);
-    if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(typed)) return Number(typed);
-    throw new InputError(`${name} must be a number, such as 100 or 0.5, but got ${shown(typed)}.`);
-  };
+  const read = (texts: string[], name: string) => numberIn(only(texts, name), name, "a number, such as 100 or 0.5");
   return { placeholder, about, read };
+}
+
+export function numbers(about: string): Flag<number[]> {
+  const read = (texts: string[], name: string) =>
+    texts.flatMap(entries).map((entry) => numberIn(entry, name, "a list of numbers, such as 1,2.5,5"));
+  return { placeholder: "LIST", about, read };
+}
+
+/** Times, of which any may be a pair such as 12:24. */
+export function timesOrPairs(about: string): Flag<(number | number[])[]> {
+  const read = (texts: string[], name: string) =>
+    texts.flatMap(entries).map((entry) => {
+      const times = entry.split(":").map((time) => numberIn(time, name, "a list such as 12,24 or 12:24,36:36"));
+      return times.length === 1 ? times[0] : times;
+    });
+  return { placeholder: "LIST", about, read };
+}
+
+/** A text for each of some columns. The flag is given once for each, and a name ends at the first "=". */
+export function byColumn(example: string, about: string): Flag<Record<string, string>> {
+  const read = (texts: string[], name: string) => {
+    const found = new Map<string, string>();
+    for (const typed of texts) {
+      const [, column, value] = typed.match(/^([^=]+)=(.+)$/s) ?? [];
+      if (!value) throw new InputError(`${name} takes COLUMN=TEXT, as in ${name} ${example}, but got ${shown(typed)}.`);
+      if (found.has(column)) throw new InputError(`${name} names ${shown(column)} twice. Give it once.`);
+      found.set(column, value);
+    }
+    return Object.fromEntries(found);
+  };
+  return { placeholder: "COL=TEXT", about: `${about}, as in ${example}; may be repeated`, read };
 }
 
 /** An entry for each outcome; an empty one is undefined. Where the placeholder says "A[,B]", one may serve both. */
@@ -74,6 +132,18 @@ export function pair<Choice extends string = string>(placeholder: string, about:
     );
   };
   return { placeholder, about, read };
+}
+
+/** A column for each outcome. In long-format data one name stands for the two columns that it is split into. */
+export function columnPair(placeholder: string, about: string): Flag<(string | undefined)[]> {
+  const plain = pair(placeholder, about);
+  return {
+    ...plain,
+    read(texts, name, typed) {
+      const [column, ...others] = texts.flatMap(entries), isLong = typed.has("longId") || typed.has("longBy");
+      return isLong && column && others.length === 0 ? [`${column}_1`, `${column}_2`] : plain.read(texts, name, typed);
+    },
+  };
 }
 
 export function shardNumber(about: string): Flag<{ index: number; count: number }> {
@@ -99,4 +169,15 @@ export function valuesOf<Group extends Flags>(group: Group, values: NoInfer<Valu
 export function refuseAny(values: object, reason: string): void {
   const [key] = Object.entries(values).find(([, value]) => value !== undefined) ?? [];
   if (key !== undefined) throw new InputError(`${flagName(key)} ${reason}`);
+}
+
+/** An option from a switch such as --robust and its opposite, --no-robust. With neither, it is undefined. */
+export function switched(key: string, on: true | undefined, off: true | undefined): boolean | undefined {
+  if (on && off) throw new InputError(`Give only one of ${flagName(key)} and --no-${flagName(key).slice(2)}.`);
+  return on ?? (off && false);
+}
+
+/** Without the entries that are undefined, which would hide a default or a saved option. */
+export function stated<Options extends object>(options: Options): Options {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Options;
 }

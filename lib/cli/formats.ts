@@ -4,34 +4,80 @@
  */
 import type { DataFrame } from "nodejs-polars";
 import type { CopulaFit } from "../fit/fit_copula.ts";
-import type { Selection } from "../selection/selection.ts";
+import { seriesOf } from "../io/frame.ts";
 import { toCsv } from "../io/write.ts";
-import { type Result, summaryOf } from "../view/result.ts";
-import { summaryText } from "../view/text.ts";
+import type { Selection } from "../selection/selection.ts";
+import { tableOfSeries } from "../view/display.ts";
+import { hasSummary, Result, type ResultFrame, summaryOf } from "../view/result.ts";
+import { type Summary, summaryText } from "../view/summary.ts";
 import type { Formats } from "./output.ts";
-import { inTermsOfFlags } from "./wording.ts";
+import { inTermsOfCommands, inTermsOfFlags } from "./wording.ts";
 
 export function jsonLine(value: unknown): string {
   return `${JSON.stringify(value)}\n`;
 }
 
-function summary(result: Result): string {
-  return `${summaryText({ ...summaryOf(result), warnings: result.warnings.map(inTermsOfFlags) })}\n`;
+function rowsOf(frame: DataFrame): object[] {
+  return frame.toRecords();
 }
 
-export const SELECTION_FORMATS: Formats<Selection> = {
+/** What a result says, with its advice in the words of the command line. */
+function reworded(result: Result | DataFrame): Summary {
+  if (!hasSummary(result)) return { title: "", sections: [{ table: tableOfSeries(seriesOf(result)) }], warnings: [] };
+  const { title, sections, warnings } = summaryOf(result as Result | ResultFrame);
+  return {
+    title,
+    sections: sections.map(({ lines, notes, ...section }) => (
+      { ...section, lines: lines?.map(inTermsOfCommands), notes: notes?.map(inTermsOfCommands) }
+    )),
+    warnings: warnings.map(inTermsOfFlags),
+  };
+}
+
+export function summary(result: Result | DataFrame): string {
+  return `${summaryText(reworded(result)).replace(/^\n+/, "")}\n`;
+}
+
+/** A result that is known by its summary, with the table and the figures that scripts get of it. */
+export class Shown extends Result {
+  constructor(summary: Summary, readonly frame: DataFrame, readonly figures: object = {}) {
+    super(summary);
+  }
+}
+
+const document = (format: "docx" | "tex" | "md" | "html") => async (result: Result | DataFrame) => {
+  const { tableFile } = await import("../view/save_table.ts");
+  return await tableFile(hasSummary(result) ? new Shown(reworded(result), result as DataFrame) : result, format);
+};
+
+/** The formats for people to read. */
+export const DOCUMENT_FORMATS: Formats<Result | DataFrame> = {
   text: summary,
+  docx: document("docx"),
+  tex: document("tex"),
+  md: document("md"),
+  html: document("html"),
+};
+
+function isJoint({ options }: Selection<unknown>): boolean {
+  return (options as { method?: string }).method === "joint";
+}
+
+export const SELECTION_FORMATS: Formats<Selection<unknown>> = {
+  ...DOCUMENT_FORMATS,
   json(selection) {
     const { selected, dependence, n, failedFits, warnings, options } = selection;
-    const [frequencies, path, rounds] = [selection.frequencies(), selection.path(), selection.rounds()].map(rowsOf);
-    const figures = { selected, dependence, n, failedFits, warnings, options, frequencies, path, rounds };
-    return jsonLine({ ...figures, ...selection.toJSON() });
+    const frames = isJoint(selection)
+      ? { inclusion: selection.inclusion(), credibleSets: selection.credibleSets() }
+      : { frequencies: selection.frequencies(), path: selection.path(), rounds: selection.rounds() };
+    const tables = Object.fromEntries(Object.entries(frames).map(([key, frame]) => [key, rowsOf(frame)]));
+    return jsonLine({ selected, dependence, n, failedFits, warnings, options, ...tables, ...selection.toJSON() });
   },
-  csv: (selection) => toCsv(selection.frequencies()),
+  csv: (selection) => toCsv(isJoint(selection) ? selection.inclusion() : selection.frequencies()),
 };
 
 export const FIT_FORMATS: Formats<CopulaFit> = {
-  text: summary,
+  ...DOCUMENT_FORMATS,
   json(fit) {
     const { converged, n, logLik, edf, aic, bic, theta, kendallTau, warnings, options } = fit;
     const [coefficients, smooths, dependence] = [fit.coefficients(), fit.smooths(), fit.dependence()].map(rowsOf);
@@ -41,8 +87,6 @@ export const FIT_FORMATS: Formats<CopulaFit> = {
   csv: (fit) => toCsv(fit.coefficients()),
 };
 
-export const TABLE_FORMATS: Formats<DataFrame> = { csv: toCsv, json: (frame) => jsonLine(rowsOf(frame)) };
+export const DATA_FORMATS: Formats<DataFrame> = { csv: toCsv, json: (frame) => jsonLine(rowsOf(frame)) };
 
-function rowsOf(frame: DataFrame): object[] {
-  return frame.toRecords();
-}
+export const TABLE_FORMATS: Formats<DataFrame> = { ...DOCUMENT_FORMATS, ...DATA_FORMATS };

@@ -1,59 +1,137 @@
 /** Flags as the library's options. */
-import type { SelectionOptions } from "../selection/brbvs/options.ts";
-import type { Outcome } from "../outcome/outcomes.ts";
+import type { FitOptions } from "../fit/model_options.ts";
 import { InputError } from "../input_error.ts";
-import type { ModelOptions } from "../fit/model_options.ts";
-import { refuseAny, required, type Values, valuesOf } from "./flag.ts";
-import { type CANDIDATES, MODEL, type OUTCOMES, SELECTION } from "./flags.ts";
+import { checkChoice, shown } from "../options.ts";
+import type { Outcome } from "../outcome/outcomes.ts";
+import type { Given } from "../prediction/predict_options.ts";
+import type { SelectionOptions } from "../selection/brbvs/options.ts";
+import type { SelectCovariatesOptions } from "../selection/joint/select_covariates.ts";
+import type { ScanOptions } from "../selection/scan/scan_covariates.ts";
+import { refuseAny, required, stated, switched, type Values, valuesOf } from "./flag.ts";
+import { BRBVS, CANDIDATES, type FITTING, GIVEN, JOINT, MODEL, OUTCOMES, SELECTION, SHARING } from "./flags.ts";
 
-export type SelectingFlags = typeof OUTCOMES & typeof MODEL & typeof CANDIDATES & typeof SELECTION;
+export const SELECTING = { ...OUTCOMES, ...MODEL, ...CANDIDATES, ...SELECTION, ...JOINT, ...SHARING, ...BRBVS };
+
+export type SelectingFlags = typeof SELECTING;
+export type ScanningFlags = typeof OUTCOMES & typeof MODEL & typeof CANDIDATES;
+export type FittingFlags = typeof MODEL & typeof SHARING & typeof FITTING;
 
 /** A column of true and false has become 1 and 0, which only a boolean `event` matches. */
 function eventOf(typed: string | undefined): Outcome["event"] {
   return typed !== undefined && /^(true|false)$/i.test(typed) ? typed.toLowerCase() === "true" : typed;
 }
 
-export function outcomesOf({ time, upper, status, event, label }: Values<typeof OUTCOMES>): Outcome[] {
-  return [0, 1].map((i) => ({
-    time: required(time?.[i], "--time t1,t2"),
-    upper: upper?.[i],
-    status: status?.[i],
-    event: eventOf(event?.[i]),
-    label: label?.[i],
-  }));
+/** The index of the outcome that --terminal names. */
+function terminalOf({ terminal, time, label }: Values<typeof OUTCOMES>): number | undefined {
+  if (terminal === undefined) return;
+  const names = [["1", "2"], time, label].find((pair) => pair?.includes(terminal));
+  if (names && names[0] !== names[1]) return names.indexOf(terminal);
+  throw new InputError(
+    `--terminal must name one outcome: as 1 or 2, by its --time column or by its --label. It is ${shown(terminal)}.`,
+  );
 }
 
-export function modelOf(values: Values<typeof MODEL>): Omit<ModelOptions, "outcomes"> {
+export function outcomesOf(values: Values<typeof OUTCOMES>): Outcome[] {
+  const { time, upper, status, event, entry, origin, unit, dateOrder, label } = values, terminal = terminalOf(values);
+  return [0, 1].map((i) =>
+    stated({
+      time: required(time?.[i], "--time t1,t2"),
+      upper: upper?.[i],
+      status: status?.[i],
+      event: eventOf(event?.[i]),
+      entry: entry?.[i],
+      terminal: terminal === i || undefined,
+      origin: origin?.[i],
+      unit: unit?.[i],
+      dateOrder: dateOrder?.[i],
+      label: label?.[i],
+    })
+  );
+}
+
+function modelOf(values: Values<typeof MODEL>): Pick<FitOptions, keyof typeof MODEL> {
   const { margins, ...model } = valuesOf(MODEL, values);
-  return { ...model, margins: margins?.map((link) => link ?? "PH") };
+  return stated({ ...model, margins: margins?.map((link) => link ?? "PH") });
+}
+
+function sharedOf({ shared, sharedCoefficients }: Values<typeof SHARING>): FitOptions["shared"] {
+  if (shared && sharedCoefficients) throw new InputError("Give only one of --shared and --shared-coefficients.");
+  return sharedCoefficients ? "coefficients" : shared;
+}
+
+/** One formula serves both margins. */
+export function formulasOf(given: string[] | undefined, flag: string): string[] | undefined {
+  if (given === undefined || given.length <= 3) return given?.length === 1 ? [given[0], given[0]] : given;
+  throw new InputError(`${flag} is given ${given.length} times, but there are two margins and one dependence.`);
+}
+
+/** The options of a fit, but for its outcomes. */
+export function fitOptionsOf(values: Values<FittingFlags>): Omit<FitOptions, "outcomes"> {
+  const { formula, weights, robust, noRobust, cluster } = values;
+  return stated({
+    ...modelOf(values),
+    formulas: formulasOf(formula, "--formula"),
+    shared: sharedOf(values),
+    weights,
+    robust: switched("robust", robust, noRobust),
+    cluster,
+  });
 }
 
 function covariatesOf(values: Values<typeof CANDIDATES>): SelectionOptions["covariates"] {
-  const { covariates, plink, parquet, id, minMaf } = values;
+  const { covariates, plink, parquet, id, fid, minMaf, cache } = values;
   if ([covariates, plink, parquet].filter((source) => source !== undefined).length > 1) {
     throw new InputError("Give only one of --covariates, --plink and --parquet. --adjust keeps columns in every fit.");
   }
-  if (plink !== undefined) return { plink, id: required(id, "--id subject"), minMaf };
-  refuseAny({ minMaf }, "applies only to --plink.");
+  if (plink !== undefined) {
+    if (plink.includes("")) throw new InputError("--plink is empty. Give it a value, or leave it out.");
+    const subject = required(id, "--id subject"), sets = plink.length === 1 ? plink[0] : plink;
+    return stated({ plink: sets, id: fid === undefined ? subject : [fid, subject], minMaf, cache });
+  }
+  refuseAny({ minMaf, fid, cache }, "applies only to --plink.");
   if (parquet !== undefined) return { parquet, id };
   refuseAny({ id }, "applies only to --plink and --parquet. To leave a column out, use --exclude.");
   return covariates;
 }
 
-export function selectionOptionsOf(values: Values<SelectingFlags>): SelectionOptions {
-  const { exclude, adjust, decoys } = values, { noStandardize, ...settings } = valuesOf(SELECTION, values);
-  return {
+/** What a scan and both kinds of selection take. */
+export function scanOptionsOf(values: Values<ScanningFlags>): Omit<ScanOptions, "checkpoint"> {
+  const { exclude, adjust } = values;
+  return stated({
     outcomes: outcomesOf(values),
     ...modelOf(values),
     covariates: covariatesOf(values),
-    ...{ exclude, adjust, decoys },
-    ...settings,
-    standardize: !noStandardize,
-  };
+    exclude,
+    adjust,
+  });
+}
+
+/** The options of `brbvs`. */
+export function selectionOptionsOf(values: Values<SelectingFlags>): SelectionOptions {
+  const { method, ...common } = valuesOf(SELECTION, values), { noStandardize, ...own } = valuesOf(BRBVS, values);
+  if (method !== undefined) checkChoice(method, ["joint", "marginal", "conditional"], "--method");
+  refuseAny(valuesOf({ ...JOINT, ...SHARING }, values), "belongs to --method joint. Add that, or leave the flag out.");
+  const settings = { ...common, ...own, method: method as SelectionOptions["method"], standardize: !noStandardize };
+  return stated({ ...scanOptionsOf(values), ...settings });
+}
+
+/** The options of `selectCovariates`. */
+export function jointOptionsOf(values: Values<SelectingFlags>): SelectCovariatesOptions & { method: "joint" } {
+  refuseAny(valuesOf(BRBVS, values), "belongs to BRBVS, and --method joint does not need it. Leave it out.");
+  const settings = valuesOf({ ...SELECTION, ...JOINT }, values);
+  return stated({ ...scanOptionsOf(values), ...settings, shared: sharedOf(values), method: "joint" });
 }
 
 /** The files from which candidates are streamed. */
-export function candidateFiles({ plink, parquet }: Values<typeof CANDIDATES>): (string | undefined)[] {
-  const prefix = plink?.replace(/\.(bed|bim|fam)$/, "");
-  return prefix === undefined ? [parquet] : ["bed", "bim", "fam"].map((ending) => `${prefix}.${ending}`);
+export function candidateFiles({ plink = [], parquet }: Values<typeof CANDIDATES>): (string | undefined)[] {
+  const prefixes = plink.map((path) => path.replace(/\.(bed|bim|fam)$/, ""));
+  return [parquet, ...prefixes.flatMap((prefix) => ["bed", "bim", "fam"].map((ending) => `${prefix}.${ending}`))];
+}
+
+/** What is known of the other outcome, if anything is stated. */
+export function givenOf(values: Values<typeof GIVEN>): Given | undefined {
+  const given = valuesOf(GIVEN, values), { aliveAt: _, ...facts } = given;
+  if (Object.keys(given).length === 0) return;
+  if (Object.keys(facts).length === 1) return given as Given;
+  throw new InputError("Give exactly one of --failed-at, --failed-by and --survived-to.");
 }

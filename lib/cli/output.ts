@@ -1,23 +1,47 @@
+/** Where a result goes, and in which format. */
 import { accessSync, constants, realpathSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
-import { writeAtomically } from "../io/atomic_write.ts";
-import { shown } from "../options.ts";
-import { fileError } from "../io/file_error.ts";
 import { InputError } from "../input_error.ts";
+import { writeAtomically } from "../io/atomic_write.ts";
+import { fileError } from "../io/files.ts";
+import { shown } from "../options.ts";
+import { joined } from "../view/format.ts";
+import { hasSummary } from "../view/result.ts";
 import type { Values } from "./flag.ts";
 import type { OUTPUT } from "./flags.ts";
 import { print, say } from "./streams.ts";
 
-/** How a command's result is written in each of its formats. The first is the default. */
-export type Formats<Result> = { [Format in "text" | "json" | "csv" | "html" | "sh"]?: (result: Result) => string };
+type Content = string | Uint8Array;
+type Format = "text" | "json" | "csv" | "html" | "docx" | "tex" | "md" | "sh";
 
-/** Endings that promise a format, and so must not be put on another. */
-const PROMISES = ["json", "csv", "html", "tsv", "xls", "xlsx", "parquet", "rds", "rda", "gz", "pdf", "png", "svg"];
+/** How a command's result is written in each of its formats. The first is the default. */
+export type Formats<Result> = { [Key in Format]?: (result: Result) => Content | Promise<Content> };
+
+/** Endings that promise a format, and so must not be put on another. Any other ending gets the default format. */
+const PROMISES = new Set(
+  [
+    "json jsonl ndjson yaml yml toml xml csv tsv parquet feather arrow sqlite db",
+    "xls xlsx xlsm xlsb ods numbers rds rda rdata sav zsav dta sas7bdat xpt mat npy h5",
+    "html xhtml md rmd qmd ipynb tex doc docx docm odt rtf pages ppt pptx odp epub",
+    "pdf ps eps svg png jpg jpeg gif tif tiff bmp webp emf wmf gz bz2 xz zst zip tar tgz 7z",
+  ].flatMap((endings) => endings.split(" ")),
+);
+
+const SPELLINGS = new Map([["htm", "html"], ["markdown", "md"], ["latex", "tex"]]);
 
 const STANDARD_OUTPUT: unknown[] = ["-", "/dev/stdout"];
 
 /** A folder, or an open stream. A stream may be a link to a log, which an atomic write would replace. */
 const NOT_A_FILE = /[/\\]$|^\/(dev\/(std|fd\/)|proc\/)/;
+
+type Paths = readonly (string | undefined)[];
+
+/** The file that --out names, once it is known to be writable and none of `inputs`. Undefined for standard output. */
+export function outputFile(out: string | undefined, inputs: Paths): string | undefined {
+  if (out === undefined || STANDARD_OUTPUT.includes(out)) return;
+  checkTarget(out, inputs.filter((path) => path !== undefined));
+  return out;
+}
 
 /**
  * Checks where and how a result is to be written, so that no run is lost to a bad path, and gives the function that
@@ -26,28 +50,31 @@ const NOT_A_FILE = /[/\\]$|^\/(dev\/(std|fd\/)|proc\/)/;
 export function openOutput<Result>(
   formats: Formats<Result>,
   values: Values<typeof OUTPUT>,
-  inputs: readonly (string | undefined)[] = [],
-): (result: Result) => void {
-  const out = STANDARD_OUTPUT.includes(values.out) ? undefined : values.out;
-  const target = out === undefined ? undefined : checkTarget(out, inputs.filter((path) => path !== undefined));
-  const render = formats[formatOf(formats, values)]!;
-  if (target === undefined) return (result) => print(render(result));
-  return (result) => {
-    writeAtomically(target, render(result));
-    // The file is for programs; its warnings are still for the user.
-    if (formats.text && render !== formats.text) print(formats.text(result));
+  inputs: Paths = [],
+): (result: Result) => Promise<void> {
+  const out = outputFile(values.out, inputs), render = formats[formatOf(formats, values)]!;
+  return async (result) => {
+    if (out === undefined) return print(await render(result));
+    writeAtomically(out, await render(result));
+    // The file is for programs; the summary and its warnings are still for the user.
+    if (formats.text && render !== formats.text && hasSummary(result)) print(await formats.text(result));
     say(`Wrote ${out}`);
   };
 }
 
-function formatOf<Result>(formats: Formats<Result>, { json, out = "" }: Values<typeof OUTPUT>): keyof typeof formats {
-  const ending = extname(out).slice(1).toLowerCase();
-  const offered = json ? ["json" as const] : Object.keys(formats) as (keyof typeof formats)[];
-  if (!PROMISES.includes(ending)) return offered[0];
+function formatOf<Result>(formats: Formats<Result>, { json, csv, out = "" }: Values<typeof OUTPUT>): Format {
+  if (json && csv) throw new InputError("Give only one of --json and --csv.");
+  const all = Object.keys(formats) as Format[], asked = json ? "json" : csv && "csv";
+  if (asked && !all.includes(asked)) {
+    throw new InputError(`This result is not written with --${asked}. Leave that out.`);
+  }
+  const typed = extname(out).slice(1).toLowerCase(), ending = SPELLINGS.get(typed) ?? typed;
+  const offered: Format[] = asked ? [asked] : all;
+  if (!PROMISES.has(ending)) return offered[0];
   const format = offered.find((one) => one === ending);
   if (format) return format;
-  const endings = offered.map((one) => one === "text" ? ".txt" : `.${one}`).join(" or ");
-  throw new InputError(`--out ends in .${ending}, but this result is not written in that format. Use ${endings}.`);
+  const endings = joined(offered.map((one) => one === "text" ? ".txt" : `.${one}`), "or");
+  throw new InputError(`--out ends in .${typed}, but this result is not written in that format. Use ${endings}.`);
 }
 
 /** The path behind any links, whether or not the file exists yet. */
@@ -67,7 +94,7 @@ function isSameFile(target: string, input: string): boolean {
   }
 }
 
-function checkTarget(out: string, inputs: readonly string[]): string {
+function checkTarget(out: string, inputs: readonly string[]): void {
   try {
     const existing = statSync(out, { throwIfNoEntry: false });
     if (NOT_A_FILE.test(out) || existing?.isFile() === false) {
@@ -78,7 +105,6 @@ function checkTarget(out: string, inputs: readonly string[]): string {
       throw new InputError(`--out would replace ${shown(clash)}, which this command uses. Name another file.`);
     }
     for (const path of [dirname(target), ...existing ? [target] : []]) accessSync(path, constants.W_OK);
-    return target;
   } catch (error) {
     throw fileError(error, "write", out);
   }

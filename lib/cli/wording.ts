@@ -1,6 +1,7 @@
 /** The library's messages name its options. Here they come to name the flags that set them. */
 import { COMMANDS, flagsOf } from "./commands.ts";
 import { flagName } from "./flag.ts";
+import { say } from "./streams.ts";
 
 const KEYS = [...new Set(Object.values(COMMANDS).flatMap((command) => Object.keys(flagsOf(command))))];
 const KEY = `(${KEYS.join("|")})`;
@@ -44,4 +45,14 @@ export function inTermsOfFlags(message: string): string {
     // Only the groups of the rule that matched are defined: its whole match, and then its own.
     return rewrite(...found.slice(1, -3).filter((group) => group !== undefined).slice(1));
   });
+}
+
+/** For a summary's sentences, which hold the names of columns without quotes. */
+export function inTermsOfCommands(sentence: string): string {
+  return sentence;
+}
+
+/** Tells the user of one of the library's warnings. */
+export function warn(warning: string): void {
+  say(`Warning: ${inTermsOfFlags(warning)}`);
 }

@@ -1,24 +1,48 @@
+import type { Data } from "../../io/columns.ts";
 import { brbvs } from "../../selection/brbvs/brbvs.ts";
+import type { SelectionOptions } from "../../selection/brbvs/options.ts";
 import { checkShardable, screenShard } from "../../selection/brbvs/shards.ts";
+import { selectCovariates } from "../../selection/joint/select_covariates.ts";
+import type { Selection } from "../../selection/selection.ts";
 import type { Invocation } from "../commands.ts";
+import { refuseAny, type Values } from "../flag.ts";
 import type { OUTPUT, READING, RUNNING, SHARDING } from "../flags.ts";
 import { jsonLine, SELECTION_FORMATS } from "../formats.ts";
 import { readData } from "../input.ts";
-import { candidateFiles, type SelectingFlags, selectionOptionsOf } from "../options.ts";
+import { candidateFiles, jointOptionsOf, type SelectingFlags, selectionOptionsOf } from "../options.ts";
 import { openOutput } from "../output.ts";
 import { watched } from "../watch.ts";
 
 type Own = SelectingFlags & typeof RUNNING & typeof SHARDING & typeof READING & typeof OUTPUT;
 
+export type MethodOptions = SelectionOptions | ReturnType<typeof jointOptionsOf>;
+
+/** The options of the method that --method names. */
+export function methodOptionsOf(values: Values<SelectingFlags & typeof RUNNING>): MethodOptions {
+  const { method, workers, checkpoint } = values;
+  return { ...method === "joint" ? jointOptionsOf(values) : selectionOptionsOf(values), workers, checkpoint };
+}
+
+export function select(data: Data, options: MethodOptions): Promise<Selection<unknown>> {
+  return watched<Selection<unknown>>(
+    options.checkpoint,
+    (watch) =>
+      options.method === "joint"
+        ? selectCovariates(data, { ...options, ...watch })
+        : brbvs(data, { ...options, ...watch }),
+  );
+}
+
 export async function run({ files: [file], values }: Invocation<Own>): Promise<void> {
-  const { workers, checkpoint, shard } = values, inputs = [file, checkpoint, ...candidateFiles(values)];
-  const options = { ...selectionOptionsOf(values), workers, checkpoint };
-  if (shard) {
+  const { checkpoint, shard } = values, inputs = [file, checkpoint, ...candidateFiles(values)];
+  const options = methodOptionsOf(values);
+  if (options.method === "joint") {
+    refuseAny({ shard }, "cannot split --method joint, which makes several passes. Use bisurv slurm, or --checkpoint.");
+  } else if (shard) {
     checkShardable(options);
     const write = openOutput({ json: jsonLine }, values, inputs), data = await readData(file, values);
-    write(await watched(checkpoint, (watch) => screenShard(data, { ...options, ...watch }, shard)));
-  } else {
-    const write = openOutput(SELECTION_FORMATS, values, inputs), data = await readData(file, values);
-    write(await watched(checkpoint, (watch) => brbvs(data, { ...options, ...watch })));
+    return await write(await watched(checkpoint, (watch) => screenShard(data, { ...options, ...watch }, shard)));
   }
+  const write = openOutput(SELECTION_FORMATS, values, inputs);
+  await write(await select(await readData(file, values), options));
 }

@@ -1,0 +1,127 @@
+/** The saved results that a command is given, and the data that go with them. */
+import { dirname } from "node:path";
+import type { DataFrame } from "nodejs-polars";
+import { covariatesOf } from "../charts/profiles.ts";
+import { type Fit, stateOf } from "../fit/fit.ts";
+import { loadFit } from "../fit/load_fit.ts";
+import { InputError } from "../input_error.ts";
+import { aboutFile } from "../io/files.ts";
+import { locatedSource } from "../io/sources.ts";
+import type { Outcome } from "../outcome/outcomes.ts";
+import { isStreamed } from "../selection/candidate_source.ts";
+import type { CrossValidation, CrossValidationOptions } from "../selection/cross_validate.ts";
+import { loadSelection, type Selection } from "../selection/selection.ts";
+import { refuseAny, required, stated, type Values, valuesOf } from "./flag.ts";
+import { OUTCOMES, READING, type SAVED, type TABULATING } from "./flags.ts";
+import { readData, readSaved } from "./input.ts";
+import { outcomesOf } from "./options.ts";
+import { watched } from "./watch.ts";
+
+export async function readFit(path: string): Promise<Fit> {
+  const record = await readSaved(path);
+  return await aboutFile(path, () => Promise.resolve().then(() => loadFit(record)));
+}
+
+function outcomesIn(options: { outcome: Outcome } | { outcomes: readonly Outcome[] }): readonly Outcome[] {
+  return "outcome" in options ? [options.outcome] : options.outcomes;
+}
+
+function columnsIn({ time, status, upper, entry, origin }: Outcome): string[] {
+  return [time, status, upper, entry, origin].filter((name) => name !== undefined);
+}
+
+/** The columns that a fit reads. */
+export function columnsUsedBy(fit: Fit): string[] {
+  const { design } = stateOf(fit).fitted;
+  return [...outcomesIn(design.options).flatMap(columnsIn), ...covariatesOf(design)];
+}
+
+export class Sources {
+  private constructor(
+    /** What needs them, as in "plot survival". */
+    private readonly what: string,
+    private readonly values: Values<typeof SAVED & typeof OUTCOMES>,
+    private readonly folders: string[],
+    readonly givenData?: DataFrame,
+    readonly savedFit?: Fit,
+    readonly savedSelection?: Selection,
+  ) {}
+
+  /** `file` is the command's DATA. */
+  static async read(
+    what: string,
+    file: string | undefined,
+    values: Values<typeof SAVED & typeof OUTCOMES & typeof READING>,
+  ): Promise<Sources> {
+    if (values.fit !== undefined || values.selection !== undefined) {
+      const flag = values.selection === undefined ? "--fit" : "--selection";
+      refuseAny(valuesOf(OUTCOMES, values), `cannot go with ${flag}, which names the outcomes itself.`);
+    }
+    if (file === undefined) refuseAny(valuesOf(READING, values), "is for the data file, and none is given.");
+    const fit = values.fit === undefined ? undefined : await readFit(values.fit);
+    const record = values.selection === undefined ? undefined : await readSaved(values.selection);
+    const bare = record &&
+      await aboutFile(values.selection!, () => Promise.resolve().then(() => loadSelection(record)));
+    const needed = [...fit ? columnsUsedBy(fit) : [], ...bare?.options.outcomes.flatMap(columnsIn) ?? []];
+    const data = file === undefined ? undefined : await readData(file, values, needed);
+    // A selection's PLINK or Parquet files may have moved with it, or with the data.
+    const folder = [values.selection, file].flatMap((path) => path === undefined ? [] : dirname(path));
+    return new Sources(
+      what,
+      values,
+      folder,
+      data,
+      fit,
+      record && data ? loadSelection(record, data, { folder }) : bare,
+    );
+  }
+
+  get data(): DataFrame {
+    if (this.givenData) return this.givenData;
+    throw new InputError(`${this.what} needs the data file, as in: bisurv ${this.what} patients.csv`);
+  }
+
+  get selection(): Selection {
+    return required(this.savedSelection, "--selection selection.json");
+  }
+
+  /** The saved fit, or else that of the saved selection. */
+  async fit(): Promise<Fit> {
+    if (this.savedFit || !this.savedSelection) return required(this.savedFit, "--fit fit.json");
+    if (this.givenData) return await this.savedSelection.fit();
+    throw new InputError(`To fit the selection, ${this.what} needs its data file. Give that, or --fit.`);
+  }
+
+  /** The fit, and the `data` option that gives rows to one that was loaded. */
+  async fitWithRows(): Promise<[Fit, { data?: DataFrame }]> {
+    return [await this.fit(), this.savedFit ? { data: this.data } : {}];
+  }
+
+  get outcomes(): readonly Outcome[] {
+    const options = this.savedFit ? stateOf(this.savedFit).fitted.design.options : this.savedSelection?.options;
+    return options ? outcomesIn(options) : outcomesOf(this.values);
+  }
+
+  /** The options with which `crossValidate` repeats the selection, or else the fit. */
+  get procedure(): object {
+    if (!this.savedSelection) return stateOf(required(this.savedFit, "--fit fit.json")).fitted.design.options;
+    const { options: { holdout: _, subsampleSize, covariates, ...options }, n } = this.savedSelection;
+    return {
+      ...options,
+      covariates: isStreamed(covariates) ? locatedSource(covariates, this.folders) : covariates,
+      // The default, half the rows, is fewer in a fold.
+      ...subsampleSize !== undefined && subsampleSize !== Math.floor(n / 2) && { subsampleSize },
+    };
+  }
+}
+
+/** Cross-validates the analysis that the options in `procedure` describe. */
+export async function validate(
+  data: DataFrame,
+  procedure: object,
+  { folds, times, level, seed, workers }: Values<typeof TABULATING>,
+): Promise<CrossValidation> {
+  const { crossValidate } = await import("../selection/cross_validate.ts");
+  const options = { ...stated(procedure), ...stated({ folds, times, level, seed, workers }) } as CrossValidationOptions;
+  return await watched(undefined, (watch) => crossValidate(data, { ...options, ...watch }));
+}
