@@ -9,7 +9,14 @@ import { type LinkCode, stack } from "../likelihood/problem.ts";
 import { moments } from "../numeric/dense.ts";
 import { shown } from "../options.ts";
 import type { Times } from "../outcome/times.ts";
-import { checkEquation, covariatesAt, type Equation, learnEquation, type WrittenEquation } from "../terms/equation.ts";
+import {
+  checkEquation,
+  covariatesAt,
+  type Equation,
+  learnEquation,
+  plainColumn,
+  type WrittenEquation,
+} from "../terms/equation.ts";
 import { kindOf } from "../terms/kinds.ts";
 import { columnsOf, type Covariates, type Term } from "../terms/term.ts";
 
@@ -60,13 +67,15 @@ export function learnShared(
   );
   const pairs = mentions[0].flatMap((names, t) => names.map((name, i) => [name, mentions[1][t][i] ?? name]));
   const origin = [...Array.from(data.origin), ...Array.from(data.origin)];
-  const learnt = mentions.map((own, margin) => {
+  const learnt = [0, 1].map((margin) => {
     const column = (name: string) => stackedColumn(data, pairs.find((pair) => pair[margin] === name) ?? [name, name]);
     const both = { ...data, rows: 2 * data.rows, origin, column };
     const { equation, strata, warnings } = learnEquation(formulas[margin], both, factors, stackedTimes(times));
     // A warning about a column's values must name the column that holds them.
     const warningsOn = (table: Subset) =>
-      own.flat().filter((name) => !factors.includes(name))
+      formulas[margin].terms.flatMap(({ variables }) => variables).flatMap(plainColumn).filter((name) =>
+        !factors.includes(name)
+      )
         .flatMap((name) => columnWarnings(name, table.column(name), table.origin));
     const stacked = warningsOn(both), covariates = covariatesAt(equation, data);
     return {
@@ -115,9 +124,11 @@ function checkAlike(first: Equation, second: Equation): void {
   const shapeOf = ({ variables }: Equation, term: Term) =>
     JSON.stringify([
       term.kind,
-      term.variables.map((variable) => variables[variable].levels),
+      term.variables.map((variable) => variables[variable]).map((
+        { levels, learnt },
+      ) => [levels, Object.values(learnt ?? {})]),
       kindOf(term).timeFactors?.(term, 2, false),
-      JSON.stringify([term, term.variables.map((variable) => variables[variable])], withoutNames),
+      JSON.stringify(term, withoutNames),
     ]);
   const place = first.terms.findIndex((term, i) =>
     !second.terms[i] || shapeOf(first, term) !== shapeOf(second, second.terms[i])

@@ -136,7 +136,7 @@ export function learnEquation(
 }
 
 /** The column that a variable takes as it stands, so that a code such as −999 in it would distort the fit. */
-function plainColumn(node: Syntax): string[] {
+export function plainColumn(node: Syntax): string[] {
   if (isCall(node, "ns", "poly", "scale", "cut")) return plainColumn(node.args[0].value);
   return node.kind === "name" ? [node.name] : [];
 }

@@ -123,6 +123,18 @@ Deno.test("shared margins under independence are one margin with a row for each 
   assertClose(column(predicted, "lower")[0], column(wanted, "lower")[0], 1e-3);
 });
 
+Deno.test("shared splines, strata and time-varying effects do not depend on which margin is first", async () => {
+  const rows = changed(treated, ({ age, id }) => ({ later: age + id % 4 }));
+  const formulas = ["trt1 + ns(age, 2) + risk + risk:log(t1)", "trt2 + ns(later, 2) + risk + risk:log(t2)"]
+    .map((terms) => `~ ${terms} + strata(laser)`);
+  const fit = await fitCopula(rows, { ...PAIRED, formulas });
+  assertSameFit(
+    await fitCopula(rows, { ...PAIRED, outcomes: outcomes.toReversed(), formulas: formulas.toReversed() }),
+    fit,
+    1e-3,
+  );
+});
+
 Deno.test("what cannot be shared is refused by name", async () => {
   const fit = (options) => () => fitCopula(treated, { ...PAIRED, ...options });
   await assertRefuses(fit({ formulas: ["~ trt1 + age", "~ trt2"] }), /has 2/, /has 1/);
