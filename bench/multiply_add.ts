@@ -23,7 +23,8 @@ export async function peakRate(): Promise<number> {
 /** At the benchmark's size: 500 of 1,000 rows, 12 linear weights and 4 quadratic. */
 export async function kernelRate(): Promise<number> {
   const products = new InnerProducts(1000, 500, 12), repeats = 1000;
-  for (let i = 0; i < 500; i++) products.setRow(i, 2 * i, new Float64Array(products.stride).fill(0.5));
+  products.setRows(Int32Array.from({ length: 500 }, (_, i) => 2 * i));
+  for (let k = 0; k < products.stride; k++) products.setWeights(k, new Float64Array(500).fill(0.5));
   const covariates = new Float32Array(1000 * products.chunk).fill(0.5);
   const { cpu } = await timeWarm(() => Array.from({ length: repeats }, () => products.run(covariates)), 5);
   return repeats * products.chunk * 500 * products.stride / cpu * 1000;

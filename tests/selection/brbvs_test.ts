@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { brbvs, fitCopula, readTable } from "../../mod.ts";
 import { heavyTailed, pureNoise, rareVariants } from "../../bench/designs.ts";
 import { selectionStateOf } from "../../lib/selection/selection.ts";
+import { mergeShards, screenShard } from "../../lib/selection/brbvs/shards.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath } from "../fixtures.ts";
 import { frequencyOf, MODEL, rankingsOf, sorted, strongData, warns } from "./cases.ts";
@@ -54,6 +55,23 @@ Deno.test("the shortlist gives the top lists of an exhaustive run, in fewer fits
     assert.deepEqual(rankingsOf(short), rankingsOf(full));
     assert.ok(selectionStateOf(short).record.fits < selectionStateOf(full).record.fits);
   }
+});
+
+Deno.test("in a large block the first stage keeps what belongs at the top, however the cells are cut", async () => {
+  // Given x1, near has the effect of x3 but a small score, as x1 explains most of it.
+  const { x2, x3, ...data } = strongData(400, 402);
+  data.near = data.x1.map((value, row) => value + 0.05 * x3[row]);
+  data.sparse = x2.map((value, row) => row % 4 === 0 ? value : NaN);
+  data.band = Array.from(x2, (value) => value > 0.5 ? "b" : value > -0.5 ? "a" : "c");
+  const options = { ...QUICK, adjust: ["x1"], kmax: 2, replicates: 2 }, seen = [];
+  const short = await brbvs(data, { ...options, onProgress: ({ done }) => seen.push(done) });
+  assert.deepEqual(seen, [4]);
+  assert.deepEqual(rankingsOf(short), rankingsOf(await brbvs(data, { ...options, exhaustive: true })));
+  assert.equal(frequencyOf(short, 2, "near"), 1);
+
+  const shards = [];
+  for (const index of [1, 2, 3]) shards.push({ name: "", json: await screenShard(data, options, { index, count: 3 }) });
+  assert.deepEqual(mergeShards(shards).toJSON(), short.toJSON());
 });
 
 Deno.test("a matrix that spans two blocks finds covariates in both", async () => {

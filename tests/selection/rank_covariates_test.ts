@@ -18,7 +18,9 @@ for (const { name, data, rows, options, expected } of fixtureCases("screening"))
     assert.deepEqual(found.map(({ covariate }) => covariate), options.covariates);
     expected.forEach(({ covariate, estimate, fim }, i) => {
       for (const margin of [0, 1]) {
-        assertClose(found[i][`estimate${margin + 1}`], estimate[margin], 0.01, `${covariate} estimate`);
+        // GJRM chooses λ for each covariate. The screening holds that of the base model, which moves an estimate by 1%.
+        const tolerance = 0.01 * Math.max(1, estimate[margin]);
+        assertClose(found[i][`estimate${margin + 1}`], estimate[margin], tolerance, `${covariate} estimate`);
         assertClose(found[i][`score${margin + 1}`], fim[margin], Math.max(0.05 * fim[margin], 0.3), `${covariate} FIM`);
       }
     });

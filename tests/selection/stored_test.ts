@@ -118,3 +118,28 @@ Deno.test(
     for (const selection of [resumed, merged]) assert.deepEqual(selection.selected, plain.selected);
   }),
 );
+
+Deno.test(
+  "a conditional checkpoint in format 1 goes on in its second round",
+  withFile(async (checkpoint) => {
+    const data = await scenarioA(), options = { ...QUICK, method: "conditional" }, seen = [];
+    copyFileSync(fixturePath("saved/checkpoint_conditional_v1.json"), checkpoint);
+    const resumed = await brbvs(data, { ...options, checkpoint, onProgress: (progress) => seen.push(progress) });
+    assert.deepEqual(seen[0], { stage: "Ranking covariates, round 2", done: 4, total: 10 });
+    assert.deepEqual(resumed.rounds().toRecords(), (await brbvs(data, options)).rounds().toRecords());
+  }),
+);
+
+Deno.test(
+  "a checkpoint and shards in format 2 finish their run, with their warnings",
+  withFile(async (checkpoint) => {
+    const data = await scenarioA(), seen = [];
+    copyFileSync(fixturePath("saved/checkpoint_v2.json"), checkpoint);
+    const resumed = await brbvs(data, { ...QUICK, checkpoint, onProgress: ({ done }) => seen.push(done) });
+    assert.deepEqual([seen[0], resumed.selected], [5, (await brbvs(data, QUICK)).selected]);
+    const merged = mergeShards([1, 2].map((index) => ({ name: `${index}`, json: frozen(`shard_v2_${index}`) })));
+    const plain = await brbvs(data, { ...QUICK, copula: "C90" });
+    assert.deepEqual([merged.selected, merged.warnings], [plain.selected, plain.warnings]);
+    assert.match(merged.warnings.join(), /allows only negative/);
+  }),
+);

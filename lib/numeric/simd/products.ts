@@ -39,14 +39,19 @@ export class InnerProducts {
     this.out = new Float32Array(buffer, 4 * sizes[0], sizes[1]);
     this.#x = new Float32Array(buffer, 4 * (sizes[0] + sizes[1]), sizes[2]);
     this.#rows = new Int32Array(buffer, 4 * (sizes[0] + sizes[1] + sizes[2]), sizes[3]);
+    for (let i = 0; i < rowCount; i++) this.#rows[i] = 4 * i;
   }
 
-  /** Says that the i-th row used is `row` of the covariates, and gives its weights, laid out as in `out`. */
-  setRow(i: number, row: number, weights: Float64Array): void {
-    this.#rows[i] = 4 * row;
-    const panels = this.#weights, { rowCount, stride } = this;
-    for (let k = 0; k < stride; k += PANEL) {
-      for (let j = 0, at = k * rowCount + i * PANEL; j < PANEL; j++) panels[at + j] = weights[k + j];
+  /** Says which rows of the covariates are used. At first they are the first `rowCount`. */
+  setRows(rows: Int32Array): void {
+    for (let i = 0; i < rows.length; i++) this.#rows[i] = 4 * rows[i];
+  }
+
+  /** Sets the weights, one for each row used, whose products stand at `place` in `out`. */
+  setWeights(place: number, weights: Float64Array): void {
+    const panels = this.#weights, lane = place % PANEL;
+    for (let i = 0, at = (place - lane) * this.rowCount + lane; i < weights.length; i++, at += PANEL) {
+      panels[at] = weights[i];
     }
   }
 

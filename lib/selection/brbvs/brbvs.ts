@@ -1,6 +1,7 @@
 import { CheckpointFile } from "../../io/checkpoint_file.ts";
 import type { Data } from "../../io/columns.ts";
 import { readOptions } from "../../options.ts";
+import { difference, type Fingerprint, type Range } from "../../parallel/shards.ts";
 import { type Progress, withProgress } from "../../view/progress.ts";
 import { isStreamed } from "../candidate_source.ts";
 import { Selection } from "../selection.ts";
@@ -9,7 +10,7 @@ import { type Screen, select } from "./procedure.ts";
 import { recordOf, type SelectionRecord } from "./record.ts";
 import { subsampleCount } from "./screen/screen_job.ts";
 import { cellCount, emptyTally, migratedTally, screenCandidates, type Tally } from "./screening.ts";
-import { difference, type Fingerprint, fingerprint, type Input, readInput, type Setup, setUp } from "./setup.ts";
+import { fingerprint, type Input, readInput, type Setup, setUp } from "./setup.ts";
 
 /**
  * Selects the covariates that matter for each of two censored event times, by bivariate ranking-based variable
@@ -48,12 +49,10 @@ export async function selectByRanking(input: Input, report: Report): Promise<Sel
   return recordOf(header, findings, (id) => candidates.name(id));
 }
 
-/** The cells that a run covers in each round: all of them, or a shard's. */
-export type Cells = [from: number, end: number];
-
 interface Checkpoint {
   fingerprint: Fingerprint;
-  cells: Cells;
+  /** The cells that the run covers in each round: all of them, or a shard's. */
+  cells: Range;
   /** One for each round begun. Rounds are decided by those before them, so a resumed run repeats the same ones. */
   tallies: Tally[];
 }
@@ -62,7 +61,7 @@ const CHECKPOINT_FORMAT = ["bisurv checkpoint", 2, {
   1: (stored: Checkpoint) => ({ ...stored, tallies: stored.tallies.map(migratedTally) }),
 }] as const;
 
-function openCheckpoint(path: string, fingerprint: Fingerprint, cells: Cells): CheckpointFile<Checkpoint> {
+function openCheckpoint(path: string, fingerprint: Fingerprint, cells: Range): CheckpointFile<Checkpoint> {
   const differs = (stored: Checkpoint) =>
     difference(stored.fingerprint, fingerprint) ?? (`${stored.cells}` === `${cells}` ? undefined : "sharding");
   return new CheckpointFile(path, CHECKPOINT_FORMAT, { fingerprint, cells, tallies: [] }, differs);
@@ -71,7 +70,7 @@ function openCheckpoint(path: string, fingerprint: Fingerprint, cells: Cells): C
 /** Gives `work` a way to screen these cells, with the user's workers and checkpoint. */
 export async function withScreen<Value>(
   setup: Setup,
-  [from, end]: Cells,
+  [from, end]: Range,
   report: Report,
   work: (screen: Screen) => Promise<Value>,
   known?: Fingerprint,

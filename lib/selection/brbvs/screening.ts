@@ -1,15 +1,19 @@
 /** One screening: the candidates are ranked in every subsample, and the top lists are tallied. */
 import type { Problem } from "../../likelihood/problem.ts";
+import { range } from "../../numeric/dense.ts";
 import { runTasks } from "../../parallel/pool.ts";
+import { blockSize } from "../block.ts";
 import { addGaps, type Candidates, type Gaps, type Lease, NO_GAPS } from "../candidates.ts";
 import { type Ranked, TopList } from "../ranking.ts";
 import { fitWhole } from "./screen/base_fit.ts";
 import screenJob, {
   type CellResult,
+  cellsPerTask,
   type Evidence,
   type Ranking,
   subsampleCount,
   type Subsampling,
+  type Task,
 } from "./screen/screen_job.ts";
 
 /**
@@ -111,28 +115,30 @@ export async function screenCandidates(
   const subsamples = subsampleCount(ranking);
   const { tally = emptyTally(0, subsamples), end = cellCount(candidates, ranking), signal, onAdvance } = control;
   if (tally.next >= end) return tally;
-  const leases = new Map<number, Lease>(), finished = new Map<number, CellResult>();
+  const leases = new Map<number, Lease>(), finished = new Map<number, CellResult[]>();
 
-  async function* cells() {
-    for (let cell = tally.next; cell < end; cell++) {
-      const lease = await candidates.lease(Math.floor(cell / subsamples));
+  async function* tasks(): AsyncGenerator<Task & { cell: number }> {
+    for (let cell = tally.next; cell < end;) {
+      const lease = await candidates.lease(Math.floor(cell / subsamples)), first = cell % subsamples;
+      const count = Math.min(cellsPerTask(ranking, lease.block.count), subsamples - first, end - cell);
       leases.set(cell, lease);
-      yield { cell, block: lease.block, subsample: cell % subsamples };
+      yield { cell, block: lease.block, subsamples: range(first, first + count) };
+      cell += count;
     }
   }
 
   const workers = ranking.metrics.some((metric) => typeof metric === "function") ? 1 : control.workers;
-  const whole = fitWhole(model);
+  const whole = fitWhole(model), size = blockSize(candidates.rows.length, candidates.count);
   tally.wrongSign = whole.wrongSign;
-  await runTasks(screenJob, { ...ranking, whole }, cells(), {
+  await runTasks(screenJob, { ...ranking, whole }, tasks(), {
     workers,
     signal,
-    count: end - tally.next,
-    onResult(result, { cell }) {
+    count: Math.ceil((end - tally.next) / cellsPerTask(ranking, size)),
+    onResult(results, { cell }) {
       // Results are added in order, so that a tally always stands for an unbroken run of cells.
-      for (finished.set(cell, result); finished.has(tally.next);) {
+      for (finished.set(cell, results); finished.has(tally.next);) {
         const { next } = tally, lease = leases.get(next)!;
-        addCell(tally, finished.get(next)!, lease.gaps, ranking.kmax);
+        for (const result of finished.get(next)!) addCell(tally, result, lease.gaps, ranking.kmax);
         lease.users--;
         leases.delete(next);
         finished.delete(next);

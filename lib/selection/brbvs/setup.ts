@@ -10,6 +10,7 @@ import { emptyProblem, type Problem, withColumns } from "../../likelihood/proble
 import { listedRows, readOptions, shown } from "../../options.ts";
 import { checkEvents } from "../../outcome/outcomes.ts";
 import { isEvent, type Times, timesAt } from "../../outcome/times.ts";
+import type { Fingerprint } from "../../parallel/shards.ts";
 import { baselineFor, DEFAULT_BASELINE_SIZE } from "../../terms/baseline.ts";
 import { baselineWarnings } from "../../terms/baseline_warnings.ts";
 import { checkIdentifiable, checkVaries } from "../../terms/identifiable.ts";
@@ -90,12 +91,6 @@ export interface Setup {
   header: Header;
 }
 
-/** Tells whether stored work belongs to a call. It has two parts, so that an error can say which differs. */
-export interface Fingerprint {
-  data: string;
-  options: string;
-}
-
 /** The usual rule of thumb asks for ten events per coefficient. With fewer, the ranking is mostly chance. */
 const FEW_EVENTS = 10;
 
@@ -164,9 +159,4 @@ export async function fingerprint({ model, candidates, header }: Setup): Promise
     [kmax, tau, replicates, subsampleSize, seed],
   ];
   return { data: data.digest("hex"), options: createHash("sha256").update(JSON.stringify(options)).digest("hex") };
-}
-
-/** "data" or "options" where two fingerprints differ. */
-export function difference(a: Fingerprint, b: Fingerprint): string | undefined {
-  return (["data", "options"] as const).filter((part) => a[part] !== b[part]).join(" and ") || undefined;
 }

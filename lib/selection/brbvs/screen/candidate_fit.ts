@@ -74,7 +74,10 @@ class CandidateModel {
 
   /** The most that the next step would change a coefficient of the candidate. */
   get remainingStep(): number {
-    return Math.max(...this.#search.step.subarray(this.base.likelihood.size).map(Math.abs));
+    const { step } = this.#search;
+    let most = 0;
+    for (let i = this.base.likelihood.size; i < step.length; i++) most = Math.max(most, Math.abs(step[i]));
+    return most;
   }
 
   /** The value that the next step is predicted to reach. */
@@ -82,14 +85,14 @@ class CandidateModel {
     return this.value + dot(this.likelihood.gradient, this.#search.step) / 2;
   }
 
-  /** Takes that step unchecked, which gains several digits at no cost. */
-  finish(): void {
-    for (let i = 0; i < this.point.length; i++) this.point[i] += this.#search.step[i];
+  /** A parameter after that step. Taking it unchecked gains several digits at no cost. */
+  estimate(parameter: number): number {
+    return this.point[parameter] + this.#search.step[parameter];
   }
 
   /** An equation's fitted predictor on each row. */
   predictor(equation: number): Float64Array {
-    this.likelihood.evaluate(this.point);
+    this.likelihood.evaluate(this.point.map((_, i) => this.estimate(i)));
     return this.likelihood.pass.predictor(equation);
   }
 }
@@ -103,18 +106,18 @@ export class CandidateFitter {
     this.#nuisance = [0, 1, 2].map((equation) => new NuisanceParameters(base.likelihood, equation));
   }
 
-  /** Fits the candidate at `index` of the block in these equations together. */
-  fit(block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
+  /** Fits the candidate `id`, which is at `index` of the block, in these equations together. */
+  fit(id: number, block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
     if (block.scale[index] === 0) return "constant";
     if (!this.base.converged) return "failed";
     return block.levels[index] > 0
-      ? this.#fitFactor(block, index, equations)
-      : this.#fitNumber(block, index, equations);
+      ? this.#fitFactor(id, block, index, equations)
+      : this.#fitNumber(id, block, index, equations);
   }
 
-  #fitNumber(block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
+  #fitNumber(id: number, block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
     const { standardize, quick, ratios } = this.options, { rows } = this.base;
-    const model = this.#model(equations, 1), { likelihood, point, columns: [x] } = model;
+    const model = this.#model(equations, 1), { likelihood, columns: [x] } = model;
     const largest = gather(block.values, index * block.rows, rows, x);
     model.restart();
     for (const equation of equations) {
@@ -122,20 +125,18 @@ export class CandidateFitter {
       if (Math.abs(nuisance.unexplained(own)) <= COLLINEAR * Math.abs(own)) return "constant";
     }
 
-    const isSettled = () => model.remainingStep * largest <= SETTLED_MOVE;
     const tolerance = quick ? QUICK_TOLERANCE * rows.length : TOLERANCE;
+    const isSettled = () => model.remainingStep * largest <= SETTLED_MOVE;
     if (!(model.maximise(tolerance) && isSettled()) && !model.maximise(TOLERANCE)) return "failed";
-    const diverges = !isSettled();
+    const diverges = !isSettled(), [scale, offset] = standardize ? [1, 0] : [block.scale[index], block.offset[index]];
     if (diverges && !ratios) return "failed";
-    model.finish();
-    const [scale, offset] = standardize ? [1, 0] : [block.scale[index], block.offset[index]];
     return equations.map((equation) => {
       const nuisance = this.#nuisance[equation], parameter = model.parameter(equation);
       const information = nuisance.measured(nuisance.take(likelihood, parameter), offset) * scale * scale;
       return {
-        id: block.first + index,
+        id,
         equation,
-        estimate: diverges || !(information >= 0) ? NaN : point[parameter] / scale,
+        estimate: diverges || !(information >= 0) ? NaN : model.estimate(parameter) / scale,
         information,
         likelihoodRatio: ratios ? this.#ratio(model, equation, Math.max(tolerance, RATIO_TOLERANCE)) : NaN,
         rows: () => ({ x: x.map((value) => (value + offset) * scale), eta: model.predictor(equation) }),
@@ -148,7 +149,7 @@ export class CandidateFitter {
    * noise does, however many levels it has. The p-value is that of the likelihood ratio, which unlike β′Iβ stays sound
    * when a level has no events.
    */
-  #fitFactor(block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
+  #fitFactor(id: number, block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
     const { base } = this;
     const contrasts = contrastsOf(block.values.subarray(index * block.rows), base.rows, block.levels[index]);
     if (contrasts.length === 0) return "constant";
@@ -167,7 +168,7 @@ export class CandidateFitter {
       const fitted = (_: number, row: number) =>
         contrasts.reduce((sum, contrast, k) => sum + model.point[start + k] * contrast[row], 0);
       return {
-        id: block.first + index,
+        id,
         equation,
         estimate: Math.sqrt(inflation * dispersion * z * z / nuisance.intercept),
         information: nuisance.intercept,

@@ -1,6 +1,6 @@
 /** One Newton step from the base fit for every candidate of a block, from inner products alone. */
-import { factorise, solveLower } from "../../../numeric/cholesky.ts";
-import { range } from "../../../numeric/dense.ts";
+import { factorise } from "../../../numeric/cholesky.ts";
+import { combine, range } from "../../../numeric/dense.ts";
 import { InnerProducts } from "../../../numeric/simd/products.ts";
 import type { Block } from "../../block.ts";
 import { type BaseFit, NuisanceParameters } from "./base_fit.ts";
@@ -125,18 +125,19 @@ export class OneStep {
   /** Each equation's linear weights are its rows of L⁻¹C′, then its score. */
   #setWeights({ likelihood, rows }: BaseFit, directions: Direction[], factor: Float64Array): void {
     const { equations } = this, { score, curvature } = likelihood.pass, size = directions.length;
-    const products = this.#products!, weights = new Float64Array(products.stride);
-    const crosses = equations.map((_, e) => weights.subarray(e * (size + 1)));
-    for (let i = 0; i < rows.length; i++) {
-      for (let e = 0; e < equations.length; e++) {
-        const cross = crosses[e];
-        for (let k = 0; k < size; k++) cross[k] = directions[k].cross[e][i];
-        cross[size] = score[equations[e]][i];
-        solveLower(factor, size, cross);
-        for (let f = 0; f <= e; f++) weights[products.quadraticAt + e + f] = curvature[equations[e]][equations[f]][i];
-      }
-      products.setRow(i, rows[i], weights);
-    }
+    const products = this.#products!;
+    products.setRows(rows);
+    equations.forEach((equation, e) => {
+      // Forward substitution, for all rows at once.
+      const solved: Float64Array[] = [];
+      directions.forEach(({ cross }, k) => {
+        const pivot = factor[k * size + k], weights = solved.map((_, j) => -factor[k * size + j] / pivot);
+        solved.push(combine([cross[e], ...solved], [1 / pivot, ...weights]));
+        products.setWeights(e * (size + 1) + k, solved[k]);
+      });
+      products.setWeights(e * (size + 1) + size, score[equation]);
+      for (let f = 0; f <= e; f++) products.setWeights(products.quadraticAt + e + f, curvature[equation][equations[f]]);
+    });
   }
 
   /** Solves the system [a b; b d] β = (r, s). With one equation, its second row is that of the identity. */

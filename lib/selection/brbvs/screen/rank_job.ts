@@ -28,7 +28,7 @@ const job: Job<RankContext, CandidateRange, Scored[]> = {
     const fitter = new CandidateFitter(fitBase(whole), { standardize, quick: false, ratios: metric === "LR" });
     return ({ block, start, end }) =>
       Array.from({ length: end - start }, (_, i) => {
-        const effects = fitter.fit(block, start + i, [0, 1]);
+        const effects = fitter.fit(block.first + start + i, block, start + i, [0, 1]);
         if (typeof effects === "string") return effects;
         const scored = effects.map((effect) => ({
           score: scoreOf(metric, effect, seed, 0),

@@ -5,6 +5,7 @@ import type { Block } from "../../block.ts";
 import { LAST, type Ranked, TopList } from "../../ranking.ts";
 import { type BaseFit, fitBase, noiseScales, type WholeFit } from "./base_fit.ts";
 import { CandidateFitter } from "./candidate_fit.ts";
+import { CANDIDATES_PER_PLACE, FirstStage, SUBSAMPLES_PER_PASS } from "./first_stage.ts";
 import { type Metric, scoreOf } from "./metrics.ts";
 import { OneStep } from "./one_step.ts";
 import { fitShortlist, forecastsOf, hasForecast } from "./shortlist.ts";
@@ -60,10 +61,10 @@ export interface Plan extends Ranking {
   whole: WholeFit;
 }
 
-export interface Cell {
-  cell: number;
+/** A worker's task: the cells of one block on consecutive subsamples. A cell's result does not depend on the others. */
+export interface Task {
   block: Block;
-  subsample: number;
+  subsamples: number[];
 }
 
 export interface CellResult {
@@ -77,24 +78,45 @@ export interface CellResult {
   evidence: Evidence[];
 }
 
-/** Fills the top lists, and gives the scores of the candidates that were fitted. */
+function usesShortlist({ exhaustive, kmax, metrics }: Ranking, candidates: number): boolean {
+  return !exhaustive && candidates > kmax && metrics.every(hasForecast);
+}
+
+/** The first stage guesses the information of standardised candidates, and only in the margins is that reliable. */
+function usesFirstStage(ranking: Ranking, candidates: number): boolean {
+  const { kmax, standardize, equations } = ranking;
+  return usesShortlist(ranking, candidates) && candidates >= CANDIDATES_PER_PLACE * kmax && standardize &&
+    equations.length === 2;
+}
+
+/** The most cells that one task may hold, for a block of so many candidates. */
+export function cellsPerTask(ranking: Ranking, candidates: number): number {
+  return usesFirstStage(ranking, candidates) ? SUBSAMPLES_PER_PASS : 1;
+}
+
+/**
+ * Fills the top lists, and gives the scores of the candidates that were fitted. If the block holds only some candidates
+ * of another, `indices` says which.
+ */
 function rank(
   plan: Plan,
   base: BaseFit,
   oneStep: OneStep,
-  block: Block,
+  { block, indices }: { block: Block; indices?: number[] },
   tops: TopList[],
 ): Omit<CellResult, "evidence"> & { scores: Map<number, number[]> } {
   const { metrics, equations, standardize } = plan, [{ subsample }] = tops;
   const fitter = new CandidateFitter(base, { standardize, quick: true, ratios: metrics.includes("LR") });
   const lists = metrics.flatMap((metric) => equations.map((equation) => ({ metric, equation })));
   const unranked = { failed: [] as number[], constant: [] as number[] }, fitted = new Map<number, number[]>();
+  const idOf = (index: number) => block.first + (indices?.[index] ?? index);
+  const steps = usesShortlist(plan, block.count) && oneStep.take(base, block);
 
   function fullFit(index: number): number[] {
     throwIfStopped();
-    const id = block.first + index, open = equations.filter((equation) => !plan.held[equation].includes(id));
+    const id = idOf(index), open = equations.filter((equation) => !plan.held[equation].includes(id));
     if (open.length === 0) return [];
-    const effects = fitter.fit(block, index, open), scores = lists.map(() => NaN);
+    const effects = fitter.fit(id, block, index, open), scores = lists.map(() => NaN);
     let isRanked = true;
     lists.forEach(({ metric, equation }, list) => {
       if (!open.includes(equation)) return;
@@ -110,9 +132,9 @@ function rank(
     return open.length < equations.length ? [] : scores;
   }
 
-  const steps = !plan.exhaustive && block.count > plan.kmax && metrics.every(hasForecast) && oneStep.take(base, block);
   if (steps) {
-    const held = plan.held.flat().map((id) => id - block.first).filter((index) => index >= 0 && index < block.count);
+    const held = plan.held.flat().map((id) => indices?.indexOf(id - block.first) ?? id - block.first)
+      .filter((index) => index >= 0 && index < block.count);
     fitShortlist(metrics.flatMap((own) => forecastsOf(own, steps, block, plan, base.rows.length)), tops, fullFit, held);
   } else for (let index = 0; index < block.count; index++) fullFit(index);
   return { tops: tops.map(({ entries }) => entries), fits: fitted.size, ...unranked, scores: fitted };
@@ -126,7 +148,7 @@ function evidenceIn(plan: Plan, block: Block, overwhelming: number): Evidence[] 
   const floors = equations.map((equation) => overwhelming * noiseScales(base, equation).dispersion);
   const lists = metrics.flatMap(() => floors.map((floor) => new TopList(kmax, 0, [], floor)));
   const oneStep = new OneStep(equations, standardize);
-  const { tops, scores } = rank({ ...plan, metrics, exhaustive: false }, base, oneStep, block, lists);
+  const { tops, scores } = rank({ ...plan, metrics, exhaustive: false }, base, oneStep, { block }, lists);
   return equations.flatMap((equation, e) => {
     const ids = new Set(metrics.flatMap((_, m) => tops[m * equations.length + e].map(({ id }) => id)));
     return [...ids].map((id) => {
@@ -137,16 +159,30 @@ function evidenceIn(plan: Plan, block: Block, overwhelming: number): Evidence[] 
   });
 }
 
-const job: Job<Plan, Cell, CellResult> = {
+const job: Job<Plan, Task, CellResult[]> = {
   url: import.meta.url,
   start(plan) {
-    const { metrics, equations, overwhelming } = plan, oneStep = new OneStep(equations, plan.standardize);
-    return ({ block, subsample }) => {
-      const lists = metrics.flatMap(() => equations.map(() => new TopList(plan.kmax, subsample)));
-      const base = fitBase(plan.whole, subsampleRows(plan, subsample));
-      const { tops, fits, failed, constant } = rank(plan, base, oneStep, block, lists);
-      const isLast = overwhelming !== undefined && subsample === subsampleCount(plan) - 1;
-      return { tops, fits, failed, constant, evidence: isLast ? evidenceIn(plan, block, overwhelming) : [] };
+    const { whole, metrics, equations, kmax, overwhelming } = plan, oneStep = new OneStep(equations, plan.standardize);
+    let firstStage: FirstStage | undefined;
+    return ({ block, subsamples }) => {
+      const bases = subsamples.map((subsample) => fitBase(whole, subsampleRows(plan, subsample)));
+      const stage = usesFirstStage(plan, block.count)
+        ? firstStage ??= new FirstStage(whole, kmax, metrics.includes("Abs"))
+        : undefined;
+      stage?.run(bases, block);
+      return subsamples.map((subsample, i) => {
+        const lists = metrics.flatMap(() => equations.map(() => new TopList(kmax, subsample)));
+        const contenders = (bases[i].converged ? stage?.contenders(i, bases[i], block) : undefined) ?? { block };
+        const { tops, fits, failed, constant } = rank(plan, bases[i], oneStep, contenders, lists);
+        const isLast = overwhelming !== undefined && subsample === subsampleCount(plan) - 1;
+        return {
+          tops,
+          fits,
+          failed,
+          constant,
+          evidence: isLast ? evidenceIn(plan, block, overwhelming) : [],
+        };
+      });
     };
   },
 };
