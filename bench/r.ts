@@ -4,7 +4,7 @@ export async function runR(script: string, ...args: string[]): Promise<string> {
   const output = await new Deno.Command("Rscript", { args: [path, ...args] }).output().catch(() => undefined);
   if (output?.success) return new TextDecoder().decode(output.stdout).trim();
   throw new Error(
-    `${script} needs R with the packages survival and glmnet (on Debian: r-cran-survival, r-cran-glmnet).\n` +
+    `${script} needs R with the packages survival, glmnet and mets (on Debian: r-cran-survival and so on).\n` +
       new TextDecoder().decode(output?.stderr),
   );
 }

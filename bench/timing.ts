@@ -24,7 +24,9 @@ export async function timeWarm(work: () => unknown, runs: number): Promise<Timin
   return { cpu: median(warm.map(({ cpu }) => cpu)), wall: median(warm.map(({ wall }) => wall)) };
 }
 
+export const SCENARIO_A = `${import.meta.dirname}/../tests/fixtures/data/scenario_a.csv`;
+
 /** The yardstick, in milliseconds of CPU. */
 export async function coxPair(): Promise<number> {
-  return Number(await runR("cox_pair.R", `${import.meta.dirname}/../tests/fixtures/data/scenario_a.csv`));
+  return Number(await runR("cox_pair.R", SCENARIO_A));
 }
