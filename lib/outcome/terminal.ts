@@ -35,6 +35,7 @@ export function applyTerminal(times: readonly Times[], labels: readonly string[]
         "that `terminal` is on the outcome that ends follow-up and that both times have one origin and unit.",
     );
   }
+  if (other.entry) enterAlive(terminal, other.entry, last);
   const both = bothAtOnce(other, terminal, at);
   for (const row of both) {
     if (other.status[row] === Status.left) other.time[row] = 0;
@@ -46,6 +47,23 @@ export function applyTerminal(times: readonly Times[], labels: readonly string[]
     `Both events are recorded at one time in ${listedRows(both)}. That was read as the event of ${last} without ` +
     `the event of ${first}, as in progression-free survival.`,
   ];
+}
+
+/** A subject who enters the follow-up of relapse is alive then, so the terminal outcome, changed in place, enters too. */
+function enterAlive(terminal: Times, entry: Float64Array, label: string): void {
+  const { status, time, upper } = terminal, late = rowsWhere(entry.length, (row) => entry[row] > 0);
+  const dead = late.filter((row) => isEvent(status[row]) && latestTime(terminal, row) <= entry[row]);
+  if (dead.length > 0) {
+    throw new InputError(
+      `The terminal event ${label} is at or before the entry in ${listedRows(dead)}. Drop these rows.`,
+    );
+  }
+  terminal.entry = entry.map((one, row) => Math.max(one, terminal.entry?.[row] ?? 0));
+  for (const row of late) {
+    if (status[row] === Status.left) [status[row], upper[row], time[row]] = [Status.interval, time[row], 0];
+    if (status[row] === Status.unobserved) status[row] = Status.right;
+    time[row] = Math.max(time[row], entry[row]);
+  }
 }
 
 /** If either event were as likely to come first, ten in a row in one order would have a chance of 1 in 1,024. */
