@@ -172,7 +172,7 @@ async function resultParts(
       ? validation.assessment()
       : validation ?? (withRows && ownAssessment(withRows, level, times));
     if (!assessment) return [];
-    contents.assessed = isCrossed ? "held out" : validation ? "other" : "fitted";
+    contents.assessed = isCrossed ? "held out" : assessedIn(assessment).isApparent ? "fitted" : "other";
     return [...isCrossed ? [] : resultBlocks(summaryOf(assessment)), figureBlock(calibrationFigure(assessment))];
   });
   parts.push({ heading: "Validation", blocks: [...blocks, ...accuracy] }, ...fit ? [await fitPart(fit, level)] : []);

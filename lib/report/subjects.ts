@@ -29,6 +29,7 @@ export interface Description {
   covariates?: string[];
   labels: ReadonlyMap<string, string>;
   times?: number[];
+  level: number;
 }
 
 /** A table that holds the outcomes and the covariates, and how to read it. */
@@ -112,12 +113,17 @@ function cohortBlocks(analysis: Analysis, { table, outcomes }: Subjects, how: De
   };
   const own = how.covariates ? [] : table.names.filter((name) => used.has(name) && name !== by);
   const { covariates = own.filter((name) => !hasManyLevels(name)) } = how, omitted = own.filter(hasManyLevels);
-  const labels = Object.fromEntries([...how.labels].filter(([name]) => table.has(name)));
+  const labels = columnLabels(table, how);
   const summary = summaryOf(describeCohort(asData(table), { outcomes, by, breaks, covariates, factors, labels }));
   return [
     ...resultBlocks(withNewWarnings(summary, analysis)),
     ...omitted.length > 0 ? [paragraph(`Not listed, for having over ${MOST_LEVELS} levels: ${joined(omitted)}.`)] : [],
   ];
+}
+
+/** A label may also be for a term, such as log(age). */
+function columnLabels(table: Table, { labels }: Description): Record<string, string> {
+  return Object.fromEntries([...labels].filter(([name]) => table.has(name)));
 }
 
 const KINDS: [string, (keyof typeof Status)[]][] = [
@@ -158,14 +164,15 @@ function censoring({ selection, fit, table }: Analysis): Block[] {
 export async function curvePart(
   analysis: Analysis,
   { table, outcomes, weights }: Subjects,
-  { by, breaks, times }: Description,
+  how: Description,
 ): Promise<{ part: Part; curves: KaplanMeier[] }> {
+  const { by, breaks, times, level } = how, labels = columnLabels(table, how);
   const terminal = terminalOf(outcomes), blocks: Block[] = [], curves: KaplanMeier[] = [];
   for (const [i, outcome] of outcomes.entries()) {
     const competing = terminal === 1 - i ? outcomes[terminal] : undefined;
     blocks.push(
       ...await unlessRefused(`the curves of ${outcome.label ?? outcome.time}`, async () => {
-        const own = await kaplanMeier(asData(table), { outcome, competing, by, breaks, times, weights });
+        const own = await kaplanMeier(asData(table), { outcome, competing, by, breaks, times, level, labels, weights });
         curves.push(own);
         const summary = withNewWarnings(summaryOf(own), analysis);
         return [figureBlock(kaplanMeierFigure(own)), ...resultBlocks(summary)];

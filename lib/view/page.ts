@@ -14,23 +14,30 @@ h1 { font-size: 1.7em; line-height: 1.25; margin: 0 0 .4em; }
 h2 { font-size: 1.3em; margin: 1.8em 0 .6em; padding-bottom: .2em; border-bottom: 1px solid #8888; }
 h3 { font-size: 1.05em; margin: 1.6em 0 .2em; }
 h2, h3, p:has(+ .table) { break-after: avoid; }
+p { break-inside: avoid; }
 nav { display: flex; flex-wrap: wrap; gap: .2em 1.2em; }
 a { color: inherit; }
 li { margin: .4em 0; }
 dl { display: grid; grid-template-columns: 13em 1fr; gap: .2em 1.2em; margin: .4em 0; }
 dt { opacity: .75; }
 dd { margin: 0; font: 12px/21px ui-monospace, monospace; }
-th { white-space: normal; overflow-wrap: normal; vertical-align: bottom; }
-td[style*="left"] { white-space: normal; min-width: 6em; }
-#data td { white-space: normal; overflow-wrap: normal; }
-#data td:first-child { overflow-wrap: anywhere; min-width: 9em; }
-#data table { font-size: clamp(11px, 3vw, 14px) !important; }
+table { font-size: clamp(11px, 3vw, 13px) !important; overflow-wrap: normal; }
+th, td[style*="left"] { white-space: normal !important; }
+th { vertical-align: bottom; }
+td { vertical-align: top; }
+td[style*="left"] { overflow-wrap: anywhere; min-width: 6em; }
 figure { margin: 1.4em 0; break-inside: avoid; }
 figcaption { font-weight: 600; break-after: avoid; }
 small { display: block; opacity: .8; }
 tr { break-inside: avoid; }
 .wide, .narrow { margin: 0 -12px; }
-@media print { .wide { margin: 0; } nav { display: none; } }
+@media print {
+  body { font-size: 12px; padding: 0; }
+  table { font-size: 11px !important; }
+  td { white-space: normal !important; }
+  .wide { margin: 0; }
+  nav { display: none; }
+}
 svg { display: block; max-width: 100%; height: auto; color: inherit; }
 svg [fill="${PAPER}"] { fill: var(--paper); }
 svg [stroke="${PAPER}"] { stroke: var(--paper); }

@@ -176,8 +176,8 @@ Deno.test("a fit without its table describes the same subjects, under any censor
     assert.equal(sectionOf(alone, "curves"), sectionOf(withData, "curves"));
     const rowsOf = (html) => sectionOf(html, "data").replace(/.*Table 1/, "").split(" ").sort();
     assert.deepEqual(rowsOf(alone), rowsOf(withData));
+    assert.equal(/Left out: the accuracy/.test(sectionOf(alone, "validation")), data === frame);
   }
-  assert.match(sectionOf((await report({ fit: await mixedFit() })).html, "validation"), /Left out: the accuracy/);
 });
 
 Deno.test("the methods say what was done and no more, and every citation has its reference", async () => {
@@ -284,6 +284,16 @@ Deno.test("in Chromium a report shows its charts with no console error and no re
         const contrast = colorScheme === "light" ? 1 : -1;
         assert.deepEqual(seen, { pageWidth: width, fullSize: true, contrast, repeatedIds: 0 });
         assert.deepEqual(events, [url]);
+
+        // Paper does not scroll. The width is that of the text on an A4 page.
+        await page.emulateMedia({ media: "print" });
+        await page.setViewportSize({ width: 680, height: 1000 });
+        const printed = await page.locator("figure:has(table)").evaluateAll((figures) =>
+          figures.map((
+            figure,
+          ) => [getComputedStyle(figure).breakInside, figure.querySelector("table").offsetWidth <= 680])
+        );
+        assert.deepEqual(printed, Array(html.match(/<table/g).length).fill(["avoid", true]));
       }
     });
   } finally {

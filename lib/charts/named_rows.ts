@@ -1,1 +1,0 @@
-export { type NamedRows, namedRows } from "./axes.ts";
