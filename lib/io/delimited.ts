@@ -4,7 +4,6 @@ import Papa from "papaparse";
 import { Buffer, isUtf8 } from "node:buffer";
 import type { DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
-import { LIMITS } from "../limits.ts";
 import { readClean } from "./clean_text.ts";
 import { checkLimit } from "./files.ts";
 import { findHeader, frameOfGrid, type GridRow, ROWS_TO_INSPECT } from "./grid.ts";
