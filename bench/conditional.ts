@@ -1,6 +1,7 @@
 /**
  * Conditional selection beside the marginal method and a Cox lasso, and the false-selection bound beside what is seen.
- * Arguments: the number of data sets a setting (default 100), and a pattern for the settings to run.
+ * Arguments: the number of data sets per setting (default 100), a pattern for the settings to run, and the methods
+ * (default conditional,marginal,lasso).
  */
 import { brbvs, type Selection, type SelectionOptions } from "../mod.ts";
 import { simulateDesign } from "../lib/study/paper_design.ts";
@@ -61,10 +62,7 @@ const SETTINGS: Setting[] = [
   { name: "A, wrong copula (Gumbel)", data: paper("A", 100), truth: PAPER, options: { copula: "G0" }, lasso: true },
 ];
 
-interface Run extends Record<"conditional" | "marginal" | "lasso", string[][]> {
-  plain: Selection;
-  dependence: string[];
-}
+type Method = "conditional" | "marginal" | "lasso";
 
 const EXPECTED_FALSE = 0.5;
 /** The method was developed on lower seeds. */
@@ -88,44 +86,34 @@ function accuracy(sets: string[][], truth: string[]): string[] {
 const finiteBounds = (selection: Selection): number[] =>
   selection.falseSelectionBound().map((bound, i) => Number.isFinite(bound) ? bound : selection.selected[i].length);
 
-const [dataSets = "100", pattern = ""] = Deno.args;
+const [dataSets = "100", pattern = "", wanted = "conditional,marginal,lasso"] = Deno.args;
 const margins: string[][] = [], dependence: string[][] = [], bounds: string[][] = [];
 
 for (const { name, data, truth, options, related, ...setting } of SETTINGS.filter(({ name }) => name.match(pattern))) {
-  const runs: Run[] = [];
-  for (let seed = FIRST_SEED; runs.length < Number(dataSets); seed++) {
-    const columns = data(seed), shared = { ...MODEL, ...options, seed, workers: 1 };
-    const plain = await brbvs(columns, shared);
-    const { selected, dependence } = await brbvs(columns, {
-      ...shared,
-      method: "conditional",
-      dependence: truth.length > 2,
-    });
-    runs.push({
-      plain,
-      dependence,
-      conditional: selected,
-      marginal: plain.selected,
-      lasso: setting.lasso ? await lasso(columns) : [],
-    });
-  }
-  for (const method of ["conditional", "marginal", ...setting.lasso ? ["lasso" as const] : []] as const) {
-    margins.push([name, method, ...[0, 1].flatMap((i) => accuracy(runs.map((run) => run[method][i]), truth[i]))]);
-  }
-  if (truth.length > 2) {
-    dependence.push([
+  for (const method of wanted.split(",") as Method[]) {
+    if (method === "lasso" && !setting.lasso) continue;
+    const selections: Selection[] = [], sets: string[][][] = [];
+    for (let seed = FIRST_SEED; sets.length < Number(dataSets); seed++) {
+      if (method === "lasso") sets.push(await lasso(data(seed)));
+      else {
+        const dependence = method === "conditional" && truth.length > 2;
+        selections.push(await brbvs(data(seed), { ...MODEL, ...options, method, dependence, seed, workers: 1 }));
+        sets.push(selections.at(-1)!.selected);
+      }
+    }
+    margins.push([name, method, ...[0, 1].flatMap((i) => accuracy(sets.map((own) => own[i]), truth[i]))]);
+    if (method === "conditional" && truth.length > 2) {
+      dependence.push([name, ...accuracy(selections.map((own) => own.dependence), truth[2])]);
+    }
+    if (method !== "marginal" || related === undefined) continue;
+    const noise = (set: string[]) => set.filter((name) => Number(name.slice(1)) > related).length;
+    bounds.push([
       name,
-      ...accuracy(runs.map((run) => run.dependence), truth[2]),
+      meanCell(selections.flatMap((own) => own.stableSets(EXPECTED_FALSE).map(noise))),
+      meanCell(sets.flat().map(noise)),
+      meanCell(selections.flatMap(finiteBounds)),
     ]);
   }
-  if (related === undefined) continue;
-  const noise = (set: string[]) => set.filter((name) => Number(name.slice(1)) > related).length;
-  bounds.push([
-    name,
-    meanCell(runs.flatMap(({ plain }) => plain.stableSets(EXPECTED_FALSE).map(noise))),
-    meanCell(runs.flatMap(({ marginal }) => marginal.map(noise))),
-    meanCell(runs.flatMap(({ plain }) => finiteBounds(plain))),
-  ]);
 }
 
 const measures = (suffix: string) => ["exact", "false +", "false −"].map((measure) => `${measure}${suffix}`);
