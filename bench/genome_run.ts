@@ -6,7 +6,6 @@ import { timeOnce } from "./timing.ts";
 
 const [plink, method = "brbvs"] = Deno.args, covariates = { plink, id: "id" };
 const adjusted = { outcomes: MODEL.outcomes, covariates, adjust: ["age", "sex"], workers: 1 };
-console.warn = () => {};
 
 /** The variants found for each margin. */
 async function analyse(): Promise<string[][]> {

@@ -11,9 +11,6 @@ import { type Random, randomStream } from "../lib/numeric/random.ts";
 import { fitCopula, scanCovariates } from "../mod.ts";
 import { markdownTable, meanCell } from "./tables.ts";
 
-// The scans would repeat their warnings about candidates that happen to be constant.
-console.warn = () => {};
-
 const [dataSets = 50, threshold = 0.001, seed = 1] = Deno.args.map(Number), CANDIDATES = 2000;
 
 interface Subject {

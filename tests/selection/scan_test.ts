@@ -7,7 +7,6 @@ import { normalCdf } from "../../lib/numeric/distributions.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { nullModel } from "../../lib/selection/scan/null_model.ts";
 import { Saddlepoint } from "../../lib/selection/scan/saddlepoint.ts";
-import { runScan } from "../../lib/selection/scan/scan_covariates.ts";
 import { mergeScanShards, scanShard } from "../../lib/selection/scan/scan_shards.ts";
 import { simulateOutcomes } from "../../lib/study/paper_design.ts";
 import { fitCopula, plotManhattan, plotQQ, scanCovariates } from "../../mod.ts";
@@ -18,7 +17,7 @@ import { opened } from "../io/source_values.ts";
 const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
 const MODEL = { outcomes, copula: "C0", margins: ["PH", "PO"] };
 const recordsOf = async (data, options) =>
-  (await runScan(data, { ...MODEL, workers: 1, ...options })).frame.toRecords();
+  (await scanCovariates(data, { ...MODEL, workers: 1, ...options })).toRecords();
 const draws = (n, draw) => Float64Array.from({ length: n }, (_, i) => draw(i));
 
 Deno.test("the tests agree with those of a fit with the candidate in both margins", async () => {
@@ -147,8 +146,8 @@ Deno.test("shards merge into the plain scan, and those of another run are refuse
     json: JSON.stringify(await scanShard(cohort, options, { index, count: 3 })),
   });
   const shards = [await shardOf(3), await shardOf(1), await shardOf(2)];
-  const merged = mergeScanShards(shards), plain = await runScan(cohort, GENOME);
-  assert.deepEqual([merged.frame.toRecords(), merged.summary()], [plain.frame.toRecords(), plain.summary()]);
+  const merged = mergeScanShards(shards), plain = await scanCovariates(cohort, GENOME);
+  assert.deepEqual([merged.toRecords(), merged.summary()], [plain.toRecords(), plain.summary()]);
   await assertRefuses(() => mergeScanShards(shards.slice(1)), /missing: 3/);
   await assertRefuses(
     async () => mergeScanShards([...shards.slice(1), await shardOf(3, { ...GENOME, copula: "N" })]),
@@ -173,8 +172,8 @@ Deno.test("what the adjusting terms fix has no test, and one outcome given twice
     data = { ...cohort, site, months: age.map((years) => 12 * years + 5) };
   const more = { one: draws(n, () => 0.1), inB: site.map((own) => Number(own === "b")), city: site, causal };
   const covariates = ["months", ...Object.keys(more)];
-  const scan = await runScan({ ...data, ...more }, { ...MODEL, adjust: ["age", "strata(site)"], covariates });
-  assert.deepEqual(scan.frame.getColumn("pValue").toArray().map((value) => value === null), [
+  const scan = await scanCovariates({ ...data, ...more }, { ...MODEL, adjust: ["age", "strata(site)"], covariates });
+  assert.deepEqual(scan.getColumn("pValue").toArray().map((value) => value === null), [
     true,
     true,
     true,

@@ -1,13 +1,17 @@
 import { mergeShards } from "../../selection/brbvs/shards.ts";
+import { mergeScanShards, SCAN_SHARD_FORMAT } from "../../selection/scan/scan_shards.ts";
 import type { Invocation } from "../commands.ts";
 import type { OUTPUT } from "../flags.ts";
 import { SELECTION_FORMATS } from "../formats.ts";
 import { readSaved } from "../input.ts";
 import { openOutput } from "../output.ts";
+import { SCAN_FORMATS } from "./scan.ts";
 
 export async function run({ files, values }: Invocation<typeof OUTPUT>): Promise<void> {
-  const write = openOutput(SELECTION_FORMATS, values, files), shards = [];
+  const shards: { name: string; json: unknown }[] = [];
   // One at a time, since there may be more shards than a process may have open files.
   for (const name of files) shards.push({ name, json: await readSaved(name) });
-  write(mergeShards(shards));
+  const isScan = (shards[0].json as { format?: unknown } | null)?.format === SCAN_SHARD_FORMAT[0];
+  if (isScan) await openOutput(SCAN_FORMATS, values, files)(mergeScanShards(shards));
+  else await openOutput(SELECTION_FORMATS, values, files)(mergeShards(shards));
 }

@@ -1,4 +1,4 @@
-/** The results of a scan, as plain data, as a frame, and as a summary for the command line. */
+/** The results of a scan, as plain data, and as a frame with its summary. */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { CopulaCode } from "../../copula/copulas.ts";
 import { numberSeries } from "../../io/frame.ts";
@@ -7,7 +7,7 @@ import type { LinkCode } from "../../likelihood/problem.ts";
 import { normalCdf } from "../../numeric/distributions.ts";
 import { listed, shown } from "../../options.ts";
 import { counted, formatCount, formatFixed, formatNumber, formatPercent } from "../../view/format.ts";
-import { Result } from "../../view/result.ts";
+import { type ResultFrame, withSummary } from "../../view/result.ts";
 import type { Summary } from "../../view/summary.ts";
 import { TopList } from "../ranking.ts";
 import { FIELDS } from "./test_pass.ts";
@@ -31,36 +31,29 @@ export interface ScanRecord {
   values: Float32Array;
 }
 
-/** The frame of a scan. It also tells the model that was used; a frame made from it, as by `sort`, does not. */
-export type ScanFrame = DataFrame & {
+/** The tests of a scan. It prints its smallest p-values and its warnings; a frame made from it is an ordinary one. */
+export type Scan = ResultFrame & {
+  /** The model that was used, and its number of rows. */
   readonly copula: CopulaCode;
   readonly margins: LinkCode[];
-  readonly warnings: string[];
+  readonly n: number;
 };
 
 type Fields = Record<typeof FIELDS[number], Float64Array>;
 
-const SHOWN = 10;
+const SHOWN = 15;
 
-export class Scan extends Result {
-  readonly frame: ScanFrame;
-  readonly n: number;
-
-  constructor(record: ScanRecord) {
-    const { header, names, values } = record;
-    const fields = Object.fromEntries(
-      FIELDS.map((name, k) => [name, new Float64Array(names.length).map((_, j) => values[j * FIELDS.length + k])]),
-    ) as Fields;
-    super(summaryOf(record, fields));
-    this.frame = frameOf(record, fields) as ScanFrame;
-    // Assigning to a member of a frame would add a column.
-    for (
-      const [key, value] of Object.entries({ copula: header.copula, margins: header.margins, warnings: this.warnings })
-    ) {
-      Object.defineProperty(this.frame, key, { value, configurable: true });
-    }
-    this.n = header.n;
+export function scanOf(record: ScanRecord): Scan {
+  const { header: { copula, margins, n }, names, values } = record;
+  const fields = Object.fromEntries(
+    FIELDS.map((name, k) => [name, new Float64Array(names.length).map((_, j) => values[j * FIELDS.length + k])]),
+  ) as Fields;
+  const frame = withSummary(frameOf(record, fields), summaryOf(record, fields));
+  // Assigning to a member of a frame would add a column.
+  for (const [key, value] of Object.entries({ copula, margins, n })) {
+    Object.defineProperty(frame, key, { value, configurable: true });
   }
+  return frame as Scan;
 }
 
 const pValueOf = (z: number): number => 2 * normalCdf(-Math.abs(z));

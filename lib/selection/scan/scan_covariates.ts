@@ -17,7 +17,7 @@ import type { Candidates } from "../candidates.ts";
 import { chooseCopulaAndLinks, withChoice } from "../joint/copula_choice.ts";
 import { BASE_OPTIONS, type BaseInput, baseOnRows, type BaseOptions, readBase } from "../joint/setup.ts";
 import { type NullModel, nullModel } from "./null_model.ts";
-import { Scan, type ScanFrame, type ScanRecord } from "./results.ts";
+import { type Scan, scanOf, type ScanRecord } from "./results.ts";
 import { FIELDS, testCandidates } from "./test_pass.ts";
 
 /** The options of `scanCovariates`. */
@@ -61,19 +61,12 @@ export interface ScanSetup {
  *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * const scan = await scanCovariates(await loadDataset("retinopathy"), { outcomes, adjust: ["age"] });
- * console.log(scan.sort("pValue"));
+ * console.log(scan, scan.sort("pValue").head(2));
  * ```
  */
-export async function scanCovariates(data: Data, options: ScanOptions): Promise<ScanFrame> {
-  const { frame, warnings } = await runScan(data, options);
-  // A printed frame does not show them.
-  for (const warning of warnings) console.warn(`Warning: ${warning}`);
-  return frame;
-}
-
-export async function runScan(data: Data, options: ScanOptions): Promise<Scan> {
+export async function scanCovariates(data: Data, options: ScanOptions): Promise<Scan> {
   const setup = await setUpScan(data, options);
-  return new Scan(await scanRange(setup, [0, setup.candidates.count]));
+  return scanOf(await scanRange(setup, [0, setup.candidates.count]));
 }
 
 export async function setUpScan(data: Data, given: ScanOptions): Promise<ScanSetup> {

@@ -5,7 +5,7 @@ import { type Saved, seal, unsealNamed } from "../../io/saved.ts";
 import { joinDetails } from "../../io/streamed/bim.ts";
 import { completeShards, type Fingerprint, type ShardNumber, shareOf } from "../../parallel/shards.ts";
 import { formatCount } from "../../view/format.ts";
-import { Scan, type ScanRecord } from "./results.ts";
+import { type Scan, scanOf, type ScanRecord } from "./results.ts";
 import {
   fromText,
   MOST_STORED,
@@ -56,5 +56,5 @@ export function mergeScanShards(given: readonly { name: string; json: unknown }[
     used += shard.names.length * FIELDS.length;
   }
   const [{ header, details }] = shards;
-  return new Scan({ header, names, values, details: details && joinDetails(shards.map(({ details }) => details!)) });
+  return scanOf({ header, names, values, details: details && joinDetails(shards.map(({ details }) => details!)) });
 }
