@@ -26,14 +26,22 @@ export function resultBlocks(summary: Summary): Block[] {
   return [{ kind: "heading", text: summary.title }, ...blocks];
 }
 
+const LEFT_OUT = "Left out: ";
+
 /** Some blocks, or the reason why these data do not allow them. One such gap must not cost the whole report. */
 export async function unlessRefused(what: string, make: () => Block[] | Promise<Block[]>): Promise<Block[]> {
   try {
     return await make();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return [paragraph(`Left out: ${what}. ${error.message}`)];
+    return [paragraph(`${LEFT_OUT}${what}. ${error.message}`)];
   }
+}
+
+/** The sentences that stand in for what was refused. */
+export function gapsIn(parts: readonly Part[]): string[] {
+  return parts.flatMap(({ blocks }) => blocks).flatMap((block) => block.kind === "paragraph" ? block.lines : [])
+    .filter((line) => line.startsWith(LEFT_OUT));
 }
 
 /** Puts "Table 1." and "Figure 1." before the captions. */

@@ -19,7 +19,7 @@ import { formatCount } from "../view/format.ts";
 import { pageHtml } from "../view/page.ts";
 import { Result, type ResultFrame, summaryOf } from "../view/result.ts";
 import { type Analysis, analysisOf, labelsOf, withNewWarnings } from "./analysis.ts";
-import { figureBlock, numbered, resultBlocks, unlessRefused } from "./blocks.ts";
+import { figureBlock, gapsIn, numbered, resultBlocks, unlessRefused } from "./blocks.ts";
 import { type Contents, methodsOf } from "./methods.ts";
 import { checkPart, fitPart, ownAssessment, ratioPart } from "./model_parts.ts";
 import { provenancePart } from "./provenance.ts";
@@ -76,7 +76,7 @@ const OPTIONS = {
   path: optional(checkPath),
 };
 
-/** A finished report. Its `warnings` are those of the selection and the fit. */
+/** A finished report. Its `warnings` are those of the selection and the fit, and name what had to be left out. */
 export class Report extends Result {
   /** The whole page. */
   readonly html: string;
@@ -115,13 +115,14 @@ export async function report(options: ReportOptions): Promise<Report> {
   if (options instanceof Result) throw new InputError("report takes options: write report({ selection, fit }).");
   const settings = readOptions(options, OPTIONS, "report"), analysis = analysisOf(settings);
   const { title = `Analysis of ${labelsOf(analysis).join(" and ")}`, path } = settings;
+  const { parts: results, contents } = await resultParts(analysis, settings);
   const warnings = [
     ...analysis.selection?.warnings.map((warning) => `Selection: ${warning}`) ?? [],
     ...analysis.fit?.fitted.warnings.map((warning) => `Fit: ${warning}`) ?? [],
+    ...new Set(gapsIn(results)),
   ];
   // The selection and the fit read the same outcomes, and may warn alike.
   const items = [...Map.groupBy(warnings, (warning) => warning.replace(/^\w+: /, "")).values()].map(([first]) => first);
-  const { parts: results, contents } = await resultParts(analysis, settings);
   const methods = methodsOf(analysis, contents);
   const parts: Part[] = [
     { heading: "Warnings", blocks: [warnings.length > 0 ? { kind: "list", items } : paragraph("None.")] },
@@ -141,7 +142,13 @@ async function resultParts(
 ): Promise<{ parts: Part[]; contents: Contents }> {
   const { selection, fit, table } = analysis, { level, labels, times, validation } = settings;
   const subjects = subjectsOf(analysis, settings), data = await dataPart(analysis, subjects, settings);
-  const parts = [data], contents: Contents = { hasCohort: subjects !== undefined, curves: [], checks: {}, level };
+  const parts = [data],
+    contents: Contents = {
+      hasCohort: subjects !== undefined && gapsIn([data]).length === 0,
+      curves: [],
+      checks: {},
+      level,
+    };
   if (subjects) {
     const { part, curves } = await curvePart(analysis, subjects, settings);
     parts.push(part);

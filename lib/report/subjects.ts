@@ -175,7 +175,8 @@ export async function curvePart(
         const own = await kaplanMeier(asData(table), { outcome, competing, by, breaks, times, level, labels, weights });
         curves.push(own);
         const summary = withNewWarnings(summaryOf(own), analysis);
-        return [figureBlock(kaplanMeierFigure(own)), ...resultBlocks(summary)];
+        const chart = await unlessRefused("the chart of the curves", () => [figureBlock(kaplanMeierFigure(own))]);
+        return [...chart, ...resultBlocks(summary)];
       }),
     );
   }

@@ -78,7 +78,7 @@ function textParagraph(text: string, options: docx.IParagraphOptions, run: docx.
   return new docx.Paragraph({ ...options, children: [new docx.TextRun({ ...run, text: printable(text) })] });
 }
 
-/** `place` differs for each block of a document. */
+/** `place` differs for each block of a document, and serves as an image's identifier. */
 async function elementsOf(block: Block, place: number, leadsToTable: boolean): Promise<docx.FileChild[]> {
   switch (block.kind) {
     case "heading":
@@ -97,7 +97,14 @@ async function elementsOf(block: Block, place: number, leadsToTable: boolean): P
       });
     }
     case "table":
-      return tableElements(block);
+      return piecesOf(block.table).flatMap((table, i, { length }) =>
+        tableElements({
+          ...block,
+          table,
+          caption: i === 0 ? block.caption : undefined,
+          notes: i === length - 1 ? block.notes : [],
+        })
+      );
     case "figure":
       return await figureElements(block, place);
   }
@@ -120,7 +127,7 @@ function tableElements({ table, caption, notes = [] }: TableBlock): docx.FileChi
   const grid = new docx.Table({
     layout: "fixed",
     columnWidths: widths,
-    width: { size: widths.reduce((sum, width) => sum + width, 0), type: "dxa" },
+    width: { size: total(widths), type: "dxa" },
     margins: { left: CELL_PADDING, right: CELL_PADDING },
     borders: { ...docx.TableBorders.NONE, top: RULE, bottom: RULE },
     rows: all.map((row, i) =>
@@ -139,25 +146,41 @@ function tableElements({ table, caption, notes = [] }: TableBlock): docx.FileChi
   ];
 }
 
-/** Wide enough for each cell on one line. If the page is too narrow, headings wrap first, then text, then all. */
-function columnWidths({ columns, rows }: SummaryTable): number[] {
-  // textWidth suits bold Arial. The regular weight is a tenth narrower.
-  const widthOf = (texts: string[], weight: number) =>
-    texts.reduce((most, text) => Math.max(most, textWidth(text, weight * TABLE_POINTS * POINT)), 0) +
-    2.5 * CELL_PADDING;
-  const wordsOf = (texts: string[]) => texts.flatMap((text) => text.split(" "));
-  const stages = [0, 1, 2, 3].map((stage) =>
-    columns.map(({ heading, align }, j) => {
-      const cells = rows.map((row) => row[j]), wraps = stage > (align === "left" ? 1 : 2);
-      return Math.max(
-        widthOf(stage > 0 ? wordsOf([heading]) : [heading], 1),
-        widthOf(wraps ? wordsOf(cells) : cells, 0.92),
-      );
-    })
-  );
-  const totals = stages.map((widths) => widths.reduce((sum, width) => sum + width, 0));
-  const first = totals.findIndex((total) => total <= TEXT_WIDTH);
-  if (first === -1) return stages[3].map((width) => Math.floor(width * TEXT_WIDTH / totals[3]));
+/**
+ * The width that each column needs at a stage of wrapping: 0, none; 1, the headings; 2, text too; 3, every cell. No
+ * stage breaks a word or a number.
+ */
+function neededWidths({ columns, rows }: SummaryTable, stage: number): number[] {
+  // textWidth suits bold Arial. The regular weight is a little narrower.
+  const widthOf = (texts: string[], wraps: boolean, weight: number) =>
+    texts.flatMap((text) => wraps ? text.split(" ") : [text])
+      .reduce((most, text) => Math.max(most, textWidth(text, weight * TABLE_POINTS * POINT)), 0);
+  return columns.map(({ heading, align }, j) => {
+    const cells = widthOf(rows.map((row) => row[j]), stage > (align === "left" ? 1 : 2), 0.92);
+    const width = Math.max(widthOf([heading], stage > 0, 1), cells) + 2.5 * CELL_PADDING;
+    // A very long name does break, so that any two columns fit side by side.
+    return stage === 3 ? Math.min(width, TEXT_WIDTH / 2) : width;
+  });
+}
+
+const total = (widths: number[]) => widths.reduce((sum, width) => sum + width, 0);
+
+/** Columns that the page has no room for continue in another table, which repeats the first column. */
+function piecesOf(table: SummaryTable): SummaryTable[] {
+  const widths = neededWidths(table, 3), pieces = [[0]];
+  for (let j = 1; j < widths.length; j++) {
+    if (total([...pieces.at(-1)!, j].map((one) => widths[one])) > TEXT_WIDTH) pieces.push([0]);
+    pieces.at(-1)!.push(j);
+  }
+  return pieces.map((own) => (
+    { columns: own.map((j) => table.columns[j]), rows: table.rows.map((row) => own.map((j) => row[j])) }
+  ));
+}
+
+/** With the least wrapping that fits the page. */
+function columnWidths(table: SummaryTable): number[] {
+  const stages = [0, 1, 2, 3].map((stage) => neededWidths(table, stage)), totals = stages.map(total);
+  const first = totals.findIndex((width) => width <= TEXT_WIDTH);
   if (first === 0) return stages[0].map(Math.floor);
   const spare = (TEXT_WIDTH - totals[first]) / (totals[first - 1] - totals[first]);
   return stages[first].map((width, j) => Math.floor(width + spare * (stages[first - 1][j] - width)));

@@ -180,6 +180,13 @@ Deno.test("a fit without its table describes the same subjects, under any censor
   }
 });
 
+Deno.test("a part that cannot be made is named in the warnings, and the methods do not claim it", async () => {
+  const data = await eyes(), fit = await fitMargin(data, { outcome: OUTCOMES[0] });
+  const { html, warnings } = await report({ fit, data, by: "age", times: [1000] });
+  assert.match(warnings.join(), /Left out: Table 1.*breaks.*the curves of treated eye.*accuracy.*1000/);
+  assert.doesNotMatch(sectionOf(html, "methods"), /Kaplan|Brier/);
+});
+
 Deno.test("the methods say what was done and no more, and every citation has its reference", async () => {
   const data = await loadDataset("colon");
   const outcomes = [

@@ -76,3 +76,13 @@ Deno.test("a result is saved as it prints, in the format of the path's ending, t
     rmSync(folder, { recursive: true });
   }
 });
+
+Deno.test("in Word, columns that do not fit the page continue in another table, and none is lost", async () => {
+  const names = Array.from({ length: 25 }, (_, j) => `x${j}`);
+  const frame = pl.DataFrame({ term: ["a".repeat(200)], ...Object.fromEntries(names.map((name) => [name, [-1 / 3]])) });
+  const xml = wordXml(await tableFile(frame, "docx")), cells = cellsOf(xml, /^w:tc$/, "text/xml");
+  const widths = [...xml.matchAll(/<w:tblW [^>]*w:w="(\d+)"/g)].map(([, width]) => Number(width));
+  assert.ok(widths.length > 1 && widths.every((width) => width <= 6.4 * 1440));
+  assert.deepEqual(cells.filter((text) => text.startsWith("x")), names);
+  assert.equal(cells.filter((text) => text === "term").length, widths.length);
+});
