@@ -33,8 +33,6 @@ export class TrustRegion {
   value: number = NaN;
   readonly step: Float64Array;
   steps: number = 0;
-  /** The radius at the end, from which the search can be resumed. */
-  radius: number = NaN;
 
   readonly #objective: Objective;
   readonly #gradient: Float64Array;
@@ -84,7 +82,6 @@ export class TrustRegion {
       else if (agreement > 0.75) radius = Math.max(radius, 2 * length);
     }
     if (!accepted) objective.evaluate(point);
-    this.radius = radius;
     return converged;
   }
 
