@@ -6,8 +6,9 @@ import { addPenalties } from "../../lib/likelihood/penalty.ts";
 import { range } from "../../lib/numeric/dense.ts";
 import { chiSquareTail } from "../../lib/numeric/distributions.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
-import { fitMargin } from "../../mod.ts";
+import { fitCopula, fitMargin, readTable } from "../../mod.ts";
 import { assertClose } from "../assert.ts";
+import { dataPath, fixtureCases } from "../fixtures.ts";
 import { assertWarns, changed, eyes, outcomes } from "./data.ts";
 
 const diagonal = (entries) => Float64Array.from(Matrix.diag(entries).to1DArray());
@@ -61,6 +62,15 @@ Deno.test("a smooth never ends with a worse AIC than the line that it includes",
     );
     assert.ok(curve.aic < line.aic + 0.01, `seed ${seed}: ${curve.aic} against ${line.aic}`);
   }
+});
+
+Deno.test("on the kidney data GJRM stops at a worse minimum of AIC, with the same basis", async () => {
+  const { data, options, expected } = fixtureCases("reference").find(({ name }) => name === "kidney_N");
+  const formulas = options.formulas.map((formula, i) =>
+    i === 2 || formula.includes("mpi") ? formula : `${formula} + s(${options.outcomes[i].time}, bs = "mpi")`
+  );
+  const fit = await fitCopula(await readTable(dataPath(data)), { ...options, formulas });
+  assert.ok(fit.converged && fit.aic < expected.aic - 4, `${fit.aic} against ${expected.aic}`);
 });
 
 Deno.test("the test of a smooth or a random effect holds its level on normal scores, and has power", () => {

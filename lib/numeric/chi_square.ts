@@ -1,1 +1,0 @@
-export { chiSquareTail } from "./distributions.ts";
