@@ -3,6 +3,7 @@ import { listed, shown, suggestion } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { type Command, COMMANDS, flagsOf, type Invocation } from "./commands.ts";
 import { flagName } from "./flag.ts";
+import type { Kind } from "./kinds.ts";
 
 export function commandNamed(name: string): Command {
   if (Object.hasOwn(COMMANDS, name)) return COMMANDS[name];
@@ -37,8 +38,26 @@ export function readArguments(name: string, args: string[]): Invocation {
   const values = Object.fromEntries(
     [...typed].map(([key, texts]) => [key, flags[key].read(texts, flagName(key), typed)]),
   );
-  checkFiles(name, command, files);
-  return { files, values, typed };
+  const kind = command.kinds && checkKind(name, command.kinds, files.shift(), [...typed.keys()]);
+  checkFiles(kind ? `${name} ${kind}` : name, command, files);
+  return { kind, files, values, typed };
+}
+
+/** The word that follows the command's name, if it is one of its kinds and takes the flags of these keys. */
+function checkKind(name: string, kinds: Record<string, Kind>, word: string | undefined, keys: string[]): string {
+  const names = Object.keys(kinds);
+  if (word === undefined || !names.includes(word)) {
+    const got = word === undefined ? "" : `, but got ${shown(word)}`;
+    throw new InputError(`${name} must be followed by one of ${names.join(", ")}${got}.${suggestion(word, names)}`);
+  }
+  for (const key of keys) {
+    const owners = names.filter((other) => kinds[other].flags.includes(key));
+    if (owners.length === 0 || owners.includes(word)) continue;
+    throw new InputError(
+      `${flagName(key)} does not apply to ${name} ${word}. It belongs to ${name} ${owners.join(", ")}.`,
+    );
+  }
+  return word;
 }
 
 function unknownFlag(name: string, flag: string, known: string[]): InputError {
@@ -53,10 +72,12 @@ function unknownFlag(name: string, flag: string, known: string[]): InputError {
 }
 
 function checkFiles(name: string, { takes, examples }: Command, files: string[]): void {
-  if (takes !== "" && files.length === 0) throw new InputError(`${name} needs a file, as in: bisurv ${examples[0]}`);
-  if (takes === "SHARD..." || files.length <= (takes === "DATA" ? 1 : 0)) return;
+  if ((takes === "DATA" || takes === "SHARD...") && files.length === 0) {
+    throw new InputError(`${name} needs a file, as in: bisurv ${examples[0]}`);
+  }
+  if (takes === "SHARD..." || files.length <= (takes === "" ? 0 : 1)) return;
   throw new InputError(
-    `${name} takes ${takes === "DATA" ? "one file" : "no file"}, but got ${listed(files)}. ` +
+    `${name} takes ${takes === "" ? "no file" : "one file"}, but got ${listed(files)}. ` +
       "Join a flag's entries with commas and no spaces, and put quotes around a name that has a space.",
   );
 }

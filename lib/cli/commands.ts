@@ -1,9 +1,12 @@
 /** What each command takes and says of itself. Its work is imported only when it runs, which keeps the help instant. */
 import type { Flags, Values } from "./flag.ts";
 import * as flags from "./flags.ts";
+import { COMPARISONS, type Kind, PLOTS, TABLES } from "./kinds.ts";
 
 /** A command line, read. */
 export interface Invocation<Own extends Flags = Flags> {
+  /** For a command that has kinds, the word after its name. */
+  kind?: string;
   files: string[];
   values: Values<Own>;
   /** The texts given for each flag, by its key. */
@@ -12,8 +15,10 @@ export interface Invocation<Own extends Flags = Flags> {
 
 export interface Command {
   about: string;
-  /** What stands beside the flags: one table, one or more files, or nothing. */
-  takes: "DATA" | "SHARD..." | "";
+  /** What stands beside the flags: one table, perhaps one, one or more files, or nothing. */
+  takes: "DATA" | "[DATA]" | "SHARD..." | "";
+  /** What it can make, by the word that follows its name. */
+  kinds?: Record<string, Kind>;
   /** By the headings of the help. */
   groups: Record<string, Flags>;
   examples: string[];
@@ -32,6 +37,9 @@ const READING = {
   "Two rows per subject": flags.LONG_FORMAT,
   "Reading (needed only when a message asks)": flags.FILE_FORMAT,
 };
+
+const MODEL = { ...flags.FITTING, ...flags.MODEL, ...flags.SHARING };
+const OWN_OUTCOMES = { "Outcomes (in place of saved results)": flags.OUTCOMES };
 
 export const COMMANDS: Record<string, Command> = {
   select: {
@@ -68,7 +76,7 @@ export const COMMANDS: Record<string, Command> = {
     takes: "DATA",
     groups: {
       Outcomes: flags.OUTCOMES,
-      Model: { ...flags.FITTING, ...flags.MODEL, ...flags.SHARING },
+      Model: MODEL,
       "From a selection": flags.FROM_SELECTION,
       ...READING,
       Output: flags.OUTPUT,
@@ -79,6 +87,71 @@ export const COMMANDS: Record<string, Command> = {
       "fit dataset:colon --selection selection.json --out fit.json",
     ],
     load: () => import("./commands/fit.ts"),
+  },
+  predict: {
+    about: "Predict from a saved fit, for each row of a table or averaged over them",
+    takes: "DATA",
+    groups: {
+      Prediction: flags.PREDICTING,
+      "With --type conditional": flags.GIVEN,
+      "Averages (survival, restrictedMean, incidence or states)": flags.AVERAGING,
+      ...READING,
+      Output: flags.OUTPUT,
+    },
+    examples: [
+      "predict patients.csv --fit fit.json --margin 2 --times 365,1825 --copy id --out survival.csv",
+      "predict patients.csv --fit fit.json --type conditional --failed-at 365 --times 730",
+      "predict dataset:colon --fit fit.json --type restrictedMean --margin 2 --treatment rx --times 1825",
+    ],
+    load: () => import("./commands/predict.ts"),
+  },
+  compare: {
+    about: "Compare copulas, links, terms or two saved fits",
+    takes: "[DATA]",
+    kinds: COMPARISONS,
+    groups: {
+      Comparison: { ...flags.COMPARING, ...flags.WORKERS },
+      Outcomes: flags.OUTCOMES,
+      Model: MODEL,
+      ...READING,
+      Output: flags.OUTPUT,
+    },
+    examples: [
+      "compare copulas dataset:retinopathy --time t1,t2 --status d1,d2 --formula '~ age' --out copulas.csv",
+      "compare links dataset:colon --fit fit.json",
+      "compare fits dataset:colon --fit clayton.json --fit gumbel.json",
+    ],
+    load: () => import("./commands/compare.ts"),
+  },
+  table: {
+    about: "Write one table, check or validation, for the terminal, Word or LaTeX",
+    takes: "[DATA]",
+    kinds: TABLES,
+    groups: {
+      "Saved results": flags.SAVED,
+      Table: flags.TABULATING,
+      ...OWN_OUTCOMES,
+      ...READING,
+      Output: flags.OUTPUT,
+    },
+    examples: [
+      "table cohort dataset:colon --time t1,t2 --status d1,d2 --by rx --out table1.docx",
+      "table ratios --fit fit.json --per 'age=10 years' --labels rx=Treatment --out ratios.tex",
+      "table validation dataset:colon --selection selection.json --folds 5 --times 365,1825",
+    ],
+    load: () => import("./commands/table.ts"),
+  },
+  plot: {
+    about: "Draw one chart, as SVG, PDF or PNG",
+    takes: "[DATA]",
+    kinds: PLOTS,
+    groups: { "Saved results": flags.SAVED, Chart: flags.PLOTTING, ...OWN_OUTCOMES, ...READING, Figure: flags.FIGURE },
+    examples: [
+      "plot km dataset:colon --time t1,t2 --status d1,d2 --margin 2 --by rx --out curves.pdf",
+      "plot ratios --fit fit.json --out forest.png --dpi 600",
+      "plot survival dataset:colon --fit fit.json --by rx --out survival.svg",
+    ],
+    load: () => import("./commands/plot.ts"),
   },
   report: {
     about: "Write a whole analysis as a report, for Word or as one HTML page",

@@ -22,9 +22,8 @@ function rowsOf(frame: DataFrame): object[] {
 }
 
 /** What a result says, with its advice in the words of the command line. */
-function reworded(result: Result | DataFrame): Summary {
-  if (!hasSummary(result)) return { title: "", sections: [{ table: tableOfSeries(seriesOf(result)) }], warnings: [] };
-  const { title, sections, warnings } = summaryOf(result as Result | ResultFrame);
+function reworded(result: Result | ResultFrame): Summary {
+  const { title, sections, warnings } = summaryOf(result);
   return {
     title,
     sections: sections.map(({ lines, notes, ...section }) => (
@@ -34,30 +33,24 @@ function reworded(result: Result | DataFrame): Summary {
   };
 }
 
-export function summary(result: Result | DataFrame): string {
-  return `${summaryText(reworded(result)).replace(/^\n+/, "")}\n`;
-}
-
-/** A result that is known by its summary, with the table and the figures that scripts get of it. */
-export class Shown extends Result {
-  constructor(summary: Summary, readonly frame: DataFrame, readonly figures: object = {}) {
+/** A summary as `tableFile` takes one. */
+class Written extends Result {
+  constructor(summary: Summary) {
     super(summary);
   }
 }
 
-const document = (format: "docx" | "tex" | "md" | "html") => async (result: Result | DataFrame) => {
-  const { tableFile } = await import("../view/save_table.ts");
-  return await tableFile(hasSummary(result) ? new Shown(reworded(result), result as DataFrame) : result, format);
-};
-
 /** The formats for people to read. */
-export const DOCUMENT_FORMATS: Formats<Result | DataFrame> = {
-  text: summary,
-  docx: document("docx"),
-  tex: document("tex"),
-  md: document("md"),
-  html: document("html"),
-};
+function documentFormats<Value>(summarise: (value: Value) => Summary): Formats<Value> {
+  const as = (format: "docx" | "tex" | "md" | "html") => async (value: Value) =>
+    await (await import("../view/save_table.ts")).tableFile(new Written(summarise(value)), format);
+  const text = (value: Value) => `${summaryText(summarise(value)).replace(/^\n+/, "")}\n`;
+  return { text, docx: as("docx"), tex: as("tex"), md: as("md"), html: as("html") };
+}
+
+export const DOCUMENT_FORMATS: Formats<Result> = documentFormats(reworded);
+
+export const summary = DOCUMENT_FORMATS.text!;
 
 function isJoint({ options }: Selection<unknown>): boolean {
   return (options as { method?: string }).method === "joint";
@@ -89,4 +82,23 @@ export const FIT_FORMATS: Formats<CopulaFit> = {
 
 export const DATA_FORMATS: Formats<DataFrame> = { csv: toCsv, json: (frame) => jsonLine(rowsOf(frame)) };
 
-export const TABLE_FORMATS: Formats<DataFrame> = { ...DOCUMENT_FORMATS, ...DATA_FORMATS };
+/** What `predict`, `compare` and `table` give. */
+export interface Tabled {
+  /** What people read. Default: the frame. */
+  result?: Result | DataFrame;
+  /** What scripts read, with every digit. */
+  frame(): DataFrame;
+  /** Further keys of the JSON. */
+  figures?: object;
+  warnings: readonly string[];
+}
+
+export const TABLE_FORMATS: Formats<Tabled> = {
+  ...documentFormats<Tabled>(({ frame, result = frame(), warnings }) => {
+    if (hasSummary(result)) return reworded(result);
+    const table = tableOfSeries(seriesOf(result as DataFrame));
+    return { title: "", sections: [{ table }], warnings: warnings.map(inTermsOfFlags) };
+  }),
+  json: ({ frame, figures, warnings }) => jsonLine({ ...figures, warnings, rows: rowsOf(frame()) }),
+  csv: ({ frame }) => toCsv(frame()),
+};

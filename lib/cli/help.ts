@@ -1,9 +1,11 @@
 import { type Command, COMMANDS } from "./commands.ts";
 import { flagName, type Flags } from "./flag.ts";
+import { FITTING, MODEL, OUTCOMES, SAVED, SHARING } from "./flags.ts";
+import type { Kind } from "./kinds.ts";
 
-const WIDTH = 80;
+const WIDTH = 80, INDENT = 24;
 
-const ABOUT_DATA = "DATA has one row a subject. It is a CSV, TSV, xlsx, Parquet, .rds or .rda file, or one of " +
+const ABOUT_DATA = "DATA has one row per subject. It is a CSV, TSV, xlsx, Parquet, R, SPSS or Stata file, or one of " +
   "dataset:retinopathy, dataset:colon, dataset:kidney and dataset:areds. A LIST is separated by commas; " +
   "write a comma within a name as \\, and put the list in quotes.";
 
@@ -18,13 +20,24 @@ function filled(pieces: string[], indent: number, ending: string = ""): string {
 }
 
 function entry(name: string, about: string, indent: number): string {
-  return `  ${name}`.padEnd(indent) + filled(about.split(" "), indent);
+  const start = `  ${name}`.trimEnd();
+  return (start.length < indent ? start.padEnd(indent) : `${start}\n${" ".repeat(indent)}`) +
+    filled(about.split(" "), indent);
 }
 
 function flagLines(flags: Flags): string[] {
   return Object.entries(flags).map(([key, { placeholder = "", about }]) =>
-    entry(`${flagName(key)} ${placeholder}`, about, 22)
+    entry(`${flagName(key)} ${placeholder}`, about, INDENT)
   );
+}
+
+/** Each kind with its own flags, but for those of the outcomes, the model and saved results. */
+function kindLines(kinds: Record<string, Kind>): string[] {
+  const common = { ...OUTCOMES, ...MODEL, ...SHARING, ...FITTING, ...SAVED };
+  return Object.entries(kinds).map(([name, { about, flags }]) => {
+    const own = flags.filter((key) => !(key in common)).map(flagName);
+    return entry(name, own.length > 0 ? `${about} (${own.join(" ")})` : about, INDENT);
+  });
 }
 
 function exampleLines(examples: string[]): string[] {
@@ -36,18 +49,19 @@ const page = (blocks: string[][]) => `${blocks.map((lines) => lines.join("\n")).
 export function generalHelp(): string {
   return page([
     ["Covariate selection and copula models for two censored event times."],
-    ["Usage: bisurv COMMAND [FILE] [FLAGS]", "       bisurv COMMAND --help", "       bisurv --version"],
+    ["Usage: bisurv COMMAND [KIND] [FILE] [FLAGS]", "       bisurv COMMAND --help", "       bisurv --version"],
     ["Commands:", ...Object.entries(COMMANDS).map(([name, { about }]) => entry(name, about, 12))],
-    exampleLines([COMMANDS.select.examples[0], COMMANDS.fit.examples.at(-1)!]),
+    exampleLines([COMMANDS.select.examples[0], COMMANDS.fit.examples.at(-1)!, COMMANDS.report.examples[0]]),
     ["Exit status: 0 done, 2 bad input, 130 or 143 interrupted, 1 a fault in bisurv."],
   ]);
 }
 
-export function commandHelp(name: string, { about, takes, groups, examples }: Command): string {
+export function commandHelp(name: string, { about, takes, kinds, groups, examples }: Command): string {
   return page([
     [`${about}.`],
-    [["Usage: bisurv", name, takes, "[FLAGS]"].filter(Boolean).join(" ")],
-    ...takes === "DATA" ? [[filled(ABOUT_DATA.split(" "), 0)]] : [],
+    [["Usage: bisurv", name, kinds && "KIND", takes, "[FLAGS]"].filter(Boolean).join(" ")],
+    ...kinds ? [["KIND is one of:", ...kindLines(kinds)]] : [],
+    ...takes.includes("DATA") ? [[filled(ABOUT_DATA.split(" "), 0)]] : [],
     ...Object.entries(groups).map(([heading, flags]) => [`${heading}:`, ...flagLines(flags)]),
     exampleLines(examples),
   ]);

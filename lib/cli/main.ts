@@ -4,7 +4,7 @@ import { commandNamed, readArguments } from "./arguments.ts";
 import { commandHelp, generalHelp } from "./help.ts";
 import { print, say } from "./streams.ts";
 import { Interrupted } from "./watch.ts";
-import { inTermsOfFlags } from "./wording.ts";
+import { inTermsOfFlags, warn } from "./wording.ts";
 
 const BAD_INPUT = 2;
 
@@ -14,6 +14,8 @@ export async function main(args: string[]): Promise<number> {
     say(generalHelp().trimEnd());
     return BAD_INPUT;
   }
+  // The library prints the warnings of results that have no place for them.
+  console.warn = (message) => warn(String(message).replace(/^Warning: /, ""));
   try {
     await dispatch(args);
     return 0;

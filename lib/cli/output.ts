@@ -10,6 +10,7 @@ import { hasSummary } from "../view/result.ts";
 import type { Values } from "./flag.ts";
 import type { OUTPUT } from "./flags.ts";
 import { print, say } from "./streams.ts";
+import { warn } from "./wording.ts";
 
 type Content = string | Uint8Array;
 type Format = "text" | "json" | "csv" | "html" | "docx" | "tex" | "md" | "sh";
@@ -52,14 +53,21 @@ export function openOutput<Result>(
   values: Values<typeof OUTPUT>,
   inputs: Paths = [],
 ): (result: Result) => Promise<void> {
-  const out = outputFile(values.out, inputs), render = formats[formatOf(formats, values)]!;
+  const out = outputFile(values.out, inputs), format = formatOf(formats, values), render = formats[format]!;
   return async (result) => {
-    if (out === undefined) return print(await render(result));
-    writeAtomically(out, await render(result));
-    // The file is for programs; the summary and its warnings are still for the user.
-    if (formats.text && render !== formats.text && hasSummary(result)) print(await formats.text(result));
-    say(`Wrote ${out}`);
+    const content = await render(result);
+    if (out === undefined) print(content);
+    else writeAtomically(out, content);
+    if (format === "text" || (format === "json" && out === undefined)) return announce(out);
+    // The file is for programs or for later; the summary, or at least its warnings, are for the user at the terminal.
+    if (out !== undefined && formats.text && hasSummary(result)) print(await formats.text(result));
+    else (result as { warnings?: string[] }).warnings?.forEach(warn);
+    announce(out);
   };
+}
+
+function announce(out: string | undefined): void {
+  if (out !== undefined) say(`Wrote ${out}`);
 }
 
 function formatOf<Result>(formats: Formats<Result>, { json, csv, out = "" }: Values<typeof OUTPUT>): Format {

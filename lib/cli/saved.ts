@@ -3,6 +3,8 @@ import { dirname } from "node:path";
 import type { DataFrame } from "nodejs-polars";
 import { covariatesOf } from "../charts/profiles.ts";
 import { type Fit, stateOf } from "../fit/fit.ts";
+import { CopulaFit } from "../fit/fit_copula.ts";
+import { MarginFit } from "../fit/fit_margin.ts";
 import { loadFit } from "../fit/load_fit.ts";
 import { InputError } from "../input_error.ts";
 import { aboutFile } from "../io/files.ts";
@@ -92,9 +94,21 @@ export class Sources {
     throw new InputError(`To fit the selection, ${this.what} needs its data file. Give that, or --fit.`);
   }
 
-  /** The fit, and the `data` option that gives rows to one that was loaded. */
-  async fitWithRows(): Promise<[Fit, { data?: DataFrame }]> {
-    return [await this.fit(), this.savedFit ? { data: this.data } : {}];
+  /** The rows to pass to a loaded fit, which holds none. */
+  get rowsForFit(): DataFrame | undefined {
+    return this.savedFit && this.data;
+  }
+
+  /** The fit with the very rows that it was made on, as its tests need. They may be those that a selection held out. */
+  async fitWithRows(): Promise<Fit> {
+    const { savedFit: fit, savedSelection: selection, data } = this;
+    if (!fit) return await this.fit();
+    const { analysisOf } = await import("../report/analysis.ts");
+    const state = analysisOf({ fit, selection, data }).fit!;
+    if (state.observed) return fit instanceof CopulaFit ? new CopulaFit(state) : new MarginFit(state);
+    throw new InputError(
+      `The fit's covariates are not in the data. Give ${this.what} only --selection, without --fit.`,
+    );
   }
 
   get outcomes(): readonly Outcome[] {

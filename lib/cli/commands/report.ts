@@ -23,7 +23,6 @@ import {
 import { candidateFiles, fitOptionsOf, outcomesOf, SELECTING } from "../options.ts";
 import { type Formats, openOutput } from "../output.ts";
 import { Sources, validate } from "../saved.ts";
-import { warn } from "../wording.ts";
 import { methodOptionsOf, select } from "./select.ts";
 
 type Own =
@@ -111,7 +110,5 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
   const { procedure, ...results } = await analyse(sources);
   const { describe: covariates, folds, ...options } = valuesOf(REPORTING, values);
   const validation = folds === undefined ? undefined : await validate(data, procedure, values);
-  const made = await report({ data, ...results, validation, covariates, ...options });
-  await write(made);
-  new Set(made.warnings.map((warning) => warning.replace(/^(Selection|Fit): /, ""))).forEach((one) => warn(one));
+  await write(await report({ data, ...results, validation, covariates, ...options }));
 }

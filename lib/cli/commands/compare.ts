@@ -1,0 +1,74 @@
+import type { DataFrame } from "nodejs-polars";
+import { compareCopulas, type CompareCopulasOptions } from "../../choice/compare_copulas.ts";
+import { selectLinks } from "../../choice/select_links.ts";
+import { stepwise } from "../../choice/stepwise.ts";
+import { whyNotNested } from "../../fit/comparison.ts";
+import { stateOf } from "../../fit/fit.ts";
+import { likelihoodRatioTest, vuongTest } from "../../fit/fit_tests.ts";
+import type { FitOptions } from "../../fit/model_options.ts";
+import { InputError } from "../../input_error.ts";
+import { frameOfRecords } from "../../io/frame.ts";
+import { checkChoice } from "../../options.ts";
+import type { Invocation } from "../commands.ts";
+import { refuseAny, required, stated, type Values } from "../flag.ts";
+import type { COMPARING, OUTCOMES, OUTPUT, READING, WORKERS } from "../flags.ts";
+import { TABLE_FORMATS, type Tabled } from "../formats.ts";
+import { readData } from "../input.ts";
+import { fitOptionsOf, type FittingFlags, formulasOf, outcomesOf } from "../options.ts";
+import { openOutput } from "../output.ts";
+import { columnsUsedBy, readFit, Sources } from "../saved.ts";
+import { watched } from "../watch.ts";
+
+type Own = typeof OUTCOMES & FittingFlags & typeof COMPARING & typeof WORKERS & typeof READING & typeof OUTPUT;
+
+async function testOfFits(file: string | undefined, values: Values<Own>): Promise<Tabled> {
+  const { fit: paths = [], correction } = values;
+  if (paths.length !== 2) throw new InputError("compare fits needs two fits, as in --fit a.json --fit b.json.");
+  const fits = [await readFit(paths[0]), await readFit(paths[1])] as const;
+  const [a, b] = fits.map((fit) => stateOf(fit).fitted.design), isNested = !whyNotNested(a, b) || !whyNotNested(b, a);
+  const test = checkChoice(values.test ?? (isNested ? "lr" : "vuong"), ["lr", "vuong"], "--test");
+  if (test === "lr") refuseAny({ correction }, "belongs to --test vuong, and this is a likelihood-ratio test.");
+  else if (file === undefined) {
+    const reason = values.test ? "The" : "Neither fit is a special case of the other, and the";
+    throw new InputError(`${reason} Vuong test needs the fitted data, as in: bisurv compare fits patients.csv`);
+  }
+  const data = file === undefined ? undefined : await readData(file, values, fits.flatMap(columnsUsedBy));
+  const result = test === "lr" ? likelihoodRatioTest(...fits) : vuongTest(...fits, { correction, data });
+  const { statistic, df = NaN, pValue, warnings } = result;
+  return {
+    result,
+    warnings,
+    frame: () => frameOfRecords([{ test, statistic, df, pValue }], ["test", "statistic", "df", "pValue"]),
+  };
+}
+
+async function ranking(kind: string, file: string | undefined, values: Values<Own>): Promise<DataFrame> {
+  const { fit: [fit, ...others] = [], criterion, workers, copulas, direction } = values;
+  if (others.length > 0) throw new InputError(`compare ${kind} takes one --fit. To test two, use compare fits.`);
+  const own = { ...fit === undefined && { outcomes: outcomesOf(values) }, ...fitOptionsOf(values) };
+  const { savedFit, data } = await Sources.read(`compare ${kind}`, file, { ...values, fit });
+  const model = { ...savedFit && stateOf(savedFit).fitted.design.options, ...own } as FitOptions;
+  return await watched(undefined, (watch) => {
+    const options = { ...model, ...stated({ criterion, workers }), ...watch };
+    if (kind === "links") return selectLinks(data, options);
+    if (kind === "copulas") return compareCopulas(data, { ...options, copulas } as CompareCopulasOptions);
+    const formulas = required(model.formulas, "--formula '~ age + sex'");
+    return stepwise(data, { ...options, formulas, direction, keep: formulasOf(values.keep, "--keep") });
+  });
+}
+
+/** Notes are sentences, too long for a table that people read. Each is given once, after the models that have it. */
+function withNotesApart(frame: DataFrame, kind: string): Tabled {
+  const nameOf = (row: Record<string, unknown>) =>
+    row.copula ?? (kind === "links" ? `${row.link1},${row.link2}` : `step ${row.step}`);
+  const noted = Map.groupBy(frame.toRecords().filter(({ note }) => note), ({ note }) => note);
+  const warnings = [...noted].map(([note, rows]) => `Under ${rows.map(nameOf).join("; ")}: ${note}`);
+  return { result: frame.drop("note"), frame: () => frame, warnings };
+}
+
+export async function run({ kind, files: [file], values }: Invocation<Own>): Promise<void> {
+  const write = openOutput(TABLE_FORMATS, values, [file, ...values.fit ?? []]);
+  await write(
+    kind === "fits" ? await testOfFits(file, values) : withNotesApart(await ranking(kind!, file, values), kind!),
+  );
+}
