@@ -1,6 +1,6 @@
 /** Where the default baseline's knots go. */
 import { range } from "../numeric/dense.ts";
-import { isEvent, latestTime, type Times } from "../outcome/times.ts";
+import { isEvent, latestTime, Status, type Times } from "../outcome/times.ts";
 import { type Baseline, baselineFor, basisAt, basisCentre, DEFAULT_BASELINE_SIZE } from "./baseline.ts";
 
 const INTERVALS = DEFAULT_BASELINE_SIZE - 3;
@@ -16,10 +16,11 @@ const MOST_SIZE = 2 * DEFAULT_BASELINE_SIZE;
 /** Quantiles nearer than this share of the events' range of log times, as near ties give, make one knot. */
 const NEAREST = 1e-4;
 
-/** By this log time, this share of the rows has had its event. */
+/** The share of the rows that is known to have had its event by this log time, and the share that may have had it. */
 interface Point {
   logTime: number;
-  share: number;
+  known: number;
+  possible: number;
 }
 
 /**
@@ -30,9 +31,7 @@ interface Point {
  */
 export function defaultBaseline(times: Times, weights?: Float64Array): Baseline {
   const { from, to } = baselineFor(times, DEFAULT_BASELINE_SIZE, true);
-  let first = Infinity;
-  times.status.forEach((status, row) => first = isEvent(status) ? Math.min(first, times.time[row]) : first);
-  const start = Math.log(first) < to ? Math.log(first) : from, { curve, subjects } = eventCurve(times, weights);
+  const { curve, subjects } = eventCurve(times, weights), start = curve[0].logTime < to ? curve[0].logTime : from;
   const knots = [start], nearest = NEAREST * (curve.at(-STEPS)!.logTime - curve[STEPS].logTime || to - start);
   const isInside = (logTime: number) => logTime - start > nearest && to - logTime > nearest;
   for (const { logTime } of range(1, INTERVALS).map((j) => curve[j * STEPS])) {
@@ -59,34 +58,47 @@ export function defaultBaseline(times: Times, weights?: Float64Array): Baseline 
   return baseline;
 }
 
-/** The events' quantiles from the first to the last, evenly on the arcsine scale. An event counts once it is known. */
+/** Quantiles of the times by which events are known, from the first to the last, evenly on the arcsine scale. */
 function eventCurve(times: Times, weights?: Float64Array): { curve: Point[]; subjects: number } {
-  const all = times.time.map((_, row) => isEvent(times.status[row]) ? latestTime(times, row) : Infinity);
-  const sorted = all.toSorted(), weightAt = new Map<number, number>();
-  weights?.forEach((weight, row) => weightAt.set(all[row], (weightAt.get(all[row]) ?? 0) + weight));
-  const distinct: number[] = [], cumulative = [0];
-  for (let i = 0; sorted[i] < Infinity; i++) {
-    if (sorted[i] === sorted[i + 1]) continue;
-    distinct.push(sorted[i]);
-    cumulative.push(weights ? cumulative.at(-1)! + weightAt.get(sorted[i])! : i + 1);
-  }
-  const subjects = weights?.reduce((sum, weight) => sum + weight, 0) ?? all.length;
-  let at = 0;
+  const { status, time } = times, isVague = (own: number) => own === Status.interval || own === Status.left;
+  const byRow = (of: (row: number) => number) => time.map((_, row) => isEvent(status[row]) ? of(row) : Infinity);
+  const known = tally(byRow((row) => latestTime(times, row)), weights);
+  // An interval does not hold its lower bound, so its event is possible only just after that.
+  const earliest = (row: number) =>
+    status[row] === Status.left ? 0 : time[row] * (status[row] === Status.interval ? 1 + 1e-12 : 1);
+  const possible = status.some(isVague) ? tally(byRow(earliest), weights) : known;
+  const subjects = weights?.reduce((sum, weight) => sum + weight, 0) ?? time.length;
+  let at = 0, begun = 0;
   const curve = range(0, INTERVALS * STEPS + 1).map((step) => {
     // A hair less, so that the rounding of weights cannot decide a quantile.
-    const wanted = cumulative.at(-1)! * Math.sin(Math.PI / 2 * step / (INTERVALS * STEPS)) ** 2 * (1 - 1e-12);
-    while (cumulative[at + 1] < wanted) at++;
-    return { logTime: Math.log(distinct[at]), share: cumulative[at + 1] / (subjects + 1) };
+    const share = Math.sin(Math.PI / 2 * step / (INTERVALS * STEPS)) ** 2 * (1 - 1e-12);
+    while (known.totals[at] < share * known.totals.at(-1)!) at++;
+    while (possible.times[begun + 1] <= known.times[at]) begun++;
+    const [least, most] = [known.totals[at], possible.totals[begun]].map((total) => total / (subjects + 1));
+    return { logTime: Math.log(known.times[at]), known: least, possible: most };
   });
   return { curve, subjects };
+}
+
+/** The distinct finite times, ascending, and the weight of the rows up to each. */
+function tally(all: Float64Array, weights?: Float64Array): { times: number[]; totals: number[] } {
+  const sorted = all.toSorted(), weightAt = new Map<number, number>(), times: number[] = [], totals: number[] = [];
+  weights?.forEach((weight, row) => weightAt.set(all[row], (weightAt.get(all[row]) ?? 0) + weight));
+  for (let i = 0; sorted[i] < Infinity; i++) {
+    if (sorted[i] === sorted[i + 1]) continue;
+    times.push(sorted[i]);
+    totals.push(weights ? (totals.at(-1) ?? 0) + weightAt.get(sorted[i])! : i + 1);
+  }
+  return { times, totals };
 }
 
 /**
  * How far a trial spline misses each point of the curve, on the arcsine scale. Its coefficients are the curve's own
  * heights (Schoenberg's approximation), as log cumulative hazards, so it rises and it follows a Weibull exactly.
+ * Anything between the known and the possible share is no miss, or the rhythm of visits would pass for bends.
  */
 function missesOf(baseline: Baseline, curve: Point[]): number[] {
-  const heightOf = ({ share }: Point) => Math.log(-Math.log1p(-share));
+  const heightOf = ({ known, possible }: Point) => Math.log(-Math.log1p(-(known + possible) / 2));
   const arcsine = (share: number) => 2 * Math.asin(Math.sqrt(share)), basis = new Float64Array(4);
   const coefficients = range(0, baseline.size).map((j) => {
     const centre = basisCentre(baseline, j), next = curve.findIndex(({ logTime }) => logTime > centre);
@@ -95,9 +107,10 @@ function missesOf(baseline: Baseline, curve: Point[]): number[] {
     return heightOf(left) +
       (centre - left.logTime) / (right.logTime - left.logTime) * (heightOf(right) - heightOf(left));
   });
-  return curve.map(({ logTime, share }) => {
+  return curve.map(({ logTime, known, possible }) => {
     const first = basisAt(baseline, Math.exp(logTime), false, basis, 0);
     const height = basis.reduce((sum, value, j) => sum + value * coefficients[first + j], 0);
-    return Math.abs(arcsine(share) - arcsine(-Math.expm1(-Math.exp(height))));
+    const trial = arcsine(-Math.expm1(-Math.exp(height)));
+    return Math.max(arcsine(known) - trial, trial - arcsine(possible), 0);
   });
 }

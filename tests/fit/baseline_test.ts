@@ -80,3 +80,14 @@ Deno.test("an upper bound of 999 for 'not yet' gives Turnbull's survival, and a 
     .forEach((survival, i) => assertClose(survival, [0.835, 0.404, 0.158][i], 0.02));
   assertWarns(fit, /999/);
 });
+
+Deno.test("the rhythm of visits adds no knots", () => {
+  const random = randomStream(1, "visits"), events = new Float64Array(2000).map(() => -3 * Math.log(random.uniform()));
+  // Each subject is seen every two years, give or take a month.
+  const upper = events.map((event) => 2 * Math.ceil(event / 2) + 0.08 * random.uniform());
+  const status = Uint8Array.from(events, (event) => event < 2 ? 2 : 3);
+  assert.equal(
+    defaultBaseline({ status, upper, time: upper.map((bound) => bound < 3 ? bound : bound - 2.08) }).size,
+    10,
+  );
+});
