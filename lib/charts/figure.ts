@@ -96,7 +96,8 @@ function merged(own: PlotOptions, overrides: PlotOptions): PlotOptions {
     ...own,
     ...isTransformed && { marginLeft: Math.max(own.marginLeft ?? 0, yAxis("", [...y.domain!]).marginLeft!) },
     ...overrides,
-    x,
+    // A panel whose own label is null draws it among its marks, as above a table of numbers at risk.
+    x: own.x?.label === null ? { ...x, label: null } : x,
     y,
     marks: [...own.marks ?? [], ...overrides.marks ?? []],
   };

@@ -75,9 +75,18 @@ export async function pdfOf(svg: string, title: string): Promise<Uint8Array> {
   const pdf = new PDFDocument({ size: [width, height], margin: 0, font: fontFile(false), info });
   const isTypeset = (character: string) =>
     !/\p{Script=Hebrew}/u.test(character) && pdf._font.font.hasGlyphForCodePoint(character.codePointAt(0));
-  const drawn = [...textsOf(svg).join("")].every(isTypeset) ? svg : (await rendererOf(svg)).toString();
+  const layered = withHalosBehind(svg);
+  const drawn = [...textsOf(svg).join("")].every(isTypeset) ? layered : (await rendererOf(layered)).toString();
   pdf.scale(POINTS_PER_INCH / PIXELS_PER_INCH);
   drawSvg(pdf, drawn, 0, 0, { assumePt: true, fontCallback: (_: string, bold: boolean) => fontFile(bold) });
   pdf.end();
   return await buffer(pdf);
+}
+
+/** svg-to-pdfkit ignores paint-order, so a label's white outline would cover it. The label is drawn again on top. */
+function withHalosBehind(svg: string): string {
+  return svg.replace(
+    /<g [^>]*paint-order="stroke"[^]*?<\/g>/g,
+    (group) => group + group.replace(/ stroke="[^"]*"/g, ""),
+  );
 }

@@ -1,12 +1,20 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { crc32 } from "node:zlib";
+import { crc32, inflateSync } from "node:zlib";
 import { fontWarnings } from "../../lib/charts/picture_files.ts";
-import { plotCoefficients, plotEffects, plotSurvival } from "../../mod.ts";
+import {
+  kaplanMeier,
+  plotCoefficients,
+  plotEffects,
+  plotJointSurvival,
+  plotKaplanMeier,
+  plotSurvival,
+} from "../../mod.ts";
 import { assertRefuses } from "../assert.ts";
-import { eyeFit, textOf } from "./examples.ts";
+import { eyeFit, eyes, OUTCOMES, textOf } from "./examples.ts";
 
 async function saved(chart, name, options) {
   const folder = Deno.makeTempDirSync();
@@ -35,6 +43,17 @@ Deno.test("a PDF's text reads back", { ignore: !!spawnSync("pdftotext", ["-v"]).
   assert.ok(spawnSync("pdftotext", ["-", "-"], { input }).stdout.toString().includes(TITLE));
 });
 
+Deno.test("in a PDF, a contour's label is drawn over its white outline", async () => {
+  const pdf = await saved(plotJointSurvival(await eyeFit(), { by: "type" }), "a.pdf");
+  const page = [...pdf.toString("latin1").matchAll(/\nstream\n([^]*?)\nendstream/g)]
+    .map(([, stream]) => inflateSync(Buffer.from(stream, "latin1")).toString()).find((text) => text.includes("\nBT\n"));
+  // "2 Tr" fills text and then outlines it.
+  const texts = page.match(/\nBT\n[^]*?\nET\n/g), outlined = texts.filter((text) => text.includes("2 Tr\n"));
+  const glyphsOf = (text) => text.match(/.* Tm\n.* Tj/g).join();
+  assert.ok(outlined.length > 0);
+  for (const text of outlined) assert.ok(!outlined.includes(texts.findLast((one) => glyphsOf(one) === glyphsOf(text))));
+});
+
 Deno.test("a character that no font has is named", async () => {
   const svg = plotCoefficients(await eyeFit(), { title: "τ → \u{10fff0}" }).toSVG();
   assert.match((await fontWarnings([svg])).join(), /has "\u{10fff0}", so/u);
@@ -58,6 +77,17 @@ Deno.test("a change of unit relabels an axis and leaves the curves where they ar
   assert.ok(curvesOf(chart).length >= 4);
   assert.deepEqual(curvesOf(chart), curvesOf(plotSurvival(fit, options)));
   assert.match(textOf(chart.toSVG()), /80 100 0 1 2 3 4 /);
+});
+
+Deno.test("the numbers at risk follow a change of unit, under one label", async () => {
+  const curves = await kaplanMeier(await eyes(), { outcome: OUTCOMES[0] });
+  const chart = plotKaplanMeier(curves, {
+    times: [0, 24, 48],
+    x: { transform: (months) => months / 12, label: "Years" },
+  });
+  const text = textOf(chart.toSVG()), atRisk = curves.curves({ times: [0, 24, 48] }).getColumn("atRisk").toArray();
+  assert.ok(text.includes(" 0 2 4 ") && text.includes(atRisk.join(" ")), text);
+  assert.equal(text.match(/Years/g).length, 1);
 });
 
 Deno.test("a log axis leaves out zero and keeps the curves, and refuses negative values", async () => {
