@@ -33,18 +33,22 @@ function reworded(result: Result | ResultFrame): Summary {
   };
 }
 
-/** A summary as `tableFile` takes one. */
-class Written extends Result {
+/** A result that is no more than its summary. */
+export class Summarised extends Result {
   constructor(summary: Summary) {
     super(summary);
   }
 }
 
+function textOf(summary: Summary): string {
+  return `${summaryText(summary).replace(/^\n+/, "")}\n`;
+}
+
 /** The formats for people to read. */
 function documentFormats<Value>(summarise: (value: Value) => Summary): Formats<Value> {
   const as = (format: "docx" | "tex" | "md" | "html") => async (value: Value) =>
-    await (await import("../view/save_table.ts")).tableFile(new Written(summarise(value)), format);
-  const text = (value: Value) => `${summaryText(summarise(value)).replace(/^\n+/, "")}\n`;
+    await (await import("../view/save_table.ts")).tableFile(new Summarised(summarise(value)), format);
+  const text = (value: Value) => textOf(summarise(value));
   return { text, docx: as("docx"), tex: as("tex"), md: as("md"), html: as("html") };
 }
 
@@ -93,12 +97,16 @@ export interface Tabled {
   warnings: readonly string[];
 }
 
+function tableSummary({ frame, result = frame(), warnings }: Tabled): Summary {
+  if (hasSummary(result)) return reworded(result);
+  const table = tableOfSeries(seriesOf(result as DataFrame));
+  return { title: "", sections: [{ table }], warnings: warnings.map(inTermsOfFlags) };
+}
+
 export const TABLE_FORMATS: Formats<Tabled> = {
-  ...documentFormats<Tabled>(({ frame, result = frame(), warnings }) => {
-    if (hasSummary(result)) return reworded(result);
-    const table = tableOfSeries(seriesOf(result as DataFrame));
-    return { title: "", sections: [{ table }], warnings: warnings.map(inTermsOfFlags) };
-  }),
+  ...documentFormats(tableSummary),
+  // The warnings go to standard error, where they outlast a long table and a pipe.
+  text: (tabled) => textOf({ ...tableSummary(tabled), warnings: [] }),
   json: ({ frame, figures, warnings }) => jsonLine({ ...figures, warnings, rows: rowsOf(frame()) }),
   csv: ({ frame }) => toCsv(frame()),
 };

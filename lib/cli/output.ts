@@ -58,16 +58,14 @@ export function openOutput<Result>(
     const content = await render(result);
     if (out === undefined) print(content);
     else writeAtomically(out, content);
-    if (format === "text" || (format === "json" && out === undefined)) return announce(out);
-    // The file is for programs or for later; the summary, or at least its warnings, are for the user at the terminal.
-    if (out !== undefined && formats.text && hasSummary(result)) print(await formats.text(result));
-    else (result as { warnings?: string[] }).warnings?.forEach(warn);
-    announce(out);
+    // Whatever the format, the user at the terminal gets the warnings: in a result's summary, or by themselves.
+    const isSummarised = hasSummary(result) && formats.text && (format === "text" || out !== undefined);
+    if (isSummarised && format !== "text") print(await formats.text!(result));
+    if (!isSummarised && (format !== "json" || out !== undefined)) {
+      (result as { warnings?: string[] }).warnings?.forEach(warn);
+    }
+    if (out !== undefined) say(`Wrote ${out}`);
   };
-}
-
-function announce(out: string | undefined): void {
-  if (out !== undefined) say(`Wrote ${out}`);
 }
 
 function formatOf<Result>(formats: Formats<Result>, { json, csv, out = "" }: Values<typeof OUTPUT>): Format {

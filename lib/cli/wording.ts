@@ -107,6 +107,7 @@ const OPTIONS: Rule[] = [
   [`\`${KEY}: ${VALUE}\``, withValue],
   [String.raw`(?<=\b(?:[Ss]et|[Uu]se|[Ww]ith|as in|or|pass) )${KEY}: ${VALUE}`, withValue],
   [`\`${KEY}\``, flagFor],
+  [String.raw`(?<=\b(?:[Uu]se|[Ff]or|or) )(type|margin)(?= "| \d)`, flagFor],
   [String.raw`(?<![-\w])${CAMEL_KEY}\b`, flagFor],
   [String.raw`(?<=(?:[Ss]et|the option|entry of) )${KEY}(?= to\b| or | does | must |, as in)`, flagFor],
   [

@@ -9,10 +9,12 @@ import type { FitOptions } from "../../fit/model_options.ts";
 import { InputError } from "../../input_error.ts";
 import { frameOfRecords } from "../../io/frame.ts";
 import { checkChoice } from "../../options.ts";
+import { formatFixed, joined } from "../../view/format.ts";
+import type { SummaryTable } from "../../view/summary.ts";
 import type { Invocation } from "../commands.ts";
 import { refuseAny, required, stated, type Values } from "../flag.ts";
 import type { COMPARING, OUTCOMES, OUTPUT, READING, WORKERS } from "../flags.ts";
-import { TABLE_FORMATS, type Tabled } from "../formats.ts";
+import { Summarised, TABLE_FORMATS, type Tabled } from "../formats.ts";
 import { readData } from "../input.ts";
 import { fitOptionsOf, type FittingFlags, formulasOf, outcomesOf } from "../options.ts";
 import { openOutput } from "../output.ts";
@@ -57,18 +59,33 @@ async function ranking(kind: string, file: string | undefined, values: Values<Ow
   });
 }
 
-/** Notes are sentences, too long for a table that people read. Each is given once, after the models that have it. */
-function withNotesApart(frame: DataFrame, kind: string): Tabled {
-  const nameOf = (row: Record<string, unknown>) =>
-    row.copula ?? (kind === "links" ? `${row.link1},${row.link2}` : `step ${row.step}`);
-  const noted = Map.groupBy(frame.toRecords().filter(({ note }) => note), ({ note }) => note);
-  const warnings = [...noted].map(([note, rows]) => `Under ${rows.map(nameOf).join("; ")}: ${note}`);
-  return { result: frame.drop("note"), frame: () => frame, warnings };
+/** The decimals of a ranking's numbers. Differences between criteria matter, however large the criteria are. */
+const DECIMALS: Record<string, number> = { logLik: 2, edf: 2, aic: 2, bic: 2, delta: 2, kendallTau: 3 };
+
+/** The notes are sentences, too long for a table, so they become warnings. The first row's hold those of the data. */
+function rankingTable(frame: DataFrame, kind: string): Tabled {
+  const records = frame.toRecords() as Record<string, string | number>[],
+    fields = frame.columns.filter((name) => name !== "note");
+  const nameOf = ({ copula, link1, link2, step }: typeof records[0]) =>
+    copula ?? (link1 ? `${link1},${link2}` : `step ${step}`);
+  const others = [...Map.groupBy(records.slice(1).filter(({ note }) => note), ({ note }) => note)];
+  const warnings = [
+    `${records[0].note}`,
+    ...others.map(([note, rows]) => `Under ${joined(rows.map((row) => `${nameOf(row)}`))}: ${note}`),
+  ].filter(Boolean);
+  const table: SummaryTable = {
+    columns: fields.map((heading) => ({ heading, align: typeof records[0][heading] === "number" ? "right" : "left" })),
+    rows: records.map((row) =>
+      fields.map((name) => name in DECIMALS ? formatFixed(row[name] as number, DECIMALS[name]) : `${row[name]}`)
+    ),
+  };
+  const summary = { title: `Comparison of ${kind}, best first`, sections: [{ table }], warnings };
+  return { result: new Summarised(summary), frame: () => frame, warnings };
 }
 
 export async function run({ kind, files: [file], values }: Invocation<Own>): Promise<void> {
   const write = openOutput(TABLE_FORMATS, values, [file, ...values.fit ?? []]);
   await write(
-    kind === "fits" ? await testOfFits(file, values) : withNotesApart(await ranking(kind!, file, values), kind!),
+    kind === "fits" ? await testOfFits(file, values) : rankingTable(await ranking(kind!, file, values), kind!),
   );
 }

@@ -35,17 +35,19 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
   }
   if (treatment === undefined) refuseAny({ values: values.values }, "needs --treatment.");
   if (type !== "conditional") refuseAny(valuesOf(GIVEN, values), "applies only to --type conditional.");
-  else required(given, "--failed-at 12, --failed-by 12 or --survived-to 12");
+  else if (!given) throw new InputError("--type conditional needs --failed-at, --failed-by or --survived-to.");
 
   const sources = await Sources.read("predict", file, values), fit = await sources.fit(), { data } = sources;
   const table = toTable(data), copied = checkColumns(table, copy ?? [], "--copy");
   if (isAverage) {
     const isText = treatment !== undefined && table.has(treatment) && table.column(treatment).kind === "factor";
     const levels = isText ? values.values : values.values?.map(numberOrText);
-    const frame = fit.standardize(
-      stated({ type, margin, times, level, treatment, values: levels }) as StandardizeOptions,
-      data,
-    );
+    const options = stated({ type, margin, times, level, treatment, values: levels }) as StandardizeOptions;
+    // The file that was fitted may have incomplete rows, which the fit left out and the average must too.
+    const withRows = await sources.fitWithRows().catch((error) => {
+      if (!(error instanceof InputError)) throw error;
+    });
+    const frame = withRows ? withRows.standardize(options) : fit.standardize(options, data);
     return await write({ frame: () => frame, warnings: frame.warnings });
   }
   const frame = fit.predict(data, stated({ type, margin, times, probabilities, given, level }) as PredictOptions);
