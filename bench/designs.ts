@@ -51,6 +51,13 @@ export const rareVariants = (...size: Size): Columns =>
     return () => Number(random.uniform() < frequency) + Number(random.uniform() < frequency);
   }, (x) => [x(1) - x(2), x(1) + x(3)]);
 
+/** Allele counts whose frequencies run from 5% to 50%. */
+export const commonVariants = (...size: Size): Columns =>
+  design(size, (_, random) => {
+    const frequency = 0.05 + 0.45 * random.uniform();
+    return () => Number(random.uniform() < frequency) + Number(random.uniform() < frequency);
+  }, (x) => [0.5 * (x(1) - x(2)), 0.5 * (x(1) + x(3))]);
+
 /** Neighbours have correlation 0.7. Margin 1 depends on x1 and x4, and margin 2 on x1 and x8. */
 export const autoregressive = (...size: Size): Columns =>
   design(
