@@ -24,8 +24,9 @@ const DEPENDENCE_MULTIPLIER = 1.5;
  */
 const SAFETY = 1.5;
 /**
- * Empirical, tuned on the rare variants and heavy tails of bench/shortlist.ts. For 400 rows, a variant with 8 carriers
- * gets a half-width of 3 standard errors. An estimate is harder to forecast than its z, and gets three times that.
+ * Empirical: with these, the heavy tails and rare variants of bench/shortlist.ts get the exhaustive top lists, and with
+ * 0 up to 30% of them differ. For 400 rows, a variant with 8 carriers gets a half-width of 3 standard errors. An
+ * estimate is harder to forecast than its z, and gets three times that.
  */
 const TAIL_WEIGHT = { z: 250, estimate: 750 };
 /** A normal covariate's spread is √3, with a standard error of 0.07 in 400 rows. Four of those more are still light. */
