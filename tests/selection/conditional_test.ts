@@ -122,3 +122,9 @@ Deno.test("a level with no training events does not swamp a cross-validation", a
   assert.ok(warns(adjusted, /a coefficient diverged/));
   assertClose(adjusted.nullLogLik, plain.nullLogLik, 12);
 });
+
+Deno.test("when the joint search cannot start, the selection says so", async () => {
+  const data = strongData(100, 4), same = { ...data, t2: data.t1, d2: data.d1 };
+  const selection = await brbvs(same, { outcomes: MODEL.outcomes, method: "conditional", replicates: 1 });
+  assert.ok(warns(selection, /unchecked by the joint search.*no best fit/));
+});

@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
-import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { brbvs, loadSelection, readTable } from "../../mod.ts";
+import { writeGenotypes } from "../../bench/genotypes.ts";
+import { randomStream } from "../../lib/numeric/random.ts";
+import { simulateOutcomes } from "../../lib/study/paper_design.ts";
 import { mergeShards, screenShard } from "../../lib/selection/brbvs/shards.ts";
 import { assertRefuses } from "../assert.ts";
 import { dataPath, fixturePath } from "../fixtures.ts";
@@ -141,5 +144,23 @@ Deno.test(
     const plain = await brbvs(data, { ...QUICK, copula: "C90" });
     assert.deepEqual([merged.selected, merged.warnings], [plain.selected, plain.warnings]);
     assert.match(merged.warnings.join(), /allows only negative/);
+  }),
+);
+
+Deno.test(
+  "a saved selection finds its genotypes in a moved folder, and refuses others",
+  withFile(async (path) => {
+    const [before, after] = ["before", "after"].map((name) => join(dirname(path), name));
+    mkdirSync(before);
+    const { ids, dosages: [x] } = writeGenotypes(join(before, "genes"), { n: 300, p: 20, seed: 1, keep: [4] });
+    const data = { id: ids, ...simulateOutcomes(300, (row) => [x[row], 0, 0], randomStream(1)) };
+    const selection = await brbvs(data, { ...QUICK, covariates: { plink: join(before, "genes"), id: "id" } });
+    const text = JSON.stringify(selection), { logLik } = await selection.fit();
+    assert.ok(selection.selected[0].includes("rs5"));
+
+    renameSync(before, after);
+    assert.equal((await loadSelection(text, data, { folder: after }).fit()).logLik, logLik);
+    writeGenotypes(join(after, "genes"), { n: 300, p: 20, seed: 2 });
+    await assertRefuses(() => loadSelection(text, data, { folder: after }).fit(), /other candidates/);
   }),
 );

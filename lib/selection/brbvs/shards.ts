@@ -22,8 +22,6 @@ interface ShardRecord extends ShardNumber {
   names: [id: number, name: string][];
 }
 
-export { MOST_SHARDS } from "../../parallel/shards.ts";
-
 export function checkShardable({ method, dependence }: Pick<SelectionOptions, "method" | "dependence">): void {
   if (method !== "conditional" && !dependence) return;
   throw new InputError(
