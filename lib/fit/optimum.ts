@@ -26,6 +26,8 @@ const AIC_TOLERANCE = 2e-5;
 const WORKING_TOLERANCE = 1e-6, FINAL_TOLERANCE = 1e-11;
 /** The quadratic model is rough far from its point, so a minimum that it puts up to one parameter's cost higher is tried. */
 const WORTH_TRYING = 2;
+/** A rough fit there, good to this gain in ℓ, must then come within half of that cost for the trial to go on. */
+const ROUGH_TOLERANCE = 0.05;
 
 /** Maximises the penalised likelihood and chooses λ. If the dependence runs away, it begins again with that bounded. */
 export function optimise(problem: Problem, likelihood: Likelihood): Optimum {
@@ -87,7 +89,9 @@ function search(
     if (excess > WORTH_TRYING) break;
     best ??= stateAt(first);
     penalties[penalty].lambda = Math.exp(logLambda);
-    const model = alternate(1), other = model && stateAt(model);
+    const isPromising = maximise(ROUGH_TOLERANCE) &&
+      stateAt(localModel(likelihood, point, bound)).aic < best.aic + WORTH_TRYING / 2;
+    const model = isPromising ? alternate(1) : undefined, other = model && stateAt(model);
     if (other && other.aic < best.aic - NEGLIGIBLE_AIC) best = other;
     best.lambdas.forEach((lambda, k) => penalties[k].lambda = lambda);
     point.set(best.point);
