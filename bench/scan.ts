@@ -17,6 +17,8 @@ interface Subject {
   age: number;
   /** 1 for the tenth of the subjects who have another ancestry, and a higher risk. */
   minority: number;
+  /** One of the fifth of the subjects who came early, and are followed four times as long. No term adjusts for it. */
+  isEarly: boolean;
   /** Added to the log hazard of the first time. */
   effect?: number;
 }
@@ -49,6 +51,7 @@ const KINDS: Record<string, (subject: Subject, random: Random) => number> = {
   "20% or 0.5% by ancestry": ({ minority }, random) => genotype(minority ? 0.2 : 0.005, random),
   "raw count": (_, random) => Math.round(Math.exp(2 + 2 * random.normal())),
   "count that rises with age": ({ age }, random) => Math.round(Math.exp(2 + 0.7 * age + random.normal())),
+  "marks a long follow-up": ({ isEarly }, random) => Number(random.uniform() < (isEarly ? 0.5 : 0.02)),
   "factor with rare levels": (_, random) =>
     [0.005, 0.015, 0.1, 0.5].filter(((u) => (edge) => u > edge)(random.uniform())).length,
 };
@@ -56,10 +59,14 @@ const KINDS: Record<string, (subject: Subject, random: Random) => number> = {
 /** Weibull times, with one uniform censoring time per subject. */
 function outcomesOf({ events, tau, terminal }: Design, subjects: Subject[], random: Random): Record<string, number[]> {
   const copula = copulaFor({ code: "C0" }), eta = copula.startingEta(tau);
-  const times = subjects.map(({ age, minority, effect = 0 }) => {
+  const times = subjects.map(({ age, minority, isEarly, effect = 0 }) => {
     const [u, v] = copula.sample(eta, random);
     const first = (-Math.log(u) / Math.exp(0.8 * age + 1.2 * minority + effect)) ** (1 / 1.5);
-    return [first, (-Math.log(v) / Math.exp(0.5 * age - 0.7 * minority)) ** (1 / 1.2), random.uniform()];
+    return [
+      first,
+      (-Math.log(v) / Math.exp(0.5 * age - 0.7 * minority)) ** (1 / 1.2),
+      random.uniform() * (isEarly ? 4 : 1),
+    ];
   });
   const end = times.map(([first, , share]) => first / share).sort((a, b) => a - b)[Math.round(events * times.length)];
   const t2 = times.map(([, second, share]) => Math.min(second, share * end));
@@ -71,7 +78,11 @@ function outcomesOf({ events, tau, terminal }: Design, subjects: Subject[], rand
 /** The candidates are drawn once, and the outcomes for each data set. */
 async function cell(design: Design, kind: string): Promise<string> {
   const random = randomStream(seed, JSON.stringify(design), kind), { n, model, terminal } = design;
-  const subjects = range(0, n).map((i) => ({ age: random.normal(), minority: Number(i % 10 === 0) }));
+  const subjects = range(0, n).map((i) => ({
+    age: random.normal(),
+    minority: Number(i % 10 === 0),
+    isEarly: i % 5 === 1,
+  }));
   const matrix = new Float64Array(n * CANDIDATES).map((_, at) => KINDS[kind](subjects[at % n], random));
   const names = kind.startsWith("factor") ? range(0, CANDIDATES).map((j) => `x${j}`) : [];
   const columns = {
@@ -107,6 +118,7 @@ async function effectRow(design: Design): Promise<string[]> {
     const subjects = x.map((own, i) => ({
       age: age[i],
       minority: minority[i],
+      isEarly: false,
       effect: 5 * own / Math.sqrt(events * n),
     }));
     const data = { x, age, minority, ...outcomesOf(design, subjects, random) };

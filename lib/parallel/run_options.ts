@@ -28,9 +28,3 @@ export const RUN_OPTIONS: { [Key in keyof Required<RunOptions>]: Check<RunOption
   onProgress: optional(checkCallback),
   signal: optional(checkSignal),
 };
-
-export const RUN_KEYS = Object.keys(RUN_OPTIONS);
-
-export function checkRunOptions(options: RunOptions): void {
-  for (const [key, check] of Object.entries(RUN_OPTIONS)) check(options[key as keyof RunOptions], key);
-}

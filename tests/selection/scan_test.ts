@@ -61,7 +61,7 @@ Deno.test("the saddlepoint gives the tails that drawing the scores gives, where 
     joint += (d * u * u - 2 * b * u * v + a * v * v) / (a * d - b * b) > z * z * squares;
   }
   const saddlepoint = new Saddlepoint(model);
-  saddlepoint.describe(x, mean, Float64Array.of(0));
+  saddlepoint.describe(x.map((value) => value - mean), Float64Array.of(squares));
   assert.ok(margin / trials > 10 * 2 * normalCdf(-z));
   assertClose(saddlepoint.logMarginTail(0, z), Math.log(margin / trials), 0.3, "one margin");
   assertClose(saddlepoint.logJointTail(z * z, [a, b, d]), Math.log(joint / trials), 0.3, "both");
@@ -88,6 +88,22 @@ Deno.test("p-values stay calibrated for raw counts when events are few", async (
   // Five are expected. The normal tail gives twenty times as many.
   for (const column of ["pValue1", "pValue2", "pValue"]) {
     assertClose(rows.filter((row) => row[column] < 0.001).length, 6, 6, column);
+  }
+});
+
+Deno.test("a candidate that marks the rows with a longer follow-up does not look like an effect", async () => {
+  const n = 600, p = 1500, random = randomStream(6, "follow-up"), isEarly = (row) => row % 5 === 0, rows = [];
+  // Each candidate marks a random half of the early rows.
+  const matrix = draws(n * p, (at) => Number(isEarly(at % n) && random.uniform() < 0.5));
+  for (let set = 0; set < 4; set++) {
+    const data = simulateOutcomes(n, () => [0, 0, 0], random);
+    for (const [time, status] of [[data.t1, data.d1], [data.t2, data.d2]]) {
+      time.forEach((own, row) => !isEarly(row) && own > 0.6 && ([time[row], status[row]] = [0.6, 0]));
+    }
+    rows.push(...await recordsOf(data, { covariates: { matrix } }));
+  }
+  for (const column of ["pValue1", "pValue2", "pValue"]) {
+    assertClose(rows.filter((row) => row[column] < 0.01).length / rows.length, 0.01, 0.01, column);
   }
 });
 

@@ -24,6 +24,11 @@ export interface NullModel {
   covariances: Symmetric[];
   /** For each margin: its slope on the other by the information, less that by the covariance. About 0 if the model is right. */
   slopeShifts: number[];
+  /**
+   * For each margin: how much more variance each row's information foretells than its group has, and the mean square
+   * of that in each group. A row that is followed for longer has more.
+   */
+  surplus: Pair<{ values: Float64Array; meanSquares: number[] }>;
   /** They sum to 0 in each group, and are orthogonal to the basis. */
   scores: Pair<Float64Array>;
   /** Orthonormal columns that sum to 0 in each group. With the groups, they span the adjusting covariates. */
@@ -70,7 +75,24 @@ export function nullModel(
       for (let i = 0; i < rows; i++) score[i] -= slopes[groups.of[i]] * column[i];
     }
   });
-  return { groups, sizes, covariances, slopeShifts, scores: [scores[0], scores[1]], basis, factor };
+  const surplusOf = (entry: number) => {
+    const own = rowCurvatures[entry], values = centred(own, groups);
+    for (let i = 0; i < rows; i++) {
+      const mean = own[i] - values[i];
+      values[i] *= mean > 0 ? covariances[groups.of[i]][entry] / mean : 0;
+    }
+    return { values, meanSquares: Array.from(groupProducts(values, values, groups), (sum, g) => sum / sizes[g]) };
+  };
+  return {
+    groups,
+    sizes,
+    covariances,
+    slopeShifts,
+    surplus: [surplusOf(0), surplusOf(2)],
+    scores: [scores[0], scores[1]],
+    basis,
+    factor,
+  };
 }
 
 function informationFactor(basis: Float64Array[], groups: Groups, covariances: Symmetric[]): Float64Array {

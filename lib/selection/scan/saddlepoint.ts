@@ -6,7 +6,7 @@
 import { range } from "../../numeric/dense.ts";
 import { logNormalCdf } from "../../numeric/distributions.ts";
 import { logAddExp } from "../../numeric/special.ts";
-import { crossSlope, type NullModel, removeProjection, type Symmetric, weightedEntry } from "./null_model.ts";
+import { crossSlope, type NullModel, type Symmetric, weightedEntry } from "./null_model.ts";
 
 /** Values are gathered in bins of equal width. The few large ones, which shape the tail, then stay nearly exact. */
 const SCORE_BINS = 128, CANDIDATE_BINS = 32;
@@ -89,7 +89,6 @@ export class Saddlepoint {
   /** For each group: the candidate's sum of squares, and the part of it that lies within bins. */
   readonly #squares: Float64Array;
   readonly #withinBins: Float64Array;
-  readonly #residuals: Float64Array;
 
   constructor(readonly model: NullModel) {
     const { sizes, covariances, groups, scores } = model;
@@ -114,17 +113,12 @@ export class Saddlepoint {
     this.#ends = new Int32Array(groups.count);
     this.#squares = new Float64Array(groups.count);
     this.#withinBins = new Float64Array(groups.count);
-    this.#residuals = new Float64Array(groups.of.length);
   }
 
-  /** Takes a candidate, with NaN where it is missing, its mean, and the sum in each group once that is taken off. */
-  describe(values: Float64Array, mean: number, groupSums: Float64Array): void {
-    const { groups: { of, count }, sizes, basis } = this.model, x = this.#residuals;
-    const counts = this.#counts, bins = this.#values, squares = this.#squares.fill(0), within = this.#withinBins;
-    for (let group = 0; group < count; group++) within[group] = groupSums[group] / sizes[group];
-    for (let i = 0; i < x.length; i++) x[i] = (values[i] === values[i] ? values[i] - mean : 0) - within[of[i]];
-    removeProjection(x, basis);
-    for (let i = 0; i < x.length; i++) squares[of[i]] += x[i] * x[i];
+  /** Takes what the adjustment leaves of a candidate, and its sum of squares in each group. */
+  describe(x: Float64Array, squares: Float64Array): void {
+    const { of, count } = this.model.groups, counts = this.#counts, bins = this.#values, within = this.#withinBins;
+    this.#squares.set(squares);
     binned(x, of, CANDIDATE_BINS, counts, bins);
     for (let group = 0, used = 0; group < count; this.#ends[group++] = used) {
       within[group] = squares[group];

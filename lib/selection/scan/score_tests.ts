@@ -4,10 +4,10 @@
  */
 import { solveLower } from "../../numeric/cholesky.ts";
 import { dot, range } from "../../numeric/dense.ts";
-import { chiSquareLogTail, normalQuantileFromLog } from "../../numeric/distributions.ts";
+import { chiSquareLogTail } from "../../numeric/distributions.ts";
 import { crossSlope, groupProducts, type NullModel, type Pair, type Symmetric, weightedEntry } from "./null_model.ts";
-import { Saddlepoint } from "./saddlepoint.ts";
 import { emptySums, type Sums, sumValues, type Weights } from "./sums.ts";
+import { CRITICAL, deviateOf, Tails } from "./tails.ts";
 
 /** NaN for a candidate that cannot be tested, whose `df` is 0. */
 export interface Tests {
@@ -22,19 +22,13 @@ export interface Tests {
 
 /** With less than this share of its variance left by the adjusting covariates, a candidate is lost in rounding. */
 const LEAST_REMAINING = 1e-5;
-/** Above p = 0.05 the normal tail is kept: skewness cancels between two tails, and kurtosis barely acts there. */
-const CRITICAL = { margin: 1.96, joint: Math.sqrt(5.99) };
-/** It is also kept where Edgeworth's series puts it within this share of the truth. */
-const NEGLIGIBLE_ERROR = 0.02;
 
 const UNTESTED: Tests = { z1: NaN, z2: NaN, logP: NaN, df: 0 };
-
-const deviateOf = (logP: number): number => Math.abs(normalQuantileFromLog(Math.min(logP, 0) - Math.LN2));
 
 export class ScoreTests {
   /** What a pass must sum: the scores, then each column of the basis times the three entries of the covariance. */
   readonly weights: Weights;
-  readonly #saddlepoint: Saddlepoint;
+  readonly #tails: Tails;
   readonly #cross: Pair<Float64Array>;
   readonly #within: Float64Array;
 
@@ -43,17 +37,17 @@ export class ScoreTests {
     const weighted = basis.flatMap((column) =>
       [0, 1, 2].map((entry) => column.map((value, i) => value * covariances[groups.of[i]][entry]))
     );
-    this.weights = { linear: [...scores, ...weighted], quadratic: [], groups };
-    this.#saddlepoint = new Saddlepoint(model);
+    this.weights = { vectors: [...scores, ...weighted], groups };
+    this.#tails = new Tails(model);
     this.#cross = this.#emptyCross();
     this.#within = new Float64Array(groups.count);
   }
 
-  /** `values` is called only where the normal approximation is not enough. */
+  /** `values` is called only where a p-value is small enough for its tail to need care. */
   ofNumber(sums: Sums, values: () => Float64Array): Tests {
     const { sizes } = this.model, { products, groupSums, groupSquares, squares } = sums, within = this.#within;
     for (let g = 0; g < sizes.length; g++) within[g] = groupSquares[g] - groupSums[g] * groupSums[g] / sizes[g];
-    const cross = this.#whiten(products, this.#cross), whole = this.#weighted(groupSquares, 0);
+    const cross = this.#whiten(products, this.#cross);
     const a = this.#covariance(within, cross, cross, 0, 0), b = this.#covariance(within, cross, cross, 0, 1);
     const d = this.#covariance(within, cross, cross, 1, 1);
     if (!(squares > 0) || !this.#isTestable([a, b, d], groupSquares)) return UNTESTED;
@@ -61,19 +55,10 @@ export class ScoreTests {
     const u = products[0], v = products[1], q = u / a * u + (v - b / a * u) ** 2 / (d - b / a * b);
     const s = crossSlope(this.model, [a, b, d], 0), first = (u - s * v) / Math.sqrt(a - 2 * s * b + s * s * d);
     const t = crossSlope(this.model, [a, b, d], 1), second = (v - t * u) / Math.sqrt(d - 2 * t * b + t * t * a);
-    const tests = { z1: first, z2: second, logP: -q / 2, df: 1 };
-
-    // About the sum's fourth cumulant, and at least its squared third. The adjustment can leave heavier tails.
-    const excess = this.#saddlepoint.kurtosis * (sums.fourthPowers / squares / squares || 1) * (whole / a) ** 2;
-    const fails = (z: number, critical: number) =>
-      Math.abs(z) > critical && excess * z * z * z * z * (1 / 24 + z * z / 72) > NEGLIGIBLE_ERROR;
-    const firstFails = fails(first, CRITICAL.margin), secondFails = fails(second, CRITICAL.margin);
-    const jointFails = fails(Math.sqrt(q), CRITICAL.joint), saddlepoint = this.#saddlepoint;
-    if (firstFails || secondFails || jointFails) saddlepoint.describe(values(), sums.mean, groupSums);
-    if (firstFails) tests.z1 = Math.sign(first) * deviateOf(saddlepoint.logMarginTail(0, first));
-    if (secondFails) tests.z2 = Math.sign(second) * deviateOf(saddlepoint.logMarginTail(1, second));
-    if (jointFails) tests.logP = saddlepoint.logJointTail(q, [a, b, d]);
-    return tests;
+    const isSmall = Math.max(Math.abs(first), Math.abs(second)) <= CRITICAL.margin && q <= CRITICAL.joint;
+    if (isSmall) return { z1: first, z2: second, logP: -q / 2, df: 1 };
+    const tails = this.#tails.of(values(), sums.mean, groupSums);
+    return { z1: tails.deviate(0, first), z2: tails.deviate(1, second), logP: tails.logJoint(q, [a, b, d]), df: 1 };
   }
 
   /**
@@ -81,7 +66,7 @@ export class ScoreTests {
    * it. The parts are corrected like numbers and added up again, so a rare level cannot make the factor significant.
    */
   ofFactor(codes: Float64Array, levels: number): Tests {
-    const { groups, sizes } = this.model, counts = new Int32Array(levels), saddlepoint = this.#saddlepoint;
+    const { groups, sizes } = this.model, counts = new Int32Array(levels);
     for (const code of codes) if (code >= 0) counts[code]++;
     const order = range(0, levels).filter((level) => counts[level] > 0).sort((a, b) => counts[a] - counts[b]);
     const columns = order.slice(0, -1).map((level) => {
@@ -101,9 +86,7 @@ export class ScoreTests {
       );
     });
     const system = () => covariance.map((row, i) => [...row, columns[i >> 1].sums.products[i & 1]]);
-    const described = (
-      j: number,
-    ) => (saddlepoint.describe(columns[j].centred, 0, columns[j].sums.groupSums), saddlepoint);
+    const tailsOf = (j: number) => this.#tails.of(columns[j].centred, 0, columns[j].sums.groupSums);
 
     const joint = system(), kept: number[] = [];
     let both = 0;
@@ -111,7 +94,7 @@ export class ScoreTests {
       const own = blockOf(joint, j);
       if (!this.#isTestable(own, sums.groupSquares)) return;
       const q = eliminate(joint, 2 * j) ** 2 + eliminate(joint, 2 * j + 1) ** 2;
-      both += Math.sqrt(q) > CRITICAL.joint ? -2 * described(j).logJointTail(q, own) : q;
+      both += q > CRITICAL.joint ? -2 * tailsOf(j).logJoint(q, own) : q;
       kept.push(j);
     });
     if (kept.length === 0) return UNTESTED;
@@ -124,7 +107,7 @@ export class ScoreTests {
       const own = kept.map((_, i) => transposed.map((column) => column[i]));
       const parts = kept.map((j, i) => {
         const z = eliminate(own, i);
-        return Math.abs(z) > CRITICAL.margin ? deviateOf(described(j).logMarginTail(margin, z)) : z;
+        return Math.abs(z) > CRITICAL.margin ? tailsOf(j).deviate(margin, z) : z;
       });
       return deviateOf(chiSquareLogTail(parts.reduce((sum, z) => sum + z * z, 0), kept.length));
     });

@@ -29,7 +29,7 @@ export async function strongestCandidates(
   keep: number,
   control: PassControl & { onStretch?(part: Strongest, stretch: Range): void } = {},
 ): Promise<Strongest> {
-  const given = { weights: { linear: weights.map(centred), quadratic: [] }, keep };
+  const given = { weights: { vectors: weights.map(centred) }, keep };
   let found = mergeStrongest([], keep);
   await runPass({ packed: job, decoded }, given, candidates, control, (part, stretch) => {
     control.onStretch?.(part, stretch);
@@ -54,7 +54,7 @@ function centred(weights: Float64Array): Float64Array {
 
 /** Gathers candidates in the order of their ids. One that cannot be among the best `keep` is not stored. */
 function collector({ weights, keep }: Given): { offer(id: number, sums: Sums): void; result(): Strongest } {
-  const rows = weights.linear[0].length;
+  const rows = weights.vectors[0].length;
   let found: Strongest = { ranked: [], gaps: NO_GAPS }, toBeat = -1;
   const result = () => found = mergeStrongest([found], keep);
   const offer = (id: number, { missing, squares, products }: Sums): void => {

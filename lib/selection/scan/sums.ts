@@ -1,12 +1,11 @@
 /** What one pass learns about each candidate x: sums over the rows, with x centred and 0 where it is missing. */
 import { decode, type PackedVariants, sumVariants } from "../../io/streamed/bed.ts";
 import { dot, moments } from "../../numeric/dense.ts";
-import { type CodedSum, GenotypeSums, type Groups, IS_MISSING } from "../../numeric/simd/genotypes.ts";
+import { GenotypeSums, type Groups, IS_MISSING } from "../../numeric/simd/genotypes.ts";
 
-/** Each is a vector over the rows. A pass gives Σ x·w for each linear one, then Σ x²·w for each quadratic one. */
 export interface Weights {
-  linear: readonly Float64Array[];
-  quadratic: readonly Float64Array[];
+  /** Over the rows. A pass gives Σ x·w for each. */
+  vectors: readonly Float64Array[];
   /** A pass gives Σ x and Σ x² within each. By default all rows are one group. */
   groups?: Groups;
 }
@@ -25,15 +24,15 @@ export interface Sums {
   groupSquares: Float64Array;
 }
 
-export function emptySums({ linear, quadratic, groups }: Weights): Sums {
-  const [products, groupSums, groupSquares] = [linear.length + quadratic.length, groups?.count, groups?.count]
+export function emptySums({ vectors, groups }: Weights): Sums {
+  const [products, groupSums, groupSquares] = [vectors.length, groups?.count, groups?.count]
     .map((length) => new Float64Array(length ?? 1));
   return { missing: 0, mean: 0, squares: 0, fourthPowers: 0, products, groupSums, groupSquares };
 }
 
 /** Fills `sums` from a candidate's values, and leaves it in `centred`, with 0 where it is missing. */
 export function sumValues(values: Float64Array, weights: Weights, sums: Sums, centred: Float64Array): void {
-  const { count, mean, sd } = moments(values), { linear, quadratic, groups } = weights;
+  const { count, mean, sd } = moments(values), { vectors, groups } = weights;
   const groupSums = sums.groupSums.fill(0), groupSquares = sums.groupSquares.fill(0);
   let fourthPowers = 0;
   for (let i = 0; i < values.length; i++) {
@@ -46,16 +45,11 @@ export function sumValues(values: Float64Array, weights: Weights, sums: Sums, ce
   sums.missing = values.length - count;
   sums.mean = mean;
   sums.squares = count > 1 ? sd * sd * (count - 1) : 0;
-  linear.forEach((w, k) => sums.products[k] = dot(centred, w));
-  quadratic.forEach((w, k) => {
-    let sum = 0;
-    for (let i = 0; i < w.length; i++) sum += centred[i] * centred[i] * w[i];
-    sums.products[linear.length + k] = sum;
-  });
+  vectors.forEach((w, k) => sums.products[k] = dot(centred, w));
 }
 
 /** For each of PLINK's four codes. */
-const DOSAGE = [2, 0, 1, 0] as const, HAS_TWO = [1, 0, 0, 0] as const;
+const DOSAGE = [2, 0, 1, 0] as const;
 
 /** Is given a variant's index in its list, its sums, and a way to decode it. All hold during the visit only. */
 export type VariantVisitor = (index: number, sums: Sums, dosages: () => Float64Array) => void;
@@ -68,16 +62,10 @@ export function packedSummer(
   { bed, places }: Omit<PackedVariants, "variants">,
   weights: Weights,
 ): (variants: Uint32Array, visit: VariantVisitor) => void {
-  const { linear, quadratic, groups } = weights, sums = emptySums(weights), { products } = sums;
-  const coded = (w: Float64Array, ...codings: CodedSum["coding"][]) =>
-    codings.map((coding) => ({ weights: w, coding }));
-  const kernel = new GenotypeSums(bed.subjects, places, [
-    ...linear.flatMap((w) => coded(w, DOSAGE, IS_MISSING)),
-    ...quadratic.flatMap((w) => coded(w, DOSAGE, IS_MISSING, HAS_TWO)),
-  ], groups);
-  const totals = [...linear, ...quadratic].map((w) =>
-    w.reduce((sum, value, i) => places[i] < 0 ? sum : sum + value, 0)
-  );
+  const { vectors, groups } = weights, sums = emptySums(weights), { products } = sums;
+  const coded = vectors.flatMap((weights) => [DOSAGE, IS_MISSING].map((coding) => ({ weights, coding })));
+  const kernel = new GenotypeSums(bed.subjects, places, coded, groups);
+  const totals = vectors.map((w) => w.reduce((sum, value, i) => places[i] < 0 ? sum : sum + value, 0));
   const decoded = new Float64Array(places.length);
   let current = 0;
   const dosages = () => (decode(kernel.packed, kernel.starts[current], places, decoded, 0), decoded);
@@ -85,12 +73,8 @@ export function packedSummer(
     sumVariants(bed, variants, kernel, (index, at) => {
       sumCounts(kernel.groupCounts, current = at, places.length, sums);
       const centre = sums.mean || 0;
-      for (let k = 0, lane = 0; k < products.length; k++) {
-        const ofDosage = kernel.sum(at, lane++), ofKnown = totals[k] - kernel.sum(at, lane++);
-        // The square of a dosage is the dosage, and 2 more for two copies.
-        products[k] = k < linear.length
-          ? ofDosage - centre * ofKnown
-          : ofDosage * (1 - 2 * centre) + 2 * kernel.sum(at, lane++) + centre * centre * ofKnown;
+      for (let k = 0; k < products.length; k++) {
+        products[k] = kernel.sum(at, 2 * k) - centre * (totals[k] - kernel.sum(at, 2 * k + 1));
       }
       visit(index, sums, dosages);
     });
