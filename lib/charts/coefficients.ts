@@ -9,6 +9,7 @@ import {
   covariateName,
   LABELLED_RATIO_OPTIONS,
   type LabelledRatioOptions,
+  latentNotes,
   RATIO_NAMES,
   ratioLabel,
   ratioNotes,
@@ -130,6 +131,7 @@ export function ratioFigure(fitted: Fitted, settings: RatioSettings): Figure {
       fitted,
       `Lines are ${formatLevel(settings.level)} intervals. A ratio above 1 means an earlier event.`,
       ends.some((end) => onAxis(end) !== end) && "Some run beyond the axis.",
+      ...latentNotes(fitted.design),
       ...ratioNotes(all),
     ),
   };

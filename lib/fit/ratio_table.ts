@@ -9,6 +9,7 @@ import {
   checkedRatios,
   LABELLED_RATIO_OPTIONS,
   type LabelledRatioOptions,
+  latentNotes,
   type Ratio,
   RATIO_NAMES,
   ratioLabel,
@@ -68,6 +69,7 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
     ...rows.some((row) => row[1] === "" !== (row.at(-2) === ""))
       ? ["An empty cell is a term that has no ratio in that margin."]
       : [],
+    ...latentNotes(design),
     ...ratioNotes(all),
     ...margins.flatMap(({ label, equation }) => {
       const others = design.equations[equation - 1].terms.map((term) => term.label)

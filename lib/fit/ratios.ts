@@ -14,6 +14,7 @@ import { kindOf } from "../terms/kinds.ts";
 import type { Parts, ProductTerm } from "../terms/product.ts";
 import type { Term } from "../terms/term.ts";
 import { capitalised, formatFixed, formatNumber, joined } from "../view/format.ts";
+import type { Design } from "./build.ts";
 import { parametricCoefficients } from "./coefficients.ts";
 import type { FitState, Fitted } from "./fitted.ts";
 
@@ -247,4 +248,14 @@ export function ratioNotes(all: Ratios["all"]): string[] {
     without.length > 0 && `No single ratio describes ${joined(without, "or")}: the effect takes several coefficients.`,
   ];
   return notes.filter((note) => note !== false);
+}
+
+/** Beside a terminal event, the other outcome's ratios are neither cause-specific nor subdistribution ratios. */
+export function latentNotes({ margins, terminal }: Design): string[] {
+  if (terminal === undefined || !RATIO_NAMES[margins[1 - terminal].link]) return [];
+  return [
+    `The ratios for ${margins[1 - terminal].label} are those that would hold if ${
+      margins[terminal].label
+    } could not occur.`,
+  ];
 }

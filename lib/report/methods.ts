@@ -2,7 +2,7 @@
 import { copulaFor } from "../copula/copulas.ts";
 import type { KaplanMeier } from "../describe/kaplan_meier.ts";
 import type { Design } from "../fit/build.ts";
-import { RATIO_NAMES } from "../fit/ratios.ts";
+import { latentNotes, RATIO_NAMES } from "../fit/ratios.ts";
 import { LINK_NAMES } from "../fit/summary.ts";
 import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
 import { terminalOf, unitOf } from "../outcome/outcomes.ts";
@@ -159,10 +159,8 @@ const KINDS: Record<string, string> = {
   varyingSmooth: "a smooth of time by a covariate is an effect that changes over time",
 };
 
-function modelSentences(
-  { margins, copula, equations, options, shared, rows, clusters }: Design,
-  level: number,
-): Sentences {
+function modelSentences(design: Design, level: number): Sentences {
+  const { margins, copula, equations, options, shared, rows, clusters } = design;
   const models = margins.map(({ link }, i) => `a ${LINK_NAMES[link]} model with ${termsText(equations[i])}`);
   const kinds = new Set(equations.flatMap(({ terms }) => terms.map(({ kind }) => kind)));
   const explained = Object.keys(KINDS).filter((kind) => kinds.has(kind)).map((kind) => KINDS[kind]);
@@ -189,13 +187,14 @@ function modelSentences(
       `${options.cluster ? `, for ${counted(clusters!, "cluster")} by ${options.cluster}` : ""}.`,
     ratios.length > 0 && kinds.has("product") &&
     `Effects are given as ${joined(ratios)} with ${formatLevel(level)} Wald confidence intervals.`,
+    ...kinds.has("product") ? latentNotes(design) : [],
     "Censoring was assumed to be independent of the event times, given the covariates.",
   ];
 }
 
 const ASSESSED_ROWS = {
   "fitted": "on the fitted rows, without correction for optimism",
-  "held out": "on the held-out rows",
+  "held out": "on the held-out rows of each fold",
   "other": "on other rows than the fitted ones",
 };
 

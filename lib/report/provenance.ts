@@ -56,7 +56,9 @@ function optionsBlock(options: object): Block {
     facts: Object.entries(options).filter(([, value]) => value !== undefined).map(([name, value]) => [
       name,
       // Weights given as a list are data about subjects.
-      name === "weights" && Array.isArray(value) ? "one for each row" : JSON.stringify(value, shortened, 1),
+      name === "weights" && Array.isArray(value)
+        ? "one for each row"
+        : JSON.stringify(value, shortened, 1).replace(/\n */g, " "),
     ]),
   };
 }

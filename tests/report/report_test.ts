@@ -210,12 +210,13 @@ Deno.test("the methods say what was done and no more, and every citation has its
     "thin plate",
     "a Clayton copula (rotated 180°), whose parameter depended on rx",
     "sandwich",
+    "would hold if death could not occur",
     "odds ratios with 90% Wald",
     "without correction for optimism",
   ];
   assert.deepEqual(onlyFirst.filter((text) => !first.includes(text) || second.includes(text)), []);
   assert.match(second, /outcome was recurrence, with time in days.*hazard ratios.*3-fold.*held-out rows/);
-  assert.match(sectionOf(pages[0], "ratios"), /model of death is probit/);
+  assert.match(sectionOf(pages[0], "ratios"), /if death could not occur.*model of death is probit/);
   for (const html of pages) {
     const cited = [...sectionOf(html, "methods").matchAll(/\((\p{Lu}\p{L}+)[^()]*, (\d{4})\)/gu)];
     const listed = [...html.matchAll(/<p>(\p{Lu}\p{L}+) [A-Z]+\b[^(<]*\((\d{4})\)\./gu)];

@@ -1,1 +1,0 @@
-export { summaryText } from "./summary.ts";
