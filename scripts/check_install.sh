@@ -9,11 +9,11 @@ trap 'rm -rf "$work"' EXIT
 # With a cache of its own, no package that an installation forgets can be found by luck.
 export DENO_DIR=$work/cache NO_COLOR=1
 
-# Each lazily loaded part is used once: workers, WebAssembly, transforms, file readers, charts and the report.
+# Each lazily loaded part is used once: workers, WebAssembly, transforms, file readers, charts, fonts and Word.
 use_library() {
   cat >analysis.ts <<'EOF'
 import assert from "node:assert/strict";
-import { brbvs, loadDataset, plotSelection } from "bisurv";
+import { brbvs, loadDataset, plotSelection, saveTable } from "bisurv";
 
 const selection = await brbvs(await loadDataset("colon"), {
   outcomes: [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }],
@@ -23,11 +23,19 @@ const selection = await brbvs(await loadDataset("colon"), {
 });
 assert.ok(selection.selected[0].includes("nodes"), selection.summary());
 assert.ok((await selection.fit({ formulas: ["~ log(nodes + 1)", "~ rx"] })).converged);
-await (await plotSelection(selection)).save("selection.png");
+for (const path of ["selection.png", "selection.pdf"]) await plotSelection(selection).save(path);
+await saveTable(selection, "selection.docx");
 await Deno.writeTextFile("library.json", JSON.stringify(selection));
 EOF
   deno run --quiet -A analysis.ts
-  [[ $(head -c 4 selection.png) == $'\x89PNG' ]]
+  check_files selection
+}
+
+# Usage: check_files NAME, for NAME.png, NAME.pdf with its font, and NAME.docx
+check_files() {
+  [[ $(head -c 4 "$1.png") == $'\x89PNG' && $(head -c 4 "$1.pdf") == %PDF ]]
+  grep -qa Arimo "$1.pdf"
+  grep -qa word/document.xml "$1.docx"
 }
 
 # Usage: use_command PATH
@@ -36,7 +44,10 @@ use_command() {
   grep -qF "$(checksum "$work/linked/library.json")" command.json
   "$1" fit dataset:colon --selection command.json --formula '~ log(nodes + 1)' --json >fit.json
   grep -q '"converged":true' fit.json
-  "$1" report dataset:colon --selection command.json --fit fit.json >report.html
+  "$1" report dataset:colon --selection command.json --fit fit.json --out ratios.docx
+  for ending in png pdf; do "$1" plot ratios --fit fit.json --out "ratios.$ending"; done
+  check_files ratios
+  "$1" report dataset:retinopathy --time t1,t2 --status d1,d2 --method joint >report.html
   grep -q '<svg' report.html
   # A cluster's tasks start the command by its full path, from another folder.
   "$1" slurm dataset:colon --time t1,t2 --status d1,d2 --decoys 20 --replicates 2 --shards 1 --folder . >submit.sh

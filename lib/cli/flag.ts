@@ -128,7 +128,10 @@ export function pair<Choice extends string = string>(placeholder: string, about:
     if (given.length === 2) return given.map((entry) => entry as Choice || undefined);
     throw new InputError(
       `${name} needs an entry for each of the two outcomes, as in ${name} ${placeholder}, but got ` +
-        `${shown(texts.join(","))}. Put no space after the comma, and write a comma within a name as \\,`,
+        `${shown(texts.join(","))}. ${
+          name === "--time" ? "For data with two rows per subject, add --long-id and --long-by. " : ""
+        }` +
+        "Put no space after the comma, and write a comma within a name as \\,",
     );
   };
   return { placeholder, about, read };

@@ -1,3 +1,4 @@
+/** The help pages, laid out from the declarations of commands and flags. */
 import { type Command, COMMANDS } from "./commands.ts";
 import { flagName, type Flags } from "./flag.ts";
 import { FITTING, MODEL, OUTCOMES, SAVED, SHARING } from "./flags.ts";

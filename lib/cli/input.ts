@@ -1,5 +1,9 @@
 /** What commands read: a table, and saved results. */
 import type { DataFrame } from "nodejs-polars";
+import { cellsOf } from "../columns/factors.ts";
+import type { FitOptions } from "../fit/model_options.ts";
+import { quoteName } from "../formula/names.ts";
+import { namesIn, parseSyntax } from "../formula/syntax.ts";
 import { InputError } from "../input_error.ts";
 import { toTable } from "../io/columns.ts";
 import { type DatasetName, loadDataset } from "../io/datasets.ts";
@@ -7,11 +11,11 @@ import { aboutFile, readBytes } from "../io/files.ts";
 import { pivotPairs } from "../io/pivot.ts";
 import { readTable } from "../io/read_table.ts";
 import { decodeText } from "../io/text_encoding.ts";
-import { checkColumn, checkColumns, listed } from "../options.ts";
+import { checkColumn, checkColumns, listed, shown } from "../options.ts";
 import { counted } from "../view/format.ts";
 import { refuseAny, required, stated, switched, type Values, valuesOf } from "./flag.ts";
 import { FILE_FORMAT, LONG_FORMAT, type OUTCOMES, type READING } from "./flags.ts";
-import { say } from "./streams.ts";
+import { say } from "./terminal.ts";
 
 type Reading = Values<typeof READING & typeof OUTCOMES>;
 
@@ -34,8 +38,10 @@ export async function readData(source: string, values: Reading, needed: readonly
   try {
     const pairs = pivotPairs(rows, { ...columns, order: long.longOrder as [string, string], split });
     const wide = toTable(pairs), halved = table.names.filter((name) => name !== by && !wide.has(name));
+    const sides = long.longOrder ?? [...new Set(cellsOf(table.column(by)))].sort((a, b) => a! < b! ? -1 : 1);
     say(
-      `Paired the rows of ${counted(wide.rows, "subject")}. Split into NAME_1 and NAME_2: ${listed(halved) || "none"}.`,
+      `Paired the rows of ${counted(wide.rows, "subject")}: NAME_1 is where ${shown(by)} is ${shown(sides[0])}, and ` +
+        `NAME_2 where it is ${shown(sides[1])}. The columns split in this way are ${listed(halved, 20)}.`,
     );
     return pairs;
   } catch (error) {
@@ -48,6 +54,27 @@ export async function readData(source: string, values: Reading, needed: readonly
       ),
     );
   }
+}
+
+/**
+ * A model for long-format data, whose formulas may name a column as the file does. If it was split in two, each margin
+ * gets its own half.
+ */
+export function forPairs<Model extends Pick<FitOptions, "formulas" | "factors"> & { keep?: readonly string[] }>(
+  model: Model,
+  data: DataFrame,
+  { longId }: Values<typeof LONG_FORMAT>,
+): Model {
+  if (longId === undefined) return model;
+  const { has } = toTable(data), isSplit = (name: string) => !has(name) && has(`${name}_1`) && has(`${name}_2`);
+  const own = (formula: string, i: number) =>
+    namesIn(parseSyntax(formula)).filter(({ name }) => i < 2 && isSplit(name)).sort((a, b) => b.at - a.at)
+      .reduce((text, { name, at }) => {
+        const end = text[at] === "`" ? at + text.slice(at).match(/^`(?:[^`\\]|\\.)*`/s)![0].length : at + name.length;
+        return text.slice(0, at) + quoteName(`${name}_${i + 1}`) + text.slice(end);
+      }, formula);
+  const factors = model.factors?.flatMap((name) => isSplit(name) ? [`${name}_1`, `${name}_2`] : name);
+  return stated({ ...model, formulas: model.formulas?.map(own), keep: model.keep?.map(own), factors });
 }
 
 async function readFile(source: string, values: Reading): Promise<DataFrame> {

@@ -2,8 +2,7 @@ import { InputError } from "../input_error.ts";
 import { VERSION } from "../version.ts";
 import { commandNamed, readArguments } from "./arguments.ts";
 import { commandHelp, generalHelp } from "./help.ts";
-import { print, say } from "./streams.ts";
-import { Interrupted } from "./watch.ts";
+import { Interrupted, print, say } from "./terminal.ts";
 import { inTermsOfFlags, warn } from "./wording.ts";
 
 const BAD_INPUT = 2;

@@ -9,7 +9,7 @@ import { joined } from "../view/format.ts";
 import { hasSummary } from "../view/result.ts";
 import type { Values } from "./flag.ts";
 import type { OUTPUT } from "./flags.ts";
-import { print, say } from "./streams.ts";
+import { print, say } from "./terminal.ts";
 import { warn } from "./wording.ts";
 
 type Content = string | Uint8Array;

@@ -17,7 +17,7 @@ import { refuseAny, required, stated, type Values, valuesOf } from "./flag.ts";
 import { OUTCOMES, READING, type SAVED, type TABULATING } from "./flags.ts";
 import { readData, readSaved } from "./input.ts";
 import { outcomesOf } from "./options.ts";
-import { watched } from "./watch.ts";
+import { watched } from "./terminal.ts";
 
 export async function readFit(path: string): Promise<Fit> {
   const record = await readSaved(path);

@@ -1,7 +1,7 @@
 /** The library's messages name its options and functions. Here they come to name the flags and commands for them. */
 import { COMMANDS, flagsOf } from "./commands.ts";
 import { flagName } from "./flag.ts";
-import { say } from "./streams.ts";
+import { say } from "./terminal.ts";
 
 const FLAGS = new Set(Object.values(COMMANDS).flatMap((command) => Object.keys(flagsOf(command))));
 
@@ -92,6 +92,7 @@ const PHRASES: Rule[] = [
     (rest) => `than this file${rest} Give its own data and, if it was fitted on held-out rows, its --selection.`,
   ],
   ["so (\\w+) needs the data to be passed", (name) => `so ${FUNCTIONS[name] ?? name} needs the data file`],
+  ["Pass `data`", () => "Give the data file"],
   [" with `data`", () => " with the data file"],
   [String.raw`pass one empty row: \[\{\}\]`, () => "give any file with one row"],
   [`has no option "(\\w+)"\\.(?: Did you mean "\\w+"\\?)? Its options are .*`, (key) => `takes no ${flagFor(key)}.`],

@@ -15,11 +15,11 @@ import type { Invocation } from "../commands.ts";
 import { refuseAny, required, stated, type Values } from "../flag.ts";
 import type { COMPARING, OUTCOMES, OUTPUT, READING, WORKERS } from "../flags.ts";
 import { Summarised, TABLE_FORMATS, type Tabled } from "../formats.ts";
-import { readData } from "../input.ts";
+import { forPairs, readData } from "../input.ts";
 import { fitOptionsOf, type FittingFlags, formulasOf, outcomesOf } from "../options.ts";
 import { openOutput } from "../output.ts";
 import { columnsUsedBy, readFit, Sources } from "../saved.ts";
-import { watched } from "../watch.ts";
+import { watched } from "../terminal.ts";
 
 type Own = typeof OUTCOMES & FittingFlags & typeof COMPARING & typeof WORKERS & typeof READING & typeof OUTPUT;
 
@@ -49,13 +49,13 @@ async function ranking(kind: string, file: string | undefined, values: Values<Ow
   if (others.length > 0) throw new InputError(`compare ${kind} takes one --fit. To test two, use compare fits.`);
   const own = { ...fit === undefined && { outcomes: outcomesOf(values) }, ...fitOptionsOf(values) };
   const { savedFit, data } = await Sources.read(`compare ${kind}`, file, { ...values, fit });
-  const model = { ...savedFit && stateOf(savedFit).fitted.design.options, ...own } as FitOptions;
+  const keep = formulasOf(values.keep, "--keep"), saved = savedFit && stateOf(savedFit).fitted.design.options;
+  const model = forPairs({ ...saved, ...own, ...stated({ keep }) } as FitOptions, data, values);
   return await watched(undefined, (watch) => {
     const options = { ...model, ...stated({ criterion, workers }), ...watch };
     if (kind === "links") return selectLinks(data, options);
     if (kind === "copulas") return compareCopulas(data, { ...options, copulas } as CompareCopulasOptions);
-    const formulas = required(model.formulas, "--formula '~ age + sex'");
-    return stepwise(data, { ...options, formulas, direction, keep: formulasOf(values.keep, "--keep") });
+    return stepwise(data, { ...options, formulas: required(model.formulas, "--formula '~ age + sex'"), direction });
   });
 }
 

@@ -3,6 +3,7 @@ import type { Invocation } from "../commands.ts";
 import { refuseAny } from "../flag.ts";
 import type { FROM_SELECTION, OUTCOMES, OUTPUT, READING } from "../flags.ts";
 import { FIT_FORMATS } from "../formats.ts";
+import { forPairs } from "../input.ts";
 import { fitOptionsOf, type FittingFlags, outcomesOf } from "../options.ts";
 import { openOutput } from "../output.ts";
 import { Sources } from "../saved.ts";
@@ -13,9 +14,9 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
   const { selection, terms, formula } = values, write = openOutput(FIT_FORMATS, values, [file, selection]);
   if (selection === undefined) refuseAny({ terms }, "applies only to --selection.");
   if (formula) refuseAny({ terms }, "cannot go with --formula, as each says what to fit.");
-  const options = fitOptionsOf(values), outcomes = selection === undefined && outcomesOf(values);
-  const sources = await Sources.read("fit", file, values);
+  const model = fitOptionsOf(values), outcomes = selection === undefined && outcomesOf(values);
+  const sources = await Sources.read("fit", file, values), { data } = sources, options = forPairs(model, data, values);
   await write(
-    await (outcomes ? fitCopula(sources.data, { outcomes, ...options }) : sources.selection.fit({ ...options, terms })),
+    await (outcomes ? fitCopula(data, { outcomes, ...options }) : sources.selection.fit({ ...options, terms })),
   );
 }

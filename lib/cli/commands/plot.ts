@@ -28,7 +28,7 @@ import type { PLOTS } from "../kinds.ts";
 import { givenOf } from "../options.ts";
 import { outputFile } from "../output.ts";
 import { Sources } from "../saved.ts";
-import { print, say } from "../streams.ts";
+import { print, say } from "../terminal.ts";
 import { warn } from "../wording.ts";
 import { copulaCheckOf, curvesOf, validationOf } from "./table.ts";
 

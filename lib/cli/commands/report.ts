@@ -6,7 +6,7 @@ import { checkColumn, checkColumns, checkInteger, checkNumber } from "../../opti
 import { type Report, report } from "../../report/report.ts";
 import type { Selection } from "../../selection/selection.ts";
 import type { Invocation } from "../commands.ts";
-import { refuseAny, stated, type Values, valuesOf } from "../flag.ts";
+import { type Flags, refuseAny, stated, type Values, valuesOf } from "../flag.ts";
 import {
   BRBVS,
   CANDIDATES,
@@ -20,6 +20,7 @@ import {
   type SAVED_FIT,
   SELECTION,
 } from "../flags.ts";
+import { forPairs } from "../input.ts";
 import { candidateFiles, fitOptionsOf, outcomesOf, SELECTING } from "../options.ts";
 import { type Formats, openOutput } from "../output.ts";
 import { Sources, validate } from "../saved.ts";
@@ -44,48 +45,66 @@ interface Analysis {
   procedure: object;
 }
 
+type Plan = (sources: Sources) => Promise<Analysis>;
+
 /** Checks the flags, and gives the analysis that they ask for: saved results, given formulas, or a new selection. */
-function planOf(values: Values<Own>): (sources: Sources) => Promise<Analysis> {
-  const { selection, fit, formula, terms, folds, workers, seed, weights } = values;
-  const running = folds === undefined ? { workers, seed } : {},
-    fitting = { ...fitOptionsOf(valuesOf(FITTING, values)), terms };
-  const unused = (group: typeof FITTING | object) => ({
-    ...valuesOf(group as typeof FITTING, values),
-    workers: undefined,
-    seed: undefined,
-    ...running,
-  });
-  if (folds !== undefined && (selection !== undefined || (fit === undefined && !formula))) {
+function planOf(values: Values<Own>): Plan {
+  const { selection, fit, formula, terms, weights, folds } = values;
+  const isSaved = selection !== undefined || fit !== undefined;
+  if (formula) refuseAny({ terms }, "cannot go with --formula, as each says what to fit.");
+  if (folds !== undefined && (selection !== undefined || (!isSaved && !formula))) {
     refuseAny({ terms, formula, weights }, "cannot go with --folds, which repeats the selection and its default fit.");
   }
-  if (formula) refuseAny({ terms }, "cannot go with --formula, as each says what to fit.");
+  return isSaved ? savedPlan(values) : formula ? formulaPlan(values) : selectionPlan(values);
+}
 
-  if (selection !== undefined || fit !== undefined) {
-    refuseAny(
-      unused({ ...SELECTING, ...RUNNING }),
-      "cannot go with --selection or --fit, whose results are already made.",
-    );
-    if (fit !== undefined) {
-      refuseAny({ ...valuesOf(FITTING, values), terms }, "cannot go with --fit, which is already made.");
-    }
-    return async ({ savedFit, savedSelection, procedure }) => (
-      { selection: savedSelection, fit: savedFit ?? await savedSelection!.fit(fitting), procedure }
-    );
+/** Refuses a group's flags, but not --seed and --workers if they serve the folds. */
+function refuseUnused(group: Flags, values: Values<Own>, reason: string): void {
+  refuseAny(
+    { ...valuesOf(group, values), ...values.folds !== undefined && { seed: undefined, workers: undefined } },
+    reason,
+  );
+}
+
+/** The fit that follows a selection. */
+function fitAfter(selection: Selection<unknown>, data: DataFrame, values: Values<Own>): Promise<Fit> {
+  return selection.fit({ ...forPairs(fitOptionsOf(valuesOf(FITTING, values)), data, values), terms: values.terms });
+}
+
+function savedPlan(values: Values<Own>): Plan {
+  refuseUnused(
+    { ...SELECTING, ...RUNNING },
+    values,
+    "cannot go with --selection or --fit, whose results are already made.",
+  );
+  if (values.fit !== undefined) {
+    refuseAny({ ...valuesOf(FITTING, values), terms: values.terms }, "cannot go with --fit, which is already made.");
   }
-  if (formula) {
-    refuseAny(
-      unused({ ...CANDIDATES, ...SELECTION, ...JOINT, ...BRBVS, ...RUNNING }),
-      "belongs to a selection, but with --formula nothing is selected. Leave out one of the two.",
-    );
-    const options = { outcomes: outcomesOf(values), ...fitOptionsOf(values) };
-    return async ({ data }) => ({ fit: await fitCopula(data, options), procedure: options });
-  }
+  return async ({ savedFit, savedSelection: selection, data, procedure }) => (
+    { selection, fit: savedFit ?? await fitAfter(selection!, data, values), procedure }
+  );
+}
+
+function formulaPlan(values: Values<Own>): Plan {
+  refuseUnused(
+    { ...CANDIDATES, ...SELECTION, ...JOINT, ...BRBVS, ...RUNNING },
+    values,
+    "belongs to a selection, but with --formula nothing is selected. Leave out one of the two.",
+  );
+  const model = { outcomes: outcomesOf(values), ...fitOptionsOf(values) };
+  return async ({ data }) => {
+    const options = forPairs(model, data, values);
+    return { fit: await fitCopula(data, options), procedure: options };
+  };
+}
+
+function selectionPlan(values: Values<Own>): Plan {
   // Left to AIC, the links may be probit, which gives no ratios to report.
   const options = methodOptionsOf({ margins: ["PH", "PH"], ...values });
-  const { holdout: _, checkpoint: __, ...procedure } = options;
+  const { holdout: _holdout, checkpoint: _checkpoint, ...procedure } = options;
   return async ({ data }) => {
     const selection = await select(data, options);
-    return { selection, fit: await selection.fit(fitting), procedure };
+    return { selection, fit: await fitAfter(selection, data, values), procedure };
   };
 }
 

@@ -10,7 +10,7 @@ import { DOCUMENT_FORMATS, jsonLine } from "../formats.ts";
 import { readData } from "../input.ts";
 import { candidateFiles, type ScanningFlags, scanOptionsOf } from "../options.ts";
 import { type Formats, openOutput } from "../output.ts";
-import { watched } from "../watch.ts";
+import { watched } from "../terminal.ts";
 
 type Own = ScanningFlags & typeof RUNNING & typeof SHARDING & typeof READING & typeof OUTPUT;
 

@@ -11,7 +11,7 @@ import { jsonLine, SELECTION_FORMATS } from "../formats.ts";
 import { readData } from "../input.ts";
 import { candidateFiles, jointOptionsOf, type SelectingFlags, selectionOptionsOf } from "../options.ts";
 import { openOutput } from "../output.ts";
-import { watched } from "../watch.ts";
+import { watched } from "../terminal.ts";
 
 type Own = SelectingFlags & typeof RUNNING & typeof SHARDING & typeof READING & typeof OUTPUT;
 

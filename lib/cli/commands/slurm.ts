@@ -18,7 +18,7 @@ import { readData } from "../input.ts";
 import { candidateFiles, jointOptionsOf, scanOptionsOf, type SelectingFlags, selectionOptionsOf } from "../options.ts";
 import { openOutput } from "../output.ts";
 import { ownProgram, PASS_NEEDED, sbatchOption, type SlurmJob, slurmScript } from "../slurm_script.ts";
-import { watched } from "../watch.ts";
+import { watched } from "../terminal.ts";
 import { warn } from "../wording.ts";
 
 type Own = Invocation<SelectingFlags & typeof CLUSTER & typeof READING & typeof FILE_OUTPUT>;
