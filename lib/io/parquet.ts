@@ -46,7 +46,7 @@ function checkSize({ row_groups: groups, num_rows }: FileMetaData, columns: numb
 }
 
 /** Both libraries believe a page's header: a wrong count there makes polars end the process, and hyparquet hang. */
-function checkPages(bytes: Uint8Array, { row_groups: groups }: FileMetaData): void {
+export function checkPages(bytes: Uint8Array, { row_groups: groups }: FileMetaData): void {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const within = (count: number | undefined, most: number): number => {
     if (Number.isInteger(count) && count! >= 0 && count! <= most) return count!;
@@ -128,21 +128,29 @@ function usableSeries(given: Series, needsOrder: boolean): Series {
 }
 
 /** pandas stores the index of a frame as columns. One without a name becomes row names; the others are marked. */
-function withIndex(columns: Series[], { key_value_metadata: entries }: FileMetaData): DataFrame {
+function withIndex(columns: Series[], metadata: FileMetaData): DataFrame {
   const names = columns.map(({ name }) => name), unnamed = names.indexOf("__index_level_0__");
   if (unnamed >= 0) {
     const [index] = columns.splice(unnamed, 1);
     columns.unshift(...rowNameColumn(index.toArray().map((label) => label === null ? null : String(label)), names));
   }
-  const stored = new Set(names), named = new Set(indexNames(entries?.find(({ key }) => key === "pandas")?.value));
+  const stored = new Set(names), isIndex = indexTest(metadata);
   const indices = columns.map(({ name }) => name)
-    .filter((name) => named.has(name) || /^__index_level_\d+__$/.test(name) || !stored.has(name));
+    .filter((name) => isIndex(name) || !stored.has(name));
   return withNotes(pl.DataFrame(columns), new Map(indices.map((name) => [name, { isIndex: true }])));
 }
 
-function indexNames(pandasMetadata: string = ""): string[] {
+/** Tells the columns in which pandas has stored the index of a frame. */
+export function indexTest(metadata: FileMetaData): (name: string) => boolean {
+  const named = new Set(indexNames(metadata));
+  return (name) => named.has(name) || /^__index_level_\d+__$/.test(name);
+}
+
+function indexNames({ key_value_metadata: entries }: FileMetaData): string[] {
   try {
-    return JSON.parse(pandasMetadata).index_columns.filter((name: unknown) => typeof name === "string");
+    return JSON.parse(entries!.find(({ key }) => key === "pandas")!.value!).index_columns.filter((name: unknown) =>
+      typeof name === "string"
+    );
   } catch {
     return [];
   }

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { parquetMetadata } from "hyparquet";
 import pl from "nodejs-polars";
 import { assertRefuses } from "../assert.ts";
+import { fixturePath } from "../fixtures.ts";
 import { saved } from "./saved_files.ts";
 import { opened } from "./source_values.ts";
 
@@ -77,4 +78,24 @@ Deno.test("a Parquet file that does not fit the data is refused", async () => {
   const shuffled = parquetOf({ id: ["b", "a", "c"], x: [1, 2, 3] });
   await assertRefuses(() => opened({ parquet: shuffled }, data), /"id" .* in another order/);
   await assertRefuses(() => opened({ parquet: "absent.parquet" }, data), /no such file/);
+});
+
+Deno.test("streamed Parquet leaves out pandas' index, and its checksum follows the values", async () => {
+  const parquet = fixturePath("faults/pandas_index.parquet"), { height } = pl.readParquet(parquet);
+  const { names } = await opened({ parquet }, { row: new Float64Array(height) });
+  assert.ok(names.length > 0 && !names.includes("__index_level_0__"));
+  const checksumOf = async (x) => (await opened({ parquet: parquetOf({ x }) }, data)).checksum();
+  assert.equal(await checksumOf([1, 2, 3]), await checksumOf([1, 2, 3]));
+  assert.notEqual(await checksumOf([1, 2, 3]), await checksumOf([1, 2, 4]));
+});
+
+Deno.test("streamed Parquet refuses a page that claims more values than its column has", async () => {
+  const x = Array.from({ length: 50 }, (_, row) => row + 0.5), path = parquetOf({ x }, { compression: "uncompressed" });
+  const bytes = new Uint8Array(readFileSync(path)),
+    [{ meta_data }] = parquetMetadata(bytes.buffer).row_groups[0].columns;
+  // Thrift writes 50 as 100.
+  bytes[bytes.indexOf(100, Number(meta_data.data_page_offset))] = 126;
+  writeFileSync(path, bytes);
+  const source = await opened({ parquet: path }, { row: x });
+  await assertRefuses(() => source.values(), /impossible size/);
 });

@@ -15,6 +15,7 @@ import type { CovariateSource } from "../../selection/source.ts";
 import { checkNames } from "../frame.ts";
 import { aboutFile, checkLimit, checkPath, unlessDamaged } from "../files.ts";
 import { cellsOf } from "../../columns/factors.ts";
+import { checkPages, indexTest } from "../parquet.ts";
 import { checksumOfFile, checksumOfParts } from "./checksums.ts";
 import { withFile } from "./open_file.ts";
 import { type Identifier, type Match, matchSubjects } from "./subjects.ts";
@@ -52,9 +53,9 @@ export async function openParquet(spec: ParquetCovariates, table: Table): Promis
     ? await guarded(() => inOneOrder(table, parquet, columns))
     : matchSubjects(table, [id], [await guarded(() => readIds(parquet, columns, id))], path);
 
-  const index = pandasIndex(parquet.metadata);
+  const isIndex = indexTest(parquet.metadata);
   const { numeric = [], other = [] } = Object.groupBy(
-    columns.filter((column) => nameOf(column) !== id && !index.includes(nameOf(column))),
+    columns.filter((column) => nameOf(column) !== id && !isIndex(nameOf(column))),
     (column) => isNumeric(column) ? "numeric" : "other",
   );
   if (numeric.length === 0) throw new InputError(`${JSON.stringify(path)} has no numeric columns to rank.`);
@@ -89,15 +90,6 @@ export async function openParquet(spec: ParquetCovariates, table: Table): Promis
 
 const nameOf = (column: ParquetColumn): string => column.element.name;
 
-/** pandas stores a frame's row labels as columns, and lists them in the footer. */
-function pandasIndex({ key_value_metadata = [] }: FileMetaData): unknown[] {
-  try {
-    return [...JSON.parse(key_value_metadata.find(({ key }) => key === "pandas")?.value ?? "{}").index_columns ?? []];
-  } catch {
-    return [];
-  }
-}
-
 function isNumeric({ element, chunk }: ParquetColumn): boolean {
   const meaning = element.logical_type?.type ?? element.converted_type;
   if (chunk === undefined) return false;
@@ -122,13 +114,14 @@ async function readFooter(path: string): Promise<{ parquet: ParquetFile; columns
 }
 
 /** Hands over each stretch of cells. The library is shown a footer that lists these columns alone. */
-function readColumns(
+async function readColumns(
   { file, metadata }: ParquetFile,
   columns: readonly ParquetColumn[],
   take: (column: number, firstRow: number, cells: ArrayLike<unknown>) => void,
 ): Promise<void> {
   const names = columns.map(nameOf);
-  return parquetRead({
+  for (const { chunk } of columns) await checkColumnPages(file, metadata, chunk!);
+  await parquetRead({
     file,
     compressors,
     columns: names,
@@ -142,6 +135,17 @@ function readColumns(
     },
     onChunk: ({ columnName, rowStart, columnData }) => take(names.indexOf(columnName), rowStart, columnData),
   });
+}
+
+/** Checks the pages of one column, each chunk as if it were a file that began one byte before it. */
+async function checkColumnPages(file: AsyncBuffer, metadata: FileMetaData, place: number): Promise<void> {
+  for (const group of metadata.row_groups.filter(({ num_rows }) => num_rows !== 0n)) {
+    const chunk = group.columns[place], stated = chunk.meta_data!;
+    const start = Number(stated.dictionary_page_offset || stated.data_page_offset);
+    const bytes = new Uint8Array(await file.slice(start - 1, start + Number(stated.total_compressed_size)));
+    const moved = { ...chunk, meta_data: { ...stated, dictionary_page_offset: undefined, data_page_offset: 1n } };
+    checkPages(bytes, { ...metadata, row_groups: [{ ...group, columns: [moved] }] });
+  }
 }
 
 async function readIds(parquet: ParquetFile, columns: readonly ParquetColumn[], id: string): Promise<Identifier[]> {
