@@ -39,7 +39,7 @@ export interface IntervalChartOptions extends ChartOptions {
  * A forest plot of each equation's parametric terms, without the intercepts.
  *
  * ```ts
- * import { fitCopula, fitMargin, loadDataset, plotCoefficients, plotRatios } from "bisurv";
+ * import { fitCopula, loadDataset, plotCoefficients } from "bisurv";
  *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * const fit = await fitCopula(await loadDataset("retinopathy"), { outcomes, formulas: ["~ type + risk", "~ type"] });
@@ -86,7 +86,8 @@ export function coefficientFigure(fitted: Fitted, level: number): Figure {
  * A forest plot of the hazard or odds ratios, on a log axis, with a row for each factor's reference level.
  *
  * ```ts
- *  *
+ * import { fitMargin, loadDataset, plotRatios } from "bisurv";
+ *
  * const outcome = { time: "t2", status: "d2", label: "death" };
  * const fit = await fitMargin(await loadDataset("colon"), { outcome, formula: "~ rx + age" });
  * plotRatios(fit, { per: { age: "10 years" }, labels: { rx: "Treatment" } });

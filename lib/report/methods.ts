@@ -111,8 +111,8 @@ function jointSentences({ options, chosen, candidates }: JointRecord): Sentences
     `${linkText(options.margins)}.`,
     byAic.length > 0 && `Akaike's information criterion chose ${joined(byAic)}.`,
     options.nonlinear && "The search included smooth effects and pairwise interactions.",
-    `Effects had a moment prior ${cite("momentPrior")}, the number of covariates had a beta-binomial prior, and ` +
-    "models were weighed by Laplace's approximation.",
+    `Effects had a moment prior ${cite("momentPrior")}, the number of covariates had a beta-binomial prior ` +
+    `${cite("sparsityPrior")}, and models were weighed by Laplace's approximation.`,
     `Correlated candidates that could stand behind one signal were grouped in a credible set ${cite("credibleSets")}.`,
     `The most probable candidate of each signal with a posterior probability of at least ${options.threshold} was ` +
     "selected.",

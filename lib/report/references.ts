@@ -43,8 +43,8 @@ const WORKS = {
     "Kaplan EL, Meier P (1958). Nonparametric estimation from incomplete observations. Journal of the American Statistical Association 53:457–481.",
   ],
   momentPrior: [
-    "Johnson and Rossell, 2010",
-    "Johnson VE, Rossell D (2010). On the use of non-local prior densities in Bayesian hypothesis tests. Journal of the Royal Statistical Society B 72:143–170.",
+    "Johnson and Rossell, 2012",
+    "Johnson VE, Rossell D (2012). Bayesian model selection in high-dimensional settings. Journal of the American Statistical Association 107:649–660.",
   ],
   monotoneSpline: [
     "Pya and Wood, 2015",
@@ -61,6 +61,10 @@ const WORKS = {
   smoothTest: [
     "Wood, 2013",
     "Wood SN (2013). On p-values for smooth components of an extended generalized additive model. Biometrika 100:221–228.",
+  ],
+  sparsityPrior: [
+    "Castillo and van der Vaart, 2012",
+    "Castillo I, van der Vaart A (2012). Needles and straw in a haystack: posterior concentration for possibly sparse sequences. Annals of Statistics 40:2069–2101.",
   ],
   thinPlate: [
     "Wood, 2003",
