@@ -13,7 +13,7 @@ import {
   shown,
 } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { FIT_KEYS, type FitOptions } from "../fit/specification.ts";
+import { FIT_OPTIONS, type FitOptions } from "../fit/model_options.ts";
 import { type Assumption, falseSelectionBound, thresholdFor } from "./brbvs/stability.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
@@ -179,7 +179,7 @@ export class Selection<Options = StoredOptions> extends Result {
    * and is the default after `brbvs`. The other options are those of `fitCopula`.
    */
   async fit(options: Partial<FitOptions> & { terms?: FitTerms } = {}): Promise<CopulaFit> {
-    checkKeys(options, ["terms", ...FIT_KEYS], "fit");
+    checkKeys(options, ["terms", ...Object.keys(FIT_OPTIONS)], "fit");
     const { record, data } = stateOfSelection(this), { terms: asked, ...overrides } = options;
     const terms = optional(oneOf(["union", "selected"]), isJoint(record) ? "union" : "selected")(asked, "terms");
     if (asked && overrides.formulas) throw new InputError("Give either terms or formulas, as each says what to fit.");

@@ -1,10 +1,11 @@
 /** What a joint selection says of itself: the model, and why each leading candidate is in or out. */
 import { copulaFor } from "../../copula/copulas.ts";
-import { normalQuantile } from "../../numeric/distributions.ts";
+import { criticalValue } from "../../prediction/delta.ts";
 import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
 import type { Section, Summary } from "../../view/summary.ts";
 import {
   credibleSet,
+  type EquationSignal,
   type JointRecord,
   searchedEquations,
   selectedCovariates,
@@ -36,8 +37,9 @@ export function jointSummary(record: JointRecord): Summary {
       byAic(chosen.copula)
     }; ` +
     `Kendall's tau ${formatFixed(record.kendallTau, 2)}`,
-    ...varying.length > 0 ? [`The dependence varies with ${varying.join(", ")}; fit() allows for that`] : [],
+
     `Margins: ${options.margins.join(" and ")}${byAic(chosen.margins)}`,
+    ...varying.length > 0 ? [`The dependence varies with ${varying.join(", ")}; fit() allows for that`] : [],
     ...options.adjust.length > 0 ? [`Kept in every model: ${options.adjust.join(", ")}`] : [],
     ...options.shared ? ["Each covariate has one effect on both times"] : [],
   ];
@@ -70,20 +72,30 @@ function equationSection(record: JointRecord, equation: number): Section {
 
 /** Significant at 5% with no other candidate in the model, after Bonferroni's correction. */
 function isEvidentAlone({ candidates }: JointRecord, { zAlone }: StoredTerm, equation: number): boolean {
-  return Math.abs(zAlone[equation]) > -normalQuantile(0.025 / candidates);
+  return Math.abs(zAlone[equation]) > criticalValue(1 - (1 - CLEAR) / candidates);
 }
 
 function whyIn(record: JointRecord, term: StoredTerm, equation: number): string {
   const signal = selectedSignals(record, equation).find(({ members }) => members[0].term === term)!;
-  const effect = signal.probability > CLEAR
-    ? "a clear effect"
-    : signal.anywhere > CLEAR
-    ? "a clear effect on one of the times, and perhaps on this one"
-    : "some sign of an effect, but it could be chance";
+  const effect = strengthOf(record, signal, equation);
   const rivals = credibleSet(signal, CLEAR).slice(1).map((member) => termName(member.term));
   if (rivals.length === 0) return effect;
   const named = rivals.slice(0, 3).join(", ") + (rivals.length > 3 ? ` or ${rivals.length - 3} more` : "");
   return `${effect}; ${named} could be behind it instead`;
+}
+
+function strengthOf(record: JointRecord, { probability, anywhere, members }: EquationSignal, equation: number): string {
+  const [{ term }] = members;
+  // Under strong dependence, the difference of two effects is far better known than either.
+  if (equation < 2 && Math.abs(term.z[equation]) < criticalValue(CLEAR)) {
+    return selectedTerms(record, 1 - equation).includes(term)
+      ? "weak here alone, but it seems to act on both times"
+      : "weak here alone, but it acts differently on the two times";
+  }
+  if (probability > CLEAR) return "a clear effect";
+  return anywhere > CLEAR
+    ? "a clear effect on one of the times, and perhaps on this one"
+    : "some sign of an effect, but it could be chance";
 }
 
 function whyOut(record: JointRecord, term: StoredTerm, equation: number): string {
