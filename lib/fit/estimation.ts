@@ -17,8 +17,13 @@ export function maximum(problem: Problem): Formulation & Optimum {
   return { ...formulation, ...optimise(problem, formulation.likelihood) };
 }
 
+/** An estimate, with its likelihood left evaluated at the maximum. */
+export interface Estimation extends Estimate {
+  maximum: Formulation & Optimum;
+}
+
 /** Fits a model and chooses its smoothing parameters. Numerical trouble gives `converged: false`, never an error. */
-export function fitProblem(problem: Problem): Estimate {
+export function fitProblem(problem: Problem): Estimation {
   const formulation = maximum(problem), { likelihood, spans, converged, bounded, iterations } = formulation;
   const { size, penalties } = likelihood, { observed, ...local } = localModel(likelihood, formulation.point);
   const { point, information } = local, parameters = formulation.coefficients.map((terms) => terms.at(0)?.parameter);
@@ -67,6 +72,7 @@ export function fitProblem(problem: Problem): Estimate {
     diverging: spans.flatMap((span) => range(span.covariates, span.baseline))
       .filter((i) => meanWeight * covariance[parameters[i]! * (size + 1)] > DIVERGING_ERROR ** 2),
     local: { ...local, penalties, parameters, covariance, robustCovariance },
+    maximum: formulation,
   };
 }
 

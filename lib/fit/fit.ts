@@ -4,13 +4,13 @@ import { InputError } from "../input_error.ts";
 import { type BuiltModel, observe, type Observed } from "./build.ts";
 import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "./coefficients.ts";
 import { effectCurves, placeColumns } from "../prediction/effects.ts";
-import { fitProblem } from "./estimation.ts";
+import { type Estimation, fitProblem } from "./estimation.ts";
 import { criteriaOf, describeFit, type FitState } from "./fitted.ts";
 import { type PredictionFrame, predictionFrame, standardizedFrame } from "../prediction/frames.ts";
 import type { StandardizeOptions } from "../prediction/standardize.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
 import { Predictor } from "../prediction/predictor.ts";
-import type { Convergence, Estimate } from "../likelihood/problem.ts";
+import type { Convergence } from "../likelihood/problem.ts";
 import { coxSnellResiduals } from "../prediction/residuals.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOf, frameOfRecords } from "../io/frame.ts";
@@ -224,7 +224,7 @@ export abstract class Fit extends Result {
 export function freshState(
   built: BuiltModel,
   notes: readonly string[] = [],
-  estimate: Estimate = fitProblem(built.problem),
+  estimate: Estimation = fitProblem(built.problem),
 ): FitState {
   const fitted = describeFit({ ...built, warnings: [...built.warnings, ...notes] }, estimate);
   return { fitted, observed: { problem: built.problem, data: built.data } };

@@ -1,9 +1,11 @@
 import type { BuiltModel, Design, Observed } from "./build.ts";
 import { type MeanDependence, meanDependence, type Measure } from "./dependence.ts";
+import type { Estimation } from "./estimation.ts";
 import { fitWarnings } from "./fit_warnings.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import type { Estimate } from "../likelihood/problem.ts";
 import { type SmoothTest, smoothTests } from "./smooth_test.ts";
+import { varyingDependenceWarnings } from "./varying_dependence.ts";
 
 /** A fitted model as plain data, without its rows. This is what is saved, so a change needs a new format version. */
 export interface Fitted {
@@ -25,7 +27,7 @@ export interface FitState {
 }
 
 /** Completes the estimate of a built model's problem with all that needs the rows. */
-export function describeFit({ design, problem, warnings }: BuiltModel, estimate: Estimate): Fitted {
+export function describeFit({ design, problem, warnings }: BuiltModel, estimate: Estimation): Fitted {
   const dependence = design.copula && meanDependence(new Predictor(design, estimate), problem);
   const { coefficients, covariance, edf, smoothing, logLik, converged, convergence } = estimate;
   return {
@@ -33,7 +35,11 @@ export function describeFit({ design, problem, warnings }: BuiltModel, estimate:
     estimate: { coefficients, covariance, edf, smoothing, logLik, converged, convergence },
     smooths: withSharedTests(design, smoothTests(design, estimate, problem)),
     dependence,
-    warnings: [...warnings, ...fitWarnings(design, problem, estimate, dependence?.kendallTau)],
+    warnings: [
+      ...warnings,
+      ...fitWarnings(design, problem, estimate, dependence?.kendallTau),
+      ...varyingDependenceWarnings(design, problem, estimate),
+    ],
   };
 }
 

@@ -1,0 +1,102 @@
+/**
+ * A margin's covariate may change the dependence too. If the dependence equation leaves it out, the margins'
+ * coefficients make up for it, above all under a terminal event. A score test at the fit finds such terms.
+ */
+import { type Model, spansFor } from "../likelihood/model.ts";
+import type { Problem } from "../likelihood/problem.ts";
+import { factorise, invert, solve } from "../numeric/cholesky.ts";
+import { combine, dot, innerProducts, moments, multiply, range } from "../numeric/dense.ts";
+import { chiSquareTail } from "../numeric/distributions.ts";
+import { listed } from "../options.ts";
+import type { Equation } from "../terms/equation.ts";
+import type { Term } from "../terms/term.ts";
+import type { Estimation } from "./estimation.ts";
+
+/** The level of the tests of all terms together (Bonferroni): low, so that a true model seldom gets the warning. */
+const LEVEL = 0.02;
+/** A bias of this many standard errors takes the coverage of a 95% interval down to 92%. */
+const HARMFUL_BIAS = 0.5;
+
+export function varyingDependenceWarnings(design: Model, problem: Problem, estimate: Estimation): string[] {
+  if (!design.copula || design.copula.code === "I" || !estimate.converged || estimate.bounded) return [];
+  const terms = absentTerms(design, problem), { likelihood, point } = estimate.maximum, { size } = likelihood;
+  const factor = new Float64Array(size * size);
+  if (terms.length === 0 || !factorise(likelihood.information, size, factor)) return [];
+  const covariance = invert(factor, size);
+  const effects = spansFor(design).slice(0, 2).flatMap(({ covariates, baseline }) => range(covariates, baseline))
+    .map((j) => estimate.local.parameters[j]!);
+
+  const wide = likelihood.extended(terms.flatMap(({ columns }) => columns.map((values) => ({ equation: 2, values }))));
+  const start = new Float64Array(wide.size);
+  start.set(point);
+  wide.evaluateFrom(likelihood, start);
+
+  let next = size;
+  const found = terms.filter(({ columns }) => {
+    const own = range(next, next += columns.length), score = Float64Array.from(own, (j) => wide.gradient[j]);
+    const cross = own.map((j) => wide.information.subarray(j * wide.size, j * wide.size + size));
+    // How far the fitted parameters move back for one unit of each new one.
+    const regressions = cross.map((row) => multiply(covariance, row));
+    const information = innerProducts(cross, regressions)
+      .map((explained, at) =>
+        wide.information[own[Math.floor(at / own.length)] * wide.size + own[at % own.length]] - explained
+      );
+    const isSignificant = (step?: Float64Array) =>
+      step !== undefined && chiSquareTail(dot(score, step), own.length) < LEVEL / terms.length;
+    const step = solved(information, score);
+    if (!isSignificant(step)) return false;
+    const bias = combine(regressions, step!);
+    if (!effects.some((j) => bias[j] ** 2 > HARMFUL_BIAS ** 2 * covariance[j * (size + 1)])) return false;
+    // The observed information is noisy here and ignores clusters, so the scores' own variance must agree.
+    const scores = columns.map((values, k) =>
+      byUnit(
+        problem,
+        likelihood.scoreAlong(regressions[k]).map((explained, row) =>
+          likelihood.pass.score[2][row] * values[row] - explained
+        ),
+      )
+    );
+    return isSignificant(solved(innerProducts(scores, scores), score));
+  }).map(({ label }) => label);
+  if (found.length === 0) return [];
+  return [
+    `The dependence seems to vary with ${listed(found)}, which its equation leaves out. That can bias the margins' ` +
+    `coefficients by half a standard error or more. Add ${
+      found.join(" + ")
+    } to the third formula, and compare the fits.`,
+  ];
+}
+
+/** The margins' plain terms whose variables are in no one term of the dependence equation, with centred columns. */
+function absentTerms({ equations }: Model, { margins }: Problem): { label: string; columns: Float64Array[] }[] {
+  const labelsOf = ({ variables }: Equation, term: Term) => term.variables.map((i) => variables[i].label);
+  const present = equations[2].terms.map((term) => labelsOf(equations[2], term));
+  const absent = new Map<string, Float64Array[]>();
+  margins.forEach(({ covariates: { blocks } }, i) =>
+    equations[i].terms.forEach((term, k) => {
+      const isPresent = present.some((own) => labelsOf(equations[i], term).every((label) => own.includes(label)));
+      if (term.kind === "product" && !isPresent) absent.set(term.label, blocks[k].columns);
+    })
+  );
+  const centred = (values: Float64Array) => {
+    const { mean } = moments(values);
+    return values.map((value) => value - mean);
+  };
+  return [...absent].map(([label, columns]) => ({ label, columns: columns.map(centred) }));
+}
+
+/** matrix⁻¹ vector, if the matrix is positive definite. */
+function solved(matrix: Float64Array, vector: Float64Array): Float64Array | undefined {
+  const factor = new Float64Array(matrix.length), solution = vector.slice();
+  if (!factorise(matrix, vector.length, factor)) return;
+  solve(factor, vector.length, solution);
+  return solution;
+}
+
+/** Weighted row scores as independent parts, whose squares sum to the variance of their total. */
+function byUnit({ clusters, weights }: Problem, scores: Float64Array): Float64Array {
+  if (!clusters) return weights ? scores.map((score, row) => score / Math.sqrt(weights[row])) : scores;
+  const totals = new Float64Array(scores.length);
+  scores.forEach((score, row) => totals[clusters[row]] += score);
+  return totals;
+}
