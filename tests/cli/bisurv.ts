@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
+import { main } from "../../lib/cli/main.ts";
 
 const CLI = fileURLToPath(new URL("../../cli.ts", import.meta.url));
 
@@ -34,4 +35,44 @@ export function testInFolder(name, body, { ignore = false } = {}) {
       await Deno.remove(folder, { recursive: true });
     }
   });
+}
+
+/** The words of a command line in which `...` stands for the outcome flags and `~/` for the folder. */
+export function wordsOf(line, folder) {
+  return line.replace("...", OUTCOME_FLAGS.join(" ")).match(/'[^']*'|\S+/g)
+    .map((word) => word.replace(/^'(.*)'$/s, "$1").replace(/^~\//, () => `${folder}/`))
+    .map((word) => ({ EYES: "dataset:retinopathy", COLON: "dataset:colon" })[word] ?? word);
+}
+
+/** Runs a command line in this process, which is much quicker than starting one. */
+export async function attempt(line, folder) {
+  const written = { stdout: "", stderr: "" }, { warn } = console;
+  for (const name of Object.keys(written)) {
+    Deno[name].writeSync = (bytes) => (written[name] += new TextDecoder().decode(bytes), bytes.length);
+  }
+  try {
+    const code = await main(wordsOf(line, folder));
+    return { code, ...written };
+  } finally {
+    for (const name of Object.keys(written)) delete Deno[name].writeSync;
+    console.warn = warn;
+  }
+}
+
+/** The standard output of a command line that must succeed in this process. */
+export async function output(line, folder) {
+  const { code, stdout, stderr } = await attempt(line, folder);
+  assert.equal(code, 0, `${line}: ${stderr}`);
+  return stdout;
+}
+
+export const jsonOf = async (line, folder) => JSON.parse(await output(`${line} --json`, folder));
+
+/** Checks that each command line is refused with a message that matches its pattern. */
+export async function assertRefusals(cases, folder) {
+  for (const [line, pattern] of Object.entries(cases)) {
+    const { code, stderr } = await attempt(line, folder);
+    assert.equal(code, 2, line);
+    assert.match(stderr.replace(/^[^]*?bisurv: /, "").trimEnd(), pattern, line);
+  }
 }

@@ -116,8 +116,6 @@ export const SELECTION_OPTIONS = {
 
 export type CheckedOptions = Checked<typeof SELECTION_OPTIONS>;
 
-export const SELECTION_KEYS = Object.keys(SELECTION_OPTIONS);
-
 /** Gives a user's metric function the public view of an effect. */
 export function metricOf(metric: OwnMetric, nameOf: (id: number) => string): Metric {
   if (typeof metric !== "function") return metric;
