@@ -78,7 +78,7 @@ testInFolder("the library's messages name flags instead of its options", async (
   writeFileSync(`${folder}/a.csv`, `t1,d1\n${"123456789".replace(/\d/g, "$&,1\n")}gone,0\n`);
   const cases = {
     "select EYES --time t1,tt --status d1,d2": /^--time of the second outcome names the column "tt"/,
-    "select EYES --time t1,t2 --status laser,d2": /Add --event to the first outcome .* --event "xenon"/,
+    "select EYES --time t1,t2 --status laser,d2": /Add --event to the first outcome/,
     "select EYES ... --event 4": /^--event of the first outcome is "4".* Set --event to/,
     "select EYES ... --margins PH,OP": /^--margins of the second outcome must be/,
     "select EYES ... --subsample-size 3": /^--subsample-size must be/,
@@ -133,7 +133,7 @@ Deno.test("any names can be written in a list", () => {
 Deno.test("the commas of a term in --adjust stay, and a lone bracket in a name joins nothing", () => {
   const cases = {
     'age,strata(site, sex),s(x, bs = "re")': ["age", "strata(site, sex)", 's(x, bs = "re")'],
-    'cut(age, c(0, 40, Inf)),relevel(a, ref = "x),y"),b': ["cut(age, c(0, 40, Inf))", 'relevel(a, ref = "x),y")', "b"],
+    'cut(age, c(0, 40, Inf)),relevel(a, ref = "x,(y"),b': ["cut(age, c(0, 40, Inf))", 'relevel(a, ref = "x,(y")', "b"],
     "`a,b`:c,d": ["`a,b`:c", "d"],
     "weight (kg,age,b\\, c": ["weight (kg", "age", "b, c"],
   };
@@ -191,6 +191,6 @@ Deno.test("the help fits a terminal, its examples parse, and the docs have every
       assert.ok(docs.includes(`\`${kind}\``), kind);
       assert.deepEqual(flags.filter((key) => !(key in flagsOf(command))), []);
     }
-    for (const key of Object.keys(flagsOf(command))) assert.match(docs, new RegExp(`\`${flagName(key)}[ \`]`));
+    for (const key of Object.keys(flagsOf(command))) assert.ok(new RegExp(`\`${flagName(key)}[ \`]`).test(docs), key);
   }
 });

@@ -41,7 +41,7 @@ export function testInFolder(name, body, { ignore = false } = {}) {
 export function wordsOf(line, folder) {
   return line.replace("...", OUTCOME_FLAGS.join(" ")).match(/'[^']*'|\S+/g)
     .map((word) => word.replace(/^'(.*)'$/s, "$1").replace(/^~\//, () => `${folder}/`))
-    .map((word) => ({ EYES: "dataset:retinopathy", COLON: "dataset:colon" })[word] ?? word);
+    .map((word) => word.replace(/^EYES$/, "dataset:retinopathy").replace(/^COLON$/, "dataset:colon"));
 }
 
 /** Runs a command line in this process, which is much quicker than starting one. */
@@ -73,6 +73,6 @@ export async function assertRefusals(cases, folder) {
   for (const [line, pattern] of Object.entries(cases)) {
     const { code, stderr } = await attempt(line, folder);
     assert.equal(code, 2, line);
-    assert.match(stderr.replace(/^[^]*?bisurv: /, "").trimEnd(), pattern, line);
+    assert.match(stderr.replace(/^[^]*?bisurv: /, "").trimEnd(), pattern, `${line}: ${stderr}`);
   }
 }

@@ -115,12 +115,12 @@ testInFolder("predict gives every type of prediction, and averages", async (fold
 
   // The colon data have rows without `nodes`, which the fit left out.
   const averaged = await jsonOf(
-    "predict COLON --fit ~/colonFit.json --treatment nodes --values 1,5 --margin 2 --times 365",
+    "predict COLON --fit ~/colonFit.json --treatment nodes --values 1,5 --type incidence --times 365",
     folder,
   );
   assert.deepEqual(
     averaged.rows,
-    rowsOf(colonFit.standardize({ treatment: "nodes", values: [1, 5], margin: 2, times: [365] })),
+    rowsOf(colonFit.standardize({ treatment: "nodes", values: [1, 5], type: "incidence", times: [365] })),
   );
   await assertRefusals({
     "predict ~/new.csv --fit ~/fit.json --type states": /Name that outcome in --terminal/,

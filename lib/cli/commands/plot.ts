@@ -68,7 +68,10 @@ const MAKERS: Record<keyof typeof PLOTS, Maker> = {
   ratios: async (sources, { per, labels, level }, common) =>
     plotRatios(await sources.fit(), { ...common, per, labels, level }),
   coefficients: async (sources, { level }, common) => plotCoefficients(await sources.fit(), { ...common, level }),
-  effects: async (sources, { level }, common) => plotEffects(await sources.fit(), { ...common, level }),
+  async effects(sources, { level }, common) {
+    // With its rows, the chart marks where the data lie.
+    return plotEffects(await (sources.givenData ? sources.fitWithRows() : sources.fit()), { ...common, level });
+  },
   survival: ofProfiles(plotSurvival),
   states: ofProfiles(plotStates),
   joint: ofProfiles(plotJointSurvival),
