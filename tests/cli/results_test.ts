@@ -260,7 +260,7 @@ testInFolder("report fits formulas without selecting, and passes on its flags", 
     },
     validation: await library.crossValidate(eyes, { ...options, folds: 2, times }),
   });
-  const flags = "--formula ~age --by type --per 'age=10 years' --describe risk --times 24 --folds 2";
+  const flags = "--formula '~ age' --by type --per 'age=10 years' --describe risk --times 24 --folds 2";
   assert.ok(await output(`report EYES ... ${flags}`) === expected.html);
 
   await output("report EYES ... --method joint --copula C0 --adjust age --covariates risk,type --out ~/a.docx", folder);
