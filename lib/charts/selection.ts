@@ -49,7 +49,8 @@ export function plotSelection(selection: Selection<unknown>, options: SelectionC
  * size.
  *
  * ```ts
- *  *
+ * import { brbvs, plotPath, simulate } from "bisurv";
+ *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * plotPath(await brbvs(simulate({ n: 400, p: 20, scenario: "A", seed: 1 }), { outcomes, replicates: 10 }));
  * ```
