@@ -125,6 +125,6 @@ Deno.test("a level with no training events does not swamp a cross-validation", a
 
 Deno.test("when the joint search cannot start, the selection says so", async () => {
   const data = strongData(100, 4), same = { ...data, t2: data.t1, d2: data.d1 };
-  const selection = await brbvs(same, { outcomes: MODEL.outcomes, method: "conditional", replicates: 1 });
+  const selection = await brbvs(same, { outcomes: MODEL.outcomes, copula: "C0", method: "conditional", replicates: 1 });
   assert.ok(warns(selection, /unchecked by the joint search.*no best fit/));
 });
