@@ -4,6 +4,7 @@ import { equationsOf, type Problem, withColumns } from "../../likelihood/problem
 import { normalQuantile } from "../../numeric/distributions.ts";
 import { throwIfStopped } from "../../parallel/job.ts";
 import type { RunOptions } from "../../parallel/run_options.ts";
+import { defaultBaseline } from "../../terms/baseline_knots.ts";
 import { columnsOf } from "../../terms/term.ts";
 import type { Candidates } from "../candidates.ts";
 import { searchJointly } from "../joint/rounds.ts";
@@ -155,11 +156,14 @@ async function withTerms(model: Problem, candidates: Candidates, terms: readonly
 /** The most probable model that the joint search reaches from these terms, under the given copula and links. */
 async function searchFrom(
   terms: readonly SelectedTerm[],
-  problem: Problem,
+  screened: Problem,
   candidates: Candidates,
   dependence: boolean,
   { workers, signal }: RunOptions,
 ): Promise<SelectedTerm[]> {
+  // Where the screening's even knots follow the times badly, noise would be selected to make up for them.
+  const margins = screened.margins.map((margin) => ({ ...margin, baseline: defaultBaseline(margin.times) }));
+  const problem = { ...screened, margins };
   // A covariate in both margins is one signal.
   const start = [...Map.groupBy(terms, ({ id, equation }) => `${id} ${equation === 2}`).values()].map((own) => (
     { term: candidateTerm("linear", own[0].id), equations: own.map(({ equation }) => equation) }
