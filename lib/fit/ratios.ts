@@ -3,11 +3,21 @@
  * the predictor stays put, so each coefficient is first read in the light of the other terms.
  */
 import type { DataFrame } from "nodejs-polars";
-import { deparse, parseSyntax, type Syntax } from "../formula/syntax.ts";
+import { deparse, namesIn, parseSyntax, type Syntax } from "../formula/syntax.ts";
 import { InputError } from "../input_error.ts";
 import { frameOf } from "../io/frame.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
-import { type Check, checkText, LEVEL, listed, optional, readOptions, shown, suggestion } from "../options.ts";
+import {
+  type Check,
+  checkChoice,
+  checkText,
+  LEVEL,
+  listed,
+  optional,
+  readOptions,
+  shown,
+  suggestion,
+} from "../options.ts";
 import type { Interval } from "../prediction/delta.ts";
 import { columnsIn, type Equation, parametricColumns } from "../terms/equation.ts";
 import { kindOf } from "../terms/kinds.ts";
@@ -15,7 +25,7 @@ import type { Parts, ProductTerm } from "../terms/product.ts";
 import type { Term } from "../terms/term.ts";
 import { capitalised, formatFixed, formatNumber, joined } from "../view/format.ts";
 import type { Design } from "./build.ts";
-import { parametricCoefficients } from "./coefficients.ts";
+import { contrastOf, parametricCoefficients } from "./coefficients.ts";
 import type { FitState, Fitted } from "./fitted.ts";
 
 /** The options of `fit.ratios`. */
@@ -24,6 +34,8 @@ export interface RatioOptions {
   readonly level?: number;
   /** The step of a numeric covariate, with or without its unit: `{ age: "10 years", pgr: 100 }`. Default: 1. */
   readonly per?: Readonly<Record<string, number | string>>;
+  /** The level that a factor's others are compared with, as in `{ rx: "Obs" }`. Default: its first. */
+  readonly reference?: Readonly<Record<string, string | number>>;
 }
 
 /** The options of the table and the chart of ratios. */
@@ -56,13 +68,21 @@ function byCovariate<Value>(check: Check<Value>, example: string): Check<Readonl
   }, new Map());
 }
 
-const RATIO_OPTIONS = { level: LEVEL, per: byCovariate(checkStep, '{ age: "10 years" }') };
+const RATIO_OPTIONS = {
+  level: LEVEL,
+  per: byCovariate(checkStep, '{ age: "10 years" }'),
+  reference: byCovariate(
+    (level, what) => typeof level === "number" ? `${level}` : checkText(level, what),
+    '{ rx: "Obs" }',
+  ),
+};
 export const LABELLED_RATIO_OPTIONS = { ...RATIO_OPTIONS, labels: byCovariate(checkText, '{ rx: "Treatment" }') };
 
 /** The options once they are checked. */
 export interface RatioSettings {
   level: number;
   per?: ReadonlyMap<string, Step>;
+  reference?: ReadonlyMap<string, string>;
   labels?: ReadonlyMap<string, string>;
 }
 
@@ -109,38 +129,47 @@ export interface Ratios {
   all: (Ratio | Coefficient & { ratio?: undefined })[];
 }
 
-export function ratiosOf({ design, estimate }: Fitted, { level, per, labels }: RatioSettings): Ratios {
+export function ratiosOf(fitted: Fitted, settings: RatioSettings): Ratios {
+  const { design, estimate } = fitted, { level, per, labels } = settings;
   const coefficients = parametricCoefficients(design, estimate, level);
   const all = design.margins.flatMap(({ link }, i): Ratios["all"] => {
     if (!RATIO_NAMES[link]) return [];
     const equation = design.equations[i], own = coefficients.filter((row) => row.equation === i + 1).slice(1);
-    const { variables } = equation, names = variables.map(({ label }) => covariateName(label));
-    const nameOf = (variable: number) => labels?.get(names[variable]) ?? names[variable];
+    const { variables } = equation, nameOf = (variable: number) => covariateName(variables[variable].label, labels);
 
     return parametricColumns(equation).map(({ name, term, index }, j) => {
       const row = { equation: i + 1, term: name, label: term.label, pValue: own[j].pValue };
-      const contrast = contrastOf(term, index, equation);
+      const contrast = comparisonOf(term, index, equation);
       if (!contrast) return row;
+      const other = againstReference(fitted, i, term, index, settings), test = other?.test ?? own[j];
       const changes = contrast.compared.map(({ variable, level }): Change => {
-        const { levels } = variables[variable], name = nameOf(variable);
+        const { label, levels } = variables[variable], name = nameOf(variable);
         return levels
-          ? { name, level: levels[level!], reference: levels[0] }
-          : { name, step: per?.get(names[variable]) };
+          ? { name, level: other?.level ?? levels[level!], reference: other?.reference ?? levels[0] }
+          : { name, step: per?.get(covariateName(label)) };
       });
       const at = contrast.held.map(({ variable, level }) => (
         { name: nameOf(variable), value: variables[variable].levels?.[level!] ?? "0" }
       ));
       const size = changes.reduce((product, { step }) => product * (step?.size ?? 1), 1);
-      const [estimate, lower, upper] = [own[j].estimate, own[j].lower, own[j].upper].map((end) => Math.exp(size * end));
+      const [estimate, lower, upper] = [test.estimate, test.lower, test.upper].map((end) => Math.exp(size * end));
       const group = changes.length === 1 ? JSON.stringify([term.label, changes[0].reference, at]) : name;
-      return { ...row, ratio: { estimate, lower, upper }, changes, at, group };
+      return {
+        ...row,
+        term: other?.term ?? name,
+        pValue: test.pValue,
+        ratio: { estimate, lower, upper },
+        changes,
+        at,
+        group,
+      };
     });
   });
   return { all, ratios: all.filter((one): one is Ratio => one.ratio !== undefined) };
 }
 
 /** What a term's column compares, and what is held fixed for that. Undefined if it is no comparison by itself. */
-function contrastOf(term: Term, index: number, equation: Equation): { compared: Parts; held: Parts } | undefined {
+function comparisonOf(term: Term, index: number, equation: Equation): { compared: Parts; held: Parts } | undefined {
   if (term.kind !== "product") return;
   const { parts } = term as ProductTerm;
   // A factor that keeps its first level is not compared with it. It says within which level the rest applies.
@@ -161,6 +190,34 @@ function contrastOf(term: Term, index: number, equation: Equation): { compared: 
   return { compared, held: [...within, ...others.map((variable) => ({ variable, level: 0 }))] };
 }
 
+/** A factor's `index`-th level other than the reference that the user chose, against it. Undefined if none was chosen. */
+function againstReference(
+  { design, estimate }: Fitted,
+  margin: number,
+  term: Term,
+  index: number,
+  settings: RatioSettings,
+) {
+  const { variables } = design.equations[margin];
+  for (const { label, levels } of term.variables.map((i) => variables[i])) {
+    const name = covariateName(label), chosen = settings.reference?.get(name);
+    if (!levels || chosen === undefined || chosen === levels[0]) continue;
+    const reference = checkChoice(chosen, levels, `reference.${name}`);
+    if (term.variables.length > 1) {
+      throw new InputError(
+        `${shown(name)} is in an interaction, so its reference level must be set in the formula: ` +
+          `write relevel(${label}, ref = ${shown(reference)}).`,
+      );
+    }
+    const level = levels.filter((one) => one !== reference)[index];
+    // The first level has no coefficient.
+    const multiple = (one: string, sign: number) =>
+      one === levels[0] ? {} : { [`${margin + 1}:${term.names[levels.indexOf(one) - 1]}`]: sign };
+    const test = contrastOf(design, estimate, { ...multiple(level, 1), ...multiple(reference, -1) }, settings.level);
+    return { term: label + level, level, reference, test };
+  }
+}
+
 /** Whether a column behind one of these variables also enters a smooth term, an offset or another transform. */
 function actsElsewhere(own: number[], { terms, variables }: Equation): boolean {
   return own.some((variable) => {
@@ -173,36 +230,45 @@ function actsElsewhere(own: number[], { terms, variables }: Equation): boolean {
   });
 }
 
-/** A variable as a reader knows it: "arm" for relevel(factor(arm), ref = "b"), and without backticks. */
-export function covariateName(label: string): string {
+/** A variable as a reader knows it: "arm" for relevel(factor(arm), ref = "b"), without backticks, and with `labels` in place of names. */
+export function covariateName(label: string, labels?: ReadonlyMap<string, string>): string {
   const bare = (node: Syntax): Syntax =>
     node.kind === "call" && ["factor", "as.factor", "relevel", "cut"].includes(node.callee)
       ? bare(node.args[0].value)
       : node;
   const node = bare(parseSyntax(label));
-  return node.kind === "name" ? node.name : deparse(node).replaceAll("`", "");
+  const text = () => node.kind === "name" ? node.name : deparse(node).replaceAll("`", "");
+  if (labels?.has(text())) return labels.get(text())!;
+  for (const mention of namesIn(node)) mention.name = labels?.get(mention.name) ?? mention.name;
+  return text();
 }
 
-/** The numeric covariates that have a parametric coefficient in a margin. */
-export function steppedCovariates({ design }: Fitted): string[] {
-  const names = design.equations.slice(0, design.margins.length).flatMap(({ terms, variables }) =>
+/** The names that `per` and `reference` can take: the numbers and the factors with parametric terms in a margin. */
+export function ratioCovariates({ design }: Fitted): Record<"per" | "reference", string[]> {
+  const variables = design.equations.slice(0, design.margins.length).flatMap(({ terms, variables }) =>
     terms.filter(({ kind }) => kind === "product").flatMap((term) => term.variables.map((i) => variables[i]))
-      .filter(({ levels }) => !levels).map(({ label }) => covariateName(label))
   );
-  return [...new Set(names)];
+  const namesOf = (areFactors: boolean) => [
+    ...new Set(variables.filter(({ levels }) => !!levels === areFactors).map(({ label }) => covariateName(label))),
+  ];
+  return { per: namesOf(false), reference: namesOf(true) };
 }
 
-/** As {@link ratiosOf}, for a user who asked for them: it refuses a fit that has none, and a step for nothing. */
+/** As {@link ratiosOf}, for a user who asked for them: it refuses a fit that has none, and an option for nothing. */
 export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratios {
   if (!fitted.design.margins.some(({ link }) => RATIO_NAMES[link])) {
     throw new InputError('A probit margin has no hazard or odds ratios. Use coefficients(), or the link "PH" or "PO".');
   }
-  const known = steppedCovariates(fitted), stray = settings.per?.keys().find((name) => !known.includes(name));
-  if (stray === undefined) return ratiosOf(fitted, settings);
-  throw new InputError(
-    `per names ${shown(stray)}, which is not a numeric term of a margin.${suggestion(stray, known)} ` +
-      (known.length > 0 ? `Those are ${listed(known, 20)}.` : "The fit has none."),
-  );
+  for (const [option, kind] of [["per", "numeric term"], ["reference", "factor"]] as const) {
+    const known = ratioCovariates(fitted)[option],
+      stray = settings[option]?.keys().find((name) => !known.includes(name));
+    if (stray === undefined) continue;
+    throw new InputError(
+      `${option} names ${shown(stray)}, which is not a ${kind} of a margin.${suggestion(stray, known)} ` +
+        (known.length > 0 ? `Those are ${listed(known, 20)}.` : "The fit has none."),
+    );
+  }
+  return ratiosOf(fitted, settings);
 }
 
 /** The frame of `fit.ratios`. */

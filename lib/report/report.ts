@@ -6,7 +6,7 @@ import { assessedIn } from "../checks/assessment.ts";
 import { HORIZONS } from "../checks/forecasts.ts";
 import { GROUP_OPTIONS, type GroupOptions } from "../describe/groups.ts";
 import type { Fit } from "../fit/fit.ts";
-import { LABELLED_RATIO_OPTIONS, type LabelledRatioOptions, steppedCovariates } from "../fit/ratios.ts";
+import { LABELLED_RATIO_OPTIONS, type LabelledRatioOptions, ratioCovariates } from "../fit/ratios.ts";
 import { InputError } from "../input_error.ts";
 import { writeAtomically } from "../io/atomic_write.ts";
 import type { Data } from "../io/columns.ts";
@@ -160,10 +160,13 @@ async function resultParts(
     parts.push({ heading: "Selection", blocks: [...tables, ...figures.map(figureBlock)] });
   }
   if (fit) {
-    // A step may be given for a column that the selection then leaves out.
-    const stepped = steppedCovariates(fit.fitted);
-    const per = new Map([...settings.per].filter(([name]) => stepped.includes(name) || !table?.has(name)));
-    parts.push(ratioPart(fit.fitted, { level, labels, per }));
+    // A step or a reference level may be given for a column that the selection then leaves out.
+    const used = Object.values(ratioCovariates(fit.fitted)).flat();
+    const applying = <Value>(given: ReadonlyMap<string, Value>) =>
+      new Map([...given].filter(([name]) => used.includes(name) || !table?.has(name)));
+    parts.push(
+      ratioPart(fit.fitted, { level, labels, per: applying(settings.per), reference: applying(settings.reference) }),
+    );
   }
   const withRows = fit?.observed && fit.fitted.estimate.converged && { fitted: fit.fitted, observed: fit.observed };
   if (withRows) {

@@ -2,18 +2,17 @@
  * Showing values, and frames above all. Polars' own display of a frame has 17 digits in a notebook, and in a terminal
  * it hides all but ten rows and breaks numbers across lines.
  */
-import { setTimeout as pause } from "node:timers/promises";
-import { kernel } from "./kernel.ts";
-import { hasSummary } from "./result.ts";
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import frameModule from "nodejs-polars/bin/dataframe.js";
 import { seriesOf, typeOf } from "../io/frame.ts";
 import { counted, formatFixed, formatNumber } from "./format.ts";
 import { summaryHtml } from "./html.ts";
+import { kernel, outputSent, watchLastValues } from "./kernel.ts";
+import { hasSummary } from "./result.ts";
 import { type Summary, type SummaryTable, summaryText } from "./summary.ts";
 
-/** Run headless, the kernel may report a cell as done before its last output has left, which is then lost. */
-const SETTLE_MS = 20;
+showFramesRounded();
+watchLastValues();
 
 /**
  * Shows charts, results and frames in a notebook, from anywhere in a cell. Outside a notebook they are printed.
@@ -34,7 +33,7 @@ export async function display(...values: unknown[]): Promise<void> {
     } else if (typeof value === "object" && value !== null) await jupyter.display(value);
     else await jupyter.display({ "text/plain": String(value) }, { raw: true });
   }
-  await pause(SETTLE_MS);
+  await outputSent();
 }
 
 /** Beyond these, a display says what it leaves out. */
@@ -53,8 +52,6 @@ function showFramesRounded(): void {
     return frame;
   };
 }
-
-showFramesRounded();
 
 function terminalWidth(): number {
   return Deno.stdout.isTerminal() && Deno.consoleSize().columns || Infinity;

@@ -32,20 +32,28 @@ export async function interruptible<Value>(work: (interrupt: AbortSignal) => Pro
   }
 }
 
+/** Run headless, the kernel may report a cell as done before its last output has left, which is then lost. */
+export function outputSent(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, 20));
+}
+
 let latest: { text: string; shown: object } | undefined;
 
-/**
- * If `text` turns out to be a cell's last value, the notebook shows `shown` and not a quoted string. A string cannot
- * carry a display method, so this wraps the kernel's own function. That is no public interface: in a kernel that lacks
- * it, the string stays quoted.
- */
+/** If `text` turns out to be a cell's last value, the notebook shows `shown` and not a quoted string. */
 export function showInPlaceOf(text: string, shown: object): void {
+  if (kernel()) latest = { text, shown };
+}
+
+/**
+ * Wraps the kernel's function that sends a cell's last value, for {@link showInPlaceOf} and {@link outputSent}. That is
+ * no public interface: a kernel that lacks it is left as it is.
+ */
+export function watchLastValues(): void {
   const internals = kernel() && Reflect.get(Deno, Reflect.get(Deno, "internal"))?.jupyter;
   const broadcast = internals?.broadcastResult;
   if (typeof broadcast !== "function") return;
-  if (!latest) {
-    internals.broadcastResult = (count: number, value: unknown) =>
-      broadcast(count, value === latest!.text ? latest!.shown : value);
-  }
-  latest = { text, shown };
+  internals.broadcastResult = async (count: number, value: unknown) => {
+    await broadcast(count, latest && value === latest.text ? latest.shown : value);
+    await outputSent();
+  };
 }

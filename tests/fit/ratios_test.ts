@@ -100,6 +100,30 @@ Deno.test("the table and the chart have reference rows, labels and units", async
   assert.ok(dots.every((x) => middles.some((middle) => Math.abs(middle - x) <= 0.11)));
 });
 
+Deno.test("another reference level gives the ratios of a fit with that level first", async () => {
+  const [fit, relevelled] = [await fitOf("~ age + rx"), await fitOf('~ age + relevel(rx, ref = "Obs")')];
+  const reference = { rx: "Obs" },
+    expected = relevelled.ratios().toRecords(),
+    rows = fit.ratios({ reference }).toRecords();
+  assert.deepEqual(rows.map(({ term }) => term), ["age", "rxLev", "rxLev+5FU"]);
+  for (const [i, row] of rows.entries()) {
+    for (const key of ["ratio", "lower", "upper", "pValue"]) {
+      assert.ok(Math.abs(row[key] / expected[i][key] - 1) < 1e-5);
+    }
+  }
+  assert.equal(ratioTable(fit, { reference }).summary(), ratioTable(relevelled).summary());
+  await assertRefuses(() => fit.ratios({ reference: { rx: "obs" } }), /Did you mean "Obs"/);
+  await assertRefuses(() => fit.ratios({ reference: { age: 50 } }), /not a factor/);
+  const interacting = await fitOf("~ rx * age");
+  await assertRefuses(() => interacting.ratios({ reference }), /relevel\(rx, ref = "Obs"\)/);
+});
+
+Deno.test("a column's label is used inside its transform, unless the term has its own", async () => {
+  const fit = await fitOf("~ log(nodes + 1)"), tableWith = (labels) => ratioTable(fit, { labels }).summary();
+  assert.match(tableWith({ nodes: "Positive nodes" }), /\nlog\(Positive nodes \+ 1\) /);
+  assert.match(tableWith({ nodes: "Positive nodes", "log(nodes + 1)": "Log nodes" }), /\nLog nodes /);
+});
+
 Deno.test("a step must be a positive number, for a numeric term", async () => {
   const fit = await fitOf("~ rx + age + log(nodes + 1)");
   await assertRefuses(() => ratiosOf(fit, { per: { agee: 10 } }), /Did you mean "age"/);

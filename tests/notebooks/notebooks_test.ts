@@ -78,14 +78,12 @@ Deno.test(
     const summary = `
     const text = (await fitMargin(data, { outcome: outcomes[0], formula: "~ x1" })).summary();
     console.log(typeof text);
-    await new Promise((resolve) => setTimeout(resolve, 50));
     text`;
     const { stderr, stored } = runTask([start, summary].map((source) => cell([], source)), "--write");
     const outputs = stored.cells.map(({ outputs }) => JSON.stringify(outputs));
     assert.match(outputs[0], /Interrupted\./, stderr);
     assert.match(outputs[1], /"string\\n"/);
-    // Run headless, the kernel now and then loses a last value, so its presence cannot be asserted.
-    assert.doesNotMatch(outputs[1], /\\"Survival model/);
+    assert.match(outputs[1], /"text\/html".*Survival model/);
   },
 );
 
