@@ -80,7 +80,8 @@ function formatOf<Result>(formats: Formats<Result>, { json, csv, out = "" }: Val
   const format = offered.find((one) => one === ending);
   if (format) return format;
   const endings = joined(offered.map((one) => one === "text" ? ".txt" : `.${one}`), "or");
-  throw new InputError(`--out ends in .${typed}, but this result is not written in that format. Use ${endings}.`);
+  const clash = asked ? `--${asked} asks for another format` : "this result is not written in that format";
+  throw new InputError(`--out ends in .${typed}, but ${clash}. Use ${endings}.`);
 }
 
 /** The path behind any links, whether or not the file exists yet. */

@@ -80,6 +80,10 @@ const PHRASES: Rule[] = [
   ["[Gg]ive that outcome `?terminal: true`?", () => "Name that outcome in --terminal"],
   [`set \`terminal: true\` on (${QUOTED})`, (label) => `give --terminal ${label}`],
   [String.raw`Set covariates\.id to two columns, with`, () => "Give --fid and --id, the columns with"],
+  [
+    String.raw`^adjust( names the column "\w+\(.*\)", which the data lack\.)`,
+    (fact) => `--adjust${fact} For terms, use --method joint.`,
+  ],
   ["readTable's option ", () => ""],
   ["pivotPairs joins", () => "--long-id with --long-by joins"],
   ["pivotPairs", () => "--long-id with --long-by"],

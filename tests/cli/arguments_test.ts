@@ -88,6 +88,7 @@ testInFolder("the library's messages name flags instead of its options", async (
     "select EYES ... --exclude headerRow": /^--exclude names the column "headerRow"/,
     "select EYES ... --method joint --threshold 2": /^--threshold must be/,
     "select EYES ... --method joint --copula I --dependence": /leave out --dependence\.$/,
+    "select EYES ... --adjust s(age)": /For terms, use --method joint/,
     "fit EYES ... --entry nope": /^--entry of the first outcome names the column "nope"/,
     "fit EYES ... --cluster nope": /^--cluster names the column "nope"/,
     [`fit ${folder}/a.csv ... --factor-order first`]: /--factor-order must be/,
