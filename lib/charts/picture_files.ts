@@ -16,6 +16,13 @@ const POINTS_PER_INCH = 72, METRES_PER_INCH = 0.0254;
 
 const require = createRequire(import.meta.url);
 
+/** Never called. `deno install` fetches only the packages that some import names. */
+const _declareDependencies = () => [
+  import("@expo-google-fonts/arimo/package.json", { with: { type: "json" } }),
+  import("pdfkit"),
+  import("svg-to-pdfkit"),
+];
+
 /** Arimo has the widths of Helvetica, and the Latin, Greek and Cyrillic scripts. */
 function fontFile(bold: boolean): string {
   // Written out, since scripts/pack.ts finds the package's dependencies by their quoted names.
