@@ -11,7 +11,7 @@ import { type Random, randomStream } from "../lib/numeric/random.ts";
 import { fitCopula, scanCovariates } from "../mod.ts";
 import { markdownTable, meanCell } from "./tables.ts";
 
-const [dataSets = 50, threshold = 0.001, seed = 1] = Deno.args.map(Number), CANDIDATES = 2000;
+const [dataSets = 40, threshold = 0.001, seed = 1] = Deno.args.map(Number), CANDIDATES = 2000;
 
 interface Subject {
   age: number;

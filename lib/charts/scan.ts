@@ -69,7 +69,7 @@ function heightsOf(table: Table, margin?: number): { heights: Float64Array; test
  * Each candidate's −log₁₀ p along the genome, or in the order of the scan, with the highest peaks named.
  *
  * ```ts
- * import { plotManhattan, plotQQ, scanCovariates, simulate } from "bisurv";
+ * import { plotManhattan, scanCovariates, simulate } from "bisurv";
  *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * plotManhattan(await scanCovariates(simulate({ n: 400, p: 200, seed: 1 }), { outcomes }));
@@ -228,7 +228,8 @@ function nameAt(scan: Data, table: Table, row: number): string {
  * The sorted p-values of a scan against those of candidates without any effect, with the genomic inflation factor λ.
  *
  * ```ts
- *  *
+ * import { plotQQ, scanCovariates, simulate } from "bisurv";
+ *
  * const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
  * plotQQ(await scanCovariates(simulate({ n: 400, p: 200, seed: 1 }), { outcomes }), { margin: 1 });
  * ```

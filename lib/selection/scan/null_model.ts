@@ -75,12 +75,15 @@ export function nullModel(
       for (let i = 0; i < rows; i++) score[i] -= slopes[groups.of[i]] * column[i];
     }
   });
+  const ofScores = orthonormal(scores, groups);
   const surplusOf = (entry: number) => {
     const own = rowCurvatures[entry], values = centred(own, groups);
     for (let i = 0; i < rows; i++) {
       const mean = own[i] - values[i];
       values[i] *= mean > 0 ? covariances[groups.of[i]][entry] / mean : 0;
     }
+    // The scores have mean 0 for any follow-up. Without them, a large score does not pass for a large variance.
+    removeProjection(values, ofScores);
     return { values, meanSquares: Array.from(groupProducts(values, values, groups), (sum, g) => sum / sizes[g]) };
   };
   return {
