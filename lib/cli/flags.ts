@@ -142,6 +142,7 @@ export const GROUPS = {
 
 export const RATIOS = {
   per: byColumn("'age=10 years'", "the step of a covariate's ratio"),
+  reference: byColumn("rx=Obs", "the reference level of a factor's ratios"),
   labels: byColumn("rx=Treatment", "what to call a covariate"),
 };
 

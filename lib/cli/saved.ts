@@ -19,9 +19,14 @@ import { readData, readSaved } from "./input.ts";
 import { outcomesOf } from "./options.ts";
 import { watched } from "./terminal.ts";
 
-export async function readFit(path: string): Promise<Fit> {
+/** A saved result, restored by `load`. A refusal names the file. */
+async function restored<Result>(path: string, load: (record: object) => Result): Promise<Result> {
   const record = await readSaved(path);
-  return await aboutFile(path, () => Promise.resolve().then(() => loadFit(record)));
+  return await aboutFile(path, () => Promise.resolve(record).then(load));
+}
+
+export function readFit(path: string): Promise<Fit> {
+  return restored(path, loadFit);
 }
 
 function outcomesIn(options: { outcome: Outcome } | { outcomes: readonly Outcome[] }): readonly Outcome[] {
@@ -61,21 +66,15 @@ export class Sources {
     }
     if (file === undefined) refuseAny(valuesOf(READING, values), "is for the data file, and none is given.");
     const fit = values.fit === undefined ? undefined : await readFit(values.fit);
-    const record = values.selection === undefined ? undefined : await readSaved(values.selection);
-    const bare = record &&
-      await aboutFile(values.selection!, () => Promise.resolve().then(() => loadSelection(record)));
+    const bare = values.selection === undefined
+      ? undefined
+      : await restored<Selection>(values.selection, loadSelection);
     const needed = [...fit ? columnsUsedBy(fit) : [], ...bare?.options.outcomes.flatMap(columnsIn) ?? []];
     const data = file === undefined ? undefined : await readData(file, values, needed);
     // A selection's PLINK or Parquet files may have moved with it, or with the data.
     const folder = [values.selection, file].flatMap((path) => path === undefined ? [] : dirname(path));
-    return new Sources(
-      what,
-      values,
-      folder,
-      data,
-      fit,
-      record && data ? loadSelection(record, data, { folder }) : bare,
-    );
+    const selection = bare && data ? loadSelection(bare.toJSON(), data, { folder }) : bare;
+    return new Sources(what, values, folder, data, fit, selection);
   }
 
   get data(): DataFrame {

@@ -176,7 +176,10 @@ testInFolder("table gives each of the library's tables, and checks a fit only on
     }).table(),
     "km --margin 2 --by age --breaks 20 --times 12":
       (await library.kaplanMeier(eyes, { outcome: outcomes[1], by: "age", breaks: [20] })).curves({ times: [12] }),
-    "ratios --per 'age=10 years'": fit.ratios({ per: { age: 10 } }),
+    "ratios --per 'risk=2 points' --reference type=juvenile": fit.ratios({
+      per: { risk: 2 },
+      reference: { type: "juvenile" },
+    }),
     "coefficients --level 0.9": fit.coefficients({ level: 0.9 }),
     "contrast --contrast 1:risk=2,2:age=-1": fit.contrast({ "1:risk": 2, "2:age": -1 }),
     "effects": fit.effects(),

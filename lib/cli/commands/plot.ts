@@ -65,8 +65,8 @@ const MAKERS: Record<keyof typeof PLOTS, Maker> = {
   },
   selection: ({ selection }, { top, round }, common) => plotSelection(selection, { ...common, top, round }),
   path: ({ selection }, { round }, common) => plotPath(selection, { ...common, round }),
-  ratios: async (sources, { per, labels, level }, common) =>
-    plotRatios(await sources.fit(), { ...common, per, labels, level }),
+  ratios: async (sources, { per, reference, labels, level }, common) =>
+    plotRatios(await sources.fit(), { ...common, per, reference, labels, level }),
   coefficients: async (sources, { level }, common) => plotCoefficients(await sources.fit(), { ...common, level }),
   async effects(sources, { level }, common) {
     // With its rows, the chart marks where the data lie.

@@ -110,15 +110,16 @@ function selectionPlan(values: Values<Own>): Plan {
 
 /** A slip in these flags would otherwise show only after the selection, which can take long. */
 function checkEarly(data: DataFrame, values: Values<Own>): void {
-  const { by, cluster, weights, describe = [], per = {}, labels = {}, folds, level } = values, table = toTable(data);
+  const { by, cluster, weights, describe = [], per, reference, labels, folds, level } = values, table = toTable(data);
   for (const [key, name] of Object.entries(stated({ by, cluster, weights }))) checkColumn(table, name, `--${key}`);
   checkColumns(table, describe, "--describe");
   if (folds !== undefined) checkInteger(folds, "--folds", 2);
   if (level !== undefined) checkNumber(level, "--level", 0, 1);
   // Streamed candidates are not columns of the table.
   if ([values.plink, values.parquet, values.selection, values.fit].some(Boolean)) return;
-  checkColumns(table, Object.keys(per), "--per");
-  checkColumns(table, Object.keys(labels), "--labels");
+  for (const [key, given = {}] of Object.entries({ per, reference, labels })) {
+    checkColumns(table, Object.keys(given), `--${key}`);
+  }
 }
 
 export async function run({ files: [file], values }: Invocation<Own>): Promise<void> {

@@ -79,9 +79,9 @@ const MAKERS: Record<keyof typeof TABLES, (sources: Sources, values: Values<Own>
   },
   inclusion: ({ selection }) => tabled(selection.inclusion()),
   "credible-sets": ({ selection }, { level }) => tabled(selection.credibleSets({ level })),
-  async ratios(sources, { per, labels, level }) {
+  async ratios(sources, { per, reference, labels, level }) {
     const fit = await sources.fit();
-    return tabled(ratioTable(fit, { per, labels, level }), () => fit.ratios({ per, level }));
+    return tabled(ratioTable(fit, { per, reference, labels, level }), () => fit.ratios({ per, reference, level }));
   },
   coefficients: async (sources, { level }) => tabled((await sources.fit()).coefficients({ level })),
   async contrast(sources, { contrast, level }) {
