@@ -108,6 +108,10 @@ const OPTIONS: Rule[] = [
   [String.raw`margins\[([01])\]`, (i) => `--margins of the ${ORDINALS[+i]} outcome`],
   [String.raw`formulas\[([012])\]`, (i) => `the ${ORDINALS[+i]} --formula`],
   [String.raw`\b(?:covariates|given|outcome|competing)\.${KEY}\b`, flagFor],
+  [
+    String.raw`^(per|reference|labels)\.(.+?)(?= must )`,
+    (key, column) => `${flagFor(key)} of ${JSON.stringify(column)}`,
+  ],
   [String.raw`^${KEY}\[(\d+)\]`, (key, i) => `Entry ${+i + 1} of ${flagFor(key)}`],
   [`\`${KEY}: ${VALUE}\``, withValue],
   [String.raw`(?<=\b(?:[Ss]et|[Uu]se|[Ww]ith|as in|or|pass) )${KEY}: ${VALUE}`, withValue],

@@ -161,6 +161,7 @@ Deno.test("advice names flags and commands, and leaves the user's own words", ()
     'With shared: true, write it alike, or use shared: "coefficients".':
       "With --shared, write it alike, or use --shared-coefficients.",
     'set `terminal: true` on "os"; without it': 'give --terminal "os"; without it',
+    'reference.rx must be one of "a".': '--reference of "rx" must be one of "a".',
     'Use fit({ terms: "union" }).': "Use --terms union.",
     'Use selectCovariates or `metric: "LR"`.': 'Use --method joint or --metric "LR".',
     '"selectCovariates" and "dateOrder" are constant.': '"selectCovariates" and "dateOrder" are constant.',
