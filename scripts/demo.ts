@@ -8,4 +8,4 @@ const outcomes = [
 const selection = await selectCovariates(await loadDataset("colon"), { outcomes, margins: ["PH", "PH"] });
 console.log(selection);
 console.log();
-console.log(ratioTable(await selection.fit()));
+console.log(ratioTable(await selection.fit(), { reference: { rx: "Obs" } }));
