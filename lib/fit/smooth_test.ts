@@ -4,21 +4,32 @@
  * At the λ that AIC chooses, that test rejects too often: AIC keeps any wiggle that the noise happens to favour, and
  * the test then takes the wiggle as given. So the p-value comes from the same test at the λ of greatest marginal
  * likelihood, with the variances widened for the degrees of freedom that the fit has used.
+ *
+ * In small samples the observed information is noisy too, most of all under strong dependence. So a small p-value must
+ * be confirmed by a score test that does not rest on it, and the larger of the two is reported.
  */
+import { Likelihood } from "../likelihood/likelihood.ts";
 import { type Model, spansFor } from "../likelihood/model.ts";
 import type { Penalty } from "../likelihood/penalty.ts";
-import type { Estimate, Problem } from "../likelihood/problem.ts";
+import type { Problem } from "../likelihood/problem.ts";
 import { factorise, invert } from "../numeric/cholesky.ts";
 import { combine, dot, innerProducts, multiply, range, submatrix } from "../numeric/dense.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
 import { eigenpairs, squareRoot } from "../numeric/eigen.ts";
 import { gaussLegendre } from "../numeric/quadrature.ts";
+import { TrustRegion } from "../numeric/trust_region.ts";
 import { isSmooth } from "../terms/equation.ts";
+import type { Estimation } from "./estimation.ts";
 import { eventsFor } from "./fit_warnings.ts";
-import { type LocalModel, penalisedFactor } from "./smoothing.ts";
+import { localModel } from "./optimum.ts";
+import { LARGEST_LAMBDA, type LocalModel, penalisedFactor } from "./smoothing.ts";
 
 /** Variances are multiplied by events / (events − edf), but by no more than this; the fit warns of so few events. */
 const MOST_INFLATION = 2;
+/** The usual level of a test. The score test costs a refit, so only a p-value that would reject is confirmed. */
+const CONFIRM_BELOW = 0.05;
+/** A gain of 1e-4 in ℓ is a hundredth of a standard error. The refit starts close, and takes a few steps. */
+const REFIT = { tolerance: 1e-4, maxSteps: 50 };
 
 export interface SmoothTest {
   /** From 1. */
@@ -32,7 +43,7 @@ export interface SmoothTest {
 }
 
 /** Each equation's baseline, then its smooth terms. */
-export function smoothTests(design: Model, estimate: Estimate, problem: Problem): SmoothTest[] {
+export function smoothTests(design: Model, estimate: Estimation, problem: Problem): SmoothTest[] {
   const spans = spansFor(design);
   const total = (diagonal: number[], indices: number[]) => indices.reduce((sum, j) => sum + diagonal[j], 0);
   return spans.flatMap((span, i) => {
@@ -72,31 +83,59 @@ function standardised(beta: Float64Array, covariance: Float64Array, information:
 }
 
 /** The p-value of the coefficients at `indices`, with their variances multiplied by `inflation`. */
-function termPValue({ local }: Estimate, indices: number[], inflation: number): number {
-  const parameters = indices.map((j) => local.parameters[j]!), { penalties, covariance, robustCovariance } = local;
+function termPValue(estimate: Estimation, indices: number[], inflation: number): number {
+  const { local } = estimate, { penalties, covariance, robustCovariance } = local;
+  const parameters = indices.map((j) => local.parameters[j]!);
   const own = penalties.filter(({ start }) => parameters.includes(start));
   const profile = profileOf(local, penalties.filter((penalty) => !own.includes(penalty)), parameters);
   if (!profile) return NaN;
   // Under a sandwich covariance, the term's mean design effect (Rao and Scott, 1981) widens the variances too.
   const spread = (whole: Float64Array) => dot(submatrix(whole, local.point.length, parameters), profile.information);
-  const designEffect = robustCovariance ? spread(robustCovariance) / spread(covariance) : 1;
-  const components = diagonalised(profile, own);
-  return marginalLikelihoodTest(components.map((one) => ({ ...one, z: one.z / Math.sqrt(inflation * designEffect) })));
+  const widening = Math.sqrt(inflation * (robustCovariance ? spread(robustCovariance) / spread(covariance) : 1));
+  const test = (components: Component[]) =>
+    marginalLikelihoodTest(components.map((one) => ({ ...one, z: one.z / widening })));
+
+  const components = diagonalised(profile, own), pValue = test(components);
+  // A random effect's levels have too few rows each for the variance of their scores to be estimated.
+  if (!(pValue < CONFIRM_BELOW) || components[0].roughness > 0) return pValue;
+  const atLine = profileAtLine(estimate, own, parameters);
+  return atLine ? Math.max(pValue, test(diagonalised(atLine, own)) || 0) : pValue;
+}
+
+/** The profile at a refit with the term held to its unpenalised part. The scores' own variance is its information. */
+function profileAtLine({ maximum }: Estimation, own: Penalty[], parameters: number[]): Profile | undefined {
+  const { sample, columns, penalties, blocks } = maximum.likelihood, point = maximum.point.slice();
+  const others = penalties.filter((penalty) => !own.includes(penalty));
+  const held = own.map((penalty) => ({ ...penalty, lambda: LARGEST_LAMBDA }));
+  const likelihood = new Likelihood(sample, columns, [...others, ...held], blocks);
+  if (!new TrustRegion(likelihood).maximise(point, REFIT)) return;
+  const profile = profileOf(localModel(likelihood, point), others, parameters);
+  const atZero = blocks.map((block) => ({ ...block, anchor: 0 }));
+  const scores = profile?.directions().map((direction) =>
+    likelihood.scoreAlong(direction, atZero).map((score, row) => score / Math.sqrt(sample.weights[row]))
+  );
+  return profile && { ...profile, information: innerProducts(scores!, scores!) };
 }
 
 /** A term's score at zero and its information, with all other parameters at their best for each value of the term. */
 interface Profile {
   score: Float64Array;
   information: Float64Array;
+  /** How all the parameters move for one unit of each of the term's. */
+  directions(): Float64Array[];
 }
 
 function profileOf(model: LocalModel, otherPenalties: Penalty[], parameters: number[]): Profile | undefined {
-  const size = parameters.length, factor = new Float64Array(size * size);
-  const whole = penalisedFactor(model, otherPenalties), all = model.point.length;
-  if (!whole || !factorise(submatrix(invert(whole, all), all, parameters), size, factor)) return;
-  const information = invert(factor, size),
-    pick = (vector: Float64Array) => Float64Array.from(parameters, (j) => vector[j]);
-  return { information, score: combine([pick(model.gradient), multiply(information, pick(model.point))], [1, 1]) };
+  const size = parameters.length, all = model.point.length, factor = new Float64Array(size * size);
+  const whole = penalisedFactor(model, otherPenalties), covariance = whole && invert(whole, all);
+  if (!covariance || !factorise(submatrix(covariance, all, parameters), size, factor)) return;
+  const information = invert(factor, size), rows = parameters.map((j) => covariance.subarray(j * all, (j + 1) * all));
+  const pick = (vector: Float64Array) => Float64Array.from(parameters, (j) => vector[j]);
+  return {
+    information,
+    score: combine([pick(model.gradient), multiply(information, pick(model.point))], [1, 1]),
+    directions: () => range(0, size).map((k) => combine(rows, information.subarray(k * size, (k + 1) * size))),
+  };
 }
 
 /** Under the hypothesis the `z` are independent standard normals. A penalty λ shrinks each by 1 / (1 + λ roughness). */

@@ -17,6 +17,7 @@ export interface LocalModel {
 
 /** Past this range of log λ a term is practically unpenalised, or practically null, and rounding takes over. */
 const LOWEST = -14, HIGHEST = 18;
+export const LARGEST_LAMBDA = Math.exp(HIGHEST);
 /** A coefficient's shrinkage goes from 10% to 90% over 4.4 units of log λ, so this grid passes over no minimum. */
 const GRID_STEP = 0.5;
 const GRID = Array.from({ length: (HIGHEST - LOWEST) / GRID_STEP + 1 }, (_, i) => LOWEST + i * GRID_STEP);
