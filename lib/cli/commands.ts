@@ -47,7 +47,7 @@ export const COMMANDS: Record<string, Command> = {
     takes: "DATA",
     groups: { ...SELECTING, Running: { ...flags.RUNNING, ...flags.SHARDING }, ...READING, Output: flags.OUTPUT },
     examples: [
-      "select dataset:colon --time t1,t2 --status d1,d2 --terminal 2 --method joint --out selection.json",
+      "select dataset:colon --time t1,t2 --status d1,d2 --terminal 2 --method joint --margins PH --out selection.json",
       "select trial.csv --time t1,t2 --status d1,d2 --method joint --nonlinear --adjust 'arm,strata(site, sex)'",
       "select dataset:colon --time t1,t2 --status d1,d2 --copula G0 --decoys 100 --out selection.json",
       "select eyes.xlsx --time from1,from2 --upper to1,to2 --label 'right eye,left eye' --method conditional",
