@@ -10,7 +10,17 @@ import type { Data } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
-import { checkInteger, checkKeys, integer, LEVEL, oneOf, optional, readOptions, shown } from "../options.ts";
+import {
+  checkInteger,
+  checkKeys,
+  integer,
+  LEVEL,
+  listedRows,
+  oneOf,
+  optional,
+  readOptions,
+  shown,
+} from "../options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
 import { counted, formatFixed } from "../view/format.ts";
 import { withProgress } from "../view/progress.ts";
@@ -239,7 +249,7 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
   const procedure = await procedureFor(data, options), { rows, clusters } = procedure;
   const units = clusters ? new Set(clusters).size : rows.length, count = checkInteger(asked, "folds", 2, units);
   const places = randomStream(seed, "folds").permutation(units);
-  const folds: Fold[] = [], warnings = new Set(procedure.warnings);
+  const folds: Fold[] = [], warnings = new Set(procedure.warnings), inFolds: FoldWarning[] = [];
   let horizons: number[][] | undefined;
 
   await withProgress(onProgress, async (report) => {
@@ -276,9 +286,35 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
         (!full.converged || !none.converged) && "a final fit did not converge.",
         !full.logLik.every(Number.isFinite) &&
         "the model gives a held-out row no likelihood, as a negative hazard does.",
+        ...outlierWarning(full.logLik, none.logLik, test.map((i) => rows[i])),
       ];
-      for (const trouble of troubles) if (trouble) warnings.add(`Fold ${fold + 1}: ${trouble}`);
+      for (const text of troubles) if (text) inFolds.push({ fold: fold + 1, text });
     }
   });
-  return new CrossValidation(folds, level, [...warnings]);
+  return new CrossValidation(folds, level, [...warnings, ...merged(inFolds)]);
+}
+
+interface FoldWarning {
+  fold: number;
+  text: string;
+}
+
+/** Warnings that differ only in their counts are given once, with the first fold's. */
+function merged(warnings: readonly FoldWarning[]): string[] {
+  const alike = Map.groupBy(warnings, ({ text }) => text.replace(/("[^"]*"|rows? \d[\d, ]*)|\d[\d,.]*/g, "$1"));
+  return [...alike.values()].map(([{ fold, text }, ...others]) =>
+    `Fold ${fold}${others.length > 0 ? ` (and likewise ${others.map((one) => one.fold).join(", ")})` : ""}: ${text}`
+  );
+}
+
+/** A row that a sound model makes e²⁰ times less likely than the model without covariates occurs once in 500 million. */
+const IMPLAUSIBLE_LOSS = 20;
+
+function outlierWarning(logLik: Float64Array, nullLogLik: Float64Array, rows: readonly number[]): string[] {
+  const outliers = rows.filter((_, i) => Number.isFinite(logLik[i]) && nullLogLik[i] - logLik[i] > IMPLAUSIBLE_LOSS);
+  if (outliers.length === 0) return [];
+  return [
+    `the model predicts ${listedRows(outliers)} very badly, which drags down the gain. The usual cause is a far ` +
+    "outlier in a covariate: check it, or use the covariate's logarithm.",
+  ];
 }

@@ -74,7 +74,7 @@ async function choiceOf(
     table = filledIn(full.table, covariates, factors, training);
   const build = (formulas?: readonly string[]) => built(table, { ...full.options, formulas }, input.usable);
   const nullModel = build(bare.options.formulas), warnings = [...record.warnings];
-  const model = isJoint(record) ? build(full.options.formulas) : unlessRefused(() => build(full.options.formulas));
+  const model = unlessRefused(() => build(full.options.formulas));
   if (model) return { model, nullModel, sets, warnings };
 
   // Copies of one covariate share the top ranks, but only one of them can be fitted.

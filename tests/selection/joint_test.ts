@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import {
   brbvs,
+  crossValidate,
   fitCopula,
   loadDataset,
   loadSelection,
@@ -322,4 +323,18 @@ Deno.test("bad input is refused by name, and a signal stops the search", async (
     name: "AbortError",
   });
   assert.ok(warns(await select({ copula: "C90" })(), /wrong sign/));
+});
+
+Deno.test("cross-validation names a row that swamps the gain, and gives a warning of every fold once", async () => {
+  const data = plain(300, 4), row = data.t1.findIndex((time) => time > 1);
+  data.x2[row] = 12;
+  data.x4 = data.x4.map((value, i) => i % 10 ? value : null);
+  const validation = await crossValidate(data, { ...MODEL, method: "joint", folds: 3 });
+  assert.ok(warns(validation, new RegExp(`predicts row ${row + 1} .*far outlier`)), validation.summary());
+  assert.deepEqual(
+    validation.warnings.filter((text) => /missing values/.test(text)).map((text) => text.split(":")[0]),
+    [
+      "Fold 1 (and likewise 2, 3)",
+    ],
+  );
 });
