@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { inverse, Matrix } from "ml-matrix";
+import { SMOOTH_TESTS } from "../../bench/coverage_designs.ts";
 import { marginalLikelihoodTest } from "../../lib/fit/smooth_test.ts";
 import { aicProfile, chooseLogLambdas, otherMinima } from "../../lib/fit/smoothing.ts";
 import { addPenalties } from "../../lib/likelihood/penalty.ts";
@@ -109,4 +110,11 @@ Deno.test("a fit warns when its events are too few for Wald tests", async () => 
     fit = (count, formula) => fitMargin(events.slice(0, count), { outcome: outcomes[1], formula });
   assertWarns(await fit(30, "~ age"), /only 30 events/, /p-values/);
   assert.deepEqual([(await fit(30, "~ 1")).warnings, (await fit(80, "~ age")).warnings], [[], []]);
+});
+
+Deno.test("in small samples under strong dependence, smooth terms with no effect are seldom significant", async () => {
+  const findings = [];
+  for (const i of range(0, 30)) findings.push(...await SMOOTH_TESTS["no effect, n 200"](randomStream(2, i)));
+  const rejected = findings.filter(([, isRejected]) => isRejected).length;
+  assert.ok(rejected <= 0.07 * findings.length, `${rejected} of ${findings.length}`);
 });
