@@ -9,7 +9,7 @@ import { type Problem, stack } from "../likelihood/problem.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { listedRows, shown } from "../options.ts";
 import { checkEvents } from "../outcome/outcomes.ts";
-import { Status, type Times, timesAt } from "../outcome/times.ts";
+import { isEvent, Status, type Times, timesAt } from "../outcome/times.ts";
 import { baselineFor } from "../terms/baseline.ts";
 import { defaultBaseline } from "../terms/baseline_knots.ts";
 import { baselineWarnings } from "../terms/baseline_warnings.ts";
@@ -101,8 +101,23 @@ export function buildModel(table: Table, specification: Specification, among?: A
     ),
     ...learnt.flatMap(({ warnings }) => warnings),
     ...clusterWarnings(design),
+    ...terminalWarnings(design, times),
   ];
   return { design, problem, data, warnings: [...new Set(warnings)] };
+}
+
+/** The data show the dependence only where the other event comes first. Warns if that is the rarer order. */
+function terminalWarnings({ terminal, copula, margins }: Design, times: Times[]): string[] {
+  if (terminal === undefined || copula?.code === "I") return [];
+  const { status } = times[1 - terminal], events = status.filter(isEvent).length;
+  const without = times[terminal].status.filter((own, row) => isEvent(own) && !isEvent(status[row])).length;
+  if (without <= events) return [];
+  const [ending, other] = [terminal, 1 - terminal].map((i) => shown(margins[i].label));
+  return [
+    `${without} subjects had ${ending} without ${other}, and only ${events} had ${other}. Its latent effects then ` +
+    `rest mostly on the copula, which the data cannot check there, and can take on the effects on ${ending}. ` +
+    "Compare them with the cause-specific effects from fitMargin.",
+  ];
 }
 
 /** With fewer clusters, sandwich standard errors run too small (Cameron and Miller, 2015, put the limit at 20 to 50). */

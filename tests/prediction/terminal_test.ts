@@ -157,3 +157,14 @@ Deno.test("with progression-free and overall survival, incidence counts only the
   });
   assertClose(column(own.standardize({ type: "incidence", times: [20] }), "estimate")[0], expected, 0.02);
 });
+
+Deno.test("a fit warns when death mostly comes without the other event", async () => {
+  const some = rows.slice(0, 300), rare = some.map((row, i) => i % 4 ? { ...row, t1: row.t2, d1: 0 } : row);
+  const warns = ({ warnings }) => warnings.some((warning) => /cause-specific/.test(warning));
+  const deaths = rare.filter(({ d1, d2 }) => d2 && !d1).length, events = rare.filter(({ d1 }) => d1).length;
+  assertWarns(
+    await fitCopula(rare, trial.options),
+    new RegExp(`^${deaths} subjects had "t2" without "t1", and only ${events} `),
+  );
+  assert.ok(!warns(fit) && !warns(await fitCopula(rare, { ...trial.options, copula: "I" })));
+});
