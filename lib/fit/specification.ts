@@ -38,8 +38,6 @@ export interface Specification {
   warnings: string[];
 }
 
-export const FIT_KEYS = Object.keys(FIT_OPTIONS) as (keyof FitOptions)[];
-
 export function specifyCopula(table: Table, given: FitOptions): Specification {
   const checked = readOptions(given, FIT_OPTIONS, "fitCopula"), { copula: code, dof, margins: links, shared } = checked;
   const { times, labels, missing, columns, warnings, terminal } = readOutcomes(table, checked.outcomes);

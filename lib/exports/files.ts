@@ -1,1 +1,0 @@
-export { pl } from "../io/polars.ts";
