@@ -1,5 +1,5 @@
 # Prints the CPU milliseconds of a peer on a file that holds t1, d1, t2, d2, then the covariates.
-# Usage: Rscript peers.R mets|glmnet FILE
+# Usage: Rscript peers.R mets|glmnet|glmnet_short FILE
 suppressMessages(library(survival))
 arguments <- commandArgs(TRUE)
 data <- read.csv(arguments[2])
@@ -15,18 +15,22 @@ mets_job <- function() {
   }
 }
 
-# A Cox lasso for each margin, with half the default folds and a short path, as in rivals.R.
-glmnet_job <- function() {
+# A Cox lasso for each margin.
+glmnet_job <- function(...) {
   suppressMessages(library(glmnet))
   x <- as.matrix(data[-(1:4)])
   function() {
     set.seed(1)
     for (y in list(Surv(data$t1, data$d1), Surv(data$t2, data$d2))) {
-      cv.glmnet(x, y, family = "cox", nfolds = 5, nlambda = 25, lambda.min.ratio = 0.05, thresh = 1e-5)
+      cv.glmnet(x, y, family = "cox", ...)
     }
   }
 }
 
-job <- list(mets = mets_job, glmnet = glmnet_job)[[arguments[1]]]()
-invisible(job())
-cat(1000 * median(replicate(5, sum(system.time(job())[c("user.self", "sys.self")]))))
+# The short path is that of rivals.R.
+job <- switch(arguments[1], mets = mets_job(), glmnet = glmnet_job(),
+              glmnet_short = glmnet_job(nfolds = 5, nlambda = 25, lambda.min.ratio = 0.05, thresh = 1e-5))
+seconds <- function() sum(system.time(job())[c("user.self", "sys.self")])
+# A short job is timed again once R has compiled it.
+first <- seconds()
+cat(1000 * if (first > 5) first else median(replicate(5, seconds())))

@@ -1,7 +1,7 @@
 /**
  * Times the main jobs in Cox pairs (see cox_pair.R), and beside the peers that Debian has, all in one run.
  *
- *     deno task bench [brbvs] [fit] [bed] [peers]
+ *     deno task bench [brbvs] [workers] [fit] [bed] [peers] [scan]
  */
 import pl from "nodejs-polars";
 import { brbvs, fitCopula, readTable, selectCovariates, type SelectionOptions, simulate } from "../mod.ts";
@@ -13,7 +13,6 @@ import { AREDS_FIT, aredsIfPresent } from "./areds.ts";
 import { MODEL } from "./designs.ts";
 import { genomeRun } from "./genome.ts";
 import { measureGenome } from "./genome_scan.ts";
-import { kernelRate, peakRate } from "./multiply_add.ts";
 import { runR } from "./r.ts";
 import { designs } from "./selection_designs.ts";
 import { markdownTable } from "./tables.ts";
@@ -43,9 +42,10 @@ function addPeer(job: string, own: number, peer: string, theirs: number): void {
   peers.push([job, peer, formatNumber(own, 3), formatNumber(theirs, 3), ratio(own, theirs)]);
 }
 
+/** On one thread, as it is by default unless the machine is so busy that the job looks long. */
 function paperProblem(options: Partial<SelectionOptions> = {}): () => unknown {
   const data = simulate({ n: 800, p: 100, scenario: "A", seed: 1 });
-  return () => brbvs(data, { ...MODEL, onProgress() {}, ...options });
+  return () => brbvs(data, { ...MODEL, workers: 1, onProgress() {}, ...options });
 }
 
 /** The median over five fresh processes. */
@@ -59,12 +59,15 @@ async function timeFirstCall(): Promise<{ cpu: number }> {
 
 const PARTS: Record<string, () => Promise<void>> = {
   async brbvs() {
-    const one = await besideYardstick(() => timeWarm(paperProblem({ exhaustive: true, workers: 1 }), 5));
+    const one = await besideYardstick(() => timeWarm(paperProblem({ exhaustive: true }), 5));
     addRow("one screening fit, m 400", one, GJRM.screeningFit, FITS);
     addRow("the paper's problem, exhaustive", one, GJRM.screeningFit * FITS);
     const warm = await besideYardstick(() => timeWarm(paperProblem(), 9));
     addRow("the paper's problem, default options", warm, GJRM.screeningFit * FITS);
     addRow("the same, first call of a process", await besideYardstick(timeFirstCall), GJRM.screeningFit * FITS);
+  },
+
+  async workers() {
     const longer = (workers: number) => timeOnce(paperProblem({ exhaustive: true, replicates: 250, workers }));
     const gain = ratio((await longer(1)).wall, (await longer(2)).wall);
     notes.push(`A second worker makes an exhaustive run of 250 replicates ${gain} times as fast.`);
@@ -84,6 +87,8 @@ const PARTS: Record<string, () => Promise<void>> = {
     const run = await besideYardstick(() => genomeRun(100_000));
     addRow("brbvs, n 1,000, p 100,000 in a .bed file", run);
     addRow("the same, per variant and subsample", run, undefined, 100_000 * SUBSAMPLES);
+    // This loads a compiler, whose start-up on other threads would count towards the jobs before it.
+    const { kernelRate, peakRate } = await import("./multiply_add.ts");
     const [kernel, peak] = [await kernelRate(), await peakRate()];
     notes.push(
       `The 100,000 variants take ${formatNumber(run.wall / 1000, 3)} s on the clock and ${
@@ -102,10 +107,14 @@ const PARTS: Record<string, () => Promise<void>> = {
 
     const { data } = designs.many(1), path = await Deno.makeTempFile({ suffix: ".csv" });
     await Deno.writeTextFile(path, toCsv(frameOf(data)));
-    const lasso = await runR("peers.R", "glmnet", path).finally(() => Deno.remove(path));
-    const search = await timeWarm(() => selectCovariates(data, { ...model, onProgress() {} }), 5);
-    addPeer("selectCovariates, n 800, p 300", search.cpu, "cv.glmnet", Number(lasso));
+    const lassos = [await runR("peers.R", "glmnet", path), await runR("peers.R", "glmnet_short", path)].map(Number);
+    await Deno.remove(path);
+    const search = await timeWarm(() => selectCovariates(data, { ...model, workers: 1, onProgress() {} }), 5);
+    addPeer("selectCovariates, n 800, p 300", search.cpu, "cv.glmnet", lassos[0]);
+    addPeer("the same", search.cpu, "cv.glmnet, short path", lassos[1]);
+  },
 
+  async scan() {
     const { scan, plink2 } = await measureGenome(50_000, 20_000, ["scan", "plink2"]);
     addPeer("scanCovariates, n 50,000, p 20,000", scan.cpu, "plink2 --glm", plink2.cpu);
   },
