@@ -13,6 +13,7 @@ import { AREDS_FIT, aredsIfPresent } from "./areds.ts";
 import { MODEL } from "./designs.ts";
 import { genomeRun } from "./genome.ts";
 import { measureGenome } from "./genome_scan.ts";
+import { kernelRate, peakRate } from "./multiply_add.ts";
 import { runR } from "./r.ts";
 import { designs } from "./selection_designs.ts";
 import { markdownTable } from "./tables.ts";
@@ -87,8 +88,6 @@ const PARTS: Record<string, () => Promise<void>> = {
     const run = await besideYardstick(() => genomeRun(100_000));
     addRow("brbvs, n 1,000, p 100,000 in a .bed file", run);
     addRow("the same, per variant and subsample", run, undefined, 100_000 * SUBSAMPLES);
-    // This loads a compiler, whose start-up on other threads would count towards the jobs before it.
-    const { kernelRate, peakRate } = await import("./multiply_add.ts");
     const [kernel, peak] = [await kernelRate(), await peakRate()];
     notes.push(
       `The 100,000 variants take ${formatNumber(run.wall / 1000, 3)} s on the clock and ${
