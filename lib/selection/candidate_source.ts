@@ -5,10 +5,11 @@ import { checkColumns, checkNumber, listed, listedRows, shown, suggestion } from
 import { type Outcome, type Outcomes, readOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
+import type { Gaps } from "./candidates.ts";
 import { eligibility } from "./eligible.ts";
 import { type CovariateSource, narrowed } from "./source.ts";
 import { randomStream } from "../numeric/random.ts";
-import { counted } from "../view/format.ts";
+import { counted, formatCount, formatPercent } from "../view/format.ts";
 import { type CovariateFile, openSource } from "../io/sources.ts";
 import { type Checksum, checksumOf } from "./own_data.ts";
 
@@ -153,4 +154,17 @@ function streamedSource(source: CovariateSource, outcomes: Outcomes, { exclude =
   if (found.size === 0) return source;
   const kept = [...source.names.keys()].filter((index) => !found.has(source.names[index]));
   return narrowed(source, kept);
+}
+
+export function missingValueWarning(
+  n: number,
+  { values, candidates, worst }: Gaps,
+  nameOf: (id: number) => string,
+): string[] {
+  if (values === 0) return [];
+  return [
+    `In the selection, the covariate's mean stood in for ${counted(values, "missing value")} in ` +
+    `${counted(candidates, "covariate")}, so no row was lost to them. ${shown(nameOf(worst.id))} has the most: ` +
+    `${formatCount(worst.values)} (${formatPercent(worst.values / n, 1)}).`,
+  ];
 }

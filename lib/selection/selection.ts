@@ -1,11 +1,10 @@
 import type { DataFrame } from "nodejs-polars";
 import {
-  checkChoice,
-  checkInteger,
   checkKeys,
   checkList,
   checkNumber,
   checkText,
+  integer,
   LEVEL,
   oneOf,
   optional,
@@ -198,18 +197,19 @@ export class Selection<Options = StoredOptions> extends Result {
   }
 
   #round(options: { round?: number }, what: string): number | undefined {
-    checkKeys(options, ["round"], what);
-    return options.round === undefined
-      ? undefined
-      : checkInteger(options.round, "round", 1, this.#subsamples(what).rounds.length);
+    return readOptions(options, { round: optional(integer(1, this.#subsamples(what).rounds.length)) }, what).round;
   }
 
   #assumption(options: { assumption?: Assumption }, what: string): Assumption {
-    checkKeys(options, ["assumption"], what);
+    const { assumption } = readOptions(
+      options,
+      { assumption: optional(oneOf(["unimodal", "none"]), "unimodal") },
+      what,
+    );
     if (!pairsOf(this.#subsamples(what))) {
       throw new InputError(`${what} needs subsamples in complementary pairs. Select with the default subsampleSize.`);
     }
-    return checkChoice(options.assumption ?? "unimodal", ["unimodal", "none"], "assumption");
+    return assumption;
   }
 }
 

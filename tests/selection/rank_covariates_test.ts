@@ -11,19 +11,31 @@ import { MODEL, rankingsOf, strongData } from "./cases.ts";
 const ranks = async (data, options) => (await rankCovariates(data, { ...MODEL, ...options })).toRecords();
 const mean = (values) => moments(Float64Array.from(values)).mean;
 
+/** The AIC of the local optimum in λ that gives GJRM's estimates to four decimals. */
+const PEER_AT_WORSE_OPTIMUM = { SevScale2E: 2100.82 };
+
+/** The full fit's estimates per standard deviation. Fails unless its AIC is clearly the lower. */
+async function betterEstimates(records, { covariates: _, ...model }, covariate, worseAic) {
+  const formulas = model.outcomes.map(({ time }) => `~ s(${time}, bs = "mpi") + ${covariate}`);
+  const fit = await fitCopula(records, { ...model, formulas });
+  assert.ok(fit.aic < worseAic - 2, `AIC ${fit.aic}`);
+  const { sd } = moments(Float64Array.from(records, (row) => row[covariate]));
+  return fit.coefficients().toRecords().filter(({ term }) => term === covariate).map(({ estimate }) => estimate * sd);
+}
+
 for (const { name, data, rows, options, expected } of fixtureCases("screening")) {
   Deno.test(`rankCovariates matches GJRM on ${name}`, { ignore: !dataPath(data) }, async () => {
     const records = (await readTable(dataPath(data))).toRecords().filter((_, i) => rows === "all" || i % 2 === 0);
     const found = await ranks(records, options);
     assert.deepEqual(found.map(({ covariate }) => covariate), options.covariates);
-    expected.forEach(({ covariate, estimate, fim }, i) => {
+    for (const [i, { covariate, estimate: peer, fim }] of expected.entries()) {
+      const worseAic = PEER_AT_WORSE_OPTIMUM[covariate];
+      const estimate = worseAic ? await betterEstimates(records, options, covariate, worseAic) : peer;
       for (const margin of [0, 1]) {
-        // GJRM chooses λ for each covariate. The screening holds that of the base model, which moves an estimate by 1%.
-        const tolerance = 0.01 * Math.max(1, estimate[margin]);
-        assertClose(found[i][`estimate${margin + 1}`], estimate[margin], tolerance, `${covariate} estimate`);
+        assertClose(found[i][`estimate${margin + 1}`], estimate[margin], 0.01, `${covariate} estimate`);
         assertClose(found[i][`score${margin + 1}`], fim[margin], Math.max(0.05 * fim[margin], 0.3), `${covariate} FIM`);
       }
-    });
+    }
   });
 }
 

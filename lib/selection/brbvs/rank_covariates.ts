@@ -2,6 +2,7 @@ import type { DataFrame } from "nodejs-polars";
 import { readOptions } from "../../options.ts";
 import { InputError } from "../../input_error.ts";
 import { runTasks } from "../../parallel/pool.ts";
+import { missingValueWarning } from "../candidate_source.ts";
 import { addGaps, NO_GAPS } from "../candidates.ts";
 import { fitWhole } from "./screen/base_fit.ts";
 import rankJob, { type Scored } from "./screen/rank_job.ts";
@@ -10,7 +11,7 @@ import { frameOfRecords } from "../../io/frame.ts";
 import { withProgress } from "../../view/progress.ts";
 import { metricOf, RANK_OPTIONS, type RankOptions } from "./options.ts";
 import { onRows, readInput } from "./setup.ts";
-import { missingValueWarning, signWarning } from "./warnings.ts";
+import { signWarning } from "./warnings.ts";
 
 /** So many candidates take a few milliseconds, far longer than a message to a worker. */
 const TASK_SIZE = 16;

@@ -1,7 +1,7 @@
 import { copulaFor } from "../../copula/copulas.ts";
 import type { CopulaChoice } from "../../likelihood/problem.ts";
 import { listed, shown } from "../../options.ts";
-import type { Gaps } from "../candidates.ts";
+import { missingValueWarning } from "../candidate_source.ts";
 import { type Round, selectedIn, type Settings } from "./procedure.ts";
 import type { Ranked } from "../ranking.ts";
 import { STEADY, steadyLeaders } from "./rule.ts";
@@ -113,15 +113,6 @@ function metricWarning(evidence: readonly Evidence[], margin: number, label: str
     ];
   }
   return [];
-}
-
-export function missingValueWarning(n: number, { values, candidates, worst }: Gaps, nameOf: NameOf): string[] {
-  if (values === 0) return [];
-  return [
-    `For ranking, the covariate's mean stood in for ${counted(values, "missing value")} in ` +
-    `${counted(candidates, "covariate")}, so no row was lost to them. ${shown(nameOf(worst.id))} has the most: ` +
-    `${formatCount(worst.values)} (${formatPercent(worst.values / n, 1)}).`,
-  ];
 }
 
 function unrankedWarnings(rounds: readonly Round[], nameOf: NameOf): string[] {

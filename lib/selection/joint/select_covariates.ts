@@ -19,9 +19,9 @@ import {
 } from "../../options.ts";
 import { isEvent } from "../../outcome/times.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
-import { counted, formatCount, formatPercent } from "../../view/format.ts";
+import { counted, formatCount } from "../../view/format.ts";
 import { type Progress, withProgress } from "../../view/progress.ts";
-import { isStreamed, splitRows } from "../candidate_source.ts";
+import { isStreamed, missingValueWarning, splitRows } from "../candidate_source.ts";
 import { Selection } from "../selection.ts";
 import { evidenceFor } from "./evidence.ts";
 import { checkpointedPass, type Fingerprint } from "./passes.ts";
@@ -218,18 +218,9 @@ const EVENTS_PER_COEFFICIENT = 5;
 const AT_LIMIT = 0.01;
 
 function searchWarnings(findings: Findings, { options, outcomes }: JointInput, statuses: Uint8Array[]): string[] {
-  const { model, pool, kendallTau, copula } = findings, { candidates } = pool.columns, { gaps } = pool, warnings = [];
-  if (gaps.values > 0) {
-    warnings.push(
-      `In the search, the covariate's mean stood in for ${counted(gaps.values, "missing value")} in ` +
-        `${counted(gaps.candidates, "covariate")}, so no row was lost to them. ${
-          shown(candidates.name(gaps.worst.id))
-        } ` +
-        `has the most: ${formatCount(gaps.worst.values)} (${
-          formatPercent(gaps.worst.values / candidates.rows.length, 1)
-        }).`,
-    );
-  }
+  const { model, pool, kendallTau, copula } = findings,
+    { candidates } = pool.columns,
+    warnings = missingValueWarning(candidates.rows.length, pool.gaps, (id) => candidates.name(id));
   statuses.forEach((status, margin) => {
     const events = status.filter(isEvent).length,
       own = model.signals.filter(({ equations }) => equations.includes(margin));
