@@ -218,12 +218,12 @@ Deno.test("shared selects one effect for both times, and the independence copula
 });
 
 Deno.test("passes over many candidates give the result of looking at all, and a checkpoint keeps them", async () => {
-  const data = plain(500, 4500), { t1, d1, t2, d2, ...x } = data, folder = mkdtempSync(join(tmpdir(), "bisurv-"));
-  data.x4000 = x.x4000 = x.x2.map((own, i) => own + 0.1 * x.x4000[i]);
+  const data = plain(500, 4500), folder = mkdtempSync(join(tmpdir(), "bisurv-"));
+  data.x4000 = data.x2.map((own, i) => own + 0.1 * data.x4000[i]);
   try {
     const stages = new Set(), checkpoint = join(folder, "run.json"), onProgress = ({ stage }) => stages.add(stage);
     const selection = await selectCovariates(data, { ...MODEL, checkpoint, onProgress, workers: 1 });
-    const few = await selectCovariates(data, { ...MODEL, covariates: [...Object.keys(x).slice(0, 150), "x4000"] });
+    const few = await selectCovariates(data, { ...MODEL, covariates: [...Object.keys(data).slice(4, 154), "x4000"] });
     assert.deepEqual([selection.selected, stages.has("Scanning the candidates, pass 2")], [few.selected, true]);
     assert.ok(probabilityOf(few, 1, "x4000") > 0.05);
     assertClose(probabilityOf(selection, 1, "x4000"), probabilityOf(few, 1, "x4000"), 0.01);

@@ -124,8 +124,8 @@ export async function mostProbable(start: Model, scope: Scope): Promise<Model> {
  * each is brought up to date only when it comes first (Minoux, 1978).
  */
 async function climb(model: Model, scope: Scope): Promise<Model> {
-  for (let forecastAt; forecastAt !== model;) {
-    forecastAt = model;
+  for (;;) {
+    const forecastAt = model;
     const queue = (await promisingMoves(model, scope)).map((move) => ({ move, at: model }));
     while (queue.length > 0) {
       const { move, at } = queue.sort((a, b) => a.move.gain - b.move.gain).pop()!;
@@ -138,8 +138,8 @@ async function climb(model: Model, scope: Scope): Promise<Model> {
       const next = await fitMove(model, move);
       if (next && next.logPosterior > model.logPosterior + LEAST_GAIN) model = next;
     }
+    if (model === forecastAt) return model;
   }
-  return model;
 }
 
 /** For each signal and each term, the best move, if it is worth a fit. */
