@@ -136,7 +136,7 @@ Deno.test("save writes SVG or PNG, and refuses an unknown ending", async () => {
   }
 });
 
-Deno.test("wrapping loses no character and overruns no line", () => {
+Deno.test("wrapping loses no character and overruns no line", async () => {
   const property = fc.property(
     fc.string({ unit: "grapheme", maxLength: 120 }),
     fc.integer({ min: 30, max: 300 }),
@@ -146,7 +146,7 @@ Deno.test("wrapping loses no character and overruns no line", () => {
       assert.ok(lines.every((line) => textWidth(line) <= width));
     },
   );
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 Deno.test("importing bisurv loads neither the DOM nor the PNG renderer", () => {

@@ -70,7 +70,7 @@ function assertMaximum(pairs, candidates) {
   }
 }
 
-Deno.test("no distribution is more likely than the estimate, for any mixture of censoring and ties", () => {
+Deno.test("no distribution is more likely than the estimate, for any mixture of censoring and ties", async () => {
   const pair = fc.tuple(fc.nat(8), fc.constantFrom(0, 1, 2, 5, Infinity), fc.constantFrom(0.1, 1, 3))
     .map(([lower, width, weight]) => [lower, lower + width, weight]);
   const candidates = [...Array.from({ length: 30 }, (_, i) => i / 2), Infinity];
@@ -78,7 +78,7 @@ Deno.test("no distribution is more likely than the estimate, for any mixture of 
     fc.array(pair, { minLength: 1, maxLength: 40 }),
     (pairs) => assertMaximum(pairs, candidates),
   );
-  fc.assert(property, { seed: 1, numRuns: 300 });
+  await fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
 Deno.test("the maximum is reached among a thousand overlapping intervals and exact times", () => {

@@ -122,13 +122,13 @@ testInFolder("--out is checked before any data are read, and never replaces an i
   assert.equal(readFileSync(data, "utf8"), "no table");
 });
 
-Deno.test("any names can be written in a list", () => {
+Deno.test("any names can be written in a list", async () => {
   const name = fc.string({ unit: fc.constantFrom(..."a ,\\-=\né😀") });
   const property = fc.property(fc.array(name, { minLength: 1 }), (names) => {
     const typed = names.map((one) => one.replace(/[\\,]/g, "\\$&")).join(",");
     assert.deepEqual(readArguments("select", ["a.csv", `--covariates=${typed}`]).values.covariates, names);
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 Deno.test("the commas of a term in --adjust stay, and a lone bracket in a name joins nothing", () => {

@@ -109,7 +109,7 @@ Deno.test("an early event among few entrants is warned of, and `from` starts aft
   assert.deepEqual([later.warnings, later.medians().toRecords()[0].median], [[], 17.5]);
 });
 
-Deno.test("Turnbull's method gives the Kaplan–Meier curve for sharp times, with entry, ties and weights", () => {
+Deno.test("Turnbull's method gives the Kaplan–Meier curve for sharp times, with entry, ties and weights", async () => {
   const subject = fc.tuple(fc.nat(4), fc.integer({ min: 1, max: 5 }), fc.boolean(), fc.constantFrom(0.1, 1, 3))
     .map(([entry, stay, event, weight]) => ({
       entry,
@@ -123,7 +123,7 @@ Deno.test("Turnbull's method gives the Kaplan–Meier curve for sharp times, wit
       assertClose(dropAt({ drops }, time).survival, dropAt(expected, time).survival, 1e-6);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 200 });
+  await fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
 /** Exponential times, seen only at visits after a late entry. */

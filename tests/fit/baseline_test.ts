@@ -15,10 +15,10 @@ for (const [name, shape] of Object.entries(SHAPES)) {
   });
 }
 
-Deno.test("on any times, the knots ascend and the B-splines give a line in log time with its slope", () => {
+Deno.test("on any times, the knots ascend and the B-splines give a line in log time with its slope", async () => {
   const time = fc.oneof(fc.integer({ min: 1, max: 4 }), fc.double({ min: -15, max: 15, noNaN: true }).map(Math.exp));
   const row = fc.record({ time, status: fc.integer({ min: 0, max: 3 }) });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(row, { maxLength: 40 }), time, time, (others, event, at) => {
       const rows = [{ time: event, status: 0 }, ...others], times = Float64Array.from(rows, ({ time }) => time);
       const status = Uint8Array.from(rows, ({ status }) => status);

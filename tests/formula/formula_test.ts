@@ -105,9 +105,9 @@ Deno.test("arithmetic has R's precedence and values", () => {
   }
 });
 
-Deno.test("any name can be quoted", () => {
+Deno.test("any name can be quoted", async () => {
   const names = fc.oneof(fc.string({ unit: "binary" }), fc.string({ unit: fc.constantFrom(..."`\\.1_ s") }));
-  fc.assert(fc.property(names, (name) => parseFormula(`~ ${quoteName(name)}`).terms[0][0].name === name), {
+  await fc.assert(fc.property(names, (name) => parseFormula(`~ ${quoteName(name)}`).terms[0][0].name === name), {
     seed: 1,
     numRuns: 1000,
   });
@@ -136,7 +136,7 @@ Deno.test("formulas past the limits are refused, and those at them are not", asy
   await assertRefuses(() => build("~ factor(a):factor(a + 1):g"), /1000 coefficients/);
 });
 
-Deno.test("fuzzed formulas give a model or an InputError, and print back as they parse", () => {
+Deno.test("fuzzed formulas give a model or an InputError, and print back as they parse", async () => {
   const atoms = fc.constantFrom("a", "b", "c", "g", "t", "`a`", "1", "0", "2", "1e999", '"x"', "__proto__");
   const operators = fc.constantFrom(..."+++**::-/^~<&|", "==", "%%");
   const callees = fc.constantFrom("", "", "I", "s", "log", "factor", "relevel", "pmin", "import", "toString");
@@ -165,11 +165,11 @@ Deno.test("fuzzed formulas give a model or an InputError, and print back as they
     }
   };
   const texts = fc.oneof(expression, expression, debris.map((parts) => parts.join("")), fc.string({ unit: "binary" }));
-  fc.assert(fc.property(texts, check), { seed: 7, numRuns: 6000 });
+  await fc.assert(fc.property(texts, check), { seed: 7, numRuns: 6000 });
   assert.ok(built > 300, `only ${built} formulas were valid`);
 });
 
-Deno.test("fuzzed calls of the term functions give finite columns or an InputError", () => {
+Deno.test("fuzzed calls of the term functions give finite columns or an InputError", async () => {
   const variables = fc.constantFrom(
     "a",
     "a",
@@ -207,7 +207,7 @@ Deno.test("fuzzed calls of the term functions give finite columns or an InputErr
       if (!(error instanceof InputError)) throw error;
     }
   };
-  fc.assert(fc.property(fc.oneof(call, joined), check), { seed: 3, numRuns: 1500 });
+  await fc.assert(fc.property(fc.oneof(call, joined), check), { seed: 3, numRuns: 1500 });
   assert.ok(built > 100, `only ${built} formulas were valid`);
 });
 

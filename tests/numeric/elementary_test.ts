@@ -14,8 +14,8 @@ for (const [name, quick] of Object.entries(elementary)) {
     else assert.equal(quick(x), expected);
   };
 
-  Deno.test(`the quick ${name} agrees with Math's to three units in the last place`, () => {
-    fc.assert(fc.property(numbers, agrees), { seed: 1, numRuns: 20_000 });
+  Deno.test(`the quick ${name} agrees with Math's to three units in the last place`, async () => {
+    await fc.assert(fc.property(numbers, agrees), { seed: 1, numRuns: 20_000 });
     for (let x = -3; x <= 3; x += 1 / 1024) [x, x * (1 - 2 ** -53), x * 250].forEach(agrees);
     [NaN, Infinity, -Infinity, 2 ** -15 * 1.0001, 2 ** 15 * 0.9999].forEach(agrees);
   });

@@ -24,10 +24,10 @@ const { formula } = fc.letrec((tie) => ({
   ),
 }));
 
-Deno.test("compiled gradients and Hessians are those of mathjs", () => {
+Deno.test("compiled gradients and Hessians are those of mathjs", async () => {
   const point = { x: 0.7, y: -0.3 }, output = new Float64Array(6);
   const slope = (of, name) => symbolicDerivative(of, name, { simplify: false });
-  fc.assert(
+  await fc.assert(
     fc.property(formula, ([expr, text]) => {
       compile(withDerivatives(expr, [x, y]))(Float64Array.of(point.x, point.y), output);
       const dx = slope(text, "x"), dy = slope(text, "y");

@@ -16,7 +16,7 @@ Deno.test("the shipped WebAssembly is what its source compiles to", async () => 
   }
 });
 
-Deno.test("the SIMD inner products agree with plain loops", () => {
+Deno.test("the SIMD inner products agree with plain loops", async () => {
   const property = fc.property(
     between(2, 60),
     between(1, 11),
@@ -27,7 +27,8 @@ Deno.test("the SIMD inner products agree with plain loops", () => {
       const products = new InnerProducts(length, rows.length, linear);
       const x = new Float32Array(length * count).map(random.normal);
       const weights = Array.from(rows, () => new Float64Array(products.stride).map(random.normal));
-      rows.forEach((row, i) => products.setRow(i, row, weights[i]));
+      products.setRows(rows);
+      for (let k = 0; k < products.stride; k++) products.setWeights(k, Float64Array.from(weights, (own) => own[k]));
       products.run(x);
       for (let c = 0; c < count; c++) {
         for (let k = 0; k < linear + quadratic; k++) {
@@ -38,10 +39,10 @@ Deno.test("the SIMD inner products agree with plain loops", () => {
       }
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 30 });
+  await fc.assert(property, { seed: 1, numRuns: 30 });
 });
 
-Deno.test("the SIMD band products agree with plain loops", () => {
+Deno.test("the SIMD band products agree with plain loops", async () => {
   const property = fc.property(between(1, 40), between(4, 12), between(4, 12), (rows, firstSize, secondSize) => {
     const random = randomStream(rows, firstSize), size = firstSize + secondSize;
     const columns = [{ start: 0, size: firstSize }, { start: firstSize, size: secondSize }];
@@ -67,5 +68,5 @@ Deno.test("the SIMD band products agree with plain loops", () => {
       assertClose(value, plain, 1e-12);
     });
   });
-  fc.assert(property, { seed: 1, numRuns: 30 });
+  await fc.assert(property, { seed: 1, numRuns: 30 });
 });

@@ -44,9 +44,9 @@ Deno.test("the Bayes factor is the prior mean of the likelihood, for numbers and
   }
 });
 
-Deno.test("data that say nothing give a Bayes factor of 1", () => {
+Deno.test("data that say nothing give a Bayes factor of 1", async () => {
   const cases = fc.tuple(fc.integer({ min: 1, max: 6 }), fc.double({ min: 0, max: 0.95, noNaN: true }));
-  fc.assert(
+  await fc.assert(
     fc.property(cases, ([width, rho]) => {
       const size = 2 * width;
       assertClose(logMomentBayesFactor(new Float64Array(size), new Float64Array(size * size), 2, 0.1, rho), 0, 1e-9);

@@ -24,7 +24,7 @@ Deno.test("the rule selects nothing when no set recurs", () => {
   assert.deepEqual(selectedSet([[1, 2], [3, 4], [5, 6], [7, 8]], 0.5), []);
 });
 
-Deno.test("a top list is the same in whatever order tied candidates are offered", () => {
+Deno.test("a top list is the same in whatever order tied candidates are offered", async () => {
   const property = fc.property(fc.array(fc.integer({ min: 0, max: 3 })), fc.nat(99), (scores, subsample) => {
     const [forwards, backwards] = [[...scores.keys()], [...scores.keys()].reverse()].map((ids) => {
       const list = new TopList(4, subsample);
@@ -34,7 +34,7 @@ Deno.test("a top list is the same in whatever order tied candidates are offered"
     assert.deepEqual(forwards, backwards);
     assert.deepEqual(forwards.map(({ score }) => score), scores.toSorted().reverse().slice(0, 4));
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 Deno.test("tied candidates do not look like a stable set", () => {
