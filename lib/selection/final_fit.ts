@@ -101,6 +101,8 @@ export async function finalFit(
       ? `Fitted on the ${
         counted(heldOut.length, "row")
       } held out from the selection, so the p-values are not biased by it.`
+      : termsOf(record, terms).flat().length === 0 && !given.formulas
+      ? "No covariate was selected, so this fit holds only the terms of `adjust`, if any."
       : "The covariates were selected on these same rows. The p-values and intervals ignore the selection, and " +
         "overstate the evidence; select with `holdout` for honest ones.",
   ];

@@ -338,3 +338,11 @@ Deno.test("cross-validation names a row that swamps the gain, and gives a warnin
     ],
   );
 });
+
+Deno.test("a two-level factor's z has the sign of its coefficient, whichever level is the commoner", async () => {
+  for (const share of [0.3, 0.7]) {
+    const arm = Array.from({ length: 300 }, (_, i) => i < 300 * share ? "B" : "A");
+    const selection = await selectCovariates(withTimes({ arm }, (i) => [arm[i] === "B" ? -1 : 0, 0]), MODEL);
+    assert.match(selection.summary(), /arm +>99% +-\d\.\d +yes/);
+  }
+});

@@ -42,6 +42,7 @@ export function jointSummary(record: JointRecord): Summary {
     ...varying.length > 0 ? [`The dependence varies with ${varying.join(", ")}; fit() allows for that`] : [],
     ...options.adjust.length > 0 ? [`Kept in every model: ${options.adjust.join(", ")}`] : [],
     ...options.shared ? ["Each covariate has one effect on both times"] : [],
+    "A low probability does not show that an effect is zero. To keep a treatment in the model, name it in `adjust`.",
   ];
   const sections = searchedEquations(record).map((equation) => equationSection(record, equation));
   return { title: "Joint selection", sections: [{ lines }, ...sections], warnings: record.warnings };
@@ -51,7 +52,8 @@ function equationSection(record: JointRecord, equation: number): Section {
   const selected = selectedTerms(record, equation), all = termsByProbability(record, equation);
   const out = all.filter(({ term }) => !selected.includes(term));
   const notable = out.filter(({ term, probability }, place) =>
-    place < RUNNERS_UP[0] || probability > 1 - CLEAR || isEvidentAlone(record, term, equation)
+    place < RUNNERS_UP[0] || probability > 1 - CLEAR || isEvident(record, term.zAlone[equation]) ||
+    isEvident(record, term.z[equation])
   );
   const shown = [...selected.map((lead) => all.find(({ term }) => term === lead)!), ...notable.slice(0, RUNNERS_UP[1])];
   const headings = ["covariate", "probability", "z", "selected", "why"];
@@ -70,9 +72,9 @@ function equationSection(record: JointRecord, equation: number): Section {
   };
 }
 
-/** Significant at 5% with no other candidate in the model, after Bonferroni's correction. */
-function isEvidentAlone({ candidates }: JointRecord, { zAlone }: StoredTerm, equation: number): boolean {
-  return Math.abs(zAlone[equation]) > criticalValue(1 - (1 - CLEAR) / candidates);
+/** Significant at 5%, after Bonferroni's correction. */
+function isEvident({ candidates }: JointRecord, z: number): boolean {
+  return Math.abs(z) > criticalValue(1 - (1 - CLEAR) / candidates);
 }
 
 function whyIn(record: JointRecord, term: StoredTerm, equation: number): string {
@@ -102,7 +104,7 @@ function whyOut(record: JointRecord, term: StoredTerm, equation: number): string
   const signal = selectedSignals(record, equation)
     .find((signal) => credibleSet(signal, CLEAR).some((member) => member.term === term));
   if (signal) return `could stand in for ${termName(signal.members[0].term)}, which fits at least as well`;
-  if (isEvidentAlone(record, term, equation) && Math.abs(term.z[equation]) < Math.abs(term.zAlone[equation]) - 1) {
+  if (isEvident(record, term.zAlone[equation]) && Math.abs(term.z[equation]) < Math.abs(term.zAlone[equation]) - 1) {
     const explaining = record.terms[term.explainedBy[equation]];
     return `associated alone (z ${formatFixed(term.zAlone[equation], 1)}), but less so beside ` +
       (explaining ? termName(explaining) : "the selected covariates");
@@ -111,5 +113,8 @@ function whyOut(record: JointRecord, term: StoredTerm, equation: number): string
   if (equation < 2 && selectedTerms(record, 1 - equation).includes(term)) {
     return `acts on ${record.labels[1 - equation]}; too little sign of an effect here`;
   }
-  return `too weak to tell from chance among ${counted(record.candidates, "candidate")}`;
+  if (isEvident(record, term.z[equation])) return "some sign of an effect, but too little to select it";
+  return `too weak to tell from chance${
+    record.candidates > 1 ? ` among ${counted(record.candidates, "candidate")}` : ""
+  }`;
 }

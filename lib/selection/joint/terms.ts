@@ -1,6 +1,6 @@
 /** The terms among which the joint search chooses, and their columns. */
 import { dot, moments } from "../../numeric/dense.ts";
-import type { Candidates } from "../candidates.ts";
+import { type Candidates, keptColumns } from "../candidates.ts";
 
 /** A covariate as a line or a factor; the curvature that its line leaves; or the product of two covariates. */
 export interface CandidateTerm {
@@ -40,7 +40,11 @@ export class TermColumns {
   }
 
   async #make({ shape, covariates }: CandidateTerm): Promise<Float64Array[]> {
-    if (shape === "linear") return orthonormalised(await this.candidates.columns(covariates[0]));
+    if (shape === "linear") {
+      const [values] = await this.candidates.load(covariates), levels = this.candidates.levels(covariates[0]);
+      // The codes of two levels serve as a number, whose sign is then that of the second level, as in a fit.
+      return orthonormalised(keptColumns(values, levels > 2 ? levels : 0));
+    }
     const first = await this.of(candidateTerm("linear", covariates[0]));
     if (shape === "curve") return first.length === 1 ? orthonormalised(splineColumns(first[0]), first) : [];
     const second = await this.of(candidateTerm("linear", covariates[1]));
