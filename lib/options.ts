@@ -95,7 +95,7 @@ export function checkColumn(table: Table, name: unknown, what: string): string {
 }
 
 /** Why a table may lack a column: it lies on its side, or the name is misspelt. */
-export function columnHint(table: Table, name: string): string {
+function columnHint(table: Table, name: string): string {
   const first = table.names.length > 0 ? table.column(table.names[0]) : undefined;
   if (first?.kind !== "factor" || first.levels.length < table.rows || !first.levels.includes(name)) {
     return suggestion(name, table.names);

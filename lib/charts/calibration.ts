@@ -7,7 +7,7 @@ import { axisLines, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
+import { type ChartOptions, readChartOptions } from "./options.ts";
 import { BLUE, GREY } from "./style.ts";
 
 /** The options of `plotCalibration`. */
@@ -15,6 +15,10 @@ export interface CalibrationChartOptions extends ChartOptions {
   /** How many groups of equal size to make by predicted risk. Default: one for every 20 events, from 3 to 10. */
   readonly groups?: number;
 }
+
+const OPTIONS = {
+  groups: (value: unknown, what: string) => value === undefined ? undefined : checkInteger(value, what, 1, 100),
+};
 
 /**
  * Observed against predicted risk, in groups by predicted risk, for each outcome and time of an assessment. Points on
@@ -29,8 +33,8 @@ export interface CalibrationChartOptions extends ChartOptions {
  * ```
  */
 export function plotCalibration(assessment: ResultFrame, options: CalibrationChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, ["groups"], "plotCalibration");
-  return new Chart(calibrationFigure(assessment, options), overrides);
+  const { own, overrides } = readChartOptions(options, OPTIONS, "plotCalibration");
+  return new Chart(calibrationFigure(assessment, own.groups), overrides);
 }
 
 const GROUPS: Key = { label: "Groups by predicted risk", colour: BLUE, shape: "dot" };
@@ -42,9 +46,8 @@ function groupsFor(forecast: Forecast): number {
   return Math.min(10, Math.max(3, Math.floor(events / 20)));
 }
 
-export function calibrationFigure(assessment: ResultFrame, options: CalibrationChartOptions = {}): Figure {
+export function calibrationFigure(assessment: ResultFrame, count?: number): Figure {
   const { forecasts, level } = assessedIn(assessment);
-  const count = options.groups === undefined ? undefined : checkInteger(options.groups, "groups", 1, 100);
   let hidden = false;
   const panels = forecasts.map((forecast): Panel => {
     const all = calibrationGroups(forecast, count ?? groupsFor(forecast), level);

@@ -1,10 +1,11 @@
-import type { Fit, FitState } from "../fit/fit.ts";
+import type { Fit } from "../fit/fit.ts";
+import type { FitState } from "../fit/fitted.ts";
 import { formatLevel } from "../view/format.ts";
-import { LEVEL, shown } from "../options.ts";
+import { checkedLater, LEVEL, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
 import { outcomeOf } from "../checks/forecasts.ts";
-import { unitOf } from "../outcome/outcomes.ts";
+import { unitOf } from "../outcome/time_columns.ts";
 import { after, jointProbability, pairOf } from "../prediction/joint.ts";
 import { checkHistory, type Given } from "../prediction/predict_options.ts";
 import { xAxis } from "./axes.ts";
@@ -23,8 +24,8 @@ import {
   timeLabel,
 } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { checkChartOptions } from "./options.ts";
-import { PROFILE_KEYS, type ProfileChartOptions } from "./profiles.ts";
+import { readChartOptions } from "./options.ts";
+import { PROFILE_OPTIONS, type ProfileChartOptions } from "./profiles.ts";
 import { PALETTE, shortNumber } from "./style.ts";
 import { subjectsFor } from "./subjects.ts";
 
@@ -37,6 +38,13 @@ export interface ConditionalChartOptions extends ProfileChartOptions, IntervalCh
    */
   readonly given?: Given | readonly Given[];
 }
+
+const OPTIONS = {
+  ...PROFILE_OPTIONS,
+  margin: checkedLater<number | undefined>(),
+  level: LEVEL,
+  given: checkedLater<ConditionalChartOptions["given"]>(),
+};
 
 /**
  * Each margin's survival given what happened to the other, for one typical subject or a row of panels for each profile.
@@ -51,9 +59,8 @@ export interface ConditionalChartOptions extends ProfileChartOptions, IntervalCh
  * ```
  */
 export function plotConditionalSurvival(fit: Fit, options: ConditionalChartOptions = {}): Chart {
-  const own = [...PROFILE_KEYS, "margin", "level", "given"];
-  const overrides = checkChartOptions(options, own, "plotConditionalSurvival");
-  return new Chart(conditionalFigure(stateWith(fit, options.data), options), overrides);
+  const { own, overrides } = readChartOptions(options, OPTIONS, "plotConditionalSurvival");
+  return new Chart(conditionalFigure(stateWith(fit, own.data), own), overrides);
 }
 
 /** What is known of the other outcome, and until when the subject is known to be alive. */
@@ -78,8 +85,8 @@ function conditionalMargins(design: Design, margin?: number): number[] {
   );
 }
 
-export function conditionalFigure(state: FitState, options: ConditionalChartOptions = {}): Figure {
-  const { fitted } = state, { design } = fitted, level = LEVEL(options.level, "level");
+export function conditionalFigure(state: FitState, options: ConditionalChartOptions & { level: number }): Figure {
+  const { fitted } = state, { design } = fitted, { level } = options;
   checkTwoOutcomes(design, "plotConditionalSurvival");
   const predictor = new Predictor(design, fitted.estimate, level), margins = conditionalMargins(design, options.margin);
   const { subjects, caption } = subjectsFor(state, options);

@@ -4,7 +4,7 @@ import { axisLines, extent, heightFor, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
+import { type ChartOptions, readChartOptions } from "./options.ts";
 import { BAND, BLUE, CURVE, INK } from "./style.ts";
 
 /**
@@ -20,7 +20,7 @@ import { BAND, BLUE, CURVE, INK } from "./style.ts";
  * ```
  */
 export function plotCopulaCheck(check: CopulaCheck, options: ChartOptions = {}): Chart {
-  return new Chart(copulaCheckFigure(check), checkChartOptions(options, [], "plotCopulaCheck"));
+  return new Chart(copulaCheckFigure(check), readChartOptions(options, {}, "plotCopulaCheck").overrides);
 }
 
 const LOCAL: Key = { label: "What the data ask for", colour: BLUE, shape: "line" };

@@ -4,7 +4,7 @@ import { extent, namedRows, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { type ChartOptions, checkChartOptions, rowsOfResult } from "./options.ts";
+import { type ChartOptions, readChartOptions, rowsOfResult } from "./options.ts";
 import { BLUE, GREY, withMinus } from "./style.ts";
 
 /** Models this close in AIC or BIC are commonly taken to fit about as well. */
@@ -23,7 +23,7 @@ const BEHIND: Key = { label: "Further behind", colour: GREY, shape: "dot" };
  * ```
  */
 export function plotCopulas(comparison: Data, options: ChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, [], "plotCopulas");
+  const { overrides } = readChartOptions(options, {}, "plotCopulas");
   const rows = rowsOfResult(comparison, "compareCopulas", ["copula", "name"], ["aic", "bic", "delta", "kendallTau"]);
   const fitted = rows.filter(({ delta }) => Number.isFinite(delta));
   // The frame does not name its criterion, but `delta` differs from it by a constant.

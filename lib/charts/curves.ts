@@ -1,6 +1,6 @@
 /** What the charts of fits and of survival curves share. */
 import type { Markish, PlotOptions } from "@observablehq/plot";
-import { type Fit, type FitState, observedBy, stateOf } from "../fit/fit.ts";
+import { type Fit, observedBy, stateOf } from "../fit/fit.ts";
 import { checkInteger } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
@@ -12,7 +12,7 @@ import { axisLines, heightFor, xAxis, yAxis } from "./axes.ts";
 import type { Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { BAND, CURVE, DASHES, PALETTE } from "./style.ts";
-import type { Fitted } from "../fit/fitted.ts";
+import type { FitState, Fitted } from "../fit/fitted.ts";
 import type { SurvivalEstimate } from "../outcome/nonparametric.ts";
 
 /** A fit with the rows of `data`, or else with its own if it has them. */

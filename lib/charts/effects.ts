@@ -1,13 +1,14 @@
 import type { PlotOptions } from "@observablehq/plot";
 import type { NumericColumn } from "../columns/table.ts";
-import { type Fit, type FitState, stateOf } from "../fit/fit.ts";
+import { type Fit, stateOf } from "../fit/fit.ts";
+import type { FitState } from "../fit/fitted.ts";
 import { isBasisCall } from "../formula/bases.ts";
 import { deparse, parseSyntax } from "../formula/syntax.ts";
 import { readVariable, type Variable } from "../formula/variables.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { LEVEL } from "../options.ts";
-import { unitOf } from "../outcome/outcomes.ts";
+import { unitOf } from "../outcome/time_columns.ts";
 import { timesAt } from "../outcome/times.ts";
 import {
   axesOf,

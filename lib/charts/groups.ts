@@ -5,7 +5,7 @@ import { GROUP_OPTIONS } from "../describe/groups.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { range } from "../numeric/dense.ts";
-import { shown } from "../options.ts";
+import { checkBoolean, type Checked, LEVEL, optional, readOptions, shown } from "../options.ts";
 import { subjectAt } from "../prediction/predictor.ts";
 import { covariatesAt } from "../terms/equation.ts";
 import type { Covariates } from "../terms/term.ts";
@@ -17,7 +17,7 @@ import {
   distinctLabels,
   isDiscrete,
   leadingCovariate,
-  PROFILE_KEYS,
+  PROFILE_OPTIONS,
   type ProfileChartOptions,
   profilesFor,
   sharedText,
@@ -34,7 +34,16 @@ export interface GroupChartOptions extends ProfileChartOptions {
   readonly level?: number;
 }
 
-export const GROUP_KEYS = [...PROFILE_KEYS, "breaks", "nonparametric", "level"] as const;
+export const GROUP_CHART_OPTIONS = {
+  ...PROFILE_OPTIONS,
+  breaks: GROUP_OPTIONS.breaks,
+  nonparametric: optional(checkBoolean, true),
+  level: LEVEL,
+};
+
+export type GroupSettings = Checked<typeof GROUP_CHART_OPTIONS>;
+
+export const GROUP_DEFAULTS: GroupSettings = readOptions({}, GROUP_CHART_OPTIONS, "A chart");
 
 export interface CurveGroup {
   label: string;
@@ -46,8 +55,8 @@ export interface CurveGroup {
 }
 
 /** The groups that the options ask for, and what a caption should say of them. */
-export function groupsFor(state: FitState, options: GroupChartOptions): { groups: CurveGroup[]; caption: string } {
-  const { fitted, observed } = state, { design } = fitted, breaks = GROUP_OPTIONS.breaks(options.breaks, "breaks");
+export function groupsFor(state: FitState, options: GroupSettings): { groups: CurveGroup[]; caption: string } {
+  const { fitted, observed } = state, { design } = fitted, { breaks } = options;
   const groupOf = (label: string, subjects: Subset, rows: number[], real: boolean): CurveGroup => ({
     label,
     covariates: design.equations.map((equation) => covariatesAt(equation, subjects)),
@@ -81,7 +90,7 @@ export function groupsFor(state: FitState, options: GroupChartOptions): { groups
     sharedText(profiles),
     partial && "The model is averaged over the other covariates of the subjects counted" +
       (cohorts.includes(undefined) ? ", or over everyone's where too few are alike." : "."),
-    observed && options.nonparametric !== false && groups.some(({ rows }) => !rows) &&
+    observed && options.nonparametric && groups.some(({ rows }) => !rows) &&
     `A profile has steps only if ${FEWEST_SUBJECTS} subjects match it exactly.`,
   ];
   return { groups, caption: caption.filter(Boolean).join(" ") };

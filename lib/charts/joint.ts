@@ -1,7 +1,8 @@
-import type { Fit, FitState } from "../fit/fit.ts";
+import type { Fit } from "../fit/fit.ts";
+import type { FitState } from "../fit/fitted.ts";
 import type { FitOptions } from "../fit/model_options.ts";
-import { unitOf } from "../outcome/outcomes.ts";
-import { checkChoice, checkNumber, shown } from "../options.ts";
+import { unitOf } from "../outcome/time_columns.ts";
+import { checkChoice, type Checked, checkedLater, checkNumber, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { Predictor, type Subject } from "../prediction/predictor.ts";
@@ -10,14 +11,14 @@ import { Chart } from "./chart.ts";
 import { captionOf, checkTwoOutcomes, lastTime, lineKeys, stateWith } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { checkChartOptions } from "./options.ts";
+import { readChartOptions } from "./options.ts";
 import {
   checkCurves,
   describe,
   differing,
   leadingCovariate,
   type Profile,
-  PROFILE_KEYS,
+  PROFILE_OPTIONS,
   type ProfileChartOptions,
 } from "./profiles.ts";
 import { BLUE, CURVE, PAPER, textWidth } from "./style.ts";
@@ -33,6 +34,8 @@ export interface JointChartOptions extends ProfileChartOptions {
   readonly contours?: readonly number[];
 }
 
+const OPTIONS = { ...PROFILE_OPTIONS, facet: checkedLater<JointChartOptions["facet"]>(), contours: checkContours };
+
 /**
  * Contours of the probability that neither event has happened by a pair of times, with a panel for each profile. By
  * default the profiles vary the covariate with the least p-value.
@@ -47,15 +50,15 @@ export interface JointChartOptions extends ProfileChartOptions {
  * ```
  */
 export function plotJointSurvival(fit: Fit, options: JointChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, [...PROFILE_KEYS, "facet", "contours"], "plotJointSurvival");
-  return new Chart(jointFigure(stateWith(fit, options.data), options), overrides);
+  const { own, overrides } = readChartOptions(options, OPTIONS, "plotJointSurvival");
+  return new Chart(jointFigure(stateWith(fit, own.data), own), overrides);
 }
 
 const LABEL_SIZE = 10;
 /** An axis label wider than this would crowd a third of the chart. */
 const LONG_LABEL = 160;
 
-export function jointFigure(state: FitState, options: JointChartOptions = {}): Figure {
+export function jointFigure(state: FitState, options: Partial<Checked<typeof OPTIONS>> = {}): Figure {
   const { fitted } = state, { design } = fitted, predictor = new Predictor(design, fitted.estimate);
   checkTwoOutcomes(design, "plotJointSurvival");
   const { subjects, caption } = subjectsFor(state, options, leadingCovariate(fitted));
@@ -72,7 +75,7 @@ export function jointFigure(state: FitState, options: JointChartOptions = {}): F
 
   const groups = [...Map.groupBy(members, ({ panel }) => panel)].map(([title, own]) => {
     const floors = own.map(({ surface }) => surface(...corner));
-    return { title, own, levels: options.contours === undefined ? levelsFor(floors) : checkContours(options.contours) };
+    return { title, own, levels: options.contours ?? levelsFor(floors) };
   });
   // With the levels listed, a contour that is too short or too crowded for its label can still be counted off.
   const listings = groups.map(({ levels }) => `Contours at ${levels.join(", ")}.`),
@@ -149,7 +152,7 @@ function placesOf(profiles: Profile[], { facet, labels }: JointChartOptions): { 
 }
 
 /** S(t1, t2) alone, without the interval that a prediction pays for. */
-export function surfaceOf(predictor: Predictor, rows: Subject[]): Surface {
+function surfaceOf(predictor: Predictor, rows: Subject[]): Surface {
   const { margins, copula } = predictor.design;
   const etas = Float64Array.of(0, 0, predictor.evaluate(rows[2])), corner = new Float64Array(CORNER.SIZE);
   return (...times) => {
@@ -174,7 +177,8 @@ function levelsFor(floors: number[]): number[] {
   return choices.find((levels) => levels.filter((level) => level > highest).length >= 2) ?? choices.at(-1)!;
 }
 
-function checkContours(contours: unknown): number[] {
+function checkContours(contours: unknown): number[] | undefined {
+  if (contours === undefined) return undefined;
   if (Array.isArray(contours) && contours.length > 0 && contours.length <= 50) {
     return contours.map((level, i) => checkNumber(level, `contours[${i}]`, 0, 1));
   }
@@ -182,7 +186,7 @@ function checkContours(contours: unknown): number[] {
 }
 
 export type Point = [number, number];
-export type Surface = (time1: number, time2: number) => number;
+type Surface = (time1: number, time2: number) => number;
 
 const RAYS_A_SIDE = 16;
 
@@ -212,7 +216,7 @@ export function contour(surface: Surface, level: number, corner: Point): Point[]
 export type Size = readonly [number, number];
 
 /** For each line a point to label it at, near its middle and clear of the edges and other labels, if there is one. */
-export function labelPlaces(lines: readonly Point[][], corner: Point, size: Size): (Point | undefined)[] {
+function labelPlaces(lines: readonly Point[][], corner: Point, size: Size): (Point | undefined)[] {
   const taken: Point[] = [], room = size.map((share, i) => share * corner[i]);
   const isFree = (point: Point) =>
     point.every((own, i) => own > room[i] / 2 && own < corner[i] - room[i] / 2) &&

@@ -3,13 +3,14 @@ import type { Curve } from "../describe/curve.ts";
 import { type Curves, curvesOf, type KaplanMeier, testName } from "../describe/kaplan_meier.ts";
 import { amountText, intervalHeading, medianText, testText } from "../describe/wording.ts";
 import { InputError } from "../input_error.ts";
-import { checkBoolean, checkNumber, listOf, optional, readOptions } from "../options.ts";
+import { checkBoolean, type Checked, listOf, optional, readOptions } from "../options.ts";
 import { numberAtRisk } from "../outcome/bounded.ts";
+import { checkTime } from "../prediction/predict_options.ts";
 import { axisLines, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
+import { type ChartOptions, readChartOptions } from "./options.ts";
 import { cornersOf, RESOLUTION, thinned, timeLabel } from "./curves.ts";
 import { BAND, CURVE, DASHES, PALETTE, REFERENCE, textWidth, wrap } from "./style.ts";
 
@@ -30,7 +31,7 @@ export interface KaplanMeierChartOptions extends ChartOptions {
 }
 
 const OPTIONS = {
-  times: optional(listOf((value, what) => value === 0 ? 0 : checkNumber(value, what, 0))),
+  times: optional(listOf(checkTime)),
   atRisk: optional(checkBoolean, true),
   bands: optional(checkBoolean),
   censoring: optional(checkBoolean, true),
@@ -49,17 +50,20 @@ const OPTIONS = {
  * ```
  */
 export function plotKaplanMeier(curves: KaplanMeier, options: KaplanMeierChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, Object.keys(OPTIONS), "plotKaplanMeier");
-  return new Chart(kaplanMeierFigure(curves, options), overrides);
+  const { own, overrides } = readChartOptions(options, OPTIONS, "plotKaplanMeier");
+  return new Chart(kaplanMeierFigure(curves, own, overrides), overrides);
 }
 
 /** In pixels: of a line of numbers at risk, and from the frame down to their heading. */
 const ROW = 16, TABLE_TOP = 52;
 
-export function kaplanMeierFigure(result: KaplanMeier, options: KaplanMeierChartOptions = {}): Figure {
+export function kaplanMeierFigure(
+  result: KaplanMeier,
+  shown: Checked<typeof OPTIONS> = readOptions({}, OPTIONS, "plotKaplanMeier"),
+  options: ChartOptions = {},
+): Figure {
   const curves = curvesOf(result), { groups, method, by, logRank, gray, level, competing } = curves;
-  const own = Object.fromEntries(Object.entries(options).filter(([key]) => key in OPTIONS));
-  const shown = readOptions(own, OPTIONS, "plotKaplanMeier"), banded = method !== "Turnbull";
+  const banded = method !== "Turnbull";
   if (groups.length > PALETTE.length) {
     throw new InputError(
       `A chart can tell ${PALETTE.length} groups apart, but got ${groups.length}. Merge some of them.`,

@@ -1,36 +1,57 @@
 /** What a user gives a chart: its options, and perhaps a frame of results. */
 import type { PlotOptions } from "@observablehq/plot";
-import { type Check, type Checked, checkKeys, checkNumber, listed, readOptions, shown } from "../options.ts";
+import {
+  type Check,
+  type Checked,
+  checkedLater,
+  checkText,
+  listed,
+  numberBetween,
+  optional,
+  readOptions,
+  shown,
+} from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { asNumbers, labelsOf } from "../columns/factors.ts";
 import { range } from "../numeric/dense.ts";
 import { type Data, toTable } from "../io/columns.ts";
 
+/** One of Plot's options, which is left for Plot to judge. */
+const FOR_PLOT = checkedLater<unknown>();
+
+const SCALE = optional((value, what) => {
+  if (typeof value === "object") return value;
+  throw new InputError(`${what} must be a scale's options, as in { label: "Years" }, but got ${shown(value)}.`);
+});
+
 /** Plot's shorthand `margin` is not among them: throughout bisurv, that word means an outcome. */
-const PLOT_KEYS = [
-  "x",
-  "y",
-  "color",
-  "marks",
-  "grid",
-  "style",
-  "marginTop",
-  "marginRight",
-  "marginBottom",
-  "marginLeft",
-  "inset",
-  "nice",
-  "clip",
-  "opacity",
-  "r",
-  "symbol",
-] as const;
+const PLOT_OPTIONS = {
+  x: SCALE,
+  y: SCALE,
+  color: SCALE,
+  marks: optional((value, what) => {
+    if (Array.isArray(value)) return value;
+    throw new InputError(`${what} must be a list of Plot's marks, but got ${shown(value)}.`);
+  }),
+  grid: FOR_PLOT,
+  style: FOR_PLOT,
+  marginTop: FOR_PLOT,
+  marginRight: FOR_PLOT,
+  marginBottom: FOR_PLOT,
+  marginLeft: FOR_PLOT,
+  inset: FOR_PLOT,
+  nice: FOR_PLOT,
+  clip: FOR_PLOT,
+  opacity: FOR_PLOT,
+  r: FOR_PLOT,
+  symbol: FOR_PLOT,
+};
 
 /**
  * What every chart takes. Observable Plot's options apply to each panel: those of a scale (`x`, `y`, `color`) are
  * merged with the chart's own, and `marks` are drawn on top.
  */
-export interface ChartOptions extends Pick<PlotOptions, typeof PLOT_KEYS[number]> {
+export interface ChartOptions extends Pick<PlotOptions, keyof typeof PLOT_OPTIONS> {
   /** Of the whole chart, in pixels. Panels that do not fit side by side go under each other. Default: 720. */
   readonly width?: number;
   /** Of each panel, in pixels. */
@@ -41,26 +62,14 @@ export interface ChartOptions extends Pick<PlotOptions, typeof PLOT_KEYS[number]
   readonly caption?: string;
 }
 
-const TEXT_KEYS = ["title", "subtitle", "caption"] as const;
-const CHART_KEYS = ["width", "height", ...TEXT_KEYS, ...PLOT_KEYS] as const;
-
-/** Checks a chart's options, which may include its `own`, and returns those that all charts share. */
-export function checkChartOptions(options: ChartOptions, own: readonly string[], what: string): ChartOptions {
-  checkKeys(options, [...own, ...CHART_KEYS], what);
-  checkNumber(options.width ?? 720, "width", 239, 10_000);
-  checkNumber(options.height ?? 240, "height", 59, 10_000);
-  const refuse = (key: keyof ChartOptions, kind: string) => {
-    throw new InputError(`${key} must be ${kind}, but got ${shown(options[key])}.`);
-  };
-  for (const key of TEXT_KEYS) if (typeof (options[key] ?? "") !== "string") refuse(key, "text");
-  for (const key of ["x", "y", "color"] as const) {
-    if (typeof (options[key] ?? {}) !== "object") refuse(key, `a scale's options, as in { label: "Years" }`);
-  }
-  if (!Array.isArray(options.marks ?? [])) refuse("marks", "a list of Plot's marks");
-  return Object.fromEntries(
-    Object.entries(options).filter(([key, value]) => !own.includes(key) && value !== undefined),
-  );
-}
+const CHART_OPTIONS = {
+  width: optional(numberBetween(239, 10_000)),
+  height: optional(numberBetween(59, 10_000)),
+  title: optional(checkText),
+  subtitle: optional(checkText),
+  caption: optional(checkText),
+  ...PLOT_OPTIONS,
+};
 
 /** A chart's `declared` options, checked and with their defaults, and those that all charts share. */
 export function readChartOptions<Declared extends Record<string, Check<unknown>>>(
@@ -68,9 +77,10 @@ export function readChartOptions<Declared extends Record<string, Check<unknown>>
   declared: Declared,
   what: string,
 ): { own: Checked<Declared>; overrides: ChartOptions } {
-  const overrides = checkChartOptions(options, Object.keys(declared), what);
-  const given = Object.entries(options).filter(([key]) => Object.hasOwn(declared, key));
-  return { own: readOptions(Object.fromEntries(given), declared, what), overrides };
+  const checked = readOptions(options, { ...declared, ...CHART_OPTIONS }, what);
+  const own = Object.entries(checked).filter(([key]) => Object.hasOwn(declared, key));
+  const shared = Object.entries(options).filter(([key, value]) => !Object.hasOwn(declared, key) && value !== undefined);
+  return { own: Object.fromEntries(own) as Checked<Declared>, overrides: Object.fromEntries(shared) };
 }
 
 /** The rows of a frame that `source` made, perhaps since filtered, or saved and read again. A missing number is NaN. */

@@ -1,7 +1,6 @@
 /** Covariate profiles: the kinds of subject that curves are drawn for. */
-import type { FitState } from "../fit/fit.ts";
 import { isMissing } from "../columns/factors.ts";
-import { checkChoice, listed, shown, suggestion } from "../options.ts";
+import { checkChoice, checkedLater, listed, shown, suggestion } from "../options.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import { columnsIn, isSmooth } from "../terms/equation.ts";
 import type { Column } from "../columns/table.ts";
@@ -9,7 +8,7 @@ import { isBanded, readVariable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
-import type { Fitted } from "../fit/fitted.ts";
+import type { FitState, Fitted } from "../fit/fitted.ts";
 import { range } from "../numeric/dense.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import type { ChartOptions } from "./options.ts";
@@ -27,7 +26,12 @@ export interface ProfileChartOptions extends ChartOptions {
   readonly data?: Data;
 }
 
-export const PROFILE_KEYS = ["profiles", "by", "labels", "data"] as const;
+export const PROFILE_OPTIONS = {
+  profiles: checkedLater<Data | undefined>(),
+  by: checkedLater<string | undefined>(),
+  labels: checkedLater<readonly string[] | undefined>(),
+  data: checkedLater<Data | undefined>(),
+};
 
 export type Values = ReadonlyMap<string, number | string>;
 

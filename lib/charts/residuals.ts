@@ -1,4 +1,5 @@
-import { type Fit, type FitState, observedBy, stateOf } from "../fit/fit.ts";
+import { type Fit, observedBy, stateOf } from "../fit/fit.ts";
+import type { FitState } from "../fit/fitted.ts";
 import { isPrevented } from "../checks/courses.ts";
 import { residualErrors } from "../checks/residual_band.ts";
 import { range } from "../numeric/dense.ts";
@@ -12,7 +13,8 @@ import { Chart } from "./chart.ts";
 import type { Figure, Key, Panel } from "./figure.ts";
 import { captionOf, cornersOf, methodsOf } from "./curves.ts";
 import { loadPlot } from "./libraries.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
+import { type ChartOptions, readChartOptions } from "./options.ts";
+import { PROFILE_OPTIONS } from "./profiles.ts";
 import { BAND, BLUE, CURVE, GREY } from "./style.ts";
 
 /** The options of `plotResiduals`. */
@@ -33,8 +35,8 @@ export interface ResidualChartOptions extends ChartOptions {
  * ```
  */
 export function plotResiduals(fit: Fit, options: ResidualChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, ["data"], "plotResiduals");
-  const observed = observedBy(fit, options.data, "plotResiduals");
+  const { own, overrides } = readChartOptions(options, { data: PROFILE_OPTIONS.data }, "plotResiduals");
+  const observed = observedBy(fit, own.data, "plotResiduals");
   return new Chart(residualFigure({ fitted: stateOf(fit).fitted, observed }), overrides);
 }
 

@@ -3,7 +3,7 @@ import type { PlotOptions } from "@observablehq/plot";
 import type { SelectionRecord } from "../selection/brbvs/record.ts";
 import { type Selection, selectionStateOf, stateOfSelection } from "../selection/selection.ts";
 import { equationsOf, frequencyRows, type PathRow, pathRows } from "../selection/brbvs/tables.ts";
-import { checkInteger } from "../options.ts";
+import { checkedLater, checkInteger, integer, optional } from "../options.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
 import { axisLines, extent, logYAxis, namedRows, yAxis } from "./axes.ts";
 import { type AnyRecord, isJoint } from "../selection/final_fit.ts";
@@ -12,7 +12,7 @@ import { inclusionFigure } from "./inclusion.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { type ChartOptions, checkChartOptions } from "./options.ts";
+import { type ChartOptions, readChartOptions } from "./options.ts";
 import { BLUE, GREY, ORANGE, REFERENCE, VERMILION } from "./style.ts";
 
 /** The options of `plotPath`. */
@@ -27,6 +27,10 @@ export interface SelectionChartOptions extends PathChartOptions {
   readonly top?: number;
 }
 
+const TOP = 12;
+const PATH_OPTIONS = { round: checkedLater<number | undefined>() };
+const SELECTION_OPTIONS = { top: optional(integer(1, 200), TOP), ...PATH_OPTIONS };
+
 /**
  * For each margin, the leading candidates. After `selectCovariates` it shows their inclusion probabilities and credible
  * sets; after `brbvs`, how often each was in the top kmax, with the decoys marked.
@@ -40,8 +44,8 @@ export interface SelectionChartOptions extends PathChartOptions {
  * ```
  */
 export function plotSelection(selection: Selection<unknown>, options: SelectionChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, ["top", "round"], "plotSelection");
-  return new Chart(selectionFigure(stateOfSelection(selection).record, options), overrides);
+  const { own, overrides } = readChartOptions(options, SELECTION_OPTIONS, "plotSelection");
+  return new Chart(selectionFigure(stateOfSelection(selection).record, own), overrides);
 }
 
 /**
@@ -56,8 +60,8 @@ export function plotSelection(selection: Selection<unknown>, options: SelectionC
  * ```
  */
 export function plotPath(selection: Selection<unknown>, options: PathChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, ["round"], "plotPath");
-  return new Chart(pathFigure(selectionStateOf(selection, "plotPath").record, options), overrides);
+  const { own, overrides } = readChartOptions(options, PATH_OPTIONS, "plotPath");
+  return new Chart(pathFigure(selectionStateOf(selection, "plotPath").record, own), overrides);
 }
 
 const SELECTED: Key = { label: "Selected", colour: BLUE, shape: "bar" };
@@ -73,7 +77,7 @@ function titleOf({ labels }: SelectionRecord, equation: number): string {
 }
 
 export function selectionFigure(record: AnyRecord, options: SelectionChartOptions = {}): Figure {
-  const top = checkInteger(options.top ?? 12, "top", 1, 200);
+  const top = options.top ?? TOP;
   if (!isJoint(record)) return frequencyFigure(record, top, checkRound(record, options.round));
   if (options.round === undefined) return inclusionFigure(record, top);
   throw new InputError("round belongs to a selection by brbvs. Leave it out for one by selectCovariates.");

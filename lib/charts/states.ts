@@ -4,19 +4,18 @@ import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
 import type { Fit } from "../fit/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
-import { checkBoolean, LEVEL } from "../options.ts";
 import { estimateStates, type Occupancy } from "../outcome/nonparametric.ts";
-import { unitOf } from "../outcome/outcomes.ts";
+import { unitOf } from "../outcome/time_columns.ts";
 import { STATES } from "../prediction/integrals.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { captionOf, curvePlot, lineKeys, RESOLUTION, stateWith, thinned, timeGrid, timeLabel } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { GROUP_KEYS, type GroupChartOptions, groupsFor, membersOf } from "./groups.ts";
+import { GROUP_CHART_OPTIONS, type GroupChartOptions, type GroupSettings, groupsFor, membersOf } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
 import { meanState } from "./mean_curves.ts";
-import { checkChartOptions } from "./options.ts";
+import { readChartOptions } from "./options.ts";
 import { CURVE } from "./style.ts";
 
 /**
@@ -35,8 +34,8 @@ import { CURVE } from "./style.ts";
  * ```
  */
 export function plotStates(fit: Fit, options: GroupChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, GROUP_KEYS, "plotStates");
-  return new Chart(statesFigure(stateWith(fit, options.data), options), overrides);
+  const { own, overrides } = readChartOptions(options, GROUP_CHART_OPTIONS, "plotStates");
+  return new Chart(statesFigure(stateWith(fit, own.data), own), overrides);
 }
 
 function observedStates({ fitted: { design }, observed }: FitState, rows: number[], terminal: number): Occupancy[] {
@@ -46,13 +45,13 @@ function observedStates({ fitted: { design }, observed }: FitState, rows: number
   return estimateStates(first, first.flatMap(({ upper }, i) => upper < Infinity ? { ...last[i], entry: upper } : []));
 }
 
-export function statesFigure(state: FitState, options: GroupChartOptions = {}): Figure {
-  const { fitted, observed } = state, { design } = fitted, { terminal } = design, level = LEVEL(options.level, "level");
+export function statesFigure(state: FitState, options: GroupSettings): Figure {
+  const { fitted, observed } = state, { design } = fitted, { terminal } = design, { level } = options;
   if (terminal === undefined) throw new InputError("plotStates needs a fit in which one outcome has `terminal: true`.");
   const predictor = new Predictor(design, fitted.estimate, level), { groups, caption } = groupsFor(state, options);
   const [first, last] = [1 - terminal, terminal].map((margin) => design.margins[margin].label);
   const keys = lineKeys(["Neither event", `${first}, but not ${last}`, `${last}, with or without ${first}`]);
-  const stepped = checkBoolean(options.nonparametric ?? true, "nonparametric") && observed !== undefined;
+  const stepped = options.nonparametric && observed !== undefined;
   const comparable = stepped && canBeJudged(design, observed.problem, 1 - terminal) &&
     !observed.problem.margins.some(({ times }) => times.entry);
   const times = timeGrid(design, terminal), end = times.at(-1)!;

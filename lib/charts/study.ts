@@ -6,7 +6,7 @@ import { extent, namedRows, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { type ChartOptions, checkChartOptions, rowsOfResult } from "./options.ts";
+import { type ChartOptions, readChartOptions, rowsOfResult } from "./options.ts";
 import { BLUE, ORANGE } from "./style.ts";
 
 const MEASURES = [
@@ -25,7 +25,7 @@ const MEASURES = [
  * ```
  */
 export function plotStudy(study: SimulationStudy | Data, options: ChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, [], "plotStudy"), isStudy = study instanceof SimulationStudy;
+  const { overrides } = readChartOptions(options, {}, "plotStudy"), isStudy = study instanceof SimulationStudy;
   const numbers = MEASURES.flatMap(({ field }) => [field, `${field}Error` as const]);
   const all = rowsOfResult(
     isStudy ? study.performance() : study,

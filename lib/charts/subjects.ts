@@ -1,5 +1,5 @@
 /** From profiles, which may leave covariates out, to whole subjects that the model can predict for. */
-import type { FitState } from "../fit/fit.ts";
+import type { FitState } from "../fit/fitted.ts";
 import { covariatesAt } from "../terms/equation.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column } from "../columns/table.ts";

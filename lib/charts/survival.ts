@@ -3,9 +3,9 @@ import { formatLevel } from "../view/format.ts";
 import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
 import type { Fit } from "../fit/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
-import { checkBoolean, LEVEL } from "../options.ts";
+import { checkedLater } from "../options.ts";
 import { estimateIncidence, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
-import { unitOf } from "../outcome/outcomes.ts";
+import { unitOf } from "../outcome/time_columns.ts";
 import type { Interval } from "../prediction/delta.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { xAxis } from "./axes.ts";
@@ -22,10 +22,10 @@ import {
   timeLabel,
 } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { GROUP_KEYS, type GroupChartOptions, groupsFor, membersOf } from "./groups.ts";
+import { GROUP_CHART_OPTIONS, type GroupChartOptions, type GroupSettings, groupsFor, membersOf } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
 import { meanIncidence, meanSurvival } from "./mean_curves.ts";
-import { checkChartOptions } from "./options.ts";
+import { readChartOptions } from "./options.ts";
 import { checkCurves } from "./profiles.ts";
 import { CURVE } from "./style.ts";
 
@@ -34,6 +34,8 @@ export interface SurvivalChartOptions extends GroupChartOptions {
   /** 1 or 2, to show one outcome alone. */
   readonly margin?: number;
 }
+
+const OPTIONS = { ...GROUP_CHART_OPTIONS, margin: checkedLater<number | undefined>() };
 
 /**
  * Each margin's survival curve by group, over the group's Kaplan–Meier curve (Turnbull's, for left- or
@@ -51,8 +53,8 @@ export interface SurvivalChartOptions extends GroupChartOptions {
  * ```
  */
 export function plotSurvival(fit: Fit, options: SurvivalChartOptions = {}): Chart {
-  const overrides = checkChartOptions(options, [...GROUP_KEYS, "margin"], "plotSurvival");
-  return new Chart(survivalFigure(stateWith(fit, options.data), options), overrides);
+  const { own, overrides } = readChartOptions(options, OPTIONS, "plotSurvival");
+  return new Chart(survivalFigure(stateWith(fit, own.data), { ...overrides, ...own }), overrides);
 }
 
 const complement = ({ estimate, lower, upper }: Interval) => ({
@@ -61,10 +63,10 @@ const complement = ({ estimate, lower, upper }: Interval) => ({
   upper: 1 - lower,
 });
 
-export function survivalFigure(state: FitState, options: SurvivalChartOptions = {}): Figure {
-  const { fitted, observed } = state, { design } = fitted, level = LEVEL(options.level, "level");
+export function survivalFigure(state: FitState, options: SurvivalChartOptions & GroupSettings): Figure {
+  const { fitted, observed } = state, { design } = fitted, { level } = options;
   const predictor = new Predictor(design, fitted.estimate, level);
-  const stepped = checkBoolean(options.nonparametric ?? true, "nonparametric");
+  const stepped = options.nonparametric;
   const { groups, caption } = groupsFor(state, options), keys = lineKeys(groups.map(({ label }) => label));
   checkCurves(groups.length);
   const late = observed?.problem.margins.some(({ times }) => times.entry) ?? false;

@@ -15,8 +15,14 @@ import { criticalValue, type Interval, intervalOf } from "../prediction/delta.ts
 import { Predictor, subjectAt } from "../prediction/predictor.ts";
 import { Result } from "../view/result.ts";
 import { copulaDepartures, stage, stagePower } from "./copula_scores.ts";
-import { eventChance } from "./event_chance.ts";
-import { type EfficientScores, efficientScores, empiricalCovariance, fittedRows, testWarnings } from "./score_test.ts";
+import {
+  type EfficientScores,
+  efficientScores,
+  empiricalCovariance,
+  eventChance,
+  fittedRows,
+  testWarnings,
+} from "./score_test.ts";
 
 /** What the test and its chart show. */
 export interface CopulaFindings {

@@ -14,8 +14,7 @@ import { type Sample, SLOT } from "../likelihood/sample.ts";
 import type { Compiled } from "../numeric/autodiff/compile.ts";
 import { Status } from "../outcome/times.ts";
 import { type Predictor, subjectAt } from "../prediction/predictor.ts";
-import { eventChance } from "./event_chance.ts";
-import type { Departure } from "./score_test.ts";
+import { type Departure, eventChance } from "./score_test.ts";
 
 /** h, and its derivatives in F₁, in F₂, and in both. */
 export type Shape = (first: number, second: number) => [number, number, number, number];

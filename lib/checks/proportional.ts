@@ -7,7 +7,6 @@ import { columnsOf } from "../describe/wording.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { frameOfRecords } from "../io/frame.ts";
-import { eventChance } from "./event_chance.ts";
 import { likelihoodAt } from "../likelihood/formulation.ts";
 import type { Likelihood, ModelColumn } from "../likelihood/likelihood.ts";
 import { spansFor } from "../likelihood/model.ts";
@@ -18,7 +17,7 @@ import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts"
 import { columnsIn, isSmooth, variesWithTime } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
-import { efficientScores, empiricalCovariance, fittedRows, testWarnings } from "./score_test.ts";
+import { efficientScores, empiricalCovariance, eventChance, fittedRows, testWarnings } from "./score_test.ts";
 
 const ALL_TERMS = "(all terms)";
 

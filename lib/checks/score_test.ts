@@ -5,10 +5,11 @@
 import { Matrix } from "ml-matrix";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
+import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { likelihoodAt } from "../likelihood/formulation.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import { subtractPull } from "../likelihood/penalty.ts";
-import type { Problem } from "../likelihood/problem.ts";
+import type { LinkCode, Problem } from "../likelihood/problem.ts";
 import { factorise, solve } from "../numeric/cholesky.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
@@ -107,4 +108,16 @@ export function empiricalCovariance(
     return negated;
   });
   return units.map((own, k) => units.map((other, l) => dot(own, other) - dot(adjustments[k], penalised[l])));
+}
+
+/** Makes 1 − G(η), the chance that the event has happened, with its slope in η. */
+export function eventChance(link: LinkCode): (eta: number) => { value: number; slope: number } {
+  const kernel = cornerKernel([link, link], undefined, ["after", "anywhere"]);
+  const etas = new Float64Array(3), corner = new Float64Array(CORNER.SIZE);
+  return (eta) => {
+    etas[0] = eta;
+    kernel(etas, corner);
+    const survival = Math.exp(corner[0]);
+    return { value: -Math.expm1(corner[0]), slope: survival === 0 ? 0 : -survival * corner[CORNER.GRADIENT] };
+  };
 }

@@ -7,7 +7,8 @@ import { frameOf, frameOfRecords } from "../io/frame.ts";
 import { moments } from "../numeric/dense.ts";
 import { checkColumns, checkedLater, listed, oneOf, optional, readOptions } from "../options.ts";
 import { type Bounded, boundedAt } from "../outcome/bounded.ts";
-import { type Outcome, type Outcomes, readOutcome, readOutcomes, unitOf } from "../outcome/outcomes.ts";
+import { type Outcome, type Outcomes, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
+import { unitOf } from "../outcome/time_columns.ts";
 import { isEvent, latestTime, type Times } from "../outcome/times.ts";
 import { eligibility } from "../selection/eligible.ts";
 import { formatCount, formatFixed, formatPercent } from "../view/format.ts";
@@ -219,7 +220,7 @@ function readOneOrTwo(table: Table, outcomes: readonly Outcome[]): Read {
   return { ...read, times: [times], labels: [label] };
 }
 
-/** More rows than this are no longer a paper's table. */
+/** More rows than this are too many for a paper's table. */
 const MOST_COVARIATES = 60;
 
 function defaultCovariates(

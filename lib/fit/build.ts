@@ -16,7 +16,8 @@ import { baselineWarnings } from "../terms/baseline_warnings.ts";
 import { checkEquation, learnEquation } from "../terms/equation.ts";
 import { checkSize } from "../terms/term.ts";
 import { learnShared, stackedTimes } from "./shared.ts";
-import { type FitOptions, type MarginOptions, type Specification, specify } from "./specification.ts";
+import { type Specification, specify } from "./specification.ts";
+import type { FitOptions, MarginOptions } from "./model_options.ts";
 
 /** A model, with the options and the rows that it came from. */
 export interface Design extends Model {

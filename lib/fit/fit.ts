@@ -20,8 +20,6 @@ import { fitSummary } from "./summary.ts";
 import { Result, type ResultFrame } from "../view/result.ts";
 import { type Saved, seal } from "../io/saved.ts";
 
-export type { FitState };
-
 const states = new WeakMap<object, FitState>();
 
 /** Refuses anything but a fit. `what` names the argument. */

@@ -1,7 +1,9 @@
 import { buildModel } from "./build.ts";
-import { type MarginOptions, specifyMargin } from "./specification.ts";
+import { specifyMargin } from "./specification.ts";
+import type { MarginOptions } from "./model_options.ts";
 import { type Data, toTable } from "../io/columns.ts";
-import { Fit, type FitState, freshState } from "./fit.ts";
+import { Fit, freshState } from "./fit.ts";
+import type { FitState } from "./fitted.ts";
 
 export type { MarginOptions };
 

@@ -65,7 +65,7 @@ const LINK_CODES: Record<Link, LinkCode> = {
   "-probit": "probit",
 };
 
-export function checkLink(link: unknown, what: string): LinkCode {
+function checkLink(link: unknown, what: string): LinkCode {
   return LINK_CODES[checkChoice(link, Object.keys(LINK_CODES) as Link[], what)];
 }
 

@@ -7,7 +7,7 @@ import type { LinkCode } from "../likelihood/problem.ts";
 import { counted, formatCount, formatFixed, formatNumber, formatPValue, joined } from "../view/format.ts";
 import { type Section, type Summary, tableOf } from "../view/summary.ts";
 import type { Equation } from "../terms/equation.ts";
-import { unitOf } from "../outcome/outcomes.ts";
+import { unitOf } from "../outcome/time_columns.ts";
 import type { Design } from "./build.ts";
 import type { ProductTerm } from "../terms/product.ts";
 import { conditionText, covariateName, type Ratio, RATIO_NAMES, ratioNotes, ratiosOf, ratioTexts } from "./ratios.ts";

@@ -21,8 +21,6 @@ import { applyTerminal, terminalWarnings } from "./terminal.ts";
 import { readTimeColumns, type TimeScale } from "./time_columns.ts";
 import { isEvent, isSameTime, Status, type Times } from "./times.ts";
 
-export { unitOf } from "./time_columns.ts";
-
 /** The columns that hold one event time. */
 export interface Outcome extends TimeScale {
   /** The time of the event or of censoring, or the lower bound of an interval. */

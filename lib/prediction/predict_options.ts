@@ -69,7 +69,7 @@ function filledList<Value>(check: Check<Value>): Check<Value[]> {
   };
 }
 
-function checkTime(time: unknown, what: string): number {
+export function checkTime(time: unknown, what: string): number {
   return time === 0 ? 0 : checkNumber(time, what, 0);
 }
 
@@ -133,9 +133,17 @@ export function checkPrediction(options: PredictOptions, { margins, copula, term
 
 const SIDES = { failedAt: "at", failedBy: "before", survivedTo: "after" } as const;
 
+/** The times are checked once it is known that there is one fact. */
+const GIVEN_OPTIONS = {
+  failedAt: checkedLater(),
+  failedBy: checkedLater(),
+  survivedTo: checkedLater(),
+  aliveAt: checkedLater(),
+};
+
 /** The fact that `given` states about the other outcome. */
-export function checkGiven(given: object = {}): Event {
-  checkKeys(given, [...Object.keys(SIDES), "aliveAt"], "given");
+function checkGiven(given: object = {}): Event {
+  readOptions(given, GIVEN_OPTIONS, "given");
   const facts = Object.entries(given).filter(([key]) => key !== "aliveAt");
   if (facts.length !== 1) {
     throw new InputError(

@@ -4,6 +4,7 @@ import { conditionalFigure } from "../charts/conditional.ts";
 import { copulaCheckFigure } from "../charts/copula_check.ts";
 import { effectFigure } from "../charts/effects.ts";
 import type { Figure } from "../charts/figure.ts";
+import { GROUP_DEFAULTS } from "../charts/groups.ts";
 import { jointFigure } from "../charts/joint.ts";
 import { covariatesOf } from "../charts/profiles.ts";
 import { residualFigure } from "../charts/residuals.ts";
@@ -89,8 +90,8 @@ export async function fitPart(state: FitState, level: number): Promise<Part> {
       () => coefficientFigure(fitted, level),
     ],
     [true, "baselines", () => effectFigure(state, level)],
-    [hasProfiles, "survival", () => survivalFigure(state, { level })],
-    [hasProfiles && design.terminal !== undefined, "states", () => statesFigure(state)],
+    [hasProfiles, "survival", () => survivalFigure(state, { ...GROUP_DEFAULTS, level })],
+    [hasProfiles && design.terminal !== undefined, "states", () => statesFigure(state, GROUP_DEFAULTS)],
     [isPair, "conditional survival", () => conditionalFigure(state, { level })],
     // Nobody is seen to have the other event after a terminal one, so half of the joint chart would rest on no data.
     [isPair && design.terminal === undefined, "joint survival", () => jointFigure(state)],

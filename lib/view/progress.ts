@@ -57,7 +57,7 @@ async function withBar<Value>(
   }
 }
 
-export function progressText({ stage, done, total }: Progress, secondsLeft: number): string {
+function progressText({ stage, done, total }: Progress, secondsLeft: number): string {
   const filled = Math.round(WIDTH * done / total), bar = "█".repeat(filled) + "░".repeat(WIDTH - filled);
   const left = secondsLeft < 90 ? `${Math.ceil(secondsLeft)} s` : `${Math.round(secondsLeft / 60)} min`;
   return `${stage} ${bar} ${formatPercent(done / total)}${Number.isFinite(secondsLeft) ? `, ${left} left` : ""}`;

@@ -21,7 +21,7 @@ export interface SaveTableOptions {
 
 const OPTIONS = { title: optional(checkText), digits: optional(integer(1, 17)) };
 
-export const TABLE_ENDINGS = ["docx", "tex", "md", "html"] as const;
+const TABLE_ENDINGS = ["docx", "tex", "md", "html"] as const;
 
 /**
  * Writes a result as it prints, or all the rows of a frame, for a manuscript. The path's ending chooses the format:

@@ -5,7 +5,8 @@ import { fitMargin, pl, readTable } from "../../mod.ts";
 import { readDate } from "../../lib/columns/dates.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { parseTable } from "../../lib/io/read_table.ts";
-import { readOutcome, unitOf } from "../../lib/outcome/outcomes.ts";
+import { readOutcome } from "../../lib/outcome/outcomes.ts";
+import { unitOf } from "../../lib/outcome/time_columns.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
 
