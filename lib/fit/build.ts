@@ -107,16 +107,16 @@ export function buildModel(table: Table, specification: Specification, among?: A
   return { design, problem, data, warnings: [...new Set(warnings)] };
 }
 
-/** The data show the dependence only where the other event comes first. Warns if that is the rarer order. */
+/** The data show the dependence only where the other event comes first. Warns if the terminal one does at least half as often. */
 function terminalWarnings({ terminal, copula, margins }: Design, times: Times[]): string[] {
   if (terminal === undefined || copula?.code === "I") return [];
   const { status } = times[1 - terminal], events = status.filter(isEvent).length;
   const without = times[terminal].status.filter((own, row) => isEvent(own) && !isEvent(status[row])).length;
-  if (without <= events) return [];
+  if (2 * without < events) return [];
   const [ending, other] = [terminal, 1 - terminal].map((i) => shown(margins[i].label));
   return [
-    `${without} subjects had ${ending} without ${other}, and only ${events} had ${other}. Its latent effects then ` +
-    `rest mostly on the copula, which the data cannot check there, and can take on the effects on ${ending}. ` +
+    `${without} subjects had ${ending} without ${other}, and ${events} had ${other}. Its latent effects then ` +
+    `rest heavily on the copula, which the data cannot check there, and can take on the effects on ${ending}. ` +
     "Compare them with the cause-specific effects from fitMargin.",
   ];
 }

@@ -211,8 +211,20 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
     checkOneRowEach(table, times, columns);
   }
   warnings.push(...fileWarnings(table.column(outcome.time), outcome, what));
+  warnings.push(...followUpWarning(claims, missing, outcome.time));
   if (upper) warnings.push(...placeholderWarning(times, outcome.upper!));
   return { times, missing, label, columns, warnings: [...warnings, ...numbers.warnings] };
+}
+
+/** Warns of times that are filled in only for events. Leaving those rows out would keep few but the events. */
+function followUpWarning(claims: readonly Claim[], missing: Uint8Array, name: string): string[] {
+  const lacking = claims.filter((claim, row) => missing[row] && claim !== "missing");
+  const censored = claims.filter((claim) => claim === "right").length;
+  if (2 * lacking.length <= censored || lacking.some((claim) => claim !== "right")) return [];
+  return [
+    `${shown(name)} is missing in ${lacking.length} of the ${censored} censored rows, and in no row with an event. ` +
+    "Leaving those rows out overstates the risk. Give the time of last follow-up there.",
+  ];
 }
 
 /** What the file says of the times and the options may have missed. */

@@ -68,6 +68,18 @@ export function covariatesUsed({ selection, fit }: Analysis): Set<string> {
   ]);
 }
 
+/** With more candidates than this, Table 1 would not fit on a page. */
+const MOST_CANDIDATES = 20;
+
+/** All of a selection's candidates, if they are few and are columns of the table. Otherwise none. */
+export function fewCandidates({ selection }: Analysis, table: Table): string[] {
+  if (!selection || selection.fromMatrix || selection.candidates > MOST_CANDIDATES) return [];
+  const names = isJoint(selection)
+    ? [...selection.terms.flatMap(({ covariates }) => covariates), ...selection.others]
+    : selection.names.slice(0, selection.firstDecoy);
+  return names.every(table.has) ? names : [];
+}
+
 /** Without the warnings of the selection and the fit, which stand at the top of the report. */
 export function withNewWarnings(summary: Summary, { selection, fit }: Analysis): Summary {
   const known = [...selection?.warnings ?? [], ...fit?.fitted.warnings ?? []];

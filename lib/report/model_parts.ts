@@ -20,7 +20,7 @@ import { RATIO_NAMES, type RatioSettings, ratiosOf } from "../fit/ratios.ts";
 import { fitSummary } from "../fit/summary.ts";
 import { parametricColumns } from "../terms/equation.ts";
 import { type Block, paragraph, type Part } from "../view/document.ts";
-import { joined } from "../view/format.ts";
+import { formatPercent, joined } from "../view/format.ts";
 import { type ResultFrame, summaryOf } from "../view/result.ts";
 import { figureBlock, resultBlocks, unlessRefused } from "./blocks.ts";
 import type { Contents } from "./methods.ts";
@@ -38,14 +38,29 @@ export function ratioPart(fitted: Fitted, settings: RatioSettings): Part {
   return { heading: "Ratios", blocks: [...table, ...chart, ...lacking] };
 }
 
-export async function checkPart(state: Required<FitState>): Promise<{ part: Part; checks: Contents["checks"] }> {
+/** A check whose p-value is below this, the customary level, is named among the report's warnings. */
+const REJECTED = 0.05;
+
+export async function checkPart(
+  state: Required<FitState>,
+): Promise<{ part: Part; checks: Contents["checks"]; rejections: string[] }> {
   const { margins, equations, copula } = state.fitted.design, checks: Contents["checks"] = { residuals: true };
-  const blocks: Block[] = [];
+  const blocks: Block[] = [], rejections: string[] = [];
+  const judge = (what: string, pValue: number) => {
+    if (pValue < REJECTED) {
+      rejections.push(`The test of ${what} rejects at the ${formatPercent(REJECTED)} level. See Checks.`);
+    }
+  };
   if (margins.some((_, i) => equations[i].means.length > 0)) {
     blocks.push(
       ...await unlessRefused("the test of constant effects", () => {
         const tests = checkProportional(state);
         checks.proportional = true;
+        // A margin's last test is that of all its terms.
+        const overall = new Map(
+          tests.toRecords().map(({ equation, pValue }) => [Number(equation), Number(pValue ?? NaN)]),
+        );
+        for (const [equation, pValue] of overall) judge(`constant effects on ${margins[equation - 1].label}`, pValue);
         return resultBlocks(summaryOf(tests));
       }),
     );
@@ -56,11 +71,12 @@ export async function checkPart(state: Required<FitState>): Promise<{ part: Part
       ...await unlessRefused("the test of the copula", () => {
         const check = checkCopula(state);
         checks.copula = true;
+        judge("the copula", check.pValue);
         return [...resultBlocks(summaryOf(check)), figureBlock(copulaCheckFigure(check))];
       }),
     );
   }
-  return { part: { heading: "Checks", blocks }, checks };
+  return { part: { heading: "Checks", blocks }, checks, rejections };
 }
 
 /** The accuracy of a fit on its own rows, for the margins that can be judged. */

@@ -35,7 +35,7 @@ export interface ReportOptions extends GroupOptions, LabelledRatioOptions {
   readonly data?: Data;
   /** From `crossValidate`, or from `assess` on new rows. Default: the fit's accuracy on its own rows, which is too good. */
   readonly validation?: CrossValidation | ResultFrame;
-  /** The columns that Table 1 describes. Default: those that were selected or fitted. */
+  /** The columns that Table 1 describes. Default: those selected or fitted, and a selection's candidates if at most 20. */
   readonly covariates?: readonly string[];
   /** The times at which the curves are tabled and the fit's accuracy is measured, such as 1, 3 and 5 years. */
   readonly times?: readonly number[];
@@ -76,7 +76,7 @@ const OPTIONS = {
   path: optional(checkPath),
 };
 
-/** A finished report. Its `warnings` are those of the selection and the fit, and name what had to be left out. */
+/** A finished report. Its `warnings` are those of the selection and the fit, and name failed checks and what was left out. */
 export class Report extends Result {
   /** The whole page. */
   readonly html: string;
@@ -115,10 +115,11 @@ export async function report(options: ReportOptions): Promise<Report> {
   if (options instanceof Result) throw new InputError("report takes options: write report({ selection, fit }).");
   const settings = readOptions(options, OPTIONS, "report"), analysis = analysisOf(settings);
   const { title = `Analysis of ${labelsOf(analysis).join(" and ")}`, path } = settings;
-  const { parts: results, contents } = await resultParts(analysis, settings);
+  const { parts: results, contents, rejections } = await resultParts(analysis, settings);
   const warnings = [
     ...analysis.selection?.warnings.map((warning) => `Selection: ${warning}`) ?? [],
     ...analysis.fit?.fitted.warnings.map((warning) => `Fit: ${warning}`) ?? [],
+    ...rejections,
     ...new Set(gapsIn(results)),
   ];
   // The selection and the fit read the same outcomes, and may warn alike.
@@ -139,7 +140,7 @@ export async function report(options: ReportOptions): Promise<Report> {
 async function resultParts(
   analysis: Analysis,
   settings: Checked<typeof OPTIONS>,
-): Promise<{ parts: Part[]; contents: Contents }> {
+): Promise<{ parts: Part[]; contents: Contents; rejections: string[] }> {
   const { selection, fit, table } = analysis, { level, labels, times, validation } = settings;
   const subjects = subjectsOf(analysis, settings), data = await dataPart(analysis, subjects, settings);
   const parts = [data],
@@ -169,10 +170,10 @@ async function resultParts(
     );
   }
   const withRows = fit?.observed && fit.fitted.estimate.converged && { fitted: fit.fitted, observed: fit.observed };
-  if (withRows) {
-    const { part, checks } = await checkPart(withRows);
-    parts.push(part);
-    contents.checks = checks;
+  const checked = withRows ? await checkPart(withRows) : undefined;
+  if (checked) {
+    parts.push(checked.part);
+    contents.checks = checked.checks;
   }
   const isCrossed = validation instanceof CrossValidation;
   const blocks = isCrossed ? resultBlocks(withNewWarnings(summaryOf(validation), analysis)) : [];
@@ -186,5 +187,5 @@ async function resultParts(
     return [...isCrossed ? [] : resultBlocks(summaryOf(assessment)), figureBlock(calibrationFigure(assessment))];
   });
   parts.push({ heading: "Validation", blocks: [...blocks, ...accuracy] }, ...fit ? [await fitPart(fit, level)] : []);
-  return { parts, contents };
+  return { parts, contents, rejections: checked?.rejections ?? [] };
 }

@@ -20,7 +20,7 @@ import { type Block, paragraph, type Part } from "../view/document.ts";
 import { counted, formatCount, formatPercent, joined } from "../view/format.ts";
 import { summaryOf } from "../view/result.ts";
 import { tableOf } from "../view/summary.ts";
-import { type Analysis, covariatesUsed, outcomesOf, withNewWarnings } from "./analysis.ts";
+import { type Analysis, covariatesUsed, fewCandidates, outcomesOf, withNewWarnings } from "./analysis.ts";
 import { figureBlock, resultBlocks, unlessRefused } from "./blocks.ts";
 
 /** How the subjects are described. */
@@ -101,7 +101,7 @@ const MOST_LEVELS = 12;
 
 function cohortBlocks(analysis: Analysis, { table, outcomes }: Subjects, how: Description): Block[] {
   const { selection, fit } = analysis, { by, breaks } = how, design = fit?.fitted.design;
-  const used = covariatesUsed(analysis);
+  const used = new Set([...covariatesUsed(analysis), ...fewCandidates(analysis, table)]);
   const factors = [
     ...selection?.options.factors ?? [],
     ...design?.equations.flatMap(({ variables }) =>

@@ -164,7 +164,16 @@ Deno.test("a fit warns when death mostly comes without the other event", async (
   const deaths = rare.filter(({ d1, d2 }) => d2 && !d1).length, events = rare.filter(({ d1 }) => d1).length;
   assertWarns(
     await fitCopula(rare, trial.options),
-    new RegExp(`^${deaths} subjects had "t2" without "t1", and only ${events} `),
+    new RegExp(`^${deaths} subjects had "t2" without "t1", and ${events} `),
   );
   assert.ok(!warns(fit) && !warns(await fitCopula(rare, { ...trial.options, copula: "I" })));
+});
+
+Deno.test("that warning starts where deaths without the event are half as many as the events", async () => {
+  const events = rows.filter(({ d1, t1, t2 }) => d1 && t1 < t2).slice(0, 40);
+  for (const count of [19, 20]) {
+    const deaths = rows.filter(({ d1, d2 }) => d2 && !d1).slice(0, count);
+    const { warnings } = await fitCopula([...events, ...deaths], trial.options);
+    assert.equal(/cause-specific/.test(warnings.join()), count === 20);
+  }
 });

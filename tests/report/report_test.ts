@@ -63,7 +63,10 @@ const digestIn = ({ html }) => textOf(html).match(/Table, SHA-256 ([\da-f]{64})/
 Deno.test("a report has the warnings, data, selection, fit, charts and provenance, and no identifiers", async () => {
   const { selection, fit, data } = await awkward(), made = await report({ selection, fit }), text = textOf(made.html);
   assert.deepEqual(chartsIn(made.html), CHARTS);
-  assert.equal(made.warnings.length, selection.warnings.length + fit.warnings.length);
+  const tests = (await fit.checkProportional()).toRecords();
+  const checks = [await fit.checkCopula(), ...[1, 2].map((i) => tests.findLast(({ equation }) => equation === i))];
+  const rejected = checks.filter((check) => check?.pValue < 0.05);
+  assert.equal(made.warnings.length, selection.warnings.length + fit.warnings.length + rejected.length);
   for (const warning of selection.warnings) assert.ok(text.includes(warning));
   assert.ok(text.includes(` red ${data.filter(({ arm }) => arm === "red").length} (`));
   assert.ok(text.includes(`${SCRIPT} ${data.filter(({ d2 }) => d2 === 1).length} (`));
@@ -306,5 +309,34 @@ Deno.test("in Chromium a report shows its charts with no console error and no re
     });
   } finally {
     rmSync(folder, { recursive: true });
+  }
+});
+
+Deno.test("a check that rejects is named among the warnings, and one that passes is not", async () => {
+  const data = await loadDataset("colon"), outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+  const fit = await fitCopula(data.head(300), { outcomes, copula: "I" });
+  assert.ok((await fit.checkCopula()).pValue < 0.05);
+  assert.match(sectionOf((await report({ fit })).html, "warnings"), /test of the copula rejects at the 5% level/);
+  for (const [formula, rejects] of [["~ differ + obstruct", true], ["~ rx", false]]) {
+    const margin = await fitMargin(data, { outcome: outcomes[1], formula });
+    assert.equal((await margin.checkProportional()).toRecords().at(-1).pValue < 0.05, rejects);
+    assert.equal(/constant effects on t2 rejects/.test((await report({ fit: margin })).warnings.join()), rejects);
+  }
+});
+
+Deno.test("Table 1 lists up to 20 candidates, and the methods tell of filled-in values only if there were any", async () => {
+  const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+  const options = { outcomes, copula: "N", margins: ["PH", "PH"], workers: 1 };
+  for (const select of [selectCovariates, (data, own) => brbvs(data, { ...own, replicates: 2, kmax: 3 })]) {
+    for (const p of [20, 21]) {
+      const all = simulate({ n: 150, p, scenario: "A", seed: 1 }).toObject();
+      const covariates = Object.keys(all).filter((name) => /^[xz]\d+$/.test(name));
+      assert.equal(covariates.length, p);
+      if (p === 21) all[covariates[9]][0] = null;
+      const { html } = await report({ selection: await select(all, { ...options, covariates }) });
+      const table = html.match(/<section id="data">[^]*?<\/section>/)[0];
+      assert.equal(covariates.every((name) => new RegExp(`>${name}\\b`).test(table)), p === 20);
+      assert.equal(sectionOf(html, "methods").includes("replaced by its mean"), p === 21);
+    }
   }
 });
