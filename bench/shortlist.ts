@@ -4,7 +4,7 @@
  */
 import { brbvs, type Data, type SelectionOptions, simulate } from "../mod.ts";
 import type { MetricName } from "../lib/selection/brbvs/screen/metrics.ts";
-import { selectionStateOf } from "../lib/selection/selection.ts";
+import { brbvsStateOf } from "../lib/selection/selection.ts";
 import { formatPercent } from "../lib/view/format.ts";
 import { AREDS_MODEL, aredsIfPresent } from "./areds.ts";
 import { commonVariants, heavyTailed, MODEL, rareVariants } from "./designs.ts";
@@ -24,7 +24,7 @@ const areds = await aredsIfPresent();
 if (areds) designs.push(["AREDS with 100 decoys", () => areds, { ...AREDS_MODEL, decoys: 100 }]);
 
 async function topSets(data: Data, options: SelectionOptions): Promise<{ sets: string[]; fits: number }> {
-  const { rounds: [{ rankings }], fits } = selectionStateOf(await brbvs(data, options)).record;
+  const { rounds: [{ rankings }], fits } = brbvsStateOf(await brbvs(data, options)).record;
   return { sets: rankings[0].map((_, i) => rankings.map((margin) => margin[i].toSorted()).join(";")), fits };
 }
 

@@ -1,7 +1,7 @@
 /** The charts of a selection. */
 import type { PlotOptions } from "@observablehq/plot";
 import type { SelectionRecord } from "../selection/brbvs/record.ts";
-import { type Selection, selectionStateOf, stateOfSelection } from "../selection/selection.ts";
+import { brbvsStateOf, type Selection, selectionStateOf } from "../selection/selection.ts";
 import { equationsOf, frequencyRows, type PathRow, pathRows } from "../selection/brbvs/tables.ts";
 import { checkedLater, checkInteger, integer, optional } from "../options.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
@@ -45,7 +45,7 @@ const SELECTION_OPTIONS = { top: optional(integer(1, 200), TOP), ...PATH_OPTIONS
  */
 export function plotSelection(selection: Selection<unknown>, options: SelectionChartOptions = {}): Chart {
   const { own, overrides } = readChartOptions(options, SELECTION_OPTIONS, "plotSelection");
-  return new Chart(selectionFigure(stateOfSelection(selection).record, own), overrides);
+  return new Chart(selectionFigure(selectionStateOf(selection).record, own), overrides);
 }
 
 /**
@@ -61,7 +61,7 @@ export function plotSelection(selection: Selection<unknown>, options: SelectionC
  */
 export function plotPath(selection: Selection<unknown>, options: PathChartOptions = {}): Chart {
   const { own, overrides } = readChartOptions(options, PATH_OPTIONS, "plotPath");
-  return new Chart(pathFigure(selectionStateOf(selection, "plotPath").record, own), overrides);
+  return new Chart(pathFigure(brbvsStateOf(selection, "plotPath").record, own), overrides);
 }
 
 const SELECTED: Key = { label: "Selected", colour: BLUE, shape: "bar" };

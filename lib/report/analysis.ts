@@ -5,7 +5,7 @@ import { checkOwnData } from "../selection/own_data.ts";
 import { selectedNames } from "../selection/brbvs/tables.ts";
 import { type AnyRecord, isJoint } from "../selection/final_fit.ts";
 import { selectedCovariates } from "../selection/joint/record.ts";
-import { type Selection, stateOfSelection } from "../selection/selection.ts";
+import { type Selection, selectionStateOf } from "../selection/selection.ts";
 import { covariatesOf } from "../charts/profiles.ts";
 import type { Summary } from "../view/summary.ts";
 import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
@@ -29,7 +29,7 @@ export function analysisOf(given: { selection?: Selection<unknown>; fit?: Fit; d
   if (given.selection === undefined && given.fit === undefined) {
     throw new InputError("report needs a selection, a fit or both, as in report({ selection, fit }).");
   }
-  const selected = given.selection === undefined ? undefined : stateOfSelection(given.selection);
+  const selected = given.selection === undefined ? undefined : selectionStateOf(given.selection);
   const selection = selected?.record, fit = given.fit === undefined ? undefined : stateOf(given.fit);
   const table = given.data === undefined ? selected?.data?.table : toTable(given.data);
   if (!table) return { selection, fit };

@@ -39,7 +39,7 @@ export interface SelectionState<Record extends AnyRecord = AnyRecord> {
 const states = new WeakMap<object, SelectionState>();
 
 /** Refuses anything but a selection. */
-export function stateOfSelection(selection: Selection<unknown>): SelectionState {
+export function selectionStateOf(selection: Selection<unknown>): SelectionState {
   const state = states.get(selection);
   if (state) return state;
   const remedy = selection instanceof Promise ? " Put `await` before the call that makes it." : "";
@@ -49,11 +49,11 @@ export function stateOfSelection(selection: Selection<unknown>): SelectionState 
 }
 
 /** Refuses anything but a selection by BRBVS. `what` names the caller. */
-export function selectionStateOf(
+export function brbvsStateOf(
   selection: Selection<unknown>,
   what: string = "This",
 ): SelectionState<SelectionRecord> {
-  const { record, data } = stateOfSelection(selection);
+  const { record, data } = selectionStateOf(selection);
   if (!isJoint(record)) return { record, data };
   throw new InputError(
     `${what} describes the subsamples of brbvs, and selectCovariates draws none. Use inclusion() and credibleSets().`,
@@ -62,7 +62,7 @@ export function selectionStateOf(
 
 /** Refuses anything but a joint selection. `what` names the caller. */
 export function jointRecordOf(selection: Selection<unknown>, what: string): JointRecord {
-  const { record } = stateOfSelection(selection);
+  const { record } = selectionStateOf(selection);
   if (isJoint(record)) return record;
   throw new InputError(
     `${what} needs a selection by selectCovariates. For one by brbvs, use frequencies() and path().`,
@@ -179,7 +179,7 @@ export class Selection<Options = StoredOptions> extends Result {
    */
   async fit(options: Partial<FitOptions> & { terms?: FitTerms } = {}): Promise<CopulaFit> {
     checkKeys(options, ["terms", ...Object.keys(FIT_OPTIONS)], "fit");
-    const { record, data } = stateOfSelection(this), { terms: asked, ...overrides } = options;
+    const { record, data } = selectionStateOf(this), { terms: asked, ...overrides } = options;
     const terms = optional(oneOf(["union", "selected"]), isJoint(record) ? "union" : "selected")(asked, "terms");
     if (asked && overrides.formulas) throw new InputError("Give either terms or formulas, as each says what to fit.");
     if (!data) throw new InputError("This selection holds no rows. To fit it, load it with loadSelection(json, data).");
@@ -188,12 +188,12 @@ export class Selection<Options = StoredOptions> extends Result {
 
   /** A versioned record for `JSON.stringify`, with the options and seed but no rows. `loadSelection` restores it. */
   toJSON(): Saved {
-    const { record } = stateOfSelection(this);
+    const { record } = selectionStateOf(this);
     return isJoint(record) ? seal(...JOINT_FORMAT, record) : seal(...SELECTION_FORMAT, record);
   }
 
   #subsamples(what: string): SelectionRecord {
-    return selectionStateOf(this, `${what}()`).record;
+    return brbvsStateOf(this, `${what}()`).record;
   }
 
   #round(options: { round?: number }, what: string): number | undefined {

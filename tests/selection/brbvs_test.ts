@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { brbvs, fitCopula, readTable } from "../../mod.ts";
 import { heavyTailed, pureNoise, rareVariants } from "../../bench/designs.ts";
-import { selectionStateOf } from "../../lib/selection/selection.ts";
+import { brbvsStateOf } from "../../lib/selection/selection.ts";
 import { mergeShards, screenShard } from "../../lib/selection/brbvs/shards.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath } from "../fixtures.ts";
@@ -53,7 +53,7 @@ Deno.test("the shortlist gives the top lists of an exhaustive run, in fewer fits
       [false, true].map((exhaustive) => brbvs(data, { ...QUICK, replicates: 5, ...options, exhaustive })),
     );
     assert.deepEqual(rankingsOf(short), rankingsOf(full));
-    assert.ok(selectionStateOf(short).record.fits < selectionStateOf(full).record.fits);
+    assert.ok(brbvsStateOf(short).record.fits < brbvsStateOf(full).record.fits);
   }
 });
 

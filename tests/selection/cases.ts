@@ -1,4 +1,4 @@
-import { selectionStateOf } from "../../lib/selection/selection.ts";
+import { brbvsStateOf } from "../../lib/selection/selection.ts";
 import { simulateDesign } from "../../lib/study/paper_design.ts";
 
 export { MODEL } from "../../bench/designs.ts";
@@ -8,7 +8,7 @@ export const strongData = (n = 400, p = 24, seed = 1) =>
   simulateDesign({ n, p, seed, scenario: "A", covariates: "gaussian" });
 
 /** By margin and subsample, the first round's top candidates. */
-export const rankingsOf = (selection) => selectionStateOf(selection).record.rounds[0].rankings;
+export const rankingsOf = (selection) => brbvsStateOf(selection).record.rounds[0].rankings;
 
 export const sorted = (sets) => sets.map((set) => set.toSorted());
 

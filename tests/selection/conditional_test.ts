@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { brbvs, crossValidate, simulate } from "../../mod.ts";
 import { autoregressive, hiddenCovariate, pureNoise } from "../../bench/designs.ts";
 import { designs } from "../../bench/selection_designs.ts";
-import { selectionStateOf } from "../../lib/selection/selection.ts";
+import { brbvsStateOf } from "../../lib/selection/selection.ts";
 import { simulateDesign, simulateOutcomes } from "../../lib/study/paper_design.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { assertClose } from "../assert.ts";
@@ -29,7 +29,7 @@ Deno.test("conditional selection finds a covariate with no marginal association"
 Deno.test("later rounds' shortlists give the exhaustive result", async () => {
   const options = { ...CONDITIONAL, replicates: 4, dependence: true }, data = strongData(400, 40);
   const [short, full] = await Promise.all([false, true].map((exhaustive) => brbvs(data, { ...options, exhaustive })));
-  assert.deepEqual(selectionStateOf(short).record.rounds, selectionStateOf(full).record.rounds);
+  assert.deepEqual(brbvsStateOf(short).record.rounds, brbvsStateOf(full).record.rounds);
 });
 
 Deno.test("conditional selection copes with few candidates, most of which matter", async () => {
@@ -50,7 +50,7 @@ Deno.test("equally strong effects that fill the top list get a warning from one 
 Deno.test("with a large kmax, rounds stop at whole blocks of linked variants, and one of each block is kept", async () => {
   const { data, options } = designs.linkage(2),
     selection = await brbvs(data, { ...CONDITIONAL, ...options, kmax: 30, replicates: 3 });
-  assert.ok(selectionStateOf(selection).record.rounds.length <= 3);
+  assert.ok(brbvsStateOf(selection).record.rounds.length <= 3);
   const blocks = selection.selected.map((set) => set.map((name) => Math.ceil(name.slice(1) / 10)).sort());
   assert.deepEqual(blocks, [[1, 2, 3, 4], [3, 4, 5, 6]]);
 });
@@ -91,13 +91,13 @@ Deno.test("dependence selection finds scenario B's covariates and none in A, and
 
 Deno.test("held-out rows play no part in the selection, and are all that the fit sees", async () => {
   const data = strongData(600), selection = await brbvs(data, { ...QUICK, holdout: 0.4 });
-  const { heldOut, rounds } = selectionStateOf(selection).record, fit = await selection.fit();
+  const { heldOut, rounds } = brbvsStateOf(selection).record, fit = await selection.fit();
   assert.deepEqual([selection.n, fit.n], [360, 240]);
   assert.deepEqual([...new Set(fit.residuals().getColumn("row").toArray())], heldOut);
   assert.ok(warns(fit, /held out/) && !warns(fit, /ignore the selection/));
 
   for (const row of heldOut) [data.t1[row], data.x1[row]] = [1, 100];
-  assert.deepEqual(selectionStateOf(await brbvs(data, { ...QUICK, holdout: 0.4 })).record.rounds, rounds);
+  assert.deepEqual(brbvsStateOf(await brbvs(data, { ...QUICK, holdout: 0.4 })).record.rounds, rounds);
 });
 
 Deno.test("cross-validation shows a gain for real effects and none for noise", async () => {
