@@ -25,7 +25,22 @@ const SCALE = optional((value, what) => {
 });
 
 /** Plot's shorthand `margin` is not among them: throughout bisurv, that word means an outcome. */
-const PLOT_OPTIONS = {
+type PlotKey =
+  | "x"
+  | "y"
+  | "color"
+  | "marks"
+  | "grid"
+  | "style"
+  | `margin${"Top" | "Right" | "Bottom" | "Left"}`
+  | "inset"
+  | "nice"
+  | "clip"
+  | "opacity"
+  | "r"
+  | "symbol";
+
+const PLOT_OPTIONS: Record<PlotKey, Check<unknown>> = {
   x: SCALE,
   y: SCALE,
   color: SCALE,
@@ -51,7 +66,7 @@ const PLOT_OPTIONS = {
  * What every chart takes. Observable Plot's options apply to each panel: those of a scale (`x`, `y`, `color`) are
  * merged with the chart's own, and `marks` are drawn on top.
  */
-export interface ChartOptions extends Pick<PlotOptions, keyof typeof PLOT_OPTIONS> {
+export interface ChartOptions extends Pick<PlotOptions, PlotKey> {
   /** Of the whole chart, in pixels. Panels that do not fit side by side go under each other. Default: 720. */
   readonly width?: number;
   /** Of each panel, in pixels. */
