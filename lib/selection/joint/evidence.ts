@@ -1,8 +1,7 @@
 /** Each term's test statistics, from which a selection says why it is in or out. */
-import { factorise, invert } from "../../numeric/cholesky.ts";
 import { multiply, range, submatrix } from "../../numeric/dense.ts";
 import { chiSquareLogTail, normalQuantileFromLog } from "../../numeric/distributions.ts";
-import { chiSquareOf, Model, type Quadratic } from "./model.ts";
+import { chiSquareOf, inverted, Model, type Quadratic } from "./model.ts";
 import { isDependence } from "./prior.ts";
 import type { CandidateTerm } from "./terms.ts";
 
@@ -56,11 +55,8 @@ export async function evidenceFor(
 /** The part of a test of both margins that concerns one, with the term free in the other. */
 function beside({ score, information }: Quadratic, margin: number): Quadratic {
   const size = score.length, width = size / 2, own = range(margin * width, (margin + 1) * width);
-  const inverse = (matrix: Float64Array, order: number) => {
-    const factor = new Float64Array(order * order);
-    return factorise(matrix, order, factor) ? invert(factor, order) : factor.fill(NaN);
-  };
-  const covariance = inverse(information, size), precision = inverse(submatrix(covariance, size, own), width);
+  const covariance = inverted(information, size).inverse;
+  const precision = inverted(submatrix(covariance, size, own), width).inverse;
   return {
     score: multiply(precision, multiply(covariance, score).slice(own[0], own[0] + width)),
     information: precision,

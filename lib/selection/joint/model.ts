@@ -75,8 +75,8 @@ function extended(likelihood: Likelihood, added: readonly ModelColumn[]): Likeli
   return new Likelihood(likelihood.sample, [...likelihood.columns, ...added], [...penalties, ...ridges]);
 }
 
-/** The inverse of a covariance matrix, and the log of its determinant. */
-function inverted(matrix: Float64Array, size: number): { inverse: Float64Array; logDeterminant: number } {
+/** A symmetric matrix's inverse and log determinant. Both are NaN unless it is positive definite. */
+export function inverted(matrix: Float64Array, size: number): { inverse: Float64Array; logDeterminant: number } {
   const factor = new Float64Array(size * size);
   if (!factorise(matrix, size, factor)) factor.fill(NaN);
   const logDeterminant = range(0, size).reduce((sum, i) => sum + 2 * Math.log(factor[i * size + i]), 0);

@@ -13,7 +13,8 @@ export type Pass = (request: { key: string; weights: Float64Array[]; keep: numbe
 const FEW_VALUES = 2 ** 21;
 /**
  * A pass admits the candidates that beat all but this many of pure noise, and each model tests those that beat all but
- * that many. At these floors, a candidate's odds of acting are below about 1 in 1,000 and 1 in 300.
+ * that many. A candidate at a floor of m has a likelihood ratio of p / m, against prior odds of (k + 1) / 2p beside k
+ * signals, so its odds of acting are at most (k + 1) / 2m.
  */
 const NOISE_ADMITTED = 100, NOISE_TESTED = 30;
 /** The most that one pass admits. The next admits more, once the strongest signals are in the model. */
