@@ -20,12 +20,12 @@ export async function peakRate(): Promise<number> {
   return 4 * CHAINS * steps / (await timeWarm(() => kernels.spin(steps, 0.5), 5)).cpu * 1000;
 }
 
-/** At the benchmark's size: 500 of 1,000 rows, 12 linear weights and 4 quadratic. */
+/** At the benchmark's size: 25 subsamples, each of 500 of 1,000 rows, with two weights. */
 export async function kernelRate(): Promise<number> {
-  const products = new InnerProducts(1000, 500, 12), repeats = 1000;
-  products.setRows(Int32Array.from({ length: 500 }, (_, i) => 2 * i));
-  for (let k = 0; k < products.stride; k++) products.setWeights(k, new Float64Array(500).fill(0.5));
+  const pairs = 25, products = new InnerProducts(1000, pairs), repeats = 300;
+  for (let pair = 0; pair < pairs; pair++) products.setRows(pair, Int32Array.from({ length: 500 }, (_, i) => 2 * i));
+  for (const weights of products.weights) weights.fill(0.5);
   const covariates = new Float32Array(1000 * products.chunk).fill(0.5);
   const { cpu } = await timeWarm(() => Array.from({ length: repeats }, () => products.run(covariates)), 5);
-  return repeats * products.chunk * 500 * products.stride / cpu * 1000;
+  return repeats * products.chunk * 500 * 2 * pairs / cpu * 1000;
 }

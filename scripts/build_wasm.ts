@@ -5,7 +5,7 @@ for (const name of KERNELS) {
   const lines = (await assemble(name)).toBase64().match(/.{1,112}/g)!.map((line) => `  "${line}",\n`).join("");
   await Deno.writeTextFile(
     new URL(`${name}_wasm.ts`, KERNEL_FOLDER),
-    `// Built from ${name}.as by \`deno task wasm\`.\n` +
+    `// Built from the .as files by \`deno task wasm\`.\n` +
       `export const ${name.toUpperCase()}_WASM: string = [\n${lines}].join("");\n`,
   );
 }

@@ -16,7 +16,7 @@ export const CLAYTON: Family = {
 /** With x = −θ log u, y = −θ log v and w = log(1 + e⁻ˣ (eʸ − 1)): C = u exp(−w/θ) and h = exp(−w − w/θ). */
 function quadrants(u: Probability, v: Probability, eta: Expr): Quadrants {
   const theta = eta.exp(), x = theta.times(u.logP).negated(), y = theta.times(v.logP).negated();
-  const w = ifBelow(y, 40, log1p(expm1(y).times(x.negated().exp())), softplus(y.minus(x)));
+  const w = ifBelow(y, 40, log1p(expm1(y).times(x.negated().exp())), softplus(y.minus(x)), { isUsual: true });
   const drop = w.over(theta), logH = w.plus(drop).negated(), logC = u.logP.minus(drop);
 
   // The complements need log w, as w underflows under strong dependence. Here a = 1 − e⁻ˣ and b = 1 − e⁻ʸ.

@@ -10,7 +10,7 @@ export const GAUSSIAN: Family = ellipticalFamily({
   name: "Gaussian",
   // Near 1, log p soon underflows; log(1 − p) does not, but costs more.
   quantile: ({ logP, logQ }) =>
-    ifBelow(logP, -1e-9, normalQuantileFromLog(logP), normalQuantileFromLog(logQ).negated()),
+    ifBelow(logP, -1e-9, normalQuantileFromLog(logP), normalQuantileFromLog(logQ).negated(), { isUsual: true }),
   logMarginalDensity: (x) => x.squared().times(-0.5).minus(LOG_ROOT_TWO_PI),
   logConditional: (z) => logNormalCdf(z),
   logRadialTail: (squaredRadius) => squaredRadius.times(-0.5),

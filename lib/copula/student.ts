@@ -14,7 +14,8 @@ export function studentFamily(dof: number): Family {
   const logKernel = (squaredRadius: Expr) => log1p(squaredRadius.over(dof));
   return ellipticalFamily({
     name: `Student t, ${dof} ${dof === 1 ? "degree" : "degrees"} of freedom`,
-    quantile: ({ logP, logQ }) => ifBelow(logP, -Math.LN2, margin.quantile(logP), margin.quantile(logQ).negated()),
+    quantile: ({ logP, logQ }) =>
+      margin.quantile(ifBelow(logP, -Math.LN2, logP, logQ)).times(ifBelow(logP, -Math.LN2, 1, -1)),
     logMarginalDensity: margin.logDensity,
     logConditional: (z, x) => conditional.logCdf(z.over(sqrt(x.squared().plus(dof).over(dof + 1)))),
     logRadialTail: (squaredRadius) => logKernel(squaredRadius).times(-dof / 2),

@@ -79,7 +79,7 @@ function fromSeries(given: Series, name: string): Column {
     return { ...fromCells(series.toArray(), name), days: DAYS_IN[timeUnit!] };
   }
   if (!/^(U?Int|Float|Decimal|Bool)/.test(type)) return fromCells(arrayOf(series, name), name);
-  const numbers = series.cast(pl.Float64);
+  const numbers = type === "Float64" ? series : series.cast(pl.Float64);
   if (numbers.nullCount() > 0) return fromCells(numbers.toArray(), name);
   return { kind: "numeric", values: numbers.toTypedArray() as Float64Array };
 }

@@ -9,7 +9,7 @@ export const INPUTS = 5;
 export const UPPER = 3;
 
 /** By status. An interval is after its lower bound and not after its upper; or, reversed, the same with "before". */
-const SIDES: readonly Side[] = ["at", "after", "before", "after", "anywhere"];
+export const SIDES: readonly Side[] = ["at", "after", "before", "after", "anywhere"];
 
 /** A difference that keeps less than this share of its largest term is tried again from the other sides. */
 const WELL_CONDITIONED = 1e-5;

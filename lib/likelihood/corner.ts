@@ -2,6 +2,7 @@ import { complement } from "../copula/copula.ts";
 import { copulaFor } from "../copula/copulas.ts";
 import { compile, type Compiled, withDerivatives } from "../numeric/autodiff/compile.ts";
 import { type Expr, lift, variable } from "../numeric/autodiff/expression.ts";
+import { type Promises, RowFormulas } from "../numeric/autodiff/row_formulas.ts";
 import { LINKS } from "./links.ts";
 import type { CopulaChoice, LinkCode } from "./problem.ts";
 
@@ -28,6 +29,30 @@ export function cornerKernel(links: Pair<LinkCode>, copula: CopulaChoice | undef
     kernels.set(key, compile(withDerivatives(logCorner(links, copula, sides, etas), etas), 2));
   }
   return kernels.get(key)!;
+}
+
+const rowFormulas = new Map<string, RowFormulas>();
+
+/**
+ * The same for many rows. The variables are the three linear predictors, the two baselines that are added to them, and
+ * the row's weight. The derivatives are weighted, and the second ones negated.
+ */
+export function cornerRows(
+  links: Pair<LinkCode>,
+  copula: CopulaChoice | undefined,
+  sides: Pair<Side>,
+  promises: Promises,
+): RowFormulas {
+  const key = [links, copula?.code, copula?.dof, sides, promises.constant, promises.isAdjacent].join();
+  if (!rowFormulas.has(key)) {
+    const variables = [0, 1, 2, 3, 4, 5].map(variable),
+      [first, second, third, baseline1, baseline2, weight] = variables;
+    const corner = logCorner(links, copula, sides, [first.plus(baseline1), second.plus(baseline2), third]);
+    const formulas = withDerivatives(corner, [first, second, third])
+      .map((formula, i) => i === 0 ? formula : formula.times(i < CORNER.HESSIAN[0] ? weight : weight.negated()));
+    rowFormulas.set(key, new RowFormulas(formulas, variables.length, promises));
+  }
+  return rowFormulas.get(key)!;
 }
 
 function logCorner(links: Pair<LinkCode>, copula: CopulaChoice | undefined, sides: Pair<Side>, etas: Expr[]): Expr {

@@ -129,7 +129,7 @@ export function likelihoodAt(
 
 /** Each row's log-likelihood, unweighted, at reported coefficients. */
 export function rowLogLikelihoods(problem: Problem, coefficients: readonly number[]): Float64Array {
-  return likelihoodAt(problem, { coefficients }).likelihood.pass.values.slice();
+  return likelihoodAt(problem, { coefficients }).likelihood.pass.values;
 }
 
 /** The penalty on a margin's log increments. Its strata, each of `perStratum` B-splines, have one λ. */

@@ -1,11 +1,13 @@
 import { rowsWhere } from "../columns/factors.ts";
-import { dot, dotAt } from "../numeric/dense.ts";
+import type { Bands } from "../numeric/simd/bands.ts";
+import { Workspace } from "../numeric/simd/workspace.ts";
 import type { Objective } from "../numeric/trust_region.ts";
-import { expand, type MonotoneBlock, pullBack, pushForward } from "./monotone.ts";
+import { expand, type MonotoneBlock, pushForward } from "./monotone.ts";
 import { addPenalties, type Penalty, subtractPull } from "./penalty.ts";
 import type { EquationColumn } from "./problem.ts";
-import { type BySlot, RowPass, type TilePass } from "./row_pass.ts";
+import { type BySlot, RowPass } from "./row_pass.ts";
 import type { Sample, Tile } from "./sample.ts";
+import { TilePass } from "./tile_pass.ts";
 
 /** What one unit of a coefficient adds to one slot of each row. */
 export interface Part {
@@ -15,8 +17,10 @@ export interface Part {
   isSparse?: boolean;
 }
 
-/** A part within one tile. `support` lists the rows where a sparse one is not 0. */
+/** A part within one tile. `support` lists the rows where a sparse one is not 0; the others are copied to their `place`. */
 interface TilePart {
+  parameter: number;
+  place: number;
   slot: number;
   values: Float64Array;
   support: Int32Array | undefined;
@@ -53,12 +57,13 @@ export class Likelihood implements Objective {
   readonly splines: Float64Array;
   readonly increments: Float64Array;
 
-  /** By tile and column. */
-  readonly #parts: TilePart[][][];
-  /** ℓ's derivatives in the B-spline coefficients and the columns' coefficients. */
-  readonly #linearGradient: Float64Array;
-  readonly #linearInformation: Float64Array;
-  readonly #weighted: Float64Array;
+  /** By tile, in the order of the columns. */
+  readonly #parts: TilePart[][];
+  /** ℓ's gradient, then its information, in the B-spline coefficients and the columns' coefficients. */
+  readonly #linear: Float64Array;
+  readonly #tilePass: TilePass;
+  /** Places in the workspace. `weighted` is room for one more vector over a tile's rows. */
+  readonly #at: { splines: number; gradient: number; information: number; weighted: number; end: number };
   #pass?: RowPass;
 
   constructor(
@@ -68,14 +73,21 @@ export class Likelihood implements Objective {
     readonly blocks: Sample["blocks"] = sample.blocks,
   ) {
     const size = this.size = sample.splineCount + columns.length;
-    this.#parts = sample.tiles.map((tile) => columns.map((column) => partsWithin(column, tile)));
+    const { end: weighted, stride } = this.#tilePass = TilePass.of(sample);
+    let splines = weighted + stride;
+    this.#parts = sample.tiles.map((tile) => {
+      splines = weighted + stride;
+      return columns.flatMap((column, c) =>
+        partsWithin(column, sample.splineCount + c, tile, () => (splines += stride) - stride)
+      );
+    });
+    const gradient = splines + sample.splineCount, information = gradient + size;
+    this.#at = { splines, gradient, information, weighted, end: information + size * size };
     this.splines = new Float64Array(sample.splineCount);
     this.increments = new Float64Array(sample.splineCount);
     this.gradient = new Float64Array(size);
     this.information = new Float64Array(size * size);
-    this.#linearGradient = new Float64Array(size);
-    this.#linearInformation = new Float64Array(size * size);
-    this.#weighted = new Float64Array(sample.tiles[0]?.rows ?? 0);
+    this.#linear = new Float64Array(size + size * size);
   }
 
   /** The rows at the last point given to `evaluate`. */
@@ -89,21 +101,22 @@ export class Likelihood implements Objective {
   }
 
   evaluate(point: Float64Array): number {
-    const { pass } = this, { splineCount } = this.sample;
-    const gradient = this.#linearGradient.fill(0), information = this.#linearInformation.fill(0);
+    const { pass, size } = this, { splineCount, tiles } = this.sample, at = this.#at, rows = this.#tilePass;
+    const workspace = Workspace.with(at.end), { doubles } = workspace;
     for (const block of this.blocks) expand(block, point, this.splines, this.increments);
+    doubles.fill(0, at.gradient, at.end).set(this.splines, at.splines);
     pass.value = 0;
-    for (let t = 0; t < pass.tiles.length; t++) {
-      const tile = pass.tiles[t], all = this.#parts[t];
-      tile.start(this.splines);
-      for (let c = 0; c < all.length; c++) {
-        for (const part of all[c]) addPart(tile.vectors.inputs[part.slot], point[splineCount + c], part);
+    for (let t = 0; t < tiles.length; t++) {
+      const all = this.#load(workspace, t);
+      rows.start(at.splines);
+      for (let i = 0; i < all.length; i++) {
+        addPart(workspace, point[all[i].parameter], all[i], rows.at.inputs[all[i].slot]);
       }
-      pass.value += tile.run(gradient, information);
-      this.#addColumns(tile, all, splineCount);
+      pass.value += rows.run(at.gradient, at.information, size);
+      rows.save(pass);
+      this.#addColumns(workspace, t, splineCount);
     }
-    copyUpperTriangle(information, this.size, splineCount, information, this.size);
-    this.#mirror(splineCount);
+    this.#collect(workspace);
     return this.#finish(pass, point);
   }
 
@@ -113,11 +126,16 @@ export class Likelihood implements Objective {
    */
   evaluateFrom(nested: Likelihood, point: Float64Array): number {
     this.increments.set(nested.increments);
-    this.#linearGradient.fill(0).set(nested.#linearGradient);
-    this.#linearInformation.fill(0, nested.size * this.size);
-    copyUpperTriangle(nested.#linearInformation, nested.size, nested.size, this.#linearInformation, this.size);
-    for (let t = 0; t < this.#parts.length; t++) this.#addColumns(nested.pass.tiles[t], this.#parts[t], nested.size);
-    this.#mirror(nested.size);
+    const at = this.#at, { size } = nested, workspace = Workspace.with(at.end + nested.#linear.length);
+    workspace.doubles.set(nested.#linear, at.end);
+    workspace.doubles.fill(0, at.gradient, at.end).copyWithin(at.gradient, at.end, at.end + size);
+    workspace.kernels.mirror(8 * (at.end + size), size, 8 * at.information, this.size);
+    for (let t = 0; t < this.#parts.length; t++) {
+      this.#load(workspace, t);
+      this.#tilePass.restore(nested.pass);
+      this.#addColumns(workspace, t, size);
+    }
+    this.#collect(workspace);
     return this.#finish(nested.pass, point);
   }
 
@@ -128,16 +146,14 @@ export class Likelihood implements Objective {
 
   /** Writes the derivatives of the unpenalised ℓ at the last point, with the splines parameterised by `blocks`. */
   derivatives(blocks: readonly MonotoneBlock[], gradient: Float64Array, information: Float64Array): void {
-    const { size, increments } = this;
-    gradient.set(this.#linearGradient);
-    information.set(this.#linearInformation);
-    for (const block of blocks) {
-      pullBack(block, increments, gradient, 0, 1);
-      for (let i = 0; i < size; i++) pullBack(block, increments, information, i * size, 1);
-      for (let j = 0; j < size; j++) pullBack(block, increments, information, j, size);
-      // exp γ is its own second derivative.
-      for (let j = block.start + 1; j < block.start + block.size; j++) information[j * size + j] -= gradient[j];
+    const at = this.#at, { doubles, kernels } = Workspace.with(at.end);
+    doubles.set(this.#linear, at.gradient);
+    doubles.set(this.increments, at.splines);
+    for (const { start, anchor, size } of blocks) {
+      kernels.pullBack(8 * at.gradient, this.size, 8 * at.splines, start, start + anchor, start + size);
     }
+    gradient.set(doubles.subarray(at.gradient, at.information));
+    information.set(doubles.subarray(at.information, at.end));
   }
 
   /** Each row's weighted score along a direction in the parameters, at the last point given to `evaluate`. */
@@ -161,61 +177,77 @@ export class Likelihood implements Objective {
     const splines = new Float64Array(splineCount);
     for (const block of blocks) pushForward(block, this.increments, direction, splines);
     const moved = splines.some((move) => move !== 0) ? timeSlots : [];
+    const at = this.#at, workspace = Workspace.with(at.end);
+    workspace.doubles.set(splines, at.splines);
     tiles.forEach(({ from, rows, bands }, t) => {
-      const moves = this.#weighted.subarray(0, rows);
+      const moves = workspace.doubles.subarray(at.weighted, at.weighted + rows);
       const add = (slot: number, scale: number, values: Float64Array) => {
         const own = derivatives[slot];
         if (!own || scale === 0) return;
         for (let row = 0; row < rows; row++) out[from + row] += scale * own[from + row] * values[row];
       };
       for (const { slot, band } of moved) {
-        bands.multiply(band, splines, moves);
+        this.#tilePass.load(workspace, tiles[t]);
+        bands.multiply(band, at.splines, at.weighted);
         add(slot, 1, moves);
       }
-      this.#parts[t].forEach((parts, c) =>
-        parts.forEach(({ slot, values }) => add(slot, direction[splineCount + c], values))
-      );
+      for (const { parameter, slot, values } of this.#parts[t]) add(slot, direction[parameter], values);
     });
     return out;
   }
 
+  /** Turns to a tile, and returns its columns' parts. */
+  #load(workspace: Workspace, t: number): TilePart[] {
+    const parts = this.#parts[t];
+    this.#tilePass.load(workspace, this.sample.tiles[t]);
+    for (let i = 0; i < parts.length; i++) {
+      if (!parts[i].support) workspace.doubles.set(parts[i].values, parts[i].place);
+    }
+    return parts;
+  }
+
   /** Adds a tile's linear derivatives in the columns' parameters from `first` on, to the lower triangle. */
-  #addColumns(
-    { tile: { bands }, vectors: { slotScore, slotCurvature } }: TilePass,
-    all: TilePart[][],
-    first: number,
-  ): void {
-    const { size } = this, { splineCount, timeSlots } = this.sample;
-    const gradient = this.#linearGradient, information = this.#linearInformation, weighted = this.#weighted;
-    for (let i = first; i < size; i++) {
-      for (const { slot, values, support } of all[i - splineCount]) {
-        const curvatures = slotCurvature[slot];
-        gradient[i] += support ? dotAt(values, slotScore[slot]!, support) : dot(values, slotScore[slot]!);
-        for (const other of timeSlots) {
-          const curvature = curvatures[other.slot];
-          if (!curvature) continue;
-          if (support) bands.addSumAt(other.band, curvature, values, support, information, i * size);
-          else bands.addSum(other.band, curvature, values, information, i * size);
-        }
-        for (let j = splineCount, last = -1; j <= i; j++) {
-          for (const other of all[j - splineCount]) {
-            const curvature = curvatures[other.slot], used = support ?? other.support;
-            if (!curvature) continue;
-            if (other.slot !== last) setProduct(weighted, values, curvature, support);
-            last = other.slot;
-            information[i * size + j] += used ? dotAt(other.values, weighted, used) : dot(other.values, weighted);
-          }
-        }
-      }
+  #addColumns(workspace: Workspace, t: number, first: number): void {
+    const parts = this.#parts[t];
+    for (let i = 0; i < parts.length; i++) {
+      if (parts[i].parameter < first) continue;
+      const part = parts[i], line = this.#at.information + part.parameter * this.size;
+      const score = this.#tilePass.at.slotScore[part.slot]!;
+      workspace.doubles[this.#at.gradient + part.parameter] += dotWith(workspace, part, score, part.support);
+      this.#addWithSplines(this.sample.tiles[t].bands, part, line);
+      this.#addWithColumns(workspace, parts, part, line);
     }
   }
 
-  /** Copies the linear information's rows from `first` on into its columns. */
-  #mirror(first: number): void {
-    const { size } = this, information = this.#linearInformation;
-    for (let i = first; i < size; i++) {
-      for (let j = 0; j < i; j++) information[j * size + i] = information[i * size + j];
+  /** Adds a part's information with the B-splines to its line of the matrix. */
+  #addWithSplines(bands: Bands, { slot, values, place, support }: TilePart, line: number): void {
+    const { timeSlots } = this.sample, curvatures = this.#tilePass.at.slotCurvature[slot];
+    for (let i = 0; i < timeSlots.length; i++) {
+      const curvature = curvatures[timeSlots[i].slot];
+      if (!curvature) continue;
+      if (support) bands.addSumAt(timeSlots[i].band, curvature, values, support, line);
+      else bands.addSum(timeSlots[i].band, curvature, place, line);
     }
+  }
+
+  /** Likewise with the parts of its own column and of those before. */
+  #addWithColumns(workspace: Workspace, parts: TilePart[], part: TilePart, line: number): void {
+    const { values, support } = part, curvatures = this.#tilePass.at.slotCurvature[part.slot], { weighted } = this.#at;
+    for (let j = 0, last = -1; j < parts.length && parts[j].parameter <= part.parameter; j++) {
+      const other = parts[j], curvature = curvatures[other.slot];
+      if (!curvature) continue;
+      if (other.slot !== last && support) setProductAt(workspace.doubles, values, curvature, support, weighted);
+      else if (other.slot !== last) workspace.product(part.place, curvature, values.length, weighted);
+      last = other.slot;
+      workspace.doubles[line + other.parameter] += dotWith(workspace, other, weighted, support ?? other.support);
+    }
+  }
+
+  /** Takes the linear derivatives from the workspace, which has the information's lower triangle. */
+  #collect({ doubles, kernels }: Workspace): void {
+    const { gradient, information, end } = this.#at;
+    kernels.mirror(8 * information, this.size, 8 * information, this.size);
+    this.#linear.set(doubles.subarray(gradient, end));
   }
 
   #finish(pass: RowPass, point: Float64Array): number {
@@ -227,37 +259,33 @@ export class Likelihood implements Objective {
   }
 }
 
-function partsWithin({ equation, values, parts }: ModelColumn, { from, rows }: Tile): TilePart[] {
+function partsWithin(
+  { equation, values, parts }: ModelColumn,
+  parameter: number,
+  { from, rows }: Tile,
+  newPlace: () => number,
+): TilePart[] {
   return (parts ?? [{ slot: equation, values }]).map(({ slot, values: all, isSparse }) => {
     const values = rows < all.length ? all.subarray(from, from + rows) : all;
-    return {
-      slot,
-      values,
-      support: isSparse ? Int32Array.from(rowsWhere(rows, (row) => values[row] !== 0)) : undefined,
-    };
+    const support = isSparse ? Int32Array.from(rowsWhere(rows, (row) => values[row] !== 0)) : undefined;
+    return { parameter, place: support ? 0 : newPlace(), slot, values, support };
   });
 }
 
-function addPart(sum: Float64Array, coefficient: number, { values, support }: TilePart): void {
-  if (support) { for (let k = 0; k < support.length; k++) sum[support[k]] += coefficient * values[support[k]]; }
-  else for (let row = 0; row < sum.length; row++) sum[row] += coefficient * values[row];
+function addPart(workspace: Workspace, coefficient: number, { values, place, support }: TilePart, sum: number): void {
+  if (!support) return workspace.addScaled(coefficient, place, values.length, sum);
+  for (let k = 0; k < support.length; k++) workspace.doubles[sum + support[k]] += coefficient * values[support[k]];
 }
 
-/** out ← a b, in the rows of `support` or in all. */
-function setProduct(out: Float64Array, a: Float64Array, b: Float64Array, support?: Int32Array): void {
-  if (support) { for (let k = 0; k < support.length; k++) out[support[k]] = a[support[k]] * b[support[k]]; }
-  else for (let row = 0; row < a.length; row++) out[row] = a[row] * b[row];
+/** The inner product of a part and a vector of the workspace, over these rows or over all. */
+function dotWith(workspace: Workspace, { values, place }: TilePart, vector: number, rows?: Int32Array): number {
+  if (!rows) return workspace.dot(place, vector, values.length);
+  let sum = 0;
+  for (let k = 0, { doubles } = workspace; k < rows.length; k++) sum += values[rows[k]] * doubles[vector + rows[k]];
+  return sum;
 }
 
-/** Copies a corner of a symmetric matrix, given by its upper triangle. The matrices' rows are so far apart. */
-function copyUpperTriangle(
-  source: Float64Array,
-  apart: number,
-  size: number,
-  target: Float64Array,
-  stride: number,
-): void {
-  for (let i = 0; i < size; i++) {
-    for (let j = i; j < size; j++) target[i * stride + j] = target[j * stride + i] = source[i * apart + j];
-  }
+/** out ← a b, in these rows. */
+function setProductAt(doubles: Float64Array, a: Float64Array, b: number, rows: Int32Array, out: number): void {
+  for (let k = 0; k < rows.length; k++) doubles[out + rows[k]] = a[rows[k]] * doubles[b + rows[k]];
 }

@@ -39,29 +39,6 @@ export function pushForward(
   for (let j = anchor; j > start; j--) moves[j - 1] = moves[j] - increments[j] * direction[j];
 }
 
-/** Turns derivatives in b, found in `values` at offset + stride · j, into derivatives in the parameters, in place. */
-export function pullBack(
-  block: MonotoneBlock,
-  increments: Float64Array,
-  values: Float64Array,
-  offset: number,
-  stride: number,
-): void {
-  const { start } = block, anchor = start + block.anchor;
-  // An increment above the anchor raises every b from its own; one below lowers every b before it.
-  let above = 0, below = values[offset + stride * start];
-  for (let j = start + block.size - 1; j > anchor; j--) {
-    above += values[offset + stride * j];
-    values[offset + stride * j] = above * increments[j];
-  }
-  for (let j = start + 1; j <= anchor; j++) {
-    const own = values[offset + stride * j];
-    values[offset + stride * j] = -below * increments[j];
-    below += own;
-  }
-  values[offset + stride * start] = below + above;
-}
-
 /** The penalty Σ (γ[j+1] − γ[j])² as a matrix over the `count` log increments. */
 export function differencePenalty(count: number): Float64Array {
   const matrix = new Float64Array(count * count);

@@ -1,10 +1,9 @@
-import { rowsWhere } from "../columns/factors.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { Bands } from "../numeric/simd/bands.ts";
-import { Status, type Times } from "../outcome/times.ts";
+import { rowsByCensoring, Status, type Times } from "../outcome/times.ts";
 import { type Baseline, basisAt, spacingAt } from "../terms/baseline.ts";
 import type { MonotoneBlock } from "./monotone.ts";
-import type { CopulaChoice, LinkCode, Margin, Problem } from "./problem.ts";
+import type { CopulaChoice, LinkCode, Problem } from "./problem.ts";
 
 /**
  * The slots are what a row's likelihood is a function of. The first three are the equations' linear predictors: to move
@@ -29,7 +28,12 @@ export interface Tile {
   from: number;
   rows: number;
   weights: Float64Array;
-  status: Uint8Array[];
+  /**
+   * The rows that are censored alike in both margins, as runs of `order`. SIMD code takes them in pairs, so one row is
+   * listed twice where it must be, and each pair of an adjacent group is a row and the next.
+   */
+  groups: { first: number; second: number; from: number; count: number; isAdjacent: boolean }[];
+  order: Int32Array;
   /** By margin: the entry times if it has delayed entry, and the rows with an exact time. */
   entries: (Float64Array | undefined)[];
   exactRows: Int32Array[];
@@ -84,9 +88,9 @@ export function sampleOf({ margins, dependence, weights: given, shared }: Proble
       from,
       rows: to - from,
       weights: weights.subarray(from, to),
-      status: own,
+      ...groupsOf(own[0], own[1]),
       entries: entries.map((entry) => entry?.subarray(from, to)),
-      exactRows: own.map((one) => Int32Array.from(rowsWhere(to - from, (row) => one[row] === Status.exact))),
+
       offsets: [...margins, dependence].map((equation) => equation?.covariates.offset?.subarray(from, to)),
       logWidths: logWidths.subarray(from, to),
       totalLogWidth: dot(weights.subarray(from, to), logWidths.subarray(from, to)),
@@ -95,14 +99,16 @@ export function sampleOf({ margins, dependence, weights: given, shared }: Proble
   });
 
   const blocks = timeSlots.flatMap((timeSlot) => {
-    const { margin } = timeSlot, { baseline } = margins[margin], { size } = baseline;
-    const middles = fillBand(tiles, timeSlot, margins[margin]);
+    const { margin } = timeSlot, { baseline, covariates } = margins[margin], { size } = baseline;
+    const strata = baseline.strata?.length ?? 1, tallies = new Float64Array(2 * strata);
+    for (const tile of tiles) fillBand(tile, timeSlot, baseline, covariates.stratum, tallies);
     if (timeSlot.slot !== SLOT.time + margin || (margin > 0 && shared?.baseline)) return [];
     const spacing = range(0, size).map((j) => spacingAt(baseline, j)), { start } = splines[margin];
-    return middles.map((anchor, stratum) => ({
+    return range(0, strata).map((stratum) => ({
       start: start + stratum * size,
       size,
-      anchor,
+      // The B-spline nearest the rows' mean.
+      anchor: Math.round(tallies[2 * stratum + 1] / (tallies[2 * stratum] || 1)) + 2,
       spacing,
       margin,
       stratum,
@@ -124,35 +130,59 @@ export function sampleOf({ margins, dependence, weights: given, shared }: Proble
   };
 }
 
-/** Writes the B-splines at one of the rows' times. Returns, for each stratum, the B-spline nearest their mean. */
-function fillBand(tiles: Tile[], { band, isSlope, timeOf }: TimeSlot, { baseline, covariates }: Margin): number[] {
-  const tallies = range(0, baseline.strata?.length ?? 1).map(() => ({ positions: 0, rows: 0 }));
-  for (const { from, rows, bands } of tiles) {
-    for (let row = from, at = band * rows; row < from + rows; row++, at++) {
-      const time = timeOf(row), stratum = covariates.stratum?.[row] ?? 0;
-      if (time === 0) continue;
-      const first = basisAt(baseline, time, isSlope, bands.values, 4 * at);
-      bands.first[at] = stratum * baseline.size + first;
-      tallies[stratum].positions += first;
-      tallies[stratum].rows++;
-    }
+/** A tile's lists of rows. */
+function groupsOf(firsts: Uint8Array, seconds: Uint8Array): Pick<Tile, "groups" | "order" | "exactRows"> {
+  const order: number[][] = [], exactRows: number[][][] = [[], []];
+  let from = 0;
+  const groups = rowsByCensoring(firsts, seconds).map(({ first, second, rows }) => {
+    const last = rows[rows.length - 1], isAdjacent = rows.length > 1 && last - rows[0] === rows.length - 1;
+    if (first === Status.exact) exactRows[0].push(rows);
+    if (second === Status.exact) exactRows[1].push(rows);
+    const isPadded = rows.length % 2 === 1 && first !== Status.interval && second !== Status.interval;
+    const listed = isPadded ? rows.toSpliced(-1, 0, rows.at(-2) ?? last) : rows;
+    order.push(listed);
+    return { first, second, from: (from += listed.length) - listed.length, count: listed.length, isAdjacent };
+  });
+  const joined = (lists: number[][]) => new Int32Array(([] as number[]).concat(...lists));
+  return { groups, order: joined(order), exactRows: exactRows.map(joined) };
+}
+
+/** Writes the B-splines at one of a tile's times. Adds each row, and its first B-spline, to its stratum's tally. */
+function fillBand(
+  { from, rows, bands }: Tile,
+  { band, isSlope, timeOf }: TimeSlot,
+  baseline: Baseline,
+  strata: Int32Array | undefined,
+  tallies: Float64Array,
+): void {
+  for (let row = from, at = band * rows; row < from + rows; row++, at++) {
+    const time = timeOf(row), stratum = strata ? strata[row] : 0;
+    if (time === 0) continue;
+    const first = basisAt(baseline, time, isSlope, bands.values, 4 * at);
+    bands.first[at] = stratum * baseline.size + first;
+    tallies[2 * stratum]++;
+    tallies[2 * stratum + 1] += first;
   }
-  return tallies.map(({ positions, rows }) => Math.round(positions / (rows || 1)) + 2);
 }
 
 /** Bands 0 to 3 are each margin's two; 4 and 5 are those at entry. */
 const marginOf = (band: number) => band < 4 ? band >> 1 : band - 4;
 
 function timeSlotsOf({ status, time, upper, entry }: Times, margin: number): TimeSlot[] {
-  const slotOf = (kind: number, band: number, timeOf: TimeSlot["timeOf"]) => (
-    { slot: kind + margin, margin, isSlope: kind === SLOT.slope, band, timeOf }
-  );
+  /** For the rows whose status is from `least` to `most`. */
+  const slotOf = (kind: number, band: number, times: Float64Array, least: number, most: number): TimeSlot => ({
+    slot: kind + margin,
+    margin,
+    isSlope: kind === SLOT.slope,
+    band,
+    timeOf: (row) => status[row] >= least && status[row] <= most ? times[row] : 0,
+  });
   const only = (wanted: number, kind: number, times: Float64Array) =>
-    status.includes(wanted) ? [slotOf(kind, 2 * margin + 1, (row) => status[row] === wanted ? times[row] : 0)] : [];
+    status.includes(wanted) ? [slotOf(kind, 2 * margin + 1, times, wanted, wanted)] : [];
   return [
-    slotOf(SLOT.time, 2 * margin, (row) => status[row] === Status.unobserved ? 0 : time[row]),
+    slotOf(SLOT.time, 2 * margin, time, Status.exact, Status.interval),
     ...only(Status.interval, SLOT.upper, upper),
-    ...entry ? [slotOf(SLOT.entry, 4 + margin, (row) => entry[row])] : [],
+    ...entry ? [slotOf(SLOT.entry, 4 + margin, entry, Status.exact, Status.unobserved)] : [],
     ...only(Status.exact, SLOT.slope, time),
   ];
 }

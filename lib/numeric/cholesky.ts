@@ -2,15 +2,22 @@
 
 /** Writes L, with L L′ = matrix + ridge · identity, to the lower triangle of `factor`. False if there is none. */
 export function factorise(matrix: Float64Array, size: number, factor: Float64Array, ridge: number = 0): boolean {
-  for (let i = 0; i < size; i++) {
-    const row = i * size;
-    for (let j = 0; j <= i; j++) {
-      const other = j * size;
-      let sum = matrix[row + j];
-      for (let k = 0; k < j; k++) sum -= factor[row + k] * factor[other + k];
-      if (j < i) factor[row + j] = sum / factor[other + j];
-      else if (sum + ridge > 0) factor[row + i] = Math.sqrt(sum + ridge);
-      else return false;
+  // By columns, whose entries need not wait for each other, and two rows at a time.
+  for (let j = 0, top = 0; j < size; j++, top += size) {
+    let square = matrix[top + j];
+    for (let k = 0; k < j; k++) square -= factor[top + k] * factor[top + k];
+    if (!(square + ridge > 0)) return false;
+    const pivot = factor[top + j] = Math.sqrt(square + ridge), last = (size - 1) * size;
+    for (let first = top + size; first <= last; first += 2 * size) {
+      const second = Math.min(first + size, last);
+      let a = matrix[first + j], b = matrix[second + j];
+      for (let k = 0; k < j; k++) {
+        const above = factor[top + k];
+        a -= factor[first + k] * above;
+        b -= factor[second + k] * above;
+      }
+      factor[first + j] = a / pivot;
+      factor[second + j] = b / pivot;
     }
   }
   return true;

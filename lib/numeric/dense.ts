@@ -13,13 +13,6 @@ export function dot(a: Float64Array, b: Float64Array): number {
   return sum0 + sum1 + (sum2 + sum3);
 }
 
-/** The inner product over these indices alone. */
-export function dotAt(a: Float64Array, b: Float64Array, indices: Int32Array): number {
-  let sum = 0;
-  for (let k = 0; k < indices.length; k++) sum += a[indices[k]] * b[indices[k]];
-  return sum;
-}
-
 /** matrix · vector */
 export function multiply(matrix: Float64Array, vector: Float64Array): Float64Array {
   const size = vector.length, product = new Float64Array(size);

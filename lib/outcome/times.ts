@@ -28,6 +28,23 @@ export function timesAt(times: Times, rows: ArrayLike<number>): Times {
   return entry ? { ...subset, entry: Float64Array.from(rows, (row) => entry[row]) } : subset;
 }
 
+/** Some rows, or all, grouped by their statuses in two margins. The groups are in the order of those. */
+export function rowsByCensoring(
+  firsts: Uint8Array,
+  seconds: Uint8Array,
+  rows?: Int32Array,
+): { first: number; second: number; rows: number[] }[] {
+  const kinds = Status.unobserved + 1, groups = [];
+  for (let first = 0; first < kinds; first++) {
+    for (let second = 0; second < kinds; second++) groups.push({ first, second, rows: [] as number[] });
+  }
+  for (let i = 0, count = rows ? rows.length : firsts.length; i < count; i++) {
+    const row = rows ? rows[i] : i;
+    groups[kinds * firsts[row] + seconds[row]].rows.push(row);
+  }
+  return groups.filter(({ rows }) => rows.length > 0);
+}
+
 /** Whether the event is known to have happened. */
 export function isEvent(status: number): boolean {
   return status !== Status.right && status !== Status.unobserved;

@@ -3,6 +3,7 @@ import * as fc from "fast-check";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { Bands } from "../../lib/numeric/simd/bands.ts";
 import { InnerProducts } from "../../lib/numeric/simd/products.ts";
+import { SCRATCH, Workspace } from "../../lib/numeric/simd/workspace.ts";
 import { assemble, KERNELS } from "../../scripts/assembly.ts";
 import { assertClose } from "../assert.ts";
 
@@ -17,29 +18,53 @@ Deno.test("the shipped WebAssembly is what its source compiles to", async () => 
 });
 
 Deno.test("the SIMD inner products agree with plain loops", async () => {
-  const property = fc.property(
-    between(2, 60),
-    between(1, 11),
-    between(1, 20),
-    between(1, 4),
-    (length, count, linear, quadratic) => {
-      const random = randomStream(length, count), rows = random.permutation(length).slice(0, length >> 1);
-      const products = new InnerProducts(length, rows.length, linear);
-      const x = new Float32Array(length * count).map(random.normal);
-      const weights = Array.from(rows, () => new Float64Array(products.stride).map(random.normal));
-      products.setRows(rows);
-      for (let k = 0; k < products.stride; k++) products.setWeights(k, Float64Array.from(weights, (own) => own[k]));
-      products.run(x);
+  const property = fc.property(between(2, 60), between(1, 40), between(1, 5), (length, count, pairs) => {
+    const random = randomStream(length, count), products = new InnerProducts(length, pairs);
+    const x = new Float32Array(length * count).map(random.normal);
+    const rows = Array.from({ length: pairs }, (_, pair) => random.permutation(length).slice(0, length >> pair));
+    rows.forEach((own, pair) => products.setRows(pair, own, pair % 2 === 1));
+    for (const weights of products.weights) weights.set(weights.map(random.normal));
+    products.run(x);
+    products.weights.forEach((weights, k) => {
+      const own = rows[k >> 1], power = 1 + (k >> 1) % 2;
       for (let c = 0; c < count; c++) {
-        for (let k = 0; k < linear + quadratic; k++) {
-          const [at, power] = k < linear ? [k, 1] : [products.quadraticAt + k - linear, 2];
-          const plain = sumOver(rows.length, (i) => x[c * length + rows[i]] ** power * weights[i][at]);
-          assertClose(products.out[c * products.stride + at], plain, 2e-5);
-        }
+        const plain = sumOver(own.length, (i) => x[c * length + own[i]] ** power * weights[i]);
+        assertClose(products.out[k * products.chunk + c], plain, 2e-5);
       }
-    },
-  );
+    });
+  });
   await fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
+/** A workspace with these vectors in it, one after the other. Gives their places, views of them, and the next place. */
+function workspaceWith(vectors, room = 0) {
+  const workspace = Workspace.with(SCRATCH + sumOver(vectors.length, (i) => vectors[i].length) + room);
+  workspace.holds = undefined;
+  let end = SCRATCH;
+  const places = vectors.map((vector) => (workspace.doubles.set(vector, end), end += vector.length) - vector.length);
+  return {
+    workspace,
+    places,
+    end,
+    views: places.map((at, i) => workspace.doubles.subarray(at, at + vectors[i].length)),
+  };
+}
+
+Deno.test("the SIMD vector operations agree with plain loops, and stop at the vector's end", () => {
+  for (let count = 1; count < 10; count++) {
+    const random = randomStream(count), [a, b] = [0, 1].map(() => new Float64Array(count).map(random.normal));
+    const { workspace, places: [atA, atB, atOut], views: [, , out] } = workspaceWith([
+      a,
+      b,
+      new Float64Array(count + 4),
+    ]);
+    assertClose(workspace.dot(atA, atB, count), sumOver(count, (i) => a[i] * b[i]), 1e-14);
+    workspace.product(atA, atB, count, atOut);
+    workspace.addScaled(3, atA, count, atOut);
+    assert.deepEqual([...out], [...a.map((value, i) => value * b[i] + 3 * value), 0, 0, 0, 0]);
+    out.fill(7, 0, count);
+    assert.deepEqual([count, count + 1].map((length) => workspace.isConstant(atOut, length)), [true, false]);
+  }
 });
 
 Deno.test("the SIMD band products agree with plain loops", async () => {
@@ -47,7 +72,7 @@ Deno.test("the SIMD band products agree with plain loops", async () => {
     const random = randomStream(rows, firstSize), size = firstSize + secondSize;
     const columns = [{ start: 0, size: firstSize }, { start: firstSize, size: secondSize }];
     const bands = new Bands(rows, columns), draws = (length) => new Float64Array(length).map(random.normal);
-    bands.values.set(draws(8 * rows));
+    bands.values.set(draws(8 * rows).fill(0, 0, 4));
     const dense = columns.map(({ start, size: own }, band) =>
       Array.from({ length: rows }, (_, row) => {
         const at = band * rows + row, full = new Float64Array(size);
@@ -57,15 +82,23 @@ Deno.test("the SIMD band products agree with plain loops", async () => {
       })
     );
     const [vector, w, x] = [size, rows, rows].map(draws);
-    const [product, sum, cross] = [rows, size, size * size].map((length) => new Float64Array(length));
-    bands.multiply(1, vector, product);
-    bands.addSum(1, w, x, sum, 0);
-    bands.addCross(0, 1, w, cross, size);
+    const results = [rows, size, size, size * size, size * size].map((length) => new Float64Array(length));
+    const { workspace, places, views, end } = workspaceWith([vector, w, x, ...results], bands.room);
+    const [atVector, atW, atX, atProduct, atSum, atGradient, atSquare, atCross] = places;
+    const [, , , product, sum, gradient, square, cross] = views;
+    bands.load(workspace, end);
+    bands.multiply(1, atVector, atProduct);
+    bands.addSum(1, atW, atX, atSum);
+    bands.addSquare(1, atX, atW, atGradient, atSquare, size);
+    bands.addCross(0, 1, atW, atCross, size);
     product.forEach((value, row) => assertClose(value, sumOver(size, (j) => dense[1][row][j] * vector[j]), 1e-12));
     sum.forEach((value, j) => assertClose(value, sumOver(rows, (row) => dense[1][row][j] * w[row] * x[row]), 1e-12));
+    gradient.forEach((value, j) => assertClose(value, sumOver(rows, (row) => dense[1][row][j] * x[row]), 1e-12));
     cross.forEach((value, at) => {
-      const plain = sumOver(rows, (row) => dense[0][row][Math.floor(at / size)] * w[row] * dense[1][row][at % size]);
-      assertClose(value, plain, 1e-12);
+      const i = Math.floor(at / size), j = at % size;
+      const plain = (band) => sumOver(rows, (row) => dense[band][row][i] * w[row] * dense[1][row][j]);
+      assertClose(value, plain(0), 1e-12);
+      assertClose(square[at], j <= i ? plain(1) : 0, 1e-12);
     });
   });
   await fc.assert(property, { seed: 1, numRuns: 30 });

@@ -1,8 +1,19 @@
 import * as elementary from "../elementary.ts";
-import { derivative, type Expr, variable } from "./expression.ts";
+import { derivative, type Expr, type Primitive, variable } from "./expression.ts";
 
 /** Reads its variables from `input` and writes one number per formula to `output`. */
 export type Compiled = (input: Float64Array, output: Float64Array) => void;
+
+/** The other primitives are functions of elementary.ts. */
+const INLINE: Partial<Record<Primitive, (...args: string[]) => string>> = {
+  "+": (a, b) => `${a} + ${b}`,
+  "*": (a, b) => `${a} * ${b}`,
+  "-": (a) => `-${a}`,
+  "1/": (a) => `1 / ${a}`,
+  abs: (a) => `Math.abs(${a})`,
+  sqrt: (a) => `Math.sqrt(${a})`,
+  pick: (a, b, below, otherwise) => `${a} < ${b} ? ${below} : ${otherwise}`,
+};
 
 /** What is known at one place in the generated code. */
 interface Scope {
@@ -37,8 +48,15 @@ export function compile(formulas: Expr[], cachedInput?: number): Compiled {
     else if (node.kind === "variable") value = `input[${node.index}]`;
     else if (node.kind === "apply") {
       const { code } = node.operation, args = node.args.map((arg) => `v${arg.id}`);
-      if ("call" in code && !callees.includes(code.call)) callees.push(code.call);
-      value = "call" in code ? `f${callees.indexOf(code.call)}(${args})` : code.inline(...args);
+      if ("primitive" in code) value = INLINE[code.primitive]?.(...args) ?? `${code.primitive}(${args})`;
+      else if ("call" in code) {
+        if (!callees.includes(code.call)) callees.push(code.call);
+        value = `f${callees.indexOf(code.call)}(${args})`;
+      } else {
+        const meaning = code.formula(...node.args), undecided = define(meaning, scope, lines);
+        if (undecided) return undecided;
+        value = `v${meaning.id}`;
+      }
     } else {
       const test = comparison(node.left, node.right);
       if (!scope.decided.has(test)) return test;
@@ -78,7 +96,7 @@ export function compile(formulas: Expr[], cachedInput?: number): Compiled {
 }
 
 /** The largest parts of the formulas that depend on no variable but `input`. */
-function partsFixedBy(input: Expr, formulas: Expr[]): Expr[] {
+export function partsFixedBy(input: Expr, formulas: Expr[]): Expr[] {
   const fixed = new Map<Expr, boolean>(), largest = new Set<Expr>();
   function isFixed(formula: Expr): boolean {
     if (fixed.has(formula)) return fixed.get(formula)!;

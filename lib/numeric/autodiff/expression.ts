@@ -6,12 +6,15 @@
 
 export type Operand = Expr | number;
 
+/** `pick(a, b, c, d)` is c where a < b, else d. */
+export type Primitive = "+" | "*" | "-" | "1/" | "abs" | "sqrt" | "pick" | "exp" | "expm1" | "log" | "log1p";
+
 /** A function that formulas may apply. */
 export interface Operation {
   /** Unique among operations. */
   name: string;
-  /** JavaScript for the value, which may use elementary.ts, given that of the arguments; or a function to call. */
-  code: { inline: (...args: string[]) => string } | { call: (...args: number[]) => number };
+  /** Its value: from an instruction that both compilers know, from other operations, or from a function to call. */
+  code: { primitive: Primitive } | { formula: (...args: Expr[]) => Expr } | { call: (...args: number[]) => number };
   /** The partial derivative in each argument. `self` is the operation's own result. */
   partials(self: Expr, ...args: Expr[]): Operand[];
 }
@@ -20,7 +23,7 @@ export type Node =
   | { kind: "constant"; value: number }
   | { kind: "variable"; index: number }
   | { kind: "apply"; operation: Operation; args: Expr[] }
-  | { kind: "branch"; left: Expr; right: Expr; below: Expr; otherwise: Expr };
+  | { kind: "branch"; left: Expr; right: Expr; below: Expr; otherwise: Expr; isUsual: boolean };
 
 export class Expr {
   constructor(readonly id: number, readonly node: Node) {}
@@ -40,6 +43,9 @@ export class Expr {
     if (that.constant === 0 || this.constant === 1) return that;
     if (this.constant === -1) return that.negated();
     if (that.constant === -1) return this.negated();
+    // With the signs taken out, more products are one node.
+    const [a, b] = [this.argumentOf(NEGATION), that.argumentOf(NEGATION)];
+    if (a || b) return (a ? a.times(that) : this.times(b!)).negated();
     return apply(PRODUCT, ...inOrder(this, that));
   }
 
@@ -114,13 +120,20 @@ export function apply(operation: Operation, ...operands: Operand[]): Expr {
 
 /**
  * `below` where left < right, else `otherwise`. Only the side taken is evaluated. Each distinct comparison can double
- * the compiled code, so use only a few per formula.
+ * the compiled code, so use only a few per formula. With `isUsual`, nearly all rows are below, and the code for many
+ * rows at once leaves the others to the code for one. Without, it evaluates both sides.
  */
-export function ifBelow(left: Operand, right: Operand, below: Operand, otherwise: Operand): Expr {
+export function ifBelow(
+  left: Operand,
+  right: Operand,
+  below: Operand,
+  otherwise: Operand,
+  { isUsual = false }: { isUsual?: boolean } = {},
+): Expr {
   const parts = [left, right, below, otherwise].map(lift);
   if (parts[2] === parts[3]) return parts[2];
-  const node: Node = { kind: "branch", left: parts[0], right: parts[1], below: parts[2], otherwise: parts[3] };
-  return intern(`?${parts.map((part) => part.id)}`, node);
+  const node: Node = { kind: "branch", left: parts[0], right: parts[1], below: parts[2], otherwise: parts[3], isUsual };
+  return intern(`?${parts.map((part) => part.id)} ${isUsual}`, node);
 }
 
 const derivatives = new Map<string, Expr>();
@@ -135,7 +148,7 @@ export function derivative(formula: Expr, input: Expr): Expr {
 function differentiate(formula: Expr, input: Expr): Expr {
   const { node } = formula;
   if (node.kind === "branch") {
-    return ifBelow(node.left, node.right, derivative(node.below, input), derivative(node.otherwise, input));
+    return ifBelow(node.left, node.right, derivative(node.below, input), derivative(node.otherwise, input), node);
   }
   if (node.kind !== "apply") return lift(formula === input ? 1 : 0);
   const partials = node.operation.partials(formula, ...node.args);
@@ -147,13 +160,13 @@ function inOrder(a: Expr, b: Expr): [Expr, Expr] {
   return a.id < b.id ? [a, b] : [b, a];
 }
 
-const SUM: Operation = { name: "+", code: { inline: (a, b) => `${a} + ${b}` }, partials: () => [1, 1] };
-const PRODUCT: Operation = { name: "*", code: { inline: (a, b) => `${a} * ${b}` }, partials: (_, a, b) => [b, a] };
-const NEGATION: Operation = { name: "-", code: { inline: (a) => `-${a}` }, partials: () => [-1] };
-const EXP: Operation = { name: "exp", code: { inline: (a) => `exp(${a})` }, partials: (self) => [self] };
-const LOG: Operation = { name: "log", code: { inline: (a) => `log(${a})` }, partials: (_, a) => [a.reciprocal()] };
-const RECIPROCAL: Operation = {
-  name: "1/",
-  code: { inline: (a) => `1 / ${a}` },
-  partials: (self) => [self.squared().negated()],
-};
+export function primitive(name: Primitive, partials: Operation["partials"]): Operation {
+  return { name, code: { primitive: name }, partials };
+}
+
+export const NEGATION: Operation = primitive("-", () => [-1]);
+const SUM = primitive("+", () => [1, 1]);
+const PRODUCT = primitive("*", (_, a, b) => [b, a]);
+const EXP = primitive("exp", (self) => [self]);
+const LOG = primitive("log", (_, a) => [a.reciprocal()]);
+const RECIPROCAL = primitive("1/", (self) => [self.squared().negated()]);

@@ -1,7 +1,7 @@
 /** Functions for formulas. Each keeps its value and first two derivatives accurate where the plain form does not. */
 
 import * as distributions from "../distributions.ts";
-import { apply, type Expr, type Operand, type Operation } from "./expression.ts";
+import { apply, type Expr, type Operand, type Operation, primitive } from "./expression.ts";
 import * as special from "../special.ts";
 import { tabulate } from "../tabulate.ts";
 
@@ -13,13 +13,17 @@ export function unary(name: string, code: Operation["code"], slope: (self: Expr,
   return (x) => apply(operation, x);
 }
 
-export const sqrt: Unary = unary("sqrt", { inline: (x) => `Math.sqrt(${x})` }, (self) => self.reciprocal().times(0.5));
+export const sqrt: Unary = unary("sqrt", { primitive: "sqrt" }, (self) => self.reciprocal().times(0.5));
 
 /** log(1 + x) */
-export const log1p: Unary = unary("log1p", { inline: (x) => `log1p(${x})` }, (_, x) => x.plus(1).reciprocal());
+export const log1p: Unary = unary("log1p", { primitive: "log1p" }, (_, x) => x.plus(1).reciprocal());
 
 /** eˣ − 1 */
-export const expm1: Unary = unary("expm1", { inline: (x) => `expm1(${x})` }, (self) => self.plus(1));
+export const expm1: Unary = unary("expm1", { primitive: "expm1" }, (self) => self.plus(1));
+
+// These two serve only in the values of other operations, which have their own partials.
+const ABS = primitive("abs", () => [NaN]);
+const PICK = primitive("pick", () => [NaN, NaN, NaN, NaN]);
 
 /** e^−|x|. Softplus and the logistic function, at x and at −x, all share this one exponential. */
 function decay(x: Expr): Expr {
@@ -27,17 +31,21 @@ function decay(x: Expr): Expr {
 }
 
 // Its partial is 0 because each operation that uses it includes its derivative in the partial for x.
-const DECAY: Operation = { name: "decay", code: { inline: (x) => `exp(-Math.abs(${x}))` }, partials: () => [0] };
+const DECAY: Operation = {
+  name: "decay",
+  code: { formula: (x) => apply(ABS, x).negated().exp() },
+  partials: () => [0],
+};
 
 const LOGISTIC: Operation = {
   name: "logistic",
-  code: { inline: (x, decay) => `(${x} < 0 ? ${decay} : 1) / (1 + ${decay})` },
+  code: { formula: (x, decay) => apply(PICK, x, 0, decay, 1).over(decay.plus(1)) },
   partials: (self, x) => [self.times(logistic(x.negated())), 0],
 };
 
 const SOFTPLUS: Operation = {
   name: "softplus",
-  code: { inline: (x, excess) => `(${x} > 0 ? ${x} : 0) + ${excess}` },
+  code: { formula: (x, excess) => apply(PICK, 0, x, x, 0).plus(excess) },
   partials: (_, x) => [logistic(x), 0],
 };
 
@@ -53,7 +61,7 @@ export function softplus(x: Expr): Expr {
 
 const LOG_ADD_EXP: Operation = {
   name: "logAddExp",
-  code: { inline: (a, b, excess) => `(${a} > ${b} ? ${a} : ${b}) + ${excess}` },
+  code: { formula: (a, b, excess) => apply(PICK, b, a, a, b).plus(excess) },
   partials: (_, a, b) => [logistic(a.minus(b)), logistic(a.minus(b).negated()), 0],
 };
 
@@ -66,7 +74,7 @@ export function logAddExp(a: Expr, b: Expr): Expr {
 export const log1mExp: Unary = unary("log1mExp", { call: special.log1mExp }, (_, x) => odds(x).negated());
 
 /** eˣ / (1 − eˣ) */
-const odds = unary("odds", { inline: (x) => `1 / expm1(-${x})` }, (self) => self.times(self.plus(1)));
+const odds = unary("odds", { formula: (x) => expm1(x.negated()).reciprocal() }, (self) => self.times(self.plus(1)));
 
 /** Below this, eˣ is under 2⁻⁵³, so 1 + eˣ rounds to 1. */
 const NEGLIGIBLE_LOG = -37;
@@ -112,7 +120,7 @@ const LANGEVIN_OVER_X: Operation = {
 
 const LANGEVIN: Operation = {
   name: "langevin",
-  code: { inline: (x, overX) => `${x} * ${overX}` },
+  code: { formula: (x, overX) => x.times(overX) },
   partials: (self, _, overX) => [self.squared().plus(overX.times(2)).negated().plus(1), 0],
 };
 

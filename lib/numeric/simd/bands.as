@@ -1,15 +1,51 @@
-// AssemblyScript. `deno task wasm` compiles this to bands_wasm.ts.
+// AssemblyScript, one part of the workspace's module.
 //
 // A band matrix B has four adjacent non-zeros in each row: `values` holds them, and `first` the column of the first.
 // Sums run over a plan, which groups the rows whose non-zeros stand in the same columns, so that a group's sum stays in
 // registers. A plan is a run of 32-bit integers: for each group its size, its `first` in A and in B, and its rows; then 0.
+
+// Writes the plan of A and B, by a counting sort, and returns its end. Rows that are 0 in either are left out.
+export function plan(
+  a: usize, firstA: usize, sizeA: u32, b: usize, firstB: usize, sizeB: u32, rows: usize, out: usize,
+): usize {
+  const keys = out + 16 * rows + 4, places = keys + 4 * rows;
+  memory.fill(places, 0, 4 * sizeA * sizeB);
+  for (let row: usize = 0; row < rows; row++) {
+    const place = places + 4 * (load<u32>(firstA + 4 * row) * sizeB + load<u32>(firstB + 4 * row));
+    const isUsed = !isZero(a + 32 * row) && !isZero(b + 32 * row);
+    store<u32>(keys + 4 * row, isUsed ? place : 0);
+    store<u32>(place, load<u32>(place) + <u32> isUsed);
+  }
+  for (let key: u32 = 0; key < sizeA * sizeB; key++) {
+    const size = load<u32>(places + 4 * key);
+    if (size == 0) continue;
+    store<u32>(out, size);
+    store<u32>(out, key / sizeB, 4);
+    store<u32>(out, key % sizeB, 8);
+    store<u32>(places + 4 * key, out + 12);
+    out += 12 + 4 * size;
+  }
+  for (let row: usize = 0; row < rows; row++) {
+    const place = load<u32>(keys + 4 * row);
+    if (place == 0) continue;
+    store<u32>(load<u32>(place), row);
+    store<u32>(place, load<u32>(place) + 4);
+  }
+  store<u32>(out, 0);
+  return out + 4;
+}
+
+@inline
+function isZero(row: usize): bool {
+  return !v128.any_true(f64x2.abs(v128.or(v128.load(row), v128.load(row, 16))));
+}
 
 // out = B v
 export function multiply(values: usize, first: usize, rows: usize, v: usize, out: usize): void {
   for (let row: usize = 0; row < rows; row++, values += 32) {
     const at = v + 8 * <usize> load<u32>(first + 4 * row);
     const sum = f64x2.add(f64x2.mul(v128.load(values), v128.load(at)), f64x2.mul(v128.load(values, 16), v128.load(at, 16)));
-    store<f64>(out + 8 * row, f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1));
+    store<f64>(out + 8 * row, sumOfLanes(sum));
   }
 }
 
@@ -26,6 +62,39 @@ export function sum(values: usize, plan: usize, w: usize, x: usize, out: usize):
     }
     addTo(to, low, high);
   }
+}
+
+// gradient += B′ g, and out += B′ diag(w) B in its lower triangle, for an `out` whose rows are `width` bytes apart
+export function square(values: usize, plan: usize, g: usize, w: usize, gradient: usize, out: usize, width: usize): void {
+  for (let size = load<u32>(plan); size != 0; size = load<u32>(plan)) {
+    const first = <usize> load<u32>(plan, 4), to = out + (width + 8) * first, end = plan + 12 + 4 * <usize> size;
+    // The names say which two entries of the 4 by 4 block each sum holds.
+    let low = f64x2.splat(0), high = low, e00_11 = low, e22_33 = low, e20_31 = low, e30_21 = low, e10_32 = low;
+    for (plan += 12; plan < end; plan += 4) {
+      const row = 8 * <usize> load<u32>(plan), b01 = v128.load(values + 4 * row), b23 = v128.load(values + 4 * row, 16);
+      const score = v128.load64_splat(g + row), weight = v128.load64_splat(w + row);
+      const w01 = f64x2.mul(weight, b01), w23 = f64x2.mul(weight, b23);
+      low = addProduct(low, score, b01);
+      high = addProduct(high, score, b23);
+      e00_11 = addProduct(e00_11, w01, b01);
+      e22_33 = addProduct(e22_33, w23, b23);
+      e20_31 = addProduct(e20_31, w01, b23);
+      e30_21 = addProduct(e30_21, w01, i64x2.shuffle(b23, b23, 1, 0));
+      e10_32 = addProduct(e10_32, i64x2.shuffle(w01, w23, 0, 2), i64x2.shuffle(b01, b23, 1, 3));
+    }
+    addTo(gradient + 8 * first, low, high);
+    addLanes(e00_11, to, to + width + 8);
+    addLanes(e22_33, to + 2 * width + 16, to + 3 * width + 24);
+    addLanes(e20_31, to + 2 * width, to + 3 * width + 8);
+    addLanes(e30_21, to + 3 * width, to + 2 * width + 8);
+    addLanes(e10_32, to + width, to + 3 * width + 16);
+  }
+}
+
+@inline
+function addLanes(sums: v128, first: usize, second: usize): void {
+  store<f64>(first, load<f64>(first) + f64x2.extract_lane(sums, 0));
+  store<f64>(second, load<f64>(second) + f64x2.extract_lane(sums, 1));
 }
 
 // out += A′ diag(w) B, for an `out` whose rows are `width` bytes apart
@@ -54,15 +123,4 @@ export function cross(a: usize, b: usize, plan: usize, w: usize, out: usize, wid
     addTo(to + 2 * width, low2, high2);
     addTo(to + 3 * width, low3, high3);
   }
-}
-
-@inline
-function addProduct(sum: v128, a: v128, b: v128): v128 {
-  return f64x2.add(sum, f64x2.mul(a, b));
-}
-
-@inline
-function addTo(at: usize, low: v128, high: v128): void {
-  v128.store(at, f64x2.add(v128.load(at), low));
-  v128.store(at, f64x2.add(v128.load(at, 16), high), 16);
 }

@@ -115,25 +115,26 @@ export async function screenCandidates(
   const subsamples = subsampleCount(ranking);
   const { tally = emptyTally(0, subsamples), end = cellCount(candidates, ranking), signal, onAdvance } = control;
   if (tally.next >= end) return tally;
+  const workers = ranking.metrics.some((metric) => typeof metric === "function") ? 1 : control.workers;
+  const threads = workers ?? navigator.hardwareConcurrency;
   const leases = new Map<number, Lease>(), finished = new Map<number, CellResult[]>();
 
   async function* tasks(): AsyncGenerator<Task & { cell: number }> {
     for (let cell = tally.next; cell < end;) {
       const lease = await candidates.lease(Math.floor(cell / subsamples)), first = cell % subsamples;
-      const count = Math.min(cellsPerTask(ranking, lease.block.count), subsamples - first, end - cell);
+      const count = Math.min(cellsPerTask(ranking, lease.block.count, threads), subsamples - first, end - cell);
       leases.set(cell, lease);
       yield { cell, block: lease.block, subsamples: range(first, first + count) };
       cell += count;
     }
   }
 
-  const workers = ranking.metrics.some((metric) => typeof metric === "function") ? 1 : control.workers;
   const whole = fitWhole(model), size = blockSize(candidates.rows.length, candidates.count);
   tally.wrongSign = whole.wrongSign;
   await runTasks(screenJob, { ...ranking, whole }, tasks(), {
     workers,
     signal,
-    count: Math.ceil((end - tally.next) / cellsPerTask(ranking, size)),
+    count: Math.ceil((end - tally.next) / cellsPerTask(ranking, size, threads)),
     onResult(results, { cell }) {
       // Results are added in order, so that a tally always stands for an unbroken run of cells.
       for (finished.set(cell, results); finished.has(tally.next);) {

@@ -9,7 +9,7 @@ import { sampleOf } from "../../../likelihood/sample.ts";
 import { factorise, solveLower } from "../../../numeric/cholesky.ts";
 import { dot, moments, submatrix } from "../../../numeric/dense.ts";
 import { TrustRegion } from "../../../numeric/trust_region.ts";
-import { isEvent, timesAt } from "../../../outcome/times.ts";
+import { isEvent, rowsByCensoring, timesAt } from "../../../outcome/times.ts";
 import { baselineFor } from "../../../terms/baseline.ts";
 
 /** The base model fitted to all rows. Every subsample takes its λ, and starts from its coefficients. */
@@ -96,11 +96,15 @@ export function fitBase(whole: WholeFit, subsample?: Int32Array): BaseFit {
   return { rows, likelihood, point, converged };
 }
 
-/** Rows censored alike take the same branches in the row loop, which the processor then predicts. */
+/** The likelihood works fastest where the rows that are censored alike follow each other. */
 function groupedByCensoring({ margins: [first, second] }: Problem, subsample?: Int32Array): Int32Array {
-  const total = first.times.status.length, rows = subsample ?? Int32Array.from(first.times.status.keys());
-  return rows.map((row) => (8 * first.times.status[row] + second.times.status[row]) * total + row).sort()
-    .map((key) => key % total);
+  const rows = subsample?.toSorted(), grouped = new Int32Array((rows ?? first.times.status).length);
+  let used = 0;
+  for (const alike of rowsByCensoring(first.times.status, second.times.status, rows)) {
+    grouped.set(alike.rows, used);
+    used += alike.rows.length;
+  }
+  return grouped;
 }
 
 /**

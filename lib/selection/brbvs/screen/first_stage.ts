@@ -3,7 +3,7 @@
  * Newton step, from two inner products each: those with the margins' scores. It guesses the rest of the step, the
  * candidate's information, from that of the intercepts. Several subsamples share one pass over the block.
  */
-import { combine, dot } from "../../../numeric/dense.ts";
+import { combine, dot, range } from "../../../numeric/dense.ts";
 import { exp } from "../../../numeric/elementary.ts";
 import { InnerProducts } from "../../../numeric/simd/products.ts";
 import { allocateBlock, type Block } from "../../block.ts";
@@ -12,8 +12,11 @@ import type { BaseFit, WholeFit } from "./base_fit.ts";
 
 /** With fewer candidates per place in a top list, the full fits take most of the time, and too few are set aside. */
 export const CANDIDATES_PER_PLACE = 200;
-/** With the sum of squares, so many subsamples fill three panels of the kernel. */
-export const SUBSAMPLES_PER_PASS = 10;
+/**
+ * Reading a block costs about as much as the products of ten subsamples, so a pass takes at least that many. With more
+ * than 25, little is saved, and progress and checkpoints wait too long.
+ */
+export const SUBSAMPLES_PER_PASS = { least: 10, most: 25 } as const;
 
 /**
  * A candidate's information is a sum of W x² over m rows. Its relative standard deviation is about spread · √(E W² / m)
@@ -28,7 +31,7 @@ export class FirstStage {
   /** The kept columns of both margins on all rows, centred and orthonormal. */
   readonly #kept: Float64Array[] = [];
   #products?: InnerProducts;
-  /** By subsample and margin, then by candidate: the size of its step if it had the typical information. */
+  /** By subsample and margin, then by candidate: its step if it had the typical information. */
   #steps: Float32Array[] = [];
   /** By candidate: the share of the typical information that its missing values and the kept columns leave it. */
   #shares = new Float32Array(0);
@@ -46,31 +49,36 @@ export class FirstStage {
 
   /** One pass over the block for these subsamples. */
   run(bases: readonly BaseFit[], block: Block): void {
-    const { rows, count } = block, kept = this.#kept, lanes = 2 * SUBSAMPLES_PER_PASS;
-    const products = this.#products ??= new InnerProducts(rows, rows, lanes + kept.length);
-    const { stride, quadraticAt, out } = products;
-    bases.forEach((base, i) =>
-      stepWeights(base, rows).forEach((own, margin) => products.setWeights(2 * i + margin, own))
-    );
-    kept.forEach((own, k) => products.setWeights(lanes + k, own));
-    products.setWeights(quadraticAt, new Float64Array(rows).fill(1));
+    const { rows, count } = block, kept = this.#kept, products = this.#products ??= this.#productsFor(rows);
+    const { chunk, out, weights } = products, lanes = 2 * SUBSAMPLES_PER_PASS.most;
+    for (let i = 0; i < SUBSAMPLES_PER_PASS.most; i++) products.setRows(i, bases[i]?.rows ?? new Int32Array());
+    bases.forEach((base, i) => stepWeights(base).forEach((own, margin) => weights[2 * i + margin].set(own)));
     if (this.#shares.length < count) {
       this.#shares = new Float32Array(count);
       this.#steps = Array.from({ length: lanes }, () => new Float32Array(count));
     }
-    for (let first = 0; first < count; first += products.chunk) {
-      const end = Math.min(first + products.chunk, count);
-      products.run(block.values.subarray(first * rows, end * rows));
+    for (let first = 0; first < count; first += chunk) {
+      const size = Math.min(chunk, count - first);
+      products.run(block.values.subarray(first * rows, (first + size) * rows));
       for (let lane = 0; lane < 2 * bases.length; lane++) {
-        const steps = this.#steps[lane];
-        for (let index = first, at = lane; index < end; index++, at += stride) steps[index] = Math.abs(out[at]);
+        this.#steps[lane].set(out.subarray(lane * chunk, lane * chunk + size), first);
       }
-      for (let index = first, at = 0; index < end; index++, at += stride) {
-        let squares = out[at + quadraticAt];
-        for (let k = 0; k < kept.length; k++) squares -= out[at + lanes + k] ** 2;
-        this.#shares[index] = squares / rows;
+      for (let c = 0; c < size; c++) {
+        let squares = out[lanes * chunk + c];
+        for (let k = 0; k < kept.length; k++) squares -= out[(lanes + 2 + k) * chunk + c] ** 2;
+        this.#shares[first + c] = squares / rows;
       }
     }
+  }
+
+  /** A pair of weights for each subsample, then pairs on all rows: one for the sum of squares, and the kept columns. */
+  #productsFor(rows: number): InnerProducts {
+    const { most } = SUBSAMPLES_PER_PASS, pairs = most + 1 + Math.ceil(this.#kept.length / 2);
+    const products = new InnerProducts(rows, pairs), all = Int32Array.from(range(0, rows));
+    for (let pair = most; pair < pairs; pair++) products.setRows(pair, all, pair === most);
+    products.weights[2 * most].fill(1);
+    this.#kept.forEach((own, k) => products.weights[2 * most + 2 + k].set(own));
+    return products;
   }
 
   /**
@@ -84,8 +92,9 @@ export class FirstStage {
     const [bar1, bar2] = [first, second].map((steps) => {
       const leaders = new TopList(2 * this.kmax, 0);
       for (let index = 0, least = -1; index < count; index++) {
-        if (!(steps[index] > least && levels[index] === 0 && spread[index] ** 2 * FEWEST_CARRIERS < size)) continue;
-        leaders.offer(index, steps[index]);
+        const step = Math.abs(steps[index]);
+        if (!(step > least && levels[index] === 0 && spread[index] ** 2 * FEWEST_CARRIERS < size)) continue;
+        leaders.offer(index, step);
         least = leaders.threshold;
       }
       return leaders.threshold;
@@ -93,13 +102,16 @@ export class FirstStage {
     const slope = DEVIATIONS * curvatureVariation(base) / Math.sqrt(size), widest = Math.sqrt(size / FEWEST_CARRIERS);
     if (!(bar1 > 0 && bar2 > 0 && slope > 0)) return;
 
-    const indices = [];
+    const indices = [], { ranksEstimates } = this;
     for (let index = 0; index < count; index++) {
-      const relative = Math.max(first[index] / bar1, second[index] / bar2);
-      const least = shares[index] * exp(-slope * spread[index]);
-      const isOut = levels[index] === 0 && spread[index] < widest &&
-        (this.ranksEstimates ? relative : relative * relative) < least;
-      if (!isOut) indices.push(index);
+      const u = Math.abs(first[index]) / bar1, v = Math.abs(second[index]) / bar2, shortfall = slope * spread[index];
+      const relative1 = ranksEstimates ? u : u * u, relative2 = ranksEstimates ? v : v * v;
+      // As exp(−x) ≥ 1 − x, most candidates are out without it.
+      let least = shares[index] * (1 - shortfall);
+      if (!(relative1 < least && relative2 < least && shortfall < 1)) least = shares[index] * exp(-shortfall);
+      if (!(relative1 < least && relative2 < least && levels[index] === 0 && spread[index] < widest)) {
+        indices.push(index);
+      }
     }
     const capacity = Math.ceil(count / 4);
     if (indices.length > capacity) return;
@@ -112,17 +124,10 @@ export class FirstStage {
 
 const sum = (values: Float64Array) => values.reduce((a, b) => a + b);
 
-/** Each row's two scores times the inverse of the intercepts' information, and 0 outside the subsample. */
-function stepWeights({ rows, likelihood: { pass } }: BaseFit, allRows: number): Float64Array[] {
-  const a = sum(pass.curvature[0][0]), b = sum(pass.curvature[0][1]), d = sum(pass.curvature[1][1]);
-  const determinant = a * d - b * b,
-    [first, second] = pass.score,
-    weights = [0, 1].map(() => new Float64Array(allRows));
-  for (let i = 0; i < rows.length; i++) {
-    weights[0][rows[i]] = (d * first[i] - b * second[i]) / determinant;
-    weights[1][rows[i]] = (a * second[i] - b * first[i]) / determinant;
-  }
-  return weights;
+/** Each row's two scores times the inverse of the intercepts' information. */
+function stepWeights({ likelihood: { pass: { score, curvature } } }: BaseFit): Float64Array[] {
+  const a = sum(curvature[0][0]), b = sum(curvature[0][1]), d = sum(curvature[1][1]), determinant = a * d - b * b;
+  return [[d, -b], [-b, a]].map((row) => combine(score.slice(0, 2), row.map((entry) => entry / determinant)));
 }
 
 /** √(E W²) / E W, for the margin whose curvatures vary the more. */

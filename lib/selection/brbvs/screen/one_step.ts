@@ -1,6 +1,6 @@
 /** One Newton step from the base fit for every candidate of a block, from inner products alone. */
-import { factorise } from "../../../numeric/cholesky.ts";
-import { combine, range } from "../../../numeric/dense.ts";
+import { factorise, solveLower } from "../../../numeric/cholesky.ts";
+import { dot, range } from "../../../numeric/dense.ts";
 import { InnerProducts } from "../../../numeric/simd/products.ts";
 import type { Block } from "../../block.ts";
 import { type BaseFit, NuisanceParameters } from "./base_fit.ts";
@@ -23,37 +23,34 @@ const LEAST_REMAINING = 1e-3;
 /** A direction in the base model's parameters: these all rising together. */
 interface Direction {
   parameters: number[];
-  /** For each of the candidate's equations and each row: the information between this and that linear predictor. */
-  cross: Float64Array[];
+  /** How far it moves each slot that it moves: by `values` less `origin` in each row, or without `values` by 1. */
+  moves: { slot: number; values: Float64Array | undefined; origin: number }[];
 }
 
 /**
  * Each baseline's level, each column, and each baseline's steepness. The baselines' finer shape is held: it moves a
  * candidate's step by a percent or two, and following it would more than double the inner products.
  */
-function directionsOf({ likelihood, point }: BaseFit, equations: readonly number[]): Direction[] {
-  const { blocks, columns, sample, pass: { curvature, slotCurvature, inputs } } = likelihood;
-  const levels = blocks.map(({ start }, margin) => ({
-    parameters: [start],
-    cross: equations.map((equation) => curvature[equation][margin]),
-  }));
-  const kept = columns.map(({ equation: own, values }, c) => ({
-    parameters: [sample.splineCount + c],
-    cross: equations.map((equation) => curvature[equation][own].map((weight, row) => weight * values[row])),
-  }));
+function directionsOf({ likelihood, point }: BaseFit): Direction[] {
+  const { blocks, columns, sample, pass: { inputs } } = likelihood;
+  const levels = blocks.map(({ start }, margin) => (
+    { parameters: [start], moves: [{ slot: margin, values: undefined, origin: 0 }] }
+  ));
+  const kept = columns.map(({ equation, values }, c) => (
+    { parameters: [sample.splineCount + c], moves: [{ slot: equation, values, origin: 0 }] }
+  ));
   // Raising every log increment stretches a baseline about its level.
   const stretches = blocks.map(({ start, size }, margin) => ({
     parameters: range(start + 1, start + size),
-    cross: equations.map((equation) => {
-      const cross = new Float64Array(sample.rows);
-      for (const { slot } of sample.timeSlots.filter((slot) => slot.margin === margin && !slot.isSlope)) {
-        const own = slotCurvature[slot][equation]!, baseline = inputs[slot];
-        for (let row = 0; row < cross.length; row++) cross[row] += own[row] * (baseline[row] - point[start]);
-      }
-      return cross;
-    }),
+    moves: sample.timeSlots.filter((slot) => slot.margin === margin && !slot.isSlope)
+      .map(({ slot }) => ({ slot, values: inputs[slot], origin: point[start] })),
   }));
   return [...levels, ...kept, ...stretches];
+}
+
+/** out ← out + weights · (values − origin) */
+function addMove(out: Float32Array, weights: Float64Array, values: Float64Array, origin: number): void {
+  for (let row = 0; row < weights.length; row++) out[row] += weights[row] * (values[row] - origin);
 }
 
 /** The Cholesky factor of the directions' information, if the base fit is at a proper maximum. */
@@ -74,7 +71,8 @@ interface System {
   /** The number of directions, and their L. */
   size: number;
   factor: Float64Array;
-  /** By equation: its nuisance parameters, and where they stand among the directions. */
+  /** By equation: room for a candidate's L⁻¹C′x, its nuisance parameters, and where they stand among the directions. */
+  solved: Float64Array[];
   nuisance: NuisanceParameters[];
   places: number[][];
 }
@@ -85,7 +83,7 @@ interface System {
  *
  *     β = (x′W x − x′C L⁻′ L⁻¹ C′x)⁻¹ x′r
  *
- * The rows of r, W and L⁻¹C′ are worked out once per subsample.
+ * The rows of r, W and C are worked out once per subsample.
  */
 export class OneStep {
   #products: InnerProducts | undefined;
@@ -97,17 +95,19 @@ export class OneStep {
   take(base: BaseFit, block: Block): Steps | undefined {
     if (!base.converged) return;
     const { likelihood } = base, { equations } = this;
-    const directions = directionsOf(base, equations), size = directions.length, factor = factorOf(base, directions);
+    const directions = directionsOf(base), size = directions.length, factor = factorOf(base, directions);
     if (!factor) return;
     const nuisance = equations.map((equation) => new NuisanceParameters(likelihood, equation));
     for (const own of nuisance) own.update(likelihood);
     const places = nuisance.map(({ parameters }) =>
       parameters.map((parameter) => directions.findIndex((direction) => direction.parameters[0] === parameter))
     );
-    const system = { size, factor, nuisance, places };
+    const system = { size, factor, solved: equations.map(() => new Float64Array(size)), nuisance, places };
 
-    const products = this.#products ??= new InnerProducts(block.rows, base.rows.length, equations.length * (size + 1));
-    this.#setWeights(base, directions, factor);
+    const pairs = equations.length + Math.ceil(equations.length * (size + 1) / 2);
+    const products = this.#products ??= new InnerProducts(block.rows, pairs, base.rows.length);
+    for (let pair = 0; pair < pairs; pair++) products.setRows(pair, base.rows, pair < equations.length);
+    this.#setWeights(base, directions);
     if (!(this.#steps.estimate[0]?.length >= block.count)) {
       const vectors = () => equations.map(() => new Float64Array(block.count));
       this.#steps = { estimate: vectors(), information: vectors(), precision: vectors() };
@@ -116,58 +116,48 @@ export class OneStep {
       const end = Math.min(first + products.chunk, block.count);
       products.run(block.values.subarray(first * block.rows, end * block.rows));
       for (let index = first; index < end; index++) {
-        this.#solve((index - first) * products.stride, system, block, index);
+        this.#solve(index - first, system, block, index);
       }
     }
     return { ...this.#steps, typical: nuisance.map(({ intercept }) => intercept) };
   }
 
-  /** Each equation's linear weights are its rows of L⁻¹C′, then its score. */
-  #setWeights({ likelihood, rows }: BaseFit, directions: Direction[], factor: Float64Array): void {
-    const { equations } = this, { score, curvature } = likelihood.pass, size = directions.length;
-    const products = this.#products!;
-    products.setRows(rows);
+  /** First come the curvatures, for the squares, in a pair per equation. Then each equation has its score and its C. */
+  #setWeights({ likelihood }: BaseFit, directions: Direction[]): void {
+    const { equations } = this, { score, slotCurvature } = likelihood.pass, { weights } = this.#products!;
+    let next = 2 * equations.length;
     equations.forEach((equation, e) => {
-      // Forward substitution, for all rows at once.
-      const solved: Float64Array[] = [];
-      directions.forEach(({ cross }, k) => {
-        const pivot = factor[k * size + k], weights = solved.map((_, j) => -factor[k * size + j] / pivot);
-        solved.push(combine([cross[e], ...solved], [1 / pivot, ...weights]));
-        products.setWeights(e * (size + 1) + k, solved[k]);
-      });
-      products.setWeights(e * (size + 1) + size, score[equation]);
-      for (let f = 0; f <= e; f++) products.setWeights(products.quadraticAt + e + f, curvature[equation][equations[f]]);
+      const curvature = slotCurvature[equation] as Float64Array[];
+      for (let f = 0; f <= e; f++) weights[e + f].set(curvature[equations[f]]);
+      weights[next++].set(score[equation]);
+      for (const { moves } of directions) {
+        const cross = weights[next++].fill(0);
+        for (const { slot, values, origin } of moves) {
+          if (values) addMove(cross, curvature[slot], values, origin);
+          else cross.set(curvature[slot]);
+        }
+      }
     });
   }
 
   /** Solves the system [a b; b d] β = (r, s). With one equation, its second row is that of the identity. */
-  #solve(at: number, { size, factor, nuisance, places }: System, block: Block, index: number): void {
-    const { out, quadraticAt } = this.#products!, own = at + quadraticAt, both = nuisance.length === 2;
-    const second = both ? at + size + 1 : at, { estimate, information, precision } = this.#steps;
-    let a = out[own], b = out[own + 1], d = out[own + 2];
-    for (let k = 0; k < size; k++) {
-      const u = out[at + k], v = out[second + k];
-      a -= u * u;
-      b -= u * v;
-      d -= v * v;
+  #solve(at: number, { size, factor, solved, nuisance, places }: System, block: Block, index: number): void {
+    const { out, chunk } = this.#products!, count = nuisance.length, { estimate, information, precision } = this.#steps;
+    const scores = at + 2 * count * chunk, apart = (size + 1) * chunk;
+    for (let e = 0; e < count; e++) {
+      const own = solved[e], { cross } = nuisance[e];
+      for (let k = 0; k < size; k++) own[k] = out[scores + e * apart + (k + 1) * chunk];
+      for (let k = 0; k < cross.length; k++) cross[k] = own[places[e][k]];
+      information[e][index] = nuisance[e].measured(out[at + 2 * e * chunk], this.standardize ? 0 : block.offset[index]);
+      solveLower(factor, size, own);
     }
-    if (!both) {
-      b = 0;
-      d = 1;
-    }
-    const determinant = a * d - b * b, r = out[at + size], s = out[second + size];
-    const sound = a > LEAST_REMAINING * Math.abs(out[own]) &&
-      determinant > LEAST_REMAINING * a * Math.abs(out[own + 2]);
-    for (let e = 0; e < nuisance.length; e++) {
-      const { cross } = nuisance[e];
-      // C′x is L times L⁻¹C′x.
-      for (let k = 0; k < cross.length; k++) {
-        const place = places[e][k];
-        cross[k] = 0;
-        for (let j = 0; j <= place; j++) cross[k] += factor[place * size + j] * out[at + e * (size + 1) + j];
-      }
+    const u = solved[0], v = solved[count - 1], second = count === 2 ? out[at + 2 * chunk] : 0;
+    const a = out[at] - dot(u, u), b = count === 2 ? out[at + chunk] - dot(u, v) : 0;
+    const d = count === 2 ? second - dot(v, v) : 1, determinant = a * d - b * b;
+    const r = out[scores], s = out[scores + (count - 1) * apart];
+    const sound = a > LEAST_REMAINING * Math.abs(out[at]) && determinant > LEAST_REMAINING * a * Math.abs(second);
+    for (let e = 0; e < count; e++) {
       estimate[e][index] = sound ? (e === 0 ? d * r - b * s : a * s - b * r) / determinant : NaN;
-      information[e][index] = nuisance[e].measured(out[own + 2 * e], this.standardize ? 0 : block.offset[index]);
       precision[e][index] = determinant / (e === 0 ? d : a);
     }
   }

@@ -89,9 +89,10 @@ function usesFirstStage(ranking: Ranking, candidates: number): boolean {
     equations.length === 2;
 }
 
-/** The most cells that one task may hold, for a block of so many candidates. */
-export function cellsPerTask(ranking: Ranking, candidates: number): number {
-  return usesFirstStage(ranking, candidates) ? SUBSAMPLES_PER_PASS : 1;
+/** The most cells that one task may hold, for a block of so many candidates that so many threads share. */
+export function cellsPerTask(ranking: Ranking, candidates: number, threads: number): number {
+  const { least, most } = SUBSAMPLES_PER_PASS, each = Math.ceil(subsampleCount(ranking) / threads);
+  return usesFirstStage(ranking, candidates) ? Math.min(Math.max(each, least), most) : 1;
 }
 
 /**

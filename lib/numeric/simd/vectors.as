@@ -1,0 +1,66 @@
+// AssemblyScript, the first part of the workspace's module. `deno task wasm` compiles it to workspace_wasm.ts.
+// Places are in bytes. No multiply-add is fused: that rounds differently between processors, and shards must agree.
+
+// Σ a b
+export function dot(a: usize, b: usize, count: usize): f64 {
+  let low = f64x2.splat(0), high = low, at: usize = 0;
+  for (; at + 32 <= 8 * count; at += 32) {
+    low = addProduct(low, v128.load(a + at), v128.load(b + at));
+    high = addProduct(high, v128.load(a + at, 16), v128.load(b + at, 16));
+  }
+  let sum = sumOfLanes(f64x2.add(low, high));
+  for (; at < 8 * count; at += 8) sum += load<f64>(a + at) * load<f64>(b + at);
+  return sum;
+}
+
+// out = a b
+export function product(a: usize, b: usize, count: usize, out: usize): void {
+  let at: usize = 0;
+  for (; at + 32 <= 8 * count; at += 32) {
+    v128.store(out + at, f64x2.mul(v128.load(a + at), v128.load(b + at)));
+    v128.store(out + at, f64x2.mul(v128.load(a + at, 16), v128.load(b + at, 16)), 16);
+  }
+  for (; at < 8 * count; at += 8) store<f64>(out + at, load<f64>(a + at) * load<f64>(b + at));
+}
+
+// out += scale x
+export function addScaled(scale: f64, x: usize, count: usize, out: usize): void {
+  const both = f64x2.splat(scale);
+  let at: usize = 0;
+  for (; at + 32 <= 8 * count; at += 32) {
+    addTo(out + at, f64x2.mul(both, v128.load(x + at)), f64x2.mul(both, v128.load(x + at, 16)));
+  }
+  for (; at < 8 * count; at += 8) store<f64>(out + at, load<f64>(out + at) + scale * load<f64>(x + at));
+}
+
+export function isConstant(x: usize, count: usize): bool {
+  for (let at: usize = 8; at < 8 * count; at += 8) if (load<u64>(x + at) != load<u64>(x)) return false;
+  return true;
+}
+
+// Writes a symmetric matrix of this size, given by its lower triangle. The rows of `out` are `stride` values apart.
+export function mirror(matrix: usize, size: usize, out: usize, stride: usize): void {
+  for (let i: usize = 0; i < size; i++) {
+    for (let j: usize = 0; j <= i; j++) {
+      const value = load<f64>(matrix + 8 * (i * size + j));
+      store<f64>(out + 8 * (i * stride + j), value);
+      store<f64>(out + 8 * (j * stride + i), value);
+    }
+  }
+}
+
+@inline
+function addProduct(sum: v128, a: v128, b: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(a, b));
+}
+
+@inline
+function addTo(at: usize, low: v128, high: v128): void {
+  v128.store(at, f64x2.add(v128.load(at), low));
+  v128.store(at, f64x2.add(v128.load(at, 16), high), 16);
+}
+
+@inline
+function sumOfLanes(a: v128): f64 {
+  return f64x2.extract_lane(a, 0) + f64x2.extract_lane(a, 1);
+}

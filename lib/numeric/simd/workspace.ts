@@ -1,0 +1,57 @@
+import { instantiate, type Kernel } from "./kernels.ts";
+import { WORKSPACE_WASM } from "./workspace_wasm.ts";
+
+type KernelName =
+  | ("dot" | "product" | "addScaled" | "isConstant" | "mirror")
+  | ("exp" | "expm1" | "log" | "log1p")
+  | ("plan" | "multiply" | "sum" | "square" | "cross")
+  | ("pullBack" | "logSlopes");
+
+/** So many doubles at the start of a workspace are scratch, which any one call may overwrite. */
+export const SCRATCH = 2 ** 16;
+
+let current: Workspace | undefined;
+
+/** The memory in which the likelihood's SIMD kernels work. A place in it is an index of `doubles`. */
+export class Workspace {
+  readonly memory: WebAssembly.Memory;
+  /** Those of vectors.as, elementary.as, bands.as and baselines.as, which count places in bytes. */
+  readonly kernels: Record<KernelName, Kernel>;
+  readonly doubles: Float64Array;
+  readonly integers: Int32Array;
+  /** Whose data it holds after the scratch. Whoever writes there says so here. */
+  holds: unknown = undefined;
+
+  private constructor(size: number) {
+    const { kernels, memory, buffer } = instantiate<KernelName>(WORKSPACE_WASM, 8 * size);
+    this.memory = memory;
+    this.kernels = kernels;
+    this.doubles = new Float64Array(buffer);
+    this.integers = new Int32Array(buffer);
+  }
+
+  /** Memories are slow to make, so a thread keeps one until it needs more than its `size` doubles. */
+  static with(size: number): Workspace {
+    if (!current || current.doubles.length < size) current = new Workspace(Math.ceil(1.5 * size));
+    return current;
+  }
+
+  /** Σ a b */
+  dot(a: number, b: number, count: number): number {
+    return this.kernels.dot(8 * a, 8 * b, count);
+  }
+
+  /** out ← a b */
+  product(a: number, b: number, count: number, out: number): void {
+    this.kernels.product(8 * a, 8 * b, count, 8 * out);
+  }
+
+  /** out ← out + scale · x */
+  addScaled(scale: number, x: number, count: number, out: number): void {
+    this.kernels.addScaled(scale, 8 * x, count, 8 * out);
+  }
+
+  isConstant(x: number, count: number): boolean {
+    return this.kernels.isConstant(8 * x, count) === 1;
+  }
+}
