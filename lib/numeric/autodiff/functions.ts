@@ -71,10 +71,16 @@ export function logAddExp(a: Expr, b: Expr): Expr {
 }
 
 /** log(1 − eˣ), for x < 0. */
-export const log1mExp: Unary = unary("log1mExp", { call: special.log1mExp }, (_, x) => odds(x).negated());
+export const log1mExp: Unary = unary("log1mExp", {
+  // Where q = 1 − eˣ is near 1, its rounding would swamp its log, so what was rounded off is added back.
+  formula(x) {
+    const q = expm1(x).negated(), roundedOff = q.negated().plus(1).minus(x.exp());
+    return q.log().plus(apply(PICK, q, 0.5, 0, roundedOff.over(q)));
+  },
+}, (_, x) => odds(x).negated());
 
 /** eˣ / (1 − eˣ) */
-const odds = unary("odds", { formula: (x) => expm1(x.negated()).reciprocal() }, (self) => self.times(self.plus(1)));
+const odds = unary("odds", { formula: (x) => x.exp().over(expm1(x).negated()) }, (self) => self.times(self.plus(1)));
 
 /** Below this, eˣ is under 2⁻⁵³, so 1 + eˣ rounds to 1. */
 const NEGLIGIBLE_LOG = -37;
@@ -82,26 +88,26 @@ const NEGLIGIBLE_LOG = -37;
 /** log log(1 + eˣ), which tends to x as x falls. */
 export const logSoftplus: Unary = unary(
   "logSoftplus",
-  { call: (x) => x < NEGLIGIBLE_LOG ? x : Math.log(special.logAddExp(x, 0)) },
+  { formula: (x) => apply(PICK, x, NEGLIGIBLE_LOG, x, softplus(x).log()) },
   (_, x) => logSoftplusSlope(x),
 );
 
 const logSoftplusSlope = unary(
   "logSoftplus′",
-  { call: (x) => x < NEGLIGIBLE_LOG ? 1 : special.logistic(x) / special.logAddExp(x, 0) },
+  { formula: (x) => apply(PICK, x, NEGLIGIBLE_LOG, 1, logistic(x).over(softplus(x))) },
   (self, x) => self.times(logistic(x.negated()).minus(self)),
 );
 
 /** log(1 − exp(−eˣ)): the log probability of failure at a log cumulative hazard x. It tends to x as x falls. */
 export const logFailure: Unary = unary(
   "logFailure",
-  { call: (x) => x < NEGLIGIBLE_LOG ? x : special.log1mExp(-Math.exp(x)) },
+  { formula: (x) => apply(PICK, x, NEGLIGIBLE_LOG, x, log1mExp(x.exp().negated())) },
   (_, x) => logFailureSlope(x),
 );
 
 const logFailureSlope = unary(
   "logFailure′",
-  { call: (x) => x < NEGLIGIBLE_LOG ? 1 : Math.exp(x) / Math.expm1(Math.exp(x)) },
+  { formula: (x) => apply(PICK, x, NEGLIGIBLE_LOG, 1, x.exp().times(odds(x.exp().negated()))) },
   (self, x) => self.times(self.plus(x.exp()).negated().plus(1)),
 );
 
