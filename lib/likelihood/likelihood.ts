@@ -3,7 +3,7 @@ import type { Bands } from "../numeric/simd/bands.ts";
 import { Workspace } from "../numeric/simd/workspace.ts";
 import type { Objective } from "../numeric/trust_region.ts";
 import { expand, type MonotoneBlock, pushForward } from "./monotone.ts";
-import { addPenalties, type Penalty, subtractPull } from "./penalty.ts";
+import type { Penalty } from "./penalty.ts";
 import type { EquationColumn } from "./problem.ts";
 import { type BySlot, RowPass } from "./row_pass.ts";
 import type { Sample, Tile } from "./sample.ts";
@@ -65,12 +65,16 @@ export class Likelihood implements Objective {
   /** Places in the workspace. `weighted` is room for one more vector over a tile's rows. */
   readonly #at: { splines: number; gradient: number; information: number; weighted: number; end: number };
   #pass?: RowPass;
+  /** ℓ at the last point. */
+  #value = NaN;
 
   constructor(
     readonly sample: Sample,
     readonly columns: readonly ModelColumn[],
     readonly penalties: Penalty[],
     readonly blocks: Sample["blocks"] = sample.blocks,
+    /** Without them, there is no `pass`, and each evaluation is spared a copy. */
+    readonly keepsRows: boolean = true,
   ) {
     const size = this.size = sample.splineCount + columns.length;
     const { end: weighted, stride } = this.#tilePass = TilePass.of(sample);
@@ -92,32 +96,33 @@ export class Likelihood implements Objective {
 
   /** The rows at the last point given to `evaluate`. */
   get pass(): RowPass {
+    if (!this.keepsRows) throw new Error("This likelihood does not keep its rows.");
     return this.#pass ??= new RowPass(this.sample);
   }
 
   /** With the same sample, penalties and λ, and further columns, whose parameters come last. */
-  extended(added: readonly ModelColumn[]): Likelihood {
-    return new Likelihood(this.sample, [...this.columns, ...added], this.penalties, this.blocks);
+  extended(added: readonly ModelColumn[], { keepsRows = true }: { keepsRows?: boolean } = {}): Likelihood {
+    return new Likelihood(this.sample, [...this.columns, ...added], this.penalties, this.blocks, keepsRows);
   }
 
   evaluate(point: Float64Array): number {
-    const { pass, size } = this, { splineCount, tiles } = this.sample, at = this.#at, rows = this.#tilePass;
-    const workspace = Workspace.with(at.end), { doubles } = workspace;
+    const { size } = this, { splineCount, tiles } = this.sample, at = this.#at, rows = this.#tilePass;
+    const workspace = this.#workspace(), { doubles } = workspace;
     for (const block of this.blocks) expand(block, point, this.splines, this.increments);
     doubles.fill(0, at.gradient, at.end).set(this.splines, at.splines);
-    pass.value = 0;
+    let value = 0;
     for (let t = 0; t < tiles.length; t++) {
       const all = this.#load(workspace, t);
       rows.start(at.splines);
       for (let i = 0; i < all.length; i++) {
         addPart(workspace, point[all[i].parameter], all[i], rows.at.inputs[all[i].slot]);
       }
-      pass.value += rows.run(at.gradient, at.information, size);
-      rows.save(pass);
+      value += rows.run(at.gradient, at.information, size);
+      if (this.keepsRows) rows.save(this.pass);
       this.#addColumns(workspace, t, splineCount);
     }
-    this.#collect(workspace);
-    return this.#finish(pass, point);
+    if (this.keepsRows) this.pass.value = value;
+    return this.#finish(workspace, value, point);
   }
 
   /**
@@ -126,7 +131,7 @@ export class Likelihood implements Objective {
    */
   evaluateFrom(nested: Likelihood, point: Float64Array): number {
     this.increments.set(nested.increments);
-    const at = this.#at, { size } = nested, workspace = Workspace.with(at.end + nested.#linear.length);
+    const at = this.#at, { size } = nested, workspace = this.#workspace();
     workspace.doubles.set(nested.#linear, at.end);
     workspace.doubles.fill(0, at.gradient, at.end).copyWithin(at.gradient, at.end, at.end + size);
     workspace.kernels.mirror(8 * (at.end + size), size, 8 * at.information, this.size);
@@ -135,25 +140,19 @@ export class Likelihood implements Objective {
       this.#tilePass.restore(nested.pass);
       this.#addColumns(workspace, t, size);
     }
-    this.#collect(workspace);
-    return this.#finish(nested.pass, point);
+    return this.#finish(workspace, nested.#value, point);
   }
 
   /** Evaluates again at the last point, after a change of λ. */
   reweigh(point: Float64Array): number {
-    return this.#finish(this.pass, point);
+    return this.#penalise(this.#restored(), point);
   }
 
   /** Writes the derivatives of the unpenalised ℓ at the last point, with the splines parameterised by `blocks`. */
   derivatives(blocks: readonly MonotoneBlock[], gradient: Float64Array, information: Float64Array): void {
-    const at = this.#at, { doubles, kernels } = Workspace.with(at.end);
-    doubles.set(this.#linear, at.gradient);
-    doubles.set(this.increments, at.splines);
-    for (const { start, anchor, size } of blocks) {
-      kernels.pullBack(8 * at.gradient, this.size, 8 * at.splines, start, start + anchor, start + size);
-    }
-    gradient.set(doubles.subarray(at.gradient, at.information));
-    information.set(doubles.subarray(at.information, at.end));
+    const workspace = this.#restored();
+    this.#pullBack(workspace, blocks);
+    this.#copyOut(workspace, gradient, information);
   }
 
   /** Each row's weighted score along a direction in the parameters, at the last point given to `evaluate`. */
@@ -177,7 +176,7 @@ export class Likelihood implements Objective {
     const splines = new Float64Array(splineCount);
     for (const block of blocks) pushForward(block, this.increments, direction, splines);
     const moved = splines.some((move) => move !== 0) ? timeSlots : [];
-    const at = this.#at, workspace = Workspace.with(at.end);
+    const at = this.#at, workspace = this.#workspace();
     workspace.doubles.set(splines, at.splines);
     tiles.forEach(({ from, rows, bands }, t) => {
       const moves = workspace.doubles.subarray(at.weighted, at.weighted + rows);
@@ -243,19 +242,65 @@ export class Likelihood implements Objective {
     }
   }
 
-  /** Takes the linear derivatives from the workspace, which has the information's lower triangle. */
-  #collect({ doubles, kernels }: Workspace): void {
+  /** Keeps ℓ and its linear derivatives, of which the workspace has the information's lower triangle. */
+  #finish(workspace: Workspace, value: number, point: Float64Array): number {
     const { gradient, information, end } = this.#at;
-    kernels.mirror(8 * information, this.size, 8 * information, this.size);
-    this.#linear.set(doubles.subarray(gradient, end));
+    workspace.kernels.mirror(8 * information, this.size, 8 * information, this.size);
+    this.#linear.set(workspace.doubles.subarray(gradient, end));
+    this.#value = value;
+    return this.#penalise(workspace, point);
   }
 
-  #finish(pass: RowPass, point: Float64Array): number {
-    this.derivatives(this.blocks, this.gradient, this.information);
-    addPenalties(this.penalties, this.information, this.size);
-    let value = pass.value;
-    for (const penalty of this.penalties) value -= subtractPull(penalty, point, this.gradient) / 2;
+  /** A workspace that holds the last point's linear derivatives again. */
+  #restored(): Workspace {
+    const workspace = this.#workspace();
+    workspace.doubles.set(this.#linear, this.#at.gradient);
+    return workspace;
+  }
+
+  /** Turns the workspace's linear derivatives into those in the parameters. */
+  #pullBack({ doubles, kernels }: Workspace, blocks: readonly MonotoneBlock[]): void {
+    const { splines, gradient } = this.#at;
+    doubles.set(this.increments, splines);
+    for (let i = 0; i < blocks.length; i++) {
+      const { start, anchor, size } = blocks[i];
+      kernels.pullBack(8 * gradient, this.size, 8 * splines, start, start + anchor, start + size);
+    }
+  }
+
+  /** Sets `gradient` and `information` from the workspace's linear derivatives, and returns the penalised ℓ. */
+  #penalise(workspace: Workspace, point: Float64Array): number {
+    const { doubles, kernels } = workspace, { gradient, information, end } = this.#at, stride = this.size;
+    let value = this.#value;
+    this.#pullBack(workspace, this.blocks);
+    doubles.set(point, end);
+    for (let i = 0; i < this.penalties.length; i++) {
+      const { start, size, matrix, lambda } = this.penalties[i], corner = information + start * (stride + 1);
+      doubles.set(matrix, end + stride);
+      value -= kernels.penalise(
+        lambda,
+        8 * (end + stride),
+        size,
+        8 * (end + start),
+        8 * (gradient + start),
+        8 * corner,
+        stride,
+      ) / 2;
+    }
+    this.#copyOut(workspace, this.gradient, this.information);
     return value;
+  }
+
+  #copyOut({ doubles }: Workspace, gradient: Float64Array, information: Float64Array): void {
+    gradient.set(doubles.subarray(this.#at.gradient, this.#at.information));
+    information.set(doubles.subarray(this.#at.information, this.#at.end));
+  }
+
+  /** It has room after `end` for one more vector and matrix. What another sample left in it is given up. */
+  #workspace(): Workspace {
+    const workspace = Workspace.with(this.#at.end + this.#linear.length);
+    if (workspace.holds !== this.sample.tiles[0]) workspace.holds = undefined;
+    return workspace;
   }
 }
 

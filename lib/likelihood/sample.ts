@@ -80,8 +80,8 @@ export function sampleOf({ margins, dependence, weights: given, shared }: Proble
   const timeSlots = times.flatMap(timeSlotsOf), bandCount = entries.some(Boolean) ? 6 : 2 * margins.length;
   const columns = range(0, bandCount).map((band) => splines[marginOf(band)] ?? splines[0]);
 
-  // A tile pays for each pair of B-splines, so with many strata it takes more rows.
-  const length = Math.max(TILE_ROWS, Math.max(...sizes) ** 2);
+  // Setting a tile up takes a step for each pair of B-splines, so with many strata it takes more rows.
+  const length = Math.min(Math.max(TILE_ROWS, Math.max(...sizes) ** 2), 16 * TILE_ROWS);
   const tiles = range(0, Math.ceil(rows / length)).map((index): Tile => {
     const from = index * length, to = Math.min(from + length, rows), own = status.map((all) => all.subarray(from, to));
     return {

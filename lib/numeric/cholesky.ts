@@ -1,25 +1,12 @@
 /** Symmetric positive definite systems, in place on row-major typed arrays, for the loops that must not allocate. */
+import { Workspace } from "./simd/workspace.ts";
 
-/** Writes L, with L L′ = matrix + ridge · identity, to the lower triangle of `factor`. False if there is none. */
+/** Writes L, with L L′ = matrix + ridge · identity, to `factor`. False if there is none. Reads the lower triangle. */
 export function factorise(matrix: Float64Array, size: number, factor: Float64Array, ridge: number = 0): boolean {
-  // By columns, whose entries need not wait for each other, and two rows at a time.
-  for (let j = 0, top = 0; j < size; j++, top += size) {
-    let square = matrix[top + j];
-    for (let k = 0; k < j; k++) square -= factor[top + k] * factor[top + k];
-    if (!(square + ridge > 0)) return false;
-    const pivot = factor[top + j] = Math.sqrt(square + ridge), last = (size - 1) * size;
-    for (let first = top + size; first <= last; first += 2 * size) {
-      const second = Math.min(first + size, last);
-      let a = matrix[first + j], b = matrix[second + j];
-      for (let k = 0; k < j; k++) {
-        const above = factor[top + k];
-        a -= factor[first + k] * above;
-        b -= factor[second + k] * above;
-      }
-      factor[first + j] = a / pivot;
-      factor[second + j] = b / pivot;
-    }
-  }
+  const { doubles, kernels } = Workspace.forScratch(matrix.length);
+  doubles.set(matrix);
+  if (!kernels.factorise(0, size, ridge)) return false;
+  factor.set(doubles.subarray(0, size * size));
   return true;
 }
 
@@ -34,19 +21,20 @@ export function solveLower(factor: Float64Array, size: number, vector: Float64Ar
 
 /** vector ← (L L′)⁻¹ vector */
 export function solve(factor: Float64Array, size: number, vector: Float64Array): void {
-  solveLower(factor, size, vector);
-  for (let i = size - 1; i >= 0; i--) {
-    const value = vector[i] /= factor[i * size + i];
-    for (let k = 0; k < i; k++) vector[k] -= factor[i * size + k] * value;
-  }
+  const { doubles, kernels } = Workspace.forScratch(factor.length + vector.length);
+  doubles.set(factor);
+  doubles.set(vector, factor.length);
+  kernels.solve(0, size, 8 * factor.length);
+  vector.set(doubles.subarray(factor.length, factor.length + size));
 }
 
 /** (L L′)⁻¹ */
 export function invert(factor: Float64Array, size: number): Float64Array {
-  const inverse = new Float64Array(size * size);
+  const { length } = factor, { doubles, kernels } = Workspace.forScratch(length + size * size);
+  doubles.fill(0, length, length + size * size).set(factor);
   for (let i = 0; i < size; i++) {
-    inverse[i * size + i] = 1;
-    solve(factor, size, inverse.subarray(i * size, (i + 1) * size));
+    doubles[length + i * size + i] = 1;
+    kernels.solve(0, size, 8 * (length + i * size));
   }
-  return inverse;
+  return doubles.slice(length, length + size * size);
 }

@@ -55,7 +55,7 @@ export function sum(values: usize, plan: usize, w: usize, x: usize, out: usize):
     const to = out + 8 * <usize> load<u32>(plan, 4), end = plan + 12 + 4 * <usize> size;
     let low = f64x2.splat(0), high = low;
     for (plan += 12; plan < end; plan += 4) {
-      const row = 8 * <usize> load<u32>(plan), own = values + 4 * row;
+      const row = <usize> load<u32>(plan) * 8, own = values + 4 * row;
       const weight = f64x2.mul(v128.load64_splat(w + row), v128.load64_splat(x + row));
       low = addProduct(low, weight, v128.load(own));
       high = addProduct(high, weight, v128.load(own, 16));
@@ -71,7 +71,7 @@ export function square(values: usize, plan: usize, g: usize, w: usize, gradient:
     // The names say which two entries of the 4 by 4 block each sum holds.
     let low = f64x2.splat(0), high = low, e00_11 = low, e22_33 = low, e20_31 = low, e30_21 = low, e10_32 = low;
     for (plan += 12; plan < end; plan += 4) {
-      const row = 8 * <usize> load<u32>(plan), b01 = v128.load(values + 4 * row), b23 = v128.load(values + 4 * row, 16);
+      const row = <usize> load<u32>(plan) * 8, b01 = v128.load(values + 4 * row), b23 = v128.load(values + 4 * row, 16);
       const score = v128.load64_splat(g + row), weight = v128.load64_splat(w + row);
       const w01 = f64x2.mul(weight, b01), w23 = f64x2.mul(weight, b23);
       low = addProduct(low, score, b01);
@@ -103,7 +103,7 @@ export function cross(a: usize, b: usize, plan: usize, w: usize, out: usize, wid
     const to = out + width * <usize> load<u32>(plan, 4) + 8 * <usize> load<u32>(plan, 8), end = plan + 12 + 4 * <usize> size;
     let low0 = f64x2.splat(0), low1 = low0, low2 = low0, low3 = low0, high0 = low0, high1 = low0, high2 = low0, high3 = low0;
     for (plan += 12; plan < end; plan += 4) {
-      const row = 8 * <usize> load<u32>(plan), left = a + 4 * row, right = b + 4 * row, weight = v128.load64_splat(w + row);
+      const row = <usize> load<u32>(plan) * 8, left = a + 4 * row, right = b + 4 * row, weight = v128.load64_splat(w + row);
       const low = f64x2.mul(weight, v128.load(right)), high = f64x2.mul(weight, v128.load(right, 16));
       let scale = v128.load64_splat(left);
       low0 = addProduct(low0, scale, low);

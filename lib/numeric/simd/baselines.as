@@ -35,7 +35,7 @@ function pullBackLine(line: usize, stride: usize, increments: usize, start: usiz
 export function logSlopes(rows: usize, count: usize, w: usize, s: usize, score: usize, curvature: usize): f64 {
   let sum: f64 = 0, product: f64 = 1;
   for (const end = rows + 4 * count; rows < end; rows += 4) {
-    const row = 8 * <usize> load<u32>(rows), weight = load<f64>(w + row), slope = load<f64>(s + row), inverse = 1 / slope;
+    const row = <usize> load<u32>(rows) * 8, weight = load<f64>(w + row), slope = load<f64>(s + row), inverse = 1 / slope;
     store<f64>(score + row, weight * inverse);
     store<f64>(curvature + row, weight * inverse * inverse);
     // One log serves many rows of weight 1, while their product is far from overflow.

@@ -38,17 +38,6 @@ export function isConstant(x: usize, count: usize): bool {
   return true;
 }
 
-// Writes a symmetric matrix of this size, given by its lower triangle. The rows of `out` are `stride` values apart.
-export function mirror(matrix: usize, size: usize, out: usize, stride: usize): void {
-  for (let i: usize = 0; i < size; i++) {
-    for (let j: usize = 0; j <= i; j++) {
-      const value = load<f64>(matrix + 8 * (i * size + j));
-      store<f64>(out + 8 * (i * stride + j), value);
-      store<f64>(out + 8 * (j * stride + i), value);
-    }
-  }
-}
-
 @inline
 function addProduct(sum: v128, a: v128, b: v128): v128 {
   return f64x2.add(sum, f64x2.mul(a, b));

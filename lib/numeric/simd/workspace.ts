@@ -2,7 +2,8 @@ import { instantiate, type Kernel } from "./kernels.ts";
 import { WORKSPACE_WASM } from "./workspace_wasm.ts";
 
 type KernelName =
-  | ("dot" | "product" | "addScaled" | "isConstant" | "mirror")
+  | ("dot" | "product" | "addScaled" | "isConstant")
+  | ("mirror" | "factorise" | "solve" | "penalise")
   | ("exp" | "expm1" | "log" | "log1p")
   | ("plan" | "multiply" | "sum" | "square" | "cross")
   | ("pullBack" | "logSlopes");
@@ -10,12 +11,15 @@ type KernelName =
 /** So many doubles at the start of a workspace are scratch, which any one call may overwrite. */
 export const SCRATCH = 2 ** 16;
 
+/** Enough for an ordinary model. Pages that are never touched cost nothing. */
+const FIRST_SIZE = 2 ** 19;
+
 let current: Workspace | undefined;
 
 /** The memory in which the likelihood's SIMD kernels work. A place in it is an index of `doubles`. */
 export class Workspace {
   readonly memory: WebAssembly.Memory;
-  /** Those of vectors.as, elementary.as, bands.as and baselines.as, which count places in bytes. */
+  /** Those of vectors.as, matrices.as, elementary.as, bands.as and baselines.as. They count places in bytes. */
   readonly kernels: Record<KernelName, Kernel>;
   readonly doubles: Float64Array;
   readonly integers: Int32Array;
@@ -32,8 +36,15 @@ export class Workspace {
 
   /** Memories are slow to make, so a thread keeps one until it needs more than its `size` doubles. */
   static with(size: number): Workspace {
-    if (!current || current.doubles.length < size) current = new Workspace(Math.ceil(1.5 * size));
+    if (!current || current.doubles.length < size) current = new Workspace(Math.max(Math.ceil(1.5 * size), FIRST_SIZE));
     return current;
+  }
+
+  /** For work that uses the first `size` doubles, and keeps nothing there. */
+  static forScratch(size: number): Workspace {
+    const workspace = Workspace.with(size);
+    if (size > SCRATCH) workspace.holds = undefined;
+    return workspace;
   }
 
   /** Σ a b */

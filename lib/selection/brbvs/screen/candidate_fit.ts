@@ -43,11 +43,12 @@ class CandidateModel {
   /** The penalised log-likelihood at the last point evaluated. */
   value: number = NaN;
   readonly #search: TrustRegion;
+  #withRows: Likelihood | undefined;
 
   /** The caller puts the candidate in `columns`, then calls `restart`. */
   constructor(readonly base: BaseFit, readonly equations: readonly number[], readonly columns: Float64Array[]) {
     const added = equations.flatMap((equation) => columns.map((values) => ({ equation, values })));
-    this.likelihood = base.likelihood.extended(added);
+    this.likelihood = base.likelihood.extended(added, { keepsRows: false });
     this.point = new Float64Array(this.likelihood.size);
     this.#search = new TrustRegion(this.likelihood);
   }
@@ -92,8 +93,9 @@ class CandidateModel {
 
   /** An equation's fitted predictor on each row. */
   predictor(equation: number): Float64Array {
-    this.likelihood.evaluate(this.point.map((_, i) => this.estimate(i)));
-    return this.likelihood.pass.predictor(equation);
+    const likelihood = this.#withRows ??= this.likelihood.extended([]);
+    likelihood.evaluate(this.point.map((_, i) => this.estimate(i)));
+    return likelihood.pass.predictor(equation);
   }
 }
 
