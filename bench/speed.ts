@@ -11,7 +11,7 @@ import { checkChoice } from "../lib/options.ts";
 import { formatCount, formatNumber, formatPercent } from "../lib/view/format.ts";
 import { AREDS_FIT, aredsIfPresent } from "./areds.ts";
 import { MODEL } from "./designs.ts";
-import { genomeRun } from "./genome.ts";
+import { type GenomeRun, genomeRun } from "./genome.ts";
 import { measureGenome } from "./genome_scan.ts";
 import { kernelRate, peakRate } from "./multiply_add.ts";
 import { runR } from "./r.ts";
@@ -26,17 +26,32 @@ const FITS = 10_000, SUBSAMPLES = 100;
 const yardsticks: number[] = [], rows: string[][] = [], peers: string[][] = [], notes: string[] = [];
 const ratio = (a: number, b: number) => formatNumber(a / b, 3);
 
-/** A shared machine's speed drifts, so each job is set against the yardstick just before and just after it. */
-async function besideYardstick<Result>(time: () => Promise<Result>): Promise<Result & { pair: number }> {
-  if (yardsticks.length === 0) yardsticks.push(await coxPair());
-  const result = await time();
-  yardsticks.push(await coxPair());
-  return { ...result, pair: (yardsticks.at(-1)! + yardsticks.at(-2)!) / 2 };
+/** A job's medians: in milliseconds of CPU, and in Cox pairs. */
+interface Cost {
+  cpu: number;
+  pairs: number;
 }
 
-function addRow(name: string, { cpu, pair }: { cpu: number; pair: number }, gjrmPairs?: number, parts = 1): void {
-  const each = cpu / parts, gain = gjrmPairs ? formatCount(Number((gjrmPairs * pair / each).toPrecision(2))) : "";
-  rows.push([name, formatNumber(each, 3), ratio(each, pair), gain]);
+/** A shared machine's speed drifts, so each of five runs is set against the yardstick just before and just after it. */
+async function costOf(time: () => Promise<{ cpu: number }>): Promise<Cost> {
+  const runs: Cost[] = [];
+  yardsticks.push(await coxPair());
+  while (runs.length < 5) {
+    const { cpu } = await time();
+    yardsticks.push(await coxPair());
+    runs.push({ cpu, pairs: 2 * cpu / (yardsticks.at(-1)! + yardsticks.at(-2)!) });
+  }
+  return { cpu: median(runs.map(({ cpu }) => cpu)), pairs: median(runs.map(({ pairs }) => pairs)) };
+}
+
+async function warmCostOf(work: () => unknown, warmUps: number): Promise<Cost> {
+  for (let run = 0; run < warmUps; run++) await work();
+  return await costOf(() => timeOnce(work));
+}
+
+function addRow(name: string, { cpu, pairs }: Cost, gjrmPairs?: number, parts = 1): void {
+  const gain = gjrmPairs ? formatCount(Number((gjrmPairs * parts / pairs).toPrecision(2))) : "";
+  rows.push([name, ratio(cpu, parts), ratio(pairs, parts), gain]);
 }
 
 function addPeer(job: string, own: number, peer: string, theirs: number): void {
@@ -49,23 +64,20 @@ function paperProblem(options: Partial<SelectionOptions> = {}): () => unknown {
   return () => brbvs(data, { ...MODEL, workers: 1, onProgress() {}, ...options });
 }
 
-/** The median over five fresh processes. */
+/** In a fresh process. */
 async function timeFirstCall(): Promise<{ cpu: number }> {
-  const times = [], args = ["run", "-A", import.meta.filename!, "first-call"];
-  while (times.length < 5) {
-    times.push(Number(new TextDecoder().decode((await new Deno.Command(Deno.execPath(), { args }).output()).stdout)));
-  }
-  return { cpu: median(times) };
+  const args = ["run", "-A", import.meta.filename!, "first-call"];
+  return { cpu: Number(new TextDecoder().decode((await new Deno.Command(Deno.execPath(), { args }).output()).stdout)) };
 }
 
 const PARTS: Record<string, () => Promise<void>> = {
   async brbvs() {
-    const one = await besideYardstick(() => timeWarm(paperProblem({ exhaustive: true }), 5));
+    const one = await warmCostOf(paperProblem({ exhaustive: true }), 5);
     addRow("one screening fit, m 400", one, GJRM.screeningFit, FITS);
     addRow("the paper's problem, exhaustive", one, GJRM.screeningFit * FITS);
-    const warm = await besideYardstick(() => timeWarm(paperProblem(), 9));
+    const warm = await warmCostOf(paperProblem(), 9);
     addRow("the paper's problem, default options", warm, GJRM.screeningFit * FITS);
-    addRow("the same, first call of a process", await besideYardstick(timeFirstCall), GJRM.screeningFit * FITS);
+    addRow("the same, first call of a process", await costOf(timeFirstCall), GJRM.screeningFit * FITS);
   },
 
   async workers() {
@@ -77,7 +89,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   async fit() {
     const areds = await aredsIfPresent();
     if (!areds) return;
-    const fit = await besideYardstick(() => timeWarm(() => fitCopula(areds, AREDS_FIT), 15));
+    const fit = await warmCostOf(() => fitCopula(areds, AREDS_FIT), 15);
     addRow("the paper's AREDS fit", fit, GJRM.aredsFit);
     const tenfold = pl.concat(Array.from({ length: 10 }, () => areds));
     const large = await timeWarm(() => fitCopula(tenfold, AREDS_FIT), 3);
@@ -85,15 +97,15 @@ const PARTS: Record<string, () => Promise<void>> = {
   },
 
   async bed() {
-    const run = await besideYardstick(() => genomeRun(100_000));
-    addRow("brbvs, n 1,000, p 100,000 in a .bed file", run);
-    addRow("the same, per variant and subsample", run, undefined, 100_000 * SUBSAMPLES);
+    const runs: GenomeRun[] = [], cost = await costOf(async () => runs[runs.length] = await genomeRun(100_000));
+    addRow("brbvs, n 1,000, p 100,000 in a .bed file", cost);
+    addRow("the same, per variant and subsample", cost, undefined, 100_000 * SUBSAMPLES);
     const [kernel, peak] = [await kernelRate(), await peakRate()];
+    const seconds = ratio(median(runs.map(({ wall }) => wall)), 1000);
+    const megabytes = formatCount(Math.max(...runs.map(({ megabytes }) => megabytes)));
     notes.push(
-      `The 100,000 variants take ${formatNumber(run.wall / 1000, 3)} s on the clock and ${
-        formatCount(run.megabytes)
-      } ` +
-        `MB, and the selected sets are ${run.found ? "exactly" : "NOT"} the planted variants.`,
+      `The 100,000 variants take ${seconds} s on the clock and at most ${megabytes} MB, and the selected sets are ` +
+        `${runs.every(({ found }) => found) ? "exactly" : "NOT"} the planted variants.`,
       `The shortlist's kernel does ${formatNumber(kernel / 1e9, 3)} billion multiply-adds per second, ` +
         `${formatPercent(kernel / peak)} of the most that WebAssembly reaches on one core.`,
     );

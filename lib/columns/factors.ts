@@ -19,7 +19,11 @@ export function isInDictionaryOrder(levels: readonly string[]): boolean {
 function encode(labels: readonly (string | null)[], order: (a: string, b: string) => number): FactorColumn {
   const levels = [...new Set(labels)].filter((label) => label !== null).sort(order);
   const codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
-  return { kind: "factor", codes: Int32Array.from(labels, (label) => codeOf.get(label) ?? -1), levels };
+  return {
+    kind: "factor",
+    codes: new Int32Array(labels.length).map((_, row) => codeOf.get(labels[row]) ?? -1),
+    levels,
+  };
 }
 
 /** Text as a factor with its levels in the given order, or else in R's; null is missing. */
@@ -61,8 +65,13 @@ export function refuseDates(name: string): never {
 
 /** Some rows of a column. A factor keeps only the levels that occur in them. */
 export function columnAt<Kind extends Column>(column: Kind, rows: ArrayLike<number>): Kind {
-  if (column.kind === "numeric") return { ...column, values: Float64Array.from(rows, (row) => column.values[row]) };
-  const codes = Int32Array.from(rows, (row) => column.codes[row]);
+  if (column.kind === "numeric") {
+    return {
+      ...column,
+      values: new Float64Array(rows.length).map((_, i) => column.values[rows[i]]),
+    };
+  }
+  const codes = new Int32Array(rows.length).map((_, i) => column.codes[rows[i]]);
   const used = [...new Set(codes)].filter((code) => code >= 0).sort((a, b) => a - b);
   const renumbered = new Map(used.map((code, i) => [code, i]));
   const levels = used.map((code) => column.levels[code]);

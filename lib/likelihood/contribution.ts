@@ -12,7 +12,7 @@ export const UPPER = 3;
 export const SIDES: readonly Side[] = ["at", "after", "before", "after", "anywhere"];
 
 /** A difference that keeps less than this share of its largest term is tried again from the other sides. */
-const WELL_CONDITIONED = 1e-5;
+export const WELL_CONDITIONED = 1e-5;
 
 /** One row's log-likelihood as a function of its predictors, leaving out ∂η/∂t of exact times. */
 export class Contribution {

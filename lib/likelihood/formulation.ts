@@ -154,8 +154,8 @@ function partsOf(sample: Sample, equation: number, values: Float64Array, { varyi
     : [{ slot: equation, values }];
   let nonZero = 0;
   for (let row = 0; row < values.length; row++) if (values[row] !== 0) nonZero++;
-  // Picking out rows is about three times slower per row than running through all.
-  const isSparse = 3 * nonZero < values.length;
+  // Picking out rows is about six times slower per row than running through all.
+  const isSparse = 6 * nonZero < values.length;
   return parts.map(({ slot, values }) => ({ slot, values, isSparse }));
 }
 

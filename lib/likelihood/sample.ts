@@ -23,16 +23,24 @@ export interface TimeSlot {
   timeOf(row: number): number;
 }
 
+/**
+ * The rows of a tile that have the same two statuses, as a run of its `order`. SIMD code takes them in pairs, so one row
+ * is listed twice where it must be. Each pair of an adjacent group is a row and the next.
+ */
+export interface Group {
+  first: number;
+  second: number;
+  from: number;
+  count: number;
+  isAdjacent: boolean;
+}
+
 /** A run of rows that is worked on at once, so that its vectors stay in the processor's cache. */
 export interface Tile {
   from: number;
   rows: number;
   weights: Float64Array;
-  /**
-   * The rows that are censored alike in both margins, as runs of `order`. SIMD code takes them in pairs, so one row is
-   * listed twice where it must be, and each pair of an adjacent group is a row and the next.
-   */
-  groups: { first: number; second: number; from: number; count: number; isAdjacent: boolean }[];
+  groups: Group[];
   order: Int32Array;
   /** By margin: the entry times if it has delayed entry, and the rows with an exact time. */
   entries: (Float64Array | undefined)[];
@@ -138,8 +146,7 @@ function groupsOf(firsts: Uint8Array, seconds: Uint8Array): Pick<Tile, "groups" 
     const last = rows[rows.length - 1], isAdjacent = rows.length > 1 && last - rows[0] === rows.length - 1;
     if (first === Status.exact) exactRows[0].push(rows);
     if (second === Status.exact) exactRows[1].push(rows);
-    const isPadded = rows.length % 2 === 1 && first !== Status.interval && second !== Status.interval;
-    const listed = isPadded ? rows.toSpliced(-1, 0, rows.at(-2) ?? last) : rows;
+    const listed = rows.length % 2 === 1 ? rows.toSpliced(-1, 0, rows.at(-2) ?? last) : rows;
     order.push(listed);
     return { first, second, from: (from += listed.length) - listed.length, count: listed.length, isAdjacent };
   });

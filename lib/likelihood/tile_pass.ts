@@ -1,11 +1,20 @@
 import type { RowFormulas } from "../numeric/autodiff/row_formulas.ts";
 
+import { range } from "../numeric/dense.ts";
 import { SCRATCH, type Workspace } from "../numeric/simd/workspace.ts";
 import { Status } from "../outcome/times.ts";
-import { Contribution, INPUTS, SIDES, UPPER } from "./contribution.ts";
-import { cornerRows } from "./corner.ts";
+import { Contribution, INPUTS, SIDES, UPPER, WELL_CONDITIONED } from "./contribution.ts";
+import { CORNER, cornerRows } from "./corner.ts";
+import { type Rectangle, rectangleRows } from "./rectangle.ts";
 import { AT_ENTRY, type BySlot, RECTANGLE, type RowPass, type RowVectors, strideFor, vectorsOf } from "./row_pass.ts";
-import { type Sample, SLOT, type Tile } from "./sample.ts";
+import { type Group, type Sample, SLOT, type Tile } from "./sample.ts";
+
+/** A {@link Rectangle}, with the vectors of each corner's run and of the sum's. */
+interface PlacedRectangle {
+  corners: number[][];
+  sum: number[];
+  formulas: RowFormulas;
+}
 
 const passes = new WeakMap<Sample, TilePass>();
 
@@ -24,8 +33,12 @@ export class TilePass {
   readonly #exactRows: number;
   readonly #bands: number;
   readonly #corner: number[];
+  /** The place of the further vectors that intervals need: ones, the shares kept, and the results of four corners. */
+  readonly #spare: number;
   /** By the two statuses, whether the rows are adjacent, and whether η3 is constant. */
   readonly #formulas: (RowFormulas | undefined)[] = Array(4 * SIDES.length ** 2).fill(undefined);
+  /** By the two statuses, and whether the rows are adjacent. */
+  readonly #sums: (PlacedRectangle | undefined)[] = [];
   #workspace!: Workspace;
   #tile!: Tile;
 
@@ -48,15 +61,10 @@ export class TilePass {
     this.#order = place(count + 1);
     this.#exactRows = place(count + 2);
     this.#bands = place(count + 3);
-    this.end = this.#bands + strideFor(sample.tiles[0]?.bands.room ?? 0);
-    const slots = RECTANGLE.slice(0, UPPER);
-    this.#corner = [
-      ...at.inputs.slice(0, SLOT.upper),
-      this.#weights,
-      at.values,
-      ...slots.map((slot) => at.slotScore[slot]!),
-      ...slots.flatMap((slot, i) => slots.slice(i).map((other) => at.slotCurvature[slot][other]!)),
-    ];
+    this.#spare = this.#bands + strideFor(sample.tiles[0]?.bands.room ?? 0);
+    const hasIntervals = sample.status.some((own) => own.includes(Status.interval));
+    this.end = this.#spare + (hasIntervals ? (2 + 4 * CORNER.SIZE) * stride : 0);
+    this.#corner = [...at.inputs.slice(0, SLOT.upper), this.#weights, ...this.#results([0, 1, 2])];
   }
 
   static of(sample: Sample): TilePass {
@@ -138,9 +146,19 @@ export class TilePass {
     }
   }
 
-  /** For intervals and delayed entry, which are worked out a row at a time. */
+  /** For narrow rectangles and delayed entry, which are worked out a row at a time. */
   get #contribution(): Contribution {
     return this.#oneRow ??= new Contribution(this.#sample.links, this.#sample.copula);
+  }
+
+  /** The places of a row's log-likelihood, and of its derivatives in these inputs of a contribution. */
+  #results(inputs: number[]): number[] {
+    const { values, slotScore, slotCurvature } = this.at, slots = inputs.map((input) => RECTANGLE[input]);
+    return [
+      values,
+      ...slots.map((slot) => slotScore[slot]!),
+      ...slots.flatMap((slot, i) => slots.slice(i).map((other) => slotCurvature[slot][other]!)),
+    ];
   }
 
   #differentiateRows(): void {
@@ -148,19 +166,41 @@ export class TilePass {
     const isConstant = workspace.isConstant(this.at.inputs[2], rows);
     for (let i = 0; i < groups.length; i++) {
       const { first, second, from, count, isAdjacent } = groups[i];
-      if (first === Status.interval || second === Status.interval) {
-        for (let k = from; k < from + count; k++) this.#rectangle(this.#tile.order[k], first, second);
-        continue;
-      }
       const key = 4 * (first * SIDES.length + second) + 2 * Number(isAdjacent) + Number(isConstant);
-      const formulas = this.#formulas[key] ??= cornerRows(links, copula, [SIDES[first], SIDES[second]], {
+      const corner = this.#formulas[key] ??= cornerRows(links, copula, [SIDES[first], SIDES[second]], {
         constant: isConstant ? 2 : undefined,
         isAdjacent,
       });
-      formulas.run(workspace, 2 * this.#order + from, count, this.#corner);
+      if (first === Status.interval || second === Status.interval) this.#rectangles(groups[i], corner);
+      else corner.run(workspace, 2 * this.#order + from, count, this.#corner);
     }
   }
 
+  #rectangles({ first, second, from, count, isAdjacent }: Group, corner: RowFormulas): void {
+    const workspace = this.#workspace, { doubles } = workspace, { rows, order } = this.#tile;
+    const list = 2 * this.#order + from, ones = this.#spare, kept = ones + this.stride;
+    const { corners, sum, formulas } = this.#sums[2 * (first * SIDES.length + second) + Number(isAdjacent)] ??= this
+      .#placed(rectangleRows(first === Status.interval, second === Status.interval, isAdjacent));
+    doubles.fill(1, ones, ones + rows);
+    for (const vectors of corners) corner.run(workspace, list, count, vectors);
+    formulas.run(workspace, list, count, sum);
+    for (let k = from; k < from + count; k++) {
+      if (!(doubles[kept + order[k]] >= WELL_CONDITIONED)) this.#rectangle(order[k], first, second);
+    }
+  }
+
+  #placed({ corners, inputs, formulas }: Rectangle): PlacedRectangle {
+    const spare = (index: number) => this.#spare + index * this.stride;
+    const results = corners.map((_, k) => range(0, CORNER.SIZE).map((i) => spare(2 + k * CORNER.SIZE + i)));
+    const baselines = (margins: number[]) => margins.map((input) => this.at.inputs[RECTANGLE[input]]);
+    return {
+      corners: corners.map((own, k) => [...this.at.inputs.slice(0, 3), ...baselines(own), spare(0), ...results[k]]),
+      sum: [...results.flat(), this.#weights, ...this.#results(inputs), spare(1)],
+      formulas,
+    };
+  }
+
+  /** One row, with care for the digits that a difference of corners loses. */
   #rectangle(row: number, first: number, second: number): void {
     const { doubles } = this.#workspace, { inputs, slotScore, slotCurvature, values } = this.at;
     const contribution = this.#contribution,

@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
+import * as fc from "fast-check";
 import { COPULA_CODES } from "../../lib/copula/copulas.ts";
 import { Status } from "../../lib/outcome/times.ts";
 import { Contribution } from "../../lib/likelihood/contribution.ts";
 import { baselinePenalty, rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
-import { Likelihood } from "../../lib/likelihood/likelihood.ts";
+import { Likelihood, timeVarying } from "../../lib/likelihood/likelihood.ts";
 import { sampleOf } from "../../lib/likelihood/sample.ts";
+import { factorise } from "../../lib/numeric/cholesky.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { assertClose } from "../assert.ts";
 import { assertDerivatives } from "./derivatives.ts";
@@ -12,16 +14,16 @@ import { assertDerivatives } from "./derivatives.ts";
 const BASELINE = { size: 5, logTime: false, from: 0.5, to: 3 };
 const LINK_PAIRS = [["PH", "PO"], ["PO", "probit"], ["probit", "PH"]];
 
-/** Three weighted rows, censored alike, with a covariate in each equation. Some times lie beyond the spline's range. */
-function likelihoodOf(statuses, code, links, random) {
-  const draws = (draw) => new Float64Array(3).map(draw);
+/** Weighted rows, censored alike, with a covariate in each equation. Some times lie beyond the spline's range. */
+function likelihoodOf(statuses, code, links, random, rows = 3) {
+  const draws = (draw) => new Float64Array(rows).map(draw);
   const margins = statuses.map((status, i) => {
     const time = draws(() => 0.2 + 2 * random.uniform()), upper = time.map((own) => own + 0.3 + random.uniform());
     return {
       link: links[i],
       baseline: BASELINE,
       covariates: { blocks: [] },
-      times: { status: new Uint8Array(3).fill(status), time, upper },
+      times: { status: new Uint8Array(rows).fill(status), time, upper },
     };
   });
   const sample = sampleOf({
@@ -88,6 +90,61 @@ Deno.test("a rectangle far in the tails keeps its accuracy", () => {
     const logMass = (eta) => Math.log(Math.abs(Math.exp(-Math.abs(eta + 1)) - Math.exp(-Math.abs(eta))));
     assertClose(contribution.rectangle(Status.interval, Status.interval), logMass(first) + logMass(second), 1e-10);
   }
+});
+
+/** One row with two intervals from 0.25 to 0.75, independent and log-logistic, with η = level + t. */
+function twoIntervals() {
+  const times = { status: Uint8Array.of(Status.interval), time: [0.25], upper: [0.75] }, covariates = { blocks: [] };
+  const margin = { link: "PO", baseline: { size: 4, logTime: false, from: 0, to: 1 }, covariates, times };
+  return { margins: [margin, margin], dependence: { copula: { code: "FGM", dof: 3 }, covariates } };
+}
+
+Deno.test("the likelihood of such a rectangle keeps it too", () => {
+  const logMass = (level) =>
+    Math.log(Math.sinh(0.25) / 2 / Math.cosh((level + 0.25) / 2) / Math.cosh((level + 0.75) / 2));
+  for (const [first, second] of [[0, 1], [-9, -9], [-50, -45], [-50, 45], [50, 45]]) {
+    const [found] = rowLogLikelihoods(twoIntervals(), [first - 1, 0, 0, 0, second - 1, 0, 0, 0, 0]);
+    assertClose(found, logMass(first) + logMass(second), 1e-10, `${first} ${second}`);
+  }
+});
+
+Deno.test("intervals that a time-varying effect reverses have no likelihood, even two at once", () => {
+  const sample = sampleOf(twoIntervals());
+  const columns = [0, 1].map((margin) => timeVarying(sample, margin, Float64Array.of(1), (time) => time));
+  const at = (...effects) =>
+    new Likelihood(sample, columns, []).evaluate(Float64Array.of(...Array(8).fill(0), ...effects));
+  assert.deepEqual([at(0, 0), at(-2, 0), at(0, -2), at(-2, -2)].map(Number.isFinite), [true, false, false, false]);
+});
+
+Deno.test("a huge λ adds no rounding error to a baseline with equal increments", () => {
+  const { sample, columns } = likelihoodOf([Status.exact, Status.right], "C0", ["PH", "PO"], randomStream(3));
+  const penalised = (lambda) =>
+    new Likelihood(sample, columns, sample.splines.map((own) => baselinePenalty(own, lambda)));
+  for (let seed = 0; seed < 20; seed++) {
+    const random = randomStream(seed), point = new Float64Array(14).map(() => -0.3 + 1e-12 * random.normal());
+    assertClose(penalised(1e9).evaluate(point), penalised(0).evaluate(point), 1e-12);
+  }
+});
+
+Deno.test("likelihoods that take turns in the workspace give what each gives alone", async () => {
+  const random = randomStream(6), { exact, right, left, interval } = Status;
+  const likelihoods = [[exact, right, 3], [interval, exact, 40], [left, interval, 1100], [exact, exact, 41]]
+    .map(([first, second, rows]) => likelihoodOf([first, second], "C0", ["PH", "PO"], random, rows));
+  const point = new Float64Array(14).map(() => 0.2 * random.normal()), identity = new Float64Array(300 ** 2);
+  for (let i = 0; i < 300; i++) identity[301 * i] = 1;
+  const wide = likelihoods.map((own) => own.extended([own.columns[1]]));
+  const results = (own, value) => [value, ...own.gradient, ...own.information];
+  const steps = likelihoods.map((own, i) => [
+    () => results(own, own.evaluate(point)),
+    () => results(own, own.reweigh(point)),
+    () => results(wide[i], wide[i].evaluateFrom(own, Float64Array.of(...point, 0))),
+    () => own.scoreAlong(point),
+  ]).flat().concat(() => factorise(identity, 300, identity.slice()));
+  const alone = steps.map((step) => step());
+  const property = fc.property(fc.array(fc.nat(steps.length - 1), { minLength: 8, maxLength: 8 }), (order) => {
+    for (const i of order) assert.deepEqual(steps[i](), alone[i]);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
 Deno.test("extending a fit without a pass over the rows gives what a pass gives", () => {

@@ -64,7 +64,10 @@ export function penalise(
 ): f64 {
   let form: f64 = 0;
   for (let i: usize = 0; i < size; i++, matrix += 8 * size, information += 8 * stride) {
-    const slope = lambda * dot(matrix, point, size);
+    // In this order, −a + 2b − c is exact for nearly equal numbers. A large λ would multiply any rounding.
+    let sum: f64 = 0;
+    for (let at: usize = 0; at < 8 * size; at += 8) sum += load<f64>(matrix + at) * load<f64>(point + at);
+    const slope = lambda * sum;
     store<f64>(gradient + 8 * i, load<f64>(gradient + 8 * i) - slope);
     form += slope * load<f64>(point + 8 * i);
     addScaled(lambda, matrix, size, information);
