@@ -1,36 +1,12 @@
-import { rowsWhere } from "../columns/factors.ts";
-import type { Bands } from "../numeric/simd/bands.ts";
 import { Workspace } from "../numeric/simd/workspace.ts";
 import type { Objective } from "../numeric/trust_region.ts";
+import { ColumnPass, type ModelColumn } from "./column_pass.ts";
 import { expand, type MonotoneBlock, pushForward } from "./monotone.ts";
 import type { Penalty } from "./penalty.ts";
-import type { EquationColumn } from "./problem.ts";
+
 import { type BySlot, RowPass } from "./row_pass.ts";
-import type { Sample, Tile } from "./sample.ts";
+import type { Sample } from "./sample.ts";
 import { TilePass } from "./tile_pass.ts";
-
-/** What one unit of a coefficient adds to one slot of each row. */
-export interface Part {
-  slot: number;
-  values: Float64Array;
-  /** Whether the values are mostly 0, as a level's indicator is. They must not change then. */
-  isSparse?: boolean;
-}
-
-/** A part within one tile. `support` lists the rows where a sparse one is not 0; the others are copied to their `place`. */
-interface TilePart {
-  parameter: number;
-  place: number;
-  slot: number;
-  values: Float64Array;
-  support: Int32Array | undefined;
-}
-
-/** What one parameter multiplies. The dependence equation's intercept is a column of ones. */
-export interface ModelColumn extends EquationColumn {
-  /** In place of `values` in the equation's linear predictor: for a column that is sparse, shared or varies with time. */
-  parts?: Part[];
-}
 
 /** The column `values` · f(t) in a margin. `factor` gives f at a time, or its slope. */
 export function timeVarying(
@@ -57,13 +33,12 @@ export class Likelihood implements Objective {
   readonly splines: Float64Array;
   readonly increments: Float64Array;
 
-  /** By tile, in the order of the columns. */
-  readonly #parts: TilePart[][];
   /** ℓ's gradient, then its information, in the B-spline coefficients and the columns' coefficients. */
   readonly #linear: Float64Array;
   readonly #tilePass: TilePass;
-  /** Places in the workspace. `weighted` is room for one more vector over a tile's rows. */
-  readonly #at: { splines: number; gradient: number; information: number; weighted: number; end: number };
+  readonly #columnPass: ColumnPass;
+  /** Places in the workspace, which follow each other. */
+  readonly #at: { splines: number; gradient: number; information: number; end: number };
   #pass?: RowPass;
   /** ℓ at the last point. */
   #value = NaN;
@@ -73,20 +48,14 @@ export class Likelihood implements Objective {
     readonly columns: readonly ModelColumn[],
     readonly penalties: Penalty[],
     readonly blocks: Sample["blocks"] = sample.blocks,
-    /** Without them, there is no `pass`, and each evaluation is spared a copy. */
+    /** Without the rows, there is no `pass`, and each evaluation is spared a copy. */
     readonly keepsRows: boolean = true,
   ) {
     const size = this.size = sample.splineCount + columns.length;
-    const { end: weighted, stride } = this.#tilePass = TilePass.of(sample);
-    let splines = weighted + stride;
-    this.#parts = sample.tiles.map((tile) => {
-      splines = weighted + stride;
-      return columns.flatMap((column, c) =>
-        partsWithin(column, sample.splineCount + c, tile, () => (splines += stride) - stride)
-      );
-    });
+    const rows = this.#tilePass = TilePass.of(sample);
+    const { end: splines } = this.#columnPass = new ColumnPass(sample, columns, rows.at, rows.end);
     const gradient = splines + sample.splineCount, information = gradient + size;
-    this.#at = { splines, gradient, information, weighted, end: information + size * size };
+    this.#at = { splines, gradient, information, end: information + size * size };
     this.splines = new Float64Array(sample.splineCount);
     this.increments = new Float64Array(sample.splineCount);
     this.gradient = new Float64Array(size);
@@ -112,14 +81,12 @@ export class Likelihood implements Objective {
     doubles.fill(0, at.gradient, at.end).set(this.splines, at.splines);
     let value = 0;
     for (let t = 0; t < tiles.length; t++) {
-      const all = this.#load(workspace, t);
+      this.#load(workspace, t);
       rows.start(at.splines);
-      for (let i = 0; i < all.length; i++) {
-        addPart(workspace, point[all[i].parameter], all[i], rows.at.inputs[all[i].slot]);
-      }
+      this.#columnPass.addToInputs(workspace, t, point);
       value += rows.run(at.gradient, at.information, size);
       if (this.keepsRows) rows.save(this.pass);
-      this.#addColumns(workspace, t, splineCount);
+      this.#columnPass.addDerivatives(workspace, t, splineCount, at.gradient, size);
     }
     if (this.keepsRows) this.pass.value = value;
     return this.#finish(workspace, value, point);
@@ -135,10 +102,10 @@ export class Likelihood implements Objective {
     workspace.doubles.set(nested.#linear, at.end);
     workspace.doubles.fill(0, at.gradient, at.end).copyWithin(at.gradient, at.end, at.end + size);
     workspace.kernels.mirror(8 * (at.end + size), size, 8 * at.information, this.size);
-    for (let t = 0; t < this.#parts.length; t++) {
+    for (let t = 0; t < this.sample.tiles.length; t++) {
       this.#load(workspace, t);
       this.#tilePass.restore(nested.pass);
-      this.#addColumns(workspace, t, size);
+      this.#columnPass.addDerivatives(workspace, t, size, at.gradient, this.size);
     }
     return this.#finish(workspace, nested.#value, point);
   }
@@ -176,10 +143,10 @@ export class Likelihood implements Objective {
     const splines = new Float64Array(splineCount);
     for (const block of blocks) pushForward(block, this.increments, direction, splines);
     const moved = splines.some((move) => move !== 0) ? timeSlots : [];
-    const at = this.#at, workspace = this.#workspace();
+    const at = this.#at, workspace = this.#workspace(), { weighted, parts } = this.#columnPass;
     workspace.doubles.set(splines, at.splines);
     tiles.forEach(({ from, rows, bands }, t) => {
-      const moves = workspace.doubles.subarray(at.weighted, at.weighted + rows);
+      const moves = workspace.doubles.subarray(weighted, weighted + rows);
       const add = (slot: number, scale: number, values: Float64Array) => {
         const own = derivatives[slot];
         if (!own || scale === 0) return;
@@ -187,59 +154,17 @@ export class Likelihood implements Objective {
       };
       for (const { slot, band } of moved) {
         this.#tilePass.load(workspace, tiles[t]);
-        bands.multiply(band, at.splines, at.weighted);
+        bands.multiply(band, at.splines, weighted);
         add(slot, 1, moves);
       }
-      for (const { parameter, slot, values } of this.#parts[t]) add(slot, direction[parameter], values);
+      for (const { parameter, slot, values } of parts[t]) add(slot, direction[parameter], values);
     });
     return out;
   }
 
-  /** Turns to a tile, and returns its columns' parts. */
-  #load(workspace: Workspace, t: number): TilePart[] {
-    const parts = this.#parts[t];
-    this.#tilePass.load(workspace, this.sample.tiles[t]);
-    for (let i = 0; i < parts.length; i++) {
-      if (!parts[i].support) workspace.doubles.set(parts[i].values, parts[i].place);
-    }
-    return parts;
-  }
-
-  /** Adds a tile's linear derivatives in the columns' parameters from `first` on, to the lower triangle. */
-  #addColumns(workspace: Workspace, t: number, first: number): void {
-    const parts = this.#parts[t];
-    for (let i = 0; i < parts.length; i++) {
-      if (parts[i].parameter < first) continue;
-      const part = parts[i], line = this.#at.information + part.parameter * this.size;
-      const score = this.#tilePass.at.slotScore[part.slot]!;
-      workspace.doubles[this.#at.gradient + part.parameter] += dotWith(workspace, part, score, part.support);
-      this.#addWithSplines(this.sample.tiles[t].bands, part, line);
-      this.#addWithColumns(workspace, parts, part, line);
-    }
-  }
-
-  /** Adds a part's information with the B-splines to its line of the matrix. */
-  #addWithSplines(bands: Bands, { slot, values, place, support }: TilePart, line: number): void {
-    const { timeSlots } = this.sample, curvatures = this.#tilePass.at.slotCurvature[slot];
-    for (let i = 0; i < timeSlots.length; i++) {
-      const curvature = curvatures[timeSlots[i].slot];
-      if (!curvature) continue;
-      if (support) bands.addSumAt(timeSlots[i].band, curvature, values, support, line);
-      else bands.addSum(timeSlots[i].band, curvature, place, line);
-    }
-  }
-
-  /** Likewise with the parts of its own column and of those before. */
-  #addWithColumns(workspace: Workspace, parts: TilePart[], part: TilePart, line: number): void {
-    const { values, support } = part, curvatures = this.#tilePass.at.slotCurvature[part.slot], { weighted } = this.#at;
-    for (let j = 0, last = -1; j < parts.length && parts[j].parameter <= part.parameter; j++) {
-      const other = parts[j], curvature = curvatures[other.slot];
-      if (!curvature) continue;
-      if (other.slot !== last && support) setProductAt(workspace.doubles, values, curvature, support, weighted);
-      else if (other.slot !== last) workspace.product(part.place, curvature, values.length, weighted);
-      last = other.slot;
-      workspace.doubles[line + other.parameter] += dotWith(workspace, other, weighted, support ?? other.support);
-    }
+  #load(workspace: Workspace, tile: number): void {
+    this.#tilePass.load(workspace, this.sample.tiles[tile]);
+    this.#columnPass.load(workspace, tile);
   }
 
   /** Keeps ℓ and its linear derivatives, of which the workspace has the information's lower triangle. */
@@ -302,35 +227,4 @@ export class Likelihood implements Objective {
     if (workspace.holds !== this.sample.tiles[0]) workspace.holds = undefined;
     return workspace;
   }
-}
-
-function partsWithin(
-  { equation, values, parts }: ModelColumn,
-  parameter: number,
-  { from, rows }: Tile,
-  newPlace: () => number,
-): TilePart[] {
-  return (parts ?? [{ slot: equation, values }]).map(({ slot, values: all, isSparse }) => {
-    const values = rows < all.length ? all.subarray(from, from + rows) : all;
-    const support = isSparse ? Int32Array.from(rowsWhere(rows, (row) => values[row] !== 0)) : undefined;
-    return { parameter, place: support ? 0 : newPlace(), slot, values, support };
-  });
-}
-
-function addPart(workspace: Workspace, coefficient: number, { values, place, support }: TilePart, sum: number): void {
-  if (!support) return workspace.addScaled(coefficient, place, values.length, sum);
-  for (let k = 0; k < support.length; k++) workspace.doubles[sum + support[k]] += coefficient * values[support[k]];
-}
-
-/** The inner product of a part and a vector of the workspace, over these rows or over all. */
-function dotWith(workspace: Workspace, { values, place }: TilePart, vector: number, rows?: Int32Array): number {
-  if (!rows) return workspace.dot(place, vector, values.length);
-  let sum = 0;
-  for (let k = 0, { doubles } = workspace; k < rows.length; k++) sum += values[rows[k]] * doubles[vector + rows[k]];
-  return sum;
-}
-
-/** out ← a b, in these rows. */
-function setProductAt(doubles: Float64Array, a: Float64Array, b: number, rows: Int32Array, out: number): void {
-  for (let k = 0; k < rows.length; k++) doubles[out + rows[k]] = a[rows[k]] * doubles[b + rows[k]];
 }

@@ -81,6 +81,16 @@ for (const [name, options] of Object.entries(CASES)) {
     );
   });
 
+  Deno.test(`${name}: a point with no likelihood leaves no trace in the next evaluation`, () => {
+    const likelihood = withVaryingColumns(problemOf(options)), point = pointFor(likelihood);
+    const evaluated = () => [likelihood.evaluate(point), ...likelihood.gradient, ...likelihood.information];
+    const before = evaluated();
+    for (const scale of [NaN, Infinity, 1e4, -1e4]) {
+      assert.ok(!Number.isFinite(likelihood.evaluate(point.map((own) => scale * own))));
+      assert.deepEqual(evaluated(), before, `after ${scale}`);
+    }
+  });
+
   Deno.test(`${name}: reported coefficients give the likelihood of the parameters`, () => {
     const problem = problemOf(options), formulation = formulate(problem, true), { likelihood } = formulation;
     likelihood.evaluate(pointFor(likelihood));

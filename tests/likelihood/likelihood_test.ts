@@ -8,6 +8,7 @@ import { Likelihood, timeVarying } from "../../lib/likelihood/likelihood.ts";
 import { sampleOf } from "../../lib/likelihood/sample.ts";
 import { factorise } from "../../lib/numeric/cholesky.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
+import { Workspace } from "../../lib/numeric/simd/workspace.ts";
 import { assertClose } from "../assert.ts";
 import { assertDerivatives } from "./derivatives.ts";
 
@@ -126,6 +127,12 @@ Deno.test("a huge λ adds no rounding error to a baseline with equal increments"
   }
 });
 
+function spoilWorkspace() {
+  const workspace = Workspace.with(0);
+  workspace.doubles.fill(NaN);
+  workspace.holds = undefined;
+}
+
 Deno.test("likelihoods that take turns in the workspace give what each gives alone", async () => {
   const random = randomStream(6), { exact, right, left, interval } = Status;
   const likelihoods = [[exact, right, 3], [interval, exact, 40], [left, interval, 1100], [exact, exact, 41]]
@@ -139,7 +146,7 @@ Deno.test("likelihoods that take turns in the workspace give what each gives alo
     () => results(own, own.reweigh(point)),
     () => results(wide[i], wide[i].evaluateFrom(own, Float64Array.of(...point, 0))),
     () => own.scoreAlong(point),
-  ]).flat().concat(() => factorise(identity, 300, identity.slice()));
+  ]).flat().concat(() => factorise(identity, 300, identity.slice()), spoilWorkspace);
   const alone = steps.map((step) => step());
   const property = fc.property(fc.array(fc.nat(steps.length - 1), { minLength: 8, maxLength: 8 }), (order) => {
     for (const i of order) assert.deepEqual(steps[i](), alone[i]);

@@ -44,10 +44,7 @@ export function vectorise(formulas: Expr[], variables: number, alike: Expr[], is
   const columns = new Map<Expr, number>();
   let locals = integers + 2, used = 0, defined = new Map<Expr, number>();
 
-  function newColumn(): number {
-    if (AT.columns + ++used * RUN_ROWS > SCRATCH) throw new Error("The formula has too many functions to vectorise.");
-    return 8 * (AT.columns + (used - 1) * RUN_ROWS);
-  }
+  const newColumn = () => 8 * (AT.columns + used++ * RUN_ROWS);
   const rowOf = (vector: number, row: number) => [local.get(VECTORS + vector), local.get(row), i32.add];
 
   /** Leaves a formula's value on the stack. It is worked out once in a stage. */
@@ -111,12 +108,10 @@ export function vectorise(formulas: Expr[], variables: number, alike: Expr[], is
       args.forEach((arg, i) => columns.set(arg, inputs[i]));
       columns.set(formula, output);
     }
-    return [
-      loop,
-      calls.map((
-        { index, inputs, output },
-      ) => [i32.const(inputs[0]), local.get(COUNT), i32.const(output), call(index)]),
-    ];
+    const callOf = (
+      { index, inputs, output }: typeof calls[0],
+    ): Code => [i32.const(inputs[0]), local.get(COUNT), i32.const(output), call(index)];
+    return [loop, calls.map(callOf)];
   }
 
   /** A true comparison has all its bits set, which is a NaN. */
@@ -139,15 +134,11 @@ export function vectorise(formulas: Expr[], variables: number, alike: Expr[], is
     { length: variables + formulas.length },
     (_, i) => [i32.const(0), i32.load(8 * AT.vectors + 4 * i), local.set(VECTORS + i)],
   );
-  const body = [
-    places,
-    stages.map(stage),
-    overRows(results),
-    local.get(total),
-    local.get(total),
-    f64x2.ne,
-    v128.anyTrue,
-  ];
+  const hasNaN = [local.get(total), local.get(total), f64x2.ne, v128.anyTrue];
+  const body = [places, stages.map(stage), overRows(results), hasNaN];
+  if (places.length > 2 * AT.fixed || AT.fixed + fixed.length > AT.columns || newColumn() > 8 * SCRATCH) {
+    throw new Error("The formulas are too large for the workspace's scratch.");
+  }
   const module = moduleOf(body, { imports: functions.length, integers: integers - 2, vectors: locals - integers });
   return { module, functions, fixed };
 }

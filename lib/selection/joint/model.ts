@@ -1,5 +1,6 @@
 /** One model of the joint search: its fit, its posterior probability, and forecasts for the models next to it. */
-import { Likelihood, type ModelColumn } from "../../likelihood/likelihood.ts";
+import type { ModelColumn } from "../../likelihood/column_pass.ts";
+import { Likelihood } from "../../likelihood/likelihood.ts";
 import { factorise, invert, solve } from "../../numeric/cholesky.ts";
 import { dot, multiply, range, submatrix } from "../../numeric/dense.ts";
 import { TrustRegion } from "../../numeric/trust_region.ts";
