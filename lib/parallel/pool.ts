@@ -14,7 +14,7 @@ export interface PoolOptions<Task, Result> {
 /** A worker takes about this long to start and warm up, so shorter work is done sooner without one. */
 const WORKER_WARM_UP_MS = 500;
 /** How long the caller's thread works before it lets timers, signals and displays run. */
-const TURN_MS = 50;
+export const TURN_MS = 50;
 
 /** Runs every task, drawing each only when a thread is free. However it ends, no worker is left running. */
 export async function runTasks<Context, Task, Result>(

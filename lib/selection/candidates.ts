@@ -32,6 +32,8 @@ export interface Lease {
 
 /** A source is read about this many values at a time. */
 const PIECE_VALUES = 2 ** 21;
+/** Among more candidates than this, a selection names only those that it looked at closely. */
+export const MOST_NAMED = 10_000;
 
 /** A source's covariates, then the decoys, numbered from 0 and seen on the rows that the selection uses. */
 export class Candidates {

@@ -67,6 +67,13 @@ Deno.test("unnamed and repeated variants get names of their own", async () => {
   assert.match(source.warnings[0], /common_2#4/);
 });
 
+Deno.test("a variant ID that is not UTF-8 gets a warning, and one that is keeps its letters", async () => {
+  const named = (bytes) => open(changed({ bim: (text) => text.replace("common_0\t", `g${bytes}ne\t`) }));
+  const [western, unicode] = [await named("\xe8"), await named("\xc3\xa8")];
+  assert.match(western.warnings[0], /not UTF-8.*"g\ufffdne"/);
+  assert.deepEqual([unicode.names[0], unicode.warnings], ["gène", []]);
+});
+
 Deno.test("the text files may have been through an editor", async () => {
   for (const end of ["\r\n", "\r", " \n\n"]) {
     const edit = (text) => "\xef\xbb\xbf" + text.trim().replace(/[ \t]/g, "  ").replaceAll("\n", end);

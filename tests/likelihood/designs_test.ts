@@ -119,6 +119,19 @@ Deno.test("delayed entry divides a row by its probability of lasting until entry
   assert.deepEqual([...rowLogLikelihoods(problemAt(problem, [7, 2]), coefficients)], [late[7], late[2]]);
 });
 
+Deno.test("a row's results are the same whether the rows censored alike are scattered or follow each other", () => {
+  const problem = problemOf(), scattered = Array.from({ length: 75 }, (_, i) => i % ROWS);
+  const kind = (row) => 5 * problem.margins[0].times.status[row] + problem.margins[1].times.status[row];
+  const formulation = formulate(problem, false);
+  const coefficients = coefficientsAt(formulation, pointFor(formulation.likelihood));
+  const expected = rowLogLikelihoods(problem, coefficients);
+  for (const sign of [0, 1, -1]) {
+    const rows = scattered.toSorted((a, b) => sign * (kind(a) - kind(b)));
+    const found = rowLogLikelihoods(problemAt(problem, rows), coefficients);
+    assert.deepEqual([...found], rows.map((row) => expected[row]));
+  }
+});
+
 Deno.test("rows that fill several tiles give what each copy of them gives", () => {
   const problem = problemOf(),
     copies = 45,

@@ -135,7 +135,11 @@ function spoilWorkspace() {
 
 Deno.test("likelihoods that take turns in the workspace give what each gives alone", async () => {
   const random = randomStream(6), { exact, right, left, interval } = Status;
-  const likelihoods = [[exact, right, 3], [interval, exact, 40], [left, interval, 1100], [exact, exact, 41]]
+  const likelihoods = [[exact, right, 3], [right, exact, 25], [interval, exact, 40], [left, interval, 1100], [
+    exact,
+    exact,
+    12,
+  ]]
     .map(([first, second, rows]) => likelihoodOf([first, second], "C0", ["PH", "PO"], random, rows));
   const point = new Float64Array(14).map(() => 0.2 * random.normal()), identity = new Float64Array(300 ** 2);
   for (let i = 0; i < 300; i++) identity[301 * i] = 1;

@@ -72,6 +72,12 @@ export async function openPlink(spec: PlinkCovariates, table: Table): Promise<Co
     const files = sets.length === 1 ? "file" : "files";
     warnings.push(`Repeated variant IDs were told apart by their place in the .bim ${files}: ${listed(renamed, 3)}.`);
   }
+  const garbled = ids.filter((name) => name.includes("\ufffd"));
+  if (garbled.length > 0) {
+    warnings.push(
+      `Some variant IDs are not UTF-8 and have lost letters: ${listed(garbled, 3)}. Save the .bim as UTF-8.`,
+    );
+  }
   if (skipped.size === ids.length) {
     throw new InputError("Every variant has a negative position, so PLINK skips them all.");
   }

@@ -3,6 +3,7 @@ import { InputError } from "../../input_error.ts";
 import { equationsOf, type Problem, withColumns } from "../../likelihood/problem.ts";
 import { normalQuantile } from "../../numeric/distributions.ts";
 import { throwIfStopped } from "../../parallel/job.ts";
+import { TURN_MS } from "../../parallel/pool.ts";
 import type { RunOptions } from "../../parallel/run_options.ts";
 import { defaultBaseline } from "../../terms/baseline_knots.ts";
 import { columnsOf } from "../../terms/term.ts";
@@ -178,13 +179,13 @@ async function searchFrom(
   );
 }
 
-/** A pause that lets timers, signals and displays run twenty times a second, and throws if the work was stopped. */
+/** A pause that lets timers, signals and displays run  now and then, and throws if the work was stopped. */
 function takingTurns(signal?: AbortSignal): () => Promise<void> {
   let due = 0;
   return async () => {
     if (performance.now() > due) {
       await new Promise((resolve) => setTimeout(resolve));
-      due = performance.now() + 50;
+      due = performance.now() + TURN_MS;
     }
     throwIfStopped();
     signal?.throwIfAborted();

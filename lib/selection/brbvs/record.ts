@@ -1,5 +1,6 @@
 import type { CopulaCode } from "../../copula/copulas.ts";
 import { range } from "../../numeric/dense.ts";
+import { MOST_NAMED } from "../candidates.ts";
 import type { Findings, Round, Settings } from "./procedure.ts";
 import type { MetricName } from "./screen/metrics.ts";
 import { failuresIn, rankedIn, rankingsOf, type Tally } from "./screening.ts";
@@ -50,9 +51,6 @@ export interface SelectionRecord extends Header {
   fits: number;
   failedFits: number;
 }
-
-/** Among more candidates than this, those that never reach the top go unnamed. */
-const MOST_NAMED = 10_000;
 
 /** The candidates whose names a record or its warnings may need, in ascending order. */
 export function mentionedIn(tallies: readonly Tally[], candidates: number, selected: number[] = []): number[] {

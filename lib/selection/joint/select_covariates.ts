@@ -18,6 +18,8 @@ import {
   shown,
 } from "../../options.ts";
 import { isEvent } from "../../outcome/times.ts";
+import { TURN_MS } from "../../parallel/pool.ts";
+import { MOST_NAMED } from "../candidates.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
 import { counted, formatCount } from "../../view/format.ts";
 import { type Progress, withProgress } from "../../view/progress.ts";
@@ -116,11 +118,6 @@ export async function readJointInput(data: Data, options: Options): Promise<Join
     options,
   };
 }
-
-/** How long the search works before it lets timers, signals and displays run. */
-const TURN_MS = 50;
-/** Among more candidates than this, only those that the search looked at closely are named. */
-const MOST_NAMED = 10_000;
 
 /** The selection on the input's usable rows. `passFor` supplies the passes over streamed candidates. */
 export async function selectJointly(
