@@ -39,6 +39,8 @@ export class Likelihood implements Objective {
   readonly #columnPass: ColumnPass;
   /** Places in the workspace, which follow each other. */
   readonly #at: { splines: number; gradient: number; information: number; end: number };
+  /** Without the rows, there is no `pass`, and each evaluation is spared a copy. */
+  readonly #keepsRows: boolean;
   #pass?: RowPass;
   /** ℓ at the last point. */
   #value = NaN;
@@ -48,11 +50,11 @@ export class Likelihood implements Objective {
     readonly columns: readonly ModelColumn[],
     readonly penalties: Penalty[],
     readonly blocks: Sample["blocks"] = sample.blocks,
-    /** Without the rows, there is no `pass`, and each evaluation is spared a copy. */
-    readonly keepsRows: boolean = true,
+    { keepsRows = true, tilePass = new TilePass(sample) }: { keepsRows?: boolean; tilePass?: TilePass } = {},
   ) {
+    this.#keepsRows = keepsRows;
     const size = this.size = sample.splineCount + columns.length;
-    const rows = this.#tilePass = TilePass.of(sample);
+    const rows = this.#tilePass = tilePass;
     const { end: splines } = this.#columnPass = new ColumnPass(sample, columns, rows.at, rows.end);
     const gradient = splines + sample.splineCount, information = gradient + size;
     this.#at = { splines, gradient, information, end: information + size * size };
@@ -65,13 +67,16 @@ export class Likelihood implements Objective {
 
   /** The rows at the last point given to `evaluate`. */
   get pass(): RowPass {
-    if (!this.keepsRows) throw new Error("This likelihood does not keep its rows.");
+    if (!this.#keepsRows) throw new Error("This likelihood does not keep its rows.");
     return this.#pass ??= new RowPass(this.sample);
   }
 
   /** With the same sample, penalties and λ, and further columns, whose parameters come last. */
   extended(added: readonly ModelColumn[], { keepsRows = true }: { keepsRows?: boolean } = {}): Likelihood {
-    return new Likelihood(this.sample, [...this.columns, ...added], this.penalties, this.blocks, keepsRows);
+    return new Likelihood(this.sample, [...this.columns, ...added], this.penalties, this.blocks, {
+      keepsRows,
+      tilePass: this.#tilePass,
+    });
   }
 
   evaluate(point: Float64Array): number {
@@ -85,10 +90,10 @@ export class Likelihood implements Objective {
       rows.start(at.splines);
       this.#columnPass.addToInputs(workspace, t, point);
       value += rows.run(at.gradient, at.information, size);
-      if (this.keepsRows) rows.save(this.pass);
+      if (this.#keepsRows) rows.save(this.pass);
       this.#columnPass.addDerivatives(workspace, t, splineCount, at.gradient, size);
     }
-    if (this.keepsRows) this.pass.value = value;
+    if (this.#keepsRows) this.pass.value = value;
     return this.#finish(workspace, value, point);
   }
 

@@ -4,8 +4,6 @@ import { type Places, RowDerivatives, SPARE_VECTORS } from "./row_derivatives.ts
 import { type BySlot, type RowPass, strideFor, vectorsOf } from "./row_pass.ts";
 import type { Sample, Tile } from "./sample.ts";
 
-const passes = new WeakMap<Sample, TilePass>();
-
 /** The pass over a sample's rows, a tile at a time, in the {@link Workspace}. Rows count from the tile's first. */
 export class TilePass {
   readonly at: Places;
@@ -18,7 +16,7 @@ export class TilePass {
   #workspace!: Workspace;
   #tile!: Tile;
 
-  private constructor(sample: Sample) {
+  constructor(sample: Sample) {
     const { count, inputs, slotScore, slotCurvature, baselines, sums, values } = vectorsOf(sample);
     const stride = strideFor(sample.tiles[0]?.rows ?? 0), place = (i: number) => SCRATCH + i * stride;
     const places = (all: BySlot<number>) => all.map((vector) => vector === undefined ? vector : place(vector));
@@ -41,11 +39,6 @@ export class TilePass {
     this.#rows = new RowDerivatives(sample, this.at);
     this.#bandsAt = place(count + 3 + spare);
     this.end = this.#bandsAt + strideFor(sample.tiles[0]?.bands.room ?? 0);
-  }
-
-  static of(sample: Sample): TilePass {
-    if (!passes.has(sample)) passes.set(sample, new TilePass(sample));
-    return passes.get(sample)!;
   }
 
   /** Turns to a tile. The workspace must reach to `end` or further. */

@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { TopList } from "../../lib/selection/ranking.ts";
 import { selectedSet, selectionPath, topFrequencies } from "../../lib/selection/brbvs/rule.ts";
 import { falseSelectionBound, thresholdFor } from "../../lib/selection/brbvs/stability.ts";
-import { subsampleCount, subsampleRows } from "../../lib/selection/brbvs/screen/screen_job.ts";
+import { subsampleCount, subsampler } from "../../lib/selection/brbvs/screen/screen_job.ts";
 import { fitShortlist } from "../../lib/selection/brbvs/screen/shortlist.ts";
 import { assertClose } from "../assert.ts";
 
@@ -49,7 +49,8 @@ Deno.test("tied candidates do not look like a stable set", () => {
 Deno.test("a replicate's subsamples are disjoint, and replicates differ", () => {
   const design = { rows: 11, subsampleSize: 3, replicates: 2, seed: 1 };
   assert.equal(subsampleCount(design), 6);
-  const [first, second] = [[0, 1, 2], [3, 4, 5]].map((own) => own.flatMap((i) => [...subsampleRows(design, i)]));
+  const rowsOf = subsampler(design);
+  const [first, second] = [[0, 1, 2], [3, 4, 5]].map((own) => own.flatMap((i) => [...rowsOf(i)]));
   assert.deepEqual([new Set(first).size, new Set(second).size], [9, 9]);
   assert.notDeepEqual(first, second);
 });

@@ -24,11 +24,16 @@ export function subsampleCount({ rows, subsampleSize, replicates }: Subsampling)
   return replicates * Math.floor(rows / subsampleSize);
 }
 
-/** Each replicate cuts one random permutation of the rows into disjoint subsamples. */
-export function subsampleRows({ rows, subsampleSize, seed }: Subsampling, subsample: number): Int32Array {
-  const each = Math.floor(rows / subsampleSize), start = subsample % each * subsampleSize;
-  return randomStream(seed, "replicate", Math.floor(subsample / each)).permutation(rows)
-    .slice(start, start + subsampleSize);
+/** Gives a subsample's rows. Each replicate cuts one random permutation of the rows into disjoint subsamples. */
+export function subsampler({ rows, subsampleSize, seed }: Subsampling): (subsample: number) => Int32Array {
+  const each = Math.floor(rows / subsampleSize);
+  let drawn = -1, order: Int32Array;
+  return (subsample) => {
+    const replicate = Math.floor(subsample / each), start = subsample % each * subsampleSize;
+    if (replicate !== drawn) order = randomStream(seed, "replicate", replicate).permutation(rows);
+    drawn = replicate;
+    return order.slice(start, start + subsampleSize);
+  };
 }
 
 /** How the candidates are ranked. */
@@ -164,9 +169,10 @@ const job: Job<Plan, Task, CellResult[]> = {
   url: import.meta.url,
   start(plan) {
     const { whole, metrics, equations, kmax, overwhelming } = plan, oneStep = new OneStep(equations, plan.standardize);
+    const rowsOf = subsampler(plan);
     let firstStage: FirstStage | undefined;
     return ({ block, subsamples }) => {
-      const bases = subsamples.map((subsample) => fitBase(whole, subsampleRows(plan, subsample)));
+      const bases = subsamples.map((subsample) => fitBase(whole, rowsOf(subsample)));
       const stage = usesFirstStage(plan, block.count)
         ? firstStage ??= new FirstStage(whole, kmax, metrics.includes("Abs"))
         : undefined;
