@@ -1,9 +1,9 @@
 import { rowsWhere } from "../columns/factors.ts";
-import type { Bands } from "../numeric/simd/bands.ts";
+
 import type { Workspace } from "../numeric/simd/workspace.ts";
 import type { EquationColumn } from "./problem.ts";
 import type { Places } from "./row_derivatives.ts";
-import type { Sample, Tile } from "./sample.ts";
+import type { Sample, Tile, TimeSlot } from "./sample.ts";
 
 /** What one unit of a coefficient adds to one slot of each row. */
 export interface Part {
@@ -71,23 +71,27 @@ export class ColumnPass {
       if (parts[i].parameter < first) continue;
       const part = parts[i], line = gradient + (1 + part.parameter) * size, score = this.at.slotScore[part.slot]!;
       workspace.doubles[gradient + part.parameter] += dotWith(workspace, part, score, part.support);
-      this.#addWithSplines(this.sample.tiles[tile].bands, part, line);
+
       this.#addWithColumns(workspace, parts, part, line);
     }
-  }
-
-  /** Adds a part's information with the B-splines to its line of the matrix. */
-  #addWithSplines(bands: Bands, { slot, values, place, support }: TilePart, line: number): void {
-    const { timeSlots } = this.sample, curvatures = this.at.slotCurvature[slot];
-    for (let i = 0; i < timeSlots.length; i++) {
-      const curvature = curvatures[timeSlots[i].slot];
-      if (!curvature) continue;
-      if (support) bands.addSumAt(timeSlots[i].band, curvature, values, support, line);
-      else bands.addSum(timeSlots[i].band, curvature, place, line);
+    for (let i = 0, { timeSlots } = this.sample; i < timeSlots.length; i++) {
+      this.#addWithSplines(tile, timeSlots[i], first, gradient + size, size);
     }
   }
 
-  /** Likewise with the parts of its own column and of those before. */
+  /** Adds the parts' information with the B-splines at one of the rows' times. */
+  #addWithSplines(tile: number, { slot, band }: TimeSlot, first: number, information: number, size: number): void {
+    const parts = this.parts[tile], { bands } = this.sample.tiles[tile], curvatures = this.at.slotCurvature[slot];
+    for (let i = 0; i < parts.length; i++) {
+      const { parameter, values, place, support } = parts[i], curvature = curvatures[parts[i].slot];
+      if (parameter < first || !curvature) continue;
+      if (support) bands.addSumAt(band, curvature, values, support, information + parameter * size);
+      else bands.addSum(band, curvature, place, information + parameter * size);
+    }
+    bands.finishSums(band);
+  }
+
+  /** Adds a part's information with the parts of its own column, and of those before, to its line of the matrix. */
   #addWithColumns(workspace: Workspace, parts: TilePart[], part: TilePart, line: number): void {
     const { values, support } = part, curvatures = this.at.slotCurvature[part.slot], { weighted } = this;
     for (let j = 0, last = -1; j < parts.length && parts[j].parameter <= part.parameter; j++) {

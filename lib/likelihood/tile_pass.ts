@@ -104,10 +104,10 @@ export class TilePass {
     }
   }
 
-  /** Copies them back. */
+  /** Copies the derivatives back. They come before the `values`. */
   restore({ storage }: RowPass): void {
-    const { doubles } = this.#workspace, { from, rows } = this.#tile, { stride, count, weights: end } = this.at;
-    if (rows === this.#sample.rows) return doubles.set(storage, SCRATCH);
+    const { doubles } = this.#workspace, { from, rows } = this.#tile, { stride, count, values: end } = this.at;
+    if (rows === this.#sample.rows) return doubles.set(storage.subarray(0, end - SCRATCH), SCRATCH);
     for (let to = SCRATCH, at = from; to < end; to += stride, at += storage.length / count) {
       doubles.set(storage.subarray(at, at + rows), to);
     }

@@ -72,7 +72,7 @@ Deno.test("the SIMD band products agree with plain loops", async () => {
     const random = randomStream(rows, firstSize), size = firstSize + secondSize;
     const columns = [{ start: 0, size: firstSize }, { start: firstSize, size: secondSize }];
     const bands = new Bands(rows, columns), draws = (length) => new Float64Array(length).map(random.normal);
-    bands.values.set(draws(8 * rows).fill(0, 0, 4));
+    bands.values.set(draws(8 * rows).fill(0, 4 * rows, 4 * rows + 4));
     const dense = columns.map(({ start, size: own }, band) =>
       Array.from({ length: rows }, (_, row) => {
         const at = band * rows + row, full = new Float64Array(size);
@@ -86,13 +86,19 @@ Deno.test("the SIMD band products agree with plain loops", async () => {
     const { workspace, places, views, end } = workspaceWith([vector, w, x, ...results], bands.room);
     const [atVector, atW, atX, atProduct, atSum, atGradient, atSquare, atCross] = places;
     const [, , , product, sum, gradient, square, cross] = views;
+    product.fill(NaN);
     bands.load(workspace, end);
     bands.multiply(1, atVector, atProduct);
-    bands.addSum(1, atW, atX, atSum);
+    // So many sums take the kernels for one, two and three at a time.
+    const repeats = 1 + rows % 5;
+    for (let k = 0; k < repeats; k++) bands.addSum(1, atW, atX, atSum);
+    bands.finishSums(1);
     bands.addSquare(1, atX, atW, atGradient, atSquare, size);
     bands.addCross(0, 1, atW, atCross, size);
     product.forEach((value, row) => assertClose(value, sumOver(size, (j) => dense[1][row][j] * vector[j]), 1e-12));
-    sum.forEach((value, j) => assertClose(value, sumOver(rows, (row) => dense[1][row][j] * w[row] * x[row]), 1e-12));
+    sum.forEach((value, j) =>
+      assertClose(value / repeats, sumOver(rows, (row) => dense[1][row][j] * w[row] * x[row]), 1e-12)
+    );
     gradient.forEach((value, j) => assertClose(value, sumOver(rows, (row) => dense[1][row][j] * x[row]), 1e-12));
     cross.forEach((value, at) => {
       const i = Math.floor(at / size), j = at % size;

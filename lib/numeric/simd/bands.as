@@ -41,27 +41,55 @@ function isZero(row: usize): bool {
 }
 
 // out = B v
-export function multiply(values: usize, first: usize, rows: usize, v: usize, out: usize): void {
-  for (let row: usize = 0; row < rows; row++, values += 32) {
-    const at = v + 8 * <usize> load<u32>(first + 4 * row);
-    const sum = f64x2.add(f64x2.mul(v128.load(values), v128.load(at)), f64x2.mul(v128.load(values, 16), v128.load(at, 16)));
-    store<f64>(out + 8 * row, sumOfLanes(sum));
+export function multiply(values: usize, plan: usize, rows: usize, v: usize, out: usize): void {
+  memory.fill(out, 0, 8 * rows);
+  for (let size = load<u32>(plan); size != 0; size = load<u32>(plan)) {
+    const at = v + 8 * <usize> load<u32>(plan, 4), low = v128.load(at), high = v128.load(at, 16);
+    const end = plan + 12 + 4 * <usize> size;
+    for (plan += 12; plan < end; plan += 4) {
+      const row = <usize> load<u32>(plan) * 8, own = values + 4 * row;
+      store<f64>(out + row, sumOfLanes(addProduct(f64x2.mul(v128.load(own), low), v128.load(own, 16), high)));
+    }
   }
 }
 
-// out += B′ (w x)
-export function sum(values: usize, plan: usize, w: usize, x: usize, out: usize): void {
+// out += B′ (w x), for one to three triples of the places w, x and out. They share the loads of B.
+export function sums(values: usize, plan: usize, triples: usize, count: usize): void {
+  if (count == 1) sumsOf(1, values, plan, triples);
+  else if (count == 2) sumsOf(2, values, plan, triples);
+  else sumsOf(3, values, plan, triples);
+}
+
+@inline
+function sumsOf(count: i32, values: usize, plan: usize, triples: usize): void {
+  const wA = load<usize>(triples), wB = load<usize>(triples, 12), wC = load<usize>(triples, 24);
+  const xA = load<usize>(triples, 4), xB = load<usize>(triples, 16), xC = load<usize>(triples, 28);
   for (let size = load<u32>(plan); size != 0; size = load<u32>(plan)) {
-    const to = out + 8 * <usize> load<u32>(plan, 4), end = plan + 12 + 4 * <usize> size;
-    let low = f64x2.splat(0), high = low;
+    const first = <usize> load<u32>(plan, 4) * 8, end = plan + 12 + 4 * <usize> size;
+    let lowA = f64x2.splat(0), highA = lowA, lowB = lowA, highB = lowA, lowC = lowA, highC = lowA;
     for (plan += 12; plan < end; plan += 4) {
-      const row = <usize> load<u32>(plan) * 8, own = values + 4 * row;
-      const weight = f64x2.mul(v128.load64_splat(w + row), v128.load64_splat(x + row));
-      low = addProduct(low, weight, v128.load(own));
-      high = addProduct(high, weight, v128.load(own, 16));
+      const row = <usize> load<u32>(plan) * 8, low = v128.load(values + 4 * row), high = v128.load(values + 4 * row, 16);
+      const a = productAt(wA, xA, row);
+      lowA = addProduct(lowA, a, low);
+      highA = addProduct(highA, a, high);
+      if (count < 2) continue;
+      const b = productAt(wB, xB, row);
+      lowB = addProduct(lowB, b, low);
+      highB = addProduct(highB, b, high);
+      if (count < 3) continue;
+      const c = productAt(wC, xC, row);
+      lowC = addProduct(lowC, c, low);
+      highC = addProduct(highC, c, high);
     }
-    addTo(to, low, high);
+    addTo(load<usize>(triples, 8) + first, lowA, highA);
+    if (count > 1) addTo(load<usize>(triples, 20) + first, lowB, highB);
+    if (count > 2) addTo(load<usize>(triples, 32) + first, lowC, highC);
   }
+}
+
+@inline
+function productAt(w: usize, x: usize, row: usize): v128 {
+  return f64x2.mul(v128.load64_splat(w + row), v128.load64_splat(x + row));
 }
 
 // gradient += B′ g, and out += B′ diag(w) B in its lower triangle, for an `out` whose rows are `width` bytes apart

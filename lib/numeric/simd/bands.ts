@@ -19,6 +19,7 @@ export class Bands {
   readonly room: number;
 
   #workspace!: Workspace;
+  #waiting = 0;
   /** Places in bytes: of the values, the firsts, and the end of the plans so far. */
   readonly #at = { values: 0, first: 0, free: 0 };
   /** By pair of bands: the plan, made when first needed, and its place in bytes once it is loaded. */
@@ -48,17 +49,28 @@ export class Bands {
 
   /** out ← B vector, for a vector over the columns of all bands. */
   multiply(band: number, vector: number, out: number): void {
-    const first = this.#at.first + 4 * band * this.rows, own = vector + this.columns[band].start;
-    this.#workspace.kernels.multiply(this.#values(band), first, this.rows, 8 * own, 8 * out);
+    const own = vector + this.columns[band].start;
+    this.#workspace.kernels.multiply(this.#values(band), this.#plan(band, band), this.rows, 8 * own, 8 * out);
   }
 
-  /** Adds B′ (w x) to a vector over all columns. */
+  /**
+   * Will add B′ (w x) to a vector over all columns. Sums are done three at a time, and wait in the scratch: call
+   * `finishSums` before any other band, or anything else that uses the scratch.
+   */
   addSum(band: number, w: number, x: number, out: number): void {
-    const own = out + this.columns[band].start;
-    this.#workspace.kernels.sum(this.#values(band), this.#plan(band, band), 8 * w, 8 * x, 8 * own);
+    const { integers } = this.#workspace, at = 3 * this.#waiting++;
+    integers[at] = 8 * w;
+    integers[at + 1] = 8 * x;
+    integers[at + 2] = 8 * (out + this.columns[band].start);
+    if (this.#waiting === 3) this.finishSums(band);
   }
 
-  /** As `addSum`, for an x outside the workspace that is 0 but in the rows of its `support`. */
+  finishSums(band: number): void {
+    if (this.#waiting > 0) this.#workspace.kernels.sums(this.#values(band), this.#plan(band, band), 0, this.#waiting);
+    this.#waiting = 0;
+  }
+
+  /** Adds B′ (w x) at once, for an x outside the workspace that is 0 but in the rows of its `support`. */
   addSumAt(band: number, w: number, x: Float64Array, support: Int32Array, out: number): void {
     const { first, values } = this, { doubles } = this.#workspace;
     const base = band * this.rows, start = out + this.columns[band].start;

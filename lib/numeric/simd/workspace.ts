@@ -5,7 +5,7 @@ type KernelName =
   | ("dot" | "product" | "addScaled" | "isConstant")
   | ("mirror" | "factorise" | "solve" | "penalise")
   | ("exp" | "expm1" | "log" | "log1p")
-  | ("plan" | "multiply" | "sum" | "square" | "cross")
+  | ("plan" | "multiply" | "sums" | "square" | "cross")
   | ("pullBack" | "logSlopes");
 
 /** So many doubles at the start of a workspace are scratch, which any one call may overwrite. */
