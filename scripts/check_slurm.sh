@@ -93,7 +93,7 @@ requeue_when() {
 
 # The names are awkward for the shell and for sbatch on purpose. Three shards need two arrays on this cluster.
 data="patient's \$HOME.csv" folder='run "1" #2'
-selection=("$data" --time t1,t2 --status d1,d2 --label '$(left) eye,right\, `eye`' --copula C0 --decoys 800 --exhaustive)
+selection=("$data" --time t1,t2 --status d1,d2 --label '$(left) eye,right\, `eye`' --copula C0 --decoys 4000 --exhaustive)
 bisurv simulate --n 400 --p 20 --out "$data"
 bisurv slurm "${selection[@]}" --shards 3 --folder "$folder" --out submit.sh \
   --sbatch cpus-per-task=2 --sbatch time=10 --sbatch "comment=it's a \"check\""
