@@ -1,5 +1,4 @@
 import { rowsWhere } from "../columns/factors.ts";
-
 import type { Workspace } from "../numeric/simd/workspace.ts";
 import type { EquationColumn } from "./problem.ts";
 import type { Places } from "./row_derivatives.ts";

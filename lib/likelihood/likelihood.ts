@@ -3,7 +3,6 @@ import type { Objective } from "../numeric/trust_region.ts";
 import { ColumnPass, type ModelColumn } from "./column_pass.ts";
 import { expand, type MonotoneBlock, pushForward } from "./monotone.ts";
 import type { Penalty } from "./penalty.ts";
-
 import { type BySlot, RowPass } from "./row_pass.ts";
 import type { Sample } from "./sample.ts";
 import { TilePass } from "./tile_pass.ts";

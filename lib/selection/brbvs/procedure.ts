@@ -179,7 +179,7 @@ async function searchFrom(
   );
 }
 
-/** A pause that lets timers, signals and displays run  now and then, and throws if the work was stopped. */
+/** A pause that lets timers, signals and displays run now and then, and throws if the work was stopped. */
 function takingTurns(signal?: AbortSignal): () => Promise<void> {
   let due = 0;
   return async () => {

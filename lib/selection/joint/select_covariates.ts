@@ -28,7 +28,6 @@ import { Selection } from "../selection.ts";
 import { evidenceFor } from "./evidence.ts";
 import { checkpointedPass, type Fingerprint } from "./passes.ts";
 import type { Pass } from "./pool.ts";
-
 import type { JointOptions, JointRecord } from "./record.ts";
 import { type Findings, searchJointly } from "./rounds.ts";
 import { BASE_OPTIONS, type BaseInput, baseOnRows, type BaseOptions, readBase } from "./setup.ts";
