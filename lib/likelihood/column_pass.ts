@@ -70,7 +70,6 @@ export class ColumnPass {
       if (parts[i].parameter < first) continue;
       const part = parts[i], line = gradient + (1 + part.parameter) * size, score = this.at.slotScore[part.slot]!;
       workspace.doubles[gradient + part.parameter] += dotWith(workspace, part, score, part.support);
-
       this.#addWithColumns(workspace, parts, part, line);
     }
     for (let i = 0, { timeSlots } = this.sample; i < timeSlots.length; i++) {

@@ -156,8 +156,8 @@ export class Likelihood implements Objective {
         if (!own || scale === 0) return;
         for (let row = 0; row < rows; row++) out[from + row] += scale * own[from + row] * values[row];
       };
+      if (moved.length > 0) this.#tilePass.load(workspace, tiles[t]);
       for (const { slot, band } of moved) {
-        this.#tilePass.load(workspace, tiles[t]);
         bands.multiply(band, at.splines, weighted);
         add(slot, 1, moves);
       }

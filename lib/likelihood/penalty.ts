@@ -15,14 +15,11 @@ export function addPenalties(penalties: readonly Penalty[], information: Float64
   }
 }
 
-/** out ← out − S δ for one penalty. Returns δ′ S δ. */
-export function subtractPull({ start, size, matrix, lambda }: Penalty, point: Float64Array, out: Float64Array): number {
-  let form = 0;
+/** out ← out − S δ for one penalty. */
+export function subtractPull({ start, size, matrix, lambda }: Penalty, point: Float64Array, out: Float64Array): void {
   for (let i = 0; i < size; i++) {
     let pull = 0;
     for (let j = 0; j < size; j++) pull += matrix[i * size + j] * point[start + j];
     out[start + i] -= lambda * pull;
-    form += lambda * pull * point[start + i];
   }
-  return form;
 }

@@ -13,7 +13,7 @@ export interface Rectangle {
   /**
    * The variables are the results of `cornerRows` for each corner with a weight of 1, then the row's weight. The results
    * are as those of `cornerRows`, in these inputs. One more follows: the share of the largest corner that the sum kept,
-   * or NaN if some result is not finite or a corner exceeds the largest.
+   * or NaN if a derivative is not finite or the second corner exceeds the first.
    */
   formulas: RowFormulas;
 }
@@ -58,7 +58,7 @@ function sumOf(corners: [number, number][], inputs: number[]): Expr[] {
     inputs.slice(i).map((b, j) => gradient[i].times(gradient[i + j]).minus(mean(({ moment }) => moment(a, b))))
   );
   const derivatives = [...gradient, ...information], all = sum(derivatives);
-  // Two intervals that time-varying effects have reversed would make a positive sum.
+  // Two intervals that time-varying effects have reversed would make a positive sum. And all − all is 0 only if finite.
   const kept = ifBelow(1, terms[1].size, NaN, total.plus(all.minus(all)));
   return [largest.plus(total.log()), ...derivatives.map((derivative) => derivative.times(weight)), kept];
 }

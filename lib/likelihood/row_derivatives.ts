@@ -85,10 +85,10 @@ export class RowDerivatives {
     const ofCorners = rectangle.corners.map((_, k) =>
       range(0, CORNER.SIZE).map((i) => spare + (2 + k * CORNER.SIZE + i) * stride)
     );
-    const cornerVectors = rectangle.corners.map((
-      margins,
-      k,
-    ) => [...inputs.slice(0, 3), ...margins.map((input) => inputs[RECTANGLE[input]]), spare, ...ofCorners[k]]);
+    const cornerVectors = rectangle.corners.map((margins, k) => {
+      const baselines = margins.map((input) => inputs[RECTANGLE[input]]);
+      return [...inputs.slice(0, 3), ...baselines, spare, ...ofCorners[k]];
+    });
     const sumVectors = [...ofCorners.flat(), weights, ...results, spare + stride];
     return { ...rectangle, cornerVectors, sumVectors, results };
   }

@@ -98,7 +98,6 @@ export function sampleOf({ margins, dependence, weights: given, shared }: Proble
       weights: weights.subarray(from, to),
       ...groupsOf(own[0], own[1]),
       entries: entries.map((entry) => entry?.subarray(from, to)),
-
       offsets: [...margins, dependence].map((equation) => equation?.covariates.offset?.subarray(from, to)),
       logWidths: logWidths.subarray(from, to),
       totalLogWidth: dot(weights.subarray(from, to), logWidths.subarray(from, to)),

@@ -8,10 +8,10 @@ import { LEAST_PAGES } from "./kernels.ts";
 /** Bytes, nested to any depth. */
 export type Code = number | Code[];
 
-export const TYPE = { i32: 0x7f, v128: 0x7b } as const;
+const TYPE = { i32: 0x7f, v128: 0x7b } as const;
 
 /** In the variable-length code LEB128. */
-export function unsigned(value: number): Code {
+function unsigned(value: number): Code {
   return value < 128 ? value : [value & 127 | 128, unsigned(value >>> 7)];
 }
 
