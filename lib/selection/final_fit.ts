@@ -17,7 +17,7 @@ import { selectedIn } from "./brbvs/procedure.ts";
 import type { SelectionRecord } from "./brbvs/record.ts";
 import { isStreamed } from "./candidate_source.ts";
 import { type JointRecord, selectedTerms, type StoredTerm } from "./joint/record.ts";
-import { adjustingTerms } from "./joint/setup.ts";
+import { adjustingTerms } from "./core/setup.ts";
 import { checkOwnData } from "./own_data.ts";
 import type { CovariateSource } from "./source.ts";
 

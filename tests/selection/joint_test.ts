@@ -22,7 +22,7 @@ import { Model } from "../../lib/selection/joint/model.ts";
 import { logSumExp, Prior } from "../../lib/selection/joint/prior.ts";
 import { meanEvents } from "../../lib/selection/joint/rounds.ts";
 import { JOINT_OPTIONS, readJointInput } from "../../lib/selection/joint/select_covariates.ts";
-import { baseOnRows } from "../../lib/selection/joint/setup.ts";
+import { baseOnRows } from "../../lib/selection/core/setup.ts";
 import { candidateTerm, TermColumns } from "../../lib/selection/joint/terms.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { dataPath, fixturePath } from "../fixtures.ts";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { writeGenotypes } from "../../bench/genotypes.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { Candidates } from "../../lib/selection/candidates.ts";
-import { mergeStrongest, strongestCandidates } from "../../lib/selection/scan/strongest.ts";
+import { mergeStrongest, strongestCandidates } from "../../lib/selection/core/strongest.ts";
 import { narrowed } from "../../lib/selection/source.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { emptyFolder } from "../io/saved_files.ts";

@@ -10,7 +10,7 @@ import { columnsOf } from "../../terms/term.ts";
 import type { Candidates } from "../candidates.ts";
 import { searchJointly } from "../joint/rounds.ts";
 import { candidateTerm } from "../joint/terms.ts";
-import { strongestCandidates } from "../scan/strongest.ts";
+import { strongestCandidates } from "../core/strongest.ts";
 import { selectedSet, steadyLeaders } from "./rule.ts";
 import type { Metric } from "./screen/metrics.ts";
 import type { Ranking, Subsampling } from "./screen/screen_job.ts";

@@ -31,9 +31,9 @@ import {
   type SelectCovariatesOptions,
   selectJointly,
 } from "./select_covariates.ts";
-import { baseOnRows } from "./setup.ts";
+import { baseOnRows } from "../core/setup.ts";
 import { Selection } from "../selection.ts";
-import { mergeStrongest, type Strongest, strongestCandidates } from "../scan/strongest.ts";
+import { mergeStrongest, type Strongest, strongestCandidates } from "../core/strongest.ts";
 
 const REQUEST_FORMAT = ["bisurv pass request", 1] as const, PART_FORMAT = ["bisurv pass shard", 1] as const;
 

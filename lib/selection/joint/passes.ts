@@ -4,7 +4,7 @@ import type { RunOptions } from "../../parallel/run_options.ts";
 import { difference, type Fingerprint } from "../../parallel/shards.ts";
 import type { Progress } from "../../view/progress.ts";
 import type { Candidates } from "../candidates.ts";
-import { type Strongest, strongestCandidates } from "../scan/strongest.ts";
+import { type Strongest, strongestCandidates } from "../core/strongest.ts";
 import type { Pass } from "./pool.ts";
 
 const CHECKPOINT_FORMAT = ["bisurv joint checkpoint", 1] as const;

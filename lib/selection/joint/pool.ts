@@ -1,7 +1,7 @@
 /** The terms that the search looks at closely: all of them, or among very many those that a pass finds promising. */
 import { dot, moments, range } from "../../numeric/dense.ts";
 import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
-import type { Strongest } from "../scan/strongest.ts";
+import type { Strongest } from "../core/strongest.ts";
 import { chiSquareOf, keyOf, type Model } from "./model.ts";
 import { NEGLIGIBLE } from "./posterior.ts";
 import { type CandidateTerm, candidateTerm, sharedVariance, type TermColumns } from "./terms.ts";

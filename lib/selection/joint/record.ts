@@ -5,7 +5,7 @@ import type { LinkCode } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
 import type { CandidateOptions } from "../candidate_source.ts";
 import type { DataIdentity } from "../own_data.ts";
-import type { Open } from "./copula_choice.ts";
+import type { Open } from "../core/copula_choice.ts";
 import type { CandidateTerm } from "./terms.ts";
 
 export const JOINT_FORMAT = ["bisurv joint selection", 1] as const;

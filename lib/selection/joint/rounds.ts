@@ -7,7 +7,7 @@ import { type Problem, withColumns } from "../../likelihood/problem.ts";
 import { dot, moments } from "../../numeric/dense.ts";
 import { isEvent } from "../../outcome/times.ts";
 import type { Candidates } from "../candidates.ts";
-import { chooseCopulaAndLinks, type CopulaAndLinks, type Open, withChoice } from "./copula_choice.ts";
+import { chooseCopulaAndLinks, type CopulaAndLinks, type Open, withChoice } from "../core/copula_choice.ts";
 import { columnsOfSignals, keyOf, Model } from "./model.ts";
 import { type Pass, Pool } from "./pool.ts";
 import { explainSignals, type Explanations } from "./posterior.ts";

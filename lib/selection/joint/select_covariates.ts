@@ -30,7 +30,7 @@ import { checkpointedPass, type Fingerprint } from "./passes.ts";
 import type { Pass } from "./pool.ts";
 import type { JointOptions, JointRecord } from "./record.ts";
 import { type Findings, searchJointly } from "./rounds.ts";
-import { BASE_OPTIONS, type BaseInput, baseOnRows, type BaseOptions, readBase } from "./setup.ts";
+import { BASE_OPTIONS, type BaseInput, baseOnRows, type BaseOptions, readBase } from "../core/setup.ts";
 import { candidateTerm } from "./terms.ts";
 
 /** The options of `selectCovariates`. */

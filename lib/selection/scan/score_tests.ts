@@ -6,7 +6,7 @@ import { solveLower } from "../../numeric/cholesky.ts";
 import { dot, range } from "../../numeric/dense.ts";
 import { chiSquareLogTail } from "../../numeric/distributions.ts";
 import { crossSlope, groupProducts, type NullModel, type Pair, type Symmetric, weightedEntry } from "./null_model.ts";
-import { emptySums, type Sums, sumValues, type Weights } from "./sums.ts";
+import { emptySums, type Sums, sumValues, type Weights } from "../core/sums.ts";
 import { CRITICAL, deviateOf, Tails } from "./tails.ts";
 
 /** NaN for a candidate that cannot be tested, whose `df` is 0. */

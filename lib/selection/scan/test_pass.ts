@@ -3,9 +3,9 @@ import type { Job } from "../../parallel/job.ts";
 import type { Range } from "../../parallel/shards.ts";
 import type { Candidates } from "../candidates.ts";
 import type { NullModel } from "./null_model.ts";
-import { forCurrentSet, type PackedContext, type PassControl, runPass, type Stretch } from "./pass.ts";
+import { forCurrentSet, type PackedContext, type PassControl, runPass, type Stretch } from "../core/pass.ts";
 import { ScoreTests, type Tests } from "./score_tests.ts";
-import { emptySums, packedSummer, type Sums, sumValues } from "./sums.ts";
+import { emptySums, packedSummer, type Sums, sumValues } from "../core/sums.ts";
 
 /** What is kept of each candidate, in this order. Checkpoints and shards hold it. */
 export const FIELDS = ["z1", "z2", "logP", "df", "mean", "missing"] as const;
