@@ -57,15 +57,22 @@ export function beginsWith(bytes: Uint8Array, signature: string): boolean {
   return [...signature].every((character, i) => bytes[i] === character.charCodeAt(0));
 }
 
-const CAUSES: Record<string, string> = {
-  EACCES: "permission is denied",
-  EPERM: "permission is denied",
-  EBUSY: "another program has it open",
-  EISDIR: "it is a folder",
-  ENOTDIR: "part of the path is not a folder",
-  ENAMETOOLONG: "the name is too long",
-  ENOSPC: "the disk is full",
-  EROFS: "the disk is read-only",
+const CHECK_PATH = "Check the path.";
+const MAKE_ROOM = "Free some space, or write to another disk.";
+const GET_PERMISSION = "Change the permissions, or name another file.";
+
+/** The cause and the remedy for each failure of the file system. */
+const FAILURES: Record<string, [cause: string, remedy: string]> = {
+  EACCES: ["permission is denied", GET_PERMISSION],
+  EPERM: ["permission is denied", GET_PERMISSION],
+  EBUSY: ["another program has it open", "Close it there."],
+  EISDIR: ["it is a folder", CHECK_PATH],
+  ENOTDIR: ["part of the path is not a folder", CHECK_PATH],
+  ENAMETOOLONG: ["the name is too long", CHECK_PATH],
+  ENOSPC: ["the disk is full", MAKE_ROOM],
+  EDQUOT: ["your quota on the disk is used up", MAKE_ROOM],
+  EFBIG: ["it would be larger than a file may be here", "Raise that limit, or write to another disk."],
+  EROFS: ["the disk is read-only", "Write to another disk."],
 };
 
 /** A failure of the file system as an InputError that gives its cause. */
@@ -73,8 +80,8 @@ export function fileError(error: unknown, action: "read" | "write", path: string
   if (error instanceof InputError) return error;
   const { code = "", message } = error as NodeJS.ErrnoException;
   const absent = action === "read" ? "there is no such file" : "its folder does not exist";
-  const cause = code === "ENOENT" ? absent : CAUSES[code] ?? message;
-  return new InputError(`Cannot ${action} ${JSON.stringify(path)}: ${cause}. Check the path.`, { cause: error });
+  const [cause, remedy] = FAILURES[code] ?? [code === "ENOENT" ? absent : message, CHECK_PATH];
+  return new InputError(`Cannot ${action} ${JSON.stringify(path)}: ${cause}. ${remedy}`, { cause: error });
 }
 
 const STREAM_THEM = "Keep many covariates in a Parquet or PLINK file of their own, which brbvs reads in blocks.";

@@ -56,3 +56,46 @@ Deno.test("a file that is replaced keeps its mode and its links", () => {
   writeAtomically(ahead, "first");
   assert.equal(Deno.readTextFileSync(`${folder}/absent`), "first");
 });
+
+Deno.test("the umask decides the mode of a new file", { ignore: Deno.build.os === "windows" }, () => {
+  for (const umask of [0o022, 0o027, 0o077]) {
+    const path = join(emptyFolder(), "submit.sh");
+    const before = Deno.umask(umask);
+    try {
+      writeAtomically(path, "echo");
+    } finally {
+      Deno.umask(before);
+    }
+    assert.equal(Deno.statSync(path).mode & 0o777, 0o666 & ~umask);
+  }
+});
+
+Deno.test("a read-only file is refused, and is replaced once its permissions are changed", async () => {
+  const path = saved("old");
+  Deno.chmodSync(path, 0o444);
+  await assertRefuses(() => writeAtomically(path, "new"), /permission is denied\. Change the permissions/);
+  assert.equal(readFileSync(path, "utf8"), "old");
+  Deno.chmodSync(path, 0o644);
+  writeAtomically(path, "new");
+  assert.equal(readFileSync(path, "utf8"), "new");
+});
+
+Deno.test("a file with a hard link survives a write for which there is no room", {
+  ignore: Deno.build.os === "windows",
+}, () => {
+  const path = saved("the old content");
+  Deno.linkSync(path, `${path}.link`);
+  const script = `import { writeAtomically } from "${import.meta.resolve("../../lib/io/atomic_write.ts")}";
+    writeAtomically(Deno.args[0], "x".repeat(40e6));`;
+  // A limit on the size of files, of 10 or 20 MB as the shell counts, stands in for a full disk.
+  const shell = 'trap "" XFSZ; ulimit -f 20000; exec "$0" eval "$1" "$2"';
+  const { stderr } = new Deno.Command("sh", { args: ["-c", shell, Deno.execPath(), script, path] }).outputSync();
+  assert.match(new TextDecoder().decode(stderr), /Cannot write/);
+  assert.equal(readFileSync(`${path}.link`, "utf8").slice(0, 99), "the old content");
+  writeAtomically(path, "short");
+  assert.equal(readFileSync(`${path}.link`, "utf8"), "short");
+});
+
+Deno.test("a full disk is named, with a remedy for it", { ignore: Deno.build.os !== "linux" }, async () => {
+  await assertRefuses(() => writeAtomically("/dev/full", "x"), /the disk is full\. Free some space/);
+});
