@@ -32,19 +32,19 @@ export { selectLinks } from "./lib/choice/select_links.ts";
 export { stepwise, type StepwiseOptions } from "./lib/choice/stepwise.ts";
 export type { CopulaCode, CopulaName } from "./lib/copula/copulas.ts";
 export type { Contrast } from "./lib/fit/coefficients.ts";
-export { type CopulaFit, fitCopula, type FitOptions } from "./lib/fit/fit_copula.ts";
-export { fitMargin, type MarginFit, type MarginOptions } from "./lib/fit/fit_margin.ts";
-export { type FitTest, likelihoodRatioTest, type VuongOptions, vuongTest } from "./lib/fit/fit_tests.ts";
-export { loadFit } from "./lib/fit/load_fit.ts";
+export { type CopulaFit, fitCopula, type FitOptions } from "./lib/models/copula/fit_copula.ts";
+export { fitMargin, type MarginFit, type MarginOptions } from "./lib/models/margin/fit_margin.ts";
+export { type FitTest, likelihoodRatioTest, type VuongOptions, vuongTest } from "./lib/models/fit_tests.ts";
+export { loadFit } from "./lib/models/load_fit.ts";
 export type { Link, ModelOptions } from "./lib/fit/model_options.ts";
-export { type RatioTable, ratioTable } from "./lib/fit/ratio_table.ts";
-export type { LabelledRatioOptions, RatioOptions } from "./lib/fit/ratios.ts";
-export type { PredictionFrame } from "./lib/prediction/frames.ts";
+export { type RatioTable, ratioTable } from "./lib/models/ratio_table.ts";
+export type { LabelledRatioOptions, RatioOptions } from "./lib/models/ratios.ts";
+export type { PredictionFrame } from "./lib/models/frames.ts";
 export type { Given, PredictOptions } from "./lib/prediction/predict_options.ts";
 export type { StandardizeOptions } from "./lib/prediction/standardize.ts";
 
 // Describing and checking
-export { assess, type AssessOptions } from "./lib/checks/assess.ts";
+export { assess, type AssessOptions } from "./lib/models/assess.ts";
 export type { CopulaCheck } from "./lib/checks/copula_check.ts";
 export { type CohortDescription, type CohortOptions, describeCohort } from "./lib/describe/describe_cohort.ts";
 export { type KaplanMeier, kaplanMeier, type KaplanMeierOptions } from "./lib/describe/kaplan_meier.ts";

@@ -5,7 +5,7 @@
  */
 import { copulaFindings } from "../lib/checks/copula_check.ts";
 import { proportionalTests } from "../lib/checks/proportional.ts";
-import { stateOf } from "../lib/fit/fit.ts";
+import { stateOf } from "../lib/models/fit.ts";
 import { fitCopula } from "../mod.ts";
 import { checkData, type CheckDesign } from "./check_designs.ts";
 

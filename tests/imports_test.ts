@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 
 const LIB = join(import.meta.dirname, "../lib");
 const files = readdirSync(LIB, { recursive: true }).filter((name) => name.endsWith(".ts")).map((name) =>
@@ -26,4 +26,63 @@ Deno.test("no files of lib import each other in a cycle", () => {
   }
   assert.ok(files.flatMap(importsOf).length > files.length);
   for (const file of files) visit(file, []);
+});
+
+/** From the bottom up. The files at the top of lib stand with the diagnostics. */
+const ORDER = [
+  "diagnostics",
+  "numeric",
+  "copula",
+  "columns",
+  "outcome",
+  "formula",
+  "terms",
+  "likelihood",
+  "inference",
+  "prediction",
+  "fit",
+  "imputation",
+  "io",
+  "view",
+  "parallel",
+  "describe",
+  "checks",
+  "models",
+  "choice",
+  "selection",
+  "study",
+  "charts",
+  "report",
+  "analysis",
+  "cli",
+];
+
+const foldersOf = (file) => relative(LIB, file).split(sep).slice(0, -1);
+const levelOf = (file) => ORDER.indexOf(foldersOf(file)[0] ?? ORDER[0]);
+
+/** The imports that `isWrong` picks out, as text. */
+function importsWhere(isWrong) {
+  return files.flatMap((file) =>
+    importsOf(file).filter((other) => isWrong(file, other))
+      .map((other) => `${relative(LIB, file)} → ${relative(LIB, other)}`)
+  );
+}
+
+Deno.test("a folder of lib imports only from those below it", () => {
+  assert.deepEqual(files.filter((file) => levelOf(file) < 0), []);
+  assert.deepEqual(importsWhere((file, other) => levelOf(other) > levelOf(file)), []);
+});
+
+Deno.test("within models, only loadFit knows the kinds of model, and no kind knows another", () => {
+  const kindOf = (file) => foldersOf(file)[0] === "models" ? foldersOf(file)[1] : undefined;
+  const isBound = (file) => foldersOf(file)[0] === "models" && !file.endsWith("load_fit.ts");
+  assert.ok(files.some(kindOf));
+  assert.deepEqual(importsWhere((file, other) => isBound(file) && kindOf(other) && kindOf(other) !== kindOf(file)), []);
+});
+
+Deno.test("the folders below io know nothing of polars, Plot or files", () => {
+  const edge = /"(nodejs-polars|@observablehq\/plot|node:fs)[^"]*"|\bDeno\.(open|read|write)/;
+  const touching = files.filter((file) => edge.test(readFileSync(file, "utf8")));
+  assert.ok(touching.length > 0);
+  assert.deepEqual(touching.filter((file) => levelOf(file) < ORDER.indexOf("io")), []);
 });

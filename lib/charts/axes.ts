@@ -3,7 +3,7 @@ import type { Markish, PlotOptions, ScaleOptions } from "@observablehq/plot";
 import { InputError } from "../input_error.ts";
 import { range } from "../numeric/dense.ts";
 import { loadPlot } from "./libraries.ts";
-import { FONT_SIZE, shortNumber, textWidth, withMinus, wrap } from "./style.ts";
+import { FONT_SIZE, shortNumber, textWidth, withMinus, wrap } from "../view/style.ts";
 
 /** The two lines that a journal expects along the axes. */
 export function axisLines(): Markish[] {

@@ -8,7 +8,7 @@ import { Chart } from "./chart.ts";
 import type { Figure, Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
-import { BLUE, GREY } from "./style.ts";
+import { BLUE, GREY } from "../view/style.ts";
 
 /** The options of `plotCalibration`. */
 export interface CalibrationChartOptions extends ChartOptions {

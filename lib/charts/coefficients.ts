@@ -1,9 +1,9 @@
 import type { PlotOptions, ScaleOptions } from "@observablehq/plot";
-import { type Fit, stateOf } from "../fit/fit.ts";
+import { type Fit, stateOf } from "../models/fit.ts";
 import { type Equation, parametricColumns } from "../terms/equation.ts";
 import type { ProductTerm } from "../terms/product.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
-import type { Interval } from "../prediction/delta.ts";
+import type { Interval } from "../inference/delta.ts";
 import {
   checkedRatios,
   covariateName,
@@ -16,7 +16,7 @@ import {
   type RatioSettings,
   ratioTexts,
   ratioTitle,
-} from "../fit/ratios.ts";
+} from "../models/ratios.ts";
 import type { Fitted } from "../fit/fitted.ts";
 import { LEVEL } from "../options.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
@@ -27,7 +27,7 @@ import type { Figure, Panel } from "./figure.ts";
 import { captionOf, DEPENDENCE_SCALE, equationTitle } from "./curves.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
-import { BLUE, PAPER, REFERENCE, withMinus } from "./style.ts";
+import { BLUE, PAPER, REFERENCE, withMinus } from "../view/style.ts";
 
 /** The options of a chart with intervals. */
 export interface IntervalChartOptions extends ChartOptions {

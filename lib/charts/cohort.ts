@@ -5,7 +5,7 @@ import { cutAt } from "../describe/groups.ts";
 import type { Design } from "../fit/build.ts";
 import { range } from "../numeric/dense.ts";
 import { isDiscrete, quantileOf, tidyQuantile, type Values } from "./profiles.ts";
-import { shortNumber } from "./style.ts";
+import { shortNumber } from "../view/style.ts";
 
 export interface Cohort {
   rows: number[];

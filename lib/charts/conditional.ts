@@ -1,4 +1,4 @@
-import type { Fit } from "../fit/fit.ts";
+import type { Fit } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { formatLevel } from "../view/format.ts";
 import { checkedLater, LEVEL, shown } from "../options.ts";
@@ -26,7 +26,7 @@ import {
 import type { Figure, Panel } from "./figure.ts";
 import { readChartOptions } from "./options.ts";
 import { PROFILE_OPTIONS, type ProfileChartOptions } from "./profiles.ts";
-import { PALETTE, shortNumber } from "./style.ts";
+import { PALETTE, shortNumber } from "../view/style.ts";
 import { subjectsFor } from "./subjects.ts";
 
 /** The options of `plotConditionalSurvival`. */

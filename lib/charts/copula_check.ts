@@ -5,7 +5,7 @@ import { Chart } from "./chart.ts";
 import type { Figure, Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
-import { BAND, BLUE, CURVE, INK } from "./style.ts";
+import { BAND, BLUE, CURVE, INK } from "../view/style.ts";
 
 /**
  * The dependence that the data ask for, early and late in follow-up, beside the one value that the copula has. The

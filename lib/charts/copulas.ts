@@ -5,7 +5,7 @@ import { Chart } from "./chart.ts";
 import type { Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions, rowsOfResult } from "./options.ts";
-import { BLUE, GREY, withMinus } from "./style.ts";
+import { BLUE, GREY, withMinus } from "../view/style.ts";
 
 /** Models this close in AIC or BIC are commonly taken to fit about as well. */
 const CLOSE = 2;

@@ -1,17 +1,17 @@
 /** What the charts of fits and of survival curves share. */
 import type { Markish, PlotOptions } from "@observablehq/plot";
-import { type Fit, observedBy, stateOf } from "../fit/fit.ts";
+import { type Fit, observedBy, stateOf } from "../models/fit.ts";
 import { checkInteger } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
 import { timeRange } from "../prediction/curves.ts";
-import type { Interval } from "../prediction/delta.ts";
+import type { Interval } from "../inference/delta.ts";
 import { range } from "../numeric/dense.ts";
 import type { Data } from "../io/columns.ts";
 import { axisLines, heightFor, xAxis, yAxis } from "./axes.ts";
 import type { Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { BAND, CURVE, DASHES, PALETTE } from "./style.ts";
+import { BAND, CURVE, DASHES, PALETTE } from "../view/style.ts";
 import type { FitState, Fitted } from "../fit/fitted.ts";
 import type { SurvivalEstimate } from "../outcome/nonparametric.ts";
 

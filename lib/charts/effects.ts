@@ -1,6 +1,6 @@
 import type { PlotOptions } from "@observablehq/plot";
 import type { NumericColumn } from "../columns/table.ts";
-import { type Fit, stateOf } from "../fit/fit.ts";
+import { type Fit, stateOf } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { isBasisCall } from "../formula/bases.ts";
 import { deparse, parseSyntax } from "../formula/syntax.ts";
@@ -31,7 +31,7 @@ import { captionOf, DEPENDENCE_SCALE, equationTitle, timeLabel } from "./curves.
 import type { Figure, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { readChartOptions } from "./options.ts";
-import { BAND, BLUE, CURVE, INK, PAPER, REFERENCE, shortNumber, VERMILION } from "./style.ts";
+import { BAND, BLUE, CURVE, INK, PAPER, REFERENCE, shortNumber, VERMILION } from "../view/style.ts";
 
 /**
  * Each baseline, spline and time-varying effect with its band, on the scale of the predictor. A smooth of two variables

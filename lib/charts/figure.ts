@@ -7,7 +7,7 @@ import { range } from "../numeric/dense.ts";
 import { mergedScale, yAxis } from "./axes.ts";
 import { drawPlot, loadPlot } from "./libraries.ts";
 import type { ChartOptions } from "./options.ts";
-import { FONT, FONT_SIZE, INK, PAPER, textWidth } from "./style.ts";
+import { FONT, FONT_SIZE, INK, PAPER, textWidth } from "../view/style.ts";
 import { type Block, element, escapeXml, groupOf, moved, paragraph, stacked, withStableIds } from "./svg.ts";
 
 export interface Figure {

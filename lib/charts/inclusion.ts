@@ -13,7 +13,7 @@ import { counted, formatPercent } from "../view/format.ts";
 import { namedRows } from "./axes.ts";
 import type { Figure, Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
-import { BLUE, GREY, ORANGE, REFERENCE } from "./style.ts";
+import { BLUE, GREY, ORANGE, REFERENCE } from "../view/style.ts";
 
 const SELECTED: Key = { label: "Selected", colour: BLUE, shape: "bar" };
 const STAND_IN: Key = { label: "Could be behind the same signal", colour: ORANGE, shape: "bar" };

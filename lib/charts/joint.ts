@@ -1,4 +1,4 @@
-import type { Fit } from "../fit/fit.ts";
+import type { Fit } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import type { FitOptions } from "../fit/model_options.ts";
 import { unitOf } from "../outcome/time_columns.ts";
@@ -21,7 +21,7 @@ import {
   PROFILE_OPTIONS,
   type ProfileChartOptions,
 } from "./profiles.ts";
-import { BLUE, CURVE, PAPER, textWidth } from "./style.ts";
+import { BLUE, CURVE, PAPER, textWidth } from "../view/style.ts";
 import { subjectsFor } from "./subjects.ts";
 import { bisect } from "../numeric/roots.ts";
 import { range } from "../numeric/dense.ts";

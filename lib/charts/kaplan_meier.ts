@@ -12,7 +12,7 @@ import type { Figure, Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
 import { cornersOf, RESOLUTION, thinned, timeLabel } from "./curves.ts";
-import { BAND, CURVE, DASHES, PALETTE, REFERENCE, textWidth, wrap } from "./style.ts";
+import { BAND, CURVE, DASHES, PALETTE, REFERENCE, textWidth, wrap } from "../view/style.ts";
 
 /** The options of `plotKaplanMeier`. */
 export interface KaplanMeierChartOptions extends ChartOptions {

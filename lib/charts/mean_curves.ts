@@ -2,7 +2,7 @@
 import { courseOf, type Entrant, startOf } from "../checks/courses.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { LINKS } from "../likelihood/links.ts";
-import { certain, chain, type Interval, type Linearised } from "../prediction/delta.ts";
+import { certain, chain, type Interval, type Linearised } from "../inference/delta.ts";
 import { type State, stateProbability } from "../prediction/integrals.ts";
 import { type Predictor, subjectAt } from "../prediction/predictor.ts";
 import type { Covariates } from "../terms/term.ts";

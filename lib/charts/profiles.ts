@@ -12,7 +12,7 @@ import type { FitState, Fitted } from "../fit/fitted.ts";
 import { range } from "../numeric/dense.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import type { ChartOptions } from "./options.ts";
-import { PALETTE, shortNumber } from "./style.ts";
+import { PALETTE, shortNumber } from "../view/style.ts";
 
 /** The options of a chart of curves. */
 export interface ProfileChartOptions extends ChartOptions {

@@ -1,9 +1,9 @@
-import { type Fit, observedBy, stateOf } from "../fit/fit.ts";
+import { type Fit, observedBy, stateOf } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { isPrevented } from "../checks/courses.ts";
 import { residualErrors } from "../checks/residual_band.ts";
 import { range } from "../numeric/dense.ts";
-import { criticalValue } from "../prediction/delta.ts";
+import { criticalValue } from "../inference/delta.ts";
 import { estimateSurvival } from "../outcome/nonparametric.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { coxSnellResiduals } from "../prediction/residuals.ts";
@@ -15,7 +15,7 @@ import { captionOf, cornersOf, methodsOf } from "./curves.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
 import { PROFILE_OPTIONS } from "./profiles.ts";
-import { BAND, BLUE, CURVE, GREY } from "./style.ts";
+import { BAND, BLUE, CURVE, GREY } from "../view/style.ts";
 
 /** The options of `plotResiduals`. */
 export interface ResidualChartOptions extends ChartOptions {

@@ -15,7 +15,7 @@ import { axisLines, extent, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
-import { BAND, BLUE, GREY, PAPER, REFERENCE, textWidth, VERMILION } from "./style.ts";
+import { BAND, BLUE, GREY, PAPER, REFERENCE, textWidth, VERMILION } from "../view/style.ts";
 
 /** The options of `plotQQ`. */
 export interface QQChartOptions extends ChartOptions {

@@ -13,7 +13,7 @@ import { Chart } from "./chart.ts";
 import type { Figure, Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
-import { BLUE, GREY, ORANGE, REFERENCE, VERMILION } from "./style.ts";
+import { BLUE, GREY, ORANGE, REFERENCE, VERMILION } from "../view/style.ts";
 
 /** The options of `plotPath`. */
 export interface PathChartOptions extends ChartOptions {

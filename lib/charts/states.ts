@@ -1,7 +1,7 @@
 import { observedAt } from "../checks/courses.ts";
 import { formatLevel } from "../view/format.ts";
 import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
-import type { Fit } from "../fit/fit.ts";
+import type { Fit } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { estimateStates, type Occupancy } from "../outcome/nonparametric.ts";
@@ -16,7 +16,7 @@ import { GROUP_CHART_OPTIONS, type GroupChartOptions, type GroupSettings, groups
 import { loadPlot } from "./libraries.ts";
 import { meanState } from "./mean_curves.ts";
 import { readChartOptions } from "./options.ts";
-import { CURVE } from "./style.ts";
+import { CURVE } from "../view/style.ts";
 
 /**
  * For an event such as relapse and a terminal one such as death: the chance of being free of both, alive after the

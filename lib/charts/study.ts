@@ -1,5 +1,5 @@
 import { SimulationStudy } from "../study/result.ts";
-import { criticalValue } from "../prediction/delta.ts";
+import { criticalValue } from "../inference/delta.ts";
 import type { Data } from "../io/columns.ts";
 import { counted, formatCount } from "../view/format.ts";
 import { extent, namedRows, xAxis } from "./axes.ts";
@@ -7,7 +7,7 @@ import { Chart } from "./chart.ts";
 import type { Key, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions, rowsOfResult } from "./options.ts";
-import { BLUE, ORANGE } from "./style.ts";
+import { BLUE, ORANGE } from "../view/style.ts";
 
 const MEASURES = [
   { field: "falsePositives", dy: -4, key: { label: "False positives", colour: ORANGE, shape: "bar" } },

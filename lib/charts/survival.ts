@@ -1,12 +1,12 @@
 import { isPrevented, observedAt, startOf } from "../checks/courses.ts";
 import { formatLevel } from "../view/format.ts";
 import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
-import type { Fit } from "../fit/fit.ts";
+import type { Fit } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { checkedLater } from "../options.ts";
 import { estimateIncidence, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
 import { unitOf } from "../outcome/time_columns.ts";
-import type { Interval } from "../prediction/delta.ts";
+import type { Interval } from "../inference/delta.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
@@ -27,7 +27,7 @@ import { loadPlot } from "./libraries.ts";
 import { meanIncidence, meanSurvival } from "./mean_curves.ts";
 import { readChartOptions } from "./options.ts";
 import { checkCurves } from "./profiles.ts";
-import { CURVE } from "./style.ts";
+import { CURVE } from "../view/style.ts";
 
 /** The options of `plotSurvival`. */
 export interface SurvivalChartOptions extends GroupChartOptions {

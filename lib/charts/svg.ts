@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { escapeHtml } from "../view/html.ts";
 import type { Node } from "./libraries.ts";
-import { FONT_SIZE, LINE_HEIGHT, wrap } from "./style.ts";
+import { FONT_SIZE, LINE_HEIGHT, wrap } from "../view/style.ts";
 
 type Attributes = Record<string, string | number | undefined>;
 

@@ -6,7 +6,7 @@
 import { Curve } from "../describe/curve.ts";
 import { type Bounded, riskSets } from "../outcome/bounded.ts";
 import { dropAt, type SurvivalEstimate } from "../outcome/nonparametric.ts";
-import { criticalValue, type Interval } from "../prediction/delta.ts";
+import { criticalValue, type Interval } from "../inference/delta.ts";
 
 /** Whether the event or a competing one was seen. */
 const ended = ({ upper, competing }: Bounded) => upper < Infinity || competing === true;

@@ -4,7 +4,7 @@ import { InputError } from "../input_error.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { shown } from "../options.ts";
 import type { Bounded } from "../outcome/bounded.ts";
-import { criticalValue } from "../prediction/delta.ts";
+import { criticalValue } from "../inference/delta.ts";
 import { formatFixed, formatPercent } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
 import type { Section } from "../view/summary.ts";

@@ -11,7 +11,7 @@ import { dot, range } from "../numeric/dense.ts";
 import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
 import { shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
-import { criticalValue, type Interval, intervalOf } from "../prediction/delta.ts";
+import { criticalValue, type Interval, intervalOf } from "../inference/delta.ts";
 import { Predictor, subjectAt } from "../prediction/predictor.ts";
 import { Result } from "../view/result.ts";
 import { copulaDepartures, stage, stagePower } from "./copula_scores.ts";

@@ -2,7 +2,7 @@
 import type { Model } from "../likelihood/model.ts";
 import { equationsOf, type Problem } from "../likelihood/problem.ts";
 import { beforeTerminal, type Bounded, boundedAt } from "../outcome/bounded.ts";
-import { chain, type Linearised } from "../prediction/delta.ts";
+import { chain, type Linearised } from "../inference/delta.ts";
 import { type Predictor, type Subject, subjectAt } from "../prediction/predictor.ts";
 import { incidence, stateProbability } from "../prediction/integrals.ts";
 import { after, pairOf, probabilityOf } from "../prediction/joint.ts";

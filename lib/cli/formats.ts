@@ -3,7 +3,7 @@
  * that scripts want set before it. Those keys are as fixed as the library's own members.
  */
 import type { DataFrame } from "nodejs-polars";
-import type { CopulaFit } from "../fit/fit_copula.ts";
+import type { CopulaFit } from "../models/copula/fit_copula.ts";
 import { seriesOf } from "../io/frame.ts";
 import { toCsv } from "../io/write.ts";
 import type { Selection } from "../selection/selection.ts";

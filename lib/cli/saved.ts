@@ -2,10 +2,10 @@
 import { dirname } from "node:path";
 import type { DataFrame } from "nodejs-polars";
 import { covariatesOf } from "../charts/profiles.ts";
-import { type Fit, stateOf } from "../fit/fit.ts";
-import { CopulaFit } from "../fit/fit_copula.ts";
-import { MarginFit } from "../fit/fit_margin.ts";
-import { loadFit } from "../fit/load_fit.ts";
+import { type Fit, stateOf } from "../models/fit.ts";
+import { CopulaFit } from "../models/copula/fit_copula.ts";
+import { MarginFit } from "../models/margin/fit_margin.ts";
+import { loadFit } from "../models/load_fit.ts";
 import { InputError } from "../input_error.ts";
 import { aboutFile } from "../io/files.ts";
 import { locatedSource } from "../io/sources.ts";

@@ -7,7 +7,7 @@ import {
   estimateSurvival,
   type SurvivalEstimate,
 } from "../outcome/nonparametric.ts";
-import { criticalValue, type Interval } from "../prediction/delta.ts";
+import { criticalValue, type Interval } from "../inference/delta.ts";
 
 export class Curve {
   readonly estimate: SurvivalEstimate;

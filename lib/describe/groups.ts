@@ -2,7 +2,8 @@
 import { asFactor, asNumbers, labelsOf, rowsWhere } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
-import { checkColumn, checkedLater, checkText, listOf, numberBetween, optional, shown } from "../options.ts";
+import { checkColumn } from "../columns/column_options.ts";
+import { checkedLater, checkText, listOf, numberBetween, optional, shown } from "../options.ts";
 import { counted } from "../view/format.ts";
 
 /** How the subjects are split. */

@@ -11,7 +11,7 @@ import { type Outcome, readOutcome } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { applyTerminal } from "../outcome/terminal.ts";
 import { readWeights, type Weights } from "../outcome/weights.ts";
-import type { Interval } from "../prediction/delta.ts";
+import type { Interval } from "../inference/delta.ts";
 import { counted, formatPercent } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import type { Section, Summary } from "../view/summary.ts";

@@ -1,6 +1,6 @@
 /** How descriptions and checks write their numbers. */
 import type { ChiSquareTest } from "../numeric/quadratic_form.ts";
-import type { Interval } from "../prediction/delta.ts";
+import type { Interval } from "../inference/delta.ts";
 import { formatCount, formatFixed, formatNumber, formatPValue } from "../view/format.ts";
 import type { SummaryTable } from "../view/summary.ts";
 

@@ -5,7 +5,7 @@ import { coefficientTerms, type Model, spansFor, type TermName } from "../likeli
 import type { Estimate } from "../likelihood/problem.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
-import { criticalValue, type Interval, intervalOf, standardError } from "../prediction/delta.ts";
+import { criticalValue, type Interval, intervalOf, standardError } from "../inference/delta.ts";
 import { parametricColumns } from "../terms/equation.ts";
 
 export interface WaldTest extends Interval {

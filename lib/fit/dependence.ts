@@ -1,7 +1,7 @@
 /** θ and Kendall's τ averaged over the fitted rows. */
 import { copulaFor } from "../copula/copulas.ts";
 import { bisect } from "../numeric/roots.ts";
-import { criticalValue, type Interval, intervalOf, standardError } from "../prediction/delta.ts";
+import { criticalValue, type Interval, intervalOf, standardError } from "../inference/delta.ts";
 import type { Predictor } from "../prediction/predictor.ts";
 import type { CopulaChoice, Problem } from "../likelihood/problem.ts";
 import { columnsOf } from "../terms/term.ts";

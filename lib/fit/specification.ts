@@ -2,7 +2,8 @@
 import type { Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
-import { checkColumn, checkColumns, readOptions, shown } from "../options.ts";
+import { checkColumn, checkColumns } from "../columns/column_options.ts";
+import { readOptions, shown } from "../options.ts";
 import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
 import type { Times } from "../outcome/times.ts";
 import { readWeights } from "../outcome/weights.ts";

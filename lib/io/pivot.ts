@@ -1,7 +1,8 @@
 /** Reshaping a table to one row per subject. */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { cellsOf, isInDictionaryOrder, isMissing, labelsOf, rowsWhere } from "../columns/factors.ts";
-import { checkColumn, checkColumns, checkedLater, listed, listedRows, readOptions, shown } from "../options.ts";
+import { checkColumn, checkColumns } from "../columns/column_options.ts";
+import { checkedLater, listed, listedRows, readOptions, shown } from "../options.ts";
 import { checkExact } from "../columns/identifiers.ts";
 import type { ColumnNotes, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";

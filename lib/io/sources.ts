@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { listed } from "../options.ts";
 import type { Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
-import type { CovariateSource } from "../selection/source.ts";
+import type { CovariateSource } from "./streamed/source.ts";
 import { type MatrixCovariates, openMatrix } from "./streamed/matrix.ts";
 import type { ParquetCovariates } from "./streamed/parquet.ts";
 import { openPlink, type PlinkCovariates, plinkPrefix } from "./streamed/plink.ts";

@@ -3,9 +3,9 @@ import { DATE_ORDERS } from "../columns/dates.ts";
 import { rowsWhere } from "../columns/factors.ts";
 import type { ColumnNotes, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
+import { checkColumn } from "../columns/column_options.ts";
 import {
   checkBoolean,
-  checkColumn,
   checkedLater,
   checkText,
   listed,

@@ -1,6 +1,7 @@
 import { InputError } from "../input_error.ts";
 import { asNumbers, rowsWhere } from "../columns/factors.ts";
-import { checkColumn, listedRows, shown } from "../options.ts";
+import { checkColumn } from "../columns/column_options.ts";
+import { listedRows, shown } from "../options.ts";
 import type { Table } from "../columns/table.ts";
 
 /** The name of a column of row weights, or the weights themselves. */

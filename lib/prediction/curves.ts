@@ -1,7 +1,7 @@
 /** One subject's survival, hazard and quantiles, with intervals by the delta method on a scale that is unbounded. */
 import { bisect } from "../numeric/roots.ts";
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
-import { certain, chain, type Interval } from "./delta.ts";
+import { certain, chain, type Interval } from "../inference/delta.ts";
 import { LINKS } from "../likelihood/links.ts";
 import type { Predictor, Subject } from "./predictor.ts";
 import type { LinkCode } from "../likelihood/problem.ts";

@@ -11,7 +11,7 @@ import type { SmoothTerm } from "../terms/smooth.ts";
 import type { Term } from "../terms/term.ts";
 import type { VaryingTerm } from "../terms/varying.ts";
 import { timeRange } from "./curves.ts";
-import type { Interval } from "./delta.ts";
+import type { Interval } from "../inference/delta.ts";
 import type { Predictor } from "./predictor.ts";
 
 export interface Effect extends TermName, Interval {

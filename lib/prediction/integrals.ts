@@ -2,7 +2,7 @@
 import { range } from "../numeric/dense.ts";
 import { gaussLegendre } from "../numeric/quadrature.ts";
 import { cumulativeHazardAt } from "./curves.ts";
-import type { Linearised } from "./delta.ts";
+import type { Linearised } from "../inference/delta.ts";
 import { addProbability, after, type Events, logProbability, pairOf, probabilityOf, UNKNOWN } from "./joint.ts";
 import type { Predictor, Subject } from "./predictor.ts";
 

@@ -2,7 +2,7 @@
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { bisect } from "../numeric/roots.ts";
-import { certain, chain, type Interval, type Linearised } from "./delta.ts";
+import { certain, chain, type Interval, type Linearised } from "../inference/delta.ts";
 import type { Predictor, Subject } from "./predictor.ts";
 
 /** What is known of one event time. */

@@ -3,7 +3,7 @@ import type { Estimate, Span } from "../likelihood/problem.ts";
 import { basisAt, spacingAt } from "../terms/baseline.ts";
 import { kindOf } from "../terms/kinds.ts";
 import type { Covariates } from "../terms/term.ts";
-import { criticalValue, type Interval, intervalOf, type Linearised, standardError } from "./delta.ts";
+import { criticalValue, type Interval, intervalOf, type Linearised, standardError } from "../inference/delta.ts";
 
 /** The coefficients and their covariance. */
 export type Posterior = Pick<Estimate, "coefficients" | "covariance">;

@@ -1,7 +1,6 @@
 /** Predictions averaged over a population with everyone given each treatment in turn: regression standardisation. */
 import { labelsOf } from "../columns/factors.ts";
 import type { Column, Table } from "../columns/table.ts";
-import type { FitState } from "../fit/fitted.ts";
 import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Model } from "../likelihood/model.ts";
@@ -19,7 +18,14 @@ import {
 } from "../options.ts";
 import { readWeights } from "../outcome/weights.ts";
 import { columnsIn } from "../terms/equation.ts";
-import { boundedInterval, chain, criticalValue, intervalOf, type Linearised, standardError } from "./delta.ts";
+import {
+  boundedInterval,
+  chain,
+  criticalValue,
+  intervalOf,
+  type Linearised,
+  standardError,
+} from "../inference/delta.ts";
 import {
   equationsFor,
   type Prediction,
@@ -31,7 +37,7 @@ import {
 } from "./predict.ts";
 import { checkPrediction, type PredictOptions } from "./predict_options.ts";
 import { latentWarnings, timeWarnings } from "./prediction_warnings.ts";
-import { Predictor, type Subject } from "./predictor.ts";
+import { type Posterior, Predictor, type Subject } from "./predictor.ts";
 
 const TYPES = ["survival", "restrictedMean", "incidence", "states"] as const;
 
@@ -64,6 +70,15 @@ const STANDARDIZE_OPTIONS = {
 /** A numeric treatment with more values than this is a dose, and the user must say which to compare. */
 const MOST_VALUES = 10;
 
+/** What is read of a fit: its model, how its rows were sampled, and the rows themselves unless it was loaded. */
+interface FittedRows {
+  fitted: {
+    design: Model & { options: { weights?: unknown; robust?: boolean; cluster?: string } };
+    estimate: Posterior;
+  };
+  observed?: { data: Table; problem: { weights?: Float64Array; clusters?: Int32Array } };
+}
+
 /** The rows to average over. Each belongs to one independent unit: itself, or its cluster. */
 interface Population {
   table: Table;
@@ -82,7 +97,7 @@ interface Mean extends Linearised {
  * The records have a `measure`, "average", "difference" or "ratio", and the treatment's value as `group`. Intervals
  * allow for the error of the coefficients and for the population being a sample. `table` defaults to the fitted rows.
  */
-export function standardize(state: FitState, options: StandardizeOptions, table?: Table): Prediction {
+export function standardize(state: FittedRows, options: StandardizeOptions, table?: Table): Prediction {
   const { treatment, values, ...asked } = readOptions(options, STANDARDIZE_OPTIONS, "standardize");
   const { design, estimate } = state.fitted,
     request = checkPrediction(asked, design),
@@ -151,7 +166,7 @@ function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject
   });
 }
 
-function populationOf({ fitted, observed }: FitState, given?: Table): Population {
+function populationOf({ fitted, observed }: FittedRows, given?: Table): Population {
   const table = given ?? observed?.data;
   if (!table) throw new InputError("A loaded fit holds no rows, so standardize needs the data to be passed.");
   if (table.rows === 0) throw new InputError("The data to average over have no rows.");

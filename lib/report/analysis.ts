@@ -1,5 +1,5 @@
 /** What a report is about, checked to belong together. */
-import { type Fit, stateOf } from "../fit/fit.ts";
+import { type Fit, stateOf } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { checkOwnData } from "../selection/own_data.ts";
 import { selectedNames } from "../selection/brbvs/tables.ts";

@@ -2,8 +2,8 @@
 import { copulaFor } from "../copula/copulas.ts";
 import type { KaplanMeier } from "../describe/kaplan_meier.ts";
 import type { Design } from "../fit/build.ts";
-import { latentNotes, RATIO_NAMES } from "../fit/ratios.ts";
-import { LINK_NAMES } from "../fit/summary.ts";
+import { latentNotes, RATIO_NAMES } from "../models/ratios.ts";
+import { LINK_NAMES } from "../models/summary.ts";
 import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
 import { terminalOf } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";

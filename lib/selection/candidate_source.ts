@@ -1,13 +1,14 @@
 /** What every selection and scan reads first: the outcomes, the candidates, and the rows that can be used. */
 import { columnWarnings } from "../columns/column_warnings.ts";
 import { asFactor, isMissing, rowsWhere } from "../columns/factors.ts";
-import { checkColumns, checkNumber, listed, listedRows, shown, suggestion } from "../options.ts";
+import { checkColumns } from "../columns/column_options.ts";
+import { checkNumber, listed, listedRows, shown, suggestion } from "../options.ts";
 import { type Outcome, type Outcomes, readOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import type { Gaps } from "./candidates.ts";
-import { eligibility } from "./eligible.ts";
-import { type CovariateSource, narrowed } from "./source.ts";
+import { eligibility } from "../outcome/eligible.ts";
+import { type CovariateSource, narrowed } from "../io/streamed/source.ts";
 import { randomStream } from "../numeric/random.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
 import { type CovariateFile, openSource } from "../io/sources.ts";

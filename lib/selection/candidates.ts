@@ -6,7 +6,7 @@ import { listedRows, shown } from "../options.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
 import { allocateBlock, type Block, blockSize, contrastsOf, storeCandidate, storeVariants } from "./block.ts";
-import type { CovariateSource } from "./source.ts";
+import type { CovariateSource } from "../io/streamed/source.ts";
 
 /** Missing values of candidates, for which the mean stands in. */
 export interface Gaps {

@@ -4,8 +4,8 @@ import type { Column, Table } from "../columns/table.ts";
 import { buildModel } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import { fitProblem } from "../fit/estimation.ts";
-import { freshState } from "../fit/fit.ts";
-import { CopulaFit } from "../fit/fit_copula.ts";
+import { freshState } from "../models/fit.ts";
+import { CopulaFit } from "../models/copula/fit_copula.ts";
 import { type FitOptions, specify } from "../fit/specification.ts";
 import { logBaselineTerm, quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
@@ -19,7 +19,7 @@ import { isStreamed } from "./candidate_source.ts";
 import { type JointRecord, selectedTerms, type StoredTerm } from "./joint/record.ts";
 import { adjustingTerms } from "./core/setup.ts";
 import { checkOwnData } from "./own_data.ts";
-import type { CovariateSource } from "./source.ts";
+import type { CovariateSource } from "../io/streamed/source.ts";
 
 /** What a selection of either method keeps. */
 export type AnyRecord = SelectionRecord | JointRecord;

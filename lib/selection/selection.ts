@@ -18,7 +18,7 @@ import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { formatNumber } from "../view/format.ts";
 import { Result } from "../view/result.ts";
-import type { CopulaFit } from "../fit/fit_copula.ts";
+import type { CopulaFit } from "../models/copula/fit_copula.ts";
 import { type Saved, seal, unseal } from "../io/saved.ts";
 import { type AnyRecord, finalFit, type FitTerms, isJoint, type SelectionData } from "./final_fit.ts";
 import { credibleSetRows, inclusionRows, JOINT_FORMAT, type JointRecord, selectedCovariates } from "./joint/record.ts";

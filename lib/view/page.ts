@@ -1,5 +1,5 @@
 /** A document as one HTML page. It has no script and asks for nothing, and its policy forbids both. */
-import { BLUE, INK, PAPER } from "../charts/style.ts";
+import { BLUE, INK, PAPER } from "./style.ts";
 import type { Block, Document, Part } from "./document.ts";
 import { escapeHtml, tableHtml } from "./html.ts";
 

@@ -1,7 +1,7 @@
 /** A document as a Word file. Import this only when one is asked for: the docx library is slow to load. */
 import * as docx from "docx";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
-import { textWidth } from "../charts/style.ts";
+import { textWidth } from "./style.ts";
 import type { Block, Document, FigureBlock, TableBlock } from "./document.ts";
 import { INDENT, printable, type SummaryTable } from "./summary.ts";
 

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as Plot from "@observablehq/plot";
 import * as fc from "fast-check";
-import { textWidth, wrap } from "../../lib/charts/style.ts";
+import { textWidth, wrap } from "../../lib/view/style.ts";
 import * as bisurv from "../../mod.ts";
 import { assertRefuses } from "../assert.ts";
 import { chromiumPath, layoutFaults, withBrowser } from "./browser.ts";

@@ -1,8 +1,8 @@
 /** What the charts draw is read back from their SVG, and compared with predictions and with the data. */
 import assert from "node:assert/strict";
-import { stateOf } from "../../lib/fit/fit.ts";
+import { stateOf } from "../../lib/models/fit.ts";
 import { meanSurvival } from "../../lib/charts/mean_curves.ts";
-import { standardError } from "../../lib/prediction/delta.ts";
+import { standardError } from "../../lib/inference/delta.ts";
 import { Predictor } from "../../lib/prediction/predictor.ts";
 import {
   fitCopula,

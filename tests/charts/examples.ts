@@ -1,6 +1,6 @@
 /** Results to draw, each made once. */
-import { stateOf } from "../../lib/fit/fit.ts";
-import { CopulaFit } from "../../lib/fit/fit_copula.ts";
+import { stateOf } from "../../lib/models/fit.ts";
+import { CopulaFit } from "../../lib/models/copula/fit_copula.ts";
 import { brbvs, fitCopula, loadDataset, loadFit, readTable, simulate } from "../../mod.ts";
 import { dataPath, fixturePath } from "../fixtures.ts";
 

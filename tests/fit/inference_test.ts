@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { observedBy, stateOf } from "../../lib/fit/fit.ts";
+import { observedBy, stateOf } from "../../lib/models/fit.ts";
 import { rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
 import { fractionalTail } from "../../lib/fit/smooth_test.ts";
 import { normalCdf } from "../../lib/numeric/distributions.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ratioTexts } from "../../lib/fit/ratios.ts";
+import { ratioTexts } from "../../lib/models/ratios.ts";
 import { fitCopula, fitMargin, loadDataset, plotRatios, ratioTable } from "../../mod.ts";
 import { assertRefuses } from "../assert.ts";
 import { textOf } from "../charts/examples.ts";

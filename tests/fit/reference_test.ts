@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { EigenvalueDecomposition, inverse, Matrix } from "ml-matrix";
-import { stateOf } from "../../lib/fit/fit.ts";
+import { stateOf } from "../../lib/models/fit.ts";
 import { spansFor } from "../../lib/likelihood/model.ts";
 import { rowLogLikelihoods } from "../../lib/likelihood/formulation.ts";
 import { differencePenalty } from "../../lib/likelihood/monotone.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { freshState } from "../../lib/fit/fit.ts";
-import { CopulaFit } from "../../lib/fit/fit_copula.ts";
+import { freshState } from "../../lib/models/fit.ts";
+import { CopulaFit } from "../../lib/models/copula/fit_copula.ts";
 import { buildModel } from "../../lib/fit/build.ts";
 import { fitProblem } from "../../lib/fit/estimation.ts";
 import { specifyCopula } from "../../lib/fit/specification.ts";

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { utils, write } from "@e965/xlsx";
 import pl from "nodejs-polars";
-import { fitCopula } from "../../lib/fit/fit_copula.ts";
+import { fitCopula } from "../../lib/models/copula/fit_copula.ts";
 import { readTable } from "../../lib/io/read_table.ts";
 import { fixtureCases, fixturePath } from "../fixtures.ts";
 import { cleanRows, contentOf, expectedOf, saved, valueOf } from "./saved_files.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { COPULA_CODES } from "../../lib/copula/copulas.ts";
-import { stateOf } from "../../lib/fit/fit.ts";
+import { stateOf } from "../../lib/models/fit.ts";
 import { predict } from "../../lib/prediction/predict.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { fitCopula, fitMargin, readTable } from "../../mod.ts";

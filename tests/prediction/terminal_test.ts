@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { trial } from "../../bench/coverage_designs.ts";
-import { stateOf } from "../../lib/fit/fit.ts";
+import { stateOf } from "../../lib/models/fit.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { predict } from "../../lib/prediction/predict.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { toTable } from "../../lib/io/columns.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { readOutcomes } from "../../lib/outcome/outcomes.ts";
-import { eligibility } from "../../lib/selection/eligible.ts";
+import { eligibility } from "../../lib/outcome/eligible.ts";
 
 const ROWS = 400, random = randomStream(1, "eligible");
 const column = (cell) => Array.from({ length: ROWS }, (_, row) => cell(row));

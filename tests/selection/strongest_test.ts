@@ -4,7 +4,7 @@ import { writeGenotypes } from "../../bench/genotypes.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { Candidates } from "../../lib/selection/candidates.ts";
 import { mergeStrongest, strongestCandidates } from "../../lib/selection/core/strongest.ts";
-import { narrowed } from "../../lib/selection/source.ts";
+import { narrowed } from "../../lib/io/streamed/source.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { emptyFolder } from "../io/saved_files.ts";
 import { opened } from "../io/source_values.ts";

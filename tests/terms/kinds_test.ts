@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Matrix } from "ml-matrix";
 import { subsetOf } from "../../lib/columns/subset.ts";
 import { buildModel } from "../../lib/fit/build.ts";
-import { stateOf } from "../../lib/fit/fit.ts";
+import { stateOf } from "../../lib/models/fit.ts";
 import { specify } from "../../lib/fit/specification.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { formulate } from "../../lib/likelihood/formulation.ts";

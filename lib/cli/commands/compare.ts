@@ -3,8 +3,8 @@ import { compareCopulas, type CompareCopulasOptions } from "../../choice/compare
 import { selectLinks } from "../../choice/select_links.ts";
 import { stepwise } from "../../choice/stepwise.ts";
 import { whyNotNested } from "../../fit/comparison.ts";
-import { stateOf } from "../../fit/fit.ts";
-import { likelihoodRatioTest, vuongTest } from "../../fit/fit_tests.ts";
+import { stateOf } from "../../models/fit.ts";
+import { likelihoodRatioTest, vuongTest } from "../../models/fit_tests.ts";
 import type { FitOptions } from "../../fit/model_options.ts";
 import { InputError } from "../../input_error.ts";
 import { frameOfRecords } from "../../io/frame.ts";

@@ -1,4 +1,4 @@
-import { fitCopula } from "../../fit/fit_copula.ts";
+import { fitCopula } from "../../models/copula/fit_copula.ts";
 import type { Invocation } from "../commands.ts";
 import { refuseAny } from "../flag.ts";
 import type { FROM_SELECTION, OUTCOMES, OUTPUT, READING } from "../flags.ts";

@@ -15,7 +15,7 @@ import { plotPath, plotSelection } from "../../charts/selection.ts";
 import { plotStates } from "../../charts/states.ts";
 import { plotStudy } from "../../charts/study.ts";
 import { plotSurvival } from "../../charts/survival.ts";
-import type { Fit } from "../../fit/fit.ts";
+import type { Fit } from "../../models/fit.ts";
 import { readTable } from "../../io/read_table.ts";
 import { checkChoice } from "../../options.ts";
 import type { CrossValidation } from "../../selection/cross_validate.ts";

@@ -1,8 +1,9 @@
 import type { DataFrame } from "nodejs-polars";
-import type { Fit } from "../../fit/fit.ts";
-import { fitCopula } from "../../fit/fit_copula.ts";
+import type { Fit } from "../../models/fit.ts";
+import { fitCopula } from "../../models/copula/fit_copula.ts";
 import { toTable } from "../../io/columns.ts";
-import { checkColumn, checkColumns, checkInteger, checkNumber } from "../../options.ts";
+import { checkColumn, checkColumns } from "../../columns/column_options.ts";
+import { checkInteger, checkNumber } from "../../options.ts";
 import { type Report, report } from "../../report/report.ts";
 import type { Selection } from "../../selection/selection.ts";
 import type { Invocation } from "../commands.ts";

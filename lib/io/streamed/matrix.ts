@@ -1,7 +1,7 @@
 import { checkChoice, checkedLater, optional, readOptions, shown } from "../../options.ts";
 import type { Table } from "../../columns/table.ts";
 import { InputError } from "../../input_error.ts";
-import type { CovariateSource } from "../../selection/source.ts";
+import type { CovariateSource } from "./source.ts";
 import { checkNames } from "../frame.ts";
 
 /** Candidates in one typed array, with a value for each row of the data, in its order. NaN is missing. */

@@ -8,10 +8,11 @@ import {
   type SchemaElement,
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
-import { checkColumn, listed, optional, readOptions, shown, suggestion } from "../../options.ts";
+import { checkColumn } from "../../columns/column_options.ts";
+import { listed, optional, readOptions, shown, suggestion } from "../../options.ts";
 import type { Table } from "../../columns/table.ts";
 import { InputError } from "../../input_error.ts";
-import type { CovariateSource } from "../../selection/source.ts";
+import type { CovariateSource } from "./source.ts";
 import { checkNames } from "../frame.ts";
 import { aboutFile, checkLimit, checkPath, unlessDamaged } from "../files.ts";
 import { cellsOf } from "../../columns/factors.ts";

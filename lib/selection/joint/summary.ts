@@ -1,6 +1,6 @@
 /** What a joint selection says of itself: the model, and why each leading candidate is in or out. */
 import { copulaFor } from "../../copula/copulas.ts";
-import { criticalValue } from "../../prediction/delta.ts";
+import { criticalValue } from "../../inference/delta.ts";
 import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
 import type { Section, Summary } from "../../view/summary.ts";
 import {

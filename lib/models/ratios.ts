@@ -18,15 +18,15 @@ import {
   shown,
   suggestion,
 } from "../options.ts";
-import type { Interval } from "../prediction/delta.ts";
+import type { Interval } from "../inference/delta.ts";
 import { columnsIn, type Equation, parametricColumns } from "../terms/equation.ts";
 import { kindOf } from "../terms/kinds.ts";
 import type { Parts, ProductTerm } from "../terms/product.ts";
 import type { Term } from "../terms/term.ts";
 import { capitalised, formatFixed, formatNumber, joined } from "../view/format.ts";
-import type { Design } from "./build.ts";
-import { contrastOf, parametricCoefficients } from "./coefficients.ts";
-import type { FitState, Fitted } from "./fitted.ts";
+import type { Design } from "../fit/build.ts";
+import { contrastOf, parametricCoefficients } from "../fit/coefficients.ts";
+import type { FitState, Fitted } from "../fit/fitted.ts";
 
 /** The options of `fit.ratios`. */
 export interface RatioOptions {

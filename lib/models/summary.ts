@@ -1,14 +1,14 @@
 import { copulaFor } from "../copula/copulas.ts";
 import { baselineNames } from "../likelihood/model.ts";
-import { parametricCoefficients } from "./coefficients.ts";
-import { dependenceIntervals } from "./dependence.ts";
-import { criteriaOf, type Fitted } from "./fitted.ts";
+import { parametricCoefficients } from "../fit/coefficients.ts";
+import { dependenceIntervals } from "../fit/dependence.ts";
+import { criteriaOf, type Fitted } from "../fit/fitted.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { counted, formatCount, formatFixed, formatNumber, formatPValue, joined } from "../view/format.ts";
 import { type Section, type Summary, tableOf } from "../view/summary.ts";
 import type { Equation } from "../terms/equation.ts";
 import { unitOf } from "../outcome/time_columns.ts";
-import type { Design } from "./build.ts";
+import type { Design } from "../fit/build.ts";
 import type { ProductTerm } from "../terms/product.ts";
 import { conditionText, covariateName, type Ratio, RATIO_NAMES, ratioNotes, ratiosOf, ratioTexts } from "./ratios.ts";
 

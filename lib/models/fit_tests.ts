@@ -1,7 +1,7 @@
 import { checkedLater, oneOf, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { type Design, fingerprintOf } from "./build.ts";
-import { checkSameRows, likelihoodRatio, vuong, whyNotNested } from "./comparison.ts";
+import { type Design, fingerprintOf } from "../fit/build.ts";
+import { checkSameRows, likelihoodRatio, vuong, whyNotNested } from "../fit/comparison.ts";
 import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import type { Data } from "../io/columns.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";

@@ -1,4 +1,4 @@
-import type { PackedVariants } from "../io/streamed/bed.ts";
+import type { PackedVariants } from "./bed.ts";
 
 /** Candidate covariates that are read a block at a time, so that memory does not grow with their number. */
 export interface CovariateSource {

@@ -1,7 +1,7 @@
-import type { Fitted } from "./fitted.ts";
+import type { Fitted } from "../fit/fitted.ts";
 import { FIT_FORMAT } from "./fit.ts";
-import { CopulaFit } from "./fit_copula.ts";
-import { MarginFit } from "./fit_margin.ts";
+import { CopulaFit } from "./copula/fit_copula.ts";
+import { MarginFit } from "./margin/fit_margin.ts";
 import type { Equation } from "../terms/equation.ts";
 import type { Parts, ProductTerm } from "../terms/product.ts";
 import type { SmoothTerm } from "../terms/smooth.ts";

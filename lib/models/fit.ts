@@ -1,12 +1,12 @@
 import type { DataFrame } from "nodejs-polars";
 import { checkedLater, checkList, integer, LEVEL, optional, readOptions, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { type BuiltModel, observe, type Observed } from "./build.ts";
-import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "./coefficients.ts";
+import { type BuiltModel, observe, type Observed } from "../fit/build.ts";
+import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "../fit/coefficients.ts";
 import { effectCurves, placeColumns } from "../prediction/effects.ts";
-import { type Estimation, fitProblem } from "./estimation.ts";
-import { criteriaOf, describeFit, type FitState } from "./fitted.ts";
-import { type PredictionFrame, predictionFrame, standardizedFrame } from "../prediction/frames.ts";
+import { type Estimation, fitProblem } from "../fit/estimation.ts";
+import { criteriaOf, describeFit, type FitState } from "../fit/fitted.ts";
+import { type PredictionFrame, predictionFrame, standardizedFrame } from "./frames.ts";
 import type { StandardizeOptions } from "../prediction/standardize.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
 import { Predictor } from "../prediction/predictor.ts";

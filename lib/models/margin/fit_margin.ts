@@ -1,9 +1,9 @@
-import { buildModel } from "./build.ts";
-import { specifyMargin } from "./specification.ts";
-import type { MarginOptions } from "./model_options.ts";
-import { type Data, toTable } from "../io/columns.ts";
-import { Fit, freshState } from "./fit.ts";
-import type { FitState } from "./fitted.ts";
+import { buildModel } from "../../fit/build.ts";
+import { specifyMargin } from "../../fit/specification.ts";
+import type { MarginOptions } from "../../fit/model_options.ts";
+import { type Data, toTable } from "../../io/columns.ts";
+import { Fit, freshState } from "../fit.ts";
+import type { FitState } from "../../fit/fitted.ts";
 
 export type { MarginOptions };
 

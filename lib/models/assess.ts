@@ -1,14 +1,14 @@
 import { type Design, fingerprintOf, type Observed } from "../fit/build.ts";
 import type { Fitted } from "../fit/fitted.ts";
-import { type Fit, observedBy, stateOf } from "../fit/fit.ts";
+import { type Fit, observedBy, stateOf } from "./fit.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { range } from "../numeric/dense.ts";
 import { checkInteger, integer, LEVEL, optional, readOptions } from "../options.ts";
 import { Predictor } from "../prediction/predictor.ts";
 import { counted } from "../view/format.ts";
 import type { ResultFrame } from "../view/result.ts";
-import { assessmentOf } from "./assessment.ts";
-import { checkFollowed, defaultTimes, forecastsOf, HORIZONS } from "./forecasts.ts";
+import { assessmentOf } from "../checks/assessment.ts";
+import { checkFollowed, defaultTimes, forecastsOf, HORIZONS } from "../checks/forecasts.ts";
 
 /** The options of `assess`. */
 export interface AssessOptions {

@@ -4,7 +4,7 @@ import { formatCount, formatFixed, formatLevel, joined } from "../view/format.ts
 import { Result } from "../view/result.ts";
 import { INDENT, type Summary, tableOf } from "../view/summary.ts";
 import { type Fit, stateOf } from "./fit.ts";
-import type { Fitted } from "./fitted.ts";
+import type { Fitted } from "../fit/fitted.ts";
 import {
   checkedRatios,
   LABELLED_RATIO_OPTIONS,

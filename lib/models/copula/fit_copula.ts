@@ -1,14 +1,14 @@
 import type { DataFrame } from "nodejs-polars";
-import { LEVEL, readOptions } from "../options.ts";
-import { buildModel } from "./build.ts";
-import { dependenceIntervals } from "./dependence.ts";
-import type { FitState, Fitted } from "./fitted.ts";
-import { specifyCopula } from "./specification.ts";
-import type { FitOptions } from "./model_options.ts";
-import { type Data, toTable } from "../io/columns.ts";
-import { frameOfRecords } from "../io/frame.ts";
-import { checkCopula, type CopulaCheck } from "../checks/copula_check.ts";
-import { checkedState, type CheckOptions, Fit, freshState, stateOf } from "./fit.ts";
+import { LEVEL, readOptions } from "../../options.ts";
+import { buildModel } from "../../fit/build.ts";
+import { dependenceIntervals } from "../../fit/dependence.ts";
+import type { FitState, Fitted } from "../../fit/fitted.ts";
+import { specifyCopula } from "../../fit/specification.ts";
+import type { FitOptions } from "../../fit/model_options.ts";
+import { type Data, toTable } from "../../io/columns.ts";
+import { frameOfRecords } from "../../io/frame.ts";
+import { checkCopula, type CopulaCheck } from "../../checks/copula_check.ts";
+import { checkedState, type CheckOptions, Fit, freshState, stateOf } from "../fit.ts";
 
 export type { FitOptions };
 

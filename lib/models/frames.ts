@@ -3,9 +3,9 @@ import type { DataFrame } from "nodejs-polars";
 import type { FitState } from "../fit/fitted.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
-import { predict, type Prediction } from "./predict.ts";
-import type { PredictOptions } from "./predict_options.ts";
-import { standardize, type StandardizeOptions } from "./standardize.ts";
+import { predict, type Prediction } from "../prediction/predict.ts";
+import type { PredictOptions } from "../prediction/predict_options.ts";
+import { standardize, type StandardizeOptions } from "../prediction/standardize.ts";
 
 /** A frame of predictions. Its `warnings` are also printed, each once per fit. A frame made from it has none. */
 export type PredictionFrame = DataFrame & { readonly warnings: string[] };

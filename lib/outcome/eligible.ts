@@ -3,7 +3,7 @@ import { areDates } from "../columns/dates.ts";
 import { BEYOND_CHANCE, isIdentifier } from "../columns/identifiers.ts";
 import type { Column } from "../columns/table.ts";
 import { LIMITS } from "../limits.ts";
-import { Status, type Times } from "../outcome/times.ts";
+import { Status, type Times } from "./times.ts";
 
 /**
  * Makes the test that a column must pass to be a candidate by default. The test gives the reason to leave the column
