@@ -1,4 +1,3 @@
-import { CheckpointFile } from "../io/checkpoint_file.ts";
 import { range } from "../numeric/dense.ts";
 import { type Check, checkList, integer, oneOf, optional, readOptions } from "../options.ts";
 import { LIMITS } from "../limits.ts";
@@ -7,6 +6,7 @@ import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
 import { checkKmax, SELECTION_OPTIONS, type SelectionOptions } from "../selection/brbvs/options.ts";
 import { METRIC_NAMES, type MetricName } from "../selection/brbvs/screen/metrics.ts";
 import { FEWEST_ROWS } from "../selection/candidate_source.ts";
+import { type CheckpointFormat, runResumably } from "../selection/core/resumable.ts";
 import { withProgress } from "../view/progress.ts";
 import { SimulationStudy } from "./result.ts";
 import { checkSize, SIMULATE_OPTIONS, type SimulateOptions } from "./simulate.ts";
@@ -56,13 +56,10 @@ const STUDY_OPTIONS = {
   ...RUN_OPTIONS,
 };
 
-const CHECKPOINT_FORMAT = ["bisurv study checkpoint", 1] as const;
-
-interface StudyRecord {
-  study: Study;
-  /** The data sets that are done, by their numbers. */
-  results: Record<number, DataSet>;
-}
+const CHECKPOINT: CheckpointFormat<{ study: Study }> = {
+  envelope: ["bisurv study checkpoint", 1],
+  identityOf: ({ study }) => ({ settings: study }),
+};
 
 /**
  * Runs BRBVS on many data sets of the paper's design (see `simulate`), with the true copula and links and subsamples of
@@ -81,14 +78,13 @@ export async function simulationStudy(options: StudyOptions): Promise<Simulation
   const { truth, checkpoint: path, signal, onProgress, workers = navigator.hardwareConcurrency, ...rest } = checked;
   checkSize(Math.max(...rest.n), Math.max(...rest.p));
   const study: Study = { ...rest, kmax: checkKmax(rest.kmax, Math.min(...rest.p)) };
-  const fresh: StudyRecord = { study, results: {} };
-  const checkpoint = path === undefined
-    ? undefined
-    : new CheckpointFile(path, CHECKPOINT_FORMAT, fresh, (stored) => difference(stored.study, study));
-  const { results } = checkpoint?.content ?? fresh, total = settingsOf(study).length * study.dataSets;
-  const pending = range(0, total).filter((index) => !results[index]);
-  let done = total - pending.length;
-  try {
+  const total = settingsOf(study).length * study.dataSets;
+  // The data sets that are done, by their numbers.
+  const fresh: { results: Record<number, DataSet> } = { results: {} };
+  const run = { format: CHECKPOINT, path, heading: () => ({ study }), fresh };
+  return await runResumably(run, async ({ results }, advanced) => {
+    const pending = range(0, total).filter((index) => !results[index]);
+    let done = total - pending.length;
     await withProgress(onProgress, (report) =>
       runTasks(dataSetJob, study, pending, {
         workers,
@@ -96,17 +92,11 @@ export async function simulationStudy(options: StudyOptions): Promise<Simulation
         onResult(result, index) {
           if (signal?.aborted) return;
           results[index] = result;
-          checkpoint?.saveIfDue();
-          report({ stage: "Simulating and selecting", done: ++done, total });
+          done++;
+          advanced();
+          report({ stage: "Simulating and selecting", done, total });
         },
       }));
-  } finally {
-    checkpoint?.save();
-  }
-  return new SimulationStudy(study, truth, range(0, total).map((index) => results[index]));
-}
-
-function difference(stored: Study, study: Study): string | undefined {
-  const keys = (Object.keys(study) as (keyof Study)[]).filter((key) => `${stored[key]}` !== `${study[key]}`);
-  return keys.length === 0 ? undefined : `options (it had ${keys.map((key) => `${key} ${stored[key]}`).join("; ")})`;
+    return new SimulationStudy(study, truth, range(0, total).map((index) => results[index]));
+  });
 }

@@ -1,9 +1,10 @@
-import { CheckpointFile } from "../../io/checkpoint_file.ts";
 import type { Data } from "../../io/columns.ts";
 import { readOptions } from "../../options.ts";
-import { difference, type Fingerprint, type Range } from "../../parallel/shards.ts";
+import type { Range } from "../../parallel/shards.ts";
 import { type Progress, withProgress } from "../../view/progress.ts";
 import { isStreamed } from "../candidate_source.ts";
+import { type CheckpointFormat, runResumably } from "../core/resumable.ts";
+import type { Fingerprint } from "../core/run_identity.ts";
 import { Selection } from "../selection.ts";
 import { SELECTION_OPTIONS, type SelectionOptions } from "./options.ts";
 import { type Screen, select } from "./procedure.ts";
@@ -39,7 +40,8 @@ type Report = (progress: Progress) => void;
 
 /** The selection on the input's usable rows. */
 export async function selectByRanking(input: Input, report: Report): Promise<SelectionRecord> {
-  const setup = setUp(input), { model, candidates, settings, header } = setup;
+  const setup = setUp(input);
+  const { model, candidates, settings, header } = setup;
   const findings = await withScreen(
     setup,
     [0, cellCount(candidates, settings)],
@@ -49,52 +51,52 @@ export async function selectByRanking(input: Input, report: Report): Promise<Sel
   return recordOf(header, findings, (id) => candidates.name(id));
 }
 
-interface Checkpoint {
+interface Heading {
   fingerprint: Fingerprint;
   /** The cells that the run covers in each round: all of them, or a shard's. */
   cells: Range;
+}
+
+interface Screenings {
   /** One for each round begun. Rounds are decided by those before them, so a resumed run repeats the same ones. */
   tallies: Tally[];
 }
 
-const CHECKPOINT_FORMAT = ["bisurv checkpoint", 2, {
-  1: (stored: Checkpoint) => ({ ...stored, tallies: stored.tallies.map(migratedTally) }),
-}] as const;
-
-function openCheckpoint(path: string, fingerprint: Fingerprint, cells: Range): CheckpointFile<Checkpoint> {
-  const differs = (stored: Checkpoint) =>
-    difference(stored.fingerprint, fingerprint) ?? (`${stored.cells}` === `${cells}` ? undefined : "sharding");
-  return new CheckpointFile(path, CHECKPOINT_FORMAT, { fingerprint, cells, tallies: [] }, differs);
-}
+const CHECKPOINT: CheckpointFormat<Heading> = {
+  envelope: ["bisurv checkpoint", 2, {
+    1: (stored: Screenings) => ({ ...stored, tallies: stored.tallies.map(migratedTally) }),
+  }],
+  identityOf: ({ fingerprint, cells }) => ({ fingerprint, share: cells }),
+};
 
 /** Gives `work` a way to screen these cells, with the user's workers and checkpoint. */
-export async function withScreen<Value>(
+export function withScreen<Value>(
   setup: Setup,
-  [from, end]: Range,
+  cells: Range,
   report: Report,
   work: (screen: Screen) => Promise<Value>,
   known?: Fingerprint,
 ): Promise<Value> {
   const { workers, signal, checkpoint: path } = setup.input.options;
-  const checkpoint = path === undefined
-    ? undefined
-    : openCheckpoint(path, known ?? await fingerprint(setup), [from, end]);
-  const tallies = checkpoint?.content.tallies ?? [];
-  try {
-    return await work((model, ranking, round) => {
-      const stage = round === 0 ? "Ranking covariates" : `Ranking covariates, round ${round + 1}`;
-      return screenCandidates(model, ranking, setup.candidates, {
-        workers,
-        signal,
-        end,
-        tally: tallies[round] ??= emptyTally(from, subsampleCount(ranking)),
-        onAdvance({ next }) {
-          checkpoint?.saveIfDue();
-          report({ stage, done: next - from, total: end - from });
-        },
-      });
-    });
-  } finally {
-    checkpoint?.save();
-  }
+  const [from, end] = cells;
+  const heading = async () => ({ fingerprint: known ?? await fingerprint(setup), cells });
+  const fresh: Screenings = { tallies: [] };
+  return runResumably(
+    { format: CHECKPOINT, path, heading, fresh },
+    ({ tallies }, advanced) =>
+      work((model, ranking, round) => {
+        const stage = round === 0 ? "Ranking covariates" : `Ranking covariates, round ${round + 1}`;
+        tallies[round] ??= emptyTally(from, subsampleCount(ranking));
+        return screenCandidates(model, ranking, setup.candidates, {
+          workers,
+          signal,
+          end,
+          tally: tallies[round],
+          onAdvance({ next }) {
+            advanced();
+            report({ stage, done: next - from, total: end - from });
+          },
+        });
+      }),
+  );
 }

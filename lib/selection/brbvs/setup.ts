@@ -1,5 +1,4 @@
 /** From the user's data and options to a selection that is ready to run. */
-import { createHash } from "node:crypto";
 import { subsetOf } from "../../columns/subset.ts";
 import { fingerprintOf } from "../../fit/build.ts";
 import { checkModel } from "../../fit/model_options.ts";
@@ -10,13 +9,13 @@ import { emptyProblem, type Problem, withColumns } from "../../likelihood/proble
 import { listedRows, readOptions, shown } from "../../options.ts";
 import { checkEvents } from "../../outcome/outcomes.ts";
 import { isEvent, type Times, timesAt } from "../../outcome/times.ts";
-import type { Fingerprint } from "../../parallel/shards.ts";
 import { baselineFor, DEFAULT_BASELINE_SIZE } from "../../terms/baseline.ts";
 import { baselineWarnings } from "../../terms/baseline_warnings.ts";
 import { checkIdentifiable, checkVaries } from "../../terms/identifiable.ts";
 import { columnsOf } from "../../terms/term.ts";
 import { type CandidateInput, coded, FEWEST_ROWS, isStreamed, readCandidates, splitRows } from "../candidate_source.ts";
 import { Candidates, keptColumns } from "../candidates.ts";
+import { type Fingerprint, runFingerprint } from "../core/run_identity.ts";
 import {
   type CheckedOptions,
   checkSettings,
@@ -147,16 +146,17 @@ export function setUp(input: Input): Setup {
 
 /** Checkpoints and shards hold this, so what goes into it must stay as it is. */
 export async function fingerprint({ model, candidates, header }: Setup): Promise<Fingerprint> {
-  const data = createHash("sha256").update(fingerprintOf(model.margins.map(({ times }) => times))).update(
+  const data = [
+    fingerprintOf(model.margins.map(({ times }) => times)),
     candidates.rows,
-  );
-  for (const column of columnsOf(model.margins[0].covariates)) data.update(column);
-  data.update(await candidates.digest());
+    ...columnsOf(model.margins[0].covariates),
+    await candidates.digest(),
+  ];
   const { margins, copula, dof, logTime, decoys, metric, standardize, method, dependence, exhaustive } = header.options;
   const { kmax, tau, replicates, subsampleSize, seed } = header.options;
   const options = [
     [margins, copula, dof, logTime, decoys, metric, standardize, method, dependence, exhaustive],
     [kmax, tau, replicates, subsampleSize, seed],
   ];
-  return { data: data.digest("hex"), options: createHash("sha256").update(JSON.stringify(options)).digest("hex") };
+  return runFingerprint(data, options);
 }

@@ -1,9 +1,10 @@
 /** A selection split over machines: each shard screens its own run of cells, and merging joins their top lists. */
 import { InputError } from "../../input_error.ts";
 import type { Data } from "../../io/columns.ts";
-import { type Saved, seal, unsealNamed } from "../../io/saved.ts";
-import { completeShards, type Fingerprint, type ShardNumber, shareOf } from "../../parallel/shards.ts";
+import type { Saved } from "../../io/saved.ts";
+import { type ShardNumber, shareOf } from "../../parallel/shards.ts";
 import { withProgress } from "../../view/progress.ts";
+import { gatherShards, type NamedShard, sealShard } from "../core/shard_files.ts";
 import { Selection } from "../selection.ts";
 import { withScreen } from "./brbvs.ts";
 import type { SelectionOptions } from "./options.ts";
@@ -12,11 +13,11 @@ import { type Header, mentionedIn, recordOf } from "./record.ts";
 import { addTally, cellCount, migratedTally, type Tally } from "./screening.ts";
 import { fingerprint, prepare } from "./setup.ts";
 
-const SHARD_FORMAT = ["bisurv shard", 2] as const;
-const MIGRATIONS = { 1: (shard: ShardRecord) => ({ ...shard, tally: migratedTally(shard.tally) }) };
+const SHARD_FORMAT = ["bisurv shard", 2, {
+  1: (shard: ShardResults) => ({ ...shard, tally: migratedTally(shard.tally) }),
+}] as const;
 
-interface ShardRecord extends ShardNumber {
-  fingerprint: Fingerprint;
+interface ShardResults {
   header: Header;
   tally: Tally;
   names: [id: number, name: string][];
@@ -37,7 +38,8 @@ export async function screenShard(
   { index, count }: ShardNumber,
 ): Promise<Saved> {
   checkShardable(options);
-  const setup = await prepare(data, options), { model, candidates, settings, header } = setup;
+  const setup = await prepare(data, options);
+  const { model, candidates, settings, header } = setup;
   const own = await fingerprint(setup);
   const ranking = marginalRanking(settings, candidates.count);
   const cells = shareOf({ index, count }, cellCount(candidates, settings));
@@ -46,15 +48,14 @@ export async function screenShard(
     (report) => withScreen(setup, cells, report, (screen) => screen(model, ranking, 0), own),
   );
   const names = mentionedIn([tally], candidates.count).map((id): [number, string] => [id, candidates.name(id)]);
-  return seal(...SHARD_FORMAT, { index, count, fingerprint: own, header, tally, names } satisfies ShardRecord);
+  return sealShard<ShardResults>(SHARD_FORMAT, { index, count, fingerprint: own }, { header, tally, names });
 }
 
-/** Joins all the shards of one selection. Each has a name, for error messages. */
-export function mergeShards(given: readonly { name: string; json: unknown }[]): Selection {
-  const shards = completeShards(
-    given.map(({ name, json }) => ({ name, ...unsealNamed<ShardRecord>(name, json, ...SHARD_FORMAT, MIGRATIONS) })),
-  );
-  const [{ header, tally }, ...rest] = shards, names = new Map(shards.flatMap(({ names }) => names));
+/** Joins all the shards of one selection. */
+export function mergeShards(given: readonly NamedShard[]): Selection {
+  const shards = gatherShards<ShardResults>(SHARD_FORMAT, given);
+  const [{ header, tally }, ...rest] = shards;
+  const names = new Map(shards.flatMap(({ names }) => names));
   for (const shard of rest) addTally(tally, shard.tally, header.options.kmax);
   const findings = { rounds: [roundOf(tally, MARGINS, header.options.tau)], warnings: [] };
   return new Selection({ record: recordOf(header, findings, (id) => names.get(id)!) });

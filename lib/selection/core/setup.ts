@@ -1,7 +1,7 @@
 /** From a table and options to the base model and the candidates of a joint selection or a scan. */
 import type { Table } from "../../columns/table.ts";
 import { checkCopulaName, type CopulaName } from "../../copula/copulas.ts";
-import { buildModel } from "../../fit/build.ts";
+import { buildModel, fingerprintOf } from "../../fit/build.ts";
 import type { Link } from "../../fit/model_options.ts";
 import { type FitOptions, specify } from "../../fit/specification.ts";
 import { quoteName } from "../../formula/names.ts";
@@ -13,6 +13,7 @@ import type { Outcome } from "../../outcome/outcomes.ts";
 import { type CandidateInput, type CandidateOptions, FEWEST_ROWS, readCandidates } from "../candidate_source.ts";
 import { Candidates } from "../candidates.ts";
 import { FIRST_COPULA, type Open } from "./copula_choice.ts";
+import { type Fingerprint, runFingerprint } from "./run_identity.ts";
 
 /** The options that `selectCovariates` and `scanCovariates` share. */
 export interface BaseOptions extends CandidateOptions {
@@ -88,4 +89,15 @@ export function baseOnRows(
   const { problem, warnings } = buildModel(table, specify(table, model), rows);
   const candidates = new Candidates(source, table.rows, Int32Array.from(rows), 0, 1);
   return { problem, candidates, warnings: [...new Set([...known, ...warnings])] };
+}
+
+/** `further` holds whatever else decides the results. Checkpoints and shards hold this, so it must stay as it is. */
+export async function baseFingerprint(
+  { model, outcomes, checksums }: BaseInput,
+  candidates: Candidates,
+  further: readonly unknown[],
+): Promise<Fingerprint> {
+  const { formulas, copula, margins, dof, factors } = model;
+  const data = JSON.stringify([fingerprintOf(outcomes.times), checksums, await candidates.checksum()]);
+  return runFingerprint([data], [formulas, copula, margins, dof, factors, ...further]);
 }

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { copulaFor } from "../../copula/copulas.ts";
 import { fingerprintOf } from "../../fit/build.ts";
 import type { FitOptions } from "../../fit/specification.ts";
@@ -26,11 +25,17 @@ import { type Progress, withProgress } from "../../view/progress.ts";
 import { isStreamed, missingValueWarning, splitRows } from "../candidate_source.ts";
 import { Selection } from "../selection.ts";
 import { evidenceFor } from "./evidence.ts";
-import { checkpointedPass, type Fingerprint } from "./passes.ts";
-import type { Pass } from "./pool.ts";
+import { type PassSupplier, withCheckpointedPasses } from "./passes.ts";
 import type { JointOptions, JointRecord } from "./record.ts";
 import { type Findings, searchJointly } from "./rounds.ts";
-import { BASE_OPTIONS, type BaseInput, baseOnRows, type BaseOptions, readBase } from "../core/setup.ts";
+import {
+  BASE_OPTIONS,
+  baseFingerprint,
+  type BaseInput,
+  baseOnRows,
+  type BaseOptions,
+  readBase,
+} from "../core/setup.ts";
 import { candidateTerm } from "./terms.ts";
 
 /** The options of `selectCovariates`. */
@@ -118,22 +123,15 @@ export async function readJointInput(data: Data, options: Options): Promise<Join
   };
 }
 
-/** The selection on the input's usable rows. `passFor` supplies the passes over streamed candidates. */
+/** The selection on the input's usable rows. `withPasses` supplies the passes over streamed candidates. */
 export async function selectJointly(
   input: JointInput,
   report: (progress: Progress) => void,
-  passFor: (...given: Parameters<typeof checkpointedPass>) => Promise<Pass> = checkpointedPass,
+  withPasses: PassSupplier = withCheckpointedPasses,
 ): Promise<JointRecord> {
   const { options, outcomes, open } = input, { used, heldOut } = splitRows(input.usable, options);
   const { problem, candidates, warnings } = baseOnRows(input, used), { dependence, nonlinear, signal } = options;
-  async function fingerprint(): Promise<Fingerprint> {
-    const digest = (value: unknown) => createHash("sha256").update(JSON.stringify(value)).digest("hex");
-    const { formulas, copula, margins, dof, factors, shared } = input.model;
-    return {
-      data: digest([fingerprintOf(outcomes.times), input.checksums, await candidates.checksum()]),
-      options: digest([formulas, copula, margins, dof, factors, shared, open, dependence, nonlinear]),
-    };
-  }
+  const fingerprint = () => baseFingerprint(input, candidates, [input.model.shared, open, dependence, nonlinear]);
   let turn = -Infinity;
   async function pause(round: number): Promise<void> {
     if (performance.now() - turn > TURN_MS) {
@@ -146,8 +144,10 @@ export async function selectJointly(
   }
 
   signal?.throwIfAborted();
-  const pass = await passFor(candidates, options, fingerprint, report);
-  const findings = await searchJointly({ problem, candidates, open, dependence, nonlinear, pass, pause });
+  const findings = await withPasses(
+    { candidates, options, fingerprint, report },
+    (pass) => searchJointly({ problem, candidates, open, dependence, nonlinear, pass, pause }),
+  );
   const { covariates, exclude, adjust, factors, shared, threshold, holdout, seed } = options;
   const fromMatrix = isStreamed(covariates) && "matrix" in covariates;
   const stored: JointOptions = structuredClone({

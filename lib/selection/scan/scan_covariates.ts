@@ -1,21 +1,27 @@
 /** A scan from the user's options to its results: the model without candidates, the pass, and its checkpoint. */
-import { createHash } from "node:crypto";
-import { fingerprintOf } from "../../fit/build.ts";
 import { maximum } from "../../fit/estimation.ts";
 import { InputError } from "../../input_error.ts";
-import { CheckpointFile } from "../../io/checkpoint_file.ts";
 import { type Data, toTable } from "../../io/columns.ts";
 import { detailsOf } from "../../io/streamed/plink.ts";
 import type { Problem } from "../../likelihood/problem.ts";
 import { type Checked, checkedLater, readOptions } from "../../options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
-import { difference, type Fingerprint, type Range } from "../../parallel/shards.ts";
+import type { Range } from "../../parallel/shards.ts";
 import { columnsOf } from "../../terms/term.ts";
 import { formatCount } from "../../view/format.ts";
 import { withProgress } from "../../view/progress.ts";
 import type { Candidates } from "../candidates.ts";
 import { chooseCopulaAndLinks, withChoice } from "../core/copula_choice.ts";
-import { BASE_OPTIONS, type BaseInput, baseOnRows, type BaseOptions, readBase } from "../core/setup.ts";
+import { type CheckpointFormat, fromBase64, runResumably, toBase64 } from "../core/resumable.ts";
+import type { Fingerprint } from "../core/run_identity.ts";
+import {
+  BASE_OPTIONS,
+  baseFingerprint,
+  type BaseInput,
+  baseOnRows,
+  type BaseOptions,
+  readBase,
+} from "../core/setup.ts";
 import { type NullModel, nullModel } from "./null_model.ts";
 import { type Scan, scanOf, type ScanRecord } from "./results.ts";
 import { FIELDS, testCandidates } from "./test_pass.ts";
@@ -28,18 +34,24 @@ export interface ScanOptions extends BaseOptions, RunOptions {
 
 const SCAN_OPTIONS = { ...BASE_OPTIONS, checkpoint: checkedLater<string | undefined>(), ...RUN_OPTIONS };
 
-const CHECKPOINT_FORMAT = ["bisurv scan checkpoint", 1] as const;
-
 /** A checkpoint or shard is one JSON text, and a text has at most 2^29 characters. */
 export const MOST_STORED = { checkpoint: 10_000_000, shard: 4_000_000 };
 
-interface Checkpoint {
+interface Heading {
   fingerprint: Fingerprint;
   /** The candidates that the run covers: all of them, or a shard's. */
   range: Range;
+}
+
+interface Tested {
   /** The stretches that are done, each with its results in base 64. */
   stretches: [Range, string][];
 }
+
+const CHECKPOINT: CheckpointFormat<Heading> = {
+  envelope: ["bisurv scan checkpoint", 1],
+  identityOf: ({ fingerprint, range }) => ({ fingerprint, share: range }),
+};
 
 /** A scan that is ready to run. */
 export interface ScanSetup {
@@ -74,73 +86,55 @@ export async function setUpScan(data: Data, given: ScanOptions): Promise<ScanSet
   return { options, input, ...baseOnRows(input, input.usable) };
 }
 
-/** Checkpoints and shards hold this, so what goes into it must stay as it is. */
-export async function scanFingerprint({ input, candidates }: ScanSetup): Promise<Fingerprint> {
-  const digest = (value: unknown) => createHash("sha256").update(JSON.stringify(value)).digest("hex");
-  const { formulas, copula, margins, dof, factors } = input.model;
-  return {
-    data: digest([fingerprintOf(input.outcomes.times), input.checksums, await candidates.checksum()]),
-    options: digest([formulas, copula, margins, dof, factors, input.open]),
-  };
+export function scanFingerprint({ input, candidates }: ScanSetup): Promise<Fingerprint> {
+  return baseFingerprint(input, candidates, [input.open]);
 }
 
 /** The results for some of the candidates. */
 export function scanRange(setup: ScanSetup, range: Range): Promise<ScanRecord> {
-  const { options: { workers, signal, onProgress }, input, candidates } = setup, [first, end] = range;
-  return withProgress(onProgress, async (report) => {
-    const checkpoint = await openCheckpoint(setup, range), stretches = checkpoint?.content.stretches ?? [];
-    const choice = await chooseCopulaAndLinks(setup.problem, input.open, async () => {
-      await new Promise((resolve) => setTimeout(resolve));
-      signal?.throwIfAborted();
-    });
-    const { model, warnings } = fitNullModel(withChoice(setup.problem, choice));
-    const values = new Float32Array((end - first) * FIELDS.length);
-    const put = (own: Float32Array, [from]: Range) => values.set(own, (from - first) * FIELDS.length);
-    for (const [stretch, text] of stretches) put(fromText(text), stretch);
-    const onAdvance = (done: number, total: number) => report({ stage: "Testing the candidates", done, total });
-    const control = { workers, signal, onAdvance, range, done: stretches.map(([stretch]) => stretch) };
-    try {
-      await testCandidates(candidates, model, control, (own, stretch) => {
-        put(own, stretch);
-        checkpoint?.content.stretches.push([stretch, toText(own)]);
-        checkpoint?.saveIfDue();
-      });
-    } finally {
-      checkpoint?.save();
-    }
-    const header = { labels: input.outcomes.labels, n: candidates.rows.length, adjust: setup.options.adjust };
-    return {
-      header: {
-        ...header,
-        copula: choice.copula.code,
-        margins: choice.links,
-        warnings: [...setup.warnings, ...warnings],
-      },
-      names: candidates.source.names.slice(first, end),
-      details: candidates.source.packed && await detailsOf(candidates.packed(first, end)),
-      values,
-    };
-  });
-}
-
-export const toText = ({ buffer, byteOffset, byteLength }: Float32Array): string =>
-  new Uint8Array(buffer, byteOffset, byteLength).toBase64();
-
-export const fromText = (text: string): Float32Array => new Float32Array(Uint8Array.fromBase64(text).buffer);
-
-async function openCheckpoint(setup: ScanSetup, range: Range): Promise<CheckpointFile<Checkpoint> | undefined> {
-  const { checkpoint: path } = setup.options;
-  if (path === undefined) return;
-  if (range[1] - range[0] > MOST_STORED.checkpoint) {
+  const { options: { workers, signal, onProgress, checkpoint: path }, input, candidates } = setup;
+  const [first, end] = range;
+  if (path !== undefined && end - first > MOST_STORED.checkpoint) {
     throw new InputError(
       `A checkpoint holds at most ${formatCount(MOST_STORED.checkpoint)} candidates. Scan one chromosome at a time, ` +
         "or split the scan into shards.",
     );
   }
-  const fingerprint = await scanFingerprint(setup);
-  const differs = (stored: Checkpoint) =>
-    difference(stored.fingerprint, fingerprint) ?? (`${stored.range}` === `${range}` ? undefined : "sharding");
-  return new CheckpointFile(path, CHECKPOINT_FORMAT, { fingerprint, range, stretches: [] }, differs);
+  const heading = async () => ({ fingerprint: await scanFingerprint(setup), range });
+  const fresh: Tested = { stretches: [] };
+  return runResumably(
+    { format: CHECKPOINT, path, heading, fresh },
+    ({ stretches }, advanced) =>
+      withProgress(onProgress, async (report) => {
+        const choice = await chooseCopulaAndLinks(setup.problem, input.open, async () => {
+          await new Promise((resolve) => setTimeout(resolve));
+          signal?.throwIfAborted();
+        });
+        const { model, warnings } = fitNullModel(withChoice(setup.problem, choice));
+        const values = new Float32Array((end - first) * FIELDS.length);
+        const put = (own: Float32Array, [from]: Range) => values.set(own, (from - first) * FIELDS.length);
+        for (const [stretch, text] of stretches) put(new Float32Array(fromBase64(text)), stretch);
+        const onAdvance = (done: number, total: number) => report({ stage: "Testing the candidates", done, total });
+        const control = { workers, signal, onAdvance, range, done: stretches.map(([stretch]) => stretch) };
+        await testCandidates(candidates, model, control, (own, stretch) => {
+          put(own, stretch);
+          if (path !== undefined) stretches.push([stretch, toBase64(own)]);
+          advanced();
+        });
+        const header = { labels: input.outcomes.labels, n: candidates.rows.length, adjust: setup.options.adjust };
+        return {
+          header: {
+            ...header,
+            copula: choice.copula.code,
+            margins: choice.links,
+            warnings: [...setup.warnings, ...warnings],
+          },
+          names: candidates.source.names.slice(first, end),
+          details: candidates.source.packed && await detailsOf(candidates.packed(first, end)),
+          values,
+        };
+      }),
+  );
 }
 
 function fitNullModel(problem: Problem): { model: NullModel; warnings: string[] } {
