@@ -11,6 +11,7 @@ import { tableOfSeries } from "../view/display.ts";
 import { hasSummary, Result, type ResultFrame, summaryOf } from "../view/result.ts";
 import { type Summary, summaryText } from "../view/summary.ts";
 import type { Formats } from "./output.ts";
+import { COMMAND } from "./reader.ts";
 import { inTermsOfCommands, inTermsOfFlags } from "./wording.ts";
 
 export function jsonLine(value: unknown): string {
@@ -23,7 +24,7 @@ function rowsOf(frame: DataFrame): object[] {
 
 /** What a result says, with its advice in the words of the command line. */
 function reworded(result: Result | ResultFrame): Summary {
-  const { title, sections, warnings } = summaryOf(result);
+  const { title, sections, warnings } = summaryOf(result, COMMAND);
   return {
     title,
     sections: sections.map(({ lines, notes, ...section }) => (

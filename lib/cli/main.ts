@@ -1,7 +1,10 @@
-import { InputError } from "../input_error.ts";
+import { worded } from "../diagnostics/message.ts";
+import { printWarningsWith } from "../diagnostics/print.ts";
+import { InputError, messageOf } from "../input_error.ts";
 import { VERSION } from "../version.ts";
 import { commandNamed, readArguments } from "./arguments.ts";
 import { commandHelp, generalHelp } from "./help.ts";
+import { COMMAND } from "./reader.ts";
 import { Interrupted, print, say } from "./terminal.ts";
 import { inTermsOfFlags, warn } from "./wording.ts";
 
@@ -14,6 +17,7 @@ export async function main(args: string[]): Promise<number> {
     return BAD_INPUT;
   }
   // The library prints the warnings of results that have no place for them.
+  printWarningsWith(warn);
   console.warn = (message) => warn(String(message).replace(/^Warning: /, ""));
   try {
     await dispatch(args);
@@ -21,7 +25,7 @@ export async function main(args: string[]): Promise<number> {
   } catch (error) {
     const foreseen = [InputError, Interrupted, Deno.errors.NotCapable].some((kind) => error instanceof kind);
     if (!foreseen) throw error;
-    say(`bisurv: ${inTermsOfFlags((error as Error).message)}`);
+    say(`bisurv: ${inTermsOfFlags(worded(messageOf(error as Error), COMMAND))}`);
     return error instanceof Interrupted ? error.status : BAD_INPUT;
   }
 }

@@ -1,3 +1,5 @@
+import type { Part } from "../diagnostics/message.ts";
+
 /**
  * Work that can run in a worker. It is the default export of the module at `url`, and its context, tasks and results
  * are plain data. That module must not import polars, which cannot run in workers.
@@ -21,4 +23,5 @@ export function throwIfStopped(): void {
 
 export type Request = { url: string; context: unknown; stop: Int32Array } | { task: unknown };
 
-export type Reply = { result: unknown } | { error: unknown; isInputError: boolean };
+/** An InputError travels as its message, since a copied error loses its class. */
+export type Reply = { result: unknown } | { refusal: Part[] } | { error: unknown };

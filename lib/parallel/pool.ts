@@ -1,3 +1,4 @@
+import { Message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import type { Job, Reply, Request } from "./job.ts";
 
@@ -90,7 +91,7 @@ function ask<Result>(worker: Worker, task: unknown): Promise<Result> {
   return new Promise((resolve, reject) => {
     worker.onmessage = ({ data }: MessageEvent<Reply>) => {
       if ("result" in data) resolve(data.result as Result);
-      else reject(data.isInputError ? new InputError((data.error as Error).message) : data.error);
+      else reject("refusal" in data ? new InputError(new Message(data.refusal)) : data.error);
     };
     worker.onerror = (event) => {
       event.preventDefault();

@@ -1,5 +1,5 @@
 /// <reference lib="deno.worker" />
-import { InputError } from "../input_error.ts";
+import { InputError, messageOf } from "../input_error.ts";
 import { type Reply, type Request, watchForStop } from "./job.ts";
 
 let runner: Promise<(task: unknown) => unknown>;
@@ -15,6 +15,6 @@ self.onmessage = async ({ data }: MessageEvent<Request>) => {
   try {
     reply({ result: await (await runner)(data.task) });
   } catch (error) {
-    reply({ error, isInputError: error instanceof InputError });
+    reply(error instanceof InputError ? { refusal: messageOf(error).parts } : { error });
   }
 };
