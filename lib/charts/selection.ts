@@ -6,7 +6,7 @@ import { equationsOf, frequencyRows, type PathRow, pathRows } from "../selection
 import { checkedLater, checkInteger, integer, optional } from "../options.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
 import { axisLines, extent, logYAxis, namedRows, yAxis } from "./axes.ts";
-import { type AnyRecord, isJoint } from "../selection/final_fit.ts";
+import { type AnyRecord, byMethod } from "../selection/methods.ts";
 import { InputError } from "../input_error.ts";
 import { inclusionFigure } from "./inclusion.ts";
 import { Chart } from "./chart.ts";
@@ -78,9 +78,13 @@ function titleOf({ labels }: SelectionRecord, equation: number): string {
 
 export function selectionFigure(record: AnyRecord, options: SelectionChartOptions = {}): Figure {
   const top = options.top ?? TOP;
-  if (!isJoint(record)) return frequencyFigure(record, top, checkRound(record, options.round));
-  if (options.round === undefined) return inclusionFigure(record, top);
-  throw new InputError("round belongs to a selection by brbvs. Leave it out for one by selectCovariates.");
+  return byMethod(record, {
+    brbvs: (record) => frequencyFigure(record, top, checkRound(record, options.round)),
+    joint(record) {
+      if (options.round === undefined) return inclusionFigure(record, top);
+      throw new InputError("round belongs to a selection by brbvs. Leave it out for one by selectCovariates.");
+    },
+  });
 }
 
 function frequencyFigure(record: SelectionRecord, top: number, round?: number): Figure {

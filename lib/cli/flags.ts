@@ -4,7 +4,7 @@ import type { CopulaName } from "../copula/copulas.ts";
 import type { Link } from "../fit/model_options.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
 import type { MetricName } from "../selection/brbvs/screen/metrics.ts";
-import type { FitTerms } from "../selection/final_fit.ts";
+import type { FitTerms } from "../selection/methods.ts";
 import {
   byColumn,
   columnPair,

@@ -7,22 +7,20 @@ import { fitProblem } from "../fit/estimation.ts";
 import { freshState } from "../models/fit.ts";
 import { CopulaFit } from "../models/copula/fit_copula.ts";
 import { type FitOptions, specify } from "../fit/specification.ts";
-import { logBaselineTerm, quoteName } from "../formula/names.ts";
+import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import { reopenSource } from "../io/sources.ts";
 import { moments } from "../numeric/dense.ts";
 import { listed, shown } from "../options.ts";
 import { counted, formatNumber } from "../view/format.ts";
-import { selectedIn } from "./brbvs/procedure.ts";
-import type { SelectionRecord } from "./brbvs/record.ts";
 import { isStreamed } from "./candidate_source.ts";
-import { type JointRecord, selectedTerms, type StoredTerm } from "./joint/record.ts";
+import type { JointRecord } from "./joint/record.ts";
 import { adjustingTerms } from "./core/setup.ts";
+import { type AnyRecord, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";
 import { checkOwnData } from "./own_data.ts";
 import type { CovariateSource } from "../io/streamed/source.ts";
 
-/** What a selection of either method keeps. */
-export type AnyRecord = SelectionRecord | JointRecord;
+export type { AnyRecord };
 
 export function isJoint(record: AnyRecord): record is JointRecord {
   return record.options.method === "joint";
@@ -37,19 +35,12 @@ export interface SelectionData {
   folders?: readonly string[];
 }
 
-/** `"union"` puts every selected covariate in both margins; `"selected"` keeps each margin's own set. */
-export type FitTerms = "union" | "selected";
-
-type SelectedTerm = Pick<StoredTerm, "shape" | "covariates">;
-
 /** By equation. Decoys are left out. */
 function termsOf(record: AnyRecord, terms: FitTerms): SelectedTerm[][] {
-  const sets = [0, 1, 2].map((equation): SelectedTerm[] =>
-    isJoint(record) ? selectedTerms(record, equation) : selectedIn(record.rounds, equation)
-      .filter((id) => id < record.firstDecoy).map((id) => ({ shape: "linear", covariates: [record.names[id]] }))
-  );
+  const { termsIn, shared } = methodOf(record);
+  const sets = [0, 1, 2].map(termsIn);
   const union = [...sets[0], ...sets[1]];
-  return terms === "union" || (isJoint(record) && record.options.shared) ? [union, union, sets[2]] : sets;
+  return terms === "union" || shared ? [union, union, sets[2]] : sets;
 }
 
 /** An interaction brings its main effects, and a smooth holds its own straight line. */
@@ -68,18 +59,28 @@ export async function selectedModel(
   terms: FitTerms,
 ): Promise<{ table: Table; options: FitOptions }> {
   const wanted = new Set(termsOf(record, terms).flat().flatMap(({ covariates }) => covariates));
-  const table = await withStreamed(record, data, wanted), { outcomes, copula, margins, dof, factors } = record.options;
-  const shared = isJoint(record) && record.options.shared && { shared: record.options.shared };
+  const table = await withStreamed(record, data, wanted);
+  const { outcomes, copula, margins, dof, factors } = record.options;
+  const { shared } = methodOf(record);
   return {
     table,
-    options: { outcomes, copula, margins, dof, factors, formulas: formulasOf(record, table, terms), ...shared },
+    options: {
+      outcomes,
+      copula,
+      margins,
+      dof,
+      factors,
+      formulas: formulasOf(record, table, terms),
+      ...shared && { shared },
+    },
   };
 }
 
 function formulasOf(record: AnyRecord, table: Table, terms: FitTerms): string[] {
-  const { outcomes, adjust } = record.options, kept = adjustingTerms(table, adjust, outcomes);
+  const { outcomes, adjust } = record.options;
+  const kept = adjustingTerms(table, adjust, outcomes);
   return termsOf(record, terms).map((set, i) => {
-    const baseline = !isJoint(record) && record.options.logTime && i < 2 ? [logBaselineTerm(outcomes[i].time)] : [];
+    const baseline = methodOf(record).baselineIn(i);
     return `~ ${[...baseline, ...kept[i] ?? [], ...spelt(set)].join(" + ") || 1}`;
   });
 }

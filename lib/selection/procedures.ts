@@ -12,12 +12,11 @@ import type { Progress } from "../view/progress.ts";
 import { selectByRanking } from "./brbvs/brbvs.ts";
 import type { SELECTION_OPTIONS } from "./brbvs/options.ts";
 import { readInput } from "./brbvs/setup.ts";
-import { selectedNames } from "./brbvs/tables.ts";
 import { type CandidateInput, isStreamed } from "./candidate_source.ts";
-import { type AnyRecord, isJoint, selectedModel } from "./final_fit.ts";
+import { selectedModel } from "./final_fit.ts";
 import { filledIn } from "./held_out.ts";
-import { selectedCovariates } from "./joint/record.ts";
 import { type JOINT_OPTIONS, readJointInput, selectJointly } from "./joint/select_covariates.ts";
+import { type AnyRecord, methodOf } from "./methods.ts";
 
 /** What a procedure makes of some training rows. Both models are built on all the procedure's rows. */
 export interface Choice {
@@ -56,7 +55,6 @@ export function givenModel(data: Data, options: FitOptions | MarginOptions): Pro
 /** The model that the selection's `fit()` would fit. Missing covariates are filled in, as they are in the selection. */
 async function choiceOf(
   record: AnyRecord,
-  sets: string[][],
   input: CandidateInput,
   training: number[],
 ): Promise<Choice> {
@@ -64,11 +62,10 @@ async function choiceOf(
     table: input.table,
     source: isStreamed(record.options.covariates) || record.fromMatrix ? input.source : undefined,
   };
-  const nothing = isJoint(record) ? { ...record, signals: [] } : { ...record, rounds: [] };
+  const { covariatesIn, withNothingSelected, defaultTerms } = methodOf(record);
+  const sets = [0, 1, 2].map(covariatesIn);
   const [full, bare] = await Promise.all(
-    [record, nothing].map((own) =>
-      selectedModel({ ...own, fromMatrix: false }, data, isJoint(own) ? "union" : "selected")
-    ),
+    [record, withNothingSelected()].map((own) => selectedModel({ ...own, fromMatrix: false }, data, defaultTerms)),
   );
   const { covariates, factors } = specify(full.table, full.options),
     table = filledIn(full.table, covariates, factors, training);
@@ -104,7 +101,7 @@ export async function rankingSelection(data: Data, options: Checked<typeof SELEC
     warnings: input.warnings,
     async choose(training, report) {
       const record = await selectByRanking({ ...input, usable: training }, report);
-      return choiceOf(record, [0, 1, 2].map((equation) => selectedNames(record, equation)), input, training);
+      return choiceOf(record, input, training);
     },
   };
 }
@@ -116,7 +113,7 @@ export async function jointSelection(data: Data, options: Checked<typeof JOINT_O
     warnings: input.warnings,
     async choose(training, report) {
       const record = await selectJointly({ ...input, usable: training }, report);
-      return choiceOf(record, [0, 1, 2].map((equation) => selectedCovariates(record, equation)), input, training);
+      return choiceOf(record, input, training);
     },
   };
 }

@@ -19,16 +19,13 @@ import { frameOfRecords } from "../io/frame.ts";
 import { formatNumber } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import type { CopulaFit } from "../models/copula/fit_copula.ts";
-import { type Saved, seal, unseal } from "../io/saved.ts";
-import { type AnyRecord, finalFit, type FitTerms, isJoint, type SelectionData } from "./final_fit.ts";
-import { credibleSetRows, inclusionRows, JOINT_FORMAT, type JointRecord, selectedCovariates } from "./joint/record.ts";
-import { jointSummary } from "./joint/summary.ts";
+import type { Saved } from "../io/saved.ts";
+import { finalFit, type SelectionData } from "./final_fit.ts";
+import { credibleSetRows, inclusionRows, type JointRecord } from "./joint/record.ts";
+import { type AnyRecord, byMethod, type FitTerms, methodOf, savedRecord } from "./methods.ts";
 import { checkOwnData } from "./own_data.ts";
 import type { SelectionRecord, StoredOptions } from "./brbvs/record.ts";
-import { selectionSummary } from "./brbvs/summary.ts";
-import { boundFor, frequencyRows, pairsOf, pathRows, roundRows, selectedNames } from "./brbvs/tables.ts";
-
-const SELECTION_FORMAT = ["bisurv selection", 1] as const;
+import { boundFor, frequencyRows, pairsOf, pathRows, roundRows } from "./brbvs/tables.ts";
 
 /** What the library's own modules may read of a selection. A loaded or merged one may lack its data. */
 export interface SelectionState<Record extends AnyRecord = AnyRecord> {
@@ -54,7 +51,8 @@ export function brbvsStateOf(
   what: string = "This",
 ): SelectionState<SelectionRecord> {
   const { record, data } = selectionStateOf(selection);
-  if (!isJoint(record)) return { record, data };
+  const own = byMethod(record, { brbvs: (record) => record, joint: () => undefined });
+  if (own) return { record: own, data };
   throw new InputError(
     `${what} describes the subsamples of brbvs, and selectCovariates draws none. Use inclusion() and credibleSets().`,
   );
@@ -63,7 +61,8 @@ export function brbvsStateOf(
 /** Refuses anything but a joint selection. `what` names the caller. */
 export function jointRecordOf(selection: Selection<unknown>, what: string): JointRecord {
   const { record } = selectionStateOf(selection);
-  if (isJoint(record)) return record;
+  const own = byMethod(record, { joint: (record) => record, brbvs: () => undefined });
+  if (own) return own;
   throw new InputError(
     `${what} needs a selection by selectCovariates. For one by brbvs, use frequencies() and path().`,
   );
@@ -87,14 +86,13 @@ export class Selection<Options = StoredOptions> extends Result {
 
   constructor(state: SelectionState) {
     const { record } = state;
-    super(isJoint(record) ? jointSummary(record) : selectionSummary(record));
+    const { summary, covariatesIn, failedFits } = methodOf(record);
+    super(summary());
     states.set(this, state);
-    const setOf = (equation: number) =>
-      isJoint(record) ? selectedCovariates(record, equation) : selectedNames(record, equation);
-    this.selected = [setOf(0), setOf(1)];
-    this.dependence = setOf(2);
+    this.selected = [covariatesIn(0), covariatesIn(1)];
+    this.dependence = covariatesIn(2);
     this.n = record.n;
-    this.failedFits = isJoint(record) ? 0 : record.failedFits;
+    this.failedFits = failedFits;
     this.options = structuredClone(record.options) as Options;
   }
 
@@ -180,7 +178,7 @@ export class Selection<Options = StoredOptions> extends Result {
   async fit(options: Partial<FitOptions> & { terms?: FitTerms } = {}): Promise<CopulaFit> {
     checkKeys(options, ["terms", ...Object.keys(FIT_OPTIONS)], "fit");
     const { record, data } = selectionStateOf(this), { terms: asked, ...overrides } = options;
-    const terms = optional(oneOf(["union", "selected"]), isJoint(record) ? "union" : "selected")(asked, "terms");
+    const terms = optional(oneOf(["union", "selected"]), methodOf(record).defaultTerms)(asked, "terms");
     if (asked && overrides.formulas) throw new InputError("Give either terms or formulas, as each says what to fit.");
     if (!data) throw new InputError("This selection holds no rows. To fit it, load it with loadSelection(json, data).");
     return await finalFit(record, data, terms, overrides);
@@ -188,8 +186,7 @@ export class Selection<Options = StoredOptions> extends Result {
 
   /** A versioned record for `JSON.stringify`, with the options and seed but no rows. `loadSelection` restores it. */
   toJSON(): Saved {
-    const { record } = selectionStateOf(this);
-    return isJoint(record) ? seal(...JOINT_FORMAT, record) : seal(...SELECTION_FORMAT, record);
+    return methodOf(selectionStateOf(this).record).saved();
   }
 
   #subsamples(what: string): SelectionRecord {
@@ -233,13 +230,7 @@ export function loadSelection<Options = StoredOptions>(
 ): Selection<Options> {
   const folders = optional((value, what) => checkList(value, what, (one) => checkText(one, what)));
   const { folder } = readOptions(options, { folder: folders }, "loadSelection");
-  // The name of the format stands in a saved selection's text as a key's value, where no name of a column can.
-  const isJointFormat = typeof json === "string"
-    ? new RegExp(`"format"\\s*:\\s*"${JOINT_FORMAT[0]}"`).test(json)
-    : (json as Partial<Saved> | null)?.format === JOINT_FORMAT[0];
-  const record = isJointFormat
-    ? unseal<JointRecord>(json, ...JOINT_FORMAT)
-    : unseal<SelectionRecord>(json, ...SELECTION_FORMAT);
+  const record = savedRecord(json);
   if (data === undefined) return new Selection({ record });
   const table = toTable(data);
   checkOwnData(record, table);

@@ -1,0 +1,104 @@
+/** The methods of selection behind one interface. Nothing else asks which method made a record. */
+import { logBaselineTerm } from "../formula/names.ts";
+import { type Saved, seal, unseal } from "../io/saved.ts";
+import type { Summary } from "../view/summary.ts";
+import { selectedIn } from "./brbvs/procedure.ts";
+import type { SelectionRecord } from "./brbvs/record.ts";
+import { selectionSummary } from "./brbvs/summary.ts";
+import { selectedNames } from "./brbvs/tables.ts";
+import {
+  JOINT_FORMAT,
+  type JointOptions,
+  type JointRecord,
+  selectedCovariates,
+  selectedTerms,
+  type StoredTerm,
+} from "./joint/record.ts";
+import { jointSummary } from "./joint/summary.ts";
+
+const BRBVS_FORMAT = ["bisurv selection", 1] as const;
+
+/** What a selection of either method keeps. */
+export type AnyRecord = SelectionRecord | JointRecord;
+
+/** `"union"` puts every selected covariate in both margins; `"selected"` keeps each margin's own set. */
+export type FitTerms = "union" | "selected";
+
+export type SelectedTerm = Pick<StoredTerm, "shape" | "covariates">;
+
+/** What a selection offers, whichever method made it. Equations count from 0. */
+export interface SelectionMethod {
+  /** The selected names, best first, with any decoys. */
+  covariatesIn(equation: number): string[];
+  /** The terms that the final fit takes for an equation. */
+  termsIn(equation: number): SelectedTerm[];
+  /** The terms of an equation's baseline, if it is not the default one. */
+  baselineIn(equation: number): string[];
+  /** The real candidates, as far as the record names them. */
+  candidateNames(): string[];
+  /** The record as if nothing had been selected. */
+  withNothingSelected(): AnyRecord;
+  defaultTerms: FitTerms;
+  /** As in `fitCopula`. */
+  shared: JointOptions["shared"];
+  failedFits: number;
+  summary(): Summary;
+  saved(): Saved;
+}
+
+function joint(record: JointRecord): SelectionMethod {
+  return {
+    covariatesIn: (equation) => selectedCovariates(record, equation),
+    termsIn: (equation) => selectedTerms(record, equation),
+    baselineIn: () => [],
+    candidateNames: () => [...record.terms.flatMap(({ covariates }) => covariates), ...record.others],
+    withNothingSelected: () => ({ ...record, signals: [] }),
+    defaultTerms: "union",
+    shared: record.options.shared,
+    failedFits: 0,
+    summary: () => jointSummary(record),
+    saved: () => seal(JOINT_FORMAT[0], JOINT_FORMAT[1], record),
+  };
+}
+
+function brbvs(record: SelectionRecord): SelectionMethod {
+  const { options: { logTime, outcomes }, rounds, names, firstDecoy } = record;
+  return {
+    covariatesIn: (equation) => selectedNames(record, equation),
+    termsIn: (equation) =>
+      selectedIn(rounds, equation)
+        .filter((id) => id < firstDecoy)
+        .map((id) => ({ shape: "linear", covariates: [names[id]] })),
+    baselineIn: (equation) => logTime && equation < outcomes.length ? [logBaselineTerm(outcomes[equation].time)] : [],
+    candidateNames: () => names.slice(0, firstDecoy),
+    withNothingSelected: () => ({ ...record, rounds: [] }),
+    defaultTerms: "selected",
+    shared: undefined,
+    failedFits: record.failedFits,
+    summary: () => selectionSummary(record),
+    saved: () => seal(...BRBVS_FORMAT, record),
+  };
+}
+
+/** For what is built on a method's own evidence, such as a chart. A further method must then be given a case. */
+export function byMethod<Value>(
+  record: AnyRecord,
+  cases: { joint(record: JointRecord): Value; brbvs(record: SelectionRecord): Value },
+): Value {
+  return record.options.method === "joint"
+    ? cases.joint(record as JointRecord)
+    : cases.brbvs(record as SelectionRecord);
+}
+
+export function methodOf(record: AnyRecord): SelectionMethod {
+  return byMethod(record, { joint, brbvs });
+}
+
+/** The record in a saved selection of either method, or in its JSON text. */
+export function savedRecord(json: string | object): AnyRecord {
+  // The name of the format stands in a saved selection's text as a key's value, where no name of a column can.
+  const hasJointFormat = typeof json === "string"
+    ? new RegExp(`"format"\\s*:\\s*"${JOINT_FORMAT[0]}"`).test(json)
+    : (json as Partial<Saved> | null)?.format === JOINT_FORMAT[0];
+  return hasJointFormat ? unseal<JointRecord>(json, ...JOINT_FORMAT) : unseal<SelectionRecord>(json, ...BRBVS_FORMAT);
+}
