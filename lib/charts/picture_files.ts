@@ -5,6 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { crc32 } from "node:zlib";
 import type { Resvg } from "@resvg/resvg-js";
 import { listed } from "../options.ts";
+import { pdfFontHas } from "../private_parts.ts";
 import { escapeXml, sizeOf, textsOf } from "./svg.ts";
 
 /** On paper. The default 720 pixels are then 183 mm, the usual width of a figure across both columns of a journal. */
@@ -80,8 +81,7 @@ export async function pdfOf(svg: string, title: string): Promise<Uint8Array> {
   // With a fixed date, the same chart gives the same bytes.
   const info = { Title: title, Creator: "bisurv", CreationDate: new Date(0) };
   const pdf = new PDFDocument({ size: [width, height], margin: 0, font: fontFile(false), info });
-  const isTypeset = (character: string) =>
-    !/\p{Script=Hebrew}/u.test(character) && pdf._font.font.hasGlyphForCodePoint(character.codePointAt(0));
+  const isTypeset = (character: string) => !/\p{Script=Hebrew}/u.test(character) && pdfFontHas(pdf, character);
   const layered = withHalosBehind(svg);
   const drawn = [...textsOf(svg).join("")].every(isTypeset) ? layered : (await rendererOf(layered)).toString();
   pdf.scale(POINTS_PER_INCH / PIXELS_PER_INCH);

@@ -1,9 +1,9 @@
 /** Arithmetic in formulas, such as log(nodes + 1), a whole column at a time. No text of the user's is ever run. */
-import { createRequire } from "node:module";
 import { asNumbers, labelsOf } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
 import { moments } from "../numeric/dense.ts";
 import { suggestion } from "../options.ts";
+import { mathFunction } from "../private_parts.ts";
 import { argumentsOf, type Call, countOf, deparse, errorAt, flagOf, type Syntax } from "./syntax.ts";
 
 /** The rows that an expression is computed in, and what it has learnt from the fitted rows. */
@@ -74,19 +74,9 @@ const TESTS: Record<string, (a: number, b: number) => boolean> = {
 /** These replace those of mathjs, whose tolerance would band floor(x / 0.1) otherwise than R does. */
 const EXACT: Record<string, Operation> = { floor: Math.floor, ceil: Math.ceil, min: Math.min, max: Math.max };
 
-/**
- * One of mathjs's functions of plain numbers. The package's entry points load all of its several hundred modules, so
- * this loads the one that holds the function, by its path in the pinned version. It is synchronous, as predicting is.
- */
 function operation(name: string): Operation {
-  if (name in EXACT) return EXACT[name];
-  const fromHere = createRequire(import.meta.url), fromMathjs = createRequire(fromHere.resolve("mathjs/package.json"));
-  const module = ["sin", "cos", "tan", "tanh"].includes(name) ? "trigonometry" : "arithmetic";
-  return fromMathjs(`./lib/cjs/plain/number/${module}.js`)[`${name}Number`];
+  return EXACT[name] ?? mathFunction(name);
 }
-
-/** Never called: `deno pack` lists a package's dependencies from its imports, and does not see a `require`. */
-const _declareDependency = () => import("mathjs/number");
 
 /** The value of an expression in each row. It may be NaN or infinite. */
 export function evaluateTransform(expression: Syntax, scope: Scope): Float64Array {

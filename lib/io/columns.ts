@@ -5,6 +5,7 @@ import { listedRows, shown } from "../options.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
+import { frameColumns } from "../private_parts.ts";
 import { codingOf, notesOf } from "./annotations.ts";
 import { exactSeries, typeOf } from "./frame.ts";
 
@@ -56,11 +57,9 @@ function tableOf(rows: number, names: string[], column: (name: string) => Column
 }
 
 function fromFrame(frame: DataFrame): Table {
-  // A frame is a proxy on which a column shadows any member of its name, and each member access lists every column.
-  // Its own keys and property descriptors are the columns alone, at constant cost.
-  const names = Reflect.ownKeys(frame) as string[];
-  const series = (name: string): Series => Reflect.getOwnPropertyDescriptor(frame, name)!.value;
-  const notes = notesOf(frame), column = (name: string) => ({ ...notes?.get(name), ...fromSeries(series(name), name) });
+  const { names, series } = frameColumns(frame);
+  const notes = notesOf(frame);
+  const column = (name: string) => ({ ...notes?.get(name), ...fromSeries(series(name), name) });
   return tableOf(names.length > 0 ? series(names[0]).length : 0, names, column);
 }
 

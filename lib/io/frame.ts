@@ -2,6 +2,7 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
 import { shown } from "../options.ts";
+import { frameColumns, seriesType } from "../private_parts.ts";
 
 /** The values of one column of a frame. */
 export type FrameColumn = Float64Array | Int32Array | readonly (number | string | boolean | null)[];
@@ -36,19 +37,11 @@ export function frameOfRecords<Row extends object>(
 
 /** The columns of a frame. `getColumns` would do, but a column of that name hides it. */
 export function seriesOf(frame: DataFrame): Series[] {
-  return Reflect.ownKeys(frame).map((name) => Reflect.getOwnPropertyDescriptor(frame, name)!.value);
+  const { names, series } = frameColumns(frame);
+  return names.map(series);
 }
 
-/** The name of a series' type. nodejs-polars throws when asked for one that it cannot hand over, such as an Enum. */
-export function typeOf(series: Series): string {
-  try {
-    return series.dtype.variant;
-  } catch (error) {
-    const type = /^DataType (\w+)/.exec((error as Error).message)?.[1];
-    if (type === undefined) throw error;
-    return type;
-  }
-}
+export { seriesType as typeOf };
 
 /** Numbers with null for NaN. A typed array crosses into polars many times faster, but cannot hold null. */
 export function numberSeries(name: string, values: Float64Array): Series {
@@ -81,7 +74,7 @@ export function freeName(name: string, taken: readonly string[]): string {
 
 /** Whole numbers as text if a double would round some of them, which would make two subjects one. */
 export function exactSeries(series: Series): Series {
-  const type = typeOf(series);
+  const type = seriesType(series);
   const isLong = /^U?Int(64|128)$/.test(type) || (type === "Decimal" && !(series.dtype as { scale?: number }).scale);
   if (!isLong) return series;
   const largest = series.cast(pl.Float64).abs().max() as number | null;

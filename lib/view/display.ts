@@ -3,15 +3,15 @@
  * it hides all but ten rows and breaks numbers across lines.
  */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
-import frameModule from "nodejs-polars/bin/dataframe.js";
 import { seriesOf, typeOf } from "../io/frame.ts";
+import { onEveryFrame } from "../private_parts.ts";
 import { counted, formatFixed, formatNumber } from "./format.ts";
 import { summaryHtml } from "./html.ts";
 import { kernel, outputSent, watchLastValues } from "./kernel.ts";
 import { hasSummary } from "./result.ts";
 import { type Summary, type SummaryTable, summaryText } from "./summary.ts";
 
-showFramesRounded();
+onEveryFrame(showRounded);
 watchLastValues();
 
 /**
@@ -37,20 +37,12 @@ export async function display(...values: unknown[]): Promise<void> {
 }
 
 /** Beyond these, a display says what it leaves out. */
-const MOST_ROWS = 60, MOST_COLUMNS = 30;
+const MOST_ROWS = 60;
+const MOST_COLUMNS = 30;
 
-/**
- * Gives every frame that polars makes the display of {@link frameDisplay}. A frame has no prototype to extend, and a
- * method set on one frame would be lost by its first `filter` or `sort`. So this wraps the function that makes them all.
- */
-function showFramesRounded(): void {
-  const makers = frameModule as unknown as { _DataFrame(inner: unknown): DataFrame }, make = makers._DataFrame;
-  makers._DataFrame = (inner) => {
-    const frame = make(inner);
-    Reflect.set(frame, Symbol.for("Jupyter.display"), () => frameDisplay(frame));
-    Reflect.set(frame, Symbol.for("nodejs.util.inspect.custom"), () => frameText(frame, terminalWidth()));
-    return frame;
-  };
+function showRounded(frame: DataFrame): void {
+  Reflect.set(frame, Symbol.for("Jupyter.display"), () => frameDisplay(frame));
+  Reflect.set(frame, Symbol.for("nodejs.util.inspect.custom"), () => frameText(frame, terminalWidth()));
 }
 
 function terminalWidth(): number {

@@ -1,4 +1,5 @@
 /** What is particular to Deno's Jupyter kernel. */
+import { onLastValue } from "../private_parts.ts";
 
 /** The kernel's interface, or undefined outside a notebook. */
 export function kernel(): typeof Deno.jupyter | undefined {
@@ -44,16 +45,11 @@ export function showInPlaceOf(text: string, shown: object): void {
   if (kernel()) latest = { text, shown };
 }
 
-/**
- * Wraps the kernel's function that sends a cell's last value, for {@link showInPlaceOf} and {@link outputSent}. That is
- * no public interface: a kernel that lacks it is left as it is.
- */
+/** Applies {@link showInPlaceOf} and {@link outputSent} to each cell's last value. */
 export function watchLastValues(): void {
-  const internals = kernel() && Reflect.get(Deno, Reflect.get(Deno, "internal"))?.jupyter;
-  const broadcast = internals?.broadcastResult;
-  if (typeof broadcast !== "function") return;
-  internals.broadcastResult = async (count: number, value: unknown) => {
-    await broadcast(count, latest && value === latest.text ? latest.shown : value);
+  if (!kernel()) return;
+  onLastValue(async (value, broadcast) => {
+    await broadcast(latest && value === latest.text ? latest.shown : value);
     await outputSent();
-  };
+  });
 }
