@@ -16,4 +16,6 @@ export const LIMITS = {
   formulaTerms: 1000,
   smoothRank: 50,
   equationCoefficients: 1000,
+  /** Each takes about 10 kB of memory while the file is made. */
+  wordCells: 100_000,
 } as const;

@@ -19,10 +19,10 @@ import { ratioSummary } from "../models/ratio_table.ts";
 import { RATIO_NAMES, type RatioSettings, ratiosOf } from "../models/ratios.ts";
 import { fitSummary } from "../models/summary.ts";
 import { parametricColumns } from "../terms/equation.ts";
-import { type Block, paragraph, type Part } from "../view/document.ts";
+import type { Section } from "../view/summary.ts";
 import { formatPercent, joined } from "../view/format.ts";
 import { type ResultFrame, summaryOf } from "../view/result.ts";
-import { figureBlock, resultBlocks, unlessRefused } from "./blocks.ts";
+import { figureBlock, paragraph, type Part, resultBlocks, unlessRefused } from "./blocks.ts";
 import type { Contents } from "./methods.ts";
 
 export function ratioPart(fitted: Fitted, settings: RatioSettings): Part {
@@ -45,7 +45,7 @@ export async function checkPart(
   state: Required<FitState>,
 ): Promise<{ part: Part; checks: Contents["checks"]; rejections: string[] }> {
   const { margins, equations, copula } = state.fitted.design, checks: Contents["checks"] = { residuals: true };
-  const blocks: Block[] = [], rejections: string[] = [];
+  const blocks: Section[] = [], rejections: string[] = [];
   const judge = (what: string, pValue: number) => {
     if (pValue < REJECTED) {
       rejections.push(`The test of ${what} rejects at the ${formatPercent(REJECTED)} level. See Checks.`);

@@ -4,9 +4,10 @@ import { plotVersion } from "../charts/libraries.ts";
 import { labelsOf } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
 import { VERSION } from "../version.ts";
-import { type Block, heading, type Part } from "../view/document.ts";
+import type { Section } from "../view/summary.ts";
 import { formatCount } from "../view/format.ts";
 import type { Analysis } from "./analysis.ts";
+import type { Part } from "./blocks.ts";
 
 export function provenancePart({ selection, fit, table }: Analysis): Part {
   const rows = !table && fit?.observed?.data;
@@ -21,9 +22,9 @@ export function provenancePart({ selection, fit, table }: Analysis): Part {
   return {
     heading: "Provenance",
     blocks: [
-      { kind: "facts", facts },
-      ...selection ? [heading("Options of the selection"), optionsBlock(selection.options)] : [],
-      ...fit ? [heading("Options of the fit"), optionsBlock(fit.fitted.design.options)] : [],
+      { lines: facts.map((fact) => fact.join(" ")) },
+      ...selection ? [{ heading: "Options of the selection" }, optionsBlock(selection.options)] : [],
+      ...fit ? [{ heading: "Options of the fit" }, optionsBlock(fit.fitted.design.options)] : [],
     ],
   };
 }
@@ -46,19 +47,20 @@ function tableDigest(table: Table): string {
 
 const LONGEST_LIST = 200;
 
-function optionsBlock(options: object): Block {
+function optionsBlock(options: object): Section {
   const shortened = (_: string, value: unknown) =>
     Array.isArray(value) && value.length > LONGEST_LIST
       ? [...value.slice(0, LONGEST_LIST), `and ${formatCount(value.length - LONGEST_LIST)} more`]
       : value;
   return {
-    kind: "facts",
-    facts: Object.entries(options).filter(([, value]) => value !== undefined).map(([name, value]) => [
-      name,
-      // Weights given as a list are data about subjects.
-      name === "weights" && Array.isArray(value)
-        ? "one for each row"
-        : JSON.stringify(value, shortened, 1).replace(/\n */g, " "),
-    ]),
+    lines: Object.entries(options).filter(([, value]) => value !== undefined).map(([name, value]) =>
+      [
+        name,
+        // Weights given as a list are data about subjects.
+        name === "weights" && Array.isArray(value)
+          ? "one for each row"
+          : JSON.stringify(value, shortened, 1).replace(/\n */g, " "),
+      ].join(" ")
+    ),
   };
 }

@@ -14,12 +14,12 @@ import { type Checked, checkedLater, checkText, listOf, optional, readOptions, s
 import { CrossValidation } from "../selection/cross_validate.ts";
 import { isJoint } from "../selection/final_fit.ts";
 import type { Selection } from "../selection/selection.ts";
-import { type Document, paragraph, type Part } from "../view/document.ts";
+import type { Summary } from "../view/summary.ts";
 import { formatCount } from "../view/format.ts";
 import { pageHtml } from "../view/page.ts";
 import { Result, type ResultFrame, summaryOf } from "../view/result.ts";
 import { type Analysis, analysisOf, labelsOf, withNewWarnings } from "./analysis.ts";
-import { figureBlock, gapsIn, numbered, resultBlocks, unlessRefused } from "./blocks.ts";
+import { figureBlock, gapsIn, numbered, paragraph, type Part, resultBlocks, unlessRefused } from "./blocks.ts";
 import { type Contents, methodsOf } from "./methods.ts";
 import { checkPart, fitPart, ownAssessment, ratioPart } from "./model_parts.ts";
 import { provenancePart } from "./provenance.ts";
@@ -80,9 +80,9 @@ const OPTIONS = {
 export class Report extends Result {
   /** The whole page. */
   readonly html: string;
-  readonly #document: Document;
+  readonly #document: Summary;
 
-  constructor(document: Document, warnings: string[], path?: string) {
+  constructor(document: Summary, warnings: string[], path?: string) {
     const html = pageHtml(document), size = `${formatCount(new TextEncoder().encode(html).length / 1000)} kB`;
     const line = path ? `Written to ${path}` : `${size} of HTML in .html; give a path to write it`;
     super({ title: `Report: ${document.title}`, sections: [{ lines: [line] }], warnings });
@@ -126,13 +126,13 @@ export async function report(options: ReportOptions): Promise<Report> {
   const items = [...Map.groupBy(warnings, (warning) => warning.replace(/^\w+: /, "")).values()].map(([first]) => first);
   const methods = methodsOf(analysis, contents);
   const parts: Part[] = [
-    { heading: "Warnings", blocks: [warnings.length > 0 ? { kind: "list", items } : paragraph("None.")] },
+    { heading: "Warnings", blocks: [warnings.length > 0 ? { items } : paragraph("None.")] },
     { heading: "Methods", blocks: methods.map(paragraph) },
     ...results.filter(({ blocks }) => blocks.length > 0),
     { heading: "References", blocks: referencesIn(methods.join(" ")).map(paragraph) },
     provenancePart(analysis),
   ];
-  const made = new Report({ title, parts: numbered(parts) }, warnings, path);
+  const made = new Report({ title, sections: numbered(parts), warnings: [] }, warnings, path);
   if (path) writeAtomically(path, extname(path).toLowerCase() === ".docx" ? await made.docx() : made.html);
   return made;
 }

@@ -17,12 +17,11 @@ import { type Outcome, readOutcomes, terminalOf } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { Status } from "../outcome/times.ts";
 import type { Weights } from "../outcome/weights.ts";
-import { type Block, paragraph, type Part } from "../view/document.ts";
 import { counted, formatCount, formatPercent, joined } from "../view/format.ts";
 import { summaryOf } from "../view/result.ts";
-import { tableOf } from "../view/summary.ts";
+import { type Section, tableOf } from "../view/summary.ts";
 import { type Analysis, covariatesUsed, fewCandidates, outcomesOf, withNewWarnings } from "./analysis.ts";
-import { figureBlock, resultBlocks, unlessRefused } from "./blocks.ts";
+import { figureBlock, paragraph, type Part, resultBlocks, unlessRefused } from "./blocks.ts";
 
 /** How the subjects are described. */
 export interface Description {
@@ -100,7 +99,7 @@ export async function dataPart(analysis: Analysis, subjects: Subjects | undefine
 /** A factor with more levels is a site or an identifier, and a row for each could single out a subject. */
 const MOST_LEVELS = 12;
 
-function cohortBlocks(analysis: Analysis, { table, outcomes }: Subjects, how: Description): Block[] {
+function cohortBlocks(analysis: Analysis, { table, outcomes }: Subjects, how: Description): Section[] {
   const { selection, fit } = analysis, { by, breaks } = how, design = fit?.fitted.design;
   const used = new Set([...covariatesUsed(analysis), ...fewCandidates(analysis, table)]);
   const factors = [
@@ -135,7 +134,7 @@ const KINDS: [string, (keyof typeof Status)[]][] = [
   ["right-censored", ["right", "unobserved"]],
 ];
 
-function censoring({ selection, fit, table }: Analysis): Block[] {
+function censoring({ selection, fit, table }: Analysis): Section[] {
   let margins: Pick<MarginDesign, "label" | "counts">[] | undefined = fit?.fitted.design.margins;
   if (!margins && selection && table) {
     const { times, labels, missing } = readOutcomes(table, selection.options.outcomes);
@@ -153,7 +152,6 @@ function censoring({ selection, fit, table }: Analysis): Block[] {
   const total = counts[0].reduce((sum, count) => sum + count);
   const share = (count: number) => `${formatCount(count)} (${formatPercent(count / total)})`;
   return [{
-    kind: "table",
     caption: fit ? "Outcomes in the fitted rows" : "Outcomes",
     table: tableOf(
       ["outcome", ...present.map((j) => KINDS[j][0])],
@@ -169,7 +167,7 @@ export async function curvePart(
   how: Description,
 ): Promise<{ part: Part; curves: KaplanMeier[] }> {
   const { by, breaks, times, level } = how, labels = columnLabels(table, how);
-  const terminal = terminalOf(outcomes), blocks: Block[] = [], curves: KaplanMeier[] = [];
+  const terminal = terminalOf(outcomes), blocks: Section[] = [], curves: KaplanMeier[] = [];
   for (const [i, outcome] of outcomes.entries()) {
     const competing = terminal === 1 - i ? outcomes[terminal] : undefined;
     blocks.push(

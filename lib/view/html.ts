@@ -1,8 +1,13 @@
-import { INDENT, type Section, type Summary, type SummaryTable } from "./summary.ts";
+import { INDENT, printable, type Section, type Summary, type SummaryTable, warningLines } from "./summary.ts";
 
 /** Text made safe for an element's content or a quoted attribute. */
 export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => ENTITIES[character]);
+}
+
+/** An element that holds plain text. */
+export function tagged(tag: string, text: string, style?: string): string {
+  return `<${tag}${style ? ` style="${style}"` : ""}>${escapeHtml(printable(text))}</${tag}>`;
 }
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
@@ -15,9 +20,10 @@ const UNBROKEN = "white-space:nowrap";
 const STYLES = {
   root: "font:clamp(11px,3vw,14px)/1.45 system-ui,sans-serif;max-width:60em;overflow-wrap:anywhere",
   title: "font-size:1.15em;font-weight:600",
-  section: "margin-top:.7em;break-inside:avoid",
-  note: "font-size:.9em;opacity:.8",
-  heading: "font-weight:600",
+  paragraph: "margin:.2em 0 .7em",
+  figure: "margin:.2em 0 1em;break-inside:avoid",
+  note: "display:block;font-size:.9em;opacity:.8",
+  heading: "margin-top:.7em;font-weight:600",
   table: "border-collapse:collapse;table-layout:auto;margin:.2em 0;font:inherit;color:inherit;" +
     `font-variant-numeric:tabular-nums;border-bottom:${RULE}`,
   th: `padding:.2em min(.7em,1vw);font-weight:600;${UNBROKEN};border-bottom:${RULE}`,
@@ -26,40 +32,49 @@ const STYLES = {
 };
 
 /** A summary as a self-contained HTML fragment. The classes keep MathJax from reading `$` in a name as mathematics. */
-export function summaryHtml({ title, sections, warnings }: Summary): string {
+export function summaryHtml(summary: Summary): string {
+  // Real headings would enter a notebook's table of contents.
+  const heading = (text?: string) => text === undefined ? "" : tagged("div", text, STYLES.heading);
   return [
     `<div class="bisurv-summary tex2jax_ignore mathjax_ignore" style="${STYLES.root}">`,
-    block(STYLES.title, title),
-    ...sections.map(sectionHtml),
-    ...warnings.map((warning) => block(STYLES.warning, `Warning: ${warning}`)),
+    tagged("div", summary.title, STYLES.title),
+    ...summary.sections.map((section) => heading(section.part) + heading(section.heading) + bodyHtml(section)),
+    ...warningsHtml(summary),
     "</div>",
   ].join("\n");
 }
 
-function block(style: string, text: string): string {
-  return `<div style="${style}">${escapeHtml(text)}</div>`;
+export function warningsHtml(summary: Summary): string[] {
+  return warningLines(summary).map((line) => tagged("div", line, STYLES.warning));
 }
 
-function sectionHtml({ heading, lines = [], table, notes = [] }: Section): string {
-  const parts = [
-    heading === undefined ? "" : block(STYLES.heading, heading),
-    ...lines.map((line) => `<div>${escapeHtml(line)}</div>`),
-    table ? tableHtml(table) : "",
-    notes.length > 0 ? block(STYLES.note, notes.join(" ")) : "",
-  ];
-  return `<div style="${STYLES.section}">${parts.join("")}</div>`;
+/** All of a section but its headings. `drawn` is its figure as markup. */
+export function bodyHtml({ lines = [], items = [], caption, table, notes = [] }: Section, drawn: string = ""): string {
+  const paragraph = lines.map((line) => escapeHtml(printable(line))).join("<br>");
+  const list = items.map((item) => tagged("li", item)).join("\n");
+  const exhibit = [
+    caption ? tagged("figcaption", caption, STYLES.heading) : "",
+    table ? tableHtml(table) : drawn,
+    notes.length > 0 ? tagged("small", notes.join(" "), STYLES.note) : "",
+  ].join("");
+  return [
+    paragraph && `<p style="${STYLES.paragraph}">${paragraph}</p>`,
+    list && `<ul>${list}</ul>`,
+    exhibit && `<figure style="${STYLES.figure}">${exhibit}</figure>`,
+  ].join("");
 }
 
 /** A table that scrolls sideways when the page is too narrow for it. */
-export function tableHtml({ columns, rows }: SummaryTable): string {
+function tableHtml({ columns, rows }: SummaryTable): string {
   const row = (tag: "th" | "td", texts: string[]) => {
     const cells = texts.map((text, j) => {
       const indent = text.startsWith(INDENT) ? ";padding-left:1.8em" : "";
-      return `<${tag} style="${STYLES[tag]};text-align:${columns[j].align}${indent}">${escapeHtml(text)}</${tag}>`;
+      return tagged(tag, text, `${STYLES[tag]};text-align:${columns[j].align}${indent}`);
     });
     return `<tr>${cells.join("")}</tr>`;
   };
-  const head = row("th", columns.map(({ heading }) => heading)), body = rows.map((cells) => row("td", cells));
+  const head = row("th", columns.map(({ heading }) => heading));
+  const body = rows.map((cells) => row("td", cells));
   return `<div style="overflow-x:auto"><table style="${STYLES.table}">` +
     `<thead>${head}</thead><tbody>${body.join("\n")}</tbody></table></div>`;
 }

@@ -1,17 +1,21 @@
 /** A summary as LaTeX and as Markdown, to paste into a manuscript. Whatever a name holds, it stays text. */
-import { INDENT, printable, type Summary, type SummaryTable } from "./summary.ts";
+import { INDENT, printable, type Summary, type SummaryTable, warningLines } from "./summary.ts";
 
 /** GitHub's Markdown, which Pandoc and Quarto read too. */
-export function summaryMarkdown({ title, sections, warnings }: Summary): string {
+export function summaryMarkdown(summary: Summary): string {
+  const bold = (text?: string) => text && `**${escapeMarkdown(text)}**`;
   const blocks = [
-    title && `**${escapeMarkdown(title)}**`,
-    ...sections.flatMap(({ heading, lines = [], table, notes = [] }) => [
-      heading && `**${escapeMarkdown(heading)}**`,
+    bold(summary.title),
+    ...summary.sections.flatMap(({ part, heading, lines = [], items = [], caption, table, notes = [] }) => [
+      bold(part),
+      bold(heading),
       ...lines.map(markdownParagraph),
+      items.map((item) => `- ${markdownParagraph(item)}`).join("\n"),
+      bold(caption),
       table && markdownTable(table),
       markdownParagraph(notes.join(" ")),
     ]),
-    ...warnings.map((warning) => markdownParagraph(`Warning: ${warning}`)),
+    ...warningLines(summary).map(markdownParagraph),
   ];
   return `${blocks.filter(Boolean).join("\n\n")}\n`;
 }
@@ -39,18 +43,24 @@ function markdownTable({ columns, rows }: SummaryTable): string {
 const ROWS_PER_PAGE = 40;
 
 /** A fragment for `\input`. Its first line names the packages that it needs. */
-export function summaryLatex({ title, sections, warnings }: Summary): string {
+export function summaryLatex(summary: Summary): string {
+  const { title, sections } = summary;
   const rows = sections.reduce((sum, { table, lines = [] }) => sum + (table?.rows.length ?? 0) + lines.length + 2, 0);
-  const floats = rows <= ROWS_PER_PAGE, environment = floats ? "tabular" : "longtable";
+  const floats = rows <= ROWS_PER_PAGE;
+  const environment = floats ? "tabular" : "longtable";
+  const bold = (text?: string) => text && `\\medskip\\textbf{${escapeLatex(text)}}`;
   const blocks = [
     title && (floats ? `\\caption{${escapeLatex(title)}}` : `\\textbf{${escapeLatex(title)}}`),
-    ...sections.flatMap(({ heading, lines = [], table, notes = [] }) => [
-      heading && `\\medskip\\textbf{${escapeLatex(heading)}}`,
+    ...sections.flatMap(({ part, heading, lines = [], items = [], caption, table, notes = [] }) => [
+      bold(part),
+      bold(heading),
       ...lines.map(escapeLatex),
+      ...items.map((item) => `\\textbullet{} ${escapeLatex(item)}`),
+      bold(caption),
       table && latexTable(table, environment),
       notes.length > 0 && `\\smallskip{\\footnotesize ${escapeLatex(notes.join(" "))}\\par}`,
     ]),
-    ...warnings.map((warning) => escapeLatex(`Warning: ${warning}`)),
+    ...warningLines(summary).map(escapeLatex),
   ];
   const body = blocks.filter(Boolean).join("\n\n");
   return floats

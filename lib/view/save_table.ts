@@ -2,10 +2,11 @@ import pl, { type DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
 import { writeAtomically } from "../io/atomic_write.ts";
 import { seriesOf } from "../io/frame.ts";
+import { LIMITS } from "../limits.ts";
 import { checkText, integer, optional, readOptions, shown } from "../options.ts";
-import { blocksOf } from "./document.ts";
 import { endingOf } from "./file_ending.ts";
 import { tableOfSeries } from "./display.ts";
+import { formatCount } from "./format.ts";
 import { summaryLatex, summaryMarkdown } from "./markup.ts";
 import { pageHtml } from "./page.ts";
 import { hasSummary, type Result, summaryOf } from "./result.ts";
@@ -51,11 +52,27 @@ export async function tableFile(
   options: SaveTableOptions = {},
 ): Promise<string | Uint8Array> {
   const { title, digits } = readOptions(options, OPTIONS, "saveTable");
-  const own = summaryFor(table, digits), summary = { ...own, title: title ?? own.title };
+  if (format === "docx") checkFitsWord(table, digits);
+  const own = summaryFor(table, digits);
+  const summary = { ...own, title: title ?? own.title };
   if (format === "tex") return summaryLatex(summary);
   if (format === "md") return summaryMarkdown(summary);
-  const document = { title: summary.title, parts: [{ blocks: blocksOf(summary) }] };
-  return format === "html" ? pageHtml(document) : await (await import("./word.ts")).wordFile(document);
+  if (format === "html") return pageHtml(summary);
+  return await (await import("./word.ts")).wordFile(summary);
+}
+
+/** Counts a frame's cells before they are turned into text, which is slow for a long one. */
+function checkFitsWord(table: unknown, digits?: number): void {
+  let sizes: number[] = [];
+  if (hasSummary(table) && digits === undefined) {
+    sizes = summaryOf(table).sections.map(({ table }) => table ? table.rows.length * table.columns.length : 0);
+  } else if (pl.DataFrame.isDataFrame(table)) sizes = seriesOf(table).map(({ length }) => length);
+  const cells = sizes.reduce((sum, size) => sum + size, 0);
+  if (cells <= LIMITS.wordCells) return;
+  throw new InputError(
+    `The table has ${formatCount(cells)} cells; the limit for Word is ${formatCount(LIMITS.wordCells)}. ` +
+      "Keep fewer rows or columns, or save it as .html or .md.",
+  );
 }
 
 function summaryFor(table: unknown, digits?: number): Summary {

@@ -1,18 +1,39 @@
-/** What a result says about itself, before it is laid out as text or HTML. Every string is plain text. */
+/**
+ * The one model of a document: what a result or a report says, before it is laid out for a terminal, a notebook, a web
+ * page, Word, LaTeX or Markdown. Every string is plain text.
+ */
 export interface Summary {
   title: string;
   sections: Section[];
   warnings: readonly string[];
 }
 
+/** Its members are laid out in the order in which they stand here. */
 export interface Section {
+  /** The heading of a part of a long document, which begins here. */
+  part?: string;
+  /** Whether it begins a page, on paper. */
+  newPage?: boolean;
   heading?: string;
   /** Whether it stands under the heading of the section before. */
   continues?: boolean;
+  /** One paragraph, broken at these places. */
   lines?: string[];
+  /** A bulleted list. */
+  items?: string[];
+  /** Of the table or the figure. */
+  caption?: string;
   table?: SummaryTable;
-  /** Sentences under the table. */
+  /** Only a web page and Word can draw it. */
+  figure?: Picture;
+  /** Sentences under the table or the figure. */
   notes?: string[];
+}
+
+/** A chart that can be drawn at any width in pixels. */
+export interface Picture {
+  svg(width: number): string;
+  png(width: number): Promise<{ data: Uint8Array; inches: [width: number, height: number] }>;
 }
 
 export interface SummaryTable {
@@ -34,16 +55,28 @@ export function printable(text: string): string {
   return text.toWellFormed().replace(/[\p{Cc}\ufffe\uffff]/gu, " ");
 }
 
+export function warningLines({ warnings }: Summary): string[] {
+  return warnings.map((warning) => `Warning: ${warning}`);
+}
+
 /** A summary laid out for a terminal. */
-export function summaryText({ title, sections, warnings }: Summary): string {
-  const blocks = [[title], ...sections.map(sectionLines), warnings.map((warning) => `Warning: ${warning}`)];
+export function summaryText(summary: Summary): string {
+  const blocks = [[summary.title], ...summary.sections.map(sectionLines), warningLines(summary)];
   return blocks.filter((lines) => lines.length > 0).map((lines) => lines.map(printable).join("\n")).join("\n\n");
 }
 
-function sectionLines({ heading, continues, lines = [], table, notes = [] }: Section): string[] {
-  const body = [...lines, ...(table ? tableLines(table) : []), ...notes];
-  const indented = body.map((line) => `  ${line}`);
-  return heading !== undefined ? [heading, ...indented] : continues ? indented : body;
+function sectionLines(section: Section): string[] {
+  const { part, heading, continues, lines = [], items = [], caption, table, notes = [] } = section;
+  const headings = [part, heading].filter((text) => text !== undefined);
+  const body = [
+    ...lines,
+    ...items.map((item) => `- ${item}`),
+    ...caption ? [caption] : [],
+    ...table ? tableLines(table) : [],
+    ...notes,
+  ];
+  const isIndented = heading !== undefined || continues;
+  return [...headings, ...body.map((line) => isIndented ? `  ${line}` : line)];
 }
 
 function tableLines({ columns, rows }: SummaryTable): string[] {

@@ -2,16 +2,28 @@
 import * as docx from "docx";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { textWidth } from "./style.ts";
-import type { Block, Document, FigureBlock, TableBlock } from "./document.ts";
-import { INDENT, printable, type SummaryTable } from "./summary.ts";
+import {
+  INDENT,
+  type Picture,
+  printable,
+  type Section,
+  type Summary,
+  type SummaryTable,
+  warningLines,
+} from "./summary.ts";
 
 /** Word measures lengths in twentieths of a point, and type in half points. */
-const INCH = 1440, POINT = 20;
+const INCH = 1440;
+const POINT = 20;
 /** Of the text on an A4 page. It fits a Letter page too. */
-const PAGE_MARGIN = 0.9 * INCH, TEXT_WIDTH = 6.4 * INCH, TEXT_HEIGHT = 9.2 * INCH;
+const PAGE_MARGIN = 0.9 * INCH;
+const TEXT_WIDTH = 6.4 * INCH;
+const TEXT_HEIGHT = 9.2 * INCH;
 /** In pixels. Shrunk to the text's width, a chart's type is then about 8 points. */
 const CHART_WIDTH = 720;
-const TABLE_POINTS = 9, CELL_PADDING = 4 * POINT, CELL_INDENT = 10 * POINT;
+const TABLE_POINTS = 9;
+const CELL_PADDING = 4 * POINT;
+const CELL_INDENT = 10 * POINT;
 /** A table with more rows than this cannot stay on one page. It repeats its header on the next. */
 const ROWS_PER_PAGE = 45;
 
@@ -48,14 +60,11 @@ const STYLES: docx.IStylesOptions = {
   ].map((style) => style.id === "Normal" ? style : { ...style, basedOn: "Normal" }),
 };
 
-export async function wordFile({ title, parts }: Document): Promise<Uint8Array> {
+export async function wordFile(summary: Summary): Promise<Uint8Array> {
+  const { title, sections } = summary;
   const children: docx.FileChild[] = title ? [textParagraph(title, { heading: docx.HeadingLevel.TITLE })] : [];
-  for (const { heading, blocks } of parts) {
-    if (heading) children.push(textParagraph(heading, { heading: docx.HeadingLevel.HEADING_1 }));
-    for (const [i, block] of blocks.entries()) {
-      children.push(...await elementsOf(block, children.length, blocks[i + 1]?.kind === "table"));
-    }
-  }
+  for (const [place, section] of sections.entries()) children.push(...await elementsOf(section, place));
+  children.push(...warningLines(summary).map((line) => textParagraph(line, { style: "BodyText" })));
   const pageNumber = new docx.TextRun({ children: [docx.PageNumber.CURRENT], size: 16 });
   const margin = { top: PAGE_MARGIN, right: PAGE_MARGIN, bottom: PAGE_MARGIN, left: PAGE_MARGIN };
   const file = new docx.Document({
@@ -78,43 +87,40 @@ function textParagraph(text: string, options: docx.IParagraphOptions, run: docx.
   return new docx.Paragraph({ ...options, children: [new docx.TextRun({ ...run, text: printable(text) })] });
 }
 
-/** `place` differs for each block of a document, and serves as an image's identifier. */
-async function elementsOf(block: Block, place: number, leadsToTable: boolean): Promise<docx.FileChild[]> {
-  switch (block.kind) {
-    case "heading":
-      return [textParagraph(block.text, { heading: docx.HeadingLevel.HEADING_2 })];
-    case "paragraph": {
-      const children = block.lines.map((line, i) => new docx.TextRun({ text: printable(line), break: i > 0 ? 1 : 0 }));
-      return [new docx.Paragraph({ style: "BodyText", keepNext: leadsToTable, keepLines: true, children })];
-    }
-    case "list":
-      return block.items.map((item) => textParagraph(item, { bullet: { level: 0 }, spacing: { after: 4 * POINT } }));
-    case "facts": {
-      const layout = { style: "Cell", indent: { left: 2 * INCH, hanging: 2 * INCH } };
-      return block.facts.map(([name, text]) => {
-        const runs = [printable(name), new docx.Tab(), printable(text)];
-        return new docx.Paragraph({ ...layout, children: [new docx.TextRun({ children: runs, size: 16 })] });
-      });
-    }
-    case "table":
-      return piecesOf(block.table).flatMap((table, i, { length }) =>
-        tableElements({
-          ...block,
-          table,
-          caption: i === 0 ? block.caption : undefined,
-          notes: i === length - 1 ? block.notes : [],
-        })
-      );
-    case "figure":
-      return await figureElements(block, place);
+/** `place` differs for each section of a document, and serves as an image's identifier. */
+async function elementsOf(section: Section, place: number): Promise<docx.FileChild[]> {
+  const { part, newPage, heading, lines = [], items = [], caption, table, figure, notes = [] } = section;
+  const elements: docx.FileChild[] = [];
+  const add = (text: string, options: docx.IParagraphOptions) => {
+    const pageBreakBefore = newPage && elements.length === 0 || undefined;
+    elements.push(textParagraph(text, { ...options, pageBreakBefore }));
+  };
+  if (part !== undefined) add(part, { heading: docx.HeadingLevel.HEADING_1 });
+  if (heading !== undefined) add(heading, { heading: docx.HeadingLevel.HEADING_2 });
+  if (lines.length > 0) {
+    const children = lines.map((line, i) => new docx.TextRun({ text: printable(line), break: i > 0 ? 1 : 0 }));
+    elements.push(new docx.Paragraph({ style: "BodyText", keepNext: table !== undefined, keepLines: true, children }));
   }
+  for (const item of items) add(item, { bullet: { level: 0 }, spacing: { after: 4 * POINT } });
+  if (caption) add(caption, { style: "Caption" });
+  const hasNotes = notes.length > 0;
+  for (const [i, piece] of (table ? piecesOf(table) : []).entries()) {
+    // Even when empty, a paragraph keeps Word from joining two tables.
+    if (i > 0) add("", { style: "Note" });
+    elements.push(gridOf(piece, hasNotes));
+  }
+  if (figure) elements.push(await imageOf(figure, { caption, place, hasNotes }));
+  if (table || hasNotes) add(notes.join(" "), { style: "Note", keepLines: true });
+  return elements;
 }
 
 /** Rules above, below and under the header, as journals set a table. Each row is kept on the page of the next. */
-function tableElements({ table, caption, notes = [] }: TableBlock): docx.FileChild[] {
-  const { columns, rows } = table, widths = columnWidths(table), all = [columns.map(({ heading }) => heading), ...rows];
+function gridOf(table: SummaryTable, hasNotes: boolean): docx.Table {
+  const { columns, rows } = table;
+  const widths = columnWidths(table);
+  const all = [columns.map(({ heading }) => heading), ...rows];
   const cell = (text: string, i: number, j: number) => {
-    const keepNext = i === 0 || (i < rows.length ? rows.length <= ROWS_PER_PAGE : notes.length > 0);
+    const keepNext = i === 0 || (i < rows.length ? rows.length <= ROWS_PER_PAGE : hasNotes);
     const indent = text.startsWith(INDENT) ? { left: CELL_INDENT } : undefined;
     const layout = { style: "Cell", alignment: columns[j].align, keepNext, indent };
     return new docx.TableCell({
@@ -124,7 +130,7 @@ function tableElements({ table, caption, notes = [] }: TableBlock): docx.FileChi
       children: [textParagraph(text.trim(), layout, { bold: i === 0 })],
     });
   };
-  const grid = new docx.Table({
+  return new docx.Table({
     layout: "fixed",
     columnWidths: widths,
     width: { size: total(widths), type: "dxa" },
@@ -138,12 +144,6 @@ function tableElements({ table, caption, notes = [] }: TableBlock): docx.FileChi
       })
     ),
   });
-  return [
-    ...caption ? [textParagraph(caption, { style: "Caption" })] : [],
-    grid,
-    // Even when empty, this paragraph keeps Word from joining two tables.
-    textParagraph(notes.join(" "), { style: "Note", keepLines: true }),
-  ];
 }
 
 /**
@@ -167,7 +167,8 @@ const total = (widths: number[]) => widths.reduce((sum, width) => sum + width, 0
 
 /** Columns that the page has no room for continue in another table, which repeats the first column. */
 function piecesOf(table: SummaryTable): SummaryTable[] {
-  const widths = neededWidths(table, 3), pieces = [[0]];
+  const widths = neededWidths(table, 3);
+  const pieces = [[0]];
   for (let j = 1; j < widths.length; j++) {
     if (total([...pieces.at(-1)!, j].map((one) => widths[one])) > TEXT_WIDTH) pieces.push([0]);
     pieces.at(-1)!.push(j);
@@ -179,14 +180,18 @@ function piecesOf(table: SummaryTable): SummaryTable[] {
 
 /** With the least wrapping that fits the page. */
 function columnWidths(table: SummaryTable): number[] {
-  const stages = [0, 1, 2, 3].map((stage) => neededWidths(table, stage)), totals = stages.map(total);
+  const stages = [0, 1, 2, 3].map((stage) => neededWidths(table, stage));
+  const totals = stages.map(total);
   const first = totals.findIndex((width) => width <= TEXT_WIDTH);
   if (first === 0) return stages[0].map(Math.floor);
   const spare = (TEXT_WIDTH - totals[first]) / (totals[first - 1] - totals[first]);
   return stages[first].map((width, j) => Math.floor(width + spare * (stages[first - 1][j] - width)));
 }
 
-async function figureElements({ caption, png }: FigureBlock, place: number): Promise<docx.FileChild[]> {
+async function imageOf(
+  { png }: Picture,
+  { caption = "", place, hasNotes }: { caption?: string; place: number; hasNotes: boolean },
+): Promise<docx.Paragraph> {
   const { data, inches: [width, height] } = await png(CHART_WIDTH);
   // The library takes an image's size in pixels, at 96 to the inch. An inch of the page is left for the caption.
   const scale = 96 * Math.min(TEXT_WIDTH / INCH / width, (TEXT_HEIGHT / INCH - 1) / height);
@@ -196,12 +201,13 @@ async function figureElements({ caption, png }: FigureBlock, place: number): Pro
     transformation: { width: scale * width, height: scale * height },
     altText: { id: `${place + 1}`, name: printable(caption), description: printable(caption) },
   });
-  return [textParagraph(caption, { style: "Caption" }), new docx.Paragraph({ children: [image] })];
+  return new docx.Paragraph({ keepNext: hasNotes, children: [image] });
 }
 
 /** The library stamps the file with the time. Without that, the same document gives the same bytes. */
 function withoutDates(file: Uint8Array): Uint8Array {
-  const entries = unzipSync(file), properties = "docProps/core.xml";
+  const entries = unzipSync(file);
+  const properties = "docProps/core.xml";
   entries[properties] = strToU8(strFromU8(entries[properties]).replace(/<dcterms:(\w+)[^>]*>[^<]*<\/dcterms:\1>/g, ""));
   return zipSync(entries, { mtime: new Date(2000, 0, 1) });
 }

@@ -222,7 +222,7 @@ Deno.test("the methods say what was done and no more, and every citation has its
   assert.match(sectionOf(pages[0], "ratios"), /if death could not occur.*model of death is probit/);
   for (const html of pages) {
     const cited = [...sectionOf(html, "methods").matchAll(/\((\p{Lu}\p{L}+)[^()]*, (\d{4})\)/gu)];
-    const listed = [...html.matchAll(/<p>(\p{Lu}\p{L}+) [A-Z]+\b[^(<]*\((\d{4})\)\./gu)];
+    const listed = [...html.matchAll(/<p[^>]*>(\p{Lu}\p{L}+) [A-Z]+\b[^(<]*\((\d{4})\)\./gu)];
     const keysOf = (matches) => [...new Set(matches.map(([, author, year]) => author + year))].sort();
     assert.ok(cited.length > 4);
     assert.deepEqual(keysOf(listed), keysOf(cited));

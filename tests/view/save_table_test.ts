@@ -5,6 +5,8 @@ import { join } from "node:path";
 import { strFromU8, unzipSync } from "fflate";
 import { DOMParser } from "linkedom";
 import pl from "nodejs-polars";
+import { frameDisplay } from "../../lib/view/display.ts";
+import { withSummary } from "../../lib/view/result.ts";
 import { tableFile } from "../../lib/view/save_table.ts";
 import { saveTable } from "../../mod.ts";
 import { assertRefuses } from "../assert.ts";
@@ -85,4 +87,36 @@ Deno.test("in Word, columns that do not fit the page continue in another table, 
   assert.ok(widths.length > 1 && widths.every((width) => width <= 6.4 * 1440));
   assert.deepEqual(cells.filter((text) => text.startsWith("x")), names);
   assert.equal(cells.filter((text) => text === "term").length, widths.length);
+});
+
+Deno.test("a table too large for Word is refused by its size, and is still saved in another format", async () => {
+  const frame = pl.DataFrame(Array.from({ length: 10 }, (_, j) => pl.Series(`x${j}`, new Float64Array(60_000))));
+  await assertRefuses(() => tableFile(frame, "docx"), /600,000 cells; the limit for Word is 100,000.*\.html/);
+  const long = frame.head(10_001);
+  await assertRefuses(() => tableFile(long, "docx"), /100,010 cells/);
+  assert.equal((await tableFile(long, "md")).trim().split("\n").length, 10_003);
+});
+
+Deno.test("control characters are replaced in HTML, as in Word", async () => {
+  const frame = pl.DataFrame({ "a\u0000b": ["c\u001bd\u009fe\ud800"] });
+  const page = await tableFile(frame, "html", { title: "f\u0007g" });
+  for (const html of [page, frameDisplay(frame)["text/html"]]) {
+    assert.doesNotMatch(html.replaceAll("\n", ""), /\p{Cc}/u);
+    assert.deepEqual(cellsOf(html, /^t[hd]$/), ["a b", "c d e\ufffd"]);
+  }
+});
+
+Deno.test("every layout shows every kind of text in a document, in the same order", async () => {
+  const table = { columns: [{ heading: "w6", align: "left" }], rows: [["w7"]] };
+  const section = { part: "w1", heading: "w2", lines: ["w3"], items: ["w4"], caption: "w5", table, notes: ["w8"] };
+  const result = withSummary(pl.DataFrame({ x: [1] }), { title: "w0", sections: [section], warnings: ["w9"] });
+  const layouts = [
+    result.summary(),
+    result[Symbol.for("Jupyter.display")]()["text/html"],
+    (await tableFile(result, "html")).replace(/^[^]*<\/style>|<nav>.*<\/nav>|id="w1"/g, ""),
+    cellsOf(wordXml(await tableFile(result, "docx")), /^w:t$/, "text/xml").join(" "),
+    await tableFile(result, "md"),
+    await tableFile(result, "tex"),
+  ];
+  for (const text of layouts) assert.equal(text.match(/\bw\d\b/g).join(""), "w0w1w2w3w4w5w6w7w8w9");
 });
