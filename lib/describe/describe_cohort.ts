@@ -1,5 +1,6 @@
 import type { DataFrame } from "nodejs-polars";
 import { asFactor, isMissing } from "../columns/factors.ts";
+import { subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
@@ -10,9 +11,9 @@ import { checkedLater, listed, oneOf, optional, readOptions } from "../options.t
 import { type Bounded, boundedAt } from "../outcome/bounded.ts";
 import { type Outcome, type Outcomes, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
-import { isEvent, latestTime, type Times } from "../outcome/times.ts";
+import { isEvent, latestTime, type Times, timesAt } from "../outcome/times.ts";
 import { eligibility } from "../outcome/eligible.ts";
-import { formatCount, formatFixed, formatPercent } from "../view/format.ts";
+import { formatCount, formatFixed, formatPercent, joined } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import { Curve } from "./curve.ts";
 import { type Group, GROUP_OPTIONS, type GroupOptions, readGroups, readLabels } from "./groups.ts";
@@ -244,6 +245,14 @@ function defaultCovariates(
   return { names: kept, warnings: left.length > 0 ? [warning] : [] };
 }
 
+/** The rows of all the groups in their order in the table, and the groups with their places among those. */
+function keptRows(groups: Group[]): { kept: Int32Array; groups: Group[] } {
+  const kept = Int32Array.from(groups.flatMap(({ rows }) => rows)).sort();
+  const places = new Int32Array(kept.at(-1)! + 1);
+  kept.forEach((row, place) => places[row] = place);
+  return { kept, groups: groups.map(({ label, rows }) => ({ label, rows: rows.map((row) => places[row]) })) };
+}
+
 /**
  * A paper's Table 1: each covariate, the events and the median follow-up, for everyone and by group.
  *
@@ -259,14 +268,22 @@ function defaultCovariates(
  */
 export function describeCohort(data: Data, options: CohortOptions): CohortDescription {
   const { outcomes, by, breaks, statistic, ...given } = readOptions(options, OPTIONS, "describeCohort");
-  const table = toTable(data), read = readOneOrTwo(table, outcomes), labelOf = readLabels(table, given.labels);
-  const { groups, warnings } = readGroups(table, { by, breaks }, (row) => !read.missing[row]);
+  const whole = toTable(data);
+  const all = readOneOrTwo(whole, outcomes);
+  const labelOf = readLabels(whole, given.labels);
+  const { groups: found, warnings } = readGroups(whole, { by, breaks }, (row) => !all.missing[row]);
+  // Every column is judged on the rows that are described. The others may be of another form, as in a REDCap export.
+  const { kept, groups } = keptRows(found);
+  const table = subsetOf(whole, kept);
+  const read = { ...all, times: all.times.map((times) => timesAt(times, kept)) };
   const factors = checkColumns(table, given.factors ?? [], "factors");
   const covariates = given.covariates === undefined
     ? defaultCovariates(table, read, by)
     : { names: checkColumns(table, given.covariates, "covariates"), warnings: [] };
-  const lines = covariates.names.flatMap((name) =>
-    covariateLines(name, labelOf(name), table.column(name), factors.includes(name), statistic)
+  const columns = covariates.names.map((name) => ({ name, column: table.column(name) }));
+  const empty = columns.filter(({ column }) => kept.every((_, row) => isMissing(column, row)));
+  const lines = columns.filter((one) => !empty.includes(one)).flatMap(({ name, column }) =>
+    covariateLines(name, labelOf(name), column, factors.includes(name), statistic)
   );
   // A heading such as "0" does not say what it is the value of.
   const isNumber = by !== undefined && table.column(by).kind === "numeric";
@@ -285,6 +302,9 @@ export function describeCohort(data: Data, options: CohortOptions): CohortDescri
       notes: [
         "Counts are n (%), among those with a value. Follow-up is by the reverse Kaplan–Meier method" +
         `${read.times.some(({ entry }) => entry) ? ", from entry" : ""}.`,
+        ...empty.length > 0
+          ? [`No subject has a value of ${joined(empty.map(({ name }) => labelOf(name)), "or")}.`]
+          : [],
       ],
       warnings: [...read.warnings, ...warnings, ...covariates.warnings],
     },
