@@ -21,6 +21,8 @@ export interface ColumnNotes {
   unknownCodes?: readonly (readonly [number, string])[];
   /** The column is the index of a pandas frame. */
   isIndex?: boolean;
+  /** The user has said that the column names the subjects. */
+  isDeclaredId?: boolean;
   /** For the stop times of an R Surv object, the column of its start times. */
   entry?: string;
   /** The labels of a column of codes that was read as numbers although every code has a label. */

@@ -48,12 +48,17 @@ export function pivotPairs(data: Data, options: PivotOptions): DataFrame {
   }, "pivotPairs");
   if (id === by) throw new InputError(`id and by both name ${shown(id)}. by is the column that tells the eye or side.`);
   checkExact(table.column(id), id);
-  const pairs = pairRows(table, id, by, order), notes = new Map<string, ColumnNotes>();
+  const { pairs, sides } = pairRows(table, id, by, order);
+  const notes = new Map<string, ColumnNotes>();
   const columns = table.names.filter((name) => name !== by).flatMap((name) => {
     const column = table.column(name), cells = cellsOf(column), { label, days, valueLabels } = column;
-    const series = (newName: string, rowOf: (pair: Pair) => number | undefined): Series => {
+    const series = (
+      newName: string,
+      newLabel: string | undefined,
+      rowOf: (pair: Pair) => number | undefined,
+    ): Series => {
       const values = pairs.map((pair) => cells[rowOf(pair) ?? -1] ?? null);
-      notes.set(newName, { label: newName === name ? label : undefined, days, valueLabels });
+      notes.set(newName, { label: newLabel, days, valueLabels, ...name === id && { isDeclaredId: true } });
       if (column.kind === "numeric") return pl.Series(newName, values, pl.Float64);
       return codedSeries(newName, values as (string | null)[], {
         order: isInDictionaryOrder(column.levels) ? undefined : column.levels,
@@ -62,8 +67,8 @@ export function pivotPairs(data: Data, options: PivotOptions): DataFrame {
     };
     const agrees = ([first, second]: Pair): boolean =>
       first === undefined || second === undefined || cells[first] === cells[second];
-    if (!split.has(name) && pairs.every(agrees)) return [series(name, ([first, second]) => first ?? second)];
-    return [0, 1].map((side) => series(`${name}_${side + 1}`, (pair) => pair[side]));
+    if (!split.has(name) && pairs.every(agrees)) return [series(name, label, ([first, second]) => first ?? second)];
+    return sides.map((side, i) => series(`${name}_${i + 1}`, `${label ?? name} (${side})`, (pair) => pair[i]));
   });
   checkNames(columns.map(({ name }) => name));
   return withNotes(pl.DataFrame(columns), notes);
@@ -72,14 +77,20 @@ export function pivotPairs(data: Data, options: PivotOptions): DataFrame {
 /** A subject's two rows. */
 type Pair = [number?, number?];
 
-/** Subjects come in the order in which they first appear. */
-function pairRows(table: Table, id: string, by: string, order: PivotOptions["order"]): Pair[] {
+/** Subjects come in the order in which they first appear. `sides` name their two rows, as in "left" or "eye 2". */
+function pairRows(
+  table: Table,
+  id: string,
+  by: string,
+  order: PivotOptions["order"],
+): { pairs: Pair[]; sides: string[] } {
   const [subjects, sides] = [id, by].map((name) => {
     const column = table.column(name), gaps = rowsWhere(table.rows, (row) => isMissing(column, row));
     if (gaps.length > 0) throw new InputError(`${shown(name)} is missing in ${listedRows(gaps)}. Fill it in.`);
     return cellsOf(column);
   });
-  const first = firstSide([...new Set(sides)] as (string | number)[], by, order);
+  const values = [...new Set(sides)] as (string | number)[];
+  const first = firstSide(values, by, order);
   const pairs = new Map<unknown, Pair>();
   for (const [row, subject] of subjects.entries()) {
     const pair = pairs.get(subject) ?? [], side = sides[row] === first ? 0 : 1;
@@ -92,7 +103,11 @@ function pairRows(table: Table, id: string, by: string, order: PivotOptions["ord
     pair[side] = row;
     pairs.set(subject, pair);
   }
-  return [...pairs.values()];
+  const inOrder = values[0] === first ? values : values.toReversed();
+  return {
+    pairs: [...pairs.values()],
+    sides: inOrder.map((value) => typeof value === "number" ? `${by} ${value}` : value),
+  };
 }
 
 function firstSide(values: (string | number)[], by: string, order: PivotOptions["order"]): string | number {

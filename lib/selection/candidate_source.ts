@@ -114,7 +114,9 @@ export async function candidateSource(
   const names: string[] = [], levels: number[] = [], warnings: string[] = [], checksums: Checksum[] = [];
   for (const name of named ?? table.names) {
     if (passedOver.has(name) || outcomes.columns.includes(name)) continue;
-    const column = table.column(name), reason = reasonToLeaveOut(column, name);
+    const column = table.column(name);
+    if (column.isDeclaredId && !named) continue;
+    const reason = reasonToLeaveOut(column, name);
     if (reason) {
       warnings.push(`${shown(name)} was left out because ${reason}. Name it in \`covariates\` to use it anyway.`);
       continue;

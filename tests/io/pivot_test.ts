@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { pivotPairs } from "../../lib/io/pivot.ts";
 import { readTable } from "../../lib/io/read_table.ts";
+import { describeCohort, selectCovariates, simulate } from "../../mod.ts";
 import { assertRefuses } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
 import { cleanRows, contentOf, expectedOf } from "./saved_files.ts";
@@ -40,4 +41,17 @@ Deno.test("rows that do not pair up are refused", async () => {
   await assertRefuses(() => pivoted({ ...eyes, id: ["b", null, "c", "b", "a"] }), /"id" is missing in row 2/);
   await assertRefuses(() => pivoted(eyes, { order: ["R", "left"] }), /order must list/);
   await assertRefuses(() => pivoted({ ...eyes, t_1: eyes.age }), /Two columns are named "t_1"/);
+});
+
+Deno.test("split columns are labelled by their side, and a selection passes over the ID in silence", async () => {
+  const rows = simulate({ n: 100, p: 10, scenario: "A", seed: 1 }).toRecords().flatMap(({ t1, d1, t2, d2, z1 }, id) => [
+    { id, eye: "right", t: t1, d: d1, z1, size: id % 7 },
+    { id, eye: "left", t: t2, d: d2, z1, size: id % 11 },
+  ]);
+  const pairs = pivotPairs(rows, { id: "id", by: "eye", order: ["right", "left"] });
+  const outcomes = [{ time: "t_1", status: "d_1" }, { time: "t_2", status: "d_2" }];
+  assert.match(describeCohort(pairs, { outcomes }).summary(), /size \(right\), median[^]*size \(left\), median/);
+  const options = { outcomes, copula: "N", margins: ["PH", "PH"], workers: 1 };
+  assert.doesNotMatch((await selectCovariates(pairs, options)).warnings.join(), /identifier/);
+  assert.match((await selectCovariates(pairs.toRecords(), options)).warnings.join(), /"id".*identifier/);
 });
