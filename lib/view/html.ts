@@ -1,4 +1,13 @@
-import { INDENT, printable, type Section, type Summary, type SummaryTable, warningLines } from "./summary.ts";
+import {
+  groupHeadings,
+  INDENT,
+  printable,
+  type Section,
+  type Summary,
+  type SummaryTable,
+  warningLines,
+  withBracketsWhole,
+} from "./summary.ts";
 
 /** Text made safe for an element's content or a quoted attribute. */
 export function escapeHtml(text: string): string {
@@ -65,7 +74,8 @@ export function bodyHtml({ lines = [], items = [], caption, table, notes = [] }:
 }
 
 /** A table that scrolls sideways when the page is too narrow for it. */
-function tableHtml({ columns, rows }: SummaryTable): string {
+function tableHtml(table: SummaryTable): string {
+  const { columns, rows } = table;
   const row = (tag: "th" | "td", texts: string[]) => {
     const cells = texts.map((text, j) => {
       const indent = text.startsWith(INDENT) ? ";padding-left:1.8em" : "";
@@ -73,7 +83,12 @@ function tableHtml({ columns, rows }: SummaryTable): string {
     });
     return `<tr>${cells.join("")}</tr>`;
   };
-  const head = row("th", columns.map(({ heading }) => heading));
+  const groups = groupHeadings(table).map(({ group, span }) => {
+    const style = group === undefined ? "" : ` style="${STYLES.th};text-align:center"`;
+    return `<th colspan="${span}"${style}>${escapeHtml(printable(group ?? ""))}</th>`;
+  });
+  const upper = groups.length > 0 ? `<tr>${groups.join("")}</tr>` : "";
+  const head = upper + row("th", columns.map(({ heading }) => withBracketsWhole(heading)));
   const body = rows.map((cells) => row("td", cells));
   return `<div style="overflow-x:auto"><table style="${STYLES.table}">` +
     `<thead>${head}</thead><tbody>${body.join("\n")}</tbody></table></div>`;

@@ -1,5 +1,5 @@
 /** A summary as LaTeX and as Markdown, to paste into a manuscript. Whatever a name holds, it stays text. */
-import { INDENT, printable, type Summary, type SummaryTable, warningLines } from "./summary.ts";
+import { flatHeadings, INDENT, printable, type Summary, type SummaryTable, warningLines } from "./summary.ts";
 
 /** GitHub's Markdown, which Pandoc and Quarto read too. */
 export function summaryMarkdown(summary: Summary): string {
@@ -29,8 +29,9 @@ function markdownParagraph(text: string): string {
   return escapeMarkdown(text).replace(/^[-+=:]|(?<=^\d+)[.)]/, "\\$&");
 }
 
-function markdownTable({ columns, rows }: SummaryTable): string {
-  const cells = [columns.map(({ heading }) => heading), ...rows]
+function markdownTable(table: SummaryTable): string {
+  const { columns, rows } = table;
+  const cells = [flatHeadings(table), ...rows]
     .map((row) => row.map((text) => (text.startsWith(INDENT) ? "&emsp;" : "") + escapeMarkdown(text)));
   const widths = columns.map((_, j) => cells.reduce((most, row) => Math.max(most, row[j].length), 3));
   const isLeft = (j: number) => columns[j].align === "left";
@@ -68,13 +69,14 @@ export function summaryLatex(summary: Summary): string {
     : `% Needs \\usepackage{booktabs,longtable}\n${body}\n`;
 }
 
-function latexTable({ columns, rows }: SummaryTable, environment: string): string {
+function latexTable(table: SummaryTable, environment: string): string {
+  const { columns, rows } = table;
   const line = (row: string[]) =>
     `${row.map((text) => (text.startsWith(INDENT) ? "\\quad " : "") + escapeLatex(text)).join(" & ")} \\\\`;
   return [
     `\\begin{${environment}}{${columns.map(({ align }) => align[0]).join("")}}`,
     "\\toprule",
-    line(columns.map(({ heading }) => heading)),
+    line(flatHeadings(table)),
     environment === "longtable" ? "\\midrule\n\\endhead" : "\\midrule",
     ...rows.map(line),
     "\\bottomrule",

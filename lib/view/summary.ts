@@ -37,8 +37,8 @@ export interface Picture {
 }
 
 export interface SummaryTable {
-  /** Numbers, already formatted, align right. */
-  columns: { heading: string; align: "left" | "right" }[];
+  /** Numbers, already formatted, align right. Neighbours of one `group` stand under that heading together. */
+  columns: { heading: string; align: "left" | "right"; group?: string }[];
   /** A cell that starts with {@link INDENT} is drawn indented, as a factor's levels are. */
   rows: string[][];
 }
@@ -48,6 +48,27 @@ export const INDENT = "  ";
 /** A table whose first column is text and whose others are numbers. */
 export function tableOf(headings: readonly string[], rows: string[][]): SummaryTable {
   return { columns: headings.map((heading, j) => ({ heading, align: j === 0 ? "left" : "right" })), rows };
+}
+
+/** The headings in full, for a layout that has one line for them. */
+export function flatHeadings({ columns }: SummaryTable): string[] {
+  return columns.map(({ heading, group }) => group === undefined ? heading : `${group}: ${heading}`);
+}
+
+/** The upper line of headings, each with the columns that it spans. It is empty if no column is in a group. */
+export function groupHeadings({ columns }: SummaryTable): { group?: string; from: number; span: number }[] {
+  if (columns.every(({ group }) => group === undefined)) return [];
+  const starts = [...columns.keys()].filter((j) => j === 0 || columns[j].group !== columns[j - 1].group);
+  return starts.map((from, i) => ({
+    group: columns[from].group,
+    from,
+    span: (starts[i + 1] ?? columns.length) - from,
+  }));
+}
+
+/** Text that may wrap, but not within brackets such as "(n = 45)" or "(95% CI)". */
+export function withBracketsWhole(text: string): string {
+  return text.replace(/\([^()]{1,20}\)/g, (brackets) => brackets.replaceAll(" ", "\u00a0"));
 }
 
 /** A control character in a name would break the layout, or be obeyed by a terminal. XML cannot hold one at all. */
@@ -79,8 +100,9 @@ function sectionLines(section: Section): string[] {
   return [...headings, ...body.map((line) => isIndented ? `  ${line}` : line)];
 }
 
-function tableLines({ columns, rows }: SummaryTable): string[] {
-  const cells = [columns.map(({ heading }) => heading), ...rows];
+function tableLines(table: SummaryTable): string[] {
+  const { columns, rows } = table;
+  const cells = [flatHeadings(table), ...rows];
   const widths = columns.map((_, j) => cells.reduce((widest, row) => Math.max(widest, row[j].length), 0));
   const padded = (cell: string, j: number) =>
     columns[j].align === "left" ? cell.padEnd(widths[j]) : cell.padStart(widths[j]);
