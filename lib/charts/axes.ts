@@ -43,6 +43,48 @@ export function xAxis(label: string, domain: readonly number[]): PlotOptions {
   };
 }
 
+/** The steps by which people count in a unit, up to a year. Longer ones are 1, 2 or 5 times a power of ten years. */
+const CALENDAR_STEPS: Record<string, number[]> = {
+  day: [1, 2, 7, 14, 30, 60, 90, 180, 365],
+  week: [1, 2, 4, 8, 13, 26, 52],
+  month: [1, 2, 3, 6, 12],
+};
+
+/** The least round step of time that is at least `least`: 24 for 20 months, and 20 for 20 of any other unit. */
+export function roundStep(least: number, unit: string = ""): number {
+  const calendar = least > 0.5 && CALENDAR_STEPS[unit.toLowerCase().replace(/s$/, "")] || [];
+  const year = calendar.at(-1) ?? 1;
+  const power = 10 ** Math.floor(Math.log10(least / year));
+  const longer = [1, 2, 5, 10].map((multiple) => year * multiple * power);
+  return calendar.find((step) => step >= least) ?? longer.find((step) => step >= least)!;
+}
+
+/** As many round times as an axis of this length has room for, with a text of width `under` below each, in pixels. */
+export function timeTicks([from, to]: readonly number[], length: number, unit?: string, under: number = 0): number[] {
+  const spacing = Math.max(length / 9, ticksOver([from, to]).width + 8, under + 8);
+  const step = roundStep((to - from) * spacing / length, unit);
+  const multiples = range(Math.ceil(from / step), Math.floor(to / step) + 1);
+  return multiples.map((multiple) => Number((multiple * step).toPrecision(12)));
+}
+
+/** Roughly what the margins and the vertical axis take of a panel's width. */
+const BESIDE_AXIS = 70;
+
+/** The axis of time in a panel of this width. */
+export function timeAxis(unit: string | undefined, domain: readonly number[], width: number): PlotOptions {
+  const axis = xAxis(unit ? `Time (${unit})` : "Time", domain);
+  // As an interval and not a list, the ticks follow any domain that the user gives.
+  const same = (time: number) => time;
+  const ticks = { floor: same, offset: same, range: (...ends: number[]) => timeTicks(ends, width - BESIDE_AXIS, unit) };
+  return { ...axis, x: { ...axis.x, ticks } };
+}
+
+/** What the vertical axis of a survival curve is called. Only for death is it survival in the everyday sense. */
+export function survivalLabel(label: string, isTerminal: boolean = false): string {
+  const isDeath = isTerminal || /\b(death|died|dead|mortality|survival|os)\b/i.test(label);
+  return isDeath ? "Probability of survival" : "Probability of no event";
+}
+
 export function yAxis(label: string, domain: readonly number[]): PlotOptions {
   const { tickFormat, width } = ticksOver(domain);
   return { y: { label, domain, tickFormat, grid: true, insetTop: 2 }, marginLeft: Math.ceil(width) + 14 };
@@ -135,7 +177,8 @@ export function namedRows(names: readonly string[], width: number, options: RowO
   let total = 0;
   const centres = names.map((name) => {
     const height = Math.max(1, linesOf(name).length) * LINE * FONT_SIZE + gap;
-    return (total += height) - height / 2;
+    total += height;
+    return total - height / 2;
   });
   const y = (_: unknown, index: number) => centres[index], marginRight = 16 + widest(alongside.notes);
   return {

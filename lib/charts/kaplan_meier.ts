@@ -6,12 +6,12 @@ import { InputError } from "../input_error.ts";
 import { checkBoolean, type Checked, listOf, optional, readOptions } from "../options.ts";
 import { numberAtRisk } from "../outcome/bounded.ts";
 import { checkTime } from "../prediction/predict_options.ts";
-import { axisLines, xAxis, yAxis } from "./axes.ts";
+import { axisLines, survivalLabel, timeAxis, timeTicks, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Key } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { type ChartOptions, readChartOptions } from "./options.ts";
-import { cornersOf, RESOLUTION, thinned, timeLabel } from "./curves.ts";
+import { cornersOf, RESOLUTION, thinned } from "./curves.ts";
 import { BAND, CURVE, DASHES, PALETTE, REFERENCE, textWidth, wrap } from "../view/style.ts";
 
 /** The options of `plotKaplanMeier`. */
@@ -82,11 +82,12 @@ export function kaplanMeierFigure(
   }));
 
   const plot = (width: number): PlotOptions => {
-    const Plot = loadPlot(),
-      { domain, ticks } = timeAxis(curves, shown.times ?? numbersIn(options.x?.ticks), options.x?.domain, width);
-    const axis = xAxis(timeLabel(curves.unit), domain),
-      top = competing === undefined ? 1 : ceilingOf(groups.map(({ curve }) => curve), bands);
-    const vertical = yAxis(competing === undefined ? "Probability of no event" : "Cumulative incidence", [0, top]);
+    const Plot = loadPlot();
+    const { domain, ticks } = markedTimes(curves, shown.times ?? numbersIn(options.x?.ticks), options.x?.domain, width);
+    const axis = timeAxis(curves.unit, domain, width);
+    const vertical = competing === undefined
+      ? yAxis(survivalLabel(curves.label, curves.isTerminal), [0, 1])
+      : yAxis("Cumulative incidence", [0, ceilingOf(groups.map(({ curve }) => curve), bands)]);
     const span = domain[1] - domain[0];
     const reached = withMedians ? medians.map(({ estimate }) => estimate).filter((time) => time <= domain[1]) : [];
     const table = shown.atRisk ? riskTable(curves, keys, ticks, options.x?.label ?? axis.x!.label!, width) : undefined;
@@ -140,21 +141,18 @@ function numbersIn(values: unknown): number[] | undefined {
 }
 
 /** The numbers at risk stand under the ticks, so both are chosen here, within any domain that the user gives. */
-function timeAxis({ groups, from }: Curves, times: number[] | undefined, given: unknown, width: number) {
+function markedTimes({ groups, from, unit }: Curves, times: number[] | undefined, given: unknown, width: number) {
   const end = Math.max(...groups.map(({ curve }) => curve.estimate.end));
   const domain = numbersIn(given) ?? [from, Math.max(from, ...times ?? []) > from ? Math.max(...times!) : end || 1];
-  const ticks = times ?? roundTicks(domain, Math.max(2, width / 90));
+  // The groups' names stand to the left of the axis, and its ticks must be as far apart as the counts are wide.
+  const length = width - 40 - Math.max(30, ...groups.map(({ label }) => Math.min(textWidth(label), nameRoom(width))));
+  const count = Math.max(...groups.map(({ curve }) => textWidth(amountText(numberAtRisk(curve.times, domain[0])))));
+  const ticks = times ?? timeTicks(domain, length, unit, count);
   return { domain, ticks: ticks.filter((time) => time >= domain[0] && time <= domain[1]) };
 }
 
-/** At most about `count` multiples of 1, 2 or 5 times a power of ten. */
-function roundTicks([from, to]: number[], count: number): number[] {
-  const least = (to - from) / count, power = 10 ** Math.floor(Math.log10(least));
-  const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= least)!, first = Math.ceil(from / step);
-  return Array.from(
-    { length: Math.floor(to / step) - first + 1 },
-    (_, i) => Number(((first + i) * step).toPrecision(12)),
-  );
+function nameRoom(width: number): number {
+  return Math.max(90, width / 5);
 }
 
 /** The next tenth above the highest cumulative incidence. */
@@ -210,7 +208,7 @@ function riskTable({ groups, from }: Curves, keys: Key[], times: number[], axisL
   );
   const half = Math.ceil(Math.max(0, ...counts.flat().map((text) => textWidth(text))) / 2);
   const names = groups.map(({ label }) => {
-    const [first = "", ...rest] = wrap(label, width / 5);
+    const [first = "", ...rest] = wrap(label, nameRoom(width));
     return rest.length > 0 ? `${first}…` : first;
   });
   const left = Math.ceil(Math.max(...names.map((name) => textWidth(name)))) + half + 8;

@@ -53,6 +53,7 @@ export interface Curves {
   label: string;
   /** The label of the competing event. */
   competing?: string;
+  isTerminal?: boolean;
   unit?: string;
   by?: string;
   from: number;
@@ -308,6 +309,7 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
   const curves = {
     label: read.label,
     competing,
+    isTerminal: outcome.terminal,
     unit: unitOf(outcome),
     by: by && labelOf(by),
     from,
