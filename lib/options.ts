@@ -3,11 +3,12 @@
  * passes that to {@link readOptions}. Throughout, `what` names the option in the message.
  */
 import { distance } from "fastest-levenshtein";
+import { argument, byReader, callable, message, option, quoted, type Text } from "./diagnostics/message.ts";
 import { InputError } from "./input_error.ts";
 
 /** A value as a message shows it: text in quotes, and nothing at great length. */
 export function shown(value: unknown): string {
-  if (typeof value === "string") return JSON.stringify(value.length > 80 ? `${value.slice(0, 79)}…` : value);
+  if (typeof value === "string") return quoted(value);
   if (Array.isArray(value)) return `a list of ${value.length}`;
   if (typeof value === "function") return "a function";
   return typeof value === "object" && value !== null ? "an object" : String(value);
@@ -45,22 +46,31 @@ export function suggestion(name: unknown, candidates: readonly string[]): string
   return nearest === undefined ? "" : ` Did you mean ${shown(nearest)}?`;
 }
 
+/** The refusal of a loaded fit by a function that needs its rows. */
+export function needsData(caller: string): Text {
+  const data = byReader({ script: "the data to be passed", command: "the data file" });
+  return message`A loaded fit holds no rows, so ${callable(caller)} needs ${data}.`;
+}
+
 /** Refuses anything but an object whose keys are all `known`. `what` reads as in "fitCopula" or "outcomes[0]". */
 export function checkKeys(options: unknown, known: readonly string[], what: string): void {
+  const all = known.join(", ");
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new InputError(`${what} needs an object of options (${known.join(", ")}), but got ${shown(options)}.`);
+    throw new InputError(message`${argument(what)} needs an object of options (${all}), but got ${shown(options)}.`);
   }
   const unknown = Object.keys(options).find((key) => !known.includes(key));
   if (unknown === undefined) return;
-  throw new InputError(
-    `${what} has no option ${shown(unknown)}.${suggestion(unknown, known)} Its options are ${known.join(", ")}.`,
-  );
+  throw new InputError(byReader({
+    script: `${what} has no option ${shown(unknown)}.${suggestion(unknown, known)} Its options are ${all}.`,
+    command: message`${callable(what)} takes no ${option(unknown)}.`,
+  }));
 }
 
 export function checkChoice<Choice extends string>(value: unknown, choices: readonly Choice[], what: string): Choice {
   if (choices.includes(value as Choice)) return value as Choice;
   throw new InputError(
-    `${what} must be one of ${listed(choices, 30)}, but got ${shown(value)}.${suggestion(value, choices)}`,
+    message`${argument(what)} must be one of ${listed(choices, 30)}, but got
+      ${shown(value)}.${suggestion(value, choices)}`,
   );
 }
 
@@ -68,19 +78,21 @@ export function checkChoice<Choice extends string>(value: unknown, choices: read
 export function checkInteger(value: unknown, what: string, min: number, max: number = Infinity): number {
   if (typeof value === "number" && Number.isSafeInteger(value) && value >= min && value <= max) return value;
   const range = max < Infinity ? ` from ${min} to ${max}` : min > -Infinity ? ` of at least ${min}` : "";
-  throw new InputError(`${what} must be a whole number${range}, but got ${shown(value)}.`);
+  throw new InputError(message`${argument(what)} must be a whole number${range}, but got ${shown(value)}.`);
 }
 
 /** A finite number strictly between `above` and `below`. */
 export function checkNumber(value: unknown, what: string, above: number = -Infinity, below: number = Infinity): number {
   if (typeof value === "number" && value > above && value < below) return value;
   const bounds = [above > -Infinity ? ` above ${above}` : "", below < Infinity ? ` below ${below}` : ""];
-  throw new InputError(`${what} must be a number${bounds.filter(Boolean).join(" and")}, but got ${shown(value)}.`);
+  throw new InputError(
+    message`${argument(what)} must be a number${bounds.filter(Boolean).join(" and")}, but got ${shown(value)}.`,
+  );
 }
 
 export function checkBoolean(value: unknown, what: string): boolean {
   if (typeof value === "boolean") return value;
-  throw new InputError(`${what} must be true or false, but got ${shown(value)}.`);
+  throw new InputError(message`${argument(what)} must be true or false, but got ${shown(value)}.`);
 }
 
 /** Returns the value that an option stands for, or throws an InputError that names the option. */
@@ -126,13 +138,13 @@ export function numberBetween(above: number, below: number = Infinity): Check<nu
 
 export function checkText(value: unknown, what: string): string {
   if (typeof value === "string") return value;
-  throw new InputError(`${what} must be text, but got ${shown(value)}.`);
+  throw new InputError(message`${argument(what)} must be text, but got ${shown(value)}.`);
 }
 
 export function listOf<Value>(check: Check<Value>): Check<Value[]> {
   return (value, what) => {
     if (!Array.isArray(value) && !ArrayBuffer.isView(value)) {
-      throw new InputError(`${what} must be a list, but got ${shown(value)}.`);
+      throw new InputError(message`${argument(what)} must be a list, but got ${shown(value)}.`);
     }
     return Array.from(value as ArrayLike<unknown>, (one, i) => check(one, `${what}[${i}]`));
   };
@@ -149,6 +161,6 @@ export const LEVEL: Check<number> = optional(numberBetween(0, 1), 0.95);
 /** One value or a list of them, as a list of the distinct values that `check` returns. */
 export function checkList<Value>(given: unknown, what: string, check: (one: unknown) => Value): Value[] {
   const values = Array.from(Array.isArray(given) ? given : [given], (one) => check(one));
-  if (values.length === 0) throw new InputError(`${what} is an empty list. Give at least one value.`);
+  if (values.length === 0) throw new InputError(message`${argument(what)} is an empty list. Give at least one value.`);
   return [...new Set(values)];
 }

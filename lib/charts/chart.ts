@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { printWarnings } from "../diagnostics/print.ts";
 import { writeAtomically } from "../io/atomic_write.ts";
 import { numberBetween, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
@@ -41,7 +42,7 @@ export class Chart {
     if (format === "svg") return writeAtomically(path, `${svg}\n`);
     const resolution = dpi ?? (scale ? scale * PIXELS_PER_INCH : PRINT_DPI);
     writeAtomically(path, format === "pdf" ? await pdfOf(svg, this.#description) : await pngOf(svg, resolution));
-    for (const warning of await fontWarnings([svg])) console.warn(`Warning: ${warning}`);
+    printWarnings(await fontWarnings([svg]), this);
   }
 
   [Symbol.for("nodejs.util.inspect.custom")](): string {

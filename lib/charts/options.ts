@@ -1,5 +1,6 @@
 /** What a user gives a chart: its options, and perhaps a frame of results. */
 import type { PlotOptions } from "@observablehq/plot";
+import { argument, message } from "../diagnostics/message.ts";
 import {
   type Check,
   type Checked,
@@ -21,7 +22,9 @@ const FOR_PLOT = checkedLater<unknown>();
 
 const SCALE = optional((value, what) => {
   if (typeof value === "object") return value;
-  throw new InputError(`${what} must be a scale's options, as in { label: "Years" }, but got ${shown(value)}.`);
+  throw new InputError(
+    message`${argument(what)} must be a scale's options, as in { label: "Years" }, but got ${shown(value)}.`,
+  );
 });
 
 /** Plot's shorthand `margin` is not among them: throughout bisurv, that word means an outcome. */
@@ -46,7 +49,7 @@ const PLOT_OPTIONS: Record<PlotKey, Check<unknown>> = {
   color: SCALE,
   marks: optional((value, what) => {
     if (Array.isArray(value)) return value;
-    throw new InputError(`${what} must be a list of Plot's marks, but got ${shown(value)}.`);
+    throw new InputError(message`${argument(what)} must be a list of Plot's marks, but got ${shown(value)}.`);
   }),
   grid: FOR_PLOT,
   style: FOR_PLOT,

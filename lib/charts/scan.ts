@@ -3,6 +3,7 @@ import type { Markish, PlotOptions } from "@observablehq/plot";
 import type { DataFrame } from "nodejs-polars";
 import { asNumbers } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
+import { callable, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { seriesOf } from "../io/frame.ts";
@@ -38,14 +39,14 @@ const MANHATTAN_OPTIONS = {
   top: optional(integer(0, 100), 8),
 };
 
-const REMEDY = "Pass the frame that scanCovariates gives.";
+const REMEDY = message`Pass the frame that ${callable("scanCovariates")} gives.`;
 const GENOME_WIDE = 5e-8;
 const RADIUS = 2;
 /** Points are told apart on a grid with this many rows, and a column per pixel. */
 const GRID_ROWS = 300;
 
 function numbersIn(table: Table, name: string): Float64Array {
-  if (!table.has(name)) throw new InputError(`The chart needs the column ${shown(name)}. ${REMEDY}`);
+  if (!table.has(name)) throw new InputError(message`The chart needs the column ${shown(name)}. ${REMEDY}`);
   return asNumbers(table.column(name), name, REMEDY);
 }
 
@@ -55,13 +56,13 @@ function heightsOf(table: Table, margin?: number): { heights: Float64Array; test
   const exact = table.has(spare) && pValues.includes(0) ? numbersIn(table, spare) : undefined;
   let tested = 0;
   const heights = pValues.map((p, row) => {
-    if (p < 0 || p > 1) throw new InputError(`${shown(name)} holds ${p}, which is no p-value. ${REMEDY}`);
+    if (p < 0 || p > 1) throw new InputError(message`${shown(name)} holds ${p}, which is no p-value. ${REMEDY}`);
     if (p >= 0) tested++;
     if (p !== 0) return -Math.log10(p);
     const other = exact?.[row] ?? NaN;
     return (margin ? -chiSquareLogTail(other ** 2 || 0, 1) / Math.LN10 : other) || -Math.log10(Number.MIN_VALUE);
   });
-  if (tested === 0) throw new InputError(`The frame has no p-values to draw. ${REMEDY}`);
+  if (tested === 0) throw new InputError(message`The frame has no p-values to draw. ${REMEDY}`);
   return { heights, tested, test: margin ? `margin ${margin}` : "both margins" };
 }
 

@@ -1,5 +1,6 @@
 /** The charts of a selection. */
 import type { PlotOptions } from "@observablehq/plot";
+import { argument, callable, message } from "../diagnostics/message.ts";
 import type { SelectionRecord } from "../selection/brbvs/record.ts";
 import { brbvsStateOf, type Selection, selectionStateOf } from "../selection/selection.ts";
 import { equationsOf, frequencyRows, type PathRow, pathRows } from "../selection/brbvs/tables.ts";
@@ -82,7 +83,10 @@ export function selectionFigure(record: AnyRecord, options: SelectionChartOption
     brbvs: (record) => frequencyFigure(record, top, checkRound(record, options.round)),
     joint(record) {
       if (options.round === undefined) return inclusionFigure(record, top);
-      throw new InputError("round belongs to a selection by brbvs. Leave it out for one by selectCovariates.");
+      throw new InputError(
+        message`${argument("round")} belongs to a selection by ${callable("brbvs")}. Leave it out for one by
+          ${callable("selectCovariates")}.`,
+      );
     },
   });
 }

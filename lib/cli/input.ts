@@ -36,25 +36,15 @@ export async function readData(source: string, values: Reading, needed: readonly
     ...table.names.filter((name) => used.includes(`${name}_1`) || used.includes(`${name}_2`)),
   ];
   const columns = { id: checkColumn(table, id, "--long-id"), by: checkColumn(table, by, "--long-by") };
-  try {
-    const pairs = pivotPairs(rows, { ...columns, order: long.longOrder as [string, string], split });
-    const wide = toTable(pairs), halved = table.names.filter((name) => name !== by && !wide.has(name));
-    const sides = long.longOrder ?? [...new Set(cellsOf(table.column(by)))].sort((a, b) => a! < b! ? -1 : 1);
-    say(
-      `Paired the rows of ${counted(wide.rows, "subject")}: NAME_1 is where ${shown(by)} is ${shown(sides[0])}, and ` +
-        `NAME_2 where it is ${shown(sides[1])}. The columns split in this way are ${listed(halved, 20)}.`,
-    );
-    return pairs;
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    // These options have other names as flags, since --id and --by mean something else.
-    throw new InputError(
-      error.message.replace(/^order\b/, "--long-order").replace(
-        /^id and by (.*)\. by/,
-        "--long-id and --long-by $1. --long-by",
-      ),
-    );
-  }
+  const pairs = pivotPairs(rows, { ...columns, order: long.longOrder as [string, string], split });
+  const wide = toTable(pairs);
+  const halved = table.names.filter((name) => name !== by && !wide.has(name));
+  const sides = long.longOrder ?? [...new Set(cellsOf(table.column(by)))].sort((a, b) => a! < b! ? -1 : 1);
+  say(
+    `Paired the rows of ${counted(wide.rows, "subject")}: NAME_1 is where ${shown(by)} is ${shown(sides[0])}, and ` +
+      `NAME_2 where it is ${shown(sides[1])}. The columns split in this way are ${listed(halved, 20)}.`,
+  );
+  return pairs;
 }
 
 /**

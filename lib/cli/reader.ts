@@ -30,6 +30,8 @@ const FUNCTIONS: Record<string, string> = {
   plotJointSurvival: "plot joint",
   plotCopulaCheck: "plot copula-check",
   plotKaplanMeier: "plot km",
+  pivotPairs: "--long-id with --long-by",
+  brbvs: "BRBVS",
   "fit()": "bisurv fit",
   "selection.fit()": "bisurv fit --selection",
   "coefficients()": "table coefficients",

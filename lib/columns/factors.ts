@@ -1,3 +1,4 @@
+import { message, type Text } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
 import { listed, listedRows, shown } from "../options.ts";
@@ -91,14 +92,14 @@ export function parseNumber(text: string): number | undefined {
 }
 
 /** The numbers of a column that must hold numbers, be they stored as text. `remedy` ends the refusal. */
-export function asNumbers(column: Column, name: string, remedy: string): Float64Array {
+export function asNumbers(column: Column, name: string, remedy: Text): Float64Array {
   if (column.kind === "numeric") return column.values;
   const numbers = column.levels.map(parseNumber), { codes, levels } = column;
   const bad = rowsWhere(codes.length, (row) => codes[row] >= 0 && numbers[codes[row]] === undefined);
   if (bad.length === 0) return Float64Array.from(codes, (code) => numbers[code] ?? NaN);
   throw new InputError(
-    `${shown(name)} must hold numbers, but has text such as ${shown(levels[codes[bad[0]]])} in ${listedRows(bad)}. ` +
-      remedy,
+    message`${shown(name)} must hold numbers, but has text such as ${shown(levels[codes[bad[0]]])} in
+      ${listedRows(bad)}. ${remedy}`,
   );
 }
 

@@ -1,3 +1,4 @@
+import { argument, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { listed, shown, suggestion } from "../options.ts";
 import { AMH } from "./amh.ts";
@@ -65,8 +66,8 @@ export function checkCopulaName(value: unknown, what: string): CopulaCode {
     if (code) return code;
   }
   throw new InputError(
-    `${what} must be one of ${listed(codes, codes.length)}, or a full name such as "clayton" or "gumbel180", but got ` +
-      `${shown(value)}.${suggestion(value, [...codes, ...names])}`,
+    message`${argument(what)} must be one of ${listed(codes, codes.length)}, or a full name such as "clayton" or
+      "gumbel180", but got ${shown(value)}.${suggestion(value, [...codes, ...names])}`,
   );
 }
 

@@ -57,6 +57,20 @@ export function message(literals: TemplateStringsArray, ...inserts: (Text | numb
   return new Message(parts);
 }
 
+/** The texts that are not empty, with a separator between them. */
+export function separated(texts: readonly Prose[], separator: string): Message<"prose">;
+export function separated(texts: readonly Text[], separator: string): Message;
+export function separated(texts: readonly Text[], separator: string): Message {
+  const [first = "", ...others] = texts.filter((text) => text !== "");
+  return others.reduce<Message>((before, text) => message`${before}${separator}${text}`, message`${first}`);
+}
+
+export function sentences(...texts: Prose[]): Message<"prose">;
+export function sentences(...texts: Text[]): Message;
+export function sentences(...texts: Text[]): Message {
+  return separated(texts, " ");
+}
+
 /** As {@link message}, for sentences that only a programmer can follow. A report leaves them out. */
 export function advice(literals: TemplateStringsArray, ...inserts: (Text | number)[]): Message<"prose"> {
   return byReader({ script: message(literals, ...inserts), report: "" });
@@ -78,9 +92,9 @@ export function option(path: string): Message<"code"> {
   return new Message([{ kind: "option", path }]);
 }
 
-/** An option without backticks, as the subject of a check: outcomes[0].time, or --time of the first outcome. */
-export function argument(path: string): Message<"code"> {
-  return new Message([{ kind: "option", path, isBare: true }]);
+/** An option, or one with a value, without backticks: outcomes[0].time, or --time of the first outcome. */
+export function argument(path: string, value?: Value): Message<"code"> {
+  return new Message([{ kind: "option", path, value, isBare: true }]);
 }
 
 /** An option with a value: `event: 0` in backticks, or --event 0. */
@@ -100,8 +114,8 @@ export function labelled(name: string): Message<"prose"> {
 
 /** The first few of some columns or coefficients, as in `"a", "b", "c" and 4 more`. */
 export function labelledList(names: readonly string[], most: number = 8): Message<"prose"> {
-  const first = names.slice(0, most).flatMap((name, i) => [...i > 0 ? [", "] : [], ...labelled(name).parts]);
-  return new Message(names.length > most ? [...first, ` and ${names.length - most} more`] : first);
+  const first = separated(names.slice(0, most).map(labelled), ", ");
+  return names.length > most ? message`${first} and ${names.length - most} more` : first;
 }
 
 /** The user's own words: in quotes, and never at great length. */
@@ -127,7 +141,8 @@ export const SCRIPT: Reader = {
 };
 
 function literalOf(value: Value): string {
-  return Array.isArray(value) ? `[${value.map(literalOf).join(", ")}]` : JSON.stringify(value);
+  if (typeof value === "object") return `[${value.map(literalOf).join(", ")}]`;
+  return typeof value === "string" ? quoted(value) : String(value);
 }
 
 /** The reader of a report. No warning shows it code; the code in an error becomes words, as in "log time". */

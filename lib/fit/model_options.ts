@@ -1,5 +1,6 @@
 /** The options of a model: what users give, and how each is checked. */
 import { checkCopulaName, type CopulaName } from "../copula/copulas.ts";
+import { argument, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
 import { checkBoolean, checkChoice, checkedLater, checkText, numberBetween, optional, shown } from "../options.ts";
@@ -73,7 +74,7 @@ function checkLinks(links: unknown, what: string): [LinkCode, LinkCode] {
   if (Array.isArray(links) && links.length === 2) {
     return [checkLink(links[0], `${what}[0]`), checkLink(links[1], `${what}[1]`)];
   }
-  throw new InputError(`${what} must list two links, as in ["PH", "PO"], but got ${shown(links)}.`);
+  throw new InputError(message`${argument(what)} must list two links, as in ["PH", "PO"], but got ${shown(links)}.`);
 }
 
 function checkFormulas(formulas: unknown, what: string): string[] {
@@ -81,14 +82,14 @@ function checkFormulas(formulas: unknown, what: string): string[] {
     return [formulas[0], formulas[1], formulas[2] ?? "~ 1"];
   }
   throw new InputError(
-    `${what} must list one formula for each margin and optionally one for the dependence, as in ` +
-      `["~ age", "~ age", "~ 1"], but got ${shown(formulas)}.`,
+    message`${argument(what)} must list one formula for each margin and optionally one for the dependence, as in ["~
+      age", "~ age", "~ 1"], but got ${shown(formulas)}.`,
   );
 }
 
 function checkShared(shared: unknown, what: string): boolean | "coefficients" {
   if (typeof shared === "boolean" || shared === "coefficients") return shared;
-  throw new InputError(`${what} must be true, false or "coefficients", but got ${shown(shared)}.`);
+  throw new InputError(message`${argument(what)} must be true, false or "coefficients", but got ${shown(shared)}.`);
 }
 
 export const MODEL_OPTIONS = {

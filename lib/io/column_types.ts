@@ -1,6 +1,7 @@
 /** Decides whether a column of cells holds numbers, booleans or text. */
 import pl, { type Series } from "nodejs-polars";
 import { rowsWhere } from "../columns/factors.ts";
+import { argument, message, type Text } from "../diagnostics/message.ts";
 import { listed, shown } from "../options.ts";
 import { type Cells, type NumberStyle, readNumbers } from "./numerals.ts";
 import { numberSeries, textSeries } from "./frame.ts";
@@ -10,7 +11,7 @@ export interface Doubt {
   name: string;
   problem: string;
   rows: number[];
-  remedy: string;
+  remedy: Text;
 }
 
 /** Without a `style` of numbers the column is text, and raises no doubt. */
@@ -50,10 +51,12 @@ function strayText(name: string, cells: Cells, numbers: readonly (number | undef
   const mostlyNumbers = plain.length + decorated > rows.length - decorated && !areBands;
   if (!mostlyNumbers && new Set(plain).size < words.length + 5) return;
   const remedy = foreign
-    ? 'Use one decimal mark throughout the file. If the other mark groups thousands, set decimal: "." or ",".'
+    ? message`Use one decimal mark throughout the file. If the other mark groups thousands, set
+      ${argument("decimal", ".")} or ",".`
     : rows.at(-1) === 0
-    ? "If that row holds units, delete it; if it holds the column names, set headerRow; otherwise correct the cell."
-    : `Correct the cells or, if they stand for missing values, set missing: [${listed(words.slice(0, 3))}].`;
+    ? message`If that row holds units, delete it; if it holds the column names, set ${argument("headerRow")}; otherwise
+      correct the cell.`
+    : message`Correct the cells or, if they stand for missing values, set ${argument("missing", words.slice(0, 3))}.`;
   return { name, problem: `holds numbers, but also ${listed(words, 3)}`, rows, remedy };
 }
 

@@ -1,4 +1,5 @@
 import type { DataFrame } from "nodejs-polars";
+import { callable, message } from "../diagnostics/message.ts";
 import { checkChoice, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { checkPath } from "./files.ts";
@@ -23,7 +24,9 @@ export async function loadDataset(name: DatasetName, options: { path?: string | 
   const { path } = readOptions(options, { path: optional(checkPath) }, "loadDataset");
   if (name === "areds") return (await import("./areds.ts")).loadAreds(path);
   if (path !== undefined) {
-    throw new InputError(`"${name}" comes with the package and takes no path. To read a file, use readTable.`);
+    throw new InputError(
+      message`"${name}" comes with the package and takes no path. To read a file, use ${callable("readTable")}.`,
+    );
   }
   return await readTable(new URL(`../../data/${name}.csv`, import.meta.url));
 }

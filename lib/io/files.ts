@@ -2,8 +2,9 @@
 import { readFileSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
+import { argument, callable, message } from "../diagnostics/message.ts";
 import { shown } from "../options.ts";
-import { InputError } from "../input_error.ts";
+import { InputError, messageOf } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
 
 /** A path given as text or as a file: URL. `what` names the option. */
@@ -11,7 +12,8 @@ export function checkPath(path: unknown, what: string): string {
   if (path instanceof URL && path.protocol === "file:") return fileURLToPath(path);
   if (typeof path === "string" && path !== "" && !/^\w{2,}:\/\//.test(path)) return path;
   throw new InputError(
-    `${what} must be the path of a file on this machine, but got ${shown(path instanceof URL ? path.href : path)}.`,
+    message`${argument(what)} must be the path of a file on this machine, but got
+      ${shown(path instanceof URL ? path.href : path)}.`,
   );
 }
 
@@ -27,13 +29,16 @@ export async function readBytes(path: string): Promise<Uint8Array> {
   }
 }
 
+/** A refusal that names its file. */
+class FileError extends InputError {}
+
 /** Runs a reader and puts the path before its refusals, which speak of the file as "it". */
 export async function aboutFile<Value>(path: string, read: () => Value | Promise<Value>): Promise<Value> {
   try {
     return await read();
   } catch (error) {
-    if (!(error instanceof InputError) || error.message.startsWith("Cannot read")) throw error;
-    throw new InputError(`Cannot read ${JSON.stringify(path)}. ${error.message}`, { cause: error.cause });
+    if (!(error instanceof InputError) || error instanceof FileError) throw error;
+    throw new FileError(message`Cannot read ${JSON.stringify(path)}. ${messageOf(error)}`, { cause: error.cause });
   }
 }
 
@@ -81,14 +86,15 @@ export function fileError(error: unknown, action: "read" | "write", path: string
   const { code = "", message } = error as NodeJS.ErrnoException;
   const absent = action === "read" ? "there is no such file" : "its folder does not exist";
   const [cause, remedy] = FAILURES[code] ?? [code === "ENOENT" ? absent : message, CHECK_PATH];
-  return new InputError(`Cannot ${action} ${JSON.stringify(path)}: ${cause}. ${remedy}`, { cause: error });
+  return new FileError(`Cannot ${action} ${JSON.stringify(path)}: ${cause}. ${remedy}`, { cause: error });
 }
 
-const STREAM_THEM = "Keep many covariates in a Parquet or PLINK file of their own, which brbvs reads in blocks.";
+const STREAM_THEM = message`Keep many covariates in a Parquet or PLINK file of their own, which ${callable("brbvs")}
+  reads in blocks.`;
 
 const EXCESSES = {
-  fileBytes: `bytes. ${STREAM_THEM}`,
-  decompressedBytes: `bytes once decompressed. ${STREAM_THEM}`,
+  fileBytes: message`bytes. ${STREAM_THEM}`,
+  decompressedBytes: message`bytes once decompressed. ${STREAM_THEM}`,
   textBytes: "bytes of text. Save it as Parquet.",
   textCells: "cells. Save it as Parquet.",
   workbookBytes: "bytes in a workbook once decompressed. Save the sheet as CSV.",
@@ -96,13 +102,13 @@ const EXCESSES = {
   rNesting: "levels of nested R objects. Save the data frame alone, with saveRDS.",
   rows: "rows. Save fewer.",
   variants: "variants. Split it by chromosome, or thin it with plink.",
-  columns: `columns. ${STREAM_THEM}`,
+  columns: message`columns. ${STREAM_THEM}`,
 };
 
 /** Refuses a file that holds more of something than its limit allows. */
 export function checkLimit(limit: keyof typeof EXCESSES, count: number): void {
   if (count <= LIMITS[limit]) return;
-  throw new InputError(`It is over the limit of ${LIMITS[limit].toLocaleString("en")} ${EXCESSES[limit]}`);
+  throw new InputError(message`It is over the limit of ${LIMITS[limit].toLocaleString("en")} ${EXCESSES[limit]}`);
 }
 
 /** Tables of genotypes, which repeat more than most, shrink about 30 times. A run of one byte shrinks 1,000 times. */

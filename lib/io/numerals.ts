@@ -1,5 +1,6 @@
 /** Numbers as files spell them. A mark is taken to group thousands only if it can mean nothing else. */
 import { parseNumber } from "../columns/factors.ts";
+import { argument, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { shown } from "../options.ts";
 
@@ -98,7 +99,7 @@ export function detectStyle(rows: readonly { number: number; cells: string[] }[]
   const doubt = [...unclear.values()].find(({ mark }) => mark === "," || separator === ";");
   if (!doubt) return { decimal: ".", source: "assumed" };
   throw new InputError(
-    `The mark in ${shown(doubt.cell)} (row ${doubt.row}) may be a decimal mark or may group thousands. ` +
-      'Set decimal: "." or decimal: ",".',
+    message`The mark in ${shown(doubt.cell)} (row ${doubt.row}) may be a decimal mark or may group thousands. Set
+      ${argument("decimal", ".")} or ${argument("decimal", ",")}.`,
   );
 }

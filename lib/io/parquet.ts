@@ -10,6 +10,7 @@ import {
 import { parquetHeader } from "hyparquet/src/column.js";
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { isoDate } from "../columns/dates.ts";
+import { argument, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
 import { shown } from "../options.ts";
@@ -122,8 +123,8 @@ function usableSeries(given: Series, needsOrder: boolean): Series {
   if (type === "Enum") return codedSeries(series.name, series.cast(pl.String).toArray() as string[], codingOf(series));
   if (type !== "Categorical" || !needsOrder || codingOf(series).order) return series;
   throw new InputError(
-    `The order of the levels of ${shown(series.name)} cannot be read from Parquet. Leave factorOrder out, or save ` +
-      "the column as a polars Enum or in an R file.",
+    message`The order of the levels of ${shown(series.name)} cannot be read from Parquet. Leave
+      ${argument("factorOrder")} out, or save the column as a polars Enum or in an R file.`,
   );
 }
 

@@ -2,6 +2,7 @@
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { cellsOf, isInDictionaryOrder, isMissing, labelsOf, rowsWhere } from "../columns/factors.ts";
 import { checkColumn, checkColumns } from "../columns/column_options.ts";
+import { argument, byReader, message } from "../diagnostics/message.ts";
 import { checkedLater, listed, listedRows, readOptions, shown } from "../options.ts";
 import { checkExact } from "../columns/identifiers.ts";
 import type { ColumnNotes, Table } from "../columns/table.ts";
@@ -10,6 +11,13 @@ import { checkLimit } from "./files.ts";
 import { codedSeries, withNotes } from "./annotations.ts";
 import { checkNames, freeName, numberSeries, textSeries } from "./frame.ts";
 import { type Data, toTable } from "./columns.ts";
+
+/** These options have other names as flags, since --id and --by mean something else. */
+const OWN = {
+  id: byReader({ script: argument("id"), command: argument("longId") }),
+  by: byReader({ script: argument("by"), command: argument("longBy") }),
+  order: byReader({ script: argument("order"), command: argument("longOrder") }),
+};
 
 /** How `pivotPairs` tells the two rows of a subject. */
 export interface PivotOptions {
@@ -46,7 +54,11 @@ export function pivotPairs(data: Data, options: PivotOptions): DataFrame {
     order: checkedLater<PivotOptions["order"]>(),
     split: (names, what) => new Set(checkColumns(table, names ?? [], what)),
   }, "pivotPairs");
-  if (id === by) throw new InputError(`id and by both name ${shown(id)}. by is the column that tells the eye or side.`);
+  if (id === by) {
+    throw new InputError(
+      message`${OWN.id} and ${OWN.by} both name ${shown(id)}. ${OWN.by} is the column that tells the eye or side.`,
+    );
+  }
   checkExact(table.column(id), id);
   const { pairs, sides } = pairRows(table, id, by, order);
   const notes = new Map<string, ColumnNotes>();
@@ -119,7 +131,7 @@ function firstSide(values: (string | number)[], by: string, order: PivotOptions[
     values.find((value) => String(value) === String(typeof wanted === "boolean" ? Number(wanted) : wanted));
   const found = Array.isArray(order) ? order.map(find) : [];
   if (found.length === 2 && !found.includes(undefined) && found[0] !== found[1]) return found[0]!;
-  throw new InputError(`order must list the two values of ${shown(by)}, which are ${listed(values)}.`);
+  throw new InputError(message`${OWN.order} must list the two values of ${shown(by)}, which are ${listed(values)}.`);
 }
 
 /** The column that holds the old header of a transposed table. */

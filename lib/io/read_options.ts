@@ -1,3 +1,4 @@
+import { argument, message } from "../diagnostics/message.ts";
 import {
   type Check,
   checkBoolean,
@@ -46,7 +47,9 @@ export interface ReadOptions {
 
 function checkSeparator(value: unknown, what: string): string {
   if (typeof value === "string" && /^[^"\r\n]$/.test(value)) return value;
-  throw new InputError(`${what} must be one character, such as ";" or "\\t", but got ${shown(value)}.`);
+  throw new InputError(
+    message`${argument(what)} must be one character, such as ";" or "\\t", but got ${shown(value)}.`,
+  );
 }
 
 export const READ_OPTIONS: { [Key in keyof Required<ReadOptions>]: Check<ReadOptions[Key]> } = {
@@ -74,6 +77,6 @@ export function chooseOne<Table>(
   if (name !== undefined) return tables.get(checkChoice(name, names, option))!;
   if (names.length === 1) return tables.get(names[0])!;
   throw new InputError(
-    `It holds ${names.length} ${plural}: ${listed(names, 30)}. Name one, as in ${option}: ${shown(names[0])}.`,
+    message`It holds ${names.length} ${plural}: ${listed(names, 30)}. Name one, as in ${argument(option, names[0])}.`,
   );
 }

@@ -1,7 +1,8 @@
 /** The envelope of whatever users store: a format name, a version and a checksum around plain data. */
 import { createHash } from "node:crypto";
+import { byReader, message } from "../diagnostics/message.ts";
 import { shown } from "../options.ts";
-import { InputError } from "../input_error.ts";
+import { InputError, messageOf } from "../input_error.ts";
 
 /** A stored record. Its content is the library's own business, and may differ between versions. */
 export interface Saved {
@@ -43,7 +44,8 @@ export function unseal<Content>(json: unknown, format: string, version: number, 
     const got = isRecord(record) && typeof record.format === "string"
       ? `a saved ${shown(record.format)}`
       : shown(record);
-    throw new InputError(`Expected a saved ${shown(format)}, as toJSON() gives it, but got ${got}.`);
+    const source = byReader({ script: "as toJSON() gives it", command: "as bisurv writes it" });
+    throw new InputError(message`Expected a saved ${shown(format)}, ${source}, but got ${got}.`);
   }
   if (typeof record.version === "number" && record.version > version) {
     throw new InputError(
@@ -76,7 +78,7 @@ export function unsealNamed<Content>(
   try {
     return unseal(json, format, version, migrations);
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`${shown(name)}: ${error.message}`) : error;
+    throw error instanceof InputError ? new InputError(message`${shown(name)}: ${messageOf(error)}`) : error;
   }
 }
 

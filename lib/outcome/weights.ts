@@ -1,3 +1,4 @@
+import { argument, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { asNumbers, rowsWhere } from "../columns/factors.ts";
 import { checkColumn } from "../columns/column_options.ts";
@@ -23,5 +24,7 @@ export function readWeights(table: Table, weights: Weights): Float64Array {
 function listedWeights(weights: ArrayLike<number>, rows: number): Float64Array {
   const cells = weights?.length === rows ? Array.from(weights, (weight) => weight ?? NaN) : undefined;
   if (cells?.every((weight) => typeof weight === "number")) return Float64Array.from(cells);
-  throw new InputError(`weights must name a column or list ${rows} numbers, one per row, but got ${shown(weights)}.`);
+  throw new InputError(
+    message`${argument("weights")} must name a column or list ${rows} numbers, one per row, but got ${shown(weights)}.`,
+  );
 }

@@ -1,3 +1,4 @@
+import { argument, message } from "../diagnostics/message.ts";
 import { type Check, integer, optional, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import type { Progress } from "../view/progress.ts";
@@ -15,12 +16,14 @@ const MOST_WORKERS = 512;
 
 function checkCallback(value: unknown, what: string): (progress: Progress) => void {
   if (typeof value === "function") return value as (progress: Progress) => void;
-  throw new InputError(`${what} must be a function, but got ${shown(value)}.`);
+  throw new InputError(message`${argument(what)} must be a function, but got ${shown(value)}.`);
 }
 
 function checkSignal(value: unknown, what: string): AbortSignal {
   if (value instanceof AbortSignal) return value;
-  throw new InputError(`${what} must be an AbortSignal, as in controller.signal, but got ${shown(value)}.`);
+  throw new InputError(
+    message`${argument(what)} must be an AbortSignal, as in controller.signal, but got ${shown(value)}.`,
+  );
 }
 
 export const RUN_OPTIONS: { [Key in keyof Required<RunOptions>]: Check<RunOptions[Key]> } = {

@@ -2,6 +2,7 @@
 import { columnWarnings } from "../columns/column_warnings.ts";
 import { asFactor, isMissing, rowsWhere } from "../columns/factors.ts";
 import { checkColumns } from "../columns/column_options.ts";
+import { argument, callable, message } from "../diagnostics/message.ts";
 import { checkNumber, listed, listedRows, shown, suggestion } from "../options.ts";
 import { type Outcome, type Outcomes, readOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
@@ -45,7 +46,8 @@ export const FEWEST_ROWS = 15;
 /** Here `adjust` names columns, not terms. */
 export async function readCandidates(table: Table, options: CandidateOptions): Promise<CandidateInput> {
   checkColumns(table, options.factors ?? [], "factors");
-  const outcomes = readOutcomes(table, options.outcomes), adjust = checkColumns(table, options.adjust ?? [], "adjust");
+  const outcomes = readOutcomes(table, options.outcomes);
+  const adjust = checkKeptColumns(table, options.adjust ?? []);
   checkNotOutcomes(adjust, outcomes, "adjust");
   const source = await candidateSource(table, outcomes, options), absent = new Set(source.absentRows);
 
@@ -66,6 +68,15 @@ export async function readCandidates(table: Table, options: CandidateOptions): P
   const usable = rowsWhere(table.rows, (row) => !isIncomplete(row) && !absent.has(row));
   const checksums = [...adjust.map((name, i): Checksum => [name, checksumOf(kept[i])]), ...source.checksums ?? []];
   return { table, outcomes, source, usable, checksums, warnings };
+}
+
+function checkKeptColumns(table: Table, adjust: readonly string[]): string[] {
+  const term = [adjust].flat().find((name) => typeof name === "string" && /^\w+\(.*\)$/.test(name) && !table.has(name));
+  if (term === undefined) return checkColumns(table, adjust, "adjust");
+  throw new InputError(
+    message`${argument("adjust")} names the column ${shown(term)}, which the data lack. For terms, use
+      ${callable("selectCovariates")}.`,
+  );
 }
 
 /** Sets aside the share `holdout` of the usable rows, at random. */

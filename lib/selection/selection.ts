@@ -1,4 +1,5 @@
 import type { DataFrame } from "nodejs-polars";
+import { argument, callable, message } from "../diagnostics/message.ts";
 import {
   checkKeys,
   checkList,
@@ -41,7 +42,8 @@ export function selectionStateOf(selection: Selection<unknown>): SelectionState 
   if (state) return state;
   const remedy = selection instanceof Promise ? " Put `await` before the call that makes it." : "";
   throw new InputError(
-    `The selection must come from selectCovariates, brbvs or loadSelection, but got ${shown(selection)}.${remedy}`,
+    message`The selection must come from ${callable("selectCovariates")}, ${callable("brbvs")} or
+      ${callable("loadSelection")}, but got ${shown(selection)}.${remedy}`,
   );
 }
 
@@ -54,7 +56,8 @@ export function brbvsStateOf(
   const own = byMethod(record, { brbvs: (record) => record, joint: () => undefined });
   if (own) return { record: own, data };
   throw new InputError(
-    `${what} describes the subsamples of brbvs, and selectCovariates draws none. Use inclusion() and credibleSets().`,
+    message`${callable(what)} describes the subsamples of ${callable("brbvs")}, and ${callable("selectCovariates")}
+      draws none. Use ${callable("inclusion()")} and ${callable("credibleSets()")}.`,
   );
 }
 
@@ -64,7 +67,8 @@ export function jointRecordOf(selection: Selection<unknown>, what: string): Join
   const own = byMethod(record, { joint: (record) => record, brbvs: () => undefined });
   if (own) return own;
   throw new InputError(
-    `${what} needs a selection by selectCovariates. For one by brbvs, use frequencies() and path().`,
+    message`${callable(what)} needs a selection by ${callable("selectCovariates")}. For one by ${callable("brbvs")}, use
+      ${callable("frequencies()")} and ${callable("path()")}.`,
   );
 }
 
@@ -204,7 +208,10 @@ export class Selection<Options = StoredOptions> extends Result {
       what,
     );
     if (!pairsOf(this.#subsamples(what))) {
-      throw new InputError(`${what} needs subsamples in complementary pairs. Select with the default subsampleSize.`);
+      throw new InputError(
+        message`${callable(what)} needs subsamples in complementary pairs. Select with the default
+          ${argument("subsampleSize")}.`,
+      );
     }
     return assumption;
   }

@@ -1,5 +1,6 @@
 /** PLINK's list of subjects, matched to the rows of the data. */
 import type { Table } from "../../columns/table.ts";
+import { byReader, message } from "../../diagnostics/message.ts";
 import { InputError } from "../../input_error.ts";
 import { shown } from "../../options.ts";
 import { decodeText } from "../text_encoding.ts";
@@ -36,9 +37,13 @@ export function matchFam(table: Table, id: readonly string[], ids: FamIds, path:
     if (!needsFamily) throw error;
     const family = table.names.find((name) => /^#?FID$/i.test(name) && name !== id[0]);
     if (family !== undefined) return matchSubjects(table, [family, id[0]], ids, path);
+    const remedy = byReader({
+      script: "Set covariates.id to two columns, with",
+      command: "Give --fid and --id, the columns with",
+    });
     throw new InputError(
-      `${error.fact} In the .fam file, individual IDs recur in different families. Set covariates.id to two ` +
-        "columns, with the family ID (FID) and the individual ID (IID).",
+      message`${error.fact} In the .fam file, individual IDs recur in different families. ${remedy} the family ID (FID)
+        and the individual ID (IID).`,
     );
   }
 }

@@ -1,3 +1,4 @@
+import { argument, byReader, callable, message, option } from "../../diagnostics/message.ts";
 import { InputError } from "../../input_error.ts";
 import { MODEL_OPTIONS, type ModelOptions } from "../../fit/model_options.ts";
 import {
@@ -82,7 +83,7 @@ type OwnMetric = NonNullable<RankOptions["metric"]>;
 
 function checkTau(value: unknown, what: string): number {
   if (typeof value === "number" && value > 0 && value <= 1) return value;
-  throw new InputError(`${what} must be a number above 0 and at most 1, but got ${shown(value)}.`);
+  throw new InputError(message`${argument(what)} must be a number above 0 and at most 1, but got ${shown(value)}.`);
 }
 
 export const RANK_OPTIONS = {
@@ -133,9 +134,13 @@ export function metricOf(metric: OwnMetric, nameOf: (id: number) => string): Met
       },
     });
     if (Number.isFinite(score)) return score;
-    throw new InputError(`metric must return a finite number, but gave ${shown(score)} for ${shown(nameOf(id))}.`);
+    throw new InputError(
+      message`${argument("metric")} must return a finite number, but gave ${shown(score)} for ${shown(nameOf(id))}.`,
+    );
   };
 }
+
+const SELECTION = byReader({ script: callable("brbvs"), command: "select" });
 
 export function checkKmax(kmax: number | undefined, candidates: number): number {
   return checkInteger(kmax ?? Math.min(DEFAULT_KMAX, candidates), "kmax", 2, Math.min(candidates, MOST_KMAX));
@@ -150,7 +155,10 @@ export function checkSettings(
   const { metric, tau, replicates, standardize, method, dependence, exhaustive, seed } = options;
   const { subsampleSize = Math.floor(rows / 2) } = options, fewest = FEWEST_ROWS + keptColumns;
   if (candidates < 2) {
-    throw new InputError("brbvs needs at least two candidate covariates to rank. Add covariates, or decoys: 100.");
+    throw new InputError(
+      message`${SELECTION} needs at least two candidate covariates to rank. Add covariates, or
+        ${argument("decoys", 100)}.`,
+    );
   }
   if (dependence && metric === "CE") {
     throw new InputError(
@@ -158,7 +166,9 @@ export function checkSettings(
     );
   }
   if (dependence && options.copula === "I") {
-    throw new InputError('The copula "I" has no dependence to select for. Choose another, or leave out `dependence`.');
+    throw new InputError(
+      message`The copula "I" has no dependence to select for. Choose another, or leave out ${option("dependence")}.`,
+    );
   }
   if (options.checkpoint !== undefined && typeof metric === "function") {
     throw new InputError(
@@ -166,7 +176,9 @@ export function checkSettings(
     );
   }
   if (rows <= fewest || (options.subsampleSize === undefined && subsampleSize < fewest)) {
-    throw new InputError(`brbvs needs at least ${2 * fewest} rows, ${fewest} per subsample, but ${rows} can be used.`);
+    throw new InputError(
+      message`${SELECTION} needs at least ${2 * fewest} rows, ${fewest} per subsample, but ${rows} can be used.`,
+    );
   }
   return {
     rows,

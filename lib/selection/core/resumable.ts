@@ -1,4 +1,5 @@
 /** The one runner of long work: it keeps the progress in a file, and takes it up again. */
+import { argument, message } from "../../diagnostics/message.ts";
 import { InputError } from "../../input_error.ts";
 import { writeAtomically } from "../../io/atomic_write.ts";
 import { type Migrations, seal, unsealNamed } from "../../io/saved.ts";
@@ -37,7 +38,9 @@ export async function runResumably<Heading extends object, Progress extends obje
   work: (progress: Progress, advanced: () => void) => Promise<Value>,
 ): Promise<Value> {
   if (path === undefined) return await work(fresh, () => {});
-  if (typeof path !== "string") throw new InputError(`checkpoint must be a file's path, but got ${shown(path)}.`);
+  if (typeof path !== "string") {
+    throw new InputError(message`${argument("checkpoint")} must be a file's path, but got ${shown(path)}.`);
+  }
   const own = await heading();
   const content = storedProgress<Heading, Progress>(format, path, own) ?? { ...own, ...fresh };
   const [name, version] = format.envelope;

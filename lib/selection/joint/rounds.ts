@@ -1,5 +1,6 @@
 /** The joint search as a whole: rounds of choosing the copula, links and smoothing, and of searching under them. */
 import { copulaFor } from "../../copula/copulas.ts";
+import { callable, message, option } from "../../diagnostics/message.ts";
 import { optimise } from "../../fit/optimum.ts";
 import { InputError } from "../../input_error.ts";
 import { formulate } from "../../likelihood/formulation.ts";
@@ -120,7 +121,8 @@ async function startingModel(
   }
   if (signals.length > 0) return startingModel(problem, prior, columns, []);
   throw new InputError(
-    "The model without candidates has no best fit, so no candidate can be judged. Fit it with fitCopula to see why. " +
-      "The usual causes are two outcomes that are the same event, and too many terms in `adjust`.",
+    message`The model without candidates has no best fit, so no candidate can be judged. Fit it with
+      ${callable("fitCopula")} to see why. The usual causes are two outcomes that are the same event, and too many terms
+      in ${option("adjust")}.`,
   );
 }
