@@ -73,9 +73,9 @@ Deno.test("a folder of lib imports only from those below it", () => {
   assert.deepEqual(importsWhere((file, other) => levelOf(other) > levelOf(file)), []);
 });
 
-Deno.test("within models, only loadFit knows the kinds of model, and no kind knows another", () => {
+Deno.test("within models, only the two lists know the kinds of model, and no kind knows another", () => {
   const kindOf = (file) => foldersOf(file)[0] === "models" ? foldersOf(file)[1] : undefined;
-  const isBound = (file) => foldersOf(file)[0] === "models" && !file.endsWith("load_fit.ts");
+  const isBound = (file) => foldersOf(file)[0] === "models" && !/(kinds|load_fit)\.ts$/.test(file);
   assert.ok(files.some(kindOf));
   assert.deepEqual(importsWhere((file, other) => isBound(file) && kindOf(other) && kindOf(other) !== kindOf(file)), []);
 });

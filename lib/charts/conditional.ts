@@ -1,15 +1,15 @@
+import { outcomesOf } from "../likelihood/model.ts";
 import type { Fit } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
+import { prognosisOf } from "../models/kinds.ts";
 import { formatLevel } from "../view/format.ts";
 import { checkedLater, LEVEL, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
 import { outcomeOf } from "../checks/forecasts.ts";
 import { unitOf } from "../outcome/time_columns.ts";
-import { after, jointProbability, pairOf } from "../prediction/joint.ts";
-import { checkHistory, type Given } from "../prediction/predict_options.ts";
+import { checkHistory, type Given, type History, outcomesAsked } from "../prediction/predict_options.ts";
 import { xAxis } from "./axes.ts";
-import { Predictor } from "../prediction/predictor.ts";
 import { Chart } from "./chart.ts";
 import type { IntervalChartOptions } from "./coefficients.ts";
 import {
@@ -18,7 +18,6 @@ import {
   curvePlot,
   lastTime,
   lineKeys,
-  marginsFor,
   stateWith,
   timeGrid,
   timeLabel,
@@ -63,11 +62,8 @@ export function plotConditionalSurvival(fit: Fit, options: ConditionalChartOptio
   return new Chart(conditionalFigure(stateWith(fit, own.data), own), overrides);
 }
 
-/** What is known of the other outcome, and until when the subject is known to be alive. */
-type History = ReturnType<typeof checkHistory>;
-
 function historyText(design: Design, { other: { side, time }, aliveAt }: History): string {
-  const name = design.terminal === undefined ? undefined : design.margins[1 - design.terminal].label;
+  const name = design.terminal === undefined ? undefined : outcomesOf(design)[1 - design.terminal].label;
   const fact = side === "after"
     ? `No ${name ?? "other event"} by`
     : `${name ?? "Other event"} ${side === "at" ? "at" : "by"}`;
@@ -76,10 +72,11 @@ function historyText(design: Design, { other: { side, time }, aliveAt }: History
 
 /** After a terminal event nothing more can happen, so only that outcome has a curve given the other. */
 function conditionalMargins(design: Design, margin?: number): number[] {
-  const margins = marginsFor(design, margin), { terminal } = design;
+  const margins = outcomesAsked(design, margin);
+  const { terminal } = design;
   if (terminal === undefined) return margins;
   if (margins.includes(terminal)) return [terminal];
-  const [first, last] = [1 - terminal, terminal].map((i) => shown(design.margins[i].label));
+  const [first, last] = [1 - terminal, terminal].map((i) => shown(outcomesOf(design)[i].label));
   throw new InputError(
     `${last} is terminal, so there is no curve of ${first} given it. plotSurvival draws the incidence of ${first}.`,
   );
@@ -88,7 +85,8 @@ function conditionalMargins(design: Design, margin?: number): number[] {
 export function conditionalFigure(state: FitState, options: ConditionalChartOptions & { level: number }): Figure {
   const { fitted } = state, { design } = fitted, { level } = options;
   checkTwoOutcomes(design, "plotConditionalSurvival");
-  const predictor = new Predictor(design, fitted.estimate, level), margins = conditionalMargins(design, options.margin);
+  const prognosis = prognosisOf(fitted, level);
+  const margins = conditionalMargins(design, options.margin);
   const { subjects, caption } = subjectsFor(state, options);
   const histories = historiesOf(options.given ?? defaultFacts(design, margins), design);
   const keys = lineKeys(histories.map((history) => historyText(design, history)));
@@ -96,24 +94,19 @@ export function conditionalFigure(state: FitState, options: ConditionalChartOpti
   const panels = subjects.flatMap(({ label, note, rows }) =>
     margins.map((margin): Panel => {
       const end = lastTime(design, margin);
-      const curves = histories.map(({ other, aliveAt }, i) => {
+      const curves = histories.map((history, i) => {
+        const { aliveAt } = history;
         if (aliveAt >= end) {
           throw new InputError(
             `given follows the subject to ${aliveAt}, but the fitted times end at ${shortNumber(end)}.`,
           );
         }
-        const survived = (time: number) => pairOf(margin, after(time), other);
         const times = timeGrid(design, margin).map((time) => aliveAt + time * (1 - aliveAt / end));
-        return {
-          key: keys[i],
-          points: times.map((time) => ({
-            time,
-            ...jointProbability(predictor, rows, survived(time), survived(aliveAt)),
-          })),
-        };
+        const survival = prognosis.survivalGiven(rows, margin, history, times);
+        return { key: keys[i], points: times.map((time, k) => ({ time, ...survival[k] })) };
       });
       return {
-        title: `${design.margins[margin].label}, given ${design.margins[1 - margin].label}`,
+        title: `${outcomesOf(design)[margin].label}, given ${outcomesOf(design)[1 - margin].label}`,
         subtitle: [label, note].filter(Boolean).join(". "),
         plot: (width) => ({
           ...curvePlot(curves, "Probability of no event", width),

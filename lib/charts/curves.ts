@@ -1,10 +1,9 @@
 /** What the charts of fits and of survival curves share. */
 import type { Markish, PlotOptions } from "@observablehq/plot";
+import { namedEquations, outcomesOf } from "../likelihood/model.ts";
 import { type Fit, observedBy, stateOf } from "../models/fit.ts";
-import { checkInteger } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
-import { timeRange } from "../prediction/curves.ts";
 import type { Interval } from "../inference/delta.ts";
 import { range } from "../numeric/dense.ts";
 import type { Data } from "../io/columns.ts";
@@ -21,24 +20,20 @@ export function stateWith(fit: Fit, data: Data | undefined): FitState {
   return data === undefined ? state : { fitted: state.fitted, observed: observedBy(fit, data, "The chart") };
 }
 
-export function checkTwoOutcomes({ copula }: Design, what: string): void {
-  if (!copula) throw new InputError(`${what} needs both outcomes. Fit them with fitCopula.`);
+export function checkTwoOutcomes(design: Design, what: string): void {
+  if (outcomesOf(design).length === 1) throw new InputError(`${what} needs both outcomes. Fit them with fitCopula.`);
 }
 
-/** The index of the margin asked for, or those of all. */
-export function marginsFor({ margins }: Design, margin?: number): number[] {
-  return margin === undefined ? range(0, margins.length) : [checkInteger(margin, "margin", 1, margins.length) - 1];
-}
-
-export function lastTime(design: Design, margin: number): number {
-  return timeRange({ design }, margin)[1];
+export function lastTime(design: Design, outcome: number): number {
+  return outcomesOf(design)[outcome].range[1];
 }
 
 const STEPS = 60;
 
 /** From 0 to the last fitted time, closer at the start, where curves bend most. */
-export function timeGrid(design: Design, margin: number): number[] {
-  return range(0, STEPS + 1).map((i) => lastTime(design, margin) * (i / STEPS) ** 1.5);
+export function timeGrid(design: Design, outcome: number): number[] {
+  const last = lastTime(design, outcome);
+  return range(0, STEPS + 1).map((i) => last * (i / STEPS) ** 1.5);
 }
 
 export function lineKeys(labels: readonly string[]): Key[] {
@@ -70,8 +65,8 @@ export function curvePlot(curves: Curve[], label: string, width: number, behind:
   };
 }
 
-export function equationTitle({ margins }: Design, equation: number): string {
-  return margins[equation]?.label ?? "Dependence";
+export function equationTitle(design: Design, equation: number): string {
+  return namedEquations(design)[equation].label;
 }
 
 /** A picture travels without the fit's warnings, so it carries the gravest itself. */

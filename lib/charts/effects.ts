@@ -1,5 +1,6 @@
 import type { PlotOptions } from "@observablehq/plot";
 import type { NumericColumn } from "../columns/table.ts";
+import { timeUnit } from "../fit/build.ts";
 import { type Fit, stateOf } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { isBasisCall } from "../formula/bases.ts";
@@ -8,7 +9,6 @@ import { readVariable, type Variable } from "../formula/variables.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { LEVEL } from "../options.ts";
-import { unitOf } from "../outcome/time_columns.ts";
 import { timesAt } from "../outcome/times.ts";
 import {
   axesOf,
@@ -109,7 +109,8 @@ function timePanels(state: FitState, predictor: Predictor, equation: number): Pa
 }
 
 function shapePanel(state: FitState, predictor: Predictor, equation: number, term: Term): Panel {
-  const { variables } = predictor.design.equations[equation], data = state.observed?.data;
+  const { variables } = predictor.design.equations[equation];
+  const data = state.observed?.data;
   const effects = shapeOnGrid(predictor, equation, term, POINTS), scale = effectAxis(state, equation);
   const titles = headings(state, equation, term.label),
     axes = axesOf(term),
@@ -143,8 +144,8 @@ function headings({ fitted }: FitState, equation: number, term: string, name: st
   };
 }
 
-function timeAxis({ fitted: { design: { options } } }: FitState, margin: number): string {
-  return timeLabel(unitOf("outcome" in options ? options.outcome : options.outcomes[margin]));
+function timeAxis({ fitted }: FitState, margin: number): string {
+  return timeLabel(timeUnit(fitted.design, margin));
 }
 
 function effectAxis({ fitted: { design: { margins } } }: FitState, equation: number): string {

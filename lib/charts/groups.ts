@@ -1,5 +1,6 @@
 /** What the charts of a model over its data share: which groups to draw, and the subjects that each curve averages. */
-import { entrantAt } from "../checks/courses.ts";
+import { covariatesFor, covariatesOf } from "../likelihood/model.ts";
+import { entrantAt } from "../prediction/courses.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import { GROUP_OPTIONS } from "../describe/groups.ts";
 import type { FitState } from "../fit/fitted.ts";
@@ -7,13 +8,11 @@ import { InputError } from "../input_error.ts";
 import { range } from "../numeric/dense.ts";
 import { checkBoolean, type Checked, LEVEL, optional, readOptions, shown } from "../options.ts";
 import { subjectAt } from "../prediction/predictor.ts";
-import { covariatesAt } from "../terms/equation.ts";
 import type { Covariates } from "../terms/term.ts";
 import { counted } from "../view/format.ts";
 import { bandsOf, type Cohort, cohortOf, FEWEST_SUBJECTS, matchesOf } from "./cohort.ts";
 import type { Member } from "./mean_curves.ts";
 import {
-  covariatesOf,
   distinctLabels,
   isDiscrete,
   leadingCovariate,
@@ -59,7 +58,7 @@ export function groupsFor(state: FitState, options: GroupSettings): { groups: Cu
   const { fitted, observed } = state, { design } = fitted, { breaks } = options;
   const groupOf = (label: string, subjects: Subset, rows: number[], real: boolean): CurveGroup => ({
     label,
-    covariates: design.equations.map((equation) => covariatesAt(equation, subjects)),
+    covariates: design.equations.map((_, equation) => covariatesFor(design, equation, subjects)),
     weights: Float64Array.from({ length: subjects.rows }, (_, i) => observed?.problem.weights?.[rows[i]] ?? 1),
     rows: real ? rows : undefined,
   });

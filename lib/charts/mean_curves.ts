@@ -1,10 +1,11 @@
 /** A model's curves for a group of subjects: what the group's nonparametric curves estimate if the model is right. */
-import { courseOf, type Entrant, startOf } from "../checks/courses.ts";
+import { type Entrant, startOf } from "../prediction/courses.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { LINKS } from "../likelihood/links.ts";
 import { certain, chain, type Interval, type Linearised } from "../inference/delta.ts";
-import { type State, stateProbability } from "../prediction/integrals.ts";
+import { STATES } from "../prediction/integrals.ts";
 import { type Predictor, subjectAt } from "../prediction/predictor.ts";
+import type { Prognosis } from "../prediction/prognosis.ts";
 import type { Covariates } from "../terms/term.ts";
 
 /**
@@ -79,22 +80,18 @@ function chanceInterval(predictor: Predictor, chance: Linearised): Interval {
   );
 }
 
-/** The mean chance of being in a state, at each time. */
-export function meanState(
-  predictor: Predictor,
-  group: readonly Member[],
-  state: State,
-  times: readonly number[],
-): Interval[] {
-  const members = sampled(predictor, group, 0, times.at(-1)!),
-    total = members.reduce((sum, { weight }) => sum + weight, 0);
-  return times.map((time) => {
-    const mean = predictor.constant(0);
-    for (const { subject, weight } of members) {
-      addTo(mean, stateProbability(predictor, subject, state, time), weight / total);
-    }
-    return chanceInterval(predictor, mean);
-  });
+/** The mean chance of being in each of the `STATES`, at each time. */
+export function meanStates(prognosis: Prognosis, group: readonly Member[], times: readonly number[]): Interval[][] {
+  const { predictor } = prognosis;
+  const members = sampled(predictor, group, 0, times.at(-1)!);
+  const total = members.reduce((sum, { weight }) => sum + weight, 0);
+  const means = STATES.map(() => times.map(() => predictor.constant(0)));
+  for (const { subject, weight } of members) {
+    prognosis.states(subject, times).forEach((chances, k) => {
+      STATES.forEach((state, i) => addTo(means[i][k], chances[state], weight / total));
+    });
+  }
+  return means.map((own) => own.map((mean) => chanceInterval(predictor, mean)));
 }
 
 /**
@@ -102,19 +99,22 @@ export function meanState(
  * some enter later, it accumulates the rates expected among those who have entered, as the nonparametric curves do.
  */
 export function meanIncidence(
-  predictor: Predictor,
+  prognosis: Prognosis,
   group: readonly Member[],
   margin: number,
   times: readonly number[],
 ): Interval[] {
-  const startAt = (member: Member) => startOf(predictor.design, member, margin),
-    late = group.some((member) => startAt(member) > times[0]);
+  const { predictor } = prognosis;
+  const startAt = (member: Member) => startOf(predictor.design, member, margin);
+  const late = group.some((member) => startAt(member) > times[0]);
   // The first to enter set the start of the curve, so none of them is left out.
   const ordered = group.toSorted((a, b) => startAt(a) - startAt(b)), first = late ? MOST_MEMBERS / 2 : 0;
   const members = [...ordered.slice(0, first), ...sampled(predictor, ordered.slice(first), margin, times.at(-1)!)];
   const [events, atRisk, exposure] = [0, 1, 2].map(() => times.map(() => predictor.constant(0)));
   for (const member of members) {
-    const course = courseOf(predictor, member, margin, times), start = startAt(member), { weight } = member;
+    const course = prognosis.course(member, margin, times);
+    const start = startAt(member);
+    const { weight } = member;
     times.forEach((time, k) => {
       addTo(events[k], course[k].event, weight);
       addTo(atRisk[k], course[k].atRisk, weight);

@@ -1,5 +1,6 @@
 /** Covariate profiles: the kinds of subject that curves are drawn for. */
 import { isMissing } from "../columns/factors.ts";
+import { covariatesOf } from "../likelihood/model.ts";
 import { checkChoice, checkedLater, listed, shown, suggestion } from "../options.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import { columnsIn, isSmooth } from "../terms/equation.ts";
@@ -46,10 +47,7 @@ const MOST_PROFILES = 36;
 /** A numeric covariate with no more values than this is treated as having levels. */
 export const FEW_VALUES = 5;
 
-/** The columns of the data that a model's formulas use. */
-export function covariatesOf({ equations }: Design): string[] {
-  return [...new Set(equations.flatMap(({ variables }) => variables.flatMap(columnsIn)))];
-}
+export { covariatesOf };
 
 /** Whether values between a covariate's own make no sense, or it has too few to need them. */
 export function isDiscrete({ equations }: Design, name: string, column: Column): boolean {
@@ -189,7 +187,9 @@ export function leadingCovariate({ design, estimate, smooths }: Fitted): string 
         .map((p) => ({ variable: variables[term.variables[0]], p }))
     );
   });
-  return terms.filter(({ p }) => p >= 0).sort((a, b) => a.p - b.p).flatMap(({ variable }) => columnsIn(variable))[0];
+  return terms.filter(({ p }) => p >= 0).sort((a, b) => a.p - b.p).flatMap(({ variable }) => columnsIn(variable)).find((
+    name,
+  ) => covariatesOf(design).includes(name));
 }
 
 /** For a caption: the values that all profiles share, which their labels leave out. */

@@ -1,11 +1,11 @@
+import { outcomesOf } from "../likelihood/model.ts";
 import { type Fit, observedBy, stateOf } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
-import { isPrevented } from "../checks/courses.ts";
+import { isPrevented } from "../prediction/courses.ts";
 import { residualErrors } from "../checks/residual_band.ts";
 import { range } from "../numeric/dense.ts";
 import { criticalValue } from "../inference/delta.ts";
 import { estimateSurvival } from "../outcome/nonparametric.ts";
-import { Predictor } from "../prediction/predictor.ts";
 import { coxSnellResiduals } from "../prediction/residuals.ts";
 import type { Data } from "../io/columns.ts";
 import { axisLines, extent, heightFor, xAxis, yAxis } from "./axes.ts";
@@ -46,12 +46,12 @@ const RESIDUALS: Key = { label: "Residuals", colour: BLUE, shape: "line" };
 const IDEAL: Key = { label: "Expected under the model", colour: GREY, shape: "line", dash: "4 3" };
 
 export function residualFigure({ fitted, observed: { problem } }: Required<FitState>): Figure {
-  const { design, estimate } = fitted, predictor = new Predictor(design, estimate);
-  const residuals = design.margins.map((_, margin) => (
-    coxSnellResiduals(predictor, problem, margin)
-      .map(({ lower, upper }, row) => ({ lower, upper, weight: problem.weights?.[row] ?? 1 }))
+  const { design, estimate } = fitted;
+  const residuals = coxSnellResiduals(design, estimate, problem).map((own) =>
+    own.map(({ lower, upper, row }) => ({ lower, upper, weight: problem.weights?.[row] ?? 1 }))
       .filter(({ lower, upper }) => lower < Infinity && lower <= upper)
-  ));
+  );
+  const outcomes = outcomesOf(design);
   const estimates = residuals.map(estimateSurvival);
   const panels = estimates.map((own, margin): Panel => {
     const curve = cornersOf(own).filter(([, survival]) => survival > 0)
@@ -60,11 +60,13 @@ export function residualFigure({ fitted, observed: { problem } }: Required<FitSt
     const last = curve.at(-1)![0], grid = range(0, BAND_POINTS + 1).map((i) => last * (i / BAND_POINTS) ** 1.5);
     const band = residualErrors(residuals[margin], grid).map((error, i) => ({
       residual: grid[i],
-      reach: criticalValue(0.95) * error,
+      halfWidth: criticalValue(0.95) * error,
     }));
     return {
       title: design.margins[margin].label,
-      subtitle: isPrevented(design, margin) ? `Its rate before ${design.margins[1 - margin].label}` : undefined,
+      subtitle: outcomes[margin]?.margin === margin && isPrevented(design, margin)
+        ? `Its rate before ${design.margins[1 - margin].label}`
+        : undefined,
       plot(width) {
         const Plot = loadPlot(), diagonal = domain.map((end) => [end, end]);
         return {
@@ -76,8 +78,8 @@ export function residualFigure({ fitted, observed: { problem } }: Required<FitSt
             Plot.areaY(band, {
               ...BAND,
               x: "residual",
-              y1: ({ residual, reach }) => residual - reach,
-              y2: ({ residual, reach }) => residual + reach,
+              y1: ({ residual, halfWidth }) => residual - halfWidth,
+              y2: ({ residual, halfWidth }) => residual + halfWidth,
               fill: () => IDEAL.label,
               fillOpacity: 0.25,
             }),

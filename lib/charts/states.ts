@@ -1,4 +1,7 @@
-import { observedAt } from "../checks/courses.ts";
+import { outcomesOf } from "../likelihood/model.ts";
+import { outcomeTimes } from "../likelihood/problem.ts";
+import { prognosisOf } from "../models/kinds.ts";
+import { observedAt } from "../prediction/courses.ts";
 import { formatLevel } from "../view/format.ts";
 import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
 import type { Fit } from "../models/fit.ts";
@@ -7,14 +10,13 @@ import { InputError } from "../input_error.ts";
 import { estimateStates, type Occupancy } from "../outcome/nonparametric.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { STATES } from "../prediction/integrals.ts";
-import { Predictor } from "../prediction/predictor.ts";
 import { xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { captionOf, curvePlot, lineKeys, RESOLUTION, stateWith, thinned, timeGrid, timeLabel } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
 import { GROUP_CHART_OPTIONS, type GroupChartOptions, type GroupSettings, groupsFor, membersOf } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
-import { meanState } from "./mean_curves.ts";
+import { meanStates } from "./mean_curves.ts";
 import { readChartOptions } from "./options.ts";
 import { CURVE } from "../view/style.ts";
 
@@ -48,19 +50,20 @@ function observedStates({ fitted: { design }, observed }: FitState, rows: number
 export function statesFigure(state: FitState, options: GroupSettings): Figure {
   const { fitted, observed } = state, { design } = fitted, { terminal } = design, { level } = options;
   if (terminal === undefined) throw new InputError("plotStates needs a fit in which one outcome has `terminal: true`.");
-  const predictor = new Predictor(design, fitted.estimate, level), { groups, caption } = groupsFor(state, options);
-  const [first, last] = [1 - terminal, terminal].map((margin) => design.margins[margin].label);
+  const prognosis = prognosisOf(fitted, level);
+  const { groups, caption } = groupsFor(state, options);
+  const [first, last] = [1 - terminal, terminal].map((margin) => outcomesOf(design)[margin].label);
   const keys = lineKeys(["Neither event", `${first}, but not ${last}`, `${last}, with or without ${first}`]);
   const stepped = options.nonparametric && observed !== undefined;
   const comparable = stepped && canBeJudged(design, observed.problem, 1 - terminal) &&
-    !observed.problem.margins.some(({ times }) => times.entry);
+    !outcomeTimes(observed.problem).some(({ entry }) => entry);
   const times = timeGrid(design, terminal), end = times.at(-1)!;
 
   const panels = groups.map((group): Panel => {
     const members = membersOf(state, group, false);
-    const curves = STATES.map((name, i) => ({
+    const curves = meanStates(prognosis, members, times).map((means, i) => ({
       key: keys[i],
-      points: meanState(predictor, members, name, times).map((point, j) => ({ ...point, time: times[j] })),
+      points: means.map((point, j) => ({ ...point, time: times[j] })),
     }));
     const seen = new Map(
       (comparable && group.rows ? observedStates(state, group.rows, terminal) : []).map((one) => [one.time, one]),

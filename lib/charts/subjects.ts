@@ -1,13 +1,12 @@
 /** From profiles, which may leave covariates out, to whole subjects that the model can predict for. */
 import type { FitState } from "../fit/fitted.ts";
-import { covariatesAt } from "../terms/equation.ts";
+import { covariatesFor, covariatesOf } from "../likelihood/model.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column } from "../columns/table.ts";
 import { type Subject as Row, subjectAt } from "../prediction/predictor.ts";
 import { cohortOf } from "./cohort.ts";
 import {
   byFrequency,
-  covariatesOf,
   describe,
   isDiscrete,
   type Profile,
@@ -57,7 +56,7 @@ export function subjectsFor(
     const alike = apart ? cohortOf(design, subjectsOf(state, lacking), profile.values) : undefined;
     const filled = alike ? typicalValues(state, lacking, alike.rows) : typical;
     const subject = withValues(state, new Map([...filled, ...profile.values]));
-    const rows = design.equations.map((equation, i) => subjectAt(i, covariatesAt(equation, subject), 0));
+    const rows = design.equations.map((_, i) => subjectAt(i, covariatesFor(design, i, subject), 0));
     return { ...profile, rows, note: apart ? `With ${describe(filled)}` : undefined };
   });
   const filling = apart

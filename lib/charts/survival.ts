@@ -1,4 +1,8 @@
-import { isPrevented, observedAt, startOf } from "../checks/courses.ts";
+import { outcomesOf } from "../likelihood/model.ts";
+import { outcomeTimes } from "../likelihood/problem.ts";
+import { prognosisOf } from "../models/kinds.ts";
+import { isPrevented, observedAt, startOf } from "../prediction/courses.ts";
+import { outcomesAsked } from "../prediction/predict_options.ts";
 import { formatLevel } from "../view/format.ts";
 import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
 import type { Fit } from "../models/fit.ts";
@@ -7,20 +11,9 @@ import { checkedLater } from "../options.ts";
 import { estimateIncidence, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import type { Interval } from "../inference/delta.ts";
-import { Predictor } from "../prediction/predictor.ts";
 import { xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import {
-  captionOf,
-  cornersOf,
-  curvePlot,
-  lineKeys,
-  marginsFor,
-  methodsOf,
-  stateWith,
-  timeGrid,
-  timeLabel,
-} from "./curves.ts";
+import { captionOf, cornersOf, curvePlot, lineKeys, methodsOf, stateWith, timeGrid, timeLabel } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
 import { GROUP_CHART_OPTIONS, type GroupChartOptions, type GroupSettings, groupsFor, membersOf } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
@@ -64,34 +57,38 @@ const complement = ({ estimate, lower, upper }: Interval) => ({
 });
 
 export function survivalFigure(state: FitState, options: SurvivalChartOptions & GroupSettings): Figure {
-  const { fitted, observed } = state, { design } = fitted, { level } = options;
-  const predictor = new Predictor(design, fitted.estimate, level);
+  const { fitted, observed } = state;
+  const { design } = fitted;
+  const { level } = options;
+  const prognosis = prognosisOf(fitted, level);
+  const outcomes = outcomesOf(design);
   const stepped = options.nonparametric;
   const { groups, caption } = groupsFor(state, options), keys = lineKeys(groups.map(({ label }) => label));
   checkCurves(groups.length);
-  const late = observed?.problem.margins.some(({ times }) => times.entry) ?? false;
+  const late = observed !== undefined && outcomeTimes(observed.problem).some(({ entry }) => entry);
   // Curves from time 0 and curves from entry cannot share a panel.
   const entering = late && stepped && groups.every(({ rows }) => rows);
   const members = groups.map((group) => membersOf(state, group, entering)), estimates: SurvivalEstimate[] = [];
 
-  const panels = marginsFor(design, options.margin).map((margin): Panel => {
-    const prevented = isPrevented(design, margin), grid = timeGrid(design, margin), end = grid.at(-1)!;
-    const start = members.flat().reduce((least, member) => Math.min(least, startOf(design, member, margin)), end);
+  const panels = outcomesAsked(design, options.margin).map((outcome): Panel => {
+    const { label, margin } = outcomes[outcome];
+    const prevented = isPrevented(design, outcome), grid = timeGrid(design, outcome), end = grid.at(-1)!;
+    const start = members.flat().reduce((least, member) => Math.min(least, startOf(design, member, outcome)), end);
     const times = start === 0 ? grid : grid.map((time) => start + time * (1 - start / end));
     // The steps keep their detail when the user zooms in.
     const [left = start, right = end] = options.x?.domain ?? [],
       span = Math.min(end - start, Math.abs(right - left) || end);
     const curves = groups.map(({ covariates, weights }, i) => {
-      const points = prevented || entering
-        ? meanIncidence(predictor, members[i], margin, times).map((point) => prevented ? point : complement(point))
-        : meanSurvival(predictor, margin, covariates[margin], weights, times);
+      const points = prevented || entering || margin === undefined
+        ? meanIncidence(prognosis, members[i], outcome, times).map((point) => prevented ? point : complement(point))
+        : meanSurvival(prognosis.predictor, margin, covariates[margin], weights, times);
       return { key: keys[i], points: points.map((point, j) => ({ ...point, time: times[j] })) };
     });
     const comparable = observed && stepped && late === entering &&
-      (!prevented || canBeJudged(design, observed.problem, margin));
+      (!prevented || canBeJudged(design, observed.problem, outcome));
     const steps = groups.flatMap(({ rows }, i) => {
       if (!rows || !comparable) return [];
-      const seen = rows.map((row) => observedAt(design, observed.problem, margin, row));
+      const seen = rows.map((row) => observedAt(design, observed.problem, outcome, row));
       const estimate = prevented ? estimateIncidence(seen) : estimateSurvival(seen);
       estimates.push(estimate);
       return {
@@ -100,15 +97,15 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions & 
       };
     });
     return {
-      title: design.margins[margin].label,
-      subtitle: prevented ? `With ${design.margins[1 - margin].label} competing` : undefined,
+      title: label,
+      subtitle: prevented ? `With ${outcomes[1 - outcome].label} competing` : undefined,
       plot(width) {
         const lines = steps.map(({ key, corners }) =>
           loadPlot().line(corners, { ...CURVE, stroke: () => key.label, strokeWidth: 0.8 })
         );
         return {
           ...curvePlot(curves, prevented ? "Cumulative incidence" : "Probability of no event", width, lines),
-          ...xAxis(timeLabel(unitOf(outcomeOf(design, margin))), [start, end]),
+          ...xAxis(timeLabel(unitOf(outcomeOf(design, outcome))), [start, end]),
         };
       },
     };

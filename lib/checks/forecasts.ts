@@ -1,15 +1,16 @@
 /** A model's predicted risks for some rows, ready to be judged. */
-import type { Design } from "../fit/build.ts";
+import { type Design, outcomesIn } from "../fit/build.ts";
 import { InputError } from "../input_error.ts";
+import { outcomesOf } from "../likelihood/model.ts";
 import type { Problem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { type Check, checkList, checkNumber, optional, shown } from "../options.ts";
 import { type Bounded, isSharp } from "../outcome/bounded.ts";
 import type { Outcome } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
-import type { Predictor } from "../prediction/predictor.ts";
+import type { Prognosis } from "../prediction/prognosis.ts";
 import type { Forecast } from "./assessment.ts";
-import { courseOf, entrantAt, isPrevented, observedAt } from "./courses.ts";
+import { entrantAt, isPrevented, observedAt } from "../prediction/courses.ts";
 
 /** The option `times`, in rising order. */
 export const HORIZONS: Check<number[] | undefined> = optional((given, what) =>
@@ -17,8 +18,8 @@ export const HORIZONS: Check<number[] | undefined> = optional((given, what) =>
     .sort((a, b) => a - b)
 );
 
-export function outcomeOf({ options }: Design, margin: number): Outcome {
-  return "outcomes" in options ? options.outcomes[margin] : options.outcome;
+export function outcomeOf({ options }: Design, outcome: number): Outcome {
+  return outcomesIn(options)[outcome];
 }
 
 function observedTimes(design: Design, problem: Problem, margin: number) {
@@ -48,7 +49,8 @@ export function defaultTimes(design: Design, problem: Problem, margin: number): 
 
 /** Refuses times at which predictions cannot be judged. */
 export function checkFollowed(design: Design, problem: Problem, margin: number, horizons: number[]): number[] {
-  const times = observedTimes(design, problem, margin), label = shown(design.margins[margin].label);
+  const times = observedTimes(design, problem, margin);
+  const label = shown(outcomesOf(design)[margin].label);
   if (horizons.length === 0) {
     throw new InputError(`${label} has too few events in these rows to choose times from. Give \`times\`.`);
   }
@@ -63,12 +65,12 @@ export function checkFollowed(design: Design, problem: Problem, margin: number, 
 /** One forecast for each of some rising times. */
 export function forecastsOf(
   design: Design,
-  predictor: Predictor,
+  prognosis: Prognosis,
   problem: Problem,
   margin: number,
   horizons: readonly number[],
 ): Forecast[] {
-  const { label } = design.margins[margin];
+  const { label } = outcomesOf(design)[margin];
   if (!canBeJudged(design, problem, margin)) {
     throw new InputError(
       `Concordance and the Brier score need exact or right-censored times, but ${
@@ -80,9 +82,9 @@ export function forecastsOf(
   }
   const times = observedTimes(design, problem, margin);
   const courses = times.map((_, row) => {
-    const entrant = entrantAt(problem, row),
-      risks = (entries: number[]) =>
-        courseOf(predictor, { ...entrant, entries }, margin, horizons).map(({ event }) => event.value);
+    const entrant = entrantAt(problem, row);
+    const risks = (entries: number[]) =>
+      prognosis.course({ ...entrant, entries }, margin, horizons).map(({ event }) => event.value);
     const fromZero = risks(entrant.entries.map(() => 0));
     return { fromZero, fromEntry: entrant.entries.some((entry) => entry > 0) ? risks(entrant.entries) : fromZero };
   });
@@ -90,7 +92,7 @@ export function forecastsOf(
     margin,
     label,
     unit: unitOf(outcomeOf(design, margin)),
-    competing: isPrevented(design, margin) ? design.margins[1 - margin].label : undefined,
+    competing: isPrevented(design, margin) ? outcomesOf(design)[1 - margin].label : undefined,
     time,
     times,
     risks: courses.map(({ fromZero }) => fromZero[k]),

@@ -10,7 +10,8 @@ import { frameOfRecords } from "../io/frame.ts";
 import { likelihoodAt } from "../likelihood/formulation.ts";
 import type { ModelColumn } from "../likelihood/column_pass.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
-import { spansFor } from "../likelihood/model.ts";
+import { type Model, spansFor } from "../likelihood/model.ts";
+import { type PartEstimate, partEstimate, partModel, partsOf } from "../likelihood/parts.ts";
 import type { Problem } from "../likelihood/problem.ts";
 import { SLOT } from "../likelihood/sample.ts";
 import { dot, range } from "../numeric/dense.ts";
@@ -26,7 +27,7 @@ const ALL_TERMS = "(all terms)";
 export type ProportionalTest = ChiSquareTest & { equation: number; term: string };
 
 /** The columns whose effects may change, for each term of a margin. A smooth term changes as a whole, by a factor. */
-function constantTerms({ design, estimate }: FitState["fitted"], problem: Problem, margin: number) {
+function constantTerms(design: Model, estimate: PartEstimate, problem: Problem, margin: number) {
   const { terms, variables } = design.equations[margin], { blocks } = problem.margins[margin].covariates;
   const first = spansFor(design)[margin].covariates;
   const keyOf = (term: typeof terms[number]) => term.variables.flatMap((i) => columnsIn(variables[i])).sort().join();
@@ -64,12 +65,21 @@ function changeOverTime({ pass, sample }: Likelihood, margin: number): (values: 
 
 /** A test for each term of each margin, and one for all of a margin's terms if it has several. */
 export function proportionalTests(state: FitState): ProportionalTest[] {
-  const problem = fittedRows(state, "checkProportional"), margins = range(0, problem.margins.length);
-  const terms = margins.flatMap((margin) => constantTerms(state.fitted, problem, margin));
-  if (terms.length === 0) {
-    throw new InputError("checkProportional has nothing to test: the margins have no constant effect of a covariate.");
-  }
-  const { likelihood, point } = likelihoodAt(problem, state.fitted.estimate), { size } = likelihood;
+  const { design, estimate } = state.fitted;
+  const tests = partsOf(fittedRows(state, "checkProportional")).flatMap((part) =>
+    partTests(partModel(design, part), partEstimate(estimate, part), part.problem)
+      .map((test) => ({ ...test, equation: part.equations[test.equation - 1] + 1 }))
+  );
+  if (tests.length > 0) return tests;
+  throw new InputError("checkProportional has nothing to test: the margins have no constant effect of a covariate.");
+}
+
+function partTests(design: Model, estimate: PartEstimate, problem: Problem): ProportionalTest[] {
+  const margins = range(0, problem.margins.length);
+  const terms = margins.flatMap((margin) => constantTerms(design, estimate, problem, margin));
+  if (terms.length === 0) return [];
+  const { likelihood, point } = likelihoodAt(problem, estimate);
+  const { size } = likelihood;
   const changes = margins.map((margin) => changeOverTime(likelihood, margin));
   const added = terms.flatMap((term) => term.columns.map((values) => ({ term, column: changes[term.margin](values) })));
   const wide = likelihood.extended(added.map(({ column }) => column)), start = new Float64Array(wide.size);

@@ -6,7 +6,7 @@ import { Matrix } from "ml-matrix";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
-import { likelihoodAt } from "../likelihood/formulation.ts";
+import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import { subtractPull } from "../likelihood/penalty.ts";
 import type { LinkCode, Problem } from "../likelihood/problem.ts";
@@ -18,7 +18,9 @@ import { symmetricEigen } from "../numeric/eigen.ts";
 export function fittedRows({ fitted: { estimate }, observed }: FitState, what: string): Problem {
   if (!observed) throw new InputError(`A loaded fit holds no rows, so ${what} needs the fitted data as \`data\`.`);
   if (!Number.isFinite(estimate.logLik)) throw new InputError(`The fit failed, so ${what} has nothing to test.`);
-  const logLik = likelihoodAt(observed.problem, estimate).likelihood.pass.value;
+  const { weights } = observed.problem;
+  const logLik = rowLogLikelihoods(observed.problem, estimate.coefficients)
+    .reduce((sum, value, row) => sum + (weights?.[row] ?? 1) * value, 0);
   if (Math.abs(logLik - estimate.logLik) < 1e-6 * (1 + Math.abs(logLik))) return observed.problem;
   throw new InputError(
     `${what} needs the data that were fitted, but these give another likelihood. For new data, use assess.`,

@@ -1,11 +1,10 @@
 /** The saved results that a command is given, and the data that go with them. */
 import { dirname } from "node:path";
 import type { DataFrame } from "nodejs-polars";
-import { covariatesOf } from "../charts/profiles.ts";
+import { outcomesIn } from "../fit/build.ts";
+import { covariatesOf } from "../likelihood/model.ts";
 import { type Fit, stateOf } from "../models/fit.ts";
-import { CopulaFit } from "../models/copula/fit_copula.ts";
-import { MarginFit } from "../models/margin/fit_margin.ts";
-import { loadFit } from "../models/load_fit.ts";
+import { fitOf, loadFit } from "../models/load_fit.ts";
 import { InputError } from "../input_error.ts";
 import { aboutFile } from "../io/files.ts";
 import { locatedSource } from "../io/sources.ts";
@@ -27,10 +26,6 @@ async function restored<Result>(path: string, load: (record: object) => Result):
 
 export function readFit(path: string): Promise<Fit> {
   return restored(path, loadFit);
-}
-
-function outcomesIn(options: { outcome: Outcome } | { outcomes: readonly Outcome[] }): readonly Outcome[] {
-  return "outcome" in options ? [options.outcome] : options.outcomes;
 }
 
 function columnsIn({ time, status, upper, entry, origin }: Outcome): string[] {
@@ -104,7 +99,7 @@ export class Sources {
     if (!fit) return await this.fit();
     const { analysisOf } = await import("../report/analysis.ts");
     const state = analysisOf({ fit, selection, data }).fit!;
-    if (state.observed) return fit instanceof CopulaFit ? new CopulaFit(state) : new MarginFit(state);
+    if (state.observed) return fitOf(state);
     throw new InputError(
       `The fit's covariates are not in the data. Give ${this.what} only --selection, without --fit.`,
     );

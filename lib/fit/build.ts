@@ -5,10 +5,11 @@ import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { type MarginDesign, type Model, problemOf } from "../likelihood/model.ts";
-import { type Problem, stack } from "../likelihood/problem.ts";
+import { outcomeTimes, type Problem, stack } from "../likelihood/problem.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { listedRows, shown } from "../options.ts";
-import { checkEvents } from "../outcome/outcomes.ts";
+import { checkEvents, type Outcome } from "../outcome/outcomes.ts";
+import { unitOf } from "../outcome/time_columns.ts";
 import { isEvent, Status, type Times, timesAt } from "../outcome/times.ts";
 import { baselineFor } from "../terms/baseline.ts";
 import { defaultBaseline } from "../terms/baseline_knots.ts";
@@ -17,11 +18,28 @@ import { checkEquation, learnEquation } from "../terms/equation.ts";
 import { checkSize } from "../terms/term.ts";
 import { learnShared, stackedTimes } from "./shared.ts";
 import { type Specification, specify } from "./specification.ts";
-import type { FitOptions, MarginOptions } from "./model_options.ts";
+import type { MarginOptions, ModelOptions, SamplingOptions } from "./model_options.ts";
+
+/** What the options of every kind of model hold. */
+export type DesignOptions =
+  & SamplingOptions
+  & Pick<ModelOptions, "factors">
+  & (Pick<MarginOptions, "outcome"> | Pick<ModelOptions, "outcomes">);
+
+/** The outcomes that some options name, whether one or two. */
+export function outcomesIn(options: DesignOptions): readonly Outcome[] {
+  return "outcome" in options ? [options.outcome] : options.outcomes;
+}
+
+/** The unit of an equation's time. Equations beyond the outcomes run on the outcomes' common clock. */
+export function timeUnit({ options }: Design, index: number): string | undefined {
+  const outcomes = outcomesIn(options);
+  return unitOf(outcomes.at(index) ?? outcomes[0]);
+}
 
 /** A model, with the options and the rows that it came from. */
 export interface Design extends Model {
-  options: FitOptions | MarginOptions;
+  options: DesignOptions;
   /** How many rows were fitted, and a digest of their outcomes and weights, by which fits know that they compare. */
   rows: number;
   fingerprint: string;
@@ -137,20 +155,35 @@ function clusterWarnings({ clusters = Infinity, options: { cluster } }: Design):
   ];
 }
 
-/** The complete rows of any table, or of those `among` them, under a model that was built before. */
+/** The complete rows of any table, or of those `among` them, under a model whose margins are its outcomes. */
 export function observe(design: Design, table: Table, among?: ArrayLike<number>): Observed {
+  const { data, times, weights, clusters } = rowsUnder(design, table, specify, among);
+  return { problem: { ...problemOf(design, times, data, weights), clusters }, data };
+}
+
+/** The complete rows under a model that was built before. The table need not have its weights or clusters. */
+export function rowsUnder<Options>(
+  design: Design,
+  table: Table,
+  specifyKind: (table: Table, options: Options) => Specification,
+  among?: ArrayLike<number>,
+): ReturnType<typeof completeRows> {
   const { weights: given, cluster, ...rest } = design.options;
-  const rowsUnder = (weights: typeof given) => {
+  const rowsWith = (weights: typeof given) => {
     const options = { ...rest, weights, cluster: cluster !== undefined && table.has(cluster) ? cluster : undefined };
-    return completeRows(table, specify(table, options), among);
+    return completeRows(table, specifyKind(table, options as Options), among);
   };
   const mayApply = typeof given === "string" ? table.has(given) : given?.length === table.rows;
-  let rows = rowsUnder(mayApply ? given : undefined);
+  const rows = rowsWith(mayApply ? given : undefined);
   // Weights given as a list belong to the fitted rows alone.
   const isListed = mayApply && typeof given !== "string";
-  if (isListed && fingerprintOf(rows.times, rows.weights) !== design.fingerprint) rows = rowsUnder(undefined);
-  const { data, times, weights, clusters } = rows;
-  return { problem: { ...problemOf(design, times, data, weights), clusters }, data };
+  const isStray = isListed && fingerprintOf(rows.times, rows.weights) !== design.fingerprint;
+  return isStray ? rowsWith(undefined) : rows;
+}
+
+/** Whether these are the outcomes and weights that a model was fitted to. */
+export function hasFittedOutcomes({ fingerprint }: Design, problem: Problem): boolean {
+  return fingerprintOf(outcomeTimes(problem), problem.weights) === fingerprint;
 }
 
 export function fingerprintOf(times: Times[], weights?: Float64Array): string {
@@ -165,7 +198,7 @@ export function fingerprintOf(times: Times[], weights?: Float64Array): string {
 }
 
 /** Leaves out rows of weight 0 and, with a warning in `dropped`, those that miss a value that the model uses. */
-function completeRows(table: Table, specification: Specification, among?: ArrayLike<number>) {
+export function completeRows(table: Table, specification: Specification, among?: ArrayLike<number>) {
   const { covariates, margins, missing, weights, options: { robust, cluster } } = specification;
   const used = copyOf(table, covariates), candidates = among ? Array.from(among) : range(0, table.rows);
   const groups = cluster === undefined ? undefined : table.column(cluster);

@@ -1,7 +1,7 @@
 /** Wald tests of coefficients, alone and in contrasts. */
 import { InputError } from "../input_error.ts";
 import { checkNumber, listed, shown, suggestion } from "../options.ts";
-import { coefficientTerms, type Model, spansFor, type TermName } from "../likelihood/model.ts";
+import { coefficientTerms, type Model, namedEquations, type TermName } from "../likelihood/model.ts";
 import type { Estimate } from "../likelihood/problem.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
@@ -23,9 +23,9 @@ export function parametricCoefficients(
   level: number,
 ): Coefficient[] {
   const terms = coefficientTerms(model);
-  return spansFor(model).slice(0, model.copula?.code === "I" ? 2 : 3)
-    .flatMap(({ intercept, covariates }, i) =>
-      range(intercept, covariates + parametricColumns(model.equations[i]).length)
+  return namedEquations(model).filter(({ isEstimated }) => isEstimated)
+    .flatMap((equation) =>
+      range(equation.span.intercept, equation.span.covariates + parametricColumns(equation).length)
     )
     .map((j) => ({ ...terms[j], ...waldTest(coefficients[j], Math.sqrt(covariance[j][j]), level) }));
 }
@@ -67,7 +67,8 @@ export function contrastOf(
 
 /** The name of each coefficient in the order of the estimate, but for that which the independence copula holds at 0. */
 export function reportedTerms(model: Model): TermName[] {
-  return coefficientTerms(model).filter(({ equation }) => equation < 3 || model.copula?.code !== "I");
+  const equations = namedEquations(model);
+  return coefficientTerms(model).filter(({ equation }) => equations[equation - 1].isEstimated);
 }
 
 /** A name may go without its equation if only one has the term. */

@@ -1,4 +1,5 @@
 /** Tests between two fits of the same rows. */
+import { hasDependence } from "../likelihood/model.ts";
 import { parametricColumns } from "../terms/equation.ts";
 import type { Baseline } from "../terms/baseline.ts";
 import { termOutside } from "../terms/nesting.ts";
@@ -21,6 +22,7 @@ const AROUND_INDEPENDENCE = ["N", "F", "PL", "AMH", "FGM"];
 
 /** Why `smaller` is no special case of `larger`, or undefined if it is one. */
 export function whyNotNested(smaller: Design, larger: Design): string | undefined {
+  if (smaller.kind !== larger.kind) return "they are different kinds of model";
   const [inner, outer] = [smaller, larger].map(({ copula }) => copula?.code === "T" ? `T${copula.dof}` : copula?.code);
   if (inner !== outer && !(inner === "I" && AROUND_INDEPENDENCE.includes(outer!))) return "their copulas differ";
   const sharing = ({ shared }: Design) => shared ? 1 + Number(shared.baseline) : 0;
@@ -42,7 +44,7 @@ function degreesOfFreedom({ smooths, design, estimate }: Fitted) {
   const counts = (equation: number) => !(design.shared && equation === 2);
   const own = smooths.filter(({ equation, term }) => counts(equation) && term !== design.margins[equation - 1]?.term);
   const total = (values: number[]) => values.reduce((sum, one) => sum + one, 0);
-  const parametric = Number(design.copula !== undefined && design.copula.code !== "I") +
+  const parametric = Number(hasDependence(design)) +
     total(design.equations.map((equation, i) => counts(i + 1) ? parametricColumns(equation).length : 0));
   return {
     parametric,

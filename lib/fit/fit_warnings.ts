@@ -2,7 +2,7 @@ import { copulaFor } from "../copula/copulas.ts";
 import { listed, shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
 import type { Design } from "./build.ts";
-import { coefficientTerms, spansFor } from "../likelihood/model.ts";
+import { coefficientTerms, hasDependence, namedEquations } from "../likelihood/model.ts";
 import type { MeanDependence } from "./dependence.ts";
 import { LARGEST_TAU } from "./dependence_bound.ts";
 import { negativeHazardWarnings } from "./negative_hazard.ts";
@@ -26,7 +26,7 @@ export function fitWarnings(design: Design, problem: Problem, estimate: Estimate
     ...fewEventsWarnings(design, problem, estimate),
     ...divergenceWarnings(design, estimate),
     ...negativeHazardWarnings(design, problem, estimate),
-    ...design.copula && design.copula.code !== "I" && tau ? dependenceWarning(design.copula, tau) : [],
+    ...hasDependence(design) && tau ? dependenceWarning(design.copula!, tau) : [],
   ];
 }
 
@@ -54,25 +54,26 @@ export function eventsFor({ margins, weights, shared }: Problem, equation: numbe
       (sum, _, row) => needed.every(({ times }) => isEvent(times.status[row])) ? sum + (weights?.[row] ?? 1) : sum,
       0,
     );
-  if (equation === 2) return rowsWith(margins);
+  if (!margins[equation]) return rowsWith(margins);
   return shared ? rowsWith([margins[0]]) + rowsWith([margins[1]]) : rowsWith([margins[equation]]);
 }
 
 function fewEventsWarnings(design: Design, problem: Problem, { edf }: Estimate): string[] {
   const labels = design.margins.map(({ label }) => shown(label));
-  return spansFor(design).flatMap(({ covariates, baseline }, i) => {
-    const df = edf.slice(covariates, baseline).reduce((sum, one) => sum + one, 0), events = eventsFor(problem, i);
-    const needed = df > 0 ? EVENTS_FOR_TESTS + EVENTS_PER_DF * Math.round(df) : i < 2 ? FEW_EVENTS : 0;
+  return namedEquations(design).flatMap(({ span, margin }, i) => {
+    const df = edf.slice(span.covariates, span.baseline).reduce((sum, one) => sum + one, 0);
+    const events = eventsFor(problem, i);
+    const needed = df > 0 ? EVENTS_FOR_TESTS + EVENTS_PER_DF * Math.round(df) : margin ? FEW_EVENTS : 0;
     if (!(events < needed) || (design.shared && i === 1)) return [];
     const number = Number(events.toPrecision(3)), count = `${number} ${events === 1 ? "event" : "events"}`;
     const owner = design.shared ? `The outcomes ${labels.join(" and ")} have` : `The outcome ${labels[i]} has`;
-    const fact = i === 2
+    const fact = !margin
       ? `Only ${number} ${events === 1 ? "row has" : "rows have"} both events`
       : `${owner} only ${count}`;
     const scale = problem.weights && !design.options.robust
       ? " Each row counts as many times as its weight: check the weights' scale."
       : "";
-    return `${fact}, too few for the standard errors and p-values of ${i === 2 ? "the dependence" : "its"} equation ` +
+    return `${fact}, too few for the standard errors and p-values of ${margin ? "its" : "the dependence"} equation ` +
       `to be reliable: they tend to be too small. About ${needed} are needed.${scale}`;
   });
 }

@@ -58,7 +58,7 @@ export function smoothTests(design: Model, estimate: Estimation, problem: Proble
       const test = atFit(label, indices, (beta) => beta);
       if (Number.isNaN(test.pValue)) return test;
       // The dependence rests on both margins' fits, and on the rows with both events.
-      const edf = total(estimate.edf, range(i < 2 ? span.intercept : 0, span.end));
+      const edf = total(estimate.edf, range(design.margins[i] ? span.intercept : 0, span.end));
       const events = eventsFor(problem, i);
       return { ...test, pValue: termPValue(estimate, indices, 1 / Math.max(1 - edf / events, 1 / MOST_INFLATION)) };
     });

@@ -6,8 +6,9 @@ import { type Block, columnsOf } from "../terms/term.ts";
 import type { ModelColumn, Part } from "./column_pass.ts";
 import { Likelihood, timeVarying } from "./likelihood.ts";
 import { differencePenalty } from "./monotone.ts";
+import { partsOf } from "./parts.ts";
 import type { Penalty } from "./penalty.ts";
-import { equationsOf, type Estimate, type Problem, type Span, spansOf, stack } from "./problem.ts";
+import { DEPENDENCE, equationsOf, type Estimate, type Problem, type Span, spansOf, stack } from "./problem.ts";
 import { type Sample, sampleOf } from "./sample.ts";
 
 export interface Formulation {
@@ -54,12 +55,12 @@ export function formulate(problem: Problem, standardise: boolean): Formulation {
       }
       const { centre, scale, multiples } = conditionings[k] ??
         (standardise && !block.penalties?.length
-          ? scalingOf(partsOf(sample, among[0], values[0], block, j))
+          ? scalingOf(slotsMovedBy(sample, among[0], values[0], block, j))
           : AS_GIVEN);
       const fitted = values.map((own, e) =>
         conditioned(own, { centre, scale, multiples }, multiples.map((_, i) => plain[i].values[e]))
       );
-      const parts = among.flatMap((equation, e) => partsOf(sample, equation, fitted[e], block, j));
+      const parts = among.flatMap((equation, e) => slotsMovedBy(sample, equation, fitted[e], block, j));
       columns.push({ equation: among[0], values: fitted[0], parts });
       for (const equation of among) {
         const { intercept, covariates } = spans[equation], first = covariates + firstColumn;
@@ -81,11 +82,11 @@ export function formulate(problem: Problem, standardise: boolean): Formulation {
   const common = equations.slice(0, 2).map(({ blocks }) => blocks.slice(0, shared?.blocks ?? 0));
   if (shared) addBlocks([0, 1], common, 0);
   equations.forEach(({ blocks }, equation) => {
-    if (equation === 2) {
+    if (equation === DEPENDENCE) {
       if (sample.copula!.code === "I") return;
-      contribute(spans[2].intercept, nextParameter(), 1);
+      contribute(spans[DEPENDENCE].intercept, nextParameter(), 1);
       columns.push({ equation, values: new Float64Array(sample.rows).fill(1) });
-      return addBlocks([2], [blocks], 0);
+      return addBlocks([DEPENDENCE], [blocks], 0);
     }
     const before = common[equation];
     addBlocks([equation], [blocks.slice(before.length)], columnsOf({ blocks: before }).length);
@@ -130,7 +131,13 @@ export function likelihoodAt(
 
 /** Each row's log-likelihood, unweighted, at reported coefficients. */
 export function rowLogLikelihoods(problem: Problem, coefficients: readonly number[]): Float64Array {
-  return likelihoodAt(problem, { coefficients }).likelihood.pass.values;
+  const sums = new Float64Array(problem.margins[0].times.status.length);
+  for (const part of partsOf(problem)) {
+    const own = part.coefficients.map((j) => coefficients[j]);
+    const { values } = likelihoodAt(part.problem, { coefficients: own }).likelihood.pass;
+    part.rows.forEach((row, i) => sums[row] += values[i]);
+  }
+  return sums;
 }
 
 /** The penalty on a margin's log increments. Its strata, each of `perStratum` B-splines, have one λ. */
@@ -148,7 +155,7 @@ export function baselinePenalty(
 }
 
 /** The slots that column `j` of a block moves in one equation, if it has these values. */
-function partsOf(sample: Sample, equation: number, values: Float64Array, { varying }: Block, j: number): Part[] {
+function slotsMovedBy(sample: Sample, equation: number, values: Float64Array, { varying }: Block, j: number): Part[] {
   const parts = varying
     ? timeVarying(sample, equation, values, (time, slope) => kindOf(varying).timeFactors!(varying, time, slope)[j])
       .parts

@@ -20,9 +20,14 @@ export interface Margin {
   covariates: Covariates;
 }
 
-/** One margin without `dependence` is a univariate model. Equations count from 0: the margins, then the dependence. */
+/** The equation of a copula's parameter. Equations count from 0, and it follows those of the two margins. */
+export const DEPENDENCE = 2;
+
+/** Margins without `dependence` are independent, and `partsOf` gives each its own likelihood. */
 export interface Problem {
   margins: Margin[];
+  /** The outcomes as they were observed, unless each margin is one. */
+  outcomes?: Times[];
   dependence?: { copula: CopulaChoice; covariates: Covariates };
   /** Positive; 1 when absent. */
   weights?: Float64Array;
@@ -55,13 +60,18 @@ export function equationsOf({ margins, dependence }: Problem): Covariates[] {
   return [...margins, ...dependence ? [dependence] : []].map(({ covariates }) => covariates);
 }
 
+/** The times of each outcome. */
+export function outcomeTimes({ outcomes, margins }: Problem): Times[] {
+  return outcomes ?? margins.map(({ times }) => times);
+}
+
 /** The same problem with each equation's covariates changed. */
 export function mapEquations(problem: Problem, change: (own: Covariates, equation: number) => Covariates): Problem {
   const { margins, dependence } = problem;
   return {
     ...problem,
     margins: margins.map((margin, i) => ({ ...margin, covariates: change(margin.covariates, i) })),
-    dependence: dependence && { ...dependence, covariates: change(dependence.covariates, 2) },
+    dependence: dependence && { ...dependence, covariates: change(dependence.covariates, DEPENDENCE) },
   };
 }
 
@@ -97,6 +107,7 @@ export function problemAt(problem: Problem, rows: ArrayLike<number>): Problem {
   return {
     ...picked,
     margins: picked.margins.map((margin) => ({ ...margin, times: timesAt(margin.times, rows) })),
+    ...problem.outcomes && { outcomes: problem.outcomes.map((times) => timesAt(times, rows)) },
     weights: problem.weights && pick(problem.weights),
     clusters: problem.clusters && Int32Array.from(rows, (row) => problem.clusters![row]),
   };

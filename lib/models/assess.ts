@@ -1,14 +1,14 @@
-import { type Design, fingerprintOf, type Observed } from "../fit/build.ts";
+import { hasFittedOutcomes, type Observed } from "../fit/build.ts";
 import type { Fitted } from "../fit/fitted.ts";
+import { outcomesAsked } from "../prediction/predict_options.ts";
 import { type Fit, observedBy, stateOf } from "./fit.ts";
 import { type Data, toTable } from "../io/columns.ts";
-import { range } from "../numeric/dense.ts";
-import { checkInteger, integer, LEVEL, optional, readOptions } from "../options.ts";
-import { Predictor } from "../prediction/predictor.ts";
+import { integer, LEVEL, optional, readOptions } from "../options.ts";
 import { counted } from "../view/format.ts";
 import type { ResultFrame } from "../view/result.ts";
 import { assessmentOf } from "../checks/assessment.ts";
 import { checkFollowed, defaultTimes, forecastsOf, HORIZONS } from "../checks/forecasts.ts";
+import { prognosisOf } from "./kinds.ts";
 
 /** The options of `assess`. */
 export interface AssessOptions {
@@ -21,10 +21,6 @@ export interface AssessOptions {
 }
 
 const OPTIONS = { times: HORIZONS, margin: optional(integer(1, 2)), level: LEVEL };
-
-function marginsOf({ margins }: Design, margin?: number): number[] {
-  return margin === undefined ? range(0, margins.length) : [checkInteger(margin, "margin", 1, margins.length) - 1];
-}
 
 /**
  * How well a fit predicts the rows of `data`: `margin`, `time`, `concordance`, `brier`, `nullBrier` (without
@@ -59,17 +55,17 @@ export function assessRows(
   rows: number = used.rows,
 ): ResultFrame {
   const { times, margin, level } = readOptions(options, OPTIONS, "assess");
-  const predictor = new Predictor(design, estimate);
-  const forecasts = marginsOf(design, margin).flatMap((margin) =>
+  const prognosis = prognosisOf({ design, estimate });
+  const forecasts = outcomesAsked(design, margin).flatMap((margin) =>
     forecastsOf(
       design,
-      predictor,
+      prognosis,
       problem,
       margin,
       checkFollowed(design, problem, margin, times ?? defaultTimes(design, problem, margin)),
     )
   );
-  const isApparent = fingerprintOf(problem.margins.map(({ times }) => times), problem.weights) === design.fingerprint;
+  const isApparent = hasFittedOutcomes(design, problem);
   const warnings = [
     !estimate.converged && "The fit did not converge.",
     isApparent && "These are the rows that were fitted, so the scores are too good. Use new rows, or crossValidate.",

@@ -1,7 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
 import { checkedLater, checkList, integer, LEVEL, optional, readOptions, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { type BuiltModel, observe, type Observed } from "../fit/build.ts";
+import type { BuiltModel, Observed } from "../fit/build.ts";
 import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "../fit/coefficients.ts";
 import { effectCurves, placeColumns } from "../prediction/effects.ts";
 import { type Estimation, fitProblem } from "../fit/estimation.ts";
@@ -15,6 +15,7 @@ import { coxSnellResiduals } from "../prediction/residuals.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOf, frameOfRecords } from "../io/frame.ts";
 import { checkProportional } from "../checks/proportional.ts";
+import { modelKindOf } from "./kinds.ts";
 import { ratioFrame, type RatioOptions } from "./ratios.ts";
 import { fitSummary } from "./summary.ts";
 import { Result, type ResultFrame } from "../view/result.ts";
@@ -33,7 +34,7 @@ export function stateOf(fit: Fit, what: string = "The fit"): FitState {
 /** The rows of `data` under the fit's model, or else the fitted rows. `what` names the caller. */
 export function observedBy(fit: Fit, data: Data | undefined, what: string): Observed {
   const { fitted, observed } = stateOf(fit);
-  if (data !== undefined) return observe(fitted.design, toTable(data));
+  if (data !== undefined) return modelKindOf(fitted.design).observe(fitted.design, toTable(data));
   if (observed) return observed;
   throw new InputError(`A loaded fit holds no rows, so ${what} needs the data to be passed.`);
 }
@@ -195,10 +196,10 @@ export abstract class Fit extends Result {
    * cause-specific hazard.
    */
   residuals(data?: Data): DataFrame {
-    const { design, estimate } = stateOf(this).fitted, predictor = new Predictor(design, estimate);
+    const { design, estimate } = stateOf(this).fitted;
     const { problem, data: { origin } } = observedBy(this, data, "residuals");
-    const records = design.margins.flatMap((_, margin) =>
-      coxSnellResiduals(predictor, problem, margin).map((one, i) => ({ row: origin[i], margin: margin + 1, ...one }))
+    const records = coxSnellResiduals(design, estimate, problem).flatMap((own, margin) =>
+      own.map((one) => ({ ...one, row: origin[one.row], margin: margin + 1 }))
     );
     return frameOfRecords(records, ["row", "margin", "status", "lower", "upper", "residual"], ["row", "margin"]);
   }

@@ -1,6 +1,6 @@
 import { checkedLater, oneOf, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { type Design, fingerprintOf } from "../fit/build.ts";
+import { type Design, hasFittedOutcomes } from "../fit/build.ts";
 import { checkSameRows, likelihoodRatio, vuong, whyNotNested } from "../fit/comparison.ts";
 import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import type { Data } from "../io/columns.ts";
@@ -118,7 +118,7 @@ export function vuongTest(first: Fit, second: Fit, options: VuongOptions = {}): 
   const [a, b] = designsOf(first, second);
   const [one, other] = [first, second].map((fit) => {
     const { problem } = observedBy(fit, data, "vuongTest");
-    if (fingerprintOf(problem.margins.map(({ times }) => times), problem.weights) !== a.fingerprint) {
+    if (!hasFittedOutcomes(a, problem)) {
       throw new InputError("vuongTest needs the data that were fitted, in the same order, but these outcomes differ.");
     }
     const rows = rowLogLikelihoods(problem, stateOf(fit).fitted.estimate.coefficients), { weights } = problem;

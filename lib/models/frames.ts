@@ -3,9 +3,10 @@ import type { DataFrame } from "nodejs-polars";
 import type { FitState } from "../fit/fitted.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
-import { predict, type Prediction } from "../prediction/predict.ts";
+import type { Prediction } from "../prediction/predict.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
 import { standardize, type StandardizeOptions } from "../prediction/standardize.ts";
+import { modelKindOf, prognosisOf } from "./kinds.ts";
 
 /** A frame of predictions. Its `warnings` are also printed, each once per fit. A frame made from it has none. */
 export type PredictionFrame = DataFrame & { readonly warnings: string[] };
@@ -22,10 +23,13 @@ function frameFor(state: FitState, { keys, records, warnings }: Prediction): Pre
 }
 
 export function predictionFrame(state: FitState, data: Data, options: PredictOptions): PredictionFrame {
-  const prediction = predict(state.fitted, toTable(data), options);
+  const prediction = modelKindOf(state.fitted.design).predict(state.fitted, toTable(data), options);
   return frameFor(state, { ...prediction, keys: ["row", ...prediction.keys] });
 }
 
 export function standardizedFrame(state: FitState, options: StandardizeOptions, data?: Data): PredictionFrame {
-  return frameFor(state, standardize(state, options, data === undefined ? undefined : toTable(data)));
+  return frameFor(
+    state,
+    standardize(state, prognosisOf(state.fitted), options, data === undefined ? undefined : toTable(data)),
+  );
 }

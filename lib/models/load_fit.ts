@@ -1,6 +1,7 @@
-import type { Fitted } from "../fit/fitted.ts";
-import { FIT_FORMAT } from "./fit.ts";
+import type { FitState, Fitted } from "../fit/fitted.ts";
+import { type Fit, FIT_FORMAT } from "./fit.ts";
 import { CopulaFit } from "./copula/fit_copula.ts";
+import { type KindName, kindNameOf } from "./kinds.ts";
 import { MarginFit } from "./margin/fit_margin.ts";
 import type { Equation } from "../terms/equation.ts";
 import type { Parts, ProductTerm } from "../terms/product.ts";
@@ -23,9 +24,16 @@ import { unseal } from "../io/saved.ts";
  * loadFit(text).predict([{ age: 30 }], { type: "joint", times: [24] });
  * ```
  */
-export function loadFit<Kind extends CopulaFit | MarginFit = CopulaFit>(json: string | object): Kind {
+export function loadFit<Kind extends Fit = CopulaFit>(json: string | object): Kind {
   const fitted = unseal<Fitted>(json, ...FIT_FORMAT, { 1: fromVersion1 });
-  return (fitted.design.copula ? new CopulaFit({ fitted }) : new MarginFit({ fitted })) as Kind;
+  return fitOf({ fitted }) as Kind;
+}
+
+const CLASSES: Record<KindName, new (state: FitState) => Fit> = { margin: MarginFit, copula: CopulaFit };
+
+/** A fit of the class that its kind of model has. */
+export function fitOf(state: FitState): Fit {
+  return new CLASSES[kindNameOf(state.fitted.design)](state);
 }
 
 /** Version 1 lists an equation's parametric columns one by one, and its smooth terms apart. */

@@ -5,11 +5,11 @@ import { Result } from "../view/result.ts";
 import { INDENT, type Summary, tableOf } from "../view/summary.ts";
 import { type Fit, stateOf } from "./fit.ts";
 import type { Fitted } from "../fit/fitted.ts";
+import { modelKindOf } from "./kinds.ts";
 import {
   checkedRatios,
   LABELLED_RATIO_OPTIONS,
   type LabelledRatioOptions,
-  latentNotes,
   type Ratio,
   RATIO_NAMES,
   ratioLabel,
@@ -66,10 +66,8 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
     ...ratios.some(({ changes }) => changes.some(({ level, step }) => level === undefined && !step))
       ? ["The ratio of a number is per unit, unless a step is given."]
       : [],
-    ...rows.some((row) => row[1] === "" !== (row.at(-2) === ""))
-      ? ["An empty cell is a term that has no ratio in that margin."]
-      : [],
-    ...latentNotes(design),
+    ...rows.some(isPartlyEmpty) ? ["An empty cell is a term that has no ratio in that margin."] : [],
+    ...modelKindOf(design).ratioNotes(design),
     ...ratioNotes(all),
     ...margins.flatMap(({ label, equation }) => {
       const others = design.equations[equation - 1].terms.map((term) => term.label)
@@ -86,6 +84,12 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
     ],
     warnings: fitted.warnings,
   };
+}
+
+/** After its name, a row has a ratio and a p-value for each margin. */
+function isPartlyEmpty(row: string[]): boolean {
+  const ratios = row.filter((_, column) => column % 2 === 1);
+  return ratios.includes("") && ratios.some((cell) => cell !== "");
 }
 
 function ratioCells({ ratio, pValue }: Ratio): string[] {

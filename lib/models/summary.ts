@@ -1,15 +1,13 @@
-import { copulaFor } from "../copula/copulas.ts";
-import { baselineNames } from "../likelihood/model.ts";
+import { baselineNames, namedEquations } from "../likelihood/model.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
-import { dependenceIntervals } from "../fit/dependence.ts";
 import { criteriaOf, type Fitted } from "../fit/fitted.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { counted, formatCount, formatFixed, formatNumber, formatPValue, joined } from "../view/format.ts";
 import { type Section, type Summary, tableOf } from "../view/summary.ts";
 import type { Equation } from "../terms/equation.ts";
-import { unitOf } from "../outcome/time_columns.ts";
-import type { Design } from "../fit/build.ts";
+import { type Design, timeUnit } from "../fit/build.ts";
 import type { ProductTerm } from "../terms/product.ts";
+import { modelKindOf } from "./kinds.ts";
 import { conditionText, covariateName, type Ratio, RATIO_NAMES, ratioNotes, ratiosOf, ratioTexts } from "./ratios.ts";
 
 export const LINK_NAMES: Record<LinkCode, string> = {
@@ -23,17 +21,18 @@ const SMOOTH_NOTE = "The p-values allow for the smoothness being chosen from the
 export function fitSummary(fitted: Fitted): Summary {
   const { design, warnings } = fitted;
   return {
-    title: design.copula
-      ? `Copula survival model of ${design.margins.map(({ label }) => label).join(" and ")}`
-      : `Survival model of ${design.margins[0].label}`,
+    title: modelKindOf(design).title(design),
     sections: [{ lines: overview(fitted) }, ...equationSections(fitted)],
     warnings,
   };
 }
 
-function overview({ design, estimate, dependence }: Fitted): string[] {
-  const { edf, aic, bic } = criteriaOf(estimate, design.rows), { maxGradient, iterations } = estimate.convergence;
-  const lines = [
+function overview(fitted: Fitted): string[] {
+  const { design, estimate } = fitted;
+  const { edf, aic, bic } = criteriaOf(estimate, design.rows);
+  const { maxGradient, iterations } = estimate.convergence;
+  return [
+    ...modelKindOf(design).overview(fitted),
     `${counted(design.rows, design.options.weights ? "weighted row" : "row")}; ` +
     `log-likelihood ${formatFixed(estimate.logLik, 2)}, edf ${formatFixed(edf, 2)}, ` +
     `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`,
@@ -44,18 +43,6 @@ function overview({ design, estimate, dependence }: Fitted): string[] {
       ? [`The margins share their coefficients${design.shared.baseline ? " and their baseline" : ""}`]
       : [],
   ];
-  if (!design.copula || !dependence) return lines;
-  if (design.copula.code === "I") return ["Copula: independence (I)", ...lines];
-  const [theta, tau] = dependenceIntervals(design.copula, dependence, 0.95);
-  const show = ({ estimate, lower, upper }: typeof tau, format: (value: number) => string) =>
-    `${format(estimate)} (95% interval ${format(lower)} to ${format(upper)})`;
-  const mean = design.equations[2].means.length > 0 ? ", mean over rows:" : "";
-  return [
-    `Copula: ${copulaFor(design.copula).name} (${design.copula.code})`,
-    `Kendall's tau${mean} ${show(tau, (value) => formatFixed(value, 3))}`,
-    `theta${mean} ${show(theta, (value) => formatNumber(value, 3))}`,
-    ...lines,
-  ];
 }
 
 function robustText({ options: { cluster }, clusters }: Design): string {
@@ -63,13 +50,16 @@ function robustText({ options: { cluster }, clusters }: Design): string {
 }
 
 function equationSections(fitted: Fitted): Section[] {
-  const { design, estimate, smooths } = fitted, level = 0.95;
-  const coefficients = parametricCoefficients(design, estimate, level),
-    { all, ratios: allRatios } = ratiosOf(fitted, { level });
-  return design.equations.flatMap((equation, i): Section[] => {
-    const own = ({ equation }: { equation: number }) => equation === i + 1, margin = design.margins.at(i);
-    if (!coefficients.some(own)) return [];
-    const ratios = allRatios.filter(own), hasRatios = ratios.length > 0;
+  const { design, estimate, smooths } = fitted;
+  const level = 0.95;
+  const coefficients = parametricCoefficients(design, estimate, level);
+  const { all, ratios: allRatios } = ratiosOf(fitted, { level });
+  const { marginName } = modelKindOf(design);
+  return namedEquations(design).filter(({ isEstimated }) => isEstimated).flatMap((equation): Section[] => {
+    const { index, label, margin } = equation;
+    const own = (row: { equation: number }) => row.equation === index + 1;
+    const ratios = allRatios.filter(own);
+    const hasRatios = ratios.length > 0;
     const ratioCells = (term: string) => {
       const ratio = ratios.find((one) => one.term === term)?.ratio;
       return !hasRatios ? [] : ratio ? ratioTexts(ratio) : ["", ""];
@@ -99,8 +89,8 @@ function equationSections(fitted: Fitted): Section[] {
     );
     return [
       {
-        heading: margin ? `Margin ${i + 1}: ${margin.label}, ${LINK_NAMES[margin.link]}` : "Dependence",
-        lines: margin ? marginLines(design, i) : [],
+        heading: margin ? `${marginName} ${index + 1}: ${label}, ${LINK_NAMES[margin.link]}` : label,
+        lines: margin ? marginLines(design, index) : [],
         table: parametric,
         notes: [...referenceLevels(equation), ...interactionNotes(ratios), ...ratioNotes(all.filter(own))],
       },
@@ -111,7 +101,8 @@ function equationSections(fitted: Fitted): Section[] {
   });
 }
 
-function marginLines({ margins, options, terminal, equations }: Design, i: number): string[] {
+function marginLines(design: Design, i: number): string[] {
+  const { margins, equations } = design;
   const { counts: { exact, right, left, interval, unobserved }, lateEntries, baseline: { strata } } = margins[i];
   const kinds = {
     "exact": exact,
@@ -122,14 +113,12 @@ function marginLines({ margins, options, terminal, equations }: Design, i: numbe
   const counts = Object.entries(kinds).filter(([, count]) => count > 0).map(([kind, count]) =>
     `${formatCount(count)} ${kind}`
   );
-  const unit = unitOf("outcome" in options ? options.outcome : options.outcomes[i]);
+  const unit = timeUnit(design, i);
   const termsOf = (kind: string) => equations[i].terms.filter((term) => term.kind === kind).map(({ label }) => label);
   return [
     `Times${unit ? ` in ${unit}` : ""}: ${counts.join(", ")}`,
     lateEntries && `Delayed entry: ${counted(lateEntries, "row")} came under observation after time 0`,
-    terminal === i && `Terminal: this event ends the follow-up of ${margins[1 - i].label}`,
-    terminal === 1 - i &&
-    `Latent: this margin describes ${margins[i].label} as if ${margins[1 - i].label} could not occur`,
+    ...modelKindOf(design).marginNotes(design, i),
     strata && `${termsOf("strata")[0]}: ${counted(strata.length, "baseline")}`,
     termsOf("offset").length > 0 && `With a coefficient fixed at 1: ${termsOf("offset").join(", ")}`,
   ].filter((line) => typeof line === "string");

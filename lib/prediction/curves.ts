@@ -1,4 +1,5 @@
 /** One subject's survival, hazard and quantiles, with intervals by the delta method on a scale that is unbounded. */
+import { baselineRange } from "../likelihood/model.ts";
 import { bisect } from "../numeric/roots.ts";
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
 import { certain, chain, type Interval } from "../inference/delta.ts";
@@ -73,6 +74,5 @@ function crossing(reached: (time: number) => boolean, start: number): number {
 
 /** The times that a margin's baseline spans; beyond them it is extrapolated. */
 export function timeRange({ design }: Pick<Predictor, "design">, margin: number): [number, number] {
-  const { from, to, logTime } = design.margins[margin].baseline;
-  return logTime ? [Math.exp(from), Math.exp(to)] : [from, to];
+  return baselineRange(design.margins[margin].baseline);
 }

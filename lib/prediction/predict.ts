@@ -1,20 +1,21 @@
-/** Predictions for rows of new data, and what to warn of in them. */
+/** Predictions for rows of new data under one margin or a copula, and what to warn of in them. */
 import { isMissing, rowsWhere } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Table } from "../columns/table.ts";
 import { copulaFor } from "../copula/copulas.ts";
 import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
-import type { Model } from "../likelihood/model.ts";
+import { covariatesFor, type Model, outcomesOf } from "../likelihood/model.ts";
+import { DEPENDENCE } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { checkColumn } from "../columns/column_options.ts";
 import { listedRows, shown } from "../options.ts";
-import { columnsIn, covariatesAt } from "../terms/equation.ts";
+import { columnsIn } from "../terms/equation.ts";
 import * as curves from "./curves.ts";
-import { boundedInterval, type Interval, type Linearised } from "../inference/delta.ts";
+import { boundedInterval, type Interval } from "../inference/delta.ts";
 import { gridOver, placeColumns, termEffects } from "./effects.ts";
-import { incidence, restrictedMean, stateProbability, STATES } from "./integrals.ts";
-import { after, jointProbability, pairOf, probabilityOf } from "./joint.ts";
+import { after, jointProbability } from "./joint.ts";
+import { equationsFor, MarginalPrognosis, timesByMargin } from "./marginal_prognosis.ts";
 import {
   checkHistory,
   checkPositiveTimes,
@@ -42,14 +43,14 @@ export function predict(
   table: Table,
   options: PredictOptions,
 ): Prediction {
-  const request = checkPrediction(options, design), { type, margins, margins: [margin] } = request;
+  const request = checkPrediction(options, design);
+  const { type, margins: [margin] } = request;
   const predictor = new Predictor(design, estimate, request.level);
-  if (table.rows === 0) {
-    throw new InputError("The new data have no rows. For a model without covariates, pass one empty row: [{}].");
-  }
+  const prognosis = new MarginalPrognosis(predictor);
+  checkHasRows(table);
   if (type === "terms") return smoothTerms(predictor, table);
   const isDependence = type === "theta" || type === "tau";
-  const { subjects, warnings } = subjectsIn(design, table, isDependence ? [2] : equationsFor(request));
+  const { subjects, warnings } = subjectsIn(design, table, isDependence ? [DEPENDENCE] : equationsFor(request));
 
   /** Calls `at` for each row. `times` holds the times at which each margin is read. */
   function byRow(keys: string[], times: number[][], at: (subject: Subject[]) => Interval[]): Prediction {
@@ -72,7 +73,8 @@ export function predict(
     case "restrictedMean":
     case "incidence":
     case "states": {
-      const times = timesFor(design, request), { keys, labels, at } = quantitiesOf(predictor, request, times);
+      const times = timesFor(design, request);
+      const { keys, labels, at } = prognosis.quantities(request, times);
       return byRow(keys, timesByMargin(request, times), (subject) =>
         at(subject).map((one, k) => (
           { ...labels[k], ...boundedInterval(one.value, predictor.halfWidth(one), labels[k].most) }
@@ -99,63 +101,37 @@ export function predict(
       );
     }
     case "conditional": {
-      const times = timesFor(design, request), { other, aliveAt } = checkHistory(request.given, design);
-      const beyond = (time: number) => pairOf(margin, after(Math.max(time, aliveAt)), other);
-      const read = range(0, 2).map((i) => i === margins[0] ? [aliveAt, ...times] : [other.time]);
-      return byRow(
-        ["time"],
-        read,
-        (subject) => times.map((time) => ({ time, ...jointProbability(predictor, subject, beyond(time), beyond(0)) })),
-      );
+      const times = timesFor(design, request);
+      const history = checkHistory(request.given, design);
+      const read = range(0, 2).map((i) => i === margin ? [history.aliveAt, ...times] : [history.other.time]);
+      const at = (subject: Subject[]) =>
+        prognosis.survivalGiven(subject, margin, history, times).map((one, k) => ({ time: times[k], ...one }));
+      return byRow(["time"], read, at);
     }
     case "theta":
     case "tau": {
-      const copula = copulaFor(design.copula!), measure = type === "theta" ? "theta" : "kendallTau";
-      return byRow([], [], (subject) => [predictor.interval(predictor.eta(subject[2]), (eta) => copula[measure](eta))]);
+      const copula = copulaFor(design.copula!);
+      const measure = type === "theta" ? "theta" : "kendallTau";
+      return byRow(
+        [],
+        [],
+        (subject) => [predictor.interval(predictor.eta(subject[DEPENDENCE]), (eta) => copula[measure](eta))],
+      );
     }
   }
 }
 
-/** The equations that a prediction of one or both times rests on. */
-export function equationsFor({ margins }: Request): number[] {
-  return margins.length === 1 ? margins : [0, 1, 2];
+export function checkHasRows(table: Table): void {
+  if (table.rows > 0) return;
+  throw new InputError("The new data have no rows. For a model without covariates, pass one empty row: [{}].");
 }
 
-function gridFor(design: Model, margin: number): number[] {
-  return [...gridOver(curves.timeRange({ design }, margin), DEFAULT_TIMES)];
+function gridFor(design: Model, outcome: number): number[] {
+  return [...gridOver(outcomesOf(design)[outcome].range, DEFAULT_TIMES)];
 }
 
 export function timesFor(design: Model, { type, times, margins }: Request): number[] {
   return (type === "hazard" ? checkPositiveTimes : checkTimes)(times ?? gridFor(design, margins[0]), "times");
-}
-
-export function timesByMargin({ margins }: Request, times: number[]): number[][] {
-  return [0, 1].map((margin) => margins.includes(margin) ? times : []);
-}
-
-/** Quantities of a subject that can be averaged over subjects. Each lies between 0 and its label's `most`. */
-export interface Quantities {
-  keys: string[];
-  labels: { time: number; state?: string; most: number }[];
-  at(subject: readonly Subject[]): Linearised[];
-}
-
-/** For the types "survival", "restrictedMean", "incidence" and "states". */
-export function quantitiesOf(predictor: Predictor, { type, margins }: Request, times: number[]): Quantities {
-  if (type === "states") {
-    const labels = times.flatMap((time) => STATES.map((state) => ({ time, state, most: 1 })));
-    const at = (subject: Subject[]) =>
-      labels.map(({ state, time }) => stateProbability(predictor, subject, state, time));
-    return { keys: ["time", "state"], labels, at };
-  }
-  const at = (subject: Subject[]) => {
-    if (type === "incidence") return incidence(predictor, subject, times);
-    if (type === "survival") {
-      return times.map((time) => probabilityOf(predictor, subject, pairOf(margins[0], after(time))));
-    }
-    return restrictedMean(predictor, subject, margins.length === 1 ? margins[0] : "both", times);
-  };
-  return { keys: ["time"], labels: times.map((time) => ({ time, most: type === "restrictedMean" ? time : 1 })), at };
 }
 
 /** Each row's covariates, indexed by equation. The equations not named are left out, and their columns not needed. */
@@ -164,16 +140,23 @@ export function subjectsIn(
   table: Table,
   equations: number[],
 ): { subjects: Subject[][]; warnings: string[] } {
-  const variables = equations.flatMap((i) => design.equations[i].variables), data = checkedData(table, variables);
+  const variables = givenVariables(design, equations);
+  const data = checkedData(table, variables);
   const subjects = range(0, table.rows).map((): Subject[] => []);
   for (const i of equations) {
-    const covariates = covariatesAt(design.equations[i], data);
+    const covariates = covariatesFor(design, i, data);
     subjects.forEach((subject, row) => subject[i] = subjectAt(i, covariates, row));
   }
   return { subjects, warnings: covariateWarnings(variables, data) };
 }
 
-function smoothTerms(predictor: Predictor, table: Table): Prediction {
+/** The variables of some equations that the data must give. */
+export function givenVariables({ equations, derived = [] }: Model, among: number[]): Variable[] {
+  const isGiven = (variable: Variable) => !columnsIn(variable).some((name) => derived.includes(name));
+  return among.flatMap((i) => equations[i].variables).filter(isGiven);
+}
+
+export function smoothTerms(predictor: Predictor, table: Table): Prediction {
   const records = termEffects(predictor, (variables) => checkedData(table, variables));
   if (records.length === 0) {
     throw new InputError('The model has no smooth term such as s(age) for type "terms". For baselines, use effects().');

@@ -1,6 +1,7 @@
 /** What may be asked of a fit's `predict`, and the checks of it. */
 import { InputError } from "../input_error.ts";
-import type { Model } from "../likelihood/model.ts";
+import { type Model, outcomesOf } from "../likelihood/model.ts";
+import { range } from "../numeric/dense.ts";
 import {
   type Check,
   checkedLater,
@@ -32,7 +33,8 @@ const TYPES = {
   tau: [],
 } as const;
 
-const NEED_TERMINAL = ["incidence", "states"], NEED_COPULA = ["joint", "conditional", "theta", "tau", ...NEED_TERMINAL];
+const NEED_TERMINAL = ["incidence", "states"];
+const NEED_BOTH = ["joint", "conditional", "theta", "tau", ...NEED_TERMINAL];
 
 /** What is known of the other outcome. */
 export type Given =
@@ -101,10 +103,14 @@ export interface Request {
   level: number;
 }
 
-export function checkPrediction(options: PredictOptions, { margins, copula, terminal }: Model): Request {
-  const { margin, ...request } = readOptions(options, PREDICT_OPTIONS, "predict"), { type } = request;
-  const what = `A prediction of type "${type}"`, isBoth = type === "restrictedMean" && margin === "both";
-  if (!copula && (isBoth || NEED_COPULA.includes(type))) {
+export function checkPrediction(options: PredictOptions, model: Model): Request {
+  const { terminal } = model;
+  const outcomes = outcomesOf(model);
+  const { margin, ...request } = readOptions(options, PREDICT_OPTIONS, "predict");
+  const { type } = request;
+  const what = `A prediction of type "${type}"`;
+  const isBoth = type === "restrictedMean" && margin === "both";
+  if (outcomes.length === 1 && (isBoth || NEED_BOTH.includes(type))) {
     throw new InputError(`${what} needs both outcomes. Fit them with fitCopula.`);
   }
   if (terminal === undefined && NEED_TERMINAL.includes(type)) {
@@ -118,9 +124,9 @@ export function checkPrediction(options: PredictOptions, { margins, copula, term
 
   // With a terminal event, these types have a meaning for one margin only.
   const only = terminal === undefined ? undefined : { incidence: 1 - terminal, conditional: terminal }[type as string];
-  const own = checkInteger(margin ?? 1 + (only ?? 0), "margin", 1, margins.length) - 1;
+  const own = checkInteger(margin ?? 1 + (only ?? 0), "margin", 1, outcomes.length) - 1;
   if (only !== undefined && own !== only) {
-    const [ending, other] = [terminal!, 1 - terminal!].map((i) => shown(margins[i].label));
+    const [ending, other] = [terminal!, 1 - terminal!].map((i) => shown(outcomes[i].label));
     throw new InputError(
       type === "incidence"
         ? `The incidence is that of ${other}, margin ${only + 1}. For ${ending}, use type "survival" or "states".`
@@ -128,7 +134,13 @@ export function checkPrediction(options: PredictOptions, { margins, copula, term
           `or margin ${only + 1} for survival given the history of ${other}.`,
     );
   }
-  return { ...request, margins: NEED_COPULA.includes(type) ? [own, 1 - own] : [own] };
+  return { ...request, margins: NEED_BOTH.includes(type) ? [own, 1 - own] : [own] };
+}
+
+/** The index of the outcome that the option `margin` asks for, or those of all. */
+export function outcomesAsked(model: Model, margin?: number): number[] {
+  const count = outcomesOf(model).length;
+  return margin === undefined ? range(0, count) : [checkInteger(margin, "margin", 1, count) - 1];
 }
 
 const SIDES = { failedAt: "at", failedBy: "before", survivedTo: "after" } as const;
@@ -154,8 +166,14 @@ function checkGiven(given: object = {}): Event {
   return side === "after" ? after(checkTime(time, what)) : { side, time: checkNumber(time, what, 0) };
 }
 
-/** That fact, and the time that the outcome to predict is known to have passed. It is 0 without a terminal event. */
-export function checkHistory(given: Given | undefined, { terminal }: Model): { other: Event; aliveAt: number } {
+/** What is known of a subject. */
+export interface History {
+  other: Event;
+  /** The time that the outcome to predict is known to have passed. It is 0 without a terminal event. */
+  aliveAt: number;
+}
+
+export function checkHistory(given: Given | undefined, { terminal }: Model): History {
   const other = checkGiven(given);
   if (given!.aliveAt === undefined) return { other, aliveAt: terminal === undefined ? 0 : other.time };
   if (terminal === undefined) throw new InputError("given.aliveAt needs an outcome with terminal: true.");

@@ -74,7 +74,9 @@ export class Predictor {
         if (gradient) gradient[span.covariates + j] += weight * column;
       }
     }
-    return equation < 2 ? value + this.baseline(subject, time, slope, gradient, weight) : value;
+    return equation < this.design.margins.length
+      ? value + this.baseline(subject, time, slope, gradient, weight)
+      : value;
   }
 
   /** The part of `evaluate` that comes from the baseline of the subject's stratum, without the intercept. */

@@ -1,9 +1,11 @@
+import type { Model } from "../likelihood/model.ts";
+import { type PartEstimate, partEstimate, partModel, partsOf } from "../likelihood/parts.ts";
 import { equationsOf, type Problem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { Status } from "../outcome/times.ts";
 import { causeSpecificHazard } from "./integrals.ts";
 import { after, logProbability, pairOf } from "./joint.ts";
-import { type Predictor, subjectAt } from "./predictor.ts";
+import { Predictor, subjectAt } from "./predictor.ts";
 
 /** A cumulative hazard at the event time. Under the right model it is standard exponential, censored as the time is. */
 export interface CoxSnell {
@@ -14,17 +16,33 @@ export interface CoxSnell {
   residual: number;
 }
 
+/** For each margin, the residuals of the rows that it was fitted on. `row` counts the problem's rows. */
+export function coxSnellResiduals(
+  model: Model,
+  estimate: PartEstimate,
+  whole: Problem,
+): (CoxSnell & { row: number })[][] {
+  return partsOf(whole).flatMap((part) => {
+    const predictor = new Predictor(partModel(model, part), partEstimate(estimate, part));
+    return part.problem.margins.map((_, margin) =>
+      residualsOf(predictor, part.problem, margin).map((one, i) => ({ row: part.rows[i], ...one }))
+    );
+  });
+}
+
 /**
  * The hazard is summed from the row's entry, given that the other outcome had not occurred by its own entry. For an
  * event that a terminal one censors it is the cause-specific hazard, as that censoring is not independent.
  */
-export function coxSnellResiduals(predictor: Predictor, problem: Problem, margin: number): CoxSnell[] {
-  const { status, time, upper, entry } = problem.margins[margin].times, equations = equationsOf(problem);
+function residualsOf(predictor: Predictor, problem: Problem, margin: number): CoxSnell[] {
+  const { status, time, upper, entry } = problem.margins[margin].times;
+  const equations = equationsOf(problem);
   const otherEntries = problem.margins.at(1 - margin)?.times.entry;
   return range(0, status.length).map((row) => {
     if (status[row] === Status.unobserved) return between("R", 0, Infinity);
     const subject = equations.map((covariates, i) => subjectAt(i, covariates, row));
-    const start = entry?.[row] ?? 0, otherStart = otherEntries?.[row] ?? 0;
+    const start = entry?.[row] ?? 0;
+    const otherStart = otherEntries?.[row] ?? 0;
     const logSurvival = (time: number) =>
       logProbability(predictor, subject, pairOf(margin, after(time), after(otherStart)));
     const at = (time: number) =>

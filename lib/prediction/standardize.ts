@@ -26,18 +26,10 @@ import {
   type Linearised,
   standardError,
 } from "../inference/delta.ts";
-import {
-  equationsFor,
-  type Prediction,
-  type Quantities,
-  quantitiesOf,
-  subjectsIn,
-  timesByMargin,
-  timesFor,
-} from "./predict.ts";
+import { givenVariables, type Prediction, subjectsIn, timesFor } from "./predict.ts";
 import { checkPrediction, type PredictOptions } from "./predict_options.ts";
-import { latentWarnings, timeWarnings } from "./prediction_warnings.ts";
-import { type Posterior, Predictor, type Subject } from "./predictor.ts";
+import type { Posterior, Predictor, Subject } from "./predictor.ts";
+import type { Prognosis, Quantities } from "./prognosis.ts";
 
 const TYPES = ["survival", "restrictedMean", "incidence", "states"] as const;
 
@@ -97,22 +89,27 @@ interface Mean extends Linearised {
  * The records have a `measure`, "average", "difference" or "ratio", and the treatment's value as `group`. Intervals
  * allow for the error of the coefficients and for the population being a sample. `table` defaults to the fitted rows.
  */
-export function standardize(state: FittedRows, options: StandardizeOptions, table?: Table): Prediction {
+export function standardize(
+  state: FittedRows,
+  prognosis: Prognosis,
+  options: StandardizeOptions,
+  table?: Table,
+): Prediction {
   const { treatment, values, ...asked } = readOptions(options, STANDARDIZE_OPTIONS, "standardize");
-  const { design, estimate } = state.fitted,
-    request = checkPrediction(asked, design),
-    equations = equationsFor(request);
-  const predictor = new Predictor(design, estimate), times = timesFor(design, request);
-  const population = populationOf(state, table), quantities = quantitiesOf(predictor, request, times);
+  const { design, estimate } = state.fitted;
+  const request = checkPrediction(asked, design);
+  const quantities = prognosis.quantities(request, timesFor(design, request));
+  const { equations } = quantities;
+  const population = populationOf(state, table);
   if (values && treatment === undefined) throw new InputError("values needs the treatment that they are values of.");
   const groups = treatment === undefined ? ["all"] : valuesOf(design, equations, population.table, treatment, values);
 
-  const read = timesByMargin(request, times), warnings = latentWarnings(design, request, read);
+  const warnings: string[] = [];
   const means = groups.map((group) => {
     const rows = treatment === undefined ? population.table : withValue(population.table, treatment, group);
     const { subjects, warnings: own } = subjectsIn(design, rows, equations);
-    warnings.push(...timeWarnings(predictor, subjects, read), ...own);
-    return meansOf(predictor, quantities, subjects, population);
+    warnings.push(...quantities.warnings(subjects), ...own);
+    return meansOf(prognosis.predictor, quantities, subjects, population);
   });
 
   const halfWidth = (mean: Mean) =>
@@ -197,7 +194,7 @@ function valuesOf(
   treatment: string,
   given?: (string | number)[],
 ): (string | number)[] {
-  const variables = equations.flatMap((i) => design.equations[i].variables);
+  const variables = givenVariables(design, equations);
   const names = [...new Set(variables.flatMap(columnsIn))];
   if (!names.includes(treatment)) {
     throw new InputError(

@@ -8,6 +8,8 @@ import { FIT_OPTIONS, type FitOptions, MARGIN_OPTIONS, type MarginOptions } from
 import { InputError } from "../input_error.ts";
 import type { Data } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
+import { outcomesOf } from "../likelihood/model.ts";
+import { prognosisOf } from "../models/kinds.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
 import {
@@ -217,7 +219,7 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
 
 /** The times at which each margin is judged, and a warning for one that cannot be. */
 function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefined, warnings: Set<string>): number[][] {
-  return design.margins.map(({ label }, margin) => {
+  return outcomesOf(design).map(({ label }, margin) => {
     if (canBeJudged(design, problem, margin)) {
       return times ? checkFollowed(design, problem, margin, times) : defaultTimes(design, problem, margin);
     }
@@ -275,7 +277,7 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
         weights: problem.weights ?? new Float64Array(test.length).fill(1),
         clusters: clusters && Int32Array.from(test, (i) => clusters[i]),
         forecasts: horizons.flatMap((times, margin) =>
-          times.length > 0 ? forecastsOf(model.design, full.predictor, problem, margin, times) : []
+          times.length > 0 ? forecastsOf(model.design, prognosisOf(full.predictor), problem, margin, times) : []
         ),
       });
       if (!sets) report({ stage: "Cross-validating", done: fold + 1, total: count });

@@ -1,0 +1,55 @@
+/** A model whose likelihood is a product of independent parts, each with its own equations, rows and coefficients. */
+import { rowsWhere } from "../columns/factors.ts";
+import { range } from "../numeric/dense.ts";
+import { Status } from "../outcome/times.ts";
+import { columnsOf } from "../terms/term.ts";
+import type { Model } from "./model.ts";
+import { equationsOf, type Estimate, type Problem, problemAt, spansOf } from "./problem.ts";
+
+export interface ProblemPart {
+  /** What one likelihood takes: one margin, or two and their dependence. */
+  problem: Problem;
+  /** Where its rows, equations and coefficients stand in the whole. */
+  rows: number[];
+  equations: number[];
+  coefficients: number[];
+}
+
+/** The whole problem, if one likelihood takes it. Otherwise each margin alone, on the rows that it observes. */
+export function partsOf(problem: Problem): ProblemPart[] {
+  const { margins, dependence, weights, clusters } = problem;
+  const count = margins[0].times.status.length;
+  const spans = spansOf(
+    equationsOf(problem).map((own, i) => ({ columns: columnsOf(own).length, baseline: margins[i]?.baseline })),
+  );
+  if (dependence || margins.length === 1) {
+    const coefficients = range(0, spans.at(-1)!.end);
+    return [{ problem, rows: range(0, count), equations: range(0, spans.length), coefficients }];
+  }
+  return margins.map((margin, equation) => {
+    const rows = rowsWhere(count, (row) => margin.times.status[row] !== Status.unobserved);
+    return {
+      problem: problemAt({ margins: [margin], weights, clusters }, rows),
+      rows,
+      equations: [equation],
+      coefficients: range(spans[equation].intercept, spans[equation].end),
+    };
+  });
+}
+
+/** The model of one part. */
+export function partModel(model: Model, { equations }: ProblemPart): Model {
+  if (equations.length === model.equations.length) return model;
+  return { margins: equations.map((i) => model.margins[i]), equations: equations.map((i) => model.equations[i]) };
+}
+
+export type PartEstimate = Pick<Estimate, "coefficients" | "covariance" | "smoothing">;
+
+/** What an estimate of the whole says of one part. */
+export function partEstimate(whole: PartEstimate, { equations, coefficients }: ProblemPart): PartEstimate {
+  return {
+    coefficients: coefficients.map((i) => whole.coefficients[i]),
+    covariance: coefficients.map((i) => coefficients.map((j) => whole.covariance[i][j])),
+    smoothing: equations.map((i) => whole.smoothing[i]),
+  };
+}
