@@ -181,7 +181,8 @@ function nameOf(equation: Equation, column: number): string {
 
 /** With the decimals that the width of the interval warrants. */
 function intervalText({ estimate, lower, upper }: Interval): string {
-  const reach = (upper - lower) / 2, decimals = Math.max(reach < 10 ? 2 : 0, 1 - Math.floor(Math.log10(reach)));
+  const halfWidth = (upper - lower) / 2;
+  const decimals = Math.max(halfWidth < 10 ? 2 : 0, 1 - Math.floor(Math.log10(halfWidth)));
   const show = (value: number) =>
     withMinus(decimals <= 5 && Math.abs(value) < 1e6 ? formatFixed(value, decimals) : formatNumber(value, 2));
   return `${show(estimate)} (${show(lower)} to ${show(upper)})`;

@@ -8,7 +8,7 @@ import { mergedScale, yAxis } from "./axes.ts";
 import { drawPlot, loadPlot } from "./libraries.ts";
 import type { ChartOptions } from "./options.ts";
 import { FONT, FONT_SIZE, INK, PAPER, textWidth } from "../view/style.ts";
-import { type Block, element, escapeXml, groupOf, moved, paragraph, stacked, withStableIds } from "./svg.ts";
+import { type Box, element, escapeXml, groupOf, moved, paragraph, stacked, withStableIds } from "./svg.ts";
 
 export interface Figure {
   /** What the chart shows, for screen readers and terminals. */
@@ -66,7 +66,7 @@ export function drawFigure(figure: Figure, options: ChartOptions): string {
   ));
 }
 
-function grid({ panels, columns: most }: Figure, width: number, overrides: PlotOptions): Block {
+function grid({ panels, columns: most }: Figure, width: number, overrides: PlotOptions): Box {
   const fitting = Math.floor((width + GUTTER) / (NARROWEST_PANEL + GUTTER));
   const columns = Math.max(1, Math.min(most, panels.length, fitting)),
     each = Math.floor((width + GUTTER) / columns) - GUTTER;
@@ -81,10 +81,10 @@ function grid({ panels, columns: most }: Figure, width: number, overrides: PlotO
   return stacked(rows, 14);
 }
 
-function sideBySide(blocks: Block[], width: number): Block {
+function sideBySide(boxes: Box[], width: number): Box {
   return {
-    markup: blocks.map(({ markup }, i) => moved(markup, i * (width + GUTTER), 0)).join(""),
-    height: Math.max(...blocks.map(({ height }) => height)),
+    markup: boxes.map(({ markup }, i) => moved(markup, i * (width + GUTTER), 0)).join(""),
+    height: Math.max(...boxes.map(({ height }) => height)),
   };
 }
 
@@ -104,7 +104,7 @@ function merged(own: PlotOptions, overrides: PlotOptions): PlotOptions {
 }
 
 /** A plot with its axis labels. */
-function labelled(options: PlotOptions, width: number): Block {
+function labelled(options: PlotOptions, width: number): Box {
   const { x, y, height = 240, marginTop = 8, marginRight = 16, marginBottom = 24, marginLeft = 38 } = options;
   const side = paragraph(y?.label ?? undefined, height - marginTop - marginBottom, { centred: true });
   const left = marginLeft + side.height, margins = { marginTop, marginRight, marginBottom, marginLeft: left };
@@ -118,11 +118,12 @@ function labelled(options: PlotOptions, width: number): Block {
     y: { tickSpacing: 40, ...axis, ...y, label: null },
   });
   // The label is centred under the frame, and may be wider than it where the margins leave room.
-  const centre = (left + width - marginRight) / 2, reach = Math.min(centre, width - centre);
-  const below = paragraph(x?.label ?? undefined, 2 * reach, { centred: true });
+  const centre = (left + width - marginRight) / 2;
+  const halfWidth = Math.min(centre, width - centre);
+  const below = paragraph(x?.label ?? undefined, 2 * halfWidth, { centred: true });
   const turned = element("g", { transform: `translate(-2,${height - marginBottom}) rotate(-90)` }, side.markup);
   return {
-    markup: groupOf(plot) + (side.markup && turned) + moved(below.markup, centre - reach, height),
+    markup: groupOf(plot) + (side.markup && turned) + moved(below.markup, centre - halfWidth, height),
     height: height + below.height,
   };
 }
@@ -138,7 +139,7 @@ export interface Key {
 const GAP = 16;
 
 /** Entries side by side, on as many lines as they need. */
-function legend(keys: readonly Key[], width: number): Block {
+function legend(keys: readonly Key[], width: number): Box {
   let markup = "", left = 0, top = 0, height = 0;
   for (const key of keys) {
     const indent = key.shape === "line" ? 30 : 16, label = paragraph(key.label, width - indent);

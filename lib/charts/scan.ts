@@ -239,12 +239,13 @@ export function plotQQ(scan: Data, options: QQChartOptions = {}): Chart {
   const { own, overrides } = readChartOptions(options, QQ_OPTIONS, "plotQQ");
   const { heights, tested, test } = heightsOf(toTable(scan), own.margin);
   const sorted = heights.filter((height) => height >= 0).sort().reverse();
-  const expectedAt = (rank: number) => -Math.log10(rank / (tested + 1)), reach = expectedAt(1);
-  const ceiling = 1.05 * Math.max(sorted[0], reach + 1), points: { expected: number; observed: number }[] = [];
+  const expectedAt = (rank: number) => -Math.log10(rank / (tested + 1));
+  const mostExpected = expectedAt(1);
+  const ceiling = 1.05 * Math.max(sorted[0], mostExpected + 1), points: { expected: number; observed: number }[] = [];
   for (let rank = 1; rank <= tested; rank++) {
     const expected = expectedAt(rank), observed = sorted[rank - 1], last = points.at(-1);
     const isApart = !last ||
-      ((last.expected - expected) / reach + (last.observed - observed) / ceiling) * GRID_ROWS > 1;
+      ((last.expected - expected) / mostExpected + (last.observed - observed) / ceiling) * GRID_ROWS > 1;
     if (isApart) points.push({ expected, observed });
   }
   const band = range(0, 41).map((step) => tested ** (step / 40)).map((rank) => ({
@@ -257,12 +258,12 @@ export function plotQQ(scan: Data, options: QQChartOptions = {}): Chart {
   const plot = (width: number): PlotOptions => {
     const Plot = loadPlot();
     return {
-      ...xAxis("Expected −log₁₀ p", [0, 1.05 * reach]),
+      ...xAxis("Expected −log₁₀ p", [0, 1.05 * mostExpected]),
       ...yAxis("Observed −log₁₀ p", [0, ceiling]),
       height: Math.min(380, Math.round(0.9 * width)),
       marks: [
         Plot.areaY(band, { ...BAND, x: "expected", y1: "lower", y2: "upper", fill: GREY, fillOpacity: 0.25 }),
-        Plot.line([[0, 0], [reach, reach]], REFERENCE),
+        Plot.line([[0, 0], [mostExpected, mostExpected]], REFERENCE),
         Plot.dot(points, { x: "expected", y: "observed", fill: BLUE, r: RADIUS, clip: true }),
         ...axisLines(),
       ],

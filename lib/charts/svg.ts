@@ -65,7 +65,7 @@ export function textsOf(svg: string): string[] {
 }
 
 /** Markup whose top left corner is the origin. */
-export interface Block {
+export interface Box {
   markup: string;
   height: number;
 }
@@ -74,10 +74,10 @@ export function moved(markup: string, x: number, y: number): string {
   return markup === "" || (x === 0 && y === 0) ? markup : element("g", { transform: `translate(${x},${y})` }, markup);
 }
 
-/** Blocks one under another, with a gap between those that are not empty. */
-export function stacked(blocks: readonly Block[], gap: number = 0): Block {
+/** Boxes one under another, with a gap between those that are not empty. */
+export function stacked(boxes: readonly Box[], gap: number = 0): Box {
   let top = 0;
-  const parts = blocks.filter(({ height }) => height > 0).map(({ markup, height }) => {
+  const parts = boxes.filter(({ height }) => height > 0).map(({ markup, height }) => {
     top += height + gap;
     return moved(markup, 0, top - height - gap);
   });
@@ -92,7 +92,7 @@ export interface TextStyle {
 }
 
 /** Text wrapped to a width. */
-export function paragraph(text: string | undefined, width: number, style: TextStyle = {}): Block {
+export function paragraph(text: string | undefined, width: number, style: TextStyle = {}): Box {
   const { size = FONT_SIZE, bold, muted, centred } = style;
   const lines = wrap(text ?? "", width, bold ? 1.13 * size : size), step = size * LINE_HEIGHT;
   const markup = lines.map((line, i) =>

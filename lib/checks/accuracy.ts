@@ -89,11 +89,12 @@ export function calibration(
   // Taking the censoring weights as known makes the interval a little too wide.
   const events = censoringWeights(times, horizon).map((weight, row) => times[row].upper <= horizon ? weight : 0);
   const estimate = meanOver(times, (row) => events[row]);
-  const reach = criticalValue(level) * Math.sqrt(meanOver(times, (row) => (events[row] - estimate) ** 2) / subjects);
+  const halfWidth = criticalValue(level) *
+    Math.sqrt(meanOver(times, (row) => (events[row] - estimate) ** 2) / subjects);
   return {
     subjects,
     predicted,
-    observed: { estimate, lower: Math.max(0, estimate - reach), upper: Math.min(1, estimate + reach) },
+    observed: { estimate, lower: Math.max(0, estimate - halfWidth), upper: Math.min(1, estimate + halfWidth) },
   };
 }
 

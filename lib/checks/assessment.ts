@@ -52,8 +52,8 @@ export function calibrationGroups(forecast: Forecast, count: number, level: numb
 function scoresOf(forecast: Forecast, level: number) {
   const { margin, time } = forecast, { times, risks } = entered(forecast);
   const followed = times.filter(({ lower }) => lower > time).length;
-  const { estimate, stdError } = concordance(forecast.times, forecast.risks, time, forecast.folds),
-    reach = criticalValue(level) * stdError;
+  const { estimate, stdError } = concordance(forecast.times, forecast.risks, time, forecast.folds);
+  const halfWidth = criticalValue(level) * stdError;
   const { subjects, predicted, observed } = calibration(times, risks, time, level);
   return {
     margin: margin + 1,
@@ -62,8 +62,8 @@ function scoresOf(forecast: Forecast, level: number) {
     ...brierScores(times, risks, time),
     predicted,
     observed: observed.estimate,
-    concordanceLower: Math.max(0, estimate - reach),
-    concordanceUpper: Math.min(1, estimate + reach),
+    concordanceLower: Math.max(0, estimate - halfWidth),
+    concordanceUpper: Math.min(1, estimate + halfWidth),
     concordanceOverall: concordance(forecast.times, forecast.risks, Infinity, forecast.folds).estimate,
     n: subjects,
     followed,

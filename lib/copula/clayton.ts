@@ -17,13 +17,15 @@ export const CLAYTON: Family = {
 function quadrants(u: Probability, v: Probability, eta: Expr): Quadrants {
   const theta = eta.exp(), x = theta.times(u.logP).negated(), y = theta.times(v.logP).negated();
   const w = ifBelow(y, 40, log1p(expm1(y).times(x.negated().exp())), softplus(y.minus(x)), { isUsual: true });
-  const drop = w.over(theta), logH = w.plus(drop).negated(), logC = u.logP.minus(drop);
+  const logUOverC = w.over(theta);
+  const logH = w.plus(logUOverC).negated();
+  const logC = u.logP.minus(logUOverC);
 
   // The complements need log w, as w underflows under strong dependence. Here a = 1 − e⁻ˣ and b = 1 − e⁻ʸ.
   const [logA, logB] = [u, v].map((p) => logFailure(eta.plus(logHazard(p))));
   const logRatio = logB.plus(y).minus(x), logW = logSoftplus(logRatio);
   // log log(C / uv), from (C / uv)^θ = 1 + ab exp(y − w).
-  const logGap = logSoftplus(logA.plus(logB).plus(y).minus(softplus(logRatio))).minus(eta);
+  const logLogCOverUV = logSoftplus(logA.plus(logB).plus(y).minus(softplus(logRatio))).minus(eta);
 
   return {
     logDensity: log1p(theta).plus(logH).minus(v.logP).plus(y.minus(x).minus(w)),
@@ -32,6 +34,6 @@ function quadrants(u: Probability, v: Probability, eta: Expr): Quadrants {
     logCdf: logC,
     logBelowAbove: u.logP.plus(logFailure(logW.minus(eta))),
     // (1 − u)(1 − v) + (C − uv)
-    logSurvival: logAddExp(u.logQ.plus(v.logQ), logC.plus(logFailure(logGap))),
+    logSurvival: logAddExp(u.logQ.plus(v.logQ), logC.plus(logFailure(logLogCOverUV))),
   };
 }

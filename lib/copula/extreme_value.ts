@@ -12,8 +12,8 @@ export interface TailFunction {
   logValue: Expr;
   /** ℓ − x */
   logMinusX: Expr;
-  /** x + y − ℓ, which is log(C / uv) */
-  logGap: Expr;
+  /** x + y − ℓ, the tail copula, which is log(C / uv) */
+  logTailCopula: Expr;
   /** ∂ℓ/∂x */
   logSlope: Expr;
   /** 1 − ∂ℓ/∂x */
@@ -32,6 +32,6 @@ export function extremeValueQuadrants(u: Probability, v: Probability, tail: Tail
     logCdf: logC,
     logBelowAbove: u.logP.plus(logFailure(tail.logMinusX)),
     // (1 − u)(1 − v) + (C − uv)
-    logSurvival: logAddExp(u.logQ.plus(v.logQ), logC.plus(logFailure(tail.logGap))),
+    logSurvival: logAddExp(u.logQ.plus(v.logQ), logC.plus(logFailure(tail.logTailCopula))),
   };
 }

@@ -26,7 +26,7 @@ function tail(logX: Expr, logY: Expr, eta: Expr): TailFunction {
   return {
     logValue: logX.exp().plus(logY.exp()).minus(logD.exp()).log(),
     logMinusX: logY.plus(logFailure(logSoftplus(t).minus(eta))),
-    logGap: logD,
+    logTailCopula: logD,
     logSlope: x.logSlope,
     logSlopeComplement: x.logComplement,
     logDensityFactor: logAddExp(x.logSlope.plus(y.logSlope), logCross),

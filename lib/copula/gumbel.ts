@@ -30,7 +30,7 @@ export function gumbelTail(logX: Expr, logY: Expr, eta: Expr): TailFunction {
   return {
     logValue: logEll,
     logMinusX: logEll.plus(logFailure(logW.minus(logTheta))),
-    logGap: logGap(logX, logY, eta),
+    logTailCopula: logTailCopula(logX, logY, eta),
     logSlope: tau.times(w).negated(),
     logSlopeComplement: logFailure(logW.plus(eta).minus(logTheta)),
     logDensityFactor: softplus(eta.minus(logEll)).minus(tau.times(w.plus(softplus(t.negated())))),
@@ -41,9 +41,10 @@ export function gumbelTail(logX: Expr, logY: Expr, eta: Expr): TailFunction {
  * log(x + y − ℓ). With shares a = x / (x + y) and b = 1 − a, ℓ = (x + y)(a^θ + b^θ)^(1/θ). Near independence, or when
  * one share is tiny, the sum is close to 1, so 1 minus it, a(1 − a^(θ−1)) + b(1 − b^(θ−1)), is found term by term.
  */
-function logGap(logX: Expr, logY: Expr, eta: Expr): Expr {
-  const theta = eta.exp().plus(1), gap = logY.minus(logX);
-  const [a, b] = [gap, gap.negated()].map((odds) => {
+function logTailCopula(logX: Expr, logY: Expr, eta: Expr): Expr {
+  const theta = eta.exp().plus(1);
+  const logYOverX = logY.minus(logX);
+  const [a, b] = [logYOverX, logYOverX.negated()].map((odds) => {
     const logShare = softplus(odds).negated();
     return { logPower: theta.times(logShare), logComplement: logShare.plus(logFailure(eta.plus(logSoftplus(odds)))) };
   });

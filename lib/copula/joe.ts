@@ -34,7 +34,7 @@ function quadrants(u: Probability, v: Probability, eta: Expr): Quadrants {
     logBelowAbove: logS.over(theta).plus(logRootComplement(logRatio)),
     // [(1 − u) + (1 − v) − (A + B)^(1/θ)] + [(A + B)^(1/θ) − S^(1/θ)]
     logSurvival: logAddExp(
-      gumbelTail(u.logQ, v.logQ, eta).logGap,
+      gumbelTail(u.logQ, v.logQ, eta).logTailCopula,
       logAddExp(logA, logB).over(theta).plus(logRootComplement(logB.minus(w))),
     ),
   };

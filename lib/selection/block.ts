@@ -3,7 +3,7 @@ import { moments } from "../numeric/dense.ts";
 import { GenotypeSums } from "../numeric/simd/genotypes.ts";
 
 /** Consecutive candidates, ready for screening, in memory that all workers share. */
-export interface Block {
+export interface CandidateBlock {
   /** The number, among all candidates, of the first. */
   first: number;
   count: number;
@@ -34,7 +34,7 @@ export function blockSize(rows: number, candidates: number): number {
   return Math.ceil(candidates / Math.ceil(candidates / most));
 }
 
-export function allocateBlock(rows: number, capacity: number): Block {
+export function allocateBlock(rows: number, capacity: number): CandidateBlock {
   const shared = (bytesEach: number) => new SharedArrayBuffer(bytesEach * capacity);
   return {
     first: 0,
@@ -49,7 +49,7 @@ export function allocateBlock(rows: number, capacity: number): Block {
 }
 
 /** Stores a number, or the codes of a factor with so many `levels`. NaN is missing. Returns how many values are. */
-export function storeCandidate(block: Block, index: number, values: Float64Array, levels: number): number {
+export function storeCandidate(block: CandidateBlock, index: number, values: Float64Array, levels: number): number {
   const { count, mean, sd } = moments(values), out = block.values.subarray(index * block.rows);
   // Two levels make one contrast, which is screened like any number.
   const isFactor = levels > 2, inverse = sd > 0 ? 1 / sd : 0;
@@ -71,7 +71,7 @@ export function storeCandidate(block: Block, index: number, values: Float64Array
  * counts give its moments. `onMissing` is told each one's index in the block and its number of missing genotypes.
  */
 export function storeVariants(
-  block: Block,
+  block: CandidateBlock,
   index: number,
   { bed, places, variants }: PackedVariants,
   onMissing: (index: number, missing: number) => void,

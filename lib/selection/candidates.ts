@@ -5,7 +5,7 @@ import { checksumOfNames } from "../io/streamed/checksums.ts";
 import { listedRows, shown } from "../options.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
-import { allocateBlock, type Block, blockSize, contrastsOf, storeCandidate, storeVariants } from "./block.ts";
+import { allocateBlock, blockSize, type CandidateBlock, contrastsOf, storeCandidate, storeVariants } from "./block.ts";
 import type { CovariateSource } from "../io/streamed/source.ts";
 
 /** Missing values of candidates, for which the mean stands in. */
@@ -25,7 +25,7 @@ export function addGaps(a: Gaps, b: Gaps): Gaps {
 
 /** A block in memory. Its buffers are filled again only when it has no users. */
 export interface Lease {
-  block: Block;
+  block: CandidateBlock;
   gaps: Gaps;
   users: number;
 }

@@ -3,7 +3,7 @@ import type { Likelihood } from "../../../likelihood/likelihood.ts";
 import { dot, range } from "../../../numeric/dense.ts";
 import { chiSquareLogTail, normalQuantileFromLog } from "../../../numeric/distributions.ts";
 import { TrustRegion } from "../../../numeric/trust_region.ts";
-import { type Block, contrastsOf } from "../../block.ts";
+import { type CandidateBlock, contrastsOf } from "../../block.ts";
 import { type BaseFit, noiseScales, NuisanceParameters } from "./base_fit.ts";
 import type { Effect } from "./metrics.ts";
 
@@ -109,7 +109,7 @@ export class CandidateFitter {
   }
 
   /** Fits the candidate `id`, which is at `index` of the block, in these equations together. */
-  fit(id: number, block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
+  fit(id: number, block: CandidateBlock, index: number, equations: readonly number[]): Effect[] | Unranked {
     if (block.scale[index] === 0) return "constant";
     if (!this.base.converged) return "failed";
     return block.levels[index] > 0
@@ -117,7 +117,7 @@ export class CandidateFitter {
       : this.#fitNumber(id, block, index, equations);
   }
 
-  #fitNumber(id: number, block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
+  #fitNumber(id: number, block: CandidateBlock, index: number, equations: readonly number[]): Effect[] | Unranked {
     const { standardize, quick, ratios } = this.options, { rows } = this.base;
     const model = this.#model(equations, 1), { likelihood, columns: [x] } = model;
     const largest = gather(block.values, index * block.rows, rows, x);
@@ -151,7 +151,7 @@ export class CandidateFitter {
    * noise does, however many levels it has. The p-value is that of the likelihood ratio, which unlike β′Iβ stays sound
    * when a level has no events.
    */
-  #fitFactor(id: number, block: Block, index: number, equations: readonly number[]): Effect[] | Unranked {
+  #fitFactor(id: number, block: CandidateBlock, index: number, equations: readonly number[]): Effect[] | Unranked {
     const { base } = this;
     const contrasts = contrastsOf(block.values.subarray(index * block.rows), base.rows, block.levels[index]);
     if (contrasts.length === 0) return "constant";

@@ -6,7 +6,7 @@
 import { combine, dot, range } from "../../../numeric/dense.ts";
 import { exp } from "../../../numeric/elementary.ts";
 import { InnerProducts } from "../../../numeric/simd/products.ts";
-import { allocateBlock, type Block } from "../../block.ts";
+import { allocateBlock, type CandidateBlock } from "../../block.ts";
 import { TopList } from "../../ranking.ts";
 import type { BaseFit, WholeFit } from "./base_fit.ts";
 
@@ -35,7 +35,7 @@ export class FirstStage {
   #steps: Float32Array[] = [];
   /** By candidate: the share of the typical information that its missing values and the kept columns leave it. */
   #shares = new Float32Array(0);
-  #narrowed?: Block;
+  #narrowed?: CandidateBlock;
 
   /** Too little information raises an estimate in proportion, but a z only by the square root. */
   constructor(whole: WholeFit, readonly kmax: number, readonly ranksEstimates: boolean) {
@@ -48,7 +48,7 @@ export class FirstStage {
   }
 
   /** One pass over the block for these subsamples. */
-  run(bases: readonly BaseFit[], block: Block): void {
+  run(bases: readonly BaseFit[], block: CandidateBlock): void {
     const { rows, count } = block, kept = this.#kept, products = this.#products ??= this.#productsFor(rows);
     const { chunk, out, weights } = products, lanes = 2 * SUBSAMPLES_PER_PASS.most;
     for (let i = 0; i < SUBSAMPLES_PER_PASS.most; i++) products.setRows(i, bases[i]?.rows ?? new Int32Array());
@@ -85,7 +85,11 @@ export class FirstStage {
    * The candidates that could reach a top list in the pass's i-th subsample, as a block that is valid until the next
    * call, and their indices in the whole one. Undefined if they are too many to repay the copying.
    */
-  contenders(i: number, base: BaseFit, block: Block): { block: Block; indices: number[] } | undefined {
+  contenders(
+    i: number,
+    base: BaseFit,
+    block: CandidateBlock,
+  ): { block: CandidateBlock; indices: number[] } | undefined {
     const { count, spread, levels } = block, shares = this.#shares, size = base.rows.length;
     const [first, second] = this.#steps.slice(2 * i);
     // A place in the top lists takes about the kmax-th best guess. As guesses err both ways, the bar is put at 2 kmax.
@@ -135,7 +139,7 @@ function curvatureVariation({ likelihood: { pass: { curvature } } }: BaseFit): n
   return Math.max(...[curvature[0][0], curvature[1][1]].map((w) => Math.sqrt(w.length * dot(w, w)) / sum(w)));
 }
 
-function copyCandidates(block: Block, indices: readonly number[], out: Block): Block {
+function copyCandidates(block: CandidateBlock, indices: readonly number[], out: CandidateBlock): CandidateBlock {
   const { rows } = block;
   indices.forEach((index, k) => {
     out.values.set(block.values.subarray(index * rows, (index + 1) * rows), k * rows);

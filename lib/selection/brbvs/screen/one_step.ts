@@ -2,7 +2,7 @@
 import { factorise, solveLower } from "../../../numeric/cholesky.ts";
 import { dot, range } from "../../../numeric/dense.ts";
 import { InnerProducts } from "../../../numeric/simd/products.ts";
-import type { Block } from "../../block.ts";
+import type { CandidateBlock } from "../../block.ts";
 import { type BaseFit, NuisanceParameters } from "./base_fit.ts";
 
 /** By equation, then by candidate. */
@@ -92,7 +92,7 @@ export class OneStep {
   constructor(readonly equations: readonly number[], readonly standardize: boolean) {}
 
   /** Undefined when the base fit is not at a proper maximum. The result is valid until the next call. */
-  take(base: BaseFit, block: Block): Steps | undefined {
+  take(base: BaseFit, block: CandidateBlock): Steps | undefined {
     if (!base.converged) return;
     const { likelihood } = base, { equations } = this;
     const directions = directionsOf(base), size = directions.length, factor = factorOf(base, directions);
@@ -141,7 +141,7 @@ export class OneStep {
   }
 
   /** Solves the system [a b; b d] β = (r, s). With one equation, its second row is that of the identity. */
-  #solve(at: number, { size, factor, solved, nuisance, places }: System, block: Block, index: number): void {
+  #solve(at: number, { size, factor, solved, nuisance, places }: System, block: CandidateBlock, index: number): void {
     const { out, chunk } = this.#products!, count = nuisance.length, { estimate, information, precision } = this.#steps;
     const scores = at + 2 * count * chunk, apart = (size + 1) * chunk;
     for (let e = 0; e < count; e++) {

@@ -1,5 +1,5 @@
 import type { Job } from "../../../parallel/job.ts";
-import type { Block } from "../../block.ts";
+import type { CandidateBlock } from "../../block.ts";
 import { fitBase, type WholeFit } from "./base_fit.ts";
 import { CandidateFitter, type Unranked } from "./candidate_fit.ts";
 import { type Metric, scoreOf } from "./metrics.ts";
@@ -13,7 +13,7 @@ export interface RankContext {
 
 /** Some candidates of a block, from `start` up to `end`. */
 export interface CandidateRange {
-  block: Block;
+  block: CandidateBlock;
   start: number;
   end: number;
 }

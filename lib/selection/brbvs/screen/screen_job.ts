@@ -1,7 +1,7 @@
 /** The unit of work of a screening, a cell: ranking one block of candidates on one subsample. */
 import { randomStream } from "../../../numeric/random.ts";
 import { type Job, throwIfStopped } from "../../../parallel/job.ts";
-import type { Block } from "../../block.ts";
+import type { CandidateBlock } from "../../block.ts";
 import { LAST, type Ranked, TopList } from "../../ranking.ts";
 import { type BaseFit, fitBase, noiseScales, type WholeFit } from "./base_fit.ts";
 import { CandidateFitter } from "./candidate_fit.ts";
@@ -68,7 +68,7 @@ export interface Plan extends Ranking {
 
 /** A worker's task: the cells of one block on consecutive subsamples. A cell's result does not depend on the others. */
 export interface Task {
-  block: Block;
+  block: CandidateBlock;
   subsamples: number[];
 }
 
@@ -108,7 +108,7 @@ function rank(
   plan: Plan,
   base: BaseFit,
   oneStep: OneStep,
-  { block, indices }: { block: Block; indices?: number[] },
+  { block, indices }: { block: CandidateBlock; indices?: number[] },
   tops: TopList[],
 ): Omit<CellResult, "evidence"> & { scores: Map<number, number[]> } {
   const { metrics, equations, standardize } = plan, [{ subsample }] = tops;
@@ -147,7 +147,7 @@ function rank(
 }
 
 /** For the candidates whose likelihood ratio or Fisher measure on all rows is overwhelming: the best kmax of each. */
-function evidenceIn(plan: Plan, block: Block, overwhelming: number): Evidence[] {
+function evidenceIn(plan: Plan, block: CandidateBlock, overwhelming: number): Evidence[] {
   const { equations, kmax, standardize } = plan, base = fitBase(plan.whole);
   if (!base.converged) return [];
   const metrics: Metric[] = plan.metrics.includes("FIM") ? ["LR", "FIM"] : ["LR"];

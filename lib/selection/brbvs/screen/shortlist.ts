@@ -3,7 +3,7 @@
  * its estimate: the one-step z for FIM and LR, and |β| for Abs. The candidate is fitted if its forecast plus a
  * half-width reaches a top list. The half-width is a multiplier times the error scale of {@link forecastsOf}.
  */
-import type { Block } from "../../block.ts";
+import type { CandidateBlock } from "../../block.ts";
 import { TopList } from "../../ranking.ts";
 import type { Metric } from "./metrics.ts";
 import type { Steps } from "./one_step.ts";
@@ -55,7 +55,7 @@ export interface Forecast {
 export function forecastsOf(
   metric: Metric,
   { estimate, information, precision, typical }: Steps,
-  block: Block,
+  block: CandidateBlock,
   { equations, standardize }: { equations: readonly number[]; standardize: boolean },
   rows: number,
 ): Forecast[] {
