@@ -1,5 +1,5 @@
 # Prints the CPU milliseconds of a peer on a file that holds t1, d1, t2, d2, then the covariates.
-# Usage: Rscript peers.R mets|glmnet|glmnet_short FILE
+# Usage: Rscript peers.R mets|glmnet FILE
 suppressMessages(library(survival))
 arguments <- commandArgs(TRUE)
 data <- read.csv(arguments[2])
@@ -16,20 +16,18 @@ mets_job <- function() {
 }
 
 # A Cox lasso for each margin.
-glmnet_job <- function(...) {
+glmnet_job <- function() {
   suppressMessages(library(glmnet))
   x <- as.matrix(data[-(1:4)])
   function() {
     set.seed(1)
     for (y in list(Surv(data$t1, data$d1), Surv(data$t2, data$d2))) {
-      cv.glmnet(x, y, family = "cox", ...)
+      cv.glmnet(x, y, family = "cox")
     }
   }
 }
 
-# The short path is that of rivals.R.
-job <- switch(arguments[1], mets = mets_job(), glmnet = glmnet_job(),
-              glmnet_short = glmnet_job(nfolds = 5, nlambda = 25, lambda.min.ratio = 0.05, thresh = 1e-5))
+job <- switch(arguments[1], mets = mets_job(), glmnet = glmnet_job())
 seconds <- function() sum(system.time(job())[c("user.self", "sys.self")])
 # A short job is timed again once R has compiled it.
 first <- seconds()

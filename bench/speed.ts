@@ -1,7 +1,9 @@
 /**
  * Times the main jobs in Cox pairs (see cox_pair.R), and beside the peers that Debian has, all in one run.
  *
- *     deno task bench [brbvs] [workers] [fit] [bed] [peers] [scan]
+ *     deno task bench [brbvs] [workers] [fit] [bed] [peers] [scan] [everyday]
+ *
+ * One row of `everyday` runs by its own name: margin, strata, margin-growth, copula-growth, assess, curves, select, report.
  */
 import pl from "nodejs-polars";
 import { brbvs, fitCopula, readTable, selectCovariates, type SelectionOptions, simulate } from "../mod.ts";
@@ -11,6 +13,7 @@ import { checkChoice } from "../lib/options.ts";
 import { formatCount, formatNumber, formatPercent } from "../lib/view/format.ts";
 import { AREDS_FIT, aredsIfPresent } from "./areds.ts";
 import { MODEL } from "./designs.ts";
+import { EVERYDAY, type Race } from "./everyday.ts";
 import { type GenomeRun, genomeRun } from "./genome.ts";
 import { measureGenome } from "./genome_scan.ts";
 import { kernelRate, peakRate } from "./multiply_add.ts";
@@ -56,6 +59,15 @@ function addRow(name: string, { cpu, pairs }: Cost, gjrmPairs?: number, parts = 
 
 function addPeer(job: string, own: number, peer: string, theirs: number): void {
   peers.push([job, peer, formatNumber(own, 3), formatNumber(theirs, 3), ratio(own, theirs)]);
+}
+
+const races: string[][] = [];
+
+function addRace({ job, peer, target, runs }: Race): void {
+  const ratios = runs.map(({ own, theirs }) => own / theirs);
+  const medians = [runs.map(({ own }) => own), runs.map(({ theirs }) => theirs), ratios].map(median);
+  const spread = [Math.min(...ratios), Math.max(...ratios)].map((value) => formatNumber(value, 2)).join("–");
+  races.push([job, peer, ...medians.map((value) => formatNumber(value, 3)), spread, `${target}`]);
 }
 
 /** On one thread, as it is by default unless the machine is so busy that the job looks long. */
@@ -118,23 +130,28 @@ const PARTS: Record<string, () => Promise<void>> = {
 
     const { data } = designs.many(1), path = await Deno.makeTempFile({ suffix: ".csv" });
     await Deno.writeTextFile(path, toCsv(frameOf(data)));
-    const lassos = [await runR("peers.R", "glmnet", path), await runR("peers.R", "glmnet_short", path)].map(Number);
+    const lasso = Number(await runR("peers.R", "glmnet", path));
     await Deno.remove(path);
     const search = await timeWarm(() => selectCovariates(data, { ...model, workers: 1, onProgress() {} }), 5);
-    addPeer("selectCovariates, n 800, p 300", search.cpu, "cv.glmnet", lassos[0]);
-    addPeer("the same", search.cpu, "cv.glmnet, short path", lassos[1]);
+    addPeer("selectCovariates, n 800, p 300", search.cpu, "cv.glmnet", lasso);
   },
 
   async scan() {
     const { scan, plink2 } = await measureGenome(50_000, 20_000, ["scan", "plink2"]);
     addPeer("scanCovariates, n 50,000, p 20,000", scan.cpu, "plink2 --glm", plink2.cpu);
   },
+
+  async everyday() {
+    for (const race of Object.values(EVERYDAY)) addRace(await race());
+  },
 };
 
 if (Deno.args[0] === "first-call") console.log(`${(await timeOnce(paperProblem())).cpu}`);
 else {
   for (const part of Deno.args.length > 0 ? Deno.args : Object.keys(PARTS)) {
-    await PARTS[checkChoice(part, Object.keys(PARTS), "A part of the benchmark")]();
+    checkChoice(part, [...Object.keys(PARTS), ...Object.keys(EVERYDAY)], "A part of the benchmark");
+    if (part in PARTS) await PARTS[part]();
+    else addRace(await EVERYDAY[part]());
   }
   if (rows.length > 0) {
     const [least, most] = [Math.min(...yardsticks), Math.max(...yardsticks)].map((ms) => formatNumber(ms, 3));
@@ -142,5 +159,8 @@ else {
     console.log(markdownTable(["job", "CPU ms", "Cox pairs", "times faster than GJRM"], rows), "\n");
   }
   if (peers.length > 0) console.log(markdownTable(["job", "peer", "CPU ms", "peer's", "ratio"], peers, 2), "\n");
+  if (races.length > 0) {
+    console.log(markdownTable(["job", "beside", "CPU ms", "other's", "ratio", "range", "target"], races, 2), "\n");
+  }
   console.log(notes.map((note) => `- ${note}`).join("\n"));
 }

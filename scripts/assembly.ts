@@ -6,7 +6,7 @@ export const KERNEL_FOLDER = new URL("../lib/numeric/simd/", import.meta.url);
 const SOURCES = {
   genotypes: ["genotypes"],
   products: ["products"],
-  workspace: ["vectors", "matrices", "elementary", "bands", "baselines"],
+  workspace: ["vectors", "matrices", "panels", "elementary", "bands", "baselines"],
 };
 export const KERNELS = Object.keys(SOURCES) as (keyof typeof SOURCES)[];
 

@@ -29,10 +29,15 @@ export class DependenceBound {
       this.#likelihood.pass.inputs[2].some((eta) => this.#excess(eta) !== 0);
   }
 
-  /** Subtracts the penalty's derivatives at the last point from those given, and returns its value. */
+  /**
+   * Subtracts the penalty's derivatives at the last point from those given, and returns its value. The information may
+   * be a corner alone, of the last parameters.
+   */
   apply(gradient: Float64Array, information: Float64Array): number {
     const { columns, sample: { splineCount, weights }, size, pass } = this.#likelihood;
     const own = columns.flatMap(({ equation, values }, c) => equation === 2 ? [{ values, at: splineCount + c }] : []);
+    const stride = Math.sqrt(information.length);
+    const skipped = size - stride;
     let value = 0;
     weights.forEach((weight, row) => {
       const excess = this.#excess(pass.inputs[2][row]), weighted = STIFFNESS * weight * Math.abs(excess);
@@ -40,7 +45,8 @@ export class DependenceBound {
       value += weighted * excess * excess;
       for (const { values, at } of own) {
         gradient[at] -= 3 * weighted * excess * values[row];
-        for (const other of own) information[at * size + other.at] += 6 * weighted * values[row] * other.values[row];
+        const line = (at - skipped) * stride - skipped;
+        for (const other of own) information[line + other.at] += 6 * weighted * values[row] * other.values[row];
       }
     });
     return value;

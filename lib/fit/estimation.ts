@@ -1,11 +1,12 @@
 /** From a problem to its estimates and their covariance. */
 import { coefficientsAt, formulate, type Formulation } from "../likelihood/formulation.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
-import { addPenalties } from "../likelihood/penalty.ts";
+import { type Penalty, withPenalties } from "../likelihood/penalty.ts";
 import type { Estimate, Problem } from "../likelihood/problem.ts";
-import { factorise, invert } from "../numeric/cholesky.ts";
-import { dot, moments, multiply, range } from "../numeric/dense.ts";
-import { eigenvalues } from "../numeric/eigen.ts";
+import { Arrowhead, Pattern } from "../numeric/arrowhead.ts";
+import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
+import { eigenvalueRange } from "../numeric/arrowhead_spectrum.ts";
+import { combine, dot, moments, range } from "../numeric/dense.ts";
 import { localModel, optimise, type Optimum } from "./optimum.ts";
 
 /** A coefficient of a standardised column with a larger standard error at a mean weight of 1 is not held back by the data. */
@@ -25,48 +26,39 @@ export interface Estimation extends Estimate {
 /** Fits a model and chooses its smoothing parameters. Numerical trouble gives `converged: false`, never an error. */
 export function fitProblem(problem: Problem): Estimation {
   const formulation = maximum(problem), { likelihood, spans, converged, bounded, iterations } = formulation;
-  const { size, penalties } = likelihood, { observed, ...local } = localModel(likelihood, formulation.point);
-  const { point, information } = local, parameters = formulation.coefficients.map((terms) => terms.at(0)?.parameter);
+  const { size, penalties } = likelihood;
+  const { observed, ...local } = localModel(likelihood, formulation.point);
+  const { point, information } = local;
+  const parameters = formulation.coefficients.map((terms) => terms.at(0)?.parameter);
 
-  const penalised = (matrix: Float64Array) => {
-    const sum = matrix.slice();
-    addPenalties(penalties, sum, size);
-    return sum;
-  };
-  const factor = new Float64Array(size * size), curvature = penalised(observed);
-  const finite = curvature.every(Number.isFinite);
-  const spectrum = finite ? eigenvalues(curvature, size) : [NaN];
-  const positiveDefinite = finite && factorise(curvature, size, factor);
-  const invertible = finite && factorise(penalised(information), size, factor);
-  const covariance = invertible ? invert(factor, size) : factor.fill(NaN);
-  // V = V (I + S) V. The sandwich puts the scores' own variance in the place of I, and keeps S for the bias of smoothing.
+  const curvature = withPenalties(observed, penalties);
+  const finite = curvature.values.every(Number.isFinite);
+  const factor = finite ? ArrowheadFactor.of(withPenalties(information, penalties)) : undefined;
+  const unknown = (length: number) => new Float64Array(length).fill(NaN);
+  const covariance = factor?.inverse() ?? unknown(size * size);
   const robustCovariance = problem.clusters &&
-    product(covariance, product(penalised(scoreVariance(likelihood, problem.clusters)), covariance, size), size);
+    (factor ? sandwich(factor, scoreVariance(likelihood, problem.clusters), penalties) : covariance);
 
-  const influence = product(covariance, information, size),
-    squared = (i: number) =>
-      range(0, size).reduce((sum, j) => sum + influence[i * size + j] * influence[j * size + i], 0);
+  // The diagonals of F = V I and of F².
+  const influence = factor?.inverseWithin().diagonalOfProduct(information) ?? unknown(size);
+  const squared = factor?.sandwichWithin(information).diagonalOfProduct(information) ?? unknown(size);
   /** A value for each coefficient from its parameter. One that is held, or shared with an earlier one, gets 0. */
   const once = (of: (parameter: number) => number) =>
     parameters.map((i, place) => i === undefined || parameters.indexOf(i) < place ? 0 : of(i));
-  const halfway = rowsOf(robustCovariance ?? covariance, size).map((row) => coefficientsAt(formulation, row));
   const meanWeight = moments(likelihood.sample.weights).mean;
   return {
     coefficients: coefficientsAt(formulation, point),
-    covariance: parameters.map((_, j) => coefficientsAt(formulation, halfway.map((row) => row[j]))),
-    information: parameters.map((i) =>
-      parameters.map((j) => i === undefined || j === undefined ? 0 : information[i * size + j])
-    ),
-    edf: once((i) => influence[i * (size + 1)]),
-    refDf: once((i) => 2 * influence[i * (size + 1)] - squared(i)),
+    covariance: reportedCovariance(formulation, robustCovariance ?? covariance),
+    edf: once((i) => influence[i]),
+    refDf: once((i) => 2 * influence[i] - squared[i]),
     smoothing: formulation.penalties.map((own) => own.map(({ lambda }) => lambda)),
     logLik: likelihood.pass.value,
-    converged: converged && invertible,
+    converged: converged && factor !== undefined,
     bounded,
     convergence: {
       maxGradient: Math.max(...likelihood.gradient.map(Math.abs)),
-      eigenvalueRange: [Math.min(...spectrum), Math.max(...spectrum)],
-      positiveDefinite,
+      eigenvalueRange: finite ? eigenvalueRange(curvature) : [NaN, NaN],
+      positiveDefinite: finite && ArrowheadFactor.of(curvature) !== undefined,
       iterations,
     },
     diverging: spans.flatMap((span) => range(span.covariates, span.baseline))
@@ -74,6 +66,30 @@ export function fitProblem(problem: Problem): Estimation {
     local: { ...local, penalties, parameters, covariance, robustCovariance },
     maximum: formulation,
   };
+}
+
+/** The covariance of the reported coefficients, from that of the parameters. */
+function reportedCovariance(formulation: Formulation, covariance: Float64Array): number[][] {
+  const rows = rowsOf(covariance, formulation.likelihood.size);
+  return formulation.coefficients.map((terms) => {
+    if (terms.length === 0) return formulation.coefficients.map(() => 0);
+    const isPlain = terms.length === 1 && terms[0].weight === 1;
+    const own = terms.map(({ parameter }) => rows[parameter]);
+    return coefficientsAt(formulation, isPlain ? own[0] : combine(own, terms.map(({ weight }) => weight)));
+  });
+}
+
+/** V = V (I + S) V. The sandwich puts the scores' own variance in the place of I, and keeps S for the bias of smoothing. */
+function sandwich(factor: ArrowheadFactor, variance: Float64Array, penalties: readonly Penalty[]): Float64Array {
+  const { size } = factor.pattern;
+  const filling = withPenalties(new Arrowhead(Pattern.dense(size), variance), penalties).values;
+  const half = rowsOf(filling, size).map((row) => factor.solved(row));
+  const whole = new Float64Array(size * size);
+  rowsOf(whole, size).forEach((row, j) => {
+    for (let i = 0; i < size; i++) row[i] = half[i][j];
+    factor.solve(row);
+  });
+  return whole;
 }
 
 /** Σ s s′ over the clusters' total scores s, with each baseline anchored at 0. */
@@ -94,14 +110,4 @@ function scoreVariance(likelihood: Likelihood, clusters: Int32Array): Float64Arr
 
 function rowsOf(matrix: Float64Array, size: number): Float64Array[] {
   return range(0, size).map((i) => matrix.subarray(i * size, (i + 1) * size));
-}
-
-/** The matrix product A B. */
-function product(a: Float64Array, b: Float64Array, size: number): Float64Array {
-  const result = new Float64Array(size * size);
-  for (let j = 0; j < size; j++) {
-    const column = multiply(a, new Float64Array(size).map((_, i) => b[i * size + j]));
-    for (let i = 0; i < size; i++) result[i * size + j] = column[i];
-  }
-  return result;
 }

@@ -1,7 +1,8 @@
 /** The maximum of the penalised likelihood, together with the smoothing parameters λ of least AIC. */
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import type { Problem } from "../likelihood/problem.ts";
-import { madePositive } from "../numeric/eigen.ts";
+import type { Arrowhead } from "../numeric/arrowhead.ts";
+import { madePositiveWithin } from "../numeric/arrowhead_spectrum.ts";
 import { TrustRegion } from "../numeric/trust_region.ts";
 import { DependenceBound } from "./dependence_bound.ts";
 import { chooseLogLambdas, effectiveDf, type LocalModel, NEGLIGIBLE_AIC, otherMinima } from "./smoothing.ts";
@@ -50,9 +51,10 @@ function search(
   iterations: Optimum["iterations"],
   bound?: DependenceBound,
 ): boolean {
-  const { penalties, pass, size, gradient, information } = likelihood;
+  const { penalties, pass, size, gradient, information, pattern } = likelihood;
   const bounded = (value: number) => value - (bound?.apply(gradient, information) ?? 0);
-  const region = new TrustRegion({ size, gradient, information, evaluate: (at) => bounded(likelihood.evaluate(at)) });
+  const evaluate = (at: Float64Array) => bounded(likelihood.evaluate(at));
+  const region = new TrustRegion({ size, gradient, information, pattern, evaluate });
 
   function maximise(tolerance: number): boolean {
     const value = bounded(likelihood.reweigh(point));
@@ -126,11 +128,11 @@ export function localModel(
   likelihood: Likelihood,
   anchored: Float64Array,
   bound?: DependenceBound,
-): LocalModel & { observed: Float64Array } {
-  const { size } = likelihood, point = anchored.slice();
-  const gradient = new Float64Array(size), observed = new Float64Array(size * size);
-  likelihood.derivatives(likelihood.blocks.map((block) => ({ ...block, anchor: 0 })), gradient, observed);
-  bound?.apply(gradient, observed);
+): LocalModel & { observed: Arrowhead } {
+  const point = anchored.slice();
+  const atZero = likelihood.blocks.map((block) => ({ ...block, anchor: 0 }));
+  const { gradient, information: observed } = likelihood.derivatives(atZero);
+  bound?.apply(gradient, observed.corner);
   for (const { start } of likelihood.blocks) point[start] = likelihood.splines[start];
-  return { point, gradient, observed, information: madePositive(observed, size) };
+  return { point, gradient, observed, information: madePositiveWithin(observed) };
 }

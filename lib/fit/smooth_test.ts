@@ -12,6 +12,7 @@ import { Likelihood } from "../likelihood/likelihood.ts";
 import { type Model, spansFor } from "../likelihood/model.ts";
 import type { Penalty } from "../likelihood/penalty.ts";
 import type { Problem } from "../likelihood/problem.ts";
+import { entriesAt } from "../numeric/arrowhead.ts";
 import { factorise, invert } from "../numeric/cholesky.ts";
 import { combine, dot, innerProducts, multiply, range, submatrix } from "../numeric/dense.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
@@ -48,8 +49,8 @@ export function smoothTests(design: Model, estimate: Estimation, problem: Proble
   const total = (diagonal: number[], indices: number[]) => indices.reduce((sum, j) => sum + diagonal[j], 0);
   return spans.flatMap((span, i) => {
     const atFit = (term: string, indices: number[], scale: (coefficient: number) => number) => {
-      const beta = Float64Array.from(indices, (j) => scale(estimate.coefficients[j]));
-      const z = standardised(beta, blockOf(estimate.covariance, indices), blockOf(estimate.information, indices));
+      const components = separately(estimate, indices).flatMap((own) => standardised(estimate, own, scale));
+      const z = components.sort((a, b) => b.variance - a.variance).map(({ z }) => z);
       const refDf = total(estimate.refDf, indices);
       return { equation: i + 1, term, edf: total(estimate.edf, indices), refDf, ...fractionalRankTest(z, refDf) };
     };
@@ -69,17 +70,29 @@ export function smoothTests(design: Model, estimate: Estimation, problem: Proble
   });
 }
 
-function blockOf(matrix: number[][], indices: number[]): Float64Array {
-  return Float64Array.from(indices.flatMap((i) => indices.map((j) => matrix[i][j])));
+/** The baselines of many strata are taken one by one, as all together would cost the cube of their number. */
+function separately({ local: { information, parameters } }: Estimation, indices: number[]): number[][] {
+  return [...Map.groupBy(indices, (j) => information.pattern.blockOf(parameters[j]!)).values()];
 }
 
-/** The principal components of Rβ, where R′R is the information, each over its standard error; least certain first. */
-function standardised(beta: Float64Array, covariance: Float64Array, information: Float64Array): number[] {
-  if (!Number.isFinite(dot(covariance, information))) return [NaN];
-  const root = squareRoot(information, beta.length), rotated = Float64Array.from(root, (row) => dot(row, beta));
+/** The principal components of Rβ, where R′R is the information, each over its standard error. */
+function standardised(
+  estimate: Estimation,
+  indices: number[],
+  scale: (coefficient: number) => number,
+): { z: number; variance: number }[] {
+  const { parameters } = estimate.local;
+  const square = (entry: (i: number, j: number) => number) =>
+    new Float64Array(indices.flatMap((i) => indices.map((j) => entry(i, j))));
+  const covariance = square((i, j) => estimate.covariance[i][j]);
+  const information = square((i, j) => estimate.local.information.at(parameters[i]!, parameters[j]!));
+  if (!Number.isFinite(dot(covariance, information))) return [{ z: NaN, variance: NaN }];
+  const beta = Float64Array.from(indices, (j) => scale(estimate.coefficients[j]));
+  const root = squareRoot(information, beta.length);
+  const rotated = Float64Array.from(root, (row) => dot(row, beta));
   const pairs = eigenpairs(innerProducts(root, root.map((row) => multiply(covariance, row))), root.length).reverse();
   return pairs.filter(({ value }) => value > 1e-14 * pairs[0].value)
-    .map(({ value, vector }) => dot(vector, rotated) / Math.sqrt(value));
+    .map(({ value, vector }) => ({ z: dot(vector, rotated) / Math.sqrt(value), variance: value }));
 }
 
 /** The p-value of the coefficients at `indices`, with their variances multiplied by `inflation`. */
@@ -126,11 +139,14 @@ interface Profile {
 }
 
 function profileOf(model: LocalModel, otherPenalties: Penalty[], parameters: number[]): Profile | undefined {
-  const size = parameters.length, all = model.point.length, factor = new Float64Array(size * size);
-  const whole = penalisedFactor(model, otherPenalties), covariance = whole && invert(whole, all);
-  if (!covariance || !factorise(submatrix(covariance, all, parameters), size, factor)) return;
-  const information = invert(factor, size), rows = parameters.map((j) => covariance.subarray(j * all, (j + 1) * all));
-  const pick = (vector: Float64Array) => Float64Array.from(parameters, (j) => vector[j]);
+  const size = parameters.length;
+  const whole = penalisedFactor(model, otherPenalties);
+  if (!whole) return;
+  const rows = parameters.map((j) => whole.inverseRow(j));
+  const pick = (vector: Float64Array) => entriesAt(vector, parameters);
+  const factor = new Float64Array(size * size);
+  if (!factorise(new Float64Array(rows.flatMap((row) => [...pick(row)])), size, factor)) return;
+  const information = invert(factor, size);
   return {
     information,
     score: combine([pick(model.gradient), multiply(information, pick(model.point))], [1, 1]),

@@ -1,18 +1,19 @@
 /**
  * The choice of the smoothing parameters λ by AIC, under a quadratic model of the log-likelihood ℓ. That is the
- * criterion of Marra and Radice (2020). It is followed along one λ at a time, where it has a closed form.
+ * criterion of Marra and Radice (2020). It is followed along one λ at a time.
  */
-import { addPenalties, type Penalty } from "../likelihood/penalty.ts";
-import { factorise, invert, solve } from "../numeric/cholesky.ts";
-import { combine, dot, innerProducts, multiply } from "../numeric/dense.ts";
+import { type Penalty, startsOf, subtractPull, withPenalties } from "../likelihood/penalty.ts";
+import type { Arrowhead } from "../numeric/arrowhead.ts";
+import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
+import { combine, dot, innerProducts } from "../numeric/dense.ts";
 import { eigenpairs, squareRoot } from "../numeric/eigen.ts";
-import { bisect } from "../numeric/roots.ts";
+import { bracketedRoot } from "../numeric/roots.ts";
 
 /** The quadratic model of the unpenalised ℓ about a point δ, with the information I made positive definite. */
 export interface LocalModel {
   point: Float64Array;
   gradient: Float64Array;
-  information: Float64Array;
+  information: Arrowhead;
 }
 
 /** Past this range of log λ a term is practically unpenalised, or practically null, and rounding takes over. */
@@ -52,12 +53,23 @@ function overlap(penalties: readonly Penalty[]): boolean {
   return penalties.some((a) => penalties.some((b) => a !== b && a.start <= b.start && b.start < a.start + a.size));
 }
 
+/** A minimum is placed to this much in log λ, which is near what rounding lets the slope of AIC show. */
+const LOG_LAMBDA_TOLERANCE = 1e-8;
+
 function downhill(aic: (logLambda: number) => number, from: number): number {
-  const falls = (at: number) => aic(at + 1e-3) < aic(at - 1e-3), step = falls(from) ? GRID_STEP : -GRID_STEP;
-  for (let at = from; step > 0 ? at < HIGHEST : at > LOWEST; at += step) {
-    if (falls(at + step) !== step > 0) return bisect(falls, Math.min(at, at + step), Math.max(at, at + step));
+  const slope = (logLambda: number) => aic(logLambda + 1e-3) - aic(logLambda - 1e-3);
+  let last = { x: from, value: slope(from) };
+  const isUpward = last.value < 0;
+  while (isUpward ? last.x < HIGHEST : last.x > LOWEST) {
+    const x = last.x + (isUpward ? GRID_STEP : -GRID_STEP);
+    const next = { x, value: slope(x) };
+    if (next.value < 0 !== isUpward) {
+      const [low, high] = isUpward ? [last, next] : [next, last];
+      return bracketedRoot(slope, low, high, LOG_LAMBDA_TOLERANCE);
+    }
+    last = next;
   }
-  return step > 0 ? HIGHEST : LOWEST;
+  return isUpward ? HIGHEST : LOWEST;
 }
 
 /** A minimum of the modelled AIC along one λ. */
@@ -83,52 +95,72 @@ export function otherMinima(model: LocalModel, penalties: readonly Penalty[]): M
 /** tr(V I), where V = (I + S)⁻¹. */
 export function effectiveDf(model: LocalModel, penalties: readonly Penalty[]): number {
   const factor = penalisedFactor(model, penalties);
-  return factor ? dot(invert(factor, model.point.length), model.information) : NaN;
+  return factor ? factor.inverseWithin().traceOfProduct(model.information) : NaN;
 }
 
 /** The Cholesky factor of I + S. */
-export function penalisedFactor(
-  { point, information }: LocalModel,
-  penalties: readonly Penalty[],
-): Float64Array | undefined {
-  const penalised = information.slice(), factor = new Float64Array(information.length);
-  addPenalties(penalties, penalised, point.length);
-  return factorise(penalised, point.length, factor) ? factor : undefined;
+export function penalisedFactor(model: LocalModel, penalties: readonly Penalty[]): ArrowheadFactor | undefined {
+  return ArrowheadFactor.of(withPenalties(model.information, penalties));
 }
 
 const squareRoots = new WeakMap<Float64Array, Float64Array[]>();
 
 /** The columns of R, where the penalty's matrix is R R′, over all `size` parameters. */
-function rootOf({ start, size: width, matrix }: Penalty, size: number): Float64Array[] {
-  if (!squareRoots.has(matrix)) squareRoots.set(matrix, squareRoot(matrix, width));
-  return squareRoots.get(matrix)!.map((column) => {
-    const whole = new Float64Array(size);
-    whole.set(column, start);
-    return whole;
-  });
+function rootOf(penalty: Penalty, size: number): Float64Array[] {
+  const { matrix } = penalty;
+  if (!squareRoots.has(matrix)) squareRoots.set(matrix, squareRoot(matrix, penalty.size));
+  return startsOf(penalty).flatMap((start) =>
+    squareRoots.get(matrix)!.map((column) => {
+      const whole = new Float64Array(size);
+      whole.set(column, start);
+      return whole;
+    })
+  );
+}
+
+/** The modelled AIC, −2ℓ + 2 tr(V I) up to a constant, as a function of the k-th log λ. */
+export function aicProfile(model: LocalModel, penalties: readonly Penalty[], k: number): (logLambda: number) => number {
+  const spansBlocks = model.information.pattern.blockOf(penalties[k].start) !== undefined;
+  return spansBlocks ? solvedProfile(model, penalties, k) : closedProfile(model, penalties, k);
+}
+
+/** Solves anew for each λ. That grows in proportion to the strata, and the closed form as their cube. */
+function solvedProfile(model: LocalModel, penalties: readonly Penalty[], k: number): (logLambda: number) => number {
+  const { point, gradient, information } = model;
+  const others = penalties.toSpliced(k, 1);
+  const fixed = withPenalties(information, others);
+  const fixedGradient = gradient.slice();
+  for (const penalty of others) subtractPull(penalty, point, fixedGradient);
+  const factor = new ArrowheadFactor(information.pattern);
+
+  return (logLambda) => {
+    const penalty = { ...penalties[k], lambda: Math.exp(logLambda) };
+    if (!factor.factorise(withPenalties(fixed, [penalty]))) return NaN;
+    const step = fixedGradient.slice();
+    subtractPull(penalty, point, step);
+    factor.solve(step);
+    const gain = dot(gradient, step) - dot(step, information.times(step)) / 2;
+    return 2 * (factor.inverseWithin().traceOfProduct(information) - gain);
+  };
 }
 
 /**
- * The modelled AIC, −2ℓ + 2 tr(V I) up to a constant, as a function of the k-th log λ.
- *
  * Let V₀ and β₀ be the covariance and the estimate at λ = 1, let R′V₀R = Q diag(μ) Q′, and let B = V₀RQ. By Woodbury's
  * identity V = V₀ − B diag(w) B′, with wᵢ = (λ − 1) / (1 + (λ − 1) μᵢ). So the estimate is β₀ − B diag(w) Q′R′β₀.
  */
-export function aicProfile(model: LocalModel, penalties: readonly Penalty[], k: number): (logLambda: number) => number {
-  const { point, gradient, information } = model, size = point.length, root = rootOf(penalties[k], size);
-  const factor = penalisedFactor(model, penalties.with(k, { ...penalties[k], lambda: 1 })), rank = root.length;
+function closedProfile(model: LocalModel, penalties: readonly Penalty[], k: number): (logLambda: number) => number {
+  const { point, gradient, information } = model;
+  const root = rootOf(penalties[k], point.length);
+  const rank = root.length;
+  const factor = penalisedFactor(model, penalties.with(k, { ...penalties[k], lambda: 1 }));
   if (!factor || rank === 0) return () => NaN;
-  const solved = (vector: Float64Array) => {
-    const solution = vector.slice();
-    solve(factor, size, solution);
-    return solution;
-  };
-  const spanned = root.map(solved), pairs = eigenpairs(innerProducts(root, spanned), rank);
+  const spanned = root.map((column) => factor.solved(column));
+  const pairs = eigenpairs(innerProducts(root, spanned), rank);
   const directions = pairs.map(({ vector }) => combine(spanned, vector));
-  const curvature = innerProducts(directions, directions.map((direction) => multiply(information, direction)));
+  const curvature = innerProducts(directions, directions.map((direction) => information.times(direction)));
   // The modelled ℓ has the gradient score − Iβ.
-  const score = combine([gradient, multiply(information, point)], [1, 1]);
-  const residual = combine([score, multiply(information, solved(score))], [1, -1]);
+  const score = combine([gradient, information.times(point)], [1, 1]);
+  const residual = combine([score, information.times(factor.solved(score))], [1, -1]);
   const sizes = directions.map((direction) => dot(direction, score));
   const slopes = directions.map((direction) => dot(direction, residual)), moves = new Float64Array(rank);
 

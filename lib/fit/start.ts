@@ -12,7 +12,7 @@ export function startingPoint(
   { size, blocks, columns, sample }: Likelihood,
 ): Float64Array {
   const point = new Float64Array(size), intercept = columns.findIndex(({ equation }) => equation === 2);
-  for (const block of blocks) startBaseline(margins[block.margin], block, point);
+  margins.forEach((margin, i) => startBaselines(margin, blocks.filter((block) => block.margin === i), point));
   if (intercept >= 0) {
     point[sample.splineCount + intercept] = startDependence(margins[0].times, margins[1].times, dependence!.copula);
   }
@@ -39,33 +39,41 @@ function typicalTime({ status, time, upper }: Times, row: number): number {
 }
 
 /**
- * Starts a baseline near a Weibull, for which η is about level + shape · log t under each link. Between even knots, the
+ * Starts each stratum near a Weibull, for which η is about level + shape · log t under each link. Between even knots, the
  * shape is 1. Otherwise it follows from the spread of the events, as a Weibull's log has the variance π² / 6 shape².
  */
-function startBaseline(margin: Margin, block: MonotoneBlock & { stratum: number }, point: Float64Array): void {
+function startBaselines(margin: Margin, blocks: MonotoneBlock[], point: Float64Array): void {
+  if (blocks.length === 0) return;
   const { link, times, baseline, covariates: { offset, stratum } } = margin;
-  const isOwn = (row: number) => !stratum || stratum[row] === block.stratum;
-  let shape = 1, unit = 1, events = 0.5, exposure = 0;
+  const { status, entry } = times;
+  let shape = 1;
+  let unit = 1;
   if (baseline.knots) {
-    const logs = times.time.map((_, row) => isEvent(times.status[row]) ? Math.log(typicalTime(times, row)) : NaN);
+    const logs = new Float64Array(status.length).fill(NaN);
+    for (let row = 0; row < logs.length; row++) if (isEvent(status[row])) logs[row] = Math.log(typicalTime(times, row));
     // Tied events have no spread, so the range of all times sets a floor.
     shape = Math.PI / Math.sqrt(6) / Math.max(moments(logs).sd, (baseline.to - baseline.from) / 10);
     unit = Math.exp(baseline.to);
   }
   const cumulativeHazard = (time: number) => shape === 1 ? time / unit : (time / unit) ** shape;
-  times.status.forEach((status, row) => {
-    if (!isOwn(row)) return;
-    const atRisk = cumulativeHazard(typicalTime(times, row)) - (times.entry ? cumulativeHazard(times.entry[row]) : 0);
-    events += Number(isEvent(status));
-    exposure += offset ? atRisk * Math.exp(offset[row]) : atRisk;
-  });
+  const events = new Float64Array(blocks.length).fill(0.5);
+  const exposures = new Float64Array(blocks.length);
+  for (let row = 0; row < status.length; row++) {
+    const own = stratum ? stratum[row] : 0;
+    const atRisk = cumulativeHazard(typicalTime(times, row)) - (entry ? cumulativeHazard(entry[row]) : 0);
+    events[own] += Number(isEvent(status[row]));
+    exposures[own] += offset ? atRisk * Math.exp(offset[row]) : atRisk;
+  }
   const step = basisCentre(baseline, 1) - basisCentre(baseline, 0), scale = link === "probit" ? 0.5 : 1;
   const logTimeAt = (j: number): number => {
     if (baseline.logTime) return basisCentre(baseline, j) - Math.log(unit);
     // The first B-splines are centred on or before the earliest time, which may be near 0.
     return j === 0 ? 3 * logTimeAt(1) - 2 * logTimeAt(2) : Math.log(Math.max(basisCentre(baseline, j), step / 4));
   };
-  setSpline(block, (j) => scale * (shape * logTimeAt(j) + Math.log(events / (exposure || 1))), point);
+  blocks.forEach((block, own) => {
+    const level = Math.log(events[own] / (exposures[own] || 1));
+    setSpline(block, (j) => scale * (shape * logTimeAt(j) + level), point);
+  });
 }
 
 /** Starts a baseline from one fitted on other knots, by interpolating its B-spline coefficients. */

@@ -4,8 +4,8 @@
  */
 import { type Model, spansFor } from "../likelihood/model.ts";
 import type { Problem } from "../likelihood/problem.ts";
-import { factorise, invert, solve } from "../numeric/cholesky.ts";
-import { combine, dot, innerProducts, moments, multiply, range } from "../numeric/dense.ts";
+import { factorise, solve } from "../numeric/cholesky.ts";
+import { combine, dot, innerProducts, moments, range } from "../numeric/dense.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
 import { listed } from "../options.ts";
 import type { Equation } from "../terms/equation.ts";
@@ -20,9 +20,9 @@ const HARMFUL_BIAS = 0.5;
 export function varyingDependenceWarnings(design: Model, problem: Problem, estimate: Estimation): string[] {
   if (!design.copula || design.copula.code === "I" || !estimate.converged || estimate.bounded) return [];
   const terms = absentTerms(design, problem), { likelihood, point } = estimate.maximum, { size } = likelihood;
-  const factor = new Float64Array(size * size);
-  if (terms.length === 0 || !factorise(likelihood.information, size, factor)) return [];
-  const covariance = invert(factor, size);
+  const factor = terms.length > 0 && likelihood.factor();
+  if (!factor) return [];
+  const covariance = factor.inverseWithin();
   const effects = spansFor(design).slice(0, 2).flatMap(({ covariates, baseline }) => range(covariates, baseline))
     .map((j) => estimate.local.parameters[j]!);
 
@@ -36,7 +36,7 @@ export function varyingDependenceWarnings(design: Model, problem: Problem, estim
     const own = range(next, next += columns.length), score = Float64Array.from(own, (j) => wide.gradient[j]);
     const cross = own.map((j) => wide.information.subarray(j * wide.size, j * wide.size + size));
     // How far the fitted parameters move back for one unit of each new one.
-    const regressions = cross.map((row) => multiply(covariance, row));
+    const regressions = cross.map((row) => factor.solved(row));
     const information = innerProducts(cross, regressions)
       .map((explained, at) =>
         wide.information[own[Math.floor(at / own.length)] * wide.size + own[at % own.length]] - explained
@@ -46,7 +46,7 @@ export function varyingDependenceWarnings(design: Model, problem: Problem, estim
     const step = solved(information, score);
     if (!isSignificant(step)) return false;
     const bias = combine(regressions, step!);
-    if (!effects.some((j) => bias[j] ** 2 > HARMFUL_BIAS ** 2 * covariance[j * (size + 1)])) return false;
+    if (!effects.some((j) => bias[j] ** 2 > HARMFUL_BIAS ** 2 * covariance.at(j, j))) return false;
     // The observed information is noisy here and ignores clusters, so the scores' own variance must agree.
     const scores = columns.map((values, k) =>
       byUnit(

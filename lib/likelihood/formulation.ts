@@ -146,12 +146,9 @@ export function baselinePenalty(
   lambda: number,
   perStratum: number = spline.size,
 ): Penalty {
-  const size = spline.size - 1, count = perStratum - 1, matrix = new Float64Array(size * size);
-  const one = differencePenalty(count);
-  for (let first = 0; first < size; first += perStratum) {
-    for (let i = 0; i < count; i++) matrix.set(one.subarray(i * count, (i + 1) * count), (first + i) * size + first);
-  }
-  return { start: spline.start + 1, size, matrix, lambda };
+  const size = perStratum - 1;
+  const [start, ...repeats] = range(0, spline.size / perStratum).map((k) => spline.start + k * perStratum + 1);
+  return { start, size, matrix: differencePenalty(size), lambda, repeats };
 }
 
 /** The slots that column `j` of a block moves in one equation, if it has these values. */

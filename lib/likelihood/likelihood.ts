@@ -1,3 +1,5 @@
+import { Arrowhead, Pattern } from "../numeric/arrowhead.ts";
+import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
 import { Workspace } from "../numeric/simd/workspace.ts";
 import type { Objective } from "../numeric/trust_region.ts";
 import { ColumnPass, type ModelColumn } from "./column_pass.ts";
@@ -20,6 +22,11 @@ export function timeVarying(
   return { equation, values, parts };
 }
 
+export interface Derivatives {
+  gradient: Float64Array;
+  information: Arrowhead;
+}
+
 /**
  * The penalised log-likelihood ℓ − ½ δ′Sδ with its exact derivatives. The parameters δ are each baseline's
  * {@link MonotoneBlock}, then one for each column.
@@ -27,13 +34,17 @@ export function timeVarying(
 export class Likelihood implements Objective {
   readonly size: number;
   readonly gradient: Float64Array;
+  /** By rows. Only the entries within the `pattern` are ever written, so its other pages cost nothing. */
   readonly information: Float64Array;
+  readonly pattern: Pattern;
   /** The B-spline coefficients, and the increments between them, at the last point. */
   readonly splines: Float64Array;
   readonly increments: Float64Array;
 
-  /** ℓ's gradient, then its information, in the B-spline coefficients and the columns' coefficients. */
-  readonly #linear: Float64Array;
+  /** ℓ's derivatives in the B-spline coefficients and the columns' coefficients. */
+  readonly #linear: Derivatives;
+  /** Carries the entries of a pattern with blocks from one dense matrix to another. */
+  readonly #carrier?: Arrowhead;
   readonly #tilePass: TilePass;
   readonly #columnPass: ColumnPass;
   /** Places in the workspace, which follow each other. */
@@ -61,7 +72,9 @@ export class Likelihood implements Objective {
     this.increments = new Float64Array(sample.splineCount);
     this.gradient = new Float64Array(size);
     this.information = new Float64Array(size * size);
-    this.#linear = new Float64Array(size + size * size);
+    this.pattern = sample.separate.length > 0 ? new Pattern(size, sample.separate) : Pattern.dense(size);
+    this.#linear = { gradient: new Float64Array(size), information: new Arrowhead(this.pattern) };
+    if (sample.separate.length > 0) this.#carrier = new Arrowhead(this.pattern);
   }
 
   /** The rows at the last point given to `evaluate`. */
@@ -82,7 +95,8 @@ export class Likelihood implements Objective {
     const { size } = this, { splineCount, tiles } = this.sample, at = this.#at, rows = this.#tilePass;
     const workspace = this.#workspace(), { doubles } = workspace;
     for (const block of this.blocks) expand(block, point, this.splines, this.increments);
-    doubles.fill(0, at.gradient, at.end).set(this.splines, at.splines);
+    this.#clear(workspace);
+    doubles.set(this.splines, at.splines);
     let value = 0;
     for (let t = 0; t < tiles.length; t++) {
       this.#load(workspace, t);
@@ -103,9 +117,9 @@ export class Likelihood implements Objective {
   evaluateFrom(nested: Likelihood, point: Float64Array): number {
     this.increments.set(nested.increments);
     const at = this.#at, { size } = nested, workspace = this.#workspace();
-    workspace.doubles.set(nested.#linear, at.end);
-    workspace.doubles.fill(0, at.gradient, at.end).copyWithin(at.gradient, at.end, at.end + size);
-    workspace.kernels.mirror(8 * (at.end + size), size, 8 * at.information, this.size);
+    this.#clear(workspace);
+    workspace.doubles.set(nested.#linear.gradient, at.gradient);
+    nested.#linear.information.write(workspace.doubles, at.information, this.size);
     for (let t = 0; t < this.sample.tiles.length; t++) {
       this.#load(workspace, t);
       this.#tilePass.restore(nested.pass);
@@ -119,11 +133,19 @@ export class Likelihood implements Objective {
     return this.#penalise(this.#restored(), point);
   }
 
-  /** Writes the derivatives of the unpenalised ℓ at the last point, with the splines parameterised by `blocks`. */
-  derivatives(blocks: readonly MonotoneBlock[], gradient: Float64Array, information: Float64Array): void {
+  /** The Cholesky factor of `information` + ridge · identity at the last point, if there is one. */
+  factor(ridge: number = 0): ArrowheadFactor | undefined {
+    return ArrowheadFactor.of(new Arrowhead(this.pattern).read(this.information), ridge);
+  }
+
+  /** The derivatives of the unpenalised ℓ at the last point, with the splines parameterised by `blocks`. */
+  derivatives(blocks: readonly MonotoneBlock[]): Derivatives {
     const workspace = this.#restored();
     this.#pullBack(workspace, blocks);
-    this.#copyOut(workspace, gradient, information);
+    return {
+      gradient: workspace.doubles.slice(this.#at.gradient, this.#at.information),
+      information: new Arrowhead(this.pattern).read(workspace.doubles, this.#at.information),
+    };
   }
 
   /** Each row's weighted score along a direction in the parameters, at the last point given to `evaluate`. */
@@ -171,11 +193,23 @@ export class Likelihood implements Objective {
     this.#columnPass.load(workspace, tile);
   }
 
+  #clear({ doubles }: Workspace): void {
+    const { gradient, information, end } = this.#at;
+    if (!this.#carrier) return void doubles.fill(0, gradient, end);
+    doubles.fill(0, gradient, information);
+    this.#carrier.values.fill(0);
+    this.#carrier.write(doubles, information);
+  }
+
   /** Keeps ℓ and its linear derivatives, of which the workspace has the information's lower triangle. */
   #finish(workspace: Workspace, value: number, point: Float64Array): number {
-    const { gradient, information, end } = this.#at;
-    workspace.kernels.mirror(8 * information, this.size, 8 * information, this.size);
-    this.#linear.set(workspace.doubles.subarray(gradient, end));
+    const { doubles, kernels } = workspace;
+    const { gradient, information } = this.#at;
+    const isDense = this.pattern.blocks.length === 0;
+    if (isDense) kernels.mirror(8 * information, this.size);
+    for (let i = 0; i < this.size; i++) this.#linear.gradient[i] = doubles[gradient + i];
+    this.#linear.information.read(doubles, information);
+    if (!isDense) this.#linear.information.write(doubles, information);
     this.#value = value;
     return this.#penalise(workspace, point);
   }
@@ -183,51 +217,61 @@ export class Likelihood implements Objective {
   /** A workspace that holds the last point's linear derivatives again. */
   #restored(): Workspace {
     const workspace = this.#workspace();
-    workspace.doubles.set(this.#linear, this.#at.gradient);
+    workspace.doubles.set(this.#linear.gradient, this.#at.gradient);
+    this.#linear.information.write(workspace.doubles, this.#at.information);
     return workspace;
   }
 
   /** Turns the workspace's linear derivatives into those in the parameters. */
-  #pullBack({ doubles, kernels }: Workspace, blocks: readonly MonotoneBlock[]): void {
+  #pullBack({ doubles, integers, kernels }: Workspace, blocks: readonly MonotoneBlock[]): void {
     const { splines, gradient } = this.#at;
+    const { border } = this.pattern;
     doubles.set(this.increments, splines);
     for (let i = 0; i < blocks.length; i++) {
       const { start, anchor, size } = blocks[i];
-      kernels.pullBack(8 * gradient, this.size, 8 * splines, start, start + anchor, start + size);
+      const stratum = this.pattern.blockOf(start);
+      if (stratum) {
+        integers.set(stratum);
+        integers.set(border, stratum.length);
+      }
+      const lines = stratum ? stratum.length + border.length : 0;
+      kernels.pullBack(8 * gradient, this.size, 8 * splines, start, start + anchor, start + size, 0, lines);
     }
   }
 
   /** Sets `gradient` and `information` from the workspace's linear derivatives, and returns the penalised ℓ. */
   #penalise(workspace: Workspace, point: Float64Array): number {
-    const { doubles, kernels } = workspace, { gradient, information, end } = this.#at, stride = this.size;
+    const { doubles } = workspace;
+    const { gradient, information, end } = this.#at;
     let value = this.#value;
     this.#pullBack(workspace, this.blocks);
     doubles.set(point, end);
     for (let i = 0; i < this.penalties.length; i++) {
-      const { start, size, matrix, lambda } = this.penalties[i], corner = information + start * (stride + 1);
-      doubles.set(matrix, end + stride);
-      value -= kernels.penalise(
-        lambda,
-        8 * (end + stride),
-        size,
-        8 * (end + start),
-        8 * (gradient + start),
-        8 * corner,
-        stride,
-      ) / 2;
+      const penalty = this.penalties[i];
+      doubles.set(penalty.matrix, end + this.size);
+      value -= this.#penaliseFrom(workspace, penalty, penalty.start);
+      if (penalty.repeats) {
+        for (const start of penalty.repeats) value -= this.#penaliseFrom(workspace, penalty, start);
+      }
     }
-    this.#copyOut(workspace, this.gradient, this.information);
+    for (let i = 0; i < this.size; i++) this.gradient[i] = doubles[gradient + i];
+    if (this.#carrier) this.#carrier.read(doubles, information).write(this.information);
+    else this.information.set(doubles.subarray(information, end));
     return value;
   }
 
-  #copyOut({ doubles }: Workspace, gradient: Float64Array, information: Float64Array): void {
-    gradient.set(doubles.subarray(this.#at.gradient, this.#at.information));
-    information.set(doubles.subarray(this.#at.information, this.#at.end));
+  /** The point, and then the penalty's matrix, stand after the information. Returns ½ λ δ′Sδ. */
+  #penaliseFrom({ kernels }: Workspace, { size, lambda }: Penalty, start: number): number {
+    const { gradient, information, end } = this.#at;
+    const matrix = end + this.size;
+    const corner = information + start * (this.size + 1);
+    const slopes = gradient + start;
+    return kernels.penalise(lambda, 8 * matrix, size, 8 * (end + start), 8 * slopes, 8 * corner, this.size) / 2;
   }
 
-  /** It has room after `end` for one more vector and matrix. What another sample left in it is given up. */
+  /** It has room after `end` for the point and a penalty. What another sample left in it is given up. */
   #workspace(): Workspace {
-    const workspace = Workspace.with(this.#at.end + this.#linear.length);
+    const workspace = Workspace.with(this.#at.end + this.size + this.pattern.length);
     if (workspace.holds !== this.sample.tiles[0]) workspace.holds = undefined;
     return workspace;
   }

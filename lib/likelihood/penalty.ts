@@ -1,25 +1,43 @@
+import type { Arrowhead } from "../numeric/arrowhead.ts";
+
 /** λ δ′ matrix δ over `size` parameters from `start`. */
 export interface Penalty {
   start: number;
   size: number;
   matrix: Float64Array;
   lambda: number;
+  /** Further starts from which it applies in the same way, as it does in each stratum. */
+  repeats?: readonly number[];
 }
 
-/** information ← information + S */
-export function addPenalties(penalties: readonly Penalty[], information: Float64Array, stride: number): void {
-  for (const { start, size, matrix, lambda } of penalties) {
-    for (let i = 0; i < size; i++) {
-      for (let j = 0; j < size; j++) information[(start + i) * stride + start + j] += lambda * matrix[i * size + j];
+/** Every start from which a penalty applies. */
+export function startsOf({ start, repeats }: Penalty): readonly number[] {
+  return repeats ? [start, ...repeats] : [start];
+}
+
+/** information + S */
+export function withPenalties(information: Arrowhead, penalties: readonly Penalty[]): Arrowhead {
+  const sum = information.copy();
+  for (const penalty of penalties) {
+    const { size, matrix, lambda } = penalty;
+    for (const start of startsOf(penalty)) {
+      for (let i = 0; i < size; i++) {
+        const row = sum.pattern.placeOf(start + i, start);
+        for (let j = 0; j < size; j++) sum.values[row + j] += lambda * matrix[i * size + j];
+      }
     }
   }
+  return sum;
 }
 
 /** out ← out − S δ for one penalty. */
-export function subtractPull({ start, size, matrix, lambda }: Penalty, point: Float64Array, out: Float64Array): void {
-  for (let i = 0; i < size; i++) {
-    let pull = 0;
-    for (let j = 0; j < size; j++) pull += matrix[i * size + j] * point[start + j];
-    out[start + i] -= lambda * pull;
+export function subtractPull(penalty: Penalty, point: Float64Array, out: Float64Array): void {
+  const { size, matrix, lambda } = penalty;
+  for (const start of startsOf(penalty)) {
+    for (let i = 0; i < size; i++) {
+      let pull = 0;
+      for (let j = 0; j < size; j++) pull += matrix[i * size + j] * point[start + j];
+      out[start + i] -= lambda * pull;
+    }
   }
 }

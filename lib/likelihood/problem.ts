@@ -1,5 +1,6 @@
 /** A model on its rows, as plain data. Fitting, screening and model choice all start from a {@link Problem}. */
 import type { CopulaCode } from "../copula/copulas.ts";
+import type { Arrowhead } from "../numeric/arrowhead.ts";
 import { type Times, timesAt } from "../outcome/times.ts";
 import { type Baseline, baselineFor } from "../terms/baseline.ts";
 import type { Block, Covariates } from "../terms/term.ts";
@@ -158,8 +159,6 @@ export interface Estimate {
   coefficients: number[];
   /** V = (I + S)⁻¹, or the sandwich if the problem has clusters. */
   covariance: number[][];
-  /** I, with the unpenalised columns standardised. A smooth term's block of it weights that term's test. */
-  information: number[][];
   /** The diagonals of F = V I and of 2F − F²; a term's edf and Ref.df are their sums over its coefficients.
    * Shared coefficients count in the first margin alone. */
   edf: number[];
@@ -179,7 +178,8 @@ export interface Estimate {
     point: Float64Array;
     /** Of the unpenalised log-likelihood. */
     gradient: Float64Array;
-    information: Float64Array;
+    /** I, with the unpenalised columns standardised. */
+    information: Arrowhead;
     penalties: Penalty[];
     /** Each coefficient's own parameter, unless it is held at 0. */
     parameters: (number | undefined)[];

@@ -70,6 +70,8 @@ export interface Sample {
   splineCount: number;
   /** One for each baseline that has coefficients of its own: by margin, then by stratum. */
   blocks: (MonotoneBlock & { margin: number; stratum: number })[];
+  /** Groups of B-splines that no row links, as those of different strata. None if they would save little. */
+  separate: Int32Array[];
   /** Those that some row has. */
   timeSlots: TimeSlot[];
   tiles: Tile[];
@@ -88,7 +90,7 @@ export function sampleOf({ margins, dependence, weights: given, shared }: Proble
   const timeSlots = times.flatMap(timeSlotsOf), bandCount = entries.some(Boolean) ? 6 : 2 * margins.length;
   const columns = range(0, bandCount).map((band) => splines[marginOf(band)] ?? splines[0]);
 
-  // Setting a tile up takes a step for each pair of B-splines, so with many strata it takes more rows.
+  // Sums run over the rows that share their B-splines, so with many strata a tile takes more rows.
   const length = Math.min(Math.max(TILE_ROWS, Math.max(...sizes) ** 2), 16 * TILE_ROWS);
   const tiles = range(0, Math.ceil(rows / length)).map((index): Tile => {
     const from = index * length, to = Math.min(from + length, rows), own = status.map((all) => all.subarray(from, to));
@@ -132,9 +134,34 @@ export function sampleOf({ margins, dependence, weights: given, shared }: Proble
     splines,
     splineCount,
     blocks,
+    separate: separateStrata(margins, splines),
     timeSlots,
     tiles,
   };
+}
+
+/** Up to this many strata, the information is so small that it is as quick to treat it as dense. */
+const FEW_STRATA = 5;
+
+/**
+ * The B-splines of each stratum: in both margins if they have the same strata, and else in the one that has more. A
+ * baseline that the margins share links the two strata of a row.
+ */
+function separateStrata(margins: Problem["margins"], splines: Sample["splines"]): Int32Array[] {
+  const counts = margins.map(({ baseline }) => baseline.strata?.length ?? 1);
+  const most = Math.max(...counts);
+  if (most <= FEW_STRATA) return [];
+  const [first, second] = margins.map(({ covariates }) => covariates.stratum);
+  const areAlike = counts[0] === counts[1] && first!.every((stratum, row) => stratum === second![row]);
+  const isShared = splines[0].start === splines[1]?.start;
+  if (isShared && !areAlike) return [];
+  const among = areAlike && !isShared ? [0, 1] : [counts.indexOf(most)];
+  const splinesOf = (stratum: number, margin: number) => {
+    const { size } = margins[margin].baseline;
+    const start = splines[margin].start + stratum * size;
+    return range(start, start + size);
+  };
+  return range(0, most).map((stratum) => new Int32Array(among.flatMap((margin) => splinesOf(stratum, margin))));
 }
 
 /** A tile's lists of rows. */

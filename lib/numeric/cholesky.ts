@@ -5,7 +5,7 @@ import { Workspace } from "./simd/workspace.ts";
 export function factorise(matrix: Float64Array, size: number, factor: Float64Array, ridge: number = 0): boolean {
   const { doubles, kernels } = Workspace.forScratch(matrix.length);
   doubles.set(matrix);
-  if (!kernels.factorise(0, size, ridge)) return false;
+  if (!kernels.factorise(0, size, size, ridge)) return false;
   factor.set(doubles.subarray(0, size * size));
   return true;
 }

@@ -35,7 +35,7 @@ export function eigenvalues(matrix: Float64Array, size: number): number[] {
 }
 
 /** The square root of a double's precision: an inverse keeps half its digits. */
-const EIGENVALUE_FLOOR = Math.sqrt(Number.EPSILON);
+export const EIGENVALUE_FLOOR: number = Math.sqrt(Number.EPSILON);
 
 /** The matrix with each eigenvalue replaced by its absolute value, or by a floor. One that is not finite is returned. */
 export function madePositive(matrix: Float64Array, size: number): Float64Array {

@@ -30,6 +30,33 @@ export function increasingRoot(valueAndSlope: (x: number) => readonly [number, n
   return x;
 }
 
+/**
+ * The zero of a smooth function that is negative at `low` and not at `high`, to within `tolerance`. It is the method of
+ * false position, with the value halved at an end that stays twice (the Illinois method).
+ */
+export function bracketedRoot(
+  valueAt: (x: number) => number,
+  low: { x: number; value: number },
+  high: { x: number; value: number },
+  tolerance: number,
+): number {
+  const ends = [{ ...low }, { ...high }];
+  let x = NaN;
+  let lastMoved = -1;
+  for (let i = 0; i < HALVINGS; i++) {
+    const secant = ends[0].value / (ends[0].value - ends[1].value);
+    const next = ends[0].x + (secant >= 0 && secant <= 1 ? secant : 0.5) * (ends[1].x - ends[0].x);
+    if (Math.abs(next - x) <= tolerance) return next;
+    x = next;
+    const value = valueAt(x);
+    const moved = value < 0 ? 0 : 1;
+    ends[moved] = { x, value };
+    if (moved === lastMoved) ends[1 - moved].value /= 2;
+    lastMoved = moved;
+  }
+  return x;
+}
+
 /** The point between `inside`, which passes the test, and `outside`, which fails it, where the answer changes. */
 export function bisect(test: (x: number) => boolean, inside: number, outside: number): number {
   for (let i = 0; i < HALVINGS; i++) {

@@ -1,4 +1,5 @@
-import { factorise, solve, solveLower } from "./cholesky.ts";
+import { Arrowhead, Pattern } from "./arrowhead.ts";
+import { ArrowheadFactor } from "./arrowhead_factor.ts";
 import { dot } from "./dense.ts";
 
 /** A smooth function to maximise. `evaluate` returns its value, or a non-finite one, and fills in the derivatives. */
@@ -8,6 +9,8 @@ export interface Objective {
   gradient: Float64Array;
   /** Minus the Hessian. */
   information: Float64Array;
+  /** Where the information may differ from 0. Default: everywhere. */
+  pattern?: Pattern;
 }
 
 export interface SearchOptions {
@@ -36,19 +39,20 @@ export class TrustRegion {
 
   readonly #objective: Objective;
   readonly #gradient: Float64Array;
-  readonly #information: Float64Array;
-  readonly #factor: Float64Array;
+  readonly #information: Arrowhead;
+  readonly #factor: ArrowheadFactor;
   readonly #scratch: Float64Array;
   /** The multiple of the identity added for the last step; 0 for a full Newton step. */
   #shift = 0;
 
   constructor(objective: Objective) {
-    const { size } = this.#objective = objective;
+    const { size, pattern = Pattern.dense(size) } = objective;
+    this.#objective = objective;
     this.step = new Float64Array(size);
     this.#gradient = new Float64Array(size);
     this.#scratch = new Float64Array(size);
-    this.#information = new Float64Array(size * size);
-    this.#factor = new Float64Array(size * size);
+    this.#information = new Arrowhead(pattern);
+    this.#factor = new ArrowheadFactor(pattern);
   }
 
   /** Moves `point` uphill and says whether it converged. The objective is left evaluated at `point`. */
@@ -61,7 +65,7 @@ export class TrustRegion {
     while (radius > 1e-10) {
       if (accepted) {
         this.#gradient.set(objective.gradient);
-        this.#information.set(objective.information);
+        this.#information.read(objective.information);
       }
       const predicted = this.#propose(radius);
       // Gains below the rounding error of the value cannot be checked.
@@ -94,13 +98,15 @@ export class TrustRegion {
 
   /** Sets `step` to (information + shift)⁻¹ gradient, with about the least shift that fits, and returns its gain. */
   #propose(radius: number): number {
-    const { size } = this.#objective, { step } = this, gradient = this.#gradient, work = this.#scratch;
+    const { step } = this;
+    const gradient = this.#gradient;
+    const work = this.#scratch;
     let low = 0, high = Infinity, shift = 0;
     for (let attempt = 0; attempt < 200; attempt++) {
       let next = NaN;
-      if (factorise(this.#information, size, this.#factor, shift)) {
+      if (this.#factor.factorise(this.#information, shift)) {
         step.set(gradient);
-        solve(this.#factor, size, step);
+        this.#factor.solve(step);
         const length = Math.sqrt(dot(step, step));
         // A short step also serves once the shift is pinned down, as happens at a saddle.
         if (length <= 1.1 * radius && (shift === 0 || length >= 0.7 * radius || shift <= 1.1 * low + 1e-12)) {
@@ -110,8 +116,7 @@ export class TrustRegion {
         if (length > radius) low = shift;
         else high = shift;
         work.set(step);
-        solveLower(this.#factor, size, work);
-        next = shift + length * length / dot(work, work) * (length - radius) / radius;
+        next = shift + length * length / this.#factor.inverseForm(work) * (length - radius) / radius;
       } else low = shift;
       if (next > low && next < high) shift = next;
       else if (high < Infinity) shift = Math.max(Math.sqrt(low * high), high / 100);

@@ -3,7 +3,8 @@ import { inverse, Matrix } from "ml-matrix";
 import { SMOOTH_TESTS } from "../../bench/coverage_designs.ts";
 import { marginalLikelihoodTest } from "../../lib/fit/smooth_test.ts";
 import { aicProfile, chooseLogLambdas, otherMinima } from "../../lib/fit/smoothing.ts";
-import { addPenalties } from "../../lib/likelihood/penalty.ts";
+import { withPenalties } from "../../lib/likelihood/penalty.ts";
+import { Arrowhead, Pattern } from "../../lib/numeric/arrowhead.ts";
 import { range } from "../../lib/numeric/dense.ts";
 import { chiSquareTail } from "../../lib/numeric/distributions.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
@@ -13,6 +14,7 @@ import { dataPath, fixtureCases } from "../fixtures.ts";
 import { assertWarns, changed, eyes, outcomes } from "./data.ts";
 
 const diagonal = (entries) => Float64Array.from(Matrix.diag(entries).to1DArray());
+const dense = (values) => new Arrowhead(Pattern.dense(Math.sqrt(values.length)), values);
 
 Deno.test("the AIC along one smoothing parameter is that of a direct solution, with overlapping penalties", () => {
   const random = randomStream(3), size = 7, draws = (length) => new Float64Array(length).map(random.normal);
@@ -20,14 +22,13 @@ Deno.test("the AIC along one smoothing parameter is that of a direct solution, w
     const root = Matrix.from1DArray(rows, width, draws(rows * width));
     return Float64Array.from(root.transpose().mmul(root).to1DArray());
   };
-  const model = { point: draws(size), gradient: draws(size), information: gram(20, size) };
+  const model = { point: draws(size), gradient: draws(size), information: dense(gram(20, size)) };
   const penalties = [[1, 4, 3], [1, 4, 2], [5, 2, 2]]
     .map(([start, width, rank]) => ({ start, size: width, matrix: gram(rank, width), lambda: 3 }));
-  const information = Matrix.from1DArray(size, size, model.information);
+  const information = Matrix.from1DArray(size, size, model.information.values);
   const [point, gradient] = [model.point, model.gradient].map((values) => Matrix.columnVector(values));
   function aic(own) {
-    const penalised = model.information.slice();
-    addPenalties(own, penalised, size);
+    const penalised = withPenalties(model.information, own).values;
     const covariance = inverse(Matrix.from1DArray(size, size, penalised));
     const step = covariance.mmul(information.mmul(point).add(gradient)).sub(point);
     return step.dot(information.mmul(step)) - 2 * step.dot(gradient) + 2 * covariance.mmul(information).trace();
@@ -42,7 +43,7 @@ Deno.test("the AIC along one smoothing parameter is that of a direct solution, w
 
 Deno.test("the nearest minimum of AIC is exact, and a better one beyond a ridge is found", () => {
   // One coefficient of size z is best shrunk by 1 − 1/z², which λ = 1 / (z² − 1) does.
-  const model = { point: Float64Array.of(2, 3), gradient: new Float64Array(2), information: diagonal([1, 1]) };
+  const model = { point: Float64Array.of(2, 3), gradient: new Float64Array(2), information: dense(diagonal([1, 1])) };
   const alone = [{ start: 0, size: 1, matrix: diagonal([1]), lambda: 50 }];
   assertClose(chooseLogLambdas(model, alone).logLambdas[0], Math.log(1 / 3), 1e-5);
   const both = [{ start: 0, size: 2, matrix: diagonal([1, 1e5]), lambda: 1 / 3 }], [other] = otherMinima(model, both);

@@ -11,8 +11,8 @@ import { assertDerivatives } from "./derivatives.ts";
 
 const ROWS = 50, LOG_TIME = (time, slope) => slope ? 1 / time : Math.log(time);
 
-/** Every pair of censorings twice, with weights, offsets, two strata, a block with two penalties, and late entry. */
-function problemOf({ entry = [true, true], shared, code = "G0" } = {}) {
+/** Every pair of censorings twice, with weights, offsets, strata, a block with two penalties, and late entry. */
+function problemOf({ entry = [true, true], shared, code = "G0", strata = [2, 2] } = {}) {
   const random = randomStream(4), draws = (draw) => new Float64Array(ROWS).map((_, row) => draw(row));
   const penalties = [[[1, 0], [0, 0]], [[1, -1], [-1, 1]]];
   const covariates = () => ({
@@ -28,14 +28,14 @@ function problemOf({ entry = [true, true], shared, code = "G0" } = {}) {
     const enters = (row) => row % 3 > 0 && status[row] !== Status.left && status[row] !== Status.unobserved;
     return {
       link,
-      baseline: { size: 5, logTime: false, from: 0.5, to: 3, strata: ["a", "b"] },
+      baseline: { size: 5, logTime: false, from: 0.5, to: 3, strata: [..."abcdefg".slice(0, strata[i])] },
       times: {
         status,
         time,
         upper: time.map((own) => own + 0.3 + random.uniform()),
         entry: entry[i] ? draws((row) => enters(row) ? time[row] * (0.3 + 0.6 * random.uniform()) : 0) : undefined,
       },
-      covariates: { ...covariates(), stratum: Int32Array.from(draws((row) => row % 2)) },
+      covariates: { ...covariates(), stratum: Int32Array.from(draws((row) => row % strata[i])) },
     };
   });
   const dependence = { copula: { code, dof: 3 }, covariates: covariates() };
@@ -49,6 +49,9 @@ const CASES = {
   "shared coefficients": { shared: { blocks: 2, baseline: false } },
   "shared baselines": { shared: { blocks: 1, baseline: true }, code: "F" },
   "independence": { code: "I" },
+  "many strata, alike in the margins": { strata: [6, 6] },
+  "many strata in one margin": { strata: [2, 7], code: "F" },
+  "many strata of a shared baseline": { strata: [6, 6], shared: { blocks: 1, baseline: true }, code: "F" },
 };
 
 function pointFor({ size }) {

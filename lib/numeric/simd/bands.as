@@ -4,35 +4,50 @@
 // Sums run over a plan, which groups the rows whose non-zeros stand in the same columns, so that a group's sum stays in
 // registers. A plan is a run of 32-bit integers: for each group its size, its `first` in A and in B, and its rows; then 0.
 
-// Writes the plan of A and B, by a counting sort, and returns its end. Rows that are 0 in either are left out.
+// Writes the plan of A and B, and returns its end. Rows that are 0 in either are left out.
 export function plan(
   a: usize, firstA: usize, sizeA: u32, b: usize, firstB: usize, sizeB: u32, rows: usize, out: usize,
 ): usize {
-  const keys = out + 16 * rows + 4, places = keys + 4 * rows;
-  memory.fill(places, 0, 4 * sizeA * sizeB);
+  const sorted = out + 16 * rows + 4, halfSorted = sorted + 4 * rows, counts = halfSorted + 4 * rows;
+  let end = sorted;
   for (let row: usize = 0; row < rows; row++) {
-    const place = places + 4 * (load<u32>(firstA + 4 * row) * sizeB + load<u32>(firstB + 4 * row));
-    const isUsed = !isZero(a + 32 * row) && !isZero(b + 32 * row);
-    store<u32>(keys + 4 * row, isUsed ? place : 0);
-    store<u32>(place, load<u32>(place) + <u32> isUsed);
+    store<u32>(end, row);
+    end += 4 * <usize> (!isZero(a + 32 * row) && !isZero(b + 32 * row));
   }
-  for (let key: u32 = 0; key < sizeA * sizeB; key++) {
-    const size = load<u32>(places + 4 * key);
-    if (size == 0) continue;
-    store<u32>(out, size);
-    store<u32>(out, key / sizeB, 4);
-    store<u32>(out, key % sizeB, 8);
-    store<u32>(places + 4 * key, out + 12);
-    out += 12 + 4 * size;
-  }
-  for (let row: usize = 0; row < rows; row++) {
-    const place = load<u32>(keys + 4 * row);
-    if (place == 0) continue;
-    store<u32>(load<u32>(place), row);
-    store<u32>(place, load<u32>(place) + 4);
+  sortRows(sorted, end - sorted, firstB, sizeB, counts, halfSorted);
+  sortRows(halfSorted, end - sorted, firstA, sizeA, counts, sorted);
+  for (let at = sorted; at < end;) {
+    const group = out, inA = load<u32>(firstA + 4 * load<u32>(at)), inB = load<u32>(firstB + 4 * load<u32>(at));
+    for (out += 12; at < end; at += 4, out += 4) {
+      const row = load<u32>(at);
+      if (load<u32>(firstA + 4 * row) != inA || load<u32>(firstB + 4 * row) != inB) break;
+      store<u32>(out, row);
+    }
+    store<u32>(group, (out - group - 12) / 4);
+    store<u32>(group, inA, 4);
+    store<u32>(group, inB, 8);
   }
   store<u32>(out, 0);
   return out + 4;
+}
+
+// A counting sort of a list of rows, of so many bytes, by keys below `size`. Equal keys keep their order.
+function sortRows(list: usize, bytes: usize, keys: usize, size: u32, counts: usize, out: usize): void {
+  memory.fill(counts, 0, 4 * size);
+  for (let at = list; at < list + bytes; at += 4) {
+    const count = counts + 4 * load<u32>(keys + 4 * load<u32>(at));
+    store<u32>(count, load<u32>(count) + 4);
+  }
+  for (let count = counts; count < counts + 4 * size; count += 4) {
+    const own = load<u32>(count);
+    store<u32>(count, out);
+    out += own;
+  }
+  for (let at = list; at < list + bytes; at += 4) {
+    const row = load<u32>(at), count = counts + 4 * load<u32>(keys + 4 * row), place = load<u32>(count);
+    store<u32>(place, row);
+    store<u32>(count, place + 4);
+  }
 }
 
 @inline

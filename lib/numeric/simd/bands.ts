@@ -32,8 +32,8 @@ export class Bands {
     this.values = new Float64Array(4 * count);
     this.#plans = Array(pairs).fill(undefined);
     this.#planAt = new Int32Array(pairs);
-    // At worst, each row is a group of its own in each plan. Making one takes a key per row and a count per key.
-    this.room = 5 * count + pairs * (2 * rows + 1) + rows + Math.max(...columns.map(({ size }) => size)) ** 2;
+    // At worst, each row is a group of its own in each plan. Making one takes two lists of rows and a count per column.
+    this.room = 5 * count + pairs * (2 * rows + 1) + rows + Math.max(...columns.map(({ size }) => size));
   }
 
   load(workspace: Workspace, place: number): void {

@@ -3,11 +3,21 @@
 // The loops of the likelihood that belong to the monotone baselines.
 
 // Turns a gradient and an information in a baseline's B-spline coefficients into those in its parameters, in place.
-// The information has `size` rows, and follows the gradient. See likelihood/monotone.ts.
-export function pullBack(gradient: usize, size: usize, increments: usize, start: usize, anchor: usize, end: usize): void {
-  const information = gradient + 8 * size;
-  for (let i: usize = 0; i <= size; i++) pullBackLine(gradient + 8 * size * i, 8, increments, start, anchor, end);
-  for (let j: usize = 0; j < size; j++) pullBackLine(information + 8 * j, 8 * size, increments, start, anchor, end);
+// The information has `size` rows, and follows the gradient. See likelihood/monotone.ts. A list of `count` 32-bit
+// `lines` names the only rows and columns in which the baseline has entries; without one, that is all of them.
+export function pullBack(
+  gradient: usize, size: usize, increments: usize, start: usize, anchor: usize, end: usize, lines: usize, count: usize,
+): void {
+  const information = gradient + 8 * size, total = count > 0 ? count : size;
+  pullBackLine(gradient, 8, increments, start, anchor, end);
+  for (let k: usize = 0; k < total; k++) {
+    const i = count > 0 ? <usize> load<u32>(lines + 4 * k) : k;
+    pullBackLine(information + 8 * size * i, 8, increments, start, anchor, end);
+  }
+  for (let k: usize = 0; k < total; k++) {
+    const j = count > 0 ? <usize> load<u32>(lines + 4 * k) : k;
+    pullBackLine(information + 8 * j, 8 * size, increments, start, anchor, end);
+  }
   // exp γ is its own second derivative.
   for (let j = start + 1; j < end; j++) {
     const diagonal = information + 8 * j * (size + 1);

@@ -2,20 +2,17 @@
 //
 // Square matrices, by rows.
 
-// Writes a symmetric matrix of this size, given by its lower triangle. The rows of `out` are `stride` values apart.
-export function mirror(matrix: usize, size: usize, out: usize, stride: usize): void {
+// Copies a matrix's lower triangle to its upper.
+export function mirror(matrix: usize, size: usize): void {
   for (let i: usize = 0; i < size; i++) {
-    for (let j: usize = 0; j <= i; j++) {
-      const value = load<f64>(matrix + 8 * (i * size + j));
-      store<f64>(out + 8 * (i * stride + j), value);
-      store<f64>(out + 8 * (j * stride + i), value);
-    }
+    for (let j: usize = 0; j < i; j++) store<f64>(matrix + 8 * (j * size + i), load<f64>(matrix + 8 * (i * size + j)));
   }
 }
 
 // Replaces a matrix, given by its lower triangle, by the L with L L′ = matrix + ridge · identity. False if there is none.
-export function factorise(matrix: usize, size: usize, ridge: f64): bool {
-  const width = size * 8, last = matrix + width * (size - 1);
+// If there are more `rows` than that size, those below, C, become C L′⁻¹.
+export function factorise(matrix: usize, size: usize, rows: usize, ridge: f64): bool {
+  const width = size * 8, last = matrix + width * (rows - 1);
   // By columns, whose entries need not wait for each other: four rows at a time, and two terms of each sum.
   for (let j: usize = 0, top = matrix; j < width; j += 8, top += width) {
     const square = load<f64>(top + j) - dot(top, top, j / 8) + ridge;

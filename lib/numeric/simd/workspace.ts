@@ -4,6 +4,7 @@ import { WORKSPACE_WASM } from "./workspace_wasm.ts";
 type KernelName =
   | ("dot" | "product" | "addScaled" | "isConstant")
   | ("mirror" | "factorise" | "solve" | "penalise")
+  | ("eliminate" | "invertPanel" | "addRows")
   | ("exp" | "expm1" | "log" | "log1p")
   | ("plan" | "multiply" | "sums" | "square" | "cross")
   | ("pullBack" | "logSlopes");
@@ -19,7 +20,7 @@ let current: Workspace | undefined;
 /** The memory in which the likelihood's SIMD kernels work. A place in it is an index of `doubles`. */
 export class Workspace {
   readonly memory: WebAssembly.Memory;
-  /** Those of vectors.as, matrices.as, elementary.as, bands.as and baselines.as. They count places in bytes. */
+  /** Those of the .as files that scripts/assembly.ts lists. They count places in bytes. */
   readonly kernels: Record<KernelName, Kernel>;
   readonly doubles: Float64Array;
   readonly integers: Int32Array;
