@@ -9,19 +9,10 @@ import type { Design } from "../fit/build.ts";
 import { outcomeOf } from "../checks/forecasts.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { checkHistory, type Given, type History, outcomesAsked } from "../prediction/predict_options.ts";
-import { xAxis } from "./axes.ts";
+import { roundStep, survivalLabel, timeAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { IntervalChartOptions } from "./coefficients.ts";
-import {
-  captionOf,
-  checkTwoOutcomes,
-  curvePlot,
-  lastTime,
-  lineKeys,
-  stateWith,
-  timeGrid,
-  timeLabel,
-} from "./curves.ts";
+import { captionOf, checkTwoOutcomes, curvePlot, lastTime, lineKeys, stateWith, timeGrid } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
 import { readChartOptions } from "./options.ts";
 import { PROFILE_OPTIONS, type ProfileChartOptions } from "./profiles.ts";
@@ -33,7 +24,8 @@ export interface ConditionalChartOptions extends ProfileChartOptions, IntervalCh
   /** 1 or 2, to show one outcome alone. */
   readonly margin?: number;
   /**
-   * What is known of the other outcome, one curve each. Default: survived to, and failed by, a third of the follow-up.
+   * What is known of the other outcome, one curve each. Default: survived to, and failed by, a round time about a
+   * third of the way from the first fitted time to the last.
    */
   readonly given?: Given | readonly Given[];
 }
@@ -109,8 +101,8 @@ export function conditionalFigure(state: FitState, options: ConditionalChartOpti
         title: `${outcomesOf(design)[margin].label}, given ${outcomesOf(design)[1 - margin].label}`,
         subtitle: [label, note].filter(Boolean).join(". "),
         plot: (width) => ({
-          ...curvePlot(curves, "Probability of no event", width),
-          ...xAxis(timeLabel(unitOf(outcomeOf(design, margin))), [0, end]),
+          ...curvePlot(curves, survivalLabel(outcomesOf(design)[margin].label, design.terminal === margin), width),
+          ...timeAxis(unitOf(outcomeOf(design, margin)), [0, end], width),
         }),
       };
     })
@@ -130,7 +122,13 @@ export function conditionalFigure(state: FitState, options: ConditionalChartOpti
 }
 
 function defaultFacts(design: Design, margins: number[]): Given[] {
-  const time = Number((Math.min(...margins.map((margin) => lastTime(design, 1 - margin))) / 3).toPrecision(1));
+  const ranges = margins.map((margin) => outcomesOf(design)[1 - margin].range);
+  const first = Math.max(...ranges.map(([first]) => first));
+  const last = Math.min(...ranges.map(([, last]) => last));
+  // The two outcomes' times may not overlap.
+  const span = last > first ? last - first : last;
+  const step = roundStep(span / 10, unitOf(outcomeOf(design, 1 - margins[0])));
+  const time = Number((Math.round((last - 2 * span / 3) / step) * step).toPrecision(12));
   return [{ survivedTo: time }, { failedBy: time }];
 }
 

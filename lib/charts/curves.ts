@@ -107,8 +107,3 @@ export function methodsOf(estimates: readonly SurvivalEstimate[]): string {
 export function thinned(times: readonly number[], width: number): number[] {
   return times.filter((time, i) => Math.floor(time / width) !== Math.floor(times[i + 1] / width));
 }
-
-/** As in "Time (years)". */
-export function timeLabel(unit: string | undefined): string {
-  return unit ? `Time (${unit})` : "Time";
-}

@@ -1,11 +1,12 @@
 import type { PlotOptions } from "@observablehq/plot";
+import { covariateName } from "../models/ratios.ts";
 import type { NumericColumn } from "../columns/table.ts";
 import { timeUnit } from "../fit/build.ts";
 import { type Fit, stateOf } from "../models/fit.ts";
-import type { FitState } from "../fit/fitted.ts";
 import { isBasisCall } from "../formula/bases.ts";
 import { deparse, parseSyntax } from "../formula/syntax.ts";
 import { readVariable, type Variable } from "../formula/variables.ts";
+import { LINKS } from "../likelihood/links.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { LEVEL } from "../options.ts";
@@ -24,13 +25,14 @@ import { columnOf } from "../terms/product.ts";
 import type { Term } from "../terms/term.ts";
 import { eventTimes } from "../terms/varying_smooth.ts";
 import { formatFixed, formatLevel } from "../view/format.ts";
-import { axisLines, extent, heightFor, namedRows, xAxis, yAxis } from "./axes.ts";
+import { axisLines, extent, heightFor, namedRows, timeAxis, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { IntervalChartOptions } from "./coefficients.ts";
-import { captionOf, DEPENDENCE_SCALE, equationTitle, timeLabel } from "./curves.ts";
+import { captionOf, DEPENDENCE_SCALE, equationTitle } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
 import { readChartOptions } from "./options.ts";
+import type { LabelledState } from "./profiles.ts";
 import { BAND, BLUE, CURVE, INK, PAPER, REFERENCE, shortNumber, VERMILION } from "../view/style.ts";
 
 /**
@@ -57,21 +59,22 @@ const SCALES: Record<LinkCode, string> = {
 
 const POINTS = 80, RUG_BINS = 200, DOT_BINS = 50;
 
-export function effectFigure(state: FitState, level: number = 0.95): Figure {
+export function effectFigure(state: LabelledState, level: number = 0.95, withBaselines: boolean = true): Figure {
   const { design, estimate } = state.fitted, predictor = new Predictor(design, estimate, level);
-  const baselines = design.margins.flatMap((_, i) => baselinePanels(state, predictor, i));
+  const baselines = withBaselines ? design.margins.flatMap((_, i) => baselinePanels(state, predictor, i)) : [];
   const others = design.equations.flatMap((equation, i) => [
     ...shapesOf(equation).map((term) => shapePanel(state, predictor, i, term)),
     ...timePanels(state, predictor, i),
   ]);
   const shapes = design.equations.flatMap(shapesOf), all = design.equations.flatMap(timeEffectsOf);
   return {
-    description: "Baselines and smooth terms",
+    description: withBaselines ? "Baselines and smooth terms" : "Effects that are curves",
     panels: [...baselines, ...others],
     columns: baselines.length + others.length === 3 ? 3 : 2,
     caption: captionOf(
       state.fitted,
-      `Bands are pointwise ${formatLevel(level)} intervals. A baseline is the predictor at the covariates' means.`,
+      `Bands are pointwise ${formatLevel(level)} intervals.`,
+      withBaselines && "A baseline is the predictor at the covariates' means.",
       all.length > 0 && "A time-varying effect includes the covariate's constant coefficient.",
       shapes.some((term) => axesOf(term).length > 1) &&
         "In a contour map, orange means an effect above 0 and blue below; the heavy line is 0.",
@@ -80,41 +83,55 @@ export function effectFigure(state: FitState, level: number = 0.95): Figure {
   };
 }
 
-function baselinePanels(state: FitState, predictor: Predictor, equation: number): Panel[] {
+/** Before the first events a baseline falls without bound. Its axis ends at this risk, or the rest would look flat. */
+const LEAST_RISK = 1e-4;
+
+function extentOf(effects: Effect[]): [number, number] {
+  return extent(effects.flatMap(({ estimate, lower, upper }) => [estimate, lower, upper]));
+}
+
+function baselinePanels(state: LabelledState, predictor: Predictor, equation: number): Panel[] {
   const margin = predictor.design.margins[equation], own = state.observed?.problem.margins[equation];
   const curves = baselineCurves(predictor, equation, POINTS);
+  const [least, most] = extentOf(curves.flat());
+  const floor = LINKS[margin.link].eta(1 - LEAST_RISK);
+  const domain: [number, number] = [most > floor + 1 ? Math.max(least, floor) : least, most];
   return curves.map((curve, stratum) => {
     const strata = own?.covariates.stratum, name = margin.baseline.strata?.[stratum];
     const times = own && strata
       ? timesAt(own.times, range(0, strata.length).filter((row) => strata[row] === stratum))
       : own?.times;
-    const labels = [timeAxis(state, equation), SCALES[margin.link]];
     return {
       ...headings(state, equation, curve[0].term, name === undefined ? "Baseline" : `Baseline of ${name}`),
-      plot: (width) => curvePlot(curve, labels, times ? eventTimes(times) : [], width, curves.flat()),
+      plot: (width) => ({
+        ...curvePlot(curve, ["", SCALES[margin.link]], times ? eventTimes(times) : [], width, domain),
+        ...timeAxisOf(state, equation, curve, width),
+      }),
     };
   });
 }
 
-function timePanels(state: FitState, predictor: Predictor, equation: number): Panel[] {
+function timePanels(state: LabelledState, predictor: Predictor, equation: number): Panel[] {
   return timeEffectsOf(predictor.design.equations[equation]).map((effect) => {
     const curve = effectOverTime(predictor, equation, effect, POINTS),
       times = state.observed?.problem.margins[equation].times;
-    const labels = [timeAxis(state, equation), effectAxis(state, equation)];
     return {
       ...headings(state, equation, effect.label),
-      plot: (width) => curvePlot(curve, labels, times ? eventTimes(times) : [], width),
+      plot: (width) => ({
+        ...curvePlot(curve, ["", effectAxis(state, equation)], times ? eventTimes(times) : [], width),
+        ...timeAxisOf(state, equation, curve, width),
+      }),
     };
   });
 }
 
-function shapePanel(state: FitState, predictor: Predictor, equation: number, term: Term): Panel {
+function shapePanel(state: LabelledState, predictor: Predictor, equation: number, term: Term): Panel {
   const { variables } = predictor.design.equations[equation];
   const data = state.observed?.data;
   const effects = shapeOnGrid(predictor, equation, term, POINTS), scale = effectAxis(state, equation);
   const titles = headings(state, equation, term.label),
     axes = axesOf(term),
-    labels = axes.map((i) => axisName(variables[i]));
+    labels = axes.map((i) => axisName(variables[i], state));
   if (effects[0].level !== null) return { ...titles, plot: (width) => levelPlot(effects, scale, width) };
 
   // The marks are for the rows that the term acts on.
@@ -136,7 +153,12 @@ function shapePanel(state: FitState, predictor: Predictor, equation: number, ter
   };
 }
 
-function headings({ fitted }: FitState, equation: number, term: string, name: string = term): Panel {
+function headings(
+  { fitted, labels }: LabelledState,
+  equation: number,
+  term: string,
+  name: string = labels?.get(term) ?? term,
+): Panel {
   const test = fitted.smooths.find((one) => one.equation === equation + 1 && one.term === term);
   return {
     title: equationTitle(fitted.design, equation),
@@ -144,32 +166,32 @@ function headings({ fitted }: FitState, equation: number, term: string, name: st
   };
 }
 
-function timeAxis({ fitted }: FitState, margin: number): string {
-  return timeLabel(timeUnit(fitted.design, margin));
+function timeAxisOf({ fitted }: LabelledState, margin: number, curve: Effect[], width: number): PlotOptions {
+  return timeAxis(timeUnit(fitted.design, margin), extent(curve.map(({ x }) => x!)), width);
 }
 
-function effectAxis({ fitted: { design: { margins } } }: FitState, equation: number): string {
+function effectAxis({ fitted: { design: { margins } } }: LabelledState, equation: number): string {
   return margins[equation] ? `Effect on ${SCALES[margins[equation].link].toLowerCase()}` : DEPENDENCE_SCALE;
 }
 
 /** "age" for age and for ns(age, 3). */
-function axisName({ label }: Variable): string {
+function axisName({ label }: Variable, { labels }: LabelledState): string {
   const node = parseSyntax(label);
-  return deparse(isBasisCall(node) ? node.args[0].value : node).replaceAll("`", "");
+  return covariateName(deparse(isBasisCall(node) ? node.args[0].value : node), labels);
 }
 
-/** A baseline has no line at 0, and shares its axis with all the `baselines` of its margin. */
+/** A baseline has no line at 0, and shares the `domain` of its axis with the other strata. */
 function curvePlot(
   curve: Effect[],
   labels: string[],
   marks: Iterable<number>,
   width: number,
-  baselines?: Effect[],
+  domain?: [number, number],
 ): PlotOptions {
   const Plot = loadPlot(), across = extent(curve.map(({ x }) => x!));
   const vertical = yAxis(
     labels[1],
-    extent((baselines ?? curve).flatMap(({ estimate, lower, upper }) => [estimate, lower, upper])),
+    domain ?? extentOf(curve),
   );
   const rug = [...new Set(Array.from(marks, (value) => binned(value, across, RUG_BINS)))].sort((a, b) => a - b);
   return {
@@ -179,7 +201,7 @@ function curvePlot(
     height: heightFor(0.85 * width),
     marks: [
       axisLines(),
-      baselines ? null : Plot.ruleY([0], { ...REFERENCE, clip: true }),
+      domain ? null : Plot.ruleY([0], { ...REFERENCE, clip: true }),
       Plot.areaY(curve, { x: "x", y1: "lower", y2: "upper", fill: BLUE, ...BAND }),
       Plot.line(curve, { x: "x", y: "estimate", stroke: BLUE, ...CURVE }),
       Plot.vector(rug, { x: Plot.identity, ...RUG }),

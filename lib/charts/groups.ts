@@ -2,7 +2,7 @@
 import { covariatesFor, covariatesOf } from "../likelihood/model.ts";
 import { entrantAt } from "../prediction/courses.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
-import { GROUP_OPTIONS } from "../describe/groups.ts";
+import { type Group, GROUP_OPTIONS } from "../describe/groups.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { range } from "../numeric/dense.ts";
@@ -53,24 +53,41 @@ export interface CurveGroup {
   rows?: number[];
 }
 
-/** The groups that the options ask for, and what a caption should say of them. */
-export function groupsFor(state: FitState, options: GroupSettings): { groups: CurveGroup[]; caption: string } {
-  const { fitted, observed } = state, { design } = fitted, { breaks } = options;
-  const groupOf = (label: string, subjects: Subset, rows: number[], real: boolean): CurveGroup => ({
+/** Some groups, and what a caption should say of them. */
+export interface Grouping {
+  groups: CurveGroup[];
+  caption: string;
+}
+
+function groupOf({ fitted, observed }: FitState, label: string, subjects: Subset, rows: number[]): CurveGroup {
+  const { design } = fitted;
+  return {
     label,
     covariates: design.equations.map((_, equation) => covariatesFor(design, equation, subjects)),
     weights: Float64Array.from({ length: subjects.rows }, (_, i) => observed?.problem.weights?.[rows[i]] ?? 1),
-    rows: real ? rows : undefined,
-  });
+  };
+}
+
+/** Groups of the fitted rows as they are, which need not follow a covariate of the model. */
+export function groupingOf(state: FitState, groups: readonly Group[]): Grouping {
+  const curveGroup = ({ label, rows }: Group) => {
+    const subjects = subsetOf(state.observed!.data, rows);
+    return { ...groupOf(state, `${label} (${counted(rows.length, "subject")})`, subjects, rows), rows };
+  };
+  return { groups: groups.map(curveGroup), caption: "The model is averaged over each group's subjects." };
+}
+
+/** The groups that the options ask for. */
+export function groupsFor(state: FitState, options: GroupSettings): Grouping {
+  const { fitted, observed } = state;
+  const { design } = fitted;
+  const { breaks } = options;
   const fallback = leadingCovariate(fitted), by = options.profiles === undefined ? options.by ?? fallback : undefined;
   const column = by !== undefined && covariatesOf(design).includes(by) ? observed?.data.column(by) : undefined;
   if (observed && column?.kind === "numeric" && (breaks || !isDiscrete(design, by!, column))) {
     const bands = bandsOf(by!, column.values, breaks),
       labels = distinctLabels(options.labels ?? bands.map(({ label }) => label), bands.length);
-    const groups = bands.map(({ rows }, i) =>
-      groupOf(`${labels[i]} (${counted(rows.length, "subject")})`, subsetOf(observed.data, rows), rows, true)
-    );
-    return { groups, caption: "The model is averaged over each group's subjects." };
+    return groupingOf(state, bands.map(({ rows }, i) => ({ label: labels[i], rows })));
   }
   const profiles = profilesFor(state, options, fallback);
   if (breaks) throw new InputError(`breaks needs \`by\` to name a numeric covariate, but by is ${shown(options.by)}.`);
@@ -82,7 +99,8 @@ export function groupsFor(state: FitState, options: GroupSettings): { groups: Cu
     const rows = cohort?.rows ?? range(0, observed?.data.rows ?? 1), real = cohort?.spans.length === 0;
     const whole = values.size === covariatesOf(design).length;
     const subjects = real ? subsetOf(observed!.data, rows) : withValues(state, values, rows);
-    return groupOf(observed && (real || !whole) ? `${name} (${cohortText(cohort)})` : name, subjects, rows, real);
+    const title = observed && (real || !whole) ? `${name} (${cohortText(cohort)})` : name;
+    return { ...groupOf(state, title, subjects, rows), rows: real ? rows : undefined };
   });
   const partial = profiles.some(({ values }) => values.size < covariatesOf(design).length);
   const caption = [

@@ -5,8 +5,9 @@ import { unitOf } from "../outcome/time_columns.ts";
 import { checkChoice, type Checked, checkedLater, checkNumber, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
+import { outcomesOf } from "../likelihood/model.ts";
 import { Predictor, type Subject } from "../prediction/predictor.ts";
-import { axisLines, xAxis, yAxis } from "./axes.ts";
+import { axisLines, timeTicks, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { captionOf, checkTwoOutcomes, lastTime, lineKeys, stateWith } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
@@ -55,6 +56,8 @@ export function plotJointSurvival(fit: Fit, options: JointChartOptions = {}): Ch
 }
 
 const LABEL_SIZE = 10;
+/** If nothing happens in this share of the time, as with ages, the axis starts at the first fitted time and not at 0. */
+const LATE_START = 0.2;
 /** An axis label wider than this would crowd a third of the chart. */
 const LONG_LABEL = 160;
 
@@ -65,8 +68,10 @@ export function jointFigure(state: FitState, options: Partial<Checked<typeof OPT
   const corner: Point = [lastTime(design, 0), lastTime(design, 1)];
   const members = placesOf(subjects, options)
     .map((place, i) => ({ ...place, note: subjects[i].note, surface: surfaceOf(predictor, subjects[i].rows) }));
+  const units = (design.options as FitOptions).outcomes.map(unitOf);
+  const starts = outcomesOf(design).map(({ range: [first, last] }) => first > LATE_START * last ? first : 0);
   const [x, y] = design.margins.map(({ label }, i) => {
-    const unit = unitOf((design.options as FitOptions).outcomes[i]);
+    const unit = units[i];
     return `${/^time\b/i.test(label) ? label : `Time, ${label}`}${unit ? ` (${unit})` : ""}`;
   });
   const names = [...new Set(members.map(({ series }) => series))];
@@ -88,16 +93,19 @@ export function jointFigure(state: FitState, options: Partial<Checked<typeof OPT
       ))
     ).filter(({ points }) => points.length > 0);
     const plot = (width: number) => {
-      const vertical = yAxis(y, [0, corner[1]]);
+      const vertical = yAxis(y, [starts[1], corner[1]]);
+      const horizontal = xAxis(x, [starts[0], corner[0]]);
       // The frame is roughly square, with this side.
       const Plot = loadPlot(), side = Math.min(340, width - vertical.marginLeft! - 35);
       const widest = Math.max(0, ...lines.map(({ text }) => textWidth(text, LABEL_SIZE)));
-      const places = labelPlaces(lines.map(({ points }) => points), corner, [(widest + 10) / side, 15 / side]);
+      const places = labelPlaces(lines.map(({ points }) => points), starts, corner, [(widest + 10) / side, 15 / side]);
+      const ticks = starts.map((start, i) => timeTicks([start, corner[i]], side, units[i]));
       const colourOf = ({ key }: typeof lines[number]) => key ? () => key.label : BLUE;
       return {
-        ...xAxis(x, [0, corner[0]]),
+        ...horizontal,
         ...vertical,
-        y: { ...vertical.y, grid: false, tickSpacing: 50 },
+        x: { ...horizontal.x, ticks: ticks[0] },
+        y: { ...vertical.y, grid: false, ticks: ticks[1] },
         height: side + 34,
         marks: [
           axisLines(),
@@ -216,10 +224,10 @@ export function contour(surface: Surface, level: number, corner: Point): Point[]
 export type Size = readonly [number, number];
 
 /** For each line a point to label it at, near its middle and clear of the edges and other labels, if there is one. */
-function labelPlaces(lines: readonly Point[][], corner: Point, size: Size): (Point | undefined)[] {
-  const taken: Point[] = [], room = size.map((share, i) => share * corner[i]);
+function labelPlaces(lines: readonly Point[][], starts: number[], corner: Point, size: Size): (Point | undefined)[] {
+  const taken: Point[] = [], room = size.map((share, i) => share * (corner[i] - starts[i]));
   const isFree = (point: Point) =>
-    point.every((own, i) => own > room[i] / 2 && own < corner[i] - room[i] / 2) &&
+    point.every((own, i) => own > starts[i] + room[i] / 2 && own < corner[i] - room[i] / 2) &&
     taken.every((other) => other.some((own, i) => Math.abs(own - point[i]) > room[i]));
   return lines.map((line) => {
     const offCentre = (i: number) => Math.abs(i - (line.length - 1) / 2);

@@ -34,6 +34,11 @@ export const PROFILE_OPTIONS = {
   data: checkedLater<Data | undefined>(),
 };
 
+/** A fit, with what a report calls its columns and terms. */
+export interface LabelledState extends FitState {
+  labels?: ReadonlyMap<string, string>;
+}
+
 export type Values = ReadonlyMap<string, number | string>;
 
 export interface Profile {
@@ -57,13 +62,13 @@ export function isDiscrete({ equations }: Design, name: string, column: Column):
     );
 }
 
-export function describe(values: Values): string {
-  return [...values].map(([name, value]) => `${name} = ${typeof value === "number" ? shortNumber(value, 6) : value}`)
-    .join(", ");
+export function describe(values: Values, labels?: LabelledState["labels"]): string {
+  const text = (value: number | string) => typeof value === "number" ? shortNumber(value, 6) : value;
+  return [...values].map(([name, value]) => `${labels?.get(name) ?? name} = ${text(value)}`).join(", ");
 }
 
 /** The profiles that the options ask for. With neither `profiles` nor `by`, they vary `fallback`, if there is one. */
-export function profilesFor(state: FitState, options: ProfileChartOptions, fallback?: string): Profile[] {
+export function profilesFor(state: LabelledState, options: ProfileChartOptions, fallback?: string): Profile[] {
   const { design } = state.fitted, covariates = covariatesOf(design);
   if (options.profiles !== undefined && options.by !== undefined) {
     throw new InputError("Give profiles or by, not both.");
@@ -76,7 +81,8 @@ export function profilesFor(state: FitState, options: ProfileChartOptions, fallb
     ? varying(state, by, by === options.by)
     : readProfiles(options.profiles, design);
 
-  const labels = distinctLabels(options.labels ?? all.map((values) => describe(differing(values, all))), all.length);
+  const described = all.map((values) => describe(differing(values, all), state.labels));
+  const labels = distinctLabels(options.labels ?? described, all.length);
   return all.map((values, i) => ({ values, label: labels[i] }));
 }
 

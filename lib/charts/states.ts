@@ -10,9 +10,9 @@ import { InputError } from "../input_error.ts";
 import { estimateStates, type Occupancy } from "../outcome/nonparametric.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { STATES } from "../prediction/integrals.ts";
-import { xAxis } from "./axes.ts";
+import { timeAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import { captionOf, curvePlot, lineKeys, RESOLUTION, stateWith, thinned, timeGrid, timeLabel } from "./curves.ts";
+import { captionOf, curvePlot, lineKeys, RESOLUTION, stateWith, thinned, timeGrid } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
 import { GROUP_CHART_OPTIONS, type GroupChartOptions, type GroupSettings, groupsFor, membersOf } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
@@ -84,7 +84,7 @@ export function statesFigure(state: FitState, options: GroupSettings): Figure {
         );
         return {
           ...curvePlot(curves, "Probability", width, lines),
-          ...xAxis(timeLabel(unitOf(outcomeOf(design, terminal))), [0, end]),
+          ...timeAxis(unitOf(outcomeOf(design, terminal)), [0, end], width),
         };
       },
     };

@@ -9,6 +9,7 @@ import {
   byFrequency,
   describe,
   isDiscrete,
+  type LabelledState,
   type Profile,
   type ProfileChartOptions,
   profilesFor,
@@ -44,7 +45,7 @@ export interface Subject extends Profile {
  * them: with correlated covariates, the overall median could describe nobody.
  */
 export function subjectsFor(
-  state: FitState,
+  state: LabelledState,
   options: ProfileChartOptions,
   fallback?: string,
 ): { subjects: Subject[]; caption: string } {
@@ -57,11 +58,12 @@ export function subjectsFor(
     const filled = alike ? typicalValues(state, lacking, alike.rows) : typical;
     const subject = withValues(state, new Map([...filled, ...profile.values]));
     const rows = design.equations.map((_, i) => subjectAt(i, covariatesFor(design, i, subject), 0));
-    return { ...profile, rows, note: apart ? `With ${describe(filled)}` : undefined };
+    return { ...profile, rows, note: apart ? `With ${describe(filled, state.labels)}` : undefined };
   });
   const filling = apart
     ? "Other covariates are at their median or commonest level among the subjects like each profile."
-    : lacking.length > 0 && `Unless stated, covariates are at their median or commonest level: ${describe(typical)}.`;
+    : lacking.length > 0 &&
+      `Unless stated, covariates are at their median or commonest level: ${describe(typical, state.labels)}.`;
   return { subjects, caption: [sharedText(profiles), filling].filter(Boolean).join(" ") };
 }
 

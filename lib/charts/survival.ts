@@ -11,11 +11,18 @@ import { checkedLater } from "../options.ts";
 import { estimateIncidence, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import type { Interval } from "../inference/delta.ts";
-import { xAxis } from "./axes.ts";
+import { survivalLabel, timeAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
-import { captionOf, cornersOf, curvePlot, lineKeys, methodsOf, stateWith, timeGrid, timeLabel } from "./curves.ts";
+import { captionOf, cornersOf, curvePlot, lineKeys, methodsOf, stateWith, timeGrid } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
-import { GROUP_CHART_OPTIONS, type GroupChartOptions, type GroupSettings, groupsFor, membersOf } from "./groups.ts";
+import {
+  GROUP_CHART_OPTIONS,
+  type GroupChartOptions,
+  type Grouping,
+  type GroupSettings,
+  groupsFor,
+  membersOf,
+} from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
 import { meanIncidence, meanSurvival } from "./mean_curves.ts";
 import { readChartOptions } from "./options.ts";
@@ -56,14 +63,18 @@ const complement = ({ estimate, lower, upper }: Interval) => ({
   upper: 1 - lower,
 });
 
-export function survivalFigure(state: FitState, options: SurvivalChartOptions & GroupSettings): Figure {
+export function survivalFigure(
+  state: FitState,
+  options: SurvivalChartOptions & GroupSettings,
+  { groups, caption }: Grouping = groupsFor(state, options),
+): Figure {
   const { fitted, observed } = state;
   const { design } = fitted;
   const { level } = options;
   const prognosis = prognosisOf(fitted, level);
   const outcomes = outcomesOf(design);
   const stepped = options.nonparametric;
-  const { groups, caption } = groupsFor(state, options), keys = lineKeys(groups.map(({ label }) => label));
+  const keys = lineKeys(groups.map(({ label }) => label));
   checkCurves(groups.length);
   const late = observed !== undefined && outcomeTimes(observed.problem).some(({ entry }) => entry);
   // Curves from time 0 and curves from entry cannot share a panel.
@@ -96,6 +107,7 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions & 
         corners: cornersOf(estimate, span).map(([time, own]) => [time, prevented ? 1 - own : own]),
       };
     });
+    const quantity = prevented ? "Cumulative incidence" : survivalLabel(label, design.terminal === outcome);
     return {
       title: label,
       subtitle: prevented ? `With ${outcomes[1 - outcome].label} competing` : undefined,
@@ -104,8 +116,8 @@ export function survivalFigure(state: FitState, options: SurvivalChartOptions & 
           loadPlot().line(corners, { ...CURVE, stroke: () => key.label, strokeWidth: 0.8 })
         );
         return {
-          ...curvePlot(curves, prevented ? "Cumulative incidence" : "Probability of no event", width, lines),
-          ...xAxis(timeLabel(unitOf(outcomeOf(design, outcome))), [start, end]),
+          ...curvePlot(curves, quantity, width, lines),
+          ...timeAxis(unitOf(outcomeOf(design, outcome)), [start, end], width),
         };
       },
     };

@@ -1,6 +1,6 @@
 /** The ratios as a paper prints them: rounded, with the margins side by side and a row for each reference level. */
 import { readOptions } from "../options.ts";
-import { formatCount, formatFixed, formatLevel, joined } from "../view/format.ts";
+import { formatCount, formatLevel, formatShortPValue, joined } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import { INDENT, type Summary, tableOf } from "../view/summary.ts";
 import { type Fit, stateOf } from "./fit.ts";
@@ -47,19 +47,7 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
     RATIO_NAMES[link] ? [{ label, name: RATIO_NAMES[link], equation: i + 1 }] : []
   );
   const headings = margins.flatMap(({ label, name }) => [`${label}: ${name} (${formatLevel(settings.level)} CI)`, "p"]);
-  const cellsOf = (own: Ratio[], cells: (ratio: Ratio) => string[]) =>
-    margins.flatMap(({ equation }) => own.filter((one) => one.equation === equation).map(cells).at(0) ?? ["", ""]);
-
-  const rows = [...Map.groupBy(ratios, ({ group }) => group).values()].flatMap((own) => {
-    const { changes, at } = own[0], [{ name, reference }] = changes;
-    if (changes.length > 1 || reference === undefined) return [[ratioLabel(own[0]), ...cellsOf(own, ratioCells)]];
-    return [
-      [ratioLabel({ changes: [{ name }], at }), ...cellsOf([], ratioCells)],
-      [INDENT + reference, ...cellsOf(own, () => ["1 (reference)", ""])],
-      ...[...Map.groupBy(own, ({ changes }) => changes[0].level)]
-        .map(([level, same]) => [INDENT + level, ...cellsOf(same, ratioCells)]),
-    ];
-  });
+  const rows = ratioRows(ratios, margins.map(({ equation }) => ratioColumns(equation)));
 
   const notes = [
     `From ${formatCount(design.rows)} rows. CI: confidence interval. A ratio above 1 means an earlier event.`,
@@ -92,7 +80,40 @@ function isPartlyEmpty(row: string[]): boolean {
   return ratios.includes("") && ratios.some((cell) => cell !== "");
 }
 
-function ratioCells({ ratio, pValue }: Ratio): string[] {
-  const [figure, interval] = ratioTexts(ratio);
-  return [`${figure} (${interval})`, pValue < 0.001 ? "<0.001" : formatFixed(pValue, 3)];
+/** The columns that one equation fills: the cells of a ratio, and those of a reference level. */
+export interface RatioColumns {
+  /** From 1. */
+  equation: number;
+  cells(ratio: Ratio): string[];
+  reference: string[];
+}
+
+/** A ratio with its interval, and its p-value. */
+export function ratioColumns(equation: number): RatioColumns {
+  const cells = ({ ratio, pValue }: Ratio) => {
+    const [figure, interval] = ratioTexts(ratio);
+    return [`${figure} (${interval})`, formatShortPValue(pValue)];
+  };
+  return { equation, cells, reference: ["1 (reference)", ""] };
+}
+
+/** A row for each number, and for each factor a row of its name and one for each of its levels. */
+export function ratioRows(ratios: readonly Ratio[], columns: readonly RatioColumns[]): string[][] {
+  const cellsOf = (own: Ratio[], isReference: boolean = false) =>
+    columns.flatMap(({ equation, cells, reference }) => {
+      const ratio = own.find((one) => one.equation === equation);
+      if (!ratio) return reference.map(() => "");
+      return isReference ? reference : cells(ratio);
+    });
+  return [...Map.groupBy(ratios, ({ group }) => group).values()].flatMap((own) => {
+    const { changes, at } = own[0];
+    const [{ name, reference }] = changes;
+    if (changes.length > 1 || reference === undefined) return [[ratioLabel(own[0]), ...cellsOf(own)]];
+    const levels = Map.groupBy(own, ({ changes }) => changes[0].level);
+    return [
+      [ratioLabel({ changes: [{ name }], at }), ...cellsOf([])],
+      [INDENT + reference, ...cellsOf(own, true)],
+      ...[...levels].map(([level, same]) => [INDENT + level, ...cellsOf(same)]),
+    ];
+  });
 }

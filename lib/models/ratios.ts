@@ -191,7 +191,7 @@ function comparisonOf(term: Term, index: number, equation: Equation): { compared
 }
 
 /** A factor's `index`-th level other than the reference that the user chose, against it. Undefined if none was chosen. */
-function againstReference(
+export function againstReference(
   { design, estimate }: Fitted,
   margin: number,
   term: Term,

@@ -19,6 +19,11 @@ export function formatPValue(p: number): string {
   return p < 1e-4 ? "<0.0001" : formatFixed(p, 4);
 }
 
+/** With the three decimals that journals ask for. */
+export function formatShortPValue(p: number): string {
+  return p < 0.001 ? "<0.001" : formatFixed(p, 3);
+}
+
 /** A share as a percentage. */
 export function formatPercent(share: number, decimals: number = 0): string {
   return `${formatFixed(100 * share, decimals)}%`;
