@@ -74,8 +74,12 @@ export function columnOfGrid(
   { missing = [], text = [] }: Pick<ReadOptions, "missing" | "text">,
   style: NumberStyle,
 ): { series?: Series; doubt?: Doubt } {
-  const marks = new Set([...MISSING_MARKS, ...missing]), name = names[j] || `column_${j + 1}`;
-  const cells = given.map((cell) => marks.has(cell = cell.trim()) ? null : cell);
+  const name = names[j] || `column_${j + 1}`;
+  const trimmed = given.map((cell) => cell.trim());
+  // Among words that are to stay as they are, NA may be North America. Among numbers it is never a value.
+  const isWords = text.includes(name) && !trimmed.some((cell) => !MISSING_MARKS.includes(cell) && isNumber(cell));
+  const marks = new Set([...isWords ? [""] : MISSING_MARKS, ...missing]);
+  const cells = trimmed.map((cell) => marks.has(cell) ? null : cell);
   if (names[j] === "" && cells.every((cell) => cell === null)) return {};
   if (names[j] === "" && j === 0 && areRowNames(cells)) return { series: rowNameColumn(cells, names)[0] };
   return typedColumn(name, cells, text.includes(name) ? undefined : style);

@@ -48,6 +48,12 @@ const FORMATS: Format[] = [
     read: async (bytes, options) => (await import("./stata.ts")).readStata(bytes, options),
   },
   {
+    name: "a SAS transport file",
+    signatures: ["HEADER RECORD*******LIBRARY ", "HEADER RECORD*******LIBV8 "],
+    options: ["object", "encoding"],
+    read: async (bytes, options) => (await import("./sas.ts")).readSas(bytes, options),
+  },
+  {
     name: "a text file",
     signatures: [""],
     options: ["separator", "decimal", "encoding", "headerRow", "missing", "text", "transpose"],
@@ -56,7 +62,6 @@ const FORMATS: Format[] = [
 ];
 
 const FOREIGN_SIGNATURES = {
-  "a SAS file": [`${"\0".repeat(12)}\xc2\xea\x81\x60`, "HEADER RECORD*******"],
   "an R file saved with ascii = TRUE": ["RDA2", "RDA3", "A\n2\n", "A\n3\n"],
   "an Arrow file": ["ARROW1"],
   "compressed with Zstandard": ["\x28\xb5\x2f\xfd"],
@@ -65,10 +70,30 @@ const FOREIGN_SIGNATURES = {
   "a web page or XML": ["<!DOCTYPE", "<!doctype", "<html", "<?xml"],
 };
 
+/** Files of statistical programs that are not read, with the way to convert each. */
+const CONVERTIBLE = [
+  {
+    kind: "a SAS file (.sas7bdat)",
+    signatures: [`${"\0".repeat(12)}\xc2\xea\x81\x60`],
+    remedy: 'Save it as a transport file (.xpt) or, in R, run saveRDS(haven::read_sas(file), "table.rds").',
+  },
+  {
+    kind: "a SAS file made by PROC CPORT",
+    signatures: ["**COMPRESSED**", "LIB CONTROL"],
+    remedy: "In SAS, open it with PROC CIMPORT and write it with the XPORT engine.",
+  },
+  {
+    kind: "an SPSS portable file (.por)",
+    // It names its character set, first in EBCDIC.
+    signatures: ["\xc1\xe2\xc3\xc9\xc9\x40\xe2\xd7\xe2\xe2", "ASCII SPSS PORT FILE"],
+    remedy: 'Save it as .sav in SPSS or, in R, run haven::write_sav(haven::read_por(file), "table.sav").',
+  },
+];
+
 /**
- * Reads a table from CSV or TSV text, an Excel workbook, Parquet, or a file of R, SPSS or Stata, compressed or not. The
- * content decides the format, whatever the file's name. Where a file can be read in two ways, the error names the
- * option to set.
+ * Reads a table from CSV or TSV text, an Excel workbook, Parquet, a file of R, SPSS or Stata, or a SAS transport file,
+ * compressed or not. The content decides the format, whatever the file's name. Where a file can be read in two ways,
+ * the error names the option to set.
  *
  * ```ts
  * import { readTable } from "bisurv";
@@ -92,6 +117,8 @@ export async function parseTable(content: Uint8Array, options: ReadOptions = {})
   for (const [kind, signatures] of Object.entries(FOREIGN_SIGNATURES)) {
     if (matches(signatures)) throw new InputError(`It is ${kind}. Save the table as CSV, xlsx, Parquet or .rds.`);
   }
+  const other = CONVERTIBLE.find(({ signatures }) => matches(signatures));
+  if (other) throw new InputError(`It is ${other.kind}, which is not read. ${other.remedy}`);
   const format = FORMATS.find(({ signatures }) => matches(signatures))!;
   for (const option of Object.keys(options) as (keyof ReadOptions)[]) {
     if (options[option] === undefined || option === "transpose" || format.options.includes(option)) continue;

@@ -155,13 +155,13 @@ function expanded(stream: Cursor, bias: number): Uint8Array {
   return data;
 }
 
-const CODE_PAGES: Record<number, string> = { 932: "shift_jis", 936: "gbk", 949: "euc-kr", 950: "big5", 65001: "utf-8" };
-
+/** The name of the encoding or, in older files, the number of its code page. The numbers below 5 say nothing. */
 function declaredEncoding({ extensions }: Dictionary, cursor: Cursor): string | undefined {
-  const name = extensions.get(EXTENSION.encoding), machine = extensions.get(EXTENSION.machine);
-  if (name) return new TextDecoder().decode(name).replace(/^CP(?=125)/i, "windows-");
-  const page = machine && cursor.over(machine.subarray(28)).integer();
-  return page && page >= 1250 && page <= 1258 ? `windows-${page}` : CODE_PAGES[page ?? 0];
+  const name = extensions.get(EXTENSION.encoding);
+  if (name) return new TextDecoder().decode(name);
+  const machine = extensions.get(EXTENSION.machine);
+  const page = machine ? cursor.over(machine.subarray(28)).integer() : 0;
+  return page < 5 ? undefined : `cp${page}`;
 }
 
 type Placed = Variable & { slot: number };
@@ -173,8 +173,11 @@ function variablesOf(
   decode: Decoder,
 ): Placed[] {
   const text = (bytes?: Uint8Array): string => bytes ? decode(bytes).trimEnd() : "";
-  const pairs = (subtype: number): Map<string, string> =>
-    new Map(text(extensions.get(subtype)).split("\t").map((pair) => pair.split("=", 2) as [string, string]));
+  const pairs = (subtype: number): Map<string, string> => {
+    // A zero byte may come before each tab, and would end the text.
+    const entries = text(extensions.get(subtype)?.filter((byte) => byte !== 0)).split("\t");
+    return new Map(entries.map((entry) => entry.split("=", 2) as [string, string]));
+  };
   const longNames = pairs(EXTENSION.longNames), longTexts = pairs(EXTENSION.longTexts);
   const ofLongText = readTextExtensions(extensions, data, text), variables: Placed[] = [];
 

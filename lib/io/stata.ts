@@ -186,9 +186,21 @@ function readCells(
   });
 }
 
+/** The months that have begun after a leap second, each as its year and its number. */
+const LEAP_MONTHS = "1972-07 1973-01 1974-01 1975-01 1976-01 1977-01 1978-01 1979-01 1980-01 1981-07 1982-07 1983-07 " +
+  "1985-07 1988-01 1990-01 1991-01 1992-07 1993-07 1994-07 1996-01 1997-07 1999-01 2006-01 2009-01 2012-07 2015-07 " +
+  "2017-01";
+const LEAPS = LEAP_MONTHS.split(" ").map((month) => Date.parse(`${month}-01T00:00:00Z`));
+
+/** The format %tC counts leap seconds, which calendars leave out. One of them reads as the second before it. */
+function withoutLeapSeconds(moment: number): number {
+  return LEAPS.reduce((corrected, leap) => corrected >= leap ? corrected - 1000 : corrected, moment);
+}
+
 /** For each date format, the moment that a count of its units since 1960 stands for. A year has 52 weeks. */
 const MOMENTS: Record<string, (count: number) => number> = {
   c: (milliseconds) => Date.UTC(1960, 0) + milliseconds,
+  C: (milliseconds) => withoutLeapSeconds(Date.UTC(1960, 0) + milliseconds),
   d: (days) => Date.UTC(1960, 0) + days * MILLISECONDS_PER_DAY,
   w: (weeks) => Date.UTC(1960 + Math.floor(weeks / 52), 0, 1 + 7 * (weeks - 52 * Math.floor(weeks / 52))),
   m: (months) => Date.UTC(1960, months),
@@ -197,6 +209,6 @@ const MOMENTS: Record<string, (count: number) => number> = {
 };
 
 function dateConverter(format: string): Variable["convert"] {
-  const unit = /^%-?(?:t([cCdwmqh])|(d))/.exec(format)?.slice(1).join("").toLowerCase();
-  return unit === undefined ? undefined : (counts) => dateCells(counts.map(MOMENTS[unit]), unit === "c");
+  const unit = /^%-?(?:t([cCdwmqh])|(d))/.exec(format)?.slice(1).join("");
+  return unit === undefined ? undefined : (counts) => dateCells(counts.map(MOMENTS[unit]), /c/i.test(unit));
 }

@@ -1,4 +1,4 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { beginsWith, checkLimit } from "./files.ts";
@@ -19,9 +19,47 @@ function markedEncoding(bytes: Uint8Array): string | undefined {
   if (beginsWith(bytes, "\xfe\xff") || (bytes[1] > 0 && bytes[0] === 0 && bytes[2] === 0)) return "utf-16be";
 }
 
+/** The Windows code pages whose standard names do not follow from their numbers. */
+const CODE_PAGES: Record<number, string> = {
+  866: "ibm866",
+  932: "shift_jis",
+  936: "gbk",
+  949: "euc-kr",
+  950: "big5",
+  10000: "macintosh",
+  10007: "x-mac-cyrillic",
+  20127: "us-ascii",
+  20866: "koi8-r",
+  20932: "euc-jp",
+  20936: "gbk",
+  21866: "koi8-u",
+  51932: "euc-jp",
+  51936: "gbk",
+  51949: "euc-kr",
+  54936: "gb18030",
+  65001: "utf-8",
+};
+
+/** The name by which `TextDecoder` knows a code page such as "cp932". Any other name is returned as it is. */
+function standardName(encoding: string): string {
+  const page = Number(/^(?:cp|windows|ms)-?(\d+)$/i.exec(encoding.trim())?.[1]);
+  if (Number.isNaN(page)) return encoding;
+  const isoPart = page - 28590;
+  return CODE_PAGES[page] ?? (isoPart >= 1 && isoPart <= 16 ? `iso-8859-${isoPart}` : `windows-${page}`);
+}
+
+function isKnown(encoding: string): boolean {
+  try {
+    new TextDecoder(standardName(encoding));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export function decodeAs(bytes: Uint8Array, encoding: string): string {
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return new TextDecoder(standardName(encoding), { fatal: true }).decode(bytes);
   } catch (error) {
     throw new InputError(
       error instanceof RangeError
@@ -52,12 +90,18 @@ export type Decoder = (field: Uint8Array) => string;
  * Windows-1252. A field may be cut in the middle of a letter, so a bad byte is no error.
  */
 export function decoderFor(given?: string, declared?: string): Decoder {
-  const encoding = given ?? declared;
   // Refuses a name that is no encoding.
-  if (encoding !== undefined) decodeAs(new Uint8Array(), encoding);
-  const first = new TextDecoder(encoding), western = new TextDecoder("windows-1252");
+  if (given !== undefined) decodeAs(new Uint8Array(), given);
+  const encoding = given ?? declared;
+  const isUnknown = encoding !== undefined && !isKnown(encoding);
+  const first = new TextDecoder(encoding === undefined || isUnknown ? "utf-8" : standardName(encoding));
+  const western = new TextDecoder("windows-1252");
   return (field) => {
-    const end = field.indexOf(0), bytes = end < 0 ? field : field.subarray(0, end);
+    const end = field.indexOf(0);
+    const bytes = end < 0 ? field : field.subarray(0, end);
+    if (isUnknown && !isAscii(bytes)) {
+      throw new InputError(`Its text is in the encoding ${shown(encoding)}, which is not read. Save it as Unicode.`);
+    }
     return (encoding !== undefined || isUtf8(bytes) ? first : western).decode(bytes).normalize();
   };
 }

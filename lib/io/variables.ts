@@ -32,20 +32,48 @@ export function checkShape(rows: number, columns: number): void {
   checkLimit("decompressedBytes", 8 * rows * columns);
 }
 
-/** Moments, in milliseconds since 1970, as text. */
-export function dateCells(milliseconds: Float64Array, clock: boolean): (string | null)[] {
-  return Array.from(milliseconds, (moment) => isoDate(moment, clock));
+/** Moments, in milliseconds since 1970, as text. In a known time zone they show its clock, and its offset from UTC. */
+export function dateCells(milliseconds: Float64Array, clock: boolean, zone?: string): (string | null)[] {
+  const offsets = zone ? offsetFormat(zone) : undefined;
+  return Array.from(milliseconds, (moment) => {
+    const text = isoDate(moment, clock);
+    const [offset, sign, hours, minutes] = (text && /([+-])(\d\d):(\d\d)$/.exec(offsets?.format(moment) ?? "")) || [];
+    const ahead = (sign === "-" ? -1 : 1) * (60 * Number(hours) + Number(minutes));
+    return ahead ? isoDate(moment + 60_000 * ahead, true)!.replace("Z", offset!) : text;
+  });
+}
+
+/** Ends a date with its offset, as in GMT+09:00. Undefined for a zone that is not known. */
+function offsetFormat(timeZone: string): Intl.DateTimeFormat | undefined {
+  if (/^(UTC|GMT)$/.test(timeZone)) return undefined;
+  try {
+    return new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });
+  } catch {
+    return undefined;
+  }
 }
 
 export function frameOfVariables(variables: readonly Variable[], options: ReadOptions): DataFrame {
   checkNames(variables.map(({ name }) => name));
   const notes = new Map<string, ColumnNotes>();
+  checkLimit("decompressedBytes", variables.reduce((sum, variable) => sum + textLength(variable), 0));
   const columns = variables.map((variable) => {
     const { series, ...unused } = seriesOfVariable(variable, options);
     notes.set(variable.name, { ...variable.notes, label: variable.notes?.label || undefined, ...unused });
     return series;
   });
   return withNotes(pl.DataFrame(columns), notes);
+}
+
+/** A file may store a long text or label once and refer to it from every row. A frame holds it in each. */
+function textLength({ values, valueLabels }: Variable): number {
+  if (pl.Series.isSeries(values) || (values instanceof Float64Array && !valueLabels?.size)) return 0;
+  let length = 0;
+  for (const value of values) {
+    const text = valueLabels?.get(value!) ?? value;
+    if (typeof text === "string") length += text.length;
+  }
+  return length;
 }
 
 const UNKNOWN = /unknown|missing|refus|don.t know|no answer|not (applicable|asked|known|recorded|stated)|^n\/?a$/i;

@@ -1,7 +1,8 @@
 /** Excel's .xlsx and .xls. */
-import { type CellObject, read, SSF, utils, type WorkBook, type WorkSheet } from "@e965/xlsx";
+import { type CellAddress, type CellObject, read, SSF, utils, type WorkBook, type WorkSheet } from "@e965/xlsx";
 import { Unzip, UnzipInflate, unzipSync, zipSync } from "fflate";
 import type { DataFrame } from "nodejs-polars";
+import { message, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { beginsWith, checkExpansion, checkLimit, unlessDamaged } from "./files.ts";
 import { frameOfGrid, type GridRow } from "./grid.ts";
@@ -11,7 +12,10 @@ import { chooseOne, type ReadOptions } from "./read_options.ts";
 export async function readWorkbook(bytes: Uint8Array, options: ReadOptions): Promise<DataFrame> {
   const book = await unlessDamaged("workbook", () => {
     const content = beginsWith(bytes, "PK") ? withoutCompression(bytes) : bytes;
-    return read(content, { dense: true, cellNF: true, cellText: false, cellHTML: false, sheetStubs: true });
+    const settings = { dense: true, cellNF: true, cellHTML: false, sheetStubs: true };
+    const plain = read(content, { ...settings, cellText: false });
+    // Formatting every cell is slow, and only the cells of a regional format need it.
+    return hasRegionalFormat(plain) ? read(content, { ...settings, cellText: true }) : plain;
   });
   const sheetsWith = (cellsInRow: number): Map<string, WorkSheet> => {
     const isWide = (cells?: CellObject[]) => (cells ?? []).filter((cell) => cell.v !== undefined).length >= cellsInRow;
@@ -22,12 +26,24 @@ export async function readWorkbook(bytes: Uint8Array, options: ReadOptions): Pro
   if (sheets.size === 0) throw new InputError("It is empty. Export the table again.");
   const sheet = chooseOne(sheets, options.sheet, "sheet", "sheets"),
     date1904 = book.Workbook?.WBProps?.date1904 ?? false;
-  const grid = (textOf: (cell: CellObject) => string): GridRow[] => gridOf(sheet, calculationOf(book), textOf);
+  const grid = (textOf: CellReader): GridRow[] => gridOf(sheet, calculationOf(book), textOf);
   // Only numbers that were typed as text can show a decimal mark.
   const style: NumberStyle = options.decimal
     ? { decimal: options.decimal, source: "given" }
     : detectStyle(grid(({ v }) => typeof v === "string" ? v : ""), ",");
-  return frameOfGrid(grid((cell) => cellText(cell, style.decimal, date1904)), options, style);
+  const textOf: CellReader = (cell, place) => {
+    if (!isDate(cell)) return cellText(cell, style.decimal);
+    return options.missing?.includes(String(cell.v)) ? "" : dateText(cell.v as number, date1904, place);
+  };
+  return frameOfGrid(grid(textOf), options, style);
+}
+
+type CellReader = (cell: CellObject, place: CellAddress) => string;
+
+/** Excel's built-in formats for East Asia and Thailand have a number but no code, in the file or in the library. */
+function hasRegionalFormat(book: WorkBook): boolean {
+  const lacksCode = (cell: CellObject) => cell.t === "n" && cell.z === undefined;
+  return Object.values(book.Sheets).some((sheet) => sheet["!data"]?.some((cells) => cells?.some(lacksCode)));
 }
 
 /** What the workbook says of the results that it stores for its formulas. */
@@ -84,9 +100,10 @@ function withoutCompression(archive: Uint8Array): Uint8Array {
 }
 
 /** Rows of one length, without those of totals. Cells that are only formatted do not count. */
-function gridOf(sheet: WorkSheet, calculation: Calculation, textOf: (cell: CellObject) => string): GridRow[] {
+function gridOf(sheet: WorkSheet, calculation: Calculation, textOf: CellReader): GridRow[] {
   const rows = new Map<number, string[]>();
   let width = 0;
+  let textLength = 0;
   sheet["!data"]!.forEach((cells, r) => {
     if (cells?.some((cell, c) => summarises(cell, r, c))) return;
     cells?.forEach((cell, c) => {
@@ -98,7 +115,11 @@ function gridOf(sheet: WorkSheet, calculation: Calculation, textOf: (cell: CellO
       }
       if (cell.v === undefined) return;
       if (!rows.has(r)) rows.set(r, []);
-      rows.get(r)![c] = textOf(cell);
+      const text = textOf(cell, { r, c });
+      // A workbook stores a text once, however many cells hold it.
+      textLength += text.length;
+      checkLimit("workbookBytes", textLength);
+      rows.get(r)![c] = text;
       width = Math.max(width, c + 1);
     });
   });
@@ -121,10 +142,29 @@ function showsDate(format: string): boolean {
   return SSF.is_date(format) && !codes.includes("[") && (/[yd]/i.test(codes) || !/[hs]/i.test(codes));
 }
 
+/** The library shows a date of a regional format as in 2/29/20 or 29-Feb-20, and as nothing if it is no date. */
+function isDate({ t, z, w }: CellObject): boolean {
+  if (t !== "n") return false;
+  return z === undefined ? /^$|^\d+\/\d+\/\d|[a-z]{3}/i.test(w ?? "0") : showsDate(String(z));
+}
+
+const SECONDS_PER_DAY = 86_400;
+
+/** A date is stored as the days since 1900 or 1904. */
+function dateText(stored: number, date1904: boolean, place: CellAddress): string {
+  // When the library itself rounds up to midnight, it forgets the year from which the workbook counts.
+  const days = Math.round(stored * SECONDS_PER_DAY) / SECONDS_PER_DAY;
+  const text = SSF.format(Number.isInteger(days) ? "yyyy-mm-dd" : 'yyyy-mm-dd"T"hh:mm:ss', days, { date1904 });
+  if (text !== "") return text;
+  throw new InputError(
+    message`The cell ${utils.encode_cell(place)} is formatted as a date but holds ${stored}, which is no date in a
+      workbook. Type the date again, or format the cell as a number. If it marks a missing value, set
+      ${setting("missing", [String(stored)])}.`,
+  );
+}
+
 /** Numbers keep every digit, however the sheet rounds them for display. A duration is a number of days. */
-function cellText(cell: CellObject, decimal: DecimalMark, date1904: boolean): string {
+function cellText(cell: CellObject, decimal: DecimalMark): string {
   if (cell.t === "e") return utils.format_cell(cell) || "#ERROR";
-  if (typeof cell.v !== "number") return String(cell.v);
-  if (!cell.z || !showsDate(String(cell.z))) return String(cell.v).replace(".", decimal);
-  return SSF.format(Number.isInteger(cell.v) ? "yyyy-mm-dd" : 'yyyy-mm-dd"T"hh:mm:ss', cell.v, { date1904 });
+  return typeof cell.v === "number" ? String(cell.v).replace(".", decimal) : String(cell.v);
 }

@@ -226,7 +226,7 @@ Deno.test("bad paths, options and formats are named", async () => {
   await assertRefuses(() => columnsIn("a\n1", { missing: "?" }), /missing must be a list/);
   await assertRefuses(() => columnsIn("age\n1", { text: ["agee"] }), /Did you mean "age"/);
   await assertRefuses(() => columnsIn("a\n1", { sheet: "x" }), /sheet does not apply/);
-  await refuses("HEADER RECORD*******", /a SAS file/);
+  await refuses("**COMPRESSED** **COMPRESSED**", /a SAS file made by PROC CPORT/);
   await refuses(gzipSync("a,b\n" + "1,2\n".repeat(99)).subarray(0, -9), /gzip content is damaged or cut short/);
 });
 

@@ -170,7 +170,8 @@ function variableOf(name: string, vector: RVector): Variable {
   const values = new Float64Array(length).map((_, i) => Number(at(i) ?? NaN)), clock = inherits(vector, "POSIXct");
   if (!clock && !inherits(vector, "Date")) return { ...variable, values };
   const unit = clock ? 1000 : MILLISECONDS_PER_DAY;
-  return { ...variable, values, convert: (counts) => dateCells(counts.map((count) => count * unit), clock) };
+  const zone = clock ? labelAt(attributes.get("tzone"), 0) : undefined;
+  return { ...variable, values, convert: (counts) => dateCells(counts.map((count) => count * unit), clock, zone) };
 }
 
 /** Numbers if they all fit in a double, and otherwise text. The least integer stands for NA. */
