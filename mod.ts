@@ -34,6 +34,11 @@ export type { CopulaCode, CopulaName } from "./lib/copula/copulas.ts";
 export type { Contrast } from "./lib/fit/coefficients.ts";
 export { type CopulaFit, fitCopula, type FitOptions } from "./lib/models/copula/fit_copula.ts";
 export { fitMargin, type MarginFit, type MarginOptions } from "./lib/models/margin/fit_margin.ts";
+export {
+  fitIllnessDeath,
+  type IllnessDeathFit,
+  type IllnessDeathOptions,
+} from "./lib/models/illness_death/fit_illness_death.ts";
 export { type FitTest, likelihoodRatioTest, type VuongOptions, vuongTest } from "./lib/models/fit_tests.ts";
 export { loadFit } from "./lib/models/load_fit.ts";
 export type { Link, ModelOptions } from "./lib/fit/model_options.ts";

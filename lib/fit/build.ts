@@ -17,7 +17,7 @@ import { baselineWarnings } from "../terms/baseline_warnings.ts";
 import { checkEquation, learnEquation } from "../terms/equation.ts";
 import { checkSize } from "../terms/term.ts";
 import { learnShared, stackedTimes } from "./shared.ts";
-import { type Specification, specify } from "./specification.ts";
+import { type RowSpecification, type Specification, specify } from "./specification.ts";
 import type { MarginOptions, ModelOptions, SamplingOptions } from "./model_options.ts";
 
 /** What the options of every kind of model hold. */
@@ -142,7 +142,7 @@ function terminalWarnings({ terminal, copula, margins }: Design, times: Times[])
 /** With fewer clusters, sandwich standard errors run too small (Cameron and Miller, 2015, put the limit at 20 to 50). */
 const FEW_CLUSTERS = 30;
 
-function clusterWarnings({ clusters = Infinity, options: { cluster } }: Design): string[] {
+export function clusterWarnings({ clusters = Infinity, options: { cluster } }: Design): string[] {
   if (clusters >= FEW_CLUSTERS) return [];
   if (clusters === 1) {
     throw new InputError(`${shown(cluster)} puts every row in one cluster, which gives no standard errors.`);
@@ -165,7 +165,7 @@ export function observe(design: Design, table: Table, among?: ArrayLike<number>)
 export function rowsUnder<Options>(
   design: Design,
   table: Table,
-  specifyKind: (table: Table, options: Options) => Specification,
+  specifyKind: (table: Table, options: Options) => RowSpecification,
   among?: ArrayLike<number>,
 ): ReturnType<typeof completeRows> {
   const { weights: given, cluster, ...rest } = design.options;
@@ -198,7 +198,7 @@ export function fingerprintOf(times: Times[], weights?: Float64Array): string {
 }
 
 /** Leaves out rows of weight 0 and, with a warning in `dropped`, those that miss a value that the model uses. */
-export function completeRows(table: Table, specification: Specification, among?: ArrayLike<number>) {
+export function completeRows(table: Table, specification: RowSpecification, among?: ArrayLike<number>) {
   const { covariates, margins, missing, weights, options: { robust, cluster } } = specification;
   const used = copyOf(table, covariates), candidates = among ? Array.from(among) : range(0, table.rows);
   const groups = cluster === undefined ? undefined : table.column(cluster);
@@ -235,7 +235,7 @@ function clustersOf(rows: number[], column?: Column): Int32Array {
   return Int32Array.from(rows, (row) => indices.get(keys[row]) ?? indices.set(keys[row], indices.size).size - 1);
 }
 
-function countsOf({ status }: Times): MarginDesign["counts"] {
+export function countsOf({ status }: Times): MarginDesign["counts"] {
   const counts = Object.entries(Status).map(([name, code]) => [name, status.filter((one) => one === code).length]);
   return Object.fromEntries(counts);
 }

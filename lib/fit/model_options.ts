@@ -100,7 +100,7 @@ export const MODEL_OPTIONS = {
   factors: optional(checkedLater<readonly string[]>(), []),
 };
 
-const SAMPLING_OPTIONS = {
+export const SAMPLING_OPTIONS = {
   weights: checkedLater<Weights | undefined>(),
   robust: optional(checkBoolean),
   cluster: optional(checkText),

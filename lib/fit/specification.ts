@@ -20,6 +20,13 @@ import { checkSharable } from "./shared.ts";
 
 export type { FitOptions, MarginOptions };
 
+/** What decides which rows are complete. */
+export interface RowSpecification extends Pick<Specification, "covariates" | "missing" | "weights"> {
+  options: SamplingOptions;
+  /** The outcomes. */
+  margins: { times: Times }[];
+}
+
 export interface Specification {
   /** A copy of the options with the defaults filled in, which reproduces the fit. `robust` is set if `cluster` is. */
   options: FitOptions | MarginOptions;
@@ -97,8 +104,8 @@ export function specify(table: Table, options: FitOptions | MarginOptions): Spec
   return "outcome" in options ? specifyMargin(table, options) : specifyCopula(table, options);
 }
 
-/** What one margin and two have in common: the columns used, and how the rows were sampled. */
-function specifyRows(
+/** What all kinds of model have in common: the columns used, and how the rows were sampled. */
+export function specifyRows(
   table: Table,
   given: SamplingOptions & { factors: readonly string[] },
   formulas: WrittenEquation[],

@@ -14,8 +14,11 @@ export interface Model {
   margins: MarginDesign[];
   /** What is observed and predicted, unless each margin is an outcome. Read them by {@link outcomesOf}. */
   outcomes?: ModelOutcome[];
-  /** Columns of the formulas that the model works out from the outcomes, so that new data need not hold them. */
-  derived?: string[];
+  /**
+   * Columns of the formulas that the model works out from the outcomes, so that new data need not hold them. Each has a
+   * typical value, which stands in until a prediction sets it.
+   */
+  derived?: Record<string, number>;
   copula?: CopulaChoice;
   /** The margins', then that of the dependence if there is a copula. */
   equations: Equation[];
@@ -33,6 +36,8 @@ export interface MarginDesign {
   /** Of the fitted rows: how many were observed in each way, and how many entered late, if any did. */
   counts: Record<keyof typeof Status, number>;
   lateEntries?: number;
+  /** Whether its time counts from an earlier event, instead of from time 0. */
+  restarts?: boolean;
 }
 
 export interface ModelOutcome {
@@ -60,7 +65,7 @@ export interface NamedEquation extends Equation {
   label: string;
   margin?: MarginDesign;
   span: Span;
-  /** False for the dependence under the independence copula, whose coefficient is held at 0. */
+  /** False for the dependence under the independence copula, which is held at 0, and for a margin without events. */
   isEstimated: boolean;
 }
 
@@ -68,9 +73,13 @@ export function namedEquations(model: Model): NamedEquation[] {
   const spans = spansFor(model);
   return model.equations.map((equation, index) => {
     const margin = model.margins.at(index);
-    const isEstimated = margin !== undefined || hasDependence(model);
+    const isEstimated = margin ? hasEvents(margin) : hasDependence(model);
     return { ...equation, index, label: margin?.label ?? "Dependence", margin, span: spans[index], isEstimated };
   });
+}
+
+export function hasEvents({ counts }: MarginDesign): boolean {
+  return counts.exact + counts.left + counts.interval > 0;
 }
 
 /** Whether the model has a copula with a parameter. */
@@ -79,15 +88,17 @@ export function hasDependence({ copula }: Pick<Model, "copula">): boolean {
 }
 
 /** The columns of the user's data that the formulas use. */
-export function covariatesOf({ equations, derived = [] }: Model): string[] {
+export function covariatesOf({ equations, derived = {} }: Model): string[] {
   const names = new Set(equations.flatMap(({ variables }) => variables.flatMap(columnsIn)));
-  return [...names].filter((name) => !derived.includes(name));
+  return [...names].filter((name) => !Object.hasOwn(derived, name));
 }
 
-/** An equation's covariates in rows that have no outcomes. A derived column is 0, until a prediction sets it. */
-export function covariatesFor({ equations, derived = [] }: Model, equation: number, data: Subset): Covariates {
+/** An equation's covariates in rows that have no outcomes. */
+export function covariatesFor({ equations, derived = {} }: Model, equation: number, data: Subset): Covariates {
   const column = (name: string): Column =>
-    derived.includes(name) ? { kind: "numeric", values: new Float64Array(data.rows) } : data.column(name);
+    Object.hasOwn(derived, name)
+      ? { kind: "numeric", values: new Float64Array(data.rows).fill(derived[name]) }
+      : data.column(name);
   return covariatesAt(equations[equation], { ...data, column });
 }
 

@@ -1,7 +1,7 @@
 /** A model whose likelihood is a product of independent parts, each with its own equations, rows and coefficients. */
 import { rowsWhere } from "../columns/factors.ts";
 import { range } from "../numeric/dense.ts";
-import { Status } from "../outcome/times.ts";
+import { isEvent, Status } from "../outcome/times.ts";
 import { columnsOf } from "../terms/term.ts";
 import type { Model } from "./model.ts";
 import { equationsOf, type Estimate, type Problem, problemAt, spansOf } from "./problem.ts";
@@ -15,7 +15,7 @@ export interface ProblemPart {
   coefficients: number[];
 }
 
-/** The whole problem, if one likelihood takes it. Otherwise each margin alone, on the rows that it observes. */
+/** The whole problem, if one likelihood takes it. Otherwise each margin that has events, on the rows that it observes. */
 export function partsOf(problem: Problem): ProblemPart[] {
   const { margins, dependence, weights, clusters } = problem;
   const count = margins[0].times.status.length;
@@ -26,7 +26,8 @@ export function partsOf(problem: Problem): ProblemPart[] {
     const coefficients = range(0, spans.at(-1)!.end);
     return [{ problem, rows: range(0, count), equations: range(0, spans.length), coefficients }];
   }
-  return margins.map((margin, equation) => {
+  return margins.flatMap((margin, equation) => {
+    if (!margin.times.status.some(isEvent)) return [];
     const rows = rowsWhere(count, (row) => margin.times.status[row] !== Status.unobserved);
     return {
       problem: problemAt({ margins: [margin], weights, clusters }, rows),

@@ -3,10 +3,11 @@ import type { Model } from "../likelihood/model.ts";
 import { type Posterior, Predictor } from "../prediction/predictor.ts";
 import type { Prognosis } from "../prediction/prognosis.ts";
 import { copula } from "./copula/kind.ts";
+import { illnessDeath } from "./illness_death/kind.ts";
 import type { ModelKind } from "./kind.ts";
 import { margin } from "./margin/kind.ts";
 
-const KINDS = { margin, copula };
+const KINDS = { margin, copula, illnessDeath };
 
 export type KindName = keyof typeof KINDS;
 

@@ -1,6 +1,7 @@
 import type { FitState, Fitted } from "../fit/fitted.ts";
 import { type Fit, FIT_FORMAT } from "./fit.ts";
 import { CopulaFit } from "./copula/fit_copula.ts";
+import { IllnessDeathFit } from "./illness_death/fit_illness_death.ts";
 import { type KindName, kindNameOf } from "./kinds.ts";
 import { MarginFit } from "./margin/fit_margin.ts";
 import type { Equation } from "../terms/equation.ts";
@@ -29,7 +30,11 @@ export function loadFit<Kind extends Fit = CopulaFit>(json: string | object): Ki
   return fitOf({ fitted }) as Kind;
 }
 
-const CLASSES: Record<KindName, new (state: FitState) => Fit> = { margin: MarginFit, copula: CopulaFit };
+const CLASSES: Record<KindName, new (state: FitState) => Fit> = {
+  margin: MarginFit,
+  copula: CopulaFit,
+  illnessDeath: IllnessDeathFit,
+};
 
 /** A fit of the class that its kind of model has. */
 export function fitOf(state: FitState): Fit {

@@ -2,7 +2,7 @@
 import { baselineRange } from "../likelihood/model.ts";
 import { bisect } from "../numeric/roots.ts";
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
-import { certain, chain, type Interval } from "../inference/delta.ts";
+import { certain, chain, type Interval, type Linearised } from "../inference/delta.ts";
 import { LINKS } from "../likelihood/links.ts";
 import type { Predictor, Subject } from "./predictor.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
@@ -51,12 +51,27 @@ export function hazard(predictor: Predictor, subject: Subject, time: number): In
  */
 export function quantile(predictor: Predictor, subject: Subject, probability: number): Interval {
   const target = LINKS[predictor.design.margins[subject.equation].link].eta(1 - probability);
+  return timeToReach(
+    predictor,
+    (time) => predictor.eta(subject, time),
+    target,
+    timeRange(predictor, subject.equation)[1],
+  );
+}
+
+/** When a quantity that rises with time reaches `target`, and when the ends of its interval do. `last` is a fitted time. */
+export function timeToReach(
+  predictor: Predictor,
+  etaAt: (time: number) => Linearised,
+  target: number,
+  last: number,
+): Interval {
   const reached = (side: number) => (time: number) => {
-    const eta = predictor.eta(subject, time);
+    const eta = etaAt(time);
     return eta.value + (side === 0 ? 0 : side * predictor.halfWidth(eta)) >= target;
   };
-  const [, last] = timeRange(predictor, subject.equation), estimate = crossing(reached(0), last);
-  if (Number.isNaN(predictor.halfWidth(predictor.eta(subject, last)))) return { estimate, lower: NaN, upper: NaN };
+  const estimate = crossing(reached(0), last);
+  if (Number.isNaN(predictor.halfWidth(etaAt(last)))) return { estimate, lower: NaN, upper: NaN };
   const start = estimate > 0 && estimate < Infinity ? estimate : last;
   return { estimate, lower: crossing(reached(1), start), upper: crossing(reached(-1), start) };
 }

@@ -126,7 +126,7 @@ export function checkHasRows(table: Table): void {
   throw new InputError("The new data have no rows. For a model without covariates, pass one empty row: [{}].");
 }
 
-function gridFor(design: Model, outcome: number): number[] {
+export function gridFor(design: Model, outcome: number): number[] {
   return [...gridOver(outcomesOf(design)[outcome].range, DEFAULT_TIMES)];
 }
 
@@ -151,8 +151,8 @@ export function subjectsIn(
 }
 
 /** The variables of some equations that the data must give. */
-export function givenVariables({ equations, derived = [] }: Model, among: number[]): Variable[] {
-  const isGiven = (variable: Variable) => !columnsIn(variable).some((name) => derived.includes(name));
+export function givenVariables({ equations, derived = {} }: Model, among: number[]): Variable[] {
+  const isGiven = (variable: Variable) => !columnsIn(variable).some((name) => Object.hasOwn(derived, name));
   return among.flatMap((i) => equations[i].variables).filter(isGiven);
 }
 

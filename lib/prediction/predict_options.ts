@@ -59,6 +59,11 @@ export interface PredictOptions {
   readonly probabilities?: ArrayLike<number>;
   /** For `"conditional"`: what is known of the other outcome. */
   readonly given?: Given;
+  /**
+   * For `"hazard"` and `"cumulativeHazard"` of an illness-death model, in place of `margin`: the transition, 1 to 3.
+   * The third needs `given: { failedAt }`.
+   */
+  readonly equation?: number;
   /** Of the intervals. Default: 0.95. */
   readonly level?: number;
 }

@@ -22,12 +22,15 @@ export function coxSnellResiduals(
   estimate: PartEstimate,
   whole: Problem,
 ): (CoxSnell & { row: number })[][] {
-  return partsOf(whole).flatMap((part) => {
+  const residuals = whole.margins.map((): (CoxSnell & { row: number })[] => []);
+  for (const part of partsOf(whole)) {
     const predictor = new Predictor(partModel(model, part), partEstimate(estimate, part));
-    return part.problem.margins.map((_, margin) =>
-      residualsOf(predictor, part.problem, margin).map((one, i) => ({ row: part.rows[i], ...one }))
-    );
-  });
+    for (const margin of part.problem.margins.keys()) {
+      const own = residualsOf(predictor, part.problem, margin);
+      residuals[part.equations[margin]] = own.map((one, i) => ({ row: part.rows[i], ...one }));
+    }
+  }
+  return residuals;
 }
 
 /**

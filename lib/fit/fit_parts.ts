@@ -1,0 +1,93 @@
+/** Fits a model of independent margins, one at a time, and joins the estimates into one. */
+import { distinct, warningTexts } from "../diagnostics/diagnostic.ts";
+import { coefficientsAt } from "../likelihood/formulation.ts";
+import { namedEquations } from "../likelihood/model.ts";
+import { partModel, partsOf, type ProblemPart } from "../likelihood/parts.ts";
+import type { Convergence } from "../likelihood/problem.ts";
+import { dot, range } from "../numeric/dense.ts";
+import type { BuiltModel } from "./build.ts";
+import { type Estimation, fitProblem } from "./estimation.ts";
+import { describeFit, type Fitted } from "./fitted.ts";
+
+/** The intercept of a margin without events. Its hazard is 0 to every digit shown, and unlike −∞ it can be saved. */
+const NO_HAZARD = -500;
+
+export function fitParts(built: BuiltModel): Fitted {
+  const { design, problem } = built;
+  const equations = namedEquations(design);
+  const size = equations.at(-1)!.span.end;
+  const coefficients = new Array<number>(size).fill(0);
+  const edf = coefficients.slice();
+  const covariance = coefficients.map(() => coefficients.slice());
+  const smoothing = equations.map((): number[] => []);
+  for (const { span } of equations) coefficients[span.intercept] = NO_HAZARD;
+
+  const influences: { part: ProblemPart; columns: Float64Array[] }[] = [];
+  const fits = partsOf(problem).map((part) => {
+    const estimate = fitProblem(part.problem);
+    if (problem.clusters) influences.push({ part, columns: influencesOf(estimate, part, problem.clusters.length) });
+    part.coefficients.forEach((place, i) => {
+      coefficients[place] = estimate.coefficients[i];
+      edf[place] = estimate.edf[i];
+      part.coefficients.forEach((other, j) => covariance[place][other] = estimate.covariance[i][j]);
+    });
+    part.equations.forEach((equation, i) => smoothing[equation] = estimate.smoothing[i]);
+    const own = { ...design, ...partModel(design, part), terminal: undefined, outcomes: undefined };
+    const { smooths, warnings } = describeFit({ ...built, design: own, problem: part.problem, warnings: [] }, estimate);
+    const renumbered = smooths.map((test) => ({ ...test, equation: part.equations[test.equation - 1] + 1 }));
+    return { estimate, smooths: renumbered, warnings };
+  });
+
+  // One subject or cluster is in several parts, so under the sandwich their estimates are correlated.
+  for (const first of influences) {
+    for (const second of influences.filter((other) => other !== first)) {
+      first.part.coefficients.forEach((place, i) => {
+        second.part.coefficients.forEach((other, j) =>
+          covariance[place][other] = dot(first.columns[i], second.columns[j])
+        );
+      });
+    }
+  }
+  const estimates = fits.map(({ estimate }) => estimate);
+  return {
+    design,
+    estimate: {
+      coefficients,
+      covariance,
+      edf,
+      smoothing,
+      logLik: estimates.reduce((sum, { logLik }) => sum + logLik, 0),
+      converged: estimates.every(({ converged }) => converged),
+      convergence: worstOf(estimates.map(({ convergence }) => convergence)),
+    },
+    smooths: fits.flatMap(({ smooths }) => smooths),
+    warnings: warningTexts(distinct([...built.warnings, ...fits.flatMap(({ warnings }) => warnings)])),
+  };
+}
+
+/** For each coefficient, how far each cluster moves it: V times the cluster's total score. */
+function influencesOf({ maximum, local }: Estimation, { problem }: ProblemPart, count: number): Float64Array[] {
+  const { likelihood } = maximum;
+  const { size } = likelihood;
+  const blocks = likelihood.blocks.map((block) => ({ ...block, anchor: 0 }));
+  const influences = maximum.coefficients.map(() => new Float64Array(count));
+  likelihood.axes().forEach((axis, parameter) => {
+    const scores = likelihood.scoreAlong(axis, blocks);
+    const moves = coefficientsAt(maximum, local.covariance.subarray(parameter * size, (parameter + 1) * size));
+    for (const i of range(0, moves.length)) {
+      for (let row = 0; row < scores.length; row++) influences[i][problem.clusters![row]] += moves[i] * scores[row];
+    }
+  });
+  return influences;
+}
+
+function worstOf(all: Convergence[]): Convergence {
+  const eigenvalues = all.flatMap(({ eigenvalueRange }) => eigenvalueRange);
+  const total = (key: keyof Convergence["iterations"]) => all.reduce((sum, { iterations }) => sum + iterations[key], 0);
+  return {
+    maxGradient: Math.max(...all.map(({ maxGradient }) => maxGradient)),
+    eigenvalueRange: [Math.min(...eigenvalues), Math.max(...eigenvalues)],
+    positiveDefinite: all.every(({ positiveDefinite }) => positiveDefinite),
+    iterations: { trustRegion: total("trustRegion"), smoothing: total("smoothing") },
+  };
+}

@@ -1,0 +1,61 @@
+/**
+ * The transitions' formulas. The event's column is the time of the first, and death's that of the other two. In the
+ * third, the event's column is a covariate.
+ */
+import { parseFormula } from "../../formula/formula.ts";
+import { quoteName } from "../../formula/names.ts";
+import { errorAt, namesIn, parseSyntax } from "../../formula/syntax.ts";
+import { shown } from "../../options.ts";
+import { readEquation, type WrittenEquation } from "../../terms/equation.ts";
+import type { WrittenTerm } from "../../terms/term.ts";
+import { DEATH_AFTER, DEATH_WITHOUT, EVENT } from "./transitions.ts";
+
+/** The outcomes' time columns. */
+export interface TimeNames {
+  event: string;
+  death: string;
+}
+
+/** One formula for all transitions. Either outcome's time column stands for each transition's own time. */
+export function inEachTransition(source: string, { event, death }: TimeNames): string[] {
+  const ofDeath = renamed(source, event, death);
+  return [renamed(source, death, event), ofDeath, ofDeath];
+}
+
+function renamed(source: string, from: string, to: string): string {
+  parseFormula(source);
+  const mentions = namesIn(parseSyntax(source)).filter(({ name }) => name === from);
+  return mentions.reduceRight((text, { at }) => {
+    const length = text.slice(at).match(/^`(\\.|[^`])*`/s)?.[0].length ?? from.length;
+    return text.slice(0, at) + quoteName(to) + text.slice(at + length);
+  }, source);
+}
+
+/** With `eventTime`, the third gains the log of the event's time, unless it has a term in that time already. */
+export function readTransitions(sources: readonly string[], names: TimeNames, eventTime: boolean): WrittenEquation[] {
+  const { event, death } = names;
+  const first = readEquation(sources[EVENT], event);
+  const second = readEquation(renamed(sources[DEATH_WITHOUT], event, death), death);
+  const third = readEquation(sources[DEATH_AFTER], death);
+  const own = third.terms.filter((term) => usesEventTime(term, DEATH_AFTER, names));
+  for (const term of own) checkAlone(term, event);
+  if (!eventTime || own.length > 0) return [first, second, third];
+  return [first, second, readEquation(`${third.source} + log(${quoteName(event)})`, death)];
+}
+
+export function usesEventTime({ variables }: WrittenTerm, transition: number, { event }: TimeNames): boolean {
+  return transition === DEATH_AFTER && variables.flatMap(namesIn).some(({ name }) => name === event);
+}
+
+/** Predictions sum over the event's time, with one table of its effect for all subjects. */
+function checkAlone({ kind, time, variables }: WrittenTerm, event: string): void {
+  const mentions = variables.flatMap(namesIn);
+  const isShape = time === undefined && (kind === "product" || kind === "smooth");
+  if (isShape && mentions.every(({ name }) => name === event)) return;
+  const name = quoteName(event);
+  throw errorAt(
+    variables[0],
+    `In the third formula ${shown(event)} is the time of the event. It must be a term of its own, such as ` +
+      `log(${name}) or s(log(${name})). For an effect that varies with time, use death's time column.`,
+  );
+}

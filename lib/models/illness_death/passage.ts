@@ -1,0 +1,121 @@
+/**
+ * The integrals over the time of the event, with their gradients in the coefficients.
+ *
+ * Time is cut into cells. The chance of leaving the first state in a cell is exact, and the event takes its share of
+ * the two cumulative hazards' rise there. So the chances stay between 0 and 1 however steep a hazard is. Survival after
+ * the event is taken from the cell's middle.
+ */
+import type { Linearised } from "../../inference/delta.ts";
+import type { Predictor, Subject } from "../../prediction/predictor.ts";
+import { EventTimeEffect } from "./event_time.ts";
+import { HazardTable } from "./hazard_table.ts";
+import { clockOf, DEATH_AFTER, DEATH_WITHOUT, EVENT } from "./transitions.ts";
+
+/** The error falls with the square of this number, and is then under 1e-4. */
+const CELLS = 100;
+
+/** Crowds the points of (0, 1) at both ends, where a hazard that has just begun changes fastest. */
+function graded(share: number): number {
+  return share ** 3 * (10 - 15 * share + 6 * share ** 2);
+}
+
+/** Survival to one time, after an event at each of some earlier times. */
+export class AfterEvent {
+  readonly #effect: EventTimeEffect;
+  readonly #hazards: HazardTable;
+  readonly #isReset: boolean;
+
+  constructor(predictor: Predictor, eventTimes: Float64Array, aliveAt: number) {
+    this.#isReset = clockOf(predictor.design) === "reset";
+    const readings = this.#isReset ? eventTimes.map((time) => aliveAt - time) : Float64Array.of(...eventTimes, aliveAt);
+    this.#hazards = new HazardTable(predictor, DEATH_AFTER, readings);
+    this.#effect = new EventTimeEffect(predictor, eventTimes);
+  }
+
+  /**
+   * The hazard of death, summed from each of the event's times. `addGradient` adds the gradient of a quantity, given
+   * its derivative in each of these sums.
+   */
+  of(subject: Subject): { sums: Float64Array; addGradient(slopes: Float64Array, gradient: Float64Array): void } {
+    const { ratios } = this.#effect;
+    const hazards = this.#hazards.of(subject);
+    const last = ratios.length;
+    const sums = new Float64Array(last);
+    for (let i = 0; i < last; i++) sums[i] = ratios[i] * (this.#isReset ? hazards[i] : hazards[last] - hazards[i]);
+
+    const addGradient = (slopes: Float64Array, gradient: Float64Array) => {
+      const inEta = new Float64Array(hazards.length);
+      const inRatio = new Float64Array(last);
+      for (let i = 0; i < last; i++) {
+        const slope = slopes[i] * ratios[i];
+        inRatio[i] = slopes[i] * sums[i];
+        inEta[i] = this.#isReset ? inRatio[i] : -slope * hazards[i];
+        if (!this.#isReset) inEta[last] += slope * hazards[last];
+      }
+      this.#hazards.addGradient(subject, inEta, gradient);
+      this.#effect.addGradient(inRatio, gradient);
+    };
+    return { sums, addGradient };
+  }
+}
+
+/** For a subject who is free of both events at `from`: the chance of the event by `to`, and of being alive at `aliveAt`. */
+export class Passage {
+  readonly #event: HazardTable;
+  readonly #death: HazardTable;
+  readonly #after?: AfterEvent;
+
+  /** Without `aliveAt` it is the incidence of the event. */
+  constructor(readonly predictor: Predictor, from: number, to: number, aliveAt?: number) {
+    const timeAt = (cell: number) => from + (to - from) * graded(cell / CELLS);
+    const bounds = Float64Array.from({ length: CELLS + 1 }, (_, i) => timeAt(i));
+    this.#event = new HazardTable(predictor, EVENT, bounds);
+    this.#death = new HazardTable(predictor, DEATH_WITHOUT, bounds);
+    if (aliveAt === undefined) return;
+    const middles = Float64Array.from({ length: CELLS }, (_, i) => timeAt(i + 0.5));
+    this.#after = new AfterEvent(predictor, middles, aliveAt);
+  }
+
+  of(subject: readonly Subject[]): Linearised {
+    const event = this.#event.of(subject[EVENT]);
+    const death = this.#death.of(subject[DEATH_WITHOUT]);
+    const after = this.#after?.of(subject[DEATH_AFTER]);
+    // Each cell's part of the chance, and that part's derivatives in the rises of the two hazards over the cell.
+    const parts = new Float64Array(CELLS);
+    const inEvent = new Float64Array(CELLS + 1);
+    const inDeath = new Float64Array(CELLS + 1);
+    let free = 1;
+    for (let i = 0; i < CELLS && free > 0; i++) {
+      const eventRise = event[i + 1] - event[i];
+      const rise = eventRise + (death[i + 1] - death[i]);
+      const leaving = -Math.expm1(-rise);
+      // (1 − e^−rise) / rise and its slope, which cancels near 0.
+      const perRise = rise === 0 ? 1 : leaving / rise;
+      const slope = Math.abs(rise) < 1e-5 ? rise / 3 - 0.5 : (1 - leaving - perRise) / rise;
+      const weight = after ? free * Math.exp(-after.sums[i]) : free;
+      parts[i] = weight * eventRise * perRise;
+      inDeath[i] = weight * eventRise * slope;
+      inEvent[i] = inDeath[i] + weight * perRise;
+      free *= 1 - leaving;
+    }
+
+    // A rise also lowers the parts of all later cells in proportion.
+    const chance = this.predictor.constant(0);
+    for (let i = CELLS - 1; i >= 0; i--) {
+      inEvent[i] -= chance.value;
+      inDeath[i] -= chance.value;
+      chance.value += parts[i];
+    }
+    this.#event.addGradient(subject[EVENT], slopesInEta(inEvent, event), chance.gradient);
+    this.#death.addGradient(subject[DEATH_WITHOUT], slopesInEta(inDeath, death), chance.gradient);
+    after?.addGradient(parts.map((part) => -part), chance.gradient);
+    return chance;
+  }
+}
+
+/** Turns derivatives in each cell's rise, in place, into derivatives in η = log H at each bound. */
+function slopesInEta(slopes: Float64Array, hazards: Float64Array): Float64Array {
+  for (let i = CELLS; i > 0; i--) slopes[i] = hazards[i] * (slopes[i - 1] - slopes[i]);
+  slopes[0] *= -hazards[0];
+  return slopes;
+}
