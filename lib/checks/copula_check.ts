@@ -6,23 +6,17 @@ import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { likelihoodAt } from "../likelihood/formulation.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
-import type { CopulaChoice, Problem } from "../likelihood/problem.ts";
+import { type CopulaChoice, DEPENDENCE, type Problem } from "../likelihood/problem.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
 import { shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
 import { criticalValue, type Interval, intervalOf } from "../inference/delta.ts";
+import { type EfficientRows, efficientRows, empiricalCovariance } from "../inference/efficient_scores.ts";
 import { Predictor, subjectAt } from "../prediction/predictor.ts";
 import { Result } from "../view/result.ts";
 import { copulaDepartures, stage, stagePower } from "./copula_scores.ts";
-import {
-  type EfficientScores,
-  efficientScores,
-  empiricalCovariance,
-  eventChance,
-  fittedRows,
-  testWarnings,
-} from "./score_test.ts";
+import { eventChance, fittedRows, testWarnings } from "./score_test.ts";
 
 /** What the test and its chart show. */
 export interface CopulaFindings {
@@ -96,10 +90,11 @@ export function copulaFindings(state: FitState): CopulaFindings {
 
   const { weights } = likelihood.sample, { kendallTau } = copulaFor(copula);
   const mean = (values: Float64Array) => dot(weights, values) / weights.reduce((sum, weight) => sum + weight, 0);
-  const eta = mean(likelihood.pass.inputs[2]), sign = independent || kendallTau(eta) >= 0 ? 1 : -1;
+  const eta = mean(likelihood.pass.inputs[DEPENDENCE]);
+  const sign = independent || kendallTau(eta) >= 0 ? 1 : -1;
   const powers = independent ? [0, 1, 2] as const : [1, 2] as const,
     shapes = powers.map((power) => stagePower(power, sign));
-  const scores = efficientScores(likelihood, copulaDepartures(problem, formulation, predictor, copula, shapes));
+  const scores = efficientRows(likelihood, copulaDepartures(problem, formulation, predictor, copula, shapes));
   const covariance = empiricalCovariance(likelihood, scores, problem.clusters);
 
   const departure = localDeparture(likelihood, scores, covariance, mean);
@@ -120,7 +115,7 @@ export function copulaFindings(state: FitState): CopulaFindings {
 /** One scoring step in the shapes. Makes the function that gives the change of η₃ where they have some values. */
 function localDeparture(
   likelihood: Likelihood,
-  scores: EfficientScores,
+  scores: EfficientRows,
   covariance: number[][],
   mean: (values: Float64Array) => number,
 ) {
@@ -129,7 +124,7 @@ function localDeparture(
   // The fit's own η₃ gives way as each shape comes in.
   const given = scores.adjustments.map((own) =>
     columns.reduce(
-      (sum, { equation, values }, c) => sum + (equation === 2 ? own[splineCount + c] * mean(values) : 0),
+      (sum, { equation, values }, c) => sum + (equation === DEPENDENCE ? own[splineCount + c] * mean(values) : 0),
       0,
     )
   );

@@ -14,7 +14,8 @@ import { type Sample, SLOT } from "../likelihood/sample.ts";
 import type { Compiled } from "../numeric/autodiff/compile.ts";
 import { Status } from "../outcome/times.ts";
 import { type Predictor, subjectAt } from "../prediction/predictor.ts";
-import { type Departure, eventChance } from "./score_test.ts";
+import type { Departure } from "../inference/efficient_scores.ts";
+import { eventChance } from "./score_test.ts";
 
 /** h, and its derivatives in F₁, in F₂, and in both. */
 export type Shape = (first: number, second: number) => [number, number, number, number];

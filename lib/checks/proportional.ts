@@ -6,6 +6,7 @@
 import { columnsOf } from "../describe/wording.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
+import { efficientRows, empiricalCovariance } from "../inference/efficient_scores.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { likelihoodAt } from "../likelihood/formulation.ts";
 import type { ModelColumn } from "../likelihood/column_pass.ts";
@@ -19,7 +20,7 @@ import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts"
 import { columnsIn, isSmooth, variesWithTime } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
-import { efficientScores, empiricalCovariance, eventChance, fittedRows, testWarnings } from "./score_test.ts";
+import { eventChance, fittedRows, testWarnings } from "./score_test.ts";
 
 const ALL_TERMS = "(all terms)";
 
@@ -89,7 +90,8 @@ function partTests(design: Model, estimate: PartEstimate, problem: Problem): Pro
     scores: wide.scoreAlong(axis),
     information: wide.information.subarray((size + k) * wide.size).slice(0, size),
   }));
-  const scores = efficientScores(likelihood, departures), indices = [...added.keys()];
+  const scores = efficientRows(likelihood, departures);
+  const indices = [...added.keys()];
   const covariance = empiricalCovariance(likelihood, scores, problem.clusters);
   return margins.flatMap((margin) => {
     const own = terms.filter((term) => term.margin === margin);

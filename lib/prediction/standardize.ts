@@ -26,6 +26,7 @@ import {
   type Linearised,
   standardError,
 } from "../inference/delta.ts";
+import { independentParts } from "../inference/clusters.ts";
 import { givenVariables, type Prediction, subjectsIn, timesFor } from "./predict.ts";
 import { checkPrediction, type PredictOptions } from "./predict_options.ts";
 import type { Posterior, Predictor, Subject } from "./predictor.ts";
@@ -75,9 +76,8 @@ interface FittedRows {
 interface Population {
   table: Table;
   weights: Float64Array;
-  units: Int32Array;
-  /** Whether a row of weight 2 is two independent rows, instead of one that stands for two. */
-  frequencies: boolean;
+  /** Under a robust fit. A row of weight 2 then stands for two, instead of being two independent rows. */
+  clusters?: Int32Array;
 }
 
 /** A mean over the population. `sampling` is linear in it as the gradient is, and its square is a variance. */
@@ -141,7 +141,8 @@ export function standardize(
 }
 
 function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject[][], population: Population): Mean[] {
-  const { weights, units, frequencies } = population, total = weights.reduce((sum, weight) => sum + weight);
+  const { weights } = population;
+  const total = weights.reduce((sum, weight) => sum + weight);
   const means = quantities.labels.map(() => predictor.constant(0));
   // Rows with the same covariates, as factors alone give, are worked out once.
   const alike = Map.groupBy(subjects.keys(), (row) => JSON.stringify(subjects[row]));
@@ -155,11 +156,8 @@ function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject
     });
   }
   return means.map((mean, k) => {
-    const gradient = new Float64Array(units.length);
-    units.forEach((unit, row) => {
-      gradient[unit] += (frequencies ? Math.sqrt(weights[row]) : weights[row]) * (values[k][row] - mean.value) / total;
-    });
-    return { ...mean, sampling: { value: 0, gradient } };
+    const terms = values[k].map((value, row) => weights[row] * (value - mean.value) / total);
+    return { ...mean, sampling: { value: 0, gradient: independentParts(terms, population) } };
   });
 }
 
@@ -174,16 +172,12 @@ function populationOf({ fitted, observed }: FittedRows, given?: Table): Populati
   if (weights.some(Number.isNaN)) {
     throw new InputError(`The weight ${shown(column)} is missing in some rows of the data.`);
   }
+  if (!robust) return { table, weights };
   const labels = has(cluster) ? labelsOf(table.column(cluster)) : own.clusters ?? range(0, table.rows);
   const lastRows = new Map<unknown, number>(
     Array.from<unknown, [unknown, number]>(labels, (label, row) => [label, row]),
   );
-  return {
-    table,
-    weights,
-    units: Int32Array.from<unknown>(labels, (label) => lastRows.get(label)!),
-    frequencies: !robust,
-  };
+  return { table, weights, clusters: Int32Array.from<unknown>(labels, (label) => lastRows.get(label)!) };
 }
 
 /** The values to compare, the reference first. */

@@ -5,6 +5,7 @@ import { rowsWhere } from "../columns/factors.ts";
 import { columnsOf } from "../describe/wording.ts";
 import type { BuiltModel } from "../fit/build.ts";
 import { FIT_OPTIONS, type FitOptions, MARGIN_OPTIONS, type MarginOptions } from "../fit/model_options.ts";
+import { independentParts } from "../inference/clusters.ts";
 import { InputError } from "../input_error.ts";
 import type { Data } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
@@ -153,20 +154,15 @@ function pooled(folds: readonly Fold[]): Forecast[] {
 
 /** From the spread of the gains over the rows, where a weight counts as that many, or else over the clusters. */
 function gainError(folds: readonly Fold[], gain: number): number {
-  const total = sum(folds.map(({ weights }) => sum(weights)));
-  const rows = folds.flatMap(({ logLik, nullLogLik, weights, clusters }) =>
-    Array.from(
-      weights,
-      (weight, i) => ({ weight, cluster: clusters?.[i], excess: logLik[i] - nullLogLik[i] - gain / total }),
-    )
-  );
-  if (!folds[0].clusters) {
-    return Math.sqrt(sum(rows.map(({ weight, excess }) => weight * excess ** 2)) * total / (total - 1));
-  }
-  const totals = [...Map.groupBy(rows, ({ cluster }) => cluster).values()].map((own) =>
-    sum(own.map(({ weight, excess }) => weight * excess))
-  );
-  return Math.sqrt(sum(totals.map((own) => own ** 2)) * totals.length / (totals.length - 1));
+  const pooled = (of: (fold: Fold) => ArrayLike<number>) => folds.flatMap((fold) => Array.from(of(fold)));
+  const weights = Float64Array.from(pooled((fold) => fold.weights));
+  const clusters = folds[0].clusters && Int32Array.from(pooled((fold) => fold.clusters!));
+  const gains = pooled(({ logLik, nullLogLik }) => logLik.map((own, i) => own - nullLogLik[i]));
+  const total = sum(weights);
+  const terms = weights.map((weight, i) => weight * (gains[i] - gain / total));
+  const parts = independentParts(terms, { weights, clusters });
+  const count = clusters ? new Set(clusters).size : total;
+  return Math.sqrt(dot(parts, parts) * count / (count - 1));
 }
 
 function foldRow({ sets = [[], [], []], weights, ...fold }: Fold, index: number) {

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { stateOf } from "../../lib/models/fit.ts";
+import { fitOf } from "../../lib/models/load_fit.ts";
 import { fitCopula, fitMargin, loadFit } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { changed, column, eyes, mixed, mixedOutcomes, outcomes } from "../fit/data.ts";
@@ -95,4 +97,37 @@ Deno.test("the treatment may be a stratum, a releveled factor, a code or a truth
     assertClose(await difference(`~ ${term} + risk`, name), -plain, 1e-4, term);
   }
   assertClose(await difference("~ strata(type, eye) + risk", "type"), plain, 0.05);
+});
+
+Deno.test("the intervals of a difference and a ratio are those of numerical derivatives of the averages", () => {
+  const options = { treatment: "type", times: [48] };
+  const { fitted } = stateOf(fit);
+  const { coefficients, covariance } = fitted.estimate;
+  const survivalsAt = (coefficients) => {
+    const moved = fitOf({ fitted: { ...fitted, estimate: { ...fitted.estimate, coefficients } } });
+    return ["adult", "juvenile"].map((type) =>
+      column(moved.predict(changed(eyes, () => ({ type })), { times: [48] }), "estimate")
+    );
+  };
+  const STEP = 1e-5;
+  const [ups, downs] = [STEP, -STEP].map((step) =>
+    coefficients.map((value, j) => survivalsAt(coefficients.with(j, value + step)).map(mean))
+  );
+  const [adult, juvenile] = survivalsAt(coefficients);
+  const means = [adult, juvenile].map(mean);
+  const measures = {
+    difference: { of: ([first, second]) => second - first, scale: (same) => same },
+    ratio: { of: ([first, second]) => Math.log(second / first), scale: Math.log },
+  };
+  for (const [measure, { of, scale }] of Object.entries(measures)) {
+    const gradient = ups.map((up, j) => (of(up) - of(downs[j])) / (2 * STEP));
+    const ofFit = gradient.flatMap((a, i) => gradient.map((b, j) => a * covariance[i][j] * b)).reduce((a, b) => a + b);
+    // A subject's influence: the change per unit of weight that is moved to it.
+    const influences = eyes.map((_, i) =>
+      (of([adult, juvenile].map((own, g) => means[g] + STEP * (own[i] - means[g]))) - of(means)) / STEP
+    );
+    const ofSample = mean(influences.map((one) => one ** 2)) / eyes.length;
+    const { lower, upper } = fit.standardize(options).toRecords().find((row) => row.measure === measure);
+    assertClose((scale(upper) - scale(lower)) / 2 / 1.959964 / Math.sqrt(ofFit + ofSample), 1, 1e-5, measure);
+  }
 });

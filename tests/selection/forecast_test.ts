@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
+import { inverse, Matrix } from "ml-matrix";
 import { MODEL, pureNoise } from "../../bench/designs.ts";
+import { efficientScore, solverOf } from "../../lib/inference/efficient_scores.ts";
 import { emptyProblem, withColumns } from "../../lib/likelihood/problem.ts";
-import { factorise, invert } from "../../lib/numeric/cholesky.ts";
 import { range } from "../../lib/numeric/dense.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { Status } from "../../lib/outcome/times.ts";
@@ -38,13 +39,15 @@ Deno.test("where the baselines cannot bend, the forecast is the likelihood's own
       const values = Float64Array.from(base.rows, (row) => block.values[index * ROWS + row]);
       const wide = base.likelihood.extended(equations.map((equation) => ({ equation, values }))), { size } = wide;
       wide.evaluate(Float64Array.of(...base.point, ...equations.map(() => 0)));
-      const factor = new Float64Array(size * size), own = range(base.point.length, size);
-      assert.ok(factorise(wide.information, size, factor));
-      const covariance = invert(factor, size);
-      own.forEach((i, e) => {
-        const step = own.reduce((sum, j) => sum + covariance[i * size + j] * wide.gradient[j], 0);
-        assertClose(estimate[e][index], step, 1e-5, `${equations}`);
-        assertClose(precision[e][index] * covariance[i * size + i], 1, 1e-4, `${equations}`);
+      const fitted = base.point.length;
+      const solver = solverOf(base.likelihood.information, fitted);
+      const { score, information } = efficientScore(wide, fitted, range(fitted, size), solver);
+      const covariance = inverse(Matrix.from1DArray(score.length, score.length, information));
+      // The forecast holds the base fit where it is, so it starts from the plain score.
+      const steps = covariance.mmul(Matrix.columnVector(wide.gradient.subarray(fitted)));
+      equations.forEach((_, e) => {
+        assertClose(estimate[e][index], steps.get(e, 0), 1e-5, `${equations}`);
+        assertClose(precision[e][index] * covariance.get(e, e), 1, 1e-4, `${equations}`);
       });
     }
   }

@@ -4,7 +4,7 @@ import { maximum } from "../../../fit/estimation.ts";
 import { transferBaseline } from "../../../fit/start.ts";
 import { baselinePenalty } from "../../../likelihood/formulation.ts";
 import { Likelihood } from "../../../likelihood/likelihood.ts";
-import { type EquationColumn, mapEquations, type Problem } from "../../../likelihood/problem.ts";
+import { DEPENDENCE, type EquationColumn, mapEquations, type Problem } from "../../../likelihood/problem.ts";
 import { sampleOf } from "../../../likelihood/sample.ts";
 import { factorise, solveLower } from "../../../numeric/cholesky.ts";
 import { dot, moments, submatrix } from "../../../numeric/dense.ts";
@@ -48,7 +48,7 @@ const CLEAR_Z = 3.09;
 function hasWrongSign({ sample, pass: { inputs, score, curvature } }: Likelihood): boolean {
   const copula = copulaFor(sample.copula!), [lowest, highest] = copula.tauRange;
   const sign = Number(lowest === 0) - Number(highest === 0);
-  if (sign === 0 || Math.abs(copula.kendallTau(moments(inputs[2]).mean)) > NEAR_INDEPENDENCE) return false;
+  if (sign === 0 || Math.abs(copula.kendallTau(moments(inputs[DEPENDENCE]).mean)) > NEAR_INDEPENDENCE) return false;
   const { count, mean, sd } = moments(score[0].map((own, row) => own * score[1][row] - curvature[0][1][row]));
   return sign * mean / sd * Math.sqrt(count) < -CLEAR_Z;
 }
@@ -115,7 +115,7 @@ function groupedByCensoring({ margins: [first, second] }: Problem, subsample?: I
 export function noiseScales({ likelihood }: BaseFit, equation: number): { dispersion: number; inflation: number } {
   const { score, curvature } = likelihood.pass;
   const total = (i: number, j: number) => curvature[i][j].reduce((a, b) => a + b);
-  const other = equation < 2 ? 1 - equation : equation;
+  const other = equation === DEPENDENCE ? equation : 1 - equation;
   const slope = other === equation ? 0 : total(equation, other) / total(other, other);
   const efficient = score[equation].map((value, row) => value - slope * score[other][row]);
   const information = total(equation, equation) - slope * total(equation, other);
@@ -142,7 +142,7 @@ export class NuisanceParameters {
 
   constructor({ sample, columns }: Likelihood, equation: number) {
     const own = columns.flatMap((column, i) => column.equation === equation ? [sample.splineCount + i] : []);
-    this.parameters = equation < 2 ? [sample.splines[equation].start, ...own] : own;
+    this.parameters = equation === DEPENDENCE ? own : [sample.splines[equation].start, ...own];
     this.cross = new Float64Array(this.parameters.length);
     this.#factor = new Float64Array(this.parameters.length ** 2);
   }

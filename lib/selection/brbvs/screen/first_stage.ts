@@ -3,6 +3,8 @@
  * Newton step, from two inner products each: those with the margins' scores. It guesses the rest of the step, the
  * candidate's information, from that of the intercepts. Several subsamples share one pass over the block.
  */
+import { gramSchmidt } from "../../../inference/gram_schmidt.ts";
+import { DEPENDENCE } from "../../../likelihood/problem.ts";
 import { combine, dot, range } from "../../../numeric/dense.ts";
 import { exp } from "../../../numeric/elementary.ts";
 import { InnerProducts } from "../../../numeric/simd/products.ts";
@@ -29,7 +31,7 @@ const FEWEST_CARRIERS = 25;
 
 export class FirstStage {
   /** The kept columns of both margins on all rows, centred and orthonormal. */
-  readonly #kept: Float64Array[] = [];
+  readonly #kept: Float64Array[];
   #products?: InnerProducts;
   /** By subsample and margin, then by candidate: its step if it had the typical information. */
   #steps: Float32Array[] = [];
@@ -39,12 +41,9 @@ export class FirstStage {
 
   /** Too little information raises an estimate in proportion, but a z only by the square root. */
   constructor(whole: WholeFit, readonly kmax: number, readonly ranksEstimates: boolean) {
-    for (const { values } of whole.columns.filter(({ equation }) => equation < 2)) {
-      const rest = combine([values, ...this.#kept], [1, ...this.#kept.map((other) => -dot(values, other))]);
-      // Most columns are kept in both margins, and leave nothing the second time.
-      const length = Math.sqrt(dot(rest, rest));
-      if (length > 1e-6 * Math.sqrt(rest.length)) this.#kept.push(rest.map((value) => value / length));
-    }
+    const columns = whole.columns.filter(({ equation }) => equation !== DEPENDENCE).map(({ values }) => values);
+    // Most columns are kept in both margins, and leave nothing the second time.
+    this.#kept = gramSchmidt(columns, { negligible: (index) => 1e-12 * columns[index].length });
   }
 
   /** One pass over the block for these subsamples. */

@@ -3,6 +3,7 @@
  * its estimate: the one-step z for FIM and LR, and |β| for Abs. The candidate is fitted if its forecast plus a
  * half-width reaches a top list. The half-width is a multiplier times the error scale of {@link forecastsOf}.
  */
+import { DEPENDENCE } from "../../../likelihood/problem.ts";
 import type { CandidateBlock } from "../../block.ts";
 import { TopList } from "../../ranking.ts";
 import type { Metric } from "./metrics.ts";
@@ -75,7 +76,7 @@ export function forecastsOf(
     const spread = block.spread[index], heaviness = Math.max(spread - LIGHT_SPREAD, 0);
     errorScale[index] = spread * Math.sqrt(step * size) + tailWeight * heaviness * heaviness * standardError;
   }
-  const multiplier = equations.includes(2) ? DEPENDENCE_MULTIPLIER : INITIAL_MULTIPLIER;
+  const multiplier = equations.includes(DEPENDENCE) ? DEPENDENCE_MULTIPLIER : INITIAL_MULTIPLIER;
   return forecasts.map((values) => ({ power: isAbs ? 1 : 2, values, errorScale, multiplier }));
 }
 

@@ -1,0 +1,20 @@
+/** The variance of a total over the rows, where rows may be weighted or fall into clusters. */
+
+/** How the rows were sampled. Clusters are numbered from 0. */
+export interface Sampling {
+  weights?: Float64Array;
+  clusters?: Int32Array;
+}
+
+/**
+ * Splits a total over the rows into independent parts, whose squares sum to its variance. `terms` are the rows' terms
+ * of the total, each times its weight. With clusters, a part is a cluster's sum, and a weight is a sampling weight.
+ * Without, a weight counts as that many independent rows.
+ */
+export function independentParts(terms: Float64Array, { weights, clusters }: Sampling): Float64Array {
+  if (!clusters) return weights ? terms.map((term, row) => term / Math.sqrt(weights[row])) : terms;
+  const last = clusters.reduce((most, cluster) => Math.max(most, cluster), 0);
+  const sums = new Float64Array(last + 1);
+  for (let row = 0; row < terms.length; row++) sums[clusters[row]] += terms[row];
+  return sums;
+}
