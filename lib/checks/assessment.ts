@@ -3,12 +3,12 @@ import { amountText, columnsOf, intervalHeading, timeText } from "../describe/wo
 import { InputError } from "../input_error.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { shown } from "../options.ts";
-import type { Bounded } from "../outcome/bounded.ts";
+import { type Bounded, followUpOf } from "../outcome/bounded.ts";
 import { criticalValue } from "../inference/delta.ts";
 import { formatFixed, formatPercent } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
 import type { Section } from "../view/summary.ts";
-import { brierScores, type Calibration, calibration, riskGroups } from "./accuracy.ts";
+import { type Calibration, Experience, riskGroups } from "./accuracy.ts";
 import { concordance } from "./concordance.ts";
 
 /** One outcome's observed times, and each subject's predicted risk of it by one time. */
@@ -37,7 +37,9 @@ const FEW_FOLLOWED = 10;
 
 /** The part of a forecast that concerns the subjects who entered before its time. */
 export function entered({ times, risksFromEntry, time }: Forecast): { times: Bounded[]; risks: number[] } {
-  const rows = [...times.keys()].filter((row) => (times[row].entry ?? 0) < Math.min(time, times[row].lower));
+  const hasEntered = ({ entry = 0, lower }: Bounded) => entry < Math.min(time, lower);
+  if (times.every(hasEntered)) return { times, risks: risksFromEntry };
+  const rows = [...times.keys()].filter((row) => hasEntered(times[row]));
   return { times: rows.map((row) => times[row]), risks: rows.map((row) => risksFromEntry[row]) };
 }
 
@@ -45,26 +47,34 @@ export function entered({ times, risksFromEntry, time }: Forecast): { times: Bou
 export function calibrationGroups(forecast: Forecast, count: number, level: number): Calibration[] {
   const { times, risks } = entered(forecast);
   return riskGroups(risks, count).map((rows) =>
-    calibration(rows.map((row) => times[row]), rows.map((row) => risks[row]), forecast.time, level)
+    new Experience(followUpOf(rows.map((row) => times[row]))).calibration(
+      rows.map((row) => risks[row]),
+      forecast.time,
+      level,
+    )
   );
 }
 
-function scoresOf(forecast: Forecast, level: number) {
-  const { margin, time } = forecast, { times, risks } = entered(forecast);
-  const followed = times.filter(({ lower }) => lower > time).length;
-  const { estimate, stdError } = concordance(forecast.times, forecast.risks, time, forecast.folds);
+/** An outcome's forecasts mostly concern the same subjects, so `experienceOf` may give what it gave before. */
+function scoresOf(forecast: Forecast, level: number, experienceOf: (times: Bounded[]) => Experience) {
+  const { margin, time } = forecast;
+  const { followUp } = experienceOf(forecast.times);
+  const { estimate, stdError, overall } = concordance(followUp, forecast.risks, time, forecast.folds);
   const halfWidth = criticalValue(level) * stdError;
-  const { subjects, predicted, observed } = calibration(times, risks, time, level);
+  const { times, risks } = entered(forecast);
+  const experience = experienceOf(times);
+  const followed = experience.followUp.exit.reduce((count, exit) => count + Number(exit > time), 0);
+  const { subjects, predicted, observed } = experience.calibration(risks, time, level);
   return {
     margin: margin + 1,
     time,
     concordance: estimate,
-    ...brierScores(times, risks, time),
+    ...experience.brierScores(risks, time),
     predicted,
     observed: observed.estimate,
     concordanceLower: Math.max(0, estimate - halfWidth),
     concordanceUpper: Math.min(1, estimate + halfWidth),
-    concordanceOverall: concordance(forecast.times, forecast.risks, Infinity, forecast.folds).estimate,
+    concordanceOverall: overall,
     n: subjects,
     followed,
   };
@@ -115,8 +125,13 @@ export function assessmentOf(
   warnings: readonly string[],
 ): { frame: ResultFrame; section: Section; warnings: string[] } {
   const { forecasts, level } = assessment;
-  const scores = forecasts.map((forecast) => scoresOf(forecast, level)),
-    fixed = (value: number) => formatFixed(value, 3);
+  const experiences = new Map<Bounded[], Experience>();
+  const experienceOf = (times: Bounded[]) => {
+    if (!experiences.has(times)) experiences.set(times, new Experience(followUpOf(times)));
+    return experiences.get(times)!;
+  };
+  const scores = forecasts.map((forecast) => scoresOf(forecast, level, experienceOf));
+  const fixed = (value: number) => formatFixed(value, 3);
   const units = new Set(forecasts.map(({ unit }) => unit));
   const headings = [
     units.size === 1 && [...units][0] || "time",

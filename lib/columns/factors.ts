@@ -1,6 +1,7 @@
 import { message, type Text } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
+import { entriesAt } from "../numeric/dense.ts";
 import { listed, listedRows, shown } from "../options.ts";
 import { areDates } from "./dates.ts";
 import type { Column, FactorColumn } from "./table.ts";
@@ -36,11 +37,17 @@ export function factorOfText(labels: readonly (string | null)[], order: readonly
 
 /** Each row's level as text, or null. As in R, fractions that agree to 15 digits are one level. */
 export function labelsOf(column: Column): (string | null)[] {
-  if (column.kind === "factor") return Array.from(column.codes, (code) => column.levels[code] ?? null);
-  return Array.from(column.values, (value) => {
-    if (Number.isNaN(value)) return null;
-    return String(Number.isSafeInteger(value) ? value : Number(value.toPrecision(15)));
-  });
+  const keys = column.kind === "factor" ? column.codes : column.values;
+  const labels = new Array<string | null>(keys.length);
+  for (let row = 0; row < keys.length; row++) {
+    labels[row] = column.kind === "factor" ? column.levels[keys[row]] ?? null : labelOfNumber(keys[row]);
+  }
+  return labels;
+}
+
+function labelOfNumber(value: number): string | null {
+  if (Number.isNaN(value)) return null;
+  return String(Number.isSafeInteger(value) ? value : Number(value.toPrecision(15)));
 }
 
 /** Any column as a factor: numbers in ascending order, text in dictionary order. Refuses too many levels. */
@@ -66,17 +73,18 @@ export function refuseDates(name: string): never {
 
 /** Some rows of a column. A factor keeps only the levels that occur in them. */
 export function columnAt<Kind extends Column>(column: Kind, rows: ArrayLike<number>): Kind {
-  if (column.kind === "numeric") {
-    return {
-      ...column,
-      values: new Float64Array(rows.length).map((_, i) => column.values[rows[i]]),
-    };
+  if (column.kind === "numeric") return { ...column, values: entriesAt(column.values, rows) };
+  const codes = new Int32Array(rows.length);
+  const isUsed = new Uint8Array(column.levels.length);
+  for (let i = 0; i < codes.length; i++) {
+    codes[i] = column.codes[rows[i]];
+    if (codes[i] >= 0) isUsed[codes[i]] = 1;
   }
-  const codes = new Int32Array(rows.length).map((_, i) => column.codes[rows[i]]);
-  const used = [...new Set(codes)].filter((code) => code >= 0).sort((a, b) => a - b);
-  const renumbered = new Map(used.map((code, i) => [code, i]));
-  const levels = used.map((code) => column.levels[code]);
-  return { ...column, codes: codes.map((code) => renumbered.get(code) ?? -1), levels };
+  const used = rowsWhere(isUsed.length, (code) => isUsed[code] === 1);
+  const renumbered = new Int32Array(isUsed.length);
+  used.forEach((code, i) => renumbered[code] = i);
+  for (let i = 0; i < codes.length; i++) codes[i] = codes[i] < 0 ? -1 : renumbered[codes[i]];
+  return { ...column, codes, levels: used.map((code) => column.levels[code]) };
 }
 
 export function isMissing(column: Column, row: number): boolean {

@@ -19,14 +19,9 @@ export class Curve {
     this.#critical = criticalValue(level);
   }
 
-  /**
-   * The curve after a drop. The interval is symmetric in the log of the curve, as in R's `survfit`; NaN if there is
-   * none.
-   */
+  /** The curve after a drop. */
   after({ survival, variance = NaN }: Drop): Interval {
-    const estimate = this.incidence ? 1 - survival : survival;
-    const factor = variance === 0 ? 1 : Math.exp(this.#critical * Math.sqrt(variance) / estimate);
-    return { estimate, lower: estimate / factor, upper: Math.min(1, estimate * factor) };
+    return logInterval(this.incidence ? 1 - survival : survival, variance, this.#critical);
   }
 
   /** NaN beyond the last time, unless everyone has had the event by then. */
@@ -41,22 +36,30 @@ export class Curve {
    * where that is not reached. Turnbull's curve is taken to fall evenly across each of its intervals.
    */
   median(): Interval {
-    const { drops } = this.estimate, values = drops.map((drop) => this.after(drop));
+    const { drops, end } = this.estimate;
     const passing = (part: keyof Interval) =>
-      halfway(drops, values.map((value) => this.incidence ? 1 - value[part] : value[part]), this.estimate.end);
+      halfway(drops, (drop) => this.incidence ? 1 - this.after(drop)[part] : this.after(drop)[part], end);
     const [early, late] = this.incidence ? ["upper", "lower"] as const : ["lower", "upper"] as const;
     return { estimate: passing("estimate"), lower: passing(early), upper: passing(late) };
   }
+}
+
+/** The interval of a chance that is symmetric in its log, as in R's `survfit`; NaN if there is none. */
+export function logInterval(estimate: number, variance: number, critical: number): Interval {
+  const factor = variance === 0 ? 1 : Math.exp(critical * Math.sqrt(variance) / estimate);
+  return { estimate, lower: estimate / factor, upper: Math.min(1, estimate * factor) };
 }
 
 /** Products of fractions that are exactly one half miss it by less than this. */
 const ROUNDING = 1e-8;
 
 /** Where a falling curve stays at one half for a while, the middle of that stretch. */
-function halfway(drops: readonly Drop[], values: readonly number[], end: number): number {
-  const first = values.findIndex((value) => value < 0.5 + ROUNDING);
+function halfway(drops: readonly Drop[], heightOf: (drop: Drop) => number, end: number): number {
+  const first = drops.findIndex((drop) => heightOf(drop) < 0.5 + ROUNDING);
   if (first < 0) return NaN;
-  const { lower, upper } = drops[first], before = values[first - 1] ?? 1;
-  if (values[first] > 0.5 - ROUNDING) return (upper + (drops[first + 1]?.lower ?? end)) / 2;
-  return lower === upper ? upper : lower + (upper - lower) * (before - 0.5) / (before - values[first]);
+  const { lower, upper } = drops[first];
+  const before = first > 0 ? heightOf(drops[first - 1]) : 1;
+  const after = heightOf(drops[first]);
+  if (after > 0.5 - ROUNDING) return (upper + (drops[first + 1]?.lower ?? end)) / 2;
+  return lower === upper ? upper : lower + (upper - lower) * (before - 0.5) / (before - after);
 }

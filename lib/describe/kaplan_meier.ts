@@ -196,7 +196,7 @@ function summaryOf(curves: Curves, times: readonly number[] | undefined, warning
 /** Each row's time, and what else there is to know of the outcome and any competing one. */
 function readTimes(table: Table, outcome: Outcome, competing?: Outcome) {
   const own = readOutcome(table, outcome, "outcome"), { label } = own;
-  if (!competing) return { ...own, bounded: (row: number) => boundedAt(own.times, row) };
+  if (!competing) return { ...own, bounded: (row: number, weight?: number) => boundedAt(own.times, row, weight) };
   const other = readOutcome(table, competing, "competing");
   if (outcome.terminal) {
     throw new InputError(`${shown(label)} is \`terminal\`, so nothing prevents it. Swap outcome and competing.`);
@@ -231,7 +231,7 @@ function readTimes(table: Table, outcome: Outcome, competing?: Outcome) {
     competing: other.label,
     missing,
     warnings,
-    bounded: (row: number) => beforeTerminal(pairs[row][0], pairs[row][1]),
+    bounded: (row: number, weight = 1) => beforeTerminal({ ...pairs[row][0], weight }, pairs[row][1]),
   };
 }
 
@@ -288,7 +288,7 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
   const split = readGroups(table, { by, breaks }, (row) => !read.missing[row] && (weights?.[row] ?? 1) > 0);
   const competing = "competing" in read ? read.competing : undefined;
   const groups = split.groups.map(({ label, rows }) => {
-    const own = startingAt(rows.map((row) => ({ ...read.bounded(row), weight: weights?.[row] ?? 1 })), from);
+    const own = startingAt(rows.map((row) => read.bounded(row, weights?.[row])), from);
     if (own.length === 0) throw new InputError(`Nobody in the group ${shown(label)} is at risk after from, ${from}.`);
     return { label, curve: new Curve(own, level, competing !== undefined) };
   });
@@ -296,7 +296,7 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
   const method = methods.includes("Turnbull") ? "Turnbull" : methods[0];
   const samples = groups.map(({ curve }) => [...curve.times]),
     logRank = groups.length > 1 ? logRankTest(samples) : undefined;
-  const late = samples.flat().some(({ entry = 0 }) => entry > from);
+  const late = samples.some((own) => own.some(({ entry = 0 }) => entry > from));
   const gray = logRank && competing !== undefined && !late ? grayTest(samples) : undefined;
   const warnings = [...read.warnings, ...split.warnings, ...groups.flatMap(entryWarnings)];
   if (weights?.some((weight) => weight % 1 > 0)) {

@@ -1,6 +1,7 @@
 /** Do groups differ in their hazard? */
+import { ascendingOrder } from "../numeric/order.ts";
 import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
-import { type Bounded, isSharp, riskSets } from "../outcome/bounded.ts";
+import { type Bounded, type FollowUp, followUpOf, isSharp, riskTable } from "../outcome/bounded.ts";
 import { dropAt, estimateSurvival } from "../outcome/nonparametric.ts";
 
 /** Each group's events less those expected if the groups were alike, and the covariance of these. */
@@ -11,40 +12,55 @@ interface Excess {
 
 /** The log-rank test, or its generalisation if any time is left- or interval-censored. A competing event censors. */
 export function logRankTest(groups: readonly Bounded[][]): ChiSquareTest {
-  const { excess, covariance } = groups.flat().every(isSharp) ? hypergeometric(groups) : permutational(groups);
+  const { excess, covariance } = groups.every((group) => group.every(isSharp))
+    ? hypergeometric(groups)
+    : permutational(groups);
   return quadraticTest(excess, covariance);
 }
 
 /** Mantel (1966): at each time, the events fall at random among those at risk. */
 function hypergeometric(groups: readonly Bounded[][]): Excess {
-  const sets = riskSets(groups.flat()).filter(({ events }) => events > 0), times = sets.map(({ time }) => time);
-  const atRisk = groups.map((group) => numbersAtRisk(group, times));
-  const excess = groups.map((group) => riskSets(group).reduce((sum, { events }) => sum + events, 0));
+  const { time, events } = riskTable(followUpOf(([] as Bounded[]).concat(...groups)));
+  const followUps = groups.map(followUpOf);
+  const atRisk = followUps.map((group) => numbersAtRisk(group, time));
+  const excess = followUps.map((group) => riskTable(group).events.reduce((sum, own) => sum + own, 0));
   const covariance = groups.map(() => groups.map(() => 0));
-  sets.forEach(({ events }, k) => {
-    const total = atRisk.reduce((sum, own) => sum + own[k], 0), shares = atRisk.map((own) => own[k] / total);
-    const spread = total > 1 ? events * Math.max(0, total - events) / (total - 1) : 0;
-    shares.forEach((share, g) => {
-      excess[g] -= events * share;
-      shares.forEach((other, h) => covariance[g][h] += spread * share * (Number(g === h) - other));
-    });
-  });
+  for (let k = 0; k < time.length; k++) {
+    if (!(events[k] > 0)) continue;
+    let total = 0;
+    for (const own of atRisk) total += own[k];
+    const spread = total > 1 ? events[k] * Math.max(0, total - events[k]) / (total - 1) : 0;
+    for (let g = 0; g < groups.length; g++) {
+      const share = atRisk[g][k] / total;
+      excess[g] -= events[k] * share;
+      for (let h = 0; h < groups.length; h++) {
+        covariance[g][h] += spread * share * (Number(g === h) - atRisk[h][k] / total);
+      }
+    }
+  }
   return { excess, covariance };
 }
 
 /** At each of some rising times. */
-function numbersAtRisk(group: readonly Bounded[], times: readonly number[]): number[] {
-  const changes = group.filter(({ lower, entry = 0 }) => lower > entry)
-    .flatMap(({ lower, entry = 0, weight }) => [{ time: entry, weight }, { time: lower, weight: -weight }])
-    .sort((a, b) => a.time - b.time);
-  let next = 0, atRisk = 0, present = 0;
-  return times.map((time) => {
-    for (; changes[next]?.time < time; next++) {
-      present += Math.sign(changes[next].weight);
-      atRisk = present === 0 ? 0 : atRisk + changes[next].weight;
-    }
-    return atRisk;
-  });
+function numbersAtRisk({ entry, exit, weight }: FollowUp, times: Float64Array): Float64Array {
+  const numbers = new Float64Array(times.length);
+  const entries = ascendingOrder(entry);
+  const exits = ascendingOrder(exit);
+  let entered = 0;
+  let left = 0;
+  let atRisk = 0;
+  let present = 0;
+  const change = (row: number, sign: number) => {
+    if (exit[row] <= entry[row]) return;
+    present += sign;
+    atRisk = present === 0 ? 0 : atRisk + sign * weight[row];
+  };
+  for (let k = 0; k < times.length; k++) {
+    while (entered < entries.length && entry[entries[entered]] < times[k]) change(entries[entered++], 1);
+    while (left < exits.length && exit[exits[left]] < times[k]) change(exits[left++], -1);
+    numbers[k] = atRisk;
+  }
+  return numbers;
 }
 
 /**

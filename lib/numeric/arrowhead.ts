@@ -2,7 +2,7 @@
  * Symmetric matrices that are block-diagonal but for a border, as the information of a model with strata is. Work on
  * them grows in proportion to the blocks. One with no blocks is an ordinary dense matrix.
  */
-import { dot, multiply, range } from "./dense.ts";
+import { dot, entriesAt, multiply, range } from "./dense.ts";
 
 const densePatterns = new Map<number, Pattern>();
 
@@ -156,13 +156,6 @@ export class Arrowhead {
     for (let k = 0; k < values.length; k++) products.values[k] = values[k] * other.values[k];
     return products.times(new Float64Array(this.pattern.size).fill(1));
   }
-}
-
-/** The vector's entries at these indices. */
-export function entriesAt(vector: Float64Array, indices: ArrayLike<number>): Float64Array {
-  const entries = new Float64Array(indices.length);
-  for (let i = 0; i < entries.length; i++) entries[i] = vector[indices[i]];
-  return entries;
 }
 
 function gather(

@@ -1,6 +1,6 @@
-import { Arrowhead, entriesAt, type Pattern } from "./arrowhead.ts";
+import { Arrowhead, type Pattern } from "./arrowhead.ts";
 import { factorise, invert, solve, solveLower } from "./cholesky.ts";
-import { combine, dot, innerProducts, multiply, range } from "./dense.ts";
+import { combine, dot, entriesAt, innerProducts, multiply, range } from "./dense.ts";
 import { Workspace } from "./simd/workspace.ts";
 
 /** The Cholesky factor of an {@link Arrowhead}, with the border ordered last, so that it has the same pattern. */

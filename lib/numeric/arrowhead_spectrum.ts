@@ -1,7 +1,7 @@
 /** What is needed of the eigenvalues of an {@link Arrowhead}, without decomposing the whole. */
-import { Arrowhead, entriesAt } from "./arrowhead.ts";
+import { Arrowhead } from "./arrowhead.ts";
 import { ArrowheadFactor } from "./arrowhead_factor.ts";
-import { dot } from "./dense.ts";
+import { dot, entriesAt } from "./dense.ts";
 import { EIGENVALUE_FLOOR, eigenvalues, madePositive } from "./eigen.ts";
 
 /** The smallest and the largest eigenvalue of a finite matrix. */

@@ -24,6 +24,13 @@ export function multiply(matrix: Float64Array, vector: Float64Array): Float64Arr
   return product;
 }
 
+/** The vector's entries at these indices. */
+export function entriesAt(vector: Float64Array, indices: ArrayLike<number>): Float64Array {
+  const entries = new Float64Array(indices.length);
+  for (let i = 0; i < entries.length; i++) entries[i] = vector[indices[i]];
+  return entries;
+}
+
 /** The square submatrix at `indices`. */
 export function submatrix(matrix: Float64Array, size: number, indices: readonly number[]): Float64Array {
   const part = new Float64Array(indices.length ** 2);

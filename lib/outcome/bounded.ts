@@ -1,4 +1,6 @@
 /** Event times as the nonparametric methods see them, and who is at risk when. */
+import { range } from "../numeric/dense.ts";
+import { ascendingOrder } from "../numeric/order.ts";
 import { Status, type Times } from "./times.ts";
 
 /** A time that lies in (lower, upper], or is exactly `lower` if the two are equal. `upper` may be infinite. */
@@ -54,24 +56,75 @@ export interface RiskSet {
   censored: number;
 }
 
-/** One risk set for each time at which somebody leaves, in order. The times must be sharp. */
-export function riskSets(times: readonly Bounded[]): RiskSet[] {
-  const followed = times.filter(({ lower, upper, entry = 0 }) => lower > entry || upper === 0);
-  const late = followed.filter(({ entry }) => entry).sort((a, b) => b.entry! - a.entry!);
-  const sets: RiskSet[] = [];
-  let atRisk = 0, present = 0, next = 0;
-  // Summed from the end, and from 0 after a gap, a set that all leave at once has exactly their weight.
-  for (const { lower: time, upper, weight, competing } of followed.sort((a, b) => b.lower - a.lower)) {
-    for (; next < late.length && late[next].entry! >= time; next++) {
-      atRisk = --present === 0 ? 0 : atRisk - late[next].weight;
-    }
-    if (sets.at(-1)?.time !== time) sets.push({ time, atRisk, events: 0, competing: 0, censored: 0 });
-    const set = sets.at(-1)!;
-    present++;
-    set.atRisk = atRisk += weight;
-    set[upper === time ? "events" : competing ? "competing" : "censored"] += weight;
+/** The risk sets as columns, which is quicker for many rows. */
+export type RiskTable = Record<keyof RiskSet, Float64Array>;
+
+/** Times that are exact or right-censored, as columns. */
+export interface FollowUp {
+  entry: Float64Array;
+  exit: Float64Array;
+  weight: Float64Array;
+  ending: Uint8Array;
+}
+
+/** What ended a subject's follow-up. */
+export const Ending = { censored: 0, event: 1, competing: 2 } as const;
+
+export function followUpOf(times: readonly Bounded[]): FollowUp {
+  const [entry, exit, weight] = [0, 1, 2].map(() => new Float64Array(times.length));
+  const ending = new Uint8Array(times.length);
+  for (let row = 0; row < times.length; row++) {
+    const one = times[row];
+    entry[row] = one.entry ?? 0;
+    exit[row] = one.lower;
+    weight[row] = one.weight;
+    ending[row] = one.upper === one.lower ? Ending.event : one.competing ? Ending.competing : Ending.censored;
   }
-  return sets.reverse();
+  return { entry, exit, weight, ending };
+}
+
+/** One risk set for each time at which somebody leaves, in order. */
+export function riskTable({ entry, exit, weight, ending }: FollowUp): RiskTable {
+  const exits = ascendingOrder(exit);
+  const entries = ascendingOrder(entry);
+  const [time, atRisk, censored, events, competing] = [0, 1, 2, 3, 4].map(() => new Float64Array(exit.length));
+  const leaving = [censored, events, competing];
+  const isFollowed = (row: number) => exit[row] > entry[row] || (exit[row] === 0 && ending[row] === Ending.event);
+  let set = exit.length;
+  let next = exit.length - 1;
+  let present = 0;
+  let total = 0;
+  // Summed from the end, and from 0 after a gap, a set that all leave at once has exactly their weight.
+  for (let i = exits.length - 1; i >= 0; i--) {
+    const row = exits[i];
+    if (!isFollowed(row)) continue;
+    for (; next >= 0 && entry[entries[next]] > 0 && entry[entries[next]] >= exit[row]; next--) {
+      if (!isFollowed(entries[next])) continue;
+      present--;
+      total = present === 0 ? 0 : total - weight[entries[next]];
+    }
+    if (set === exit.length || time[set] !== exit[row]) set--;
+    present++;
+    total += weight[row];
+    time[set] = exit[row];
+    atRisk[set] = total;
+    leaving[ending[row]][set] += weight[row];
+  }
+  return {
+    time: time.subarray(set),
+    atRisk: atRisk.subarray(set),
+    events: events.subarray(set),
+    competing: competing.subarray(set),
+    censored: censored.subarray(set),
+  };
+}
+
+/** The same, one by one. The times must be sharp. */
+export function riskSets(times: readonly Bounded[]): RiskSet[] {
+  const { time, atRisk, events, competing, censored } = riskTable(followUpOf(times));
+  return range(0, time.length).map((k) => (
+    { time: time[k], atRisk: atRisk[k], events: events[k], competing: competing[k], censored: censored[k] }
+  ));
 }
 
 /** The weight of the subjects known to be under observation and free of any event just before a time, or at time 0. */

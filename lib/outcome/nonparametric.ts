@@ -2,7 +2,7 @@
  * The curves that the times alone suggest, with or without delayed entry: Kaplan and Meier's (1958), Turnbull's (1976)
  * for intervals, and Aalen and Johansen's (1978) when another event competes.
  */
-import { type Bounded, isSharp, riskSets } from "./bounded.ts";
+import { type Bounded, followUpOf, isSharp, riskSets, type RiskTable, riskTable } from "./bounded.ts";
 import { turnbull } from "./turnbull.ts";
 
 /** The curve falls to `survival` somewhere between `lower` and `upper`; the data cannot say where. */
@@ -29,13 +29,17 @@ function endOf(times: readonly Bounded[]): number {
 /** The nonparametric maximum likelihood estimate. A competing event counts as censoring. */
 export function estimateSurvival(times: readonly Bounded[]): SurvivalEstimate {
   if (!times.every(isSharp)) return { method: "Turnbull", drops: turnbull(times), end: endOf(times) };
-  let survival = 1, greenwood = 0;
-  const drops = riskSets(times).filter(({ events }) => events > 0).map(({ time, events, atRisk }): Drop => {
-    const left = Math.max(0, atRisk - events);
-    survival *= left / atRisk;
-    greenwood += events / (atRisk * left);
-    return { lower: time, upper: time, survival, variance: survival > 0 ? survival ** 2 * greenwood : NaN };
-  });
+  const { time, events, atRisk } = riskTable(followUpOf(times));
+  const drops: Drop[] = [];
+  let survival = 1;
+  let greenwood = 0;
+  for (let k = 0; k < time.length; k++) {
+    if (!(events[k] > 0)) continue;
+    const left = Math.max(0, atRisk[k] - events[k]);
+    survival *= left / atRisk[k];
+    greenwood += events[k] / (atRisk[k] * left);
+    drops.push({ lower: time[k], upper: time[k], survival, variance: survival > 0 ? survival ** 2 * greenwood : NaN });
+  }
   return { method: "Kaplan–Meier", drops, end: endOf(times) };
 }
 
@@ -45,17 +49,33 @@ export function estimateSurvival(times: readonly Bounded[]): SurvivalEstimate {
  */
 export function estimateIncidence(times: readonly Bounded[]): SurvivalEstimate {
   const drops: Drop[] = [];
-  let free = 1, incidence = 0, freeVariance = 0, covariance = 0, variance = 0;
-  for (const { time, atRisk, events, competing } of riskSets(times)) {
-    const hazard = events / atRisk, stay = Math.max(0, 1 - (events + competing) / atRisk), scale = free ** 2 / atRisk;
+  followIncidence(riskTable(followUpOf(times)), (time, incidence, variance) => {
+    drops.push({ lower: time, upper: time, survival: 1 - incidence, variance });
+  });
+  return { method: "Aalen–Johansen", drops, end: endOf(times) };
+}
+
+/** Gives `visit` the cumulative incidence and its variance after each time of an event. */
+export function followIncidence(
+  { time, atRisk, events, competing }: RiskTable,
+  visit: (time: number, incidence: number, variance: number) => void,
+): void {
+  let free = 1;
+  let incidence = 0;
+  let freeVariance = 0;
+  let covariance = 0;
+  let variance = 0;
+  for (let k = 0; k < time.length; k++) {
+    const hazard = events[k] / atRisk[k];
+    const stay = Math.max(0, 1 - (events[k] + competing[k]) / atRisk[k]);
+    const scale = free ** 2 / atRisk[k];
     variance += 2 * hazard * covariance + hazard ** 2 * freeVariance + scale * hazard * (1 - hazard);
     covariance = stay * (covariance + hazard * freeVariance - scale * hazard);
     freeVariance = stay ** 2 * freeVariance + scale * stay * (1 - stay);
     incidence += free * hazard;
     free *= stay;
-    if (events > 0) drops.push({ lower: time, upper: time, survival: 1 - incidence, variance: Math.max(0, variance) });
+    if (events[k] > 0) visit(time[k], incidence, Math.max(0, variance));
   }
-  return { method: "Aalen–Johansen", drops, end: endOf(times) };
 }
 
 /** The shares free of both events, alive after the first, and dead, from a time on. */

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { loadDataset } from "../../mod.ts";
-import { brierScores, calibration, riskGroups } from "../../lib/checks/accuracy.ts";
+import { Experience, riskGroups } from "../../lib/checks/accuracy.ts";
 import { concordance } from "../../lib/checks/concordance.ts";
+import { followUpOf } from "../../lib/outcome/bounded.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { assertClose } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
@@ -23,12 +24,13 @@ for (const [name, timeOf] of Object.entries(CASES)) {
   Deno.test(`concordance equals survival's, and Brier scores riskRegression's: ${name}`, () => {
     const times = colon.map(timeOf), expected = R[name];
     [...R.times, Infinity].forEach((time, i) => {
-      const { estimate, stdError } = concordance(times, risks, time);
+      const { estimate, stdError, overall } = concordance(followUpOf(times), risks, time);
       assertClose(estimate, expected.concordance[i], 1e-10, `concordance at ${time}`);
       assertClose(stdError, expected.stdError[i], 1e-10, `standard error at ${time}`);
+      assertClose(overall, expected.concordance.at(-1), 1e-10, `overall at ${time}`);
     });
     expected.brier?.forEach((_, i) => {
-      const scores = brierScores(times, risks, R.times[i]);
+      const scores = new Experience(followUpOf(times)).brierScores(risks, R.times[i]);
       for (const score of ["brier", "nullBrier"]) assertClose(scores[score], expected[score][i], 1e-10, score);
     });
   });
@@ -45,8 +47,12 @@ Deno.test("under delayed entry, the scores of censored times are near those of t
     squares += (Number(time <= 1.5) - risk) ** 2;
     events += Number(time <= 1.5);
   }
-  assertClose(brierScores(times, risks, 1.5).brier, squares / 20_000, 0.004);
-  assertClose(calibration(times, risks, 1.5, 0.95).observed.estimate, events / 20_000, 0.006);
+  assertClose(new Experience(followUpOf(times)).brierScores(risks, 1.5).brier, squares / 20_000, 0.004);
+  assertClose(
+    new Experience(followUpOf(times)).calibration(risks, 1.5, 0.95).observed.estimate,
+    events / 20_000,
+    0.006,
+  );
 });
 
 Deno.test("groups by risk are of equal size, and never split equal risks", () => {

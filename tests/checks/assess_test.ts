@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { checkData } from "../../bench/check_designs.ts";
-import { brierScores } from "../../lib/checks/accuracy.ts";
+import { Experience } from "../../lib/checks/accuracy.ts";
 import { concordance } from "../../lib/checks/concordance.ts";
+import { followUpOf } from "../../lib/outcome/bounded.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { assess, crossValidate, fitCopula, fitMargin, loadDataset, plotCalibration } from "../../mod.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
@@ -14,8 +15,8 @@ const risksOf = (fit, rows, time) =>
   fit.predict(rows, { times: [time] }).getColumn("estimate").toArray().map((own) => 1 - own);
 
 function assertScores(scores, rows, risks, folds) {
-  assertClose(scores.concordance, concordance(timesOf(rows), risks, scores.time, folds).estimate, 1e-4);
-  assertClose(scores.brier, brierScores(timesOf(rows), risks, scores.time).brier, 1e-4);
+  assertClose(scores.concordance, concordance(followUpOf(timesOf(rows)), risks, scores.time, folds).estimate, 1e-4);
+  assertClose(scores.brier, new Experience(followUpOf(timesOf(rows))).brierScores(risks, scores.time).brier, 1e-4);
 }
 
 Deno.test("assess scores the fit's own predictions, and warns on the fitted rows", async () => {
