@@ -1,3 +1,5 @@
+import "./lib/io/polars_binary.ts";
+
 // Data
 export { InputError } from "./lib/input_error.ts";
 export type { Data } from "./lib/io/columns.ts";

@@ -57,6 +57,8 @@ use_command() {
 }
 
 checksum() { grep -oE '"checksum":"\w{64}"' "$1" || echo "$1 has no checksum"; }
+# Usage: npm_install NODE_VERSION PACKAGE
+npm_install() { npx --yes --package "node@$1" -- npm install --silent --no-audit --no-fund "$2"; }
 enter() { mkdir "$work/$1" && cd "$work/$1"; }
 
 git clone --quiet "file://$project" "$work/bisurv"
@@ -76,8 +78,7 @@ enter packed
 package=$(deno task --quiet --cwd ../bisurv --config ../bisurv/deno.json pack "$work")
 rm -rf "$work/bisurv" "$DENO_DIR"
 echo '{ "type": "module" }' >package.json
-# Under Node 20, npm silently skips the binary of polars.
-npx --yes --package node@22.23.3 -- npm install --silent --no-audit --no-fund "$package"
+npm_install 22.23.3 "$package"
 use_library
 cmp library.json "$work/linked/library.json"
 echo "ok: the library, from the package"
@@ -85,3 +86,27 @@ echo "ok: the library, from the package"
 enter elsewhere
 use_command "$work/packed/node_modules/.bin/bisurv"
 echo "ok: the command, from the package"
+
+enter from_git
+echo '{ "type": "module" }' >package.json
+npm_install 22.23.3 "git+file://$project#$(git -C "$project" rev-parse HEAD)"
+use_library
+cmp library.json "$work/linked/library.json"
+echo "ok: the library, from the git URL"
+
+enter beside_git
+use_command "$work/from_git/node_modules/.bin/bisurv"
+echo "ok: the command, from the git URL"
+
+# Under Node 20, npm silently skips the binary of polars.
+enter old_node
+echo '{ "type": "module" }' >package.json
+npm_install 20.20.2 "$package"
+echo 'import "bisurv";' >analysis.ts
+{ deno run --quiet -A analysis.ts || true; } 2>library.txt
+{ node_modules/.bin/bisurv --version || true; } 2>command.txt
+for text in library.txt command.txt; do grep -q 'Node 22 or later' "$text"; done
+rm -rf node_modules package-lock.json
+npm_install 22.23.3 "$package"
+deno run --quiet -A analysis.ts
+echo "ok: an installation under Node 20 names its fault, and the remedy works"
