@@ -3,7 +3,7 @@ import { copulaFor } from "../copula/copulas.ts";
 import { bisect } from "../numeric/roots.ts";
 import { criticalValue, type Interval, intervalOf, standardError } from "../inference/delta.ts";
 import type { Predictor } from "../prediction/predictor.ts";
-import type { CopulaChoice, Problem } from "../likelihood/problem.ts";
+import { type CopulaChoice, DEPENDENCE, type Problem } from "../likelihood/problem.ts";
 import { columnsOf } from "../terms/term.ts";
 
 const MEASURES = ["theta", "kendallTau"] as const;
@@ -25,7 +25,7 @@ export function meanDependence(
   const columns = columnsOf(dependence!.covariates),
     { offset } = dependence!.covariates,
     copula = copulaFor(dependence!.copula);
-  const { coefficients, covariance } = predictor.estimate, { intercept, covariates } = predictor.spans[2];
+  const { coefficients, covariance } = predictor.estimate, { intercept, covariates } = predictor.spans[DEPENDENCE];
   const etas = margins[0].times.time.map((_, row) => coefficients[intercept] + (offset?.[row] ?? 0));
   columns.forEach((column, j) => column.forEach((value, row) => etas[row] += value * coefficients[covariates + j]));
   const total = weights?.reduce((sum, weight) => sum + weight) ?? etas.length;
@@ -48,7 +48,7 @@ export function meanDependence(
     const rising = measure(highest) > measure(lowest);
     const eta = lowest === highest ? lowest : bisect((at) => measure(at) < mean === rising, lowest, highest);
     // Where the measure is flat to rounding, every row counts alike.
-    const slope = withSlope(eta)[1], { means } = predictor.design.equations[2];
+    const slope = withSlope(eta)[1], { means } = predictor.design.equations[DEPENDENCE];
     const direction = slope === 0 || slopes[0] === 0 ? [1, ...means] : slopes.map((one) => one / slope);
     return { eta, stdError: standardError(predictor.combination(intercept, direction), covariance) };
   }

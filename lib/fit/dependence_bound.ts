@@ -1,4 +1,5 @@
 import { copulaFor } from "../copula/copulas.ts";
+import { DEPENDENCE } from "../likelihood/problem.ts";
 import { bisect } from "../numeric/roots.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 
@@ -26,7 +27,7 @@ export class DependenceBound {
   /** Whether any row was past the bound at the last point. */
   isPassed(): boolean {
     return this.#likelihood.sample.copula !== undefined &&
-      this.#likelihood.pass.inputs[2].some((eta) => this.#excess(eta) !== 0);
+      this.#likelihood.pass.inputs[DEPENDENCE].some((eta) => this.#excess(eta) !== 0);
   }
 
   /**
@@ -35,12 +36,14 @@ export class DependenceBound {
    */
   apply(gradient: Float64Array, information: Float64Array): number {
     const { columns, sample: { splineCount, weights }, size, pass } = this.#likelihood;
-    const own = columns.flatMap(({ equation, values }, c) => equation === 2 ? [{ values, at: splineCount + c }] : []);
+    const own = columns.flatMap(({ equation, values }, c) =>
+      equation === DEPENDENCE ? [{ values, at: splineCount + c }] : []
+    );
     const stride = Math.sqrt(information.length);
     const skipped = size - stride;
     let value = 0;
     weights.forEach((weight, row) => {
-      const excess = this.#excess(pass.inputs[2][row]), weighted = STIFFNESS * weight * Math.abs(excess);
+      const excess = this.#excess(pass.inputs[DEPENDENCE][row]), weighted = STIFFNESS * weight * Math.abs(excess);
       if (excess === 0) return;
       value += weighted * excess * excess;
       for (const { values, at } of own) {

@@ -1,12 +1,11 @@
 /** From a problem to its estimates and their covariance. */
+import { sandwich } from "../inference/sandwich.ts";
 import { coefficientsAt, formulate, type Formulation } from "../likelihood/formulation.ts";
-import type { Likelihood } from "../likelihood/likelihood.ts";
-import { type Penalty, withPenalties } from "../likelihood/penalty.ts";
+import { withPenalties } from "../likelihood/penalty.ts";
 import type { Estimate, Problem } from "../likelihood/problem.ts";
-import { Arrowhead, Pattern } from "../numeric/arrowhead.ts";
 import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
 import { eigenvalueRange } from "../numeric/arrowhead_spectrum.ts";
-import { combine, dot, moments, range } from "../numeric/dense.ts";
+import { combine, moments, range, rowsOf } from "../numeric/dense.ts";
 import { localModel, optimise, type Optimum } from "./optimum.ts";
 
 /** A coefficient of a standardised column with a larger standard error at a mean weight of 1 is not held back by the data. */
@@ -37,7 +36,7 @@ export function fitProblem(problem: Problem): Estimation {
   const unknown = (length: number) => new Float64Array(length).fill(NaN);
   const covariance = factor?.inverse() ?? unknown(size * size);
   const robustCovariance = problem.clusters &&
-    (factor ? sandwich(factor, scoreVariance(likelihood, problem.clusters), penalties) : covariance);
+    (factor ? sandwich(likelihood, factor, problem.clusters) : covariance);
 
   // The diagonals of F = V I and of F².
   const influence = factor?.inverseWithin().diagonalOfProduct(information) ?? unknown(size);
@@ -77,37 +76,4 @@ function reportedCovariance(formulation: Formulation, covariance: Float64Array):
     const own = terms.map(({ parameter }) => rows[parameter]);
     return coefficientsAt(formulation, isPlain ? own[0] : combine(own, terms.map(({ weight }) => weight)));
   });
-}
-
-/** V = V (I + S) V. The sandwich puts the scores' own variance in the place of I, and keeps S for the bias of smoothing. */
-function sandwich(factor: ArrowheadFactor, variance: Float64Array, penalties: readonly Penalty[]): Float64Array {
-  const { size } = factor.pattern;
-  const filling = withPenalties(new Arrowhead(Pattern.dense(size), variance), penalties).values;
-  const half = rowsOf(filling, size).map((row) => factor.solved(row));
-  const whole = new Float64Array(size * size);
-  rowsOf(whole, size).forEach((row, j) => {
-    for (let i = 0; i < size; i++) row[i] = half[i][j];
-    factor.solve(row);
-  });
-  return whole;
-}
-
-/** Σ s s′ over the clusters' total scores s, with each baseline anchored at 0. */
-function scoreVariance(likelihood: Likelihood, clusters: Int32Array): Float64Array {
-  const { size } = likelihood, blocks = likelihood.blocks.map((block) => ({ ...block, anchor: 0 }));
-  const count = clusters.reduce((most, cluster) => Math.max(most, cluster + 1), 0);
-  const totals = likelihood.axes().map((axis) => {
-    const scores = likelihood.scoreAlong(axis, blocks), sums = new Float64Array(count);
-    for (let row = 0; row < scores.length; row++) sums[clusters[row]] += scores[row];
-    return sums;
-  });
-  const variance = new Float64Array(size * size);
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) variance[i * size + j] = variance[j * size + i] = dot(totals[i], totals[j]);
-  }
-  return variance;
-}
-
-function rowsOf(matrix: Float64Array, size: number): Float64Array[] {
-  return range(0, size).map((i) => matrix.subarray(i * size, (i + 1) * size));
 }

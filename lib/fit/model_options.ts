@@ -2,7 +2,7 @@
 import { checkCopulaName, type CopulaName } from "../copula/copulas.ts";
 import { argument, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
-import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
+import { type CopulaChoice, DEPENDENCE, type LinkCode } from "../likelihood/problem.ts";
 import { checkBoolean, checkChoice, checkedLater, checkText, numberBetween, optional, shown } from "../options.ts";
 import type { Outcome } from "../outcome/outcomes.ts";
 import type { Weights } from "../outcome/weights.ts";
@@ -79,7 +79,7 @@ function checkLinks(links: unknown, what: string): [LinkCode, LinkCode] {
 
 function checkFormulas(formulas: unknown, what: string): string[] {
   if (Array.isArray(formulas) && formulas.length >= 2 && formulas.length <= 3) {
-    return [formulas[0], formulas[1], formulas[2] ?? "~ 1"];
+    return [formulas[0], formulas[1], formulas[DEPENDENCE] ?? "~ 1"];
   }
   throw new InputError(
     message`${argument(what)} must list one formula for each margin and optionally one for the dependence, as in ["~

@@ -2,7 +2,7 @@
  * The choice of the smoothing parameters λ by AIC, under a quadratic model of the log-likelihood ℓ. That is the
  * criterion of Marra and Radice (2020). It is followed along one λ at a time.
  */
-import { type Penalty, startsOf, subtractPull, withPenalties } from "../likelihood/penalty.ts";
+import { addPenaltyGradient, type Penalty, startsOf, withPenalties } from "../likelihood/penalty.ts";
 import type { Arrowhead } from "../numeric/arrowhead.ts";
 import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
 import { combine, dot, innerProducts } from "../numeric/dense.ts";
@@ -130,14 +130,14 @@ function solvedProfile(model: LocalModel, penalties: readonly Penalty[], k: numb
   const others = penalties.toSpliced(k, 1);
   const fixed = withPenalties(information, others);
   const fixedGradient = gradient.slice();
-  for (const penalty of others) subtractPull(penalty, point, fixedGradient);
+  for (const penalty of others) addPenaltyGradient(penalty, point, fixedGradient);
   const factor = new ArrowheadFactor(information.pattern);
 
   return (logLambda) => {
     const penalty = { ...penalties[k], lambda: Math.exp(logLambda) };
     if (!factor.factorise(withPenalties(fixed, [penalty]))) return NaN;
     const step = fixedGradient.slice();
-    subtractPull(penalty, point, step);
+    addPenaltyGradient(penalty, point, step);
     factor.solve(step);
     const gain = dot(gradient, step) - dot(step, information.times(step)) / 2;
     return 2 * (factor.inverseWithin().traceOfProduct(information) - gain);

@@ -4,14 +4,14 @@ import { moments } from "../numeric/dense.ts";
 import { isEvent, Status, type Times } from "../outcome/times.ts";
 import type { MonotoneBlock } from "../likelihood/monotone.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
-import type { CopulaChoice, Margin, Problem } from "../likelihood/problem.ts";
+import { type CopulaChoice, DEPENDENCE, type Margin, type Problem } from "../likelihood/problem.ts";
 
 /** Where the search for the maximum begins: rough baselines and dependence, and no covariate effects. */
 export function startingPoint(
   { margins, dependence }: Problem,
   { size, blocks, columns, sample }: Likelihood,
 ): Float64Array {
-  const point = new Float64Array(size), intercept = columns.findIndex(({ equation }) => equation === 2);
+  const point = new Float64Array(size), intercept = columns.findIndex(({ equation }) => equation === DEPENDENCE);
   margins.forEach((margin, i) => startBaselines(margin, blocks.filter((block) => block.margin === i), point));
   if (intercept >= 0) {
     point[sample.splineCount + intercept] = startDependence(margins[0].times, margins[1].times, dependence!.copula);

@@ -4,7 +4,7 @@
  */
 import { Matrix } from "ml-matrix";
 import type { Likelihood } from "../likelihood/likelihood.ts";
-import { subtractPull } from "../likelihood/penalty.ts";
+import { addPenaltyGradient } from "../likelihood/penalty.ts";
 import { factorise, solve } from "../numeric/cholesky.ts";
 import { dot, range, submatrix } from "../numeric/dense.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
@@ -105,7 +105,7 @@ export function empiricalCovariance(
   const parts = rows.map((scores) => independentParts(scores, { weights, clusters }));
   const penaltyGradients = adjustments.map((adjustment) => {
     const gradient = new Float64Array(adjustment.length);
-    for (const penalty of likelihood.penalties) subtractPull(penalty, adjustment, gradient);
+    for (const penalty of likelihood.penalties) addPenaltyGradient(penalty, adjustment, gradient);
     return gradient;
   });
   // The gradient of −½ a′Sa is −Sa, so subtracting it adds a′Sa.

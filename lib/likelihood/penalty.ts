@@ -30,8 +30,8 @@ export function withPenalties(information: Arrowhead, penalties: readonly Penalt
   return sum;
 }
 
-/** out ← out − S δ for one penalty. */
-export function subtractPull(penalty: Penalty, point: Float64Array, out: Float64Array): void {
+/** out ← out − S δ: the gradient of one penalty's term −½ δ′Sδ in the log-likelihood. */
+export function addPenaltyGradient(penalty: Penalty, point: Float64Array, out: Float64Array): void {
   const { size, matrix, lambda } = penalty;
   for (const start of startsOf(penalty)) {
     for (let i = 0; i < size; i++) {

@@ -24,6 +24,8 @@ export interface Margin {
 /** The equation of a copula's parameter. Equations count from 0, and it follows those of the two margins. */
 export const DEPENDENCE = 2;
 
+export const COPULA_EQUATIONS: readonly number[] = [0, 1, DEPENDENCE];
+
 /** Margins without `dependence` are independent, and `partsOf` gives each its own likelihood. */
 export interface Problem {
   margins: Margin[];

@@ -4,6 +4,7 @@ import type { Workspace } from "../numeric/simd/workspace.ts";
 import { Status } from "../outcome/times.ts";
 import { Contribution, INPUTS, SIDES, UPPER, WELL_CONDITIONED } from "./contribution.ts";
 import { CORNER, cornerRows } from "./corner.ts";
+import { DEPENDENCE } from "./problem.ts";
 import { type Rectangle, rectangleRows } from "./rectangle.ts";
 import { AT_ENTRY, RECTANGLE, type RowVectors } from "./row_pass.ts";
 import { type Group, type Sample, SLOT, type Tile } from "./sample.ts";
@@ -46,7 +47,7 @@ export class RowDerivatives {
   /** Returns the tile's log-likelihood. */
   run(workspace: Workspace, tile: Tile): number {
     const { rows, groups, entries } = tile, { at } = this, { links, copula } = this.sample;
-    const isConstant = workspace.isConstant(at.inputs[2], rows);
+    const isConstant = workspace.isConstant(at.inputs[DEPENDENCE], rows);
     for (let i = 0; i < groups.length; i++) {
       const { first, second, from, count, isAdjacent } = groups[i];
       const key = 2 * (first * SIDES.length + second) + Number(isAdjacent);
@@ -108,7 +109,7 @@ export class RowDerivatives {
   #sumAgain({ doubles }: Workspace, row: number, { first, second }: Group, rectangle: PlacedRectangle): void {
     const { inputs, values, weights } = this.at, { inputs: own, results } = rectangle, weight = doubles[weights + row];
     const contribution = this.#contribution, { eta, gradient, hessian } = contribution;
-    eta[2] = doubles[inputs[2] + row];
+    eta[DEPENDENCE] = doubles[inputs[DEPENDENCE] + row];
     for (let margin = 0; margin < 2; margin++) {
       const linear = doubles[inputs[margin] + row];
       eta[margin] = linear + doubles[inputs[SLOT.time + margin] + row];
@@ -132,7 +133,7 @@ export class RowDerivatives {
       if (!first && !second) continue;
       eta[0] = doubles[inputs[0] + row] + doubles[inputs[SLOT.entry] + row];
       eta[1] = doubles[inputs[1] + row] + doubles[inputs[SLOT.entry + 1] + row];
-      eta[2] = doubles[inputs[2] + row];
+      eta[DEPENDENCE] = doubles[inputs[DEPENDENCE] + row];
       contribution.corner(first ? Status.right : Status.unobserved, second ? Status.right : Status.unobserved);
       doubles[values + row] -= result[0];
       // η3 is a slot of the numerator too, so its derivatives are added to.

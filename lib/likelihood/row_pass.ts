@@ -1,6 +1,7 @@
 import { range } from "../numeric/dense.ts";
 import { log } from "../numeric/elementary.ts";
 import { UPPER } from "./contribution.ts";
+import { DEPENDENCE } from "./problem.ts";
 import { type Sample, SLOT } from "./sample.ts";
 
 /** One vector over the rows for each {@link SLOT}, or none where it would be 0 throughout. */
@@ -122,6 +123,6 @@ export class RowPass {
   /** An equation's η on each row, at the row's time. */
   predictor(equation: number): Float64Array {
     const { inputs } = this;
-    return inputs[equation].map((own, row) => own + (equation < 2 ? inputs[SLOT.time + equation][row] : 0));
+    return inputs[equation].map((own, row) => own + (equation !== DEPENDENCE ? inputs[SLOT.time + equation][row] : 0));
   }
 }

@@ -39,6 +39,20 @@ export function submatrix(matrix: Float64Array, size: number, indices: readonly 
   return part;
 }
 
+/** Views of a square matrix's rows. */
+export function rowsOf(matrix: Float64Array, size: number): Float64Array[] {
+  return range(0, size).map((i) => matrix.subarray(i * size, (i + 1) * size));
+}
+
+/** The indices of parts of these lengths that follow each other from `start`. */
+export function consecutiveRanges(start: number, lengths: readonly number[]): number[][] {
+  let end = start;
+  return lengths.map((length) => {
+    end += length;
+    return range(end - length, end);
+  });
+}
+
 /** start, start + 1, … end − 1 */
 export function range(start: number, end: number): number[] {
   const indices = [];

@@ -1,6 +1,6 @@
 /** Probabilities that concern both event times of one subject. `subject` holds the covariates of all three equations. */
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
-import type { LinkCode } from "../likelihood/problem.ts";
+import { DEPENDENCE, type LinkCode } from "../likelihood/problem.ts";
 import { bisect } from "../numeric/roots.ts";
 import { certain, chain, type Interval, type Linearised } from "../inference/delta.ts";
 import type { Predictor, Subject } from "./predictor.ts";
@@ -40,7 +40,7 @@ function evaluate(
     if (adjust) etas[i] = adjust(links[i], etas[i]);
     return side;
   });
-  etas[2] = first === "anywhere" || second === "anywhere" ? 0 : predictor.evaluate(subject[2]);
+  etas[DEPENDENCE] = first === "anywhere" || second === "anywhere" ? 0 : predictor.evaluate(subject[DEPENDENCE]);
   cornerKernel(links, copula, [first, second])(etas, corner);
 }
 

@@ -1,5 +1,6 @@
 import type { DataFrame } from "nodejs-polars";
 import { argument, callable, message } from "../diagnostics/message.ts";
+import { DEPENDENCE } from "../likelihood/problem.ts";
 import {
   checkKeys,
   checkList,
@@ -94,7 +95,7 @@ export class Selection<Options = StoredOptions> extends Result {
     super(summary());
     states.set(this, state);
     this.selected = [covariatesIn(0), covariatesIn(1)];
-    this.dependence = covariatesIn(2);
+    this.dependence = covariatesIn(DEPENDENCE);
     this.n = record.n;
     this.failedFits = failedFits;
     this.options = structuredClone(record.options) as Options;

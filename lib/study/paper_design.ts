@@ -1,5 +1,6 @@
 import { type CopulaCode, copulaFor } from "../copula/copulas.ts";
 import { LINKS } from "../likelihood/links.ts";
+import { DEPENDENCE } from "../likelihood/problem.ts";
 import { normalCdf } from "../numeric/distributions.ts";
 import { type Random, randomStream } from "../numeric/random.ts";
 
@@ -44,7 +45,7 @@ export function simulateOutcomes(
   const copula = copulaFor({ ...DESIGN_MODEL.copula, code: copulaCode });
   const [t1, d1, t2, d2] = Array.from({ length: 4 }, () => new Float64Array(n));
   for (let row = 0; row < n; row++) {
-    const eta = effects(row), survivals = copula.sample(eta[2], random);
+    const eta = effects(row), survivals = copula.sample(eta[DEPENDENCE], random);
     [[t1, d1], [t2, d2]].forEach(([time, status], margin) => {
       const event = eventTime(DESIGN_MODEL.links[margin], survivals[margin], eta[margin]);
       const censoring = 2 * random.uniform() + 6 * random.uniform();

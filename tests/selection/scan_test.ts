@@ -87,23 +87,34 @@ Deno.test("p-values stay calibrated for raw counts when events are few", async (
   const rows = await recordsOf(simulateOutcomes(n, () => [-4, -4, 0], random), { covariates: { matrix } });
   // Five are expected. The normal tail gives twenty times as many.
   for (const column of ["pValue1", "pValue2", "pValue"]) {
-    assertClose(rows.filter((row) => row[column] < 0.001).length, 6, 6, column);
+    const below = (level) => rows.filter((row) => row[column] < level).length;
+    assert.ok(below(0.001) <= 12, `${column}: ${below(0.001)}`);
+    // Five are too few to show a test that seldom rejects. Of 50, three standard errors are 21.
+    assertClose(below(0.01), 50, 21, column);
   }
 });
 
-Deno.test("a candidate that marks the rows with a longer follow-up does not look like an effect", async () => {
-  const n = 600, p = 1500, random = randomStream(6, "follow-up"), isEarly = (row) => row % 5 === 0, rows = [];
-  // Each candidate marks a random half of the early rows.
-  const matrix = draws(n * p, (at) => Number(isEarly(at % n) && random.uniform() < 0.5));
-  for (let set = 0; set < 4; set++) {
-    const data = simulateOutcomes(n, () => [0, 0, 0], random);
+Deno.test("a candidate that marks the rows with a longer follow-up is found only if it has an effect", async () => {
+  const n = 600;
+  const random = randomStream(6, "follow-up");
+  const isEarly = (row) => row % 5 === 0;
+  // Each candidate marks a random half of the early rows. So they resemble each other, and many outcomes are needed.
+  const matrix = draws(n * 300, (at) => Number(isEarly(at % n) && random.uniform() < 0.5));
+  const scanWith = (effectOfFirst) => {
+    const data = simulateOutcomes(n, (i) => [effectOfFirst * matrix[i], effectOfFirst * matrix[i], 0], random);
     for (const [time, status] of [[data.t1, data.d1], [data.t2, data.d2]]) {
       time.forEach((own, row) => !isEarly(row) && own > 0.6 && ([time[row], status[row]] = [0.6, 0]));
     }
-    rows.push(...await recordsOf(data, { covariates: { matrix } }));
-  }
+    return recordsOf(data, { covariates: { matrix } });
+  };
+  const rows = [];
+  for (let set = 0; set < 20; set++) rows.push(...await scanWith(0));
+  const [found] = await scanWith(1.5);
   for (const column of ["pValue1", "pValue2", "pValue"]) {
-    assertClose(rows.filter((row) => row[column] < 0.01).length / rows.length, 0.01, 0.01, column);
+    // The allowance for follow-up errs on the safe side here, so the share has no lower bound.
+    const share = rows.filter((row) => row[column] < 0.01).length / rows.length;
+    assert.ok(share < 0.02, `${column}: ${share}`);
+    assert.ok(found[column] < 0.01, `${column}: ${found[column]}`);
   }
 });
 

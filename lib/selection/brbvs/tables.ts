@@ -1,4 +1,5 @@
 /** A selection's record as rows, for its frames, its summary and its charts. */
+import { DEPENDENCE } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
 import { selectedIn } from "./procedure.ts";
 import { byMeanRank, type Rankings, selectionPath, topFrequencies } from "./rule.ts";
@@ -11,7 +12,7 @@ export function selectedNames({ rounds, names }: SelectionRecord, equation: numb
 
 /** The equations that were searched: both margins, and the dependence if asked for. */
 export function equationsOf({ options }: SelectionRecord): number[] {
-  return options.dependence ? [0, 1, 2] : [0, 1];
+  return options.dependence ? [0, 1, DEPENDENCE] : [0, 1];
 }
 
 function rankingsIn({ equations, rankings }: StoredRound, equation: number): Rankings {

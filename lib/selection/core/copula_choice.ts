@@ -4,6 +4,7 @@ import { fitProblem } from "../../fit/estimation.ts";
 import { criteriaOf } from "../../fit/fitted.ts";
 import {
   type CopulaChoice,
+  DEPENDENCE,
   equationsOf,
   type LinkCode,
   type Problem,
@@ -67,7 +68,7 @@ export async function chooseCopulaAndLinks(
       [best, least, tau] = [
         choice,
         aic,
-        copulaFor(choice.copula).kendallTau(estimate.coefficients[spans[2].intercept]),
+        copulaFor(choice.copula).kendallTau(estimate.coefficients[spans[DEPENDENCE].intercept]),
       ];
     }
     return aic;

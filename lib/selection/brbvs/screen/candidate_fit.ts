@@ -1,5 +1,6 @@
 /** The full fit of one candidate on one subsample. It starts from the base fit, and keeps its λ. */
 import type { Likelihood } from "../../../likelihood/likelihood.ts";
+import { COPULA_EQUATIONS } from "../../../likelihood/problem.ts";
 import { dot, range } from "../../../numeric/dense.ts";
 import { chiSquareLogTail, normalQuantileFromLog } from "../../../numeric/distributions.ts";
 import { TrustRegion } from "../../../numeric/trust_region.ts";
@@ -105,7 +106,7 @@ export class CandidateFitter {
   readonly #nuisance: NuisanceParameters[];
 
   constructor(readonly base: BaseFit, readonly options: FitterOptions) {
-    this.#nuisance = [0, 1, 2].map((equation) => new NuisanceParameters(base.likelihood, equation));
+    this.#nuisance = COPULA_EQUATIONS.map((equation) => new NuisanceParameters(base.likelihood, equation));
   }
 
   /** Fits the candidate `id`, which is at `index` of the block, in these equations together. */
