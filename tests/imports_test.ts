@@ -28,34 +28,9 @@ Deno.test("no files of lib import each other in a cycle", () => {
   for (const file of files) visit(file, []);
 });
 
-/** From the bottom up. The files at the top of lib stand with the diagnostics. */
-const ORDER = [
-  "diagnostics",
-  "numeric",
-  "copula",
-  "columns",
-  "outcome",
-  "formula",
-  "terms",
-  "likelihood",
-  "inference",
-  "prediction",
-  "fit",
-  "imputation",
-  "io",
-  "view",
-  "parallel",
-  "describe",
-  "checks",
-  "models",
-  "choice",
-  "selection",
-  "study",
-  "charts",
-  "report",
-  "analysis",
-  "cli",
-];
+/** From the bottom up, as the first table of the docs lists them. The files at the top of lib stand with the first. */
+const [TABLE] = readFileSync(join(LIB, "../docs/architecture.md"), "utf8").match(/(^\| `.*\n)+/m);
+const ORDER = TABLE.trim().split("\n").flatMap((row) => row.split("|")[1].match(/\w+/g));
 
 const foldersOf = (file) => relative(LIB, file).split(sep).slice(0, -1);
 const levelOf = (file) => ORDER.indexOf(foldersOf(file)[0] ?? ORDER[0]);
