@@ -164,3 +164,8 @@ export function checkList<Value>(given: unknown, what: string, check: (one: unkn
   if (values.length === 0) throw new InputError(message`${argument(what)} is an empty list. Give at least one value.`);
   return [...new Set(values)];
 }
+
+/** Without the entries that are undefined, which would hide a default or a saved option. */
+export function stated<Options extends object>(options: Options): Options {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Options;
+}

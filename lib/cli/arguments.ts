@@ -35,12 +35,16 @@ export function readArguments(name: string, args: string[]): Invocation {
     }
     typed.set(key, [...typed.get(key) ?? [], value ?? ""]);
   }
-  const values = Object.fromEntries(
-    [...typed].map(([key, texts]) => [key, flags[key].read(texts, flagName(key), typed)]),
-  );
+  const values = valuesTyped(command, typed);
   const kind = command.kinds && checkKind(name, command.kinds, files.shift(), [...typed.keys()]);
   checkFiles(kind ? `${name} ${kind}` : name, command, files);
   return { kind, files, values, typed };
+}
+
+/** What the texts typed for a command's flags stand for. */
+export function valuesTyped(command: Command, typed: Invocation["typed"]): Record<string, unknown> {
+  const flags = flagsOf(command);
+  return Object.fromEntries([...typed].map(([key, texts]) => [key, flags[key].read(texts, flagName(key), typed)]));
 }
 
 /** The word that follows the command's name, if it is one of its kinds and takes the flags of these keys. */

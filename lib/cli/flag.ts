@@ -36,6 +36,11 @@ function entries(text: string): string[] {
   return found;
 }
 
+/** The text that {@link list} reads as these entries. */
+export function typedList(values: readonly (string | number)[]): string {
+  return values.map((value) => String(value).replace(/[\\,]/g, "\\$&")).join(",");
+}
+
 export function toggle(about: string): Flag<true> {
   return { about, read: () => true };
 }
@@ -120,19 +125,34 @@ export function byColumn(example: string, about: string): Flag<Record<string, st
   return { placeholder: "COL=TEXT", about: `${about}, as in ${example}; may be repeated`, read };
 }
 
-/** An entry for each outcome; an empty one is undefined. Where the placeholder says "A[,B]", one may serve both. */
+function isLong(typed: ReadonlyMap<string, string[]>): boolean {
+  return typed.has("longId") || typed.has("longBy");
+}
+
+/** The refusal of a flag that should have had an entry for each of two outcomes. */
+export function needsTwo(name: string, placeholder: string, typed: string): InputError {
+  const remedy = name === "--time" ? "For data with two rows per subject, add --long-id and --long-by. " : "";
+  return new InputError(
+    `${name} needs an entry for each of the two outcomes, as in ${name} ${placeholder}, but got ${shown(typed)}. ` +
+      `${remedy}Put no space after the comma, and write a comma within a name as \\,`,
+  );
+}
+
+/**
+ * An entry for each outcome, of which there are two unless --time names one. An empty entry is undefined. Where the
+ * placeholder says "A[,B]", one may serve both.
+ */
 export function pair<Choice extends string = string>(placeholder: string, about: string): Flag<(Choice | undefined)[]> {
-  const read = (texts: string[], name: string) => {
+  const read = (texts: string[], name: string, typed: ReadonlyMap<string, string[]>) => {
     const given = texts.flatMap(entries);
-    if (given.length === 1 && given[0] !== "" && placeholder.includes("[")) given.push(given[0]);
-    if (given.length === 2) return given.map((entry) => entry as Choice || undefined);
-    throw new InputError(
-      `${name} needs an entry for each of the two outcomes, as in ${name} ${placeholder}, but got ` +
-        `${shown(texts.join(","))}. ${
-          name === "--time" ? "For data with two rows per subject, add --long-id and --long-by. " : ""
-        }` +
-        "Put no space after the comma, and write a comma within a name as \\,",
-    );
+    const isSingle = typed.get("time")?.flatMap(entries).length === 1 && !isLong(typed);
+    if (given.length === 1 && given[0] !== "") {
+      if (isSingle) return given as Choice[];
+      if (placeholder.includes("[")) given.push(given[0]);
+    }
+    if (given.length === 2 && isSingle) throw needsTwo("--time", "A,B", typed.get("time")![0]);
+    if (given.length !== 2) throw needsTwo(name, placeholder, texts.join(","));
+    return given.map((entry) => entry as Choice || undefined);
   };
   return { placeholder, about, read };
 }
@@ -143,8 +163,9 @@ export function columnPair(placeholder: string, about: string): Flag<(string | u
   return {
     ...plain,
     read(texts, name, typed) {
-      const [column, ...others] = texts.flatMap(entries), isLong = typed.has("longId") || typed.has("longBy");
-      return isLong && column && others.length === 0 ? [`${column}_1`, `${column}_2`] : plain.read(texts, name, typed);
+      const [column, ...others] = texts.flatMap(entries);
+      const isSplit = isLong(typed) && column && others.length === 0;
+      return isSplit ? [`${column}_1`, `${column}_2`] : plain.read(texts, name, typed);
     },
   };
 }
@@ -180,7 +201,4 @@ export function switched(key: string, on: true | undefined, off: true | undefine
   return on ?? (off && false);
 }
 
-/** Without the entries that are undefined, which would hide a default or a saved option. */
-export function stated<Options extends object>(options: Options): Options {
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Options;
-}
+export { stated } from "../options.ts";

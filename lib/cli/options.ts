@@ -7,7 +7,7 @@ import type { Given } from "../prediction/predict_options.ts";
 import type { SelectionOptions } from "../selection/brbvs/options.ts";
 import type { SelectCovariatesOptions } from "../selection/joint/select_covariates.ts";
 import type { ScanOptions } from "../selection/scan/scan_covariates.ts";
-import { refuseAny, required, stated, switched, type Values, valuesOf } from "./flag.ts";
+import { needsTwo, refuseAny, required, stated, switched, type Values, valuesOf } from "./flag.ts";
 import { BRBVS, CANDIDATES, type FITTING, GIVEN, JOINT, MODEL, OUTCOMES, SELECTION, SHARING } from "./flags.ts";
 
 export const SELECTING = { ...OUTCOMES, ...MODEL, ...CANDIDATES, ...SELECTION, ...JOINT, ...SHARING, ...BRBVS };
@@ -31,9 +31,16 @@ function terminalOf({ terminal, time, label }: Values<typeof OUTCOMES>): number 
   );
 }
 
+/** Two outcomes. */
 export function outcomesOf(values: Values<typeof OUTCOMES>): Outcome[] {
+  const outcomes = oneOrTwoOutcomesOf(values);
+  if (outcomes.length < 2) throw needsTwo("--time", "A,B", outcomes[0].time);
+  return outcomes;
+}
+
+export function oneOrTwoOutcomesOf(values: Values<typeof OUTCOMES>): Outcome[] {
   const { time, upper, status, event, entry, origin, unit, dateOrder, label } = values, terminal = terminalOf(values);
-  return [0, 1].map((i) =>
+  return (time?.length === 1 ? [0] : [0, 1]).map((i) =>
     stated({
       time: required(time?.[i], "--time t1,t2"),
       upper: upper?.[i],
@@ -54,7 +61,7 @@ function modelOf(values: Values<typeof MODEL>): Pick<FitOptions, keyof typeof MO
   return stated({ ...model, margins: margins?.map((link) => link ?? "PH") });
 }
 
-function sharedOf({ shared, sharedCoefficients }: Values<typeof SHARING>): FitOptions["shared"] {
+export function sharedOf({ shared, sharedCoefficients }: Values<typeof SHARING>): FitOptions["shared"] {
   if (shared && sharedCoefficients) throw new InputError("Give only one of --shared and --shared-coefficients.");
   return sharedCoefficients ? "coefficients" : shared;
 }

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError } from "../input_error.ts";
 import { shown } from "../options.ts";
+import { shellWord } from "./shell.ts";
 
 export interface SlurmJob {
   /** A `select` by BRBVS and a `scan` are one array and a merge. A `joint` selection is one array per pass. */
@@ -54,14 +55,7 @@ function denoOptions(): string[] {
   return readFileSync("/proc/self/cmdline", "utf8").split("\0").slice(0, -1 - Deno.args.length);
 }
 
-/** One word that bash reads as exactly this text. It stays on one line, as sbatch refuses DOS line ends. */
-function quoted(text: string): string {
-  if (/^[\w@%+=:,./-]+$/.test(text)) return text;
-  const escaped = (character: string) => `'$'\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}''`;
-  return `'${text.replace(/['\n\r]/g, (character) => character === "'" ? "'\\''" : escaped(character))}'`;
-}
-
-const words = (texts: string[]) => texts.map(quoted).join(" ");
+const words = (texts: string[]) => texts.map(shellWord).join(" ");
 
 const WORKERS = `--workers "\${SLURM_CPUS_PER_TASK:-\${SLURM_CPUS_ON_NODE:-1}}"`;
 
@@ -100,8 +94,8 @@ export function slurmScript(job: SlurmJob): string {
 set -eo pipefail
 
 bisurv=(${words(program)})
-directory=${quoted(directory)}
-folder=${quoted(folder)}
+directory=${shellWord(directory)}
+folder=${shellWord(folder)}
 result=${kind === "scan" ? "scan.csv" : "selection.json"}
 shards=${shards}
 throttle=${throttle ?? ""}

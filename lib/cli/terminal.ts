@@ -34,23 +34,31 @@ const STATUSES = { SIGINT: 130, SIGTERM: 143 } as const;
 const LOG_EVERY_MS = 2000;
 
 export class Interrupted extends Error {
-  constructor(readonly status: number, checkpoint?: string) {
-    super(
-      checkpoint === undefined
-        ? "Interrupted. With --checkpoint, a run can resume."
-        : `Interrupted. Progress is saved in ${JSON.stringify(checkpoint)}; the same command resumes from it.`,
-    );
+  readonly status: number;
+
+  constructor(signal: keyof typeof STATUSES, advice: string = "") {
+    super(`Interrupted. ${advice}`.trim());
+    this.status = STATUSES[signal];
   }
 }
 
-/** Runs a long job with its progress on standard error. Ctrl-C and SIGTERM stop it in good order. */
+function resumeAdvice(checkpoint: string | undefined | false): string {
+  if (checkpoint === false) return "";
+  if (checkpoint === undefined) return "With --checkpoint, a run can resume.";
+  return `Progress is saved in ${JSON.stringify(checkpoint)}; the same command resumes from it.`;
+}
+
+/**
+ * Runs a long job with its progress on standard error. Ctrl-C and SIGTERM stop it in good order. `checkpoint` is
+ * `false` for a job that can have none.
+ */
 export async function watched<Value>(
-  checkpoint: string | undefined,
+  checkpoint: string | undefined | false,
   work: (options: Pick<RunOptions, "onProgress" | "signal">) => Promise<Value>,
 ): Promise<Value> {
   const controller = new AbortController();
-  const listeners = Object.entries(STATUSES).map(([signal, status]) =>
-    [signal as Deno.Signal, () => controller.abort(new Interrupted(status, checkpoint))] as const
+  const listeners = (["SIGINT", "SIGTERM"] as const).map((signal) =>
+    [signal, () => controller.abort(new Interrupted(signal, resumeAdvice(checkpoint)))] as const
   );
   let listening = false;
   try {

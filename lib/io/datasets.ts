@@ -1,9 +1,11 @@
+import { resolve } from "node:path";
 import type { DataFrame } from "nodejs-polars";
 import { callable, message } from "../diagnostics/message.ts";
 import { checkChoice, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { checkPath } from "./files.ts";
 import { readTable } from "./read_table.ts";
+import { withRecipe } from "./recipes.ts";
 
 /** The data sets that `loadDataset` knows. */
 export type DatasetName = "retinopathy" | "colon" | "kidney" | "areds";
@@ -22,11 +24,12 @@ export type DatasetName = "retinopathy" | "colon" | "kidney" | "areds";
 export async function loadDataset(name: DatasetName, options: { path?: string | URL } = {}): Promise<DataFrame> {
   checkChoice(name, ["retinopathy", "colon", "kidney", "areds"], "The name of the data set");
   const { path } = readOptions(options, { path: optional(checkPath) }, "loadDataset");
-  if (name === "areds") return (await import("./areds.ts")).loadAreds(path);
+  const recipe = { call: "loadDataset", name, path: path && resolve(path) } as const;
+  if (name === "areds") return withRecipe(await (await import("./areds.ts")).loadAreds(path), recipe);
   if (path !== undefined) {
     throw new InputError(
       message`"${name}" comes with the package and takes no path. To read a file, use ${callable("readTable")}.`,
     );
   }
-  return await readTable(new URL(`../../data/${name}.csv`, import.meta.url));
+  return withRecipe(await readTable(new URL(`../../data/${name}.csv`, import.meta.url)), recipe);
 }

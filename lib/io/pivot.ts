@@ -11,6 +11,7 @@ import { checkLimit } from "./files.ts";
 import { codedSeries, withNotes } from "./annotations.ts";
 import { checkNames, freeName, numberSeries, textSeries } from "./frame.ts";
 import { type Data, toTable } from "./columns.ts";
+import { recipeOf, withRecipe } from "./recipes.ts";
 
 /** These options have other names as flags, since --id and --by mean something else. */
 const OWN = {
@@ -83,7 +84,8 @@ export function pivotPairs(data: Data, options: PivotOptions): DataFrame {
     return sides.map((side, i) => series(`${name}_${i + 1}`, `${label ?? name} (${side})`, (pair) => pair[i]));
   });
   checkNames(columns.map(({ name }) => name));
-  return withNotes(pl.DataFrame(columns), notes);
+  const rows = recipeOf(data);
+  return withRecipe(withNotes(pl.DataFrame(columns), notes), rows && { call: "pivotPairs", rows, options });
 }
 
 /** A subject's two rows. */

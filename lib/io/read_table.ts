@@ -1,9 +1,11 @@
+import { resolve } from "node:path";
 import type { DataFrame } from "nodejs-polars";
 import { InputError } from "../input_error.ts";
-import { readOptions } from "../options.ts";
+import { readOptions, stated } from "../options.ts";
 import { decompress } from "./decompress.ts";
 import { aboutFile, beginsWith, checkPath, readBytes } from "./files.ts";
 import { READ_OPTIONS, type ReadOptions } from "./read_options.ts";
+import { withRecipe } from "./recipes.ts";
 import { transposed } from "./pivot.ts";
 
 interface Format {
@@ -107,7 +109,8 @@ const CONVERTIBLE = [
 export async function readTable(path: string | URL, options: ReadOptions = {}): Promise<DataFrame> {
   const file = checkPath(path, "readTable's first argument");
   const checked = readOptions(options, READ_OPTIONS, "readTable");
-  return await aboutFile(file, async () => parseTable(await readBytes(file), checked));
+  const frame = await aboutFile(file, async () => parseTable(await readBytes(file), checked));
+  return withRecipe(frame, { call: "readTable", path: resolve(file), options: stated(checked) });
 }
 
 /** The table in the content of a file. */
