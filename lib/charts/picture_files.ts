@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { buffer } from "node:stream/consumers";
 import { crc32 } from "node:zlib";
 import type { Resvg } from "@resvg/resvg-js";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { listed } from "../options.ts";
 import { pdfFontHas } from "../private_parts.ts";
 import { escapeXml, sizeOf, textsOf } from "./svg.ts";
@@ -41,7 +42,7 @@ async function rendererOf(svg: string, scale: number = 1): Promise<Resvg> {
 }
 
 /** Names the characters of these charts that no font on this machine can draw. */
-export async function fontWarnings(svgs: readonly string[]): Promise<string[]> {
+export async function fontWarnings(svgs: readonly string[]): Promise<Diagnostic[]> {
   const outlineOf = async (character: string) => {
     const text = `<text y="50" font-family="Arimo">${escapeXml(character)}</text>`;
     return (await rendererOf(`<svg xmlns="http://www.w3.org/2000/svg" width="99" height="99">${text}</svg>`))
@@ -53,7 +54,8 @@ export async function fontWarnings(svgs: readonly string[]): Promise<string[]> {
   const box = await outlineOf("\u{10fffd}"), missing = [];
   for (const character of unusual) if (await outlineOf(character) === box) missing.push(character);
   if (missing.length === 0) return [];
-  return [`No font on this machine has ${listed(missing)}, so the picture shows boxes there. Install one that does.`];
+  const fact = `No font on this machine has ${listed(missing)}, so the picture shows boxes there.`;
+  return [warning("font-missing", "note", { characters: missing }, fact, "Install one that does.")];
 }
 
 /** The file states its resolution, so that it is placed and printed at the chart's size. */

@@ -1,5 +1,7 @@
 /** Predicted risks judged against what happened, whether they come from one fit or from the folds of a validation. */
 import { amountText, columnsOf, intervalHeading, timeText } from "../describe/wording.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { shown } from "../options.ts";
@@ -122,8 +124,8 @@ export function assessedIn(assessment: ResultFrame): Assessed {
 export function assessmentOf(
   assessment: Assessed,
   title: string,
-  warnings: readonly string[],
-): { frame: ResultFrame; section: Section; warnings: string[] } {
+  warnings: readonly Diagnostic[],
+): { frame: ResultFrame; section: Section; warnings: Diagnostic[] } {
   const { forecasts, level } = assessment;
   const experiences = new Map<Bounded[], Experience>();
   const experienceOf = (times: Bounded[]) => {
@@ -166,9 +168,13 @@ export function assessmentOf(
   const thin = scores.flatMap(({ followed, time }, i) =>
     followed < FEW_FOLLOWED
       ? [
-        `Only ${followed} were followed for ${
-          shown(forecasts[i].label)
-        } beyond the time ${time}, so its scores are unreliable.`,
+        warning(
+          "few-followed",
+          "note",
+          { outcome: forecasts[i].label, time, followed },
+          message`Only ${followed} were followed for ${shown(forecasts[i].label)} beyond the time ${time}, so its
+            scores are unreliable.`,
+        ),
       ]
       : []
   );

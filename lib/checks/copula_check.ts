@@ -2,6 +2,8 @@
 import { Matrix, pseudoInverse } from "ml-matrix";
 import { copulaFor } from "../copula/copulas.ts";
 import { testText } from "../describe/wording.ts";
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import { advice, callable, message, sentences } from "../diagnostics/message.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { likelihoodAt } from "../likelihood/formulation.ts";
@@ -49,14 +51,17 @@ export class CopulaCheck extends Result {
   /** Small if the copula does not fit. */
   readonly pValue: number;
 
-  constructor(found: CopulaFindings, warnings: string[]) {
+  constructor(found: CopulaFindings, warnings: Diagnostic[]) {
     const { name, independent, test } = found;
     const lines = [
       independent
         ? "The fitted times are independent. Is there dependence at any stage?"
         : "Does one value of the copula's parameter fit both early and late events?",
       `Score test: ${testText(test)}.`,
-      "A small p-value means that the copula, or a margin, does not fit. Check the margins, then try compareCopulas.",
+      sentences(
+        "A small p-value means that the copula, or a margin, does not fit.",
+        advice`Check the margins, then try ${callable("compareCopulas")}.`,
+      ),
     ];
     super({ title: `Fit of the copula: ${name}`, sections: [{ lines }], warnings });
     findings.set(this, found);
@@ -79,7 +84,11 @@ function isIndependent(predictor: Predictor, { dependence, margins }: Problem): 
 
 export function copulaFindings(state: FitState): CopulaFindings {
   const { design, estimate } = state.fitted;
-  if (!design.copula) throw new InputError("checkCopula needs both outcomes. Fit them with fitCopula.");
+  if (!design.copula) {
+    throw new InputError(
+      message`${callable("checkCopula")} needs both outcomes. Fit them with ${callable("fitCopula")}.`,
+    );
+  }
   const given = fittedRows(state, "checkCopula"), predictor = new Predictor(design, estimate);
   const independent = isIndependent(predictor, given), { dof } = design.copula;
   // Independence is Frank's copula at η₃ = 0, which is free to move either way.

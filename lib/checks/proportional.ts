@@ -4,6 +4,7 @@
  * rises where the events are, so neither the unit of time nor a few extreme times matter.
  */
 import { columnsOf } from "../describe/wording.ts";
+import { callable, message } from "../diagnostics/message.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { efficientRows, empiricalCovariance } from "../inference/efficient_scores.ts";
@@ -72,7 +73,10 @@ export function proportionalTests(state: FitState): ProportionalTest[] {
       .map((test) => ({ ...test, equation: part.equations[test.equation - 1] + 1 }))
   );
   if (tests.length > 0) return tests;
-  throw new InputError("checkProportional has nothing to test: the margins have no constant effect of a covariate.");
+  throw new InputError(
+    message`${callable("checkProportional")} has nothing to test: the margins have no constant effect of a
+      covariate.`,
+  );
 }
 
 function partTests(design: Model, estimate: PartEstimate, problem: Problem): ProportionalTest[] {

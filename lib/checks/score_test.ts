@@ -1,4 +1,6 @@
 /** What the score tests of a fit share. */
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { callable, message, option } from "../diagnostics/message.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
@@ -7,14 +9,21 @@ import type { LinkCode, Problem } from "../likelihood/problem.ts";
 
 /** The fitted rows. A score test holds on no others. `what` names the check. */
 export function fittedRows({ fitted: { estimate }, observed }: FitState, what: string): Problem {
-  if (!observed) throw new InputError(`A loaded fit holds no rows, so ${what} needs the fitted data as \`data\`.`);
-  if (!Number.isFinite(estimate.logLik)) throw new InputError(`The fit failed, so ${what} has nothing to test.`);
+  if (!observed) {
+    throw new InputError(
+      message`A loaded fit holds no rows, so ${callable(what)} needs the fitted data as ${option("data")}.`,
+    );
+  }
+  if (!Number.isFinite(estimate.logLik)) {
+    throw new InputError(message`The fit failed, so ${callable(what)} has nothing to test.`);
+  }
   const { weights } = observed.problem;
   const logLik = rowLogLikelihoods(observed.problem, estimate.coefficients)
     .reduce((sum, value, row) => sum + (weights?.[row] ?? 1) * value, 0);
   if (Math.abs(logLik - estimate.logLik) < 1e-6 * (1 + Math.abs(logLik))) return observed.problem;
   throw new InputError(
-    `${what} needs the data that were fitted, but these give another likelihood. For new data, use assess.`,
+    message`${callable(what)} needs the data that were fitted, but these give another likelihood. For new data,
+      use ${callable("assess")}.`,
   );
 }
 
@@ -22,11 +31,13 @@ export function fittedRows({ fitted: { estimate }, observed }: FitState, what: s
 const FEW_CLUSTERS = 30;
 
 /** Reasons to doubt a score test of this fit. */
-export function testWarnings({ fitted: { design: { clusters = Infinity }, estimate } }: FitState): string[] {
+export function testWarnings({ fitted: { design: { clusters = Infinity }, estimate } }: FitState): Diagnostic[] {
   return [
-    !estimate.converged && "The fit did not converge, so this test may not hold.",
-    clusters < FEW_CLUSTERS && `With only ${clusters} clusters, the p-values are rough.`,
-  ].filter((warning) => warning !== false);
+    !estimate.converged &&
+    warning("not-converged", "serious", {}, "The fit did not converge, so this test may not hold."),
+    clusters < FEW_CLUSTERS &&
+    warning("few-clusters", "note", { clusters }, `With only ${clusters} clusters, the p-values are rough.`),
+  ].filter((found) => found !== false);
 }
 
 /** Makes 1 − G(η), the chance that the event has happened, with its slope in η. */

@@ -1,5 +1,6 @@
 /** What `selectLinks`, `compareCopulas` and `stepwise` share: fitting candidate models of the same rows, and ranking them. */
 import type { DataFrame } from "nodejs-polars";
+import { type Diagnostic, distinct, warning, warningTexts } from "../diagnostics/diagnostic.ts";
 import type { BuiltModel } from "../fit/build.ts";
 import { FIT_OPTIONS, type FitOptions } from "../fit/model_options.ts";
 import { frameOfRecords } from "../io/frame.ts";
@@ -81,6 +82,13 @@ export function ranked<Row extends Score>(rows: readonly Row[], criterion: Crite
 
 export const SCORE_FIELDS = ["logLik", "edf", "aic", "bic", "delta"] as const;
 
+const notesByFrame = new WeakMap<DataFrame, Diagnostic[][]>();
+
+/** The warnings behind each row's `note` in a ranking. */
+export function notesOf(ranking: DataFrame): Diagnostic[][] {
+  return notesByFrame.get(ranking)!;
+}
+
 /**
  * Rows that come best first, as a frame of `fields`, `converged` and `note`. A note holds its fit's warnings. Those of
  * the model that all the fits came from stand once, in the first row.
@@ -93,9 +101,16 @@ export function rankedFrame(
 ): DataFrame {
   const common = design.clusters === undefined ? warnings : [
     ...warnings,
-    "AIC and BIC take the rows as independent, so within clusters they can favour too large a model.",
+    warning(
+      "criteria-ignore-clusters",
+      "note",
+      {},
+      "AIC and BIC take the rows as independent, so within clusters they can favour too large a model.",
+    ),
   ];
-  const records = rows
-    .map((row, place) => ({ ...row, note: [...new Set([...row.warnings, ...place === 0 ? common : []])].join(" ") }));
-  return frameOfRecords(records, [...fields, "converged", "note"], integers);
+  const notes = rows.map((row, place) => distinct([...row.warnings, ...place === 0 ? common : []]));
+  const records = rows.map((row, place) => ({ ...row, note: warningTexts(notes[place]).join(" ") }));
+  const frame = frameOfRecords(records, [...fields, "converged", "note"], integers);
+  notesByFrame.set(frame, notes);
+  return frame;
 }

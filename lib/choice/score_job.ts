@@ -1,4 +1,5 @@
 import { copulaFor } from "../copula/copulas.ts";
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Design } from "../fit/build.ts";
 import { meanDependence } from "../fit/dependence.ts";
 import { fitProblem } from "../fit/estimation.ts";
@@ -25,7 +26,7 @@ export interface Score {
   converged: boolean;
   /** Whether the likelihood has no maximum, so that the bound on the dependence sets the criteria. */
   bounded: boolean;
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 function scoreOf({ design, problem }: CandidateModel): Score {

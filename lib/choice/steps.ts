@@ -1,4 +1,5 @@
 /** A stepwise search over the terms of a model's formulas. */
+import { Message, type Text } from "../diagnostics/message.ts";
 import type { BaselineTerm } from "../terms/baseline.ts";
 import type { WrittenEquation } from "../terms/equation.ts";
 import * as nesting from "../terms/nesting.ts";
@@ -59,11 +60,11 @@ export interface Move {
 
 export interface Step extends Move, Score {
   /** The moves from this model that could not be scored, with the reasons. */
-  skipped: (Move & { reason: string })[];
+  skipped: (Move & { reason: Text })[];
 }
 
-/** Scores the moves of one step, which is 0 for the start. Text is the reason why a model cannot be built. */
-export type Scorer = (moves: Move[], step: number) => Promise<(Score | string)[]>;
+/** Scores the moves of one step, which is 0 for the start. A message is the reason why a model cannot be built. */
+export type Scorer = (moves: Move[], step: number) => Promise<(Score | Message)[]>;
 
 /** Makes the move that most lowers the criterion, until none does. Returns every model on the way. */
 export async function searchSteps(search: Search, scoreMoves: Scorer): Promise<Step[]> {
@@ -73,8 +74,8 @@ export async function searchSteps(search: Search, scoreMoves: Scorer): Promise<S
     const scores = await scoreMoves(moves, steps.length), current = steps.at(-1);
     let best = current;
     scores.forEach((score, i) => {
-      const skip = (reason: string) => current!.skipped.push({ ...moves[i], reason });
-      if (typeof score === "string") skip(score);
+      const skip = (reason: Text) => current!.skipped.push({ ...moves[i], reason });
+      if (score instanceof Message) skip(score);
       else if (current && !score.converged) skip("The fit did not converge.");
       else if (current?.converged && !current.bounded && score.bounded) skip("The dependence became perfect.");
       else if (!best || compareScores(score, best, search.criterion) < 0) best = { ...moves[i], ...score, skipped: [] };

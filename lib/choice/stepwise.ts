@@ -1,9 +1,11 @@
 import type { DataFrame } from "nodejs-polars";
 import type { Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, argument, type Message, message } from "../diagnostics/message.ts";
 import { buildModel, type BuiltModel } from "../fit/build.ts";
 import type { FitOptions } from "../fit/model_options.ts";
 import { specifyCopula } from "../fit/specification.ts";
-import { InputError } from "../input_error.ts";
+import { InputError, messageOf } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { oneOf, optional, readOptions, shown } from "../options.ts";
 import type { RunOptions } from "../parallel/run_options.ts";
@@ -32,7 +34,9 @@ export interface StepwiseOptions extends ChoiceOptions {
 
 function checkKeep(keep: unknown, what: string): readonly string[] {
   if (Array.isArray(keep) && keep.length >= 2 && keep.length <= 3) return keep;
-  throw new InputError(`${what} must list two or three formulas, as in ["~ arm", "~ 1"], but got ${shown(keep)}.`);
+  throw new InputError(
+    message`${argument(what)} must list two or three formulas, as in ["~ arm", "~ 1"], but got ${shown(keep)}.`,
+  );
 }
 
 const STEPWISE_OPTIONS = {
@@ -110,15 +114,15 @@ async function scoreMoves(
   strict: boolean,
   options: RunOptions,
   onDone: (done: number) => void,
-): Promise<(Score | string)[]> {
-  const refusals = new Map<Move, string>();
+): Promise<(Score | Message)[]> {
+  const refusals = new Map<Move, Message>();
   function* candidates() {
     for (const move of moves) {
       try {
         yield build(move.terms);
       } catch (error) {
         if (strict || !(error instanceof InputError)) throw error;
-        refusals.set(move, error.message);
+        refusals.set(move, messageOf(error));
       }
     }
   }
@@ -126,9 +130,15 @@ async function scoreMoves(
   return moves.map((move) => refusals.get(move) ?? scores.shift()!);
 }
 
-function warningsOf({ warnings, skipped }: Step): string[] {
+function warningsOf({ warnings, skipped }: Step): Diagnostic[] {
   const skips = skipped.map(({ action, term, reason }) =>
-    `Could not ${action} ${shown(term!.text)} in equation ${term!.equation + 1}. ${reason}`
+    warning(
+      "step-refused",
+      "note",
+      { action, term: term!.text, equation: term!.equation + 1 },
+      `Could not ${action} ${shown(term!.text)} in equation ${term!.equation + 1}.`,
+      advice`${reason}`,
+    )
   );
   return [...warnings, ...skips];
 }

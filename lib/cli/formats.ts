@@ -3,16 +3,17 @@
  * that scripts want set before it. Those keys are as fixed as the library's own members.
  */
 import type { DataFrame } from "nodejs-polars";
+import { type Diagnostic, warningTexts } from "../diagnostics/diagnostic.ts";
 import type { CopulaFit } from "../models/copula/fit_copula.ts";
 import { seriesOf } from "../io/frame.ts";
 import { toCsv } from "../io/write.ts";
 import type { Selection } from "../selection/selection.ts";
 import { tableOfSeries } from "../view/display.ts";
-import { hasSummary, Result, type ResultFrame, summaryOf } from "../view/result.ts";
-import { type Summary, summaryText } from "../view/summary.ts";
+import { type DraftSummary, wordedSummary } from "../view/draft_summary.ts";
+import { draftOf, hasSummary, Result } from "../view/result.ts";
+import { summaryText } from "../view/summary.ts";
 import type { Formats } from "./output.ts";
 import { COMMAND } from "./reader.ts";
-import { inTermsOfCommands, inTermsOfFlags } from "./wording.ts";
 
 export function jsonLine(value: unknown): string {
   return `${JSON.stringify(value)}\n`;
@@ -22,38 +23,26 @@ function rowsOf(frame: DataFrame): object[] {
   return frame.toRecords();
 }
 
-/** What a result says, with its advice in the words of the command line. */
-function reworded(result: Result | ResultFrame): Summary {
-  const { title, sections, warnings } = summaryOf(result, COMMAND);
-  return {
-    title,
-    sections: sections.map(({ lines, notes, ...section }) => (
-      { ...section, lines: lines?.map(inTermsOfCommands), notes: notes?.map(inTermsOfCommands) }
-    )),
-    warnings: warnings.map(inTermsOfFlags),
-  };
-}
-
 /** A result that is no more than its summary. */
 export class Summarised extends Result {
-  constructor(summary: Summary) {
+  constructor(summary: DraftSummary) {
     super(summary);
   }
 }
 
-function textOf(summary: Summary): string {
-  return `${summaryText(summary).replace(/^\n+/, "")}\n`;
+function textOf(summary: DraftSummary): string {
+  return `${summaryText(wordedSummary(summary, COMMAND)).replace(/^\n+/, "")}\n`;
 }
 
 /** The formats for people to read. */
-function documentFormats<Value>(summarise: (value: Value) => Summary): Formats<Value> {
+function documentFormats<Value>(summarise: (value: Value) => DraftSummary): Formats<Value> {
   const as = (format: "docx" | "tex" | "md" | "html") => async (value: Value) =>
-    await (await import("../view/save_table.ts")).tableFile(new Summarised(summarise(value)), format);
+    await (await import("../view/save_table.ts")).tableFile(new Summarised(summarise(value)), format, {}, COMMAND);
   const text = (value: Value) => textOf(summarise(value));
   return { text, docx: as("docx"), tex: as("tex"), md: as("md"), html: as("html") };
 }
 
-export const DOCUMENT_FORMATS: Formats<Result> = documentFormats(reworded);
+export const DOCUMENT_FORMATS: Formats<Result> = documentFormats<Result>(draftOf);
 
 export const summary = DOCUMENT_FORMATS.text!;
 
@@ -95,19 +84,20 @@ export interface Tabled {
   frame(): DataFrame;
   /** Further keys of the JSON. */
   figures?: object;
-  warnings: readonly string[];
+  diagnostics: readonly Diagnostic[];
 }
 
-function tableSummary({ frame, result = frame(), warnings }: Tabled): Summary {
-  if (hasSummary(result)) return reworded(result);
+function tableSummary({ frame, result = frame(), diagnostics }: Tabled): DraftSummary {
+  if (hasSummary(result)) return draftOf(result);
   const table = tableOfSeries(seriesOf(result as DataFrame));
-  return { title: "", sections: [{ table }], warnings: warnings.map(inTermsOfFlags) };
+  return { title: "", sections: [{ table }], warnings: diagnostics };
 }
 
 export const TABLE_FORMATS: Formats<Tabled> = {
   ...documentFormats(tableSummary),
   // The warnings go to standard error, where they outlast a long table and a pipe.
   text: (tabled) => textOf({ ...tableSummary(tabled), warnings: [] }),
-  json: ({ frame, figures, warnings }) => jsonLine({ ...figures, warnings, rows: rowsOf(frame()) }),
+  json: ({ frame, figures, diagnostics }) =>
+    jsonLine({ ...figures, warnings: warningTexts(diagnostics), rows: rowsOf(frame()) }),
   csv: ({ frame }) => toCsv(frame()),
 };

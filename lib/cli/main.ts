@@ -1,3 +1,4 @@
+import { type Diagnostic, identityOf } from "../diagnostics/diagnostic.ts";
 import { worded } from "../diagnostics/message.ts";
 import { printWarningsWith } from "../diagnostics/print.ts";
 import { InputError, messageOf } from "../input_error.ts";
@@ -6,7 +7,7 @@ import { commandNamed, readArguments } from "./arguments.ts";
 import { commandHelp, generalHelp } from "./help.ts";
 import { COMMAND } from "./reader.ts";
 import { Interrupted, print, say } from "./terminal.ts";
-import { inTermsOfFlags, warn } from "./wording.ts";
+import { inTermsOfFlags } from "./wording.ts";
 
 const BAD_INPUT = 2;
 
@@ -16,9 +17,7 @@ export async function main(args: string[]): Promise<number> {
     say(generalHelp().trimEnd());
     return BAD_INPUT;
   }
-  // The library prints the warnings of results that have no place for them.
-  printWarningsWith(warn);
-  console.warn = (message) => warn(String(message).replace(/^Warning: /, ""));
+  printWarningsWith(teller());
   try {
     await dispatch(args);
     return 0;
@@ -28,6 +27,15 @@ export async function main(args: string[]): Promise<number> {
     say(`bisurv: ${inTermsOfFlags(worded(messageOf(error as Error), COMMAND))}`);
     return error instanceof Interrupted ? error.status : BAD_INPUT;
   }
+}
+
+/** Tells the user of each warning once in a run, although a selection and its fit often have the same. */
+function teller(): (diagnostic: Diagnostic) => void {
+  const told = new Set<string>();
+  return (diagnostic) => {
+    if (!told.has(identityOf(diagnostic))) say(`Warning: ${worded(diagnostic, COMMAND)}`);
+    told.add(identityOf(diagnostic));
+  };
 }
 
 async function dispatch([name, ...rest]: string[]): Promise<void> {

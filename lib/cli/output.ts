@@ -1,16 +1,16 @@
 /** Where a result goes, and in which format. */
 import { accessSync, constants, realpathSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
+import { printWarnings } from "../diagnostics/print.ts";
 import { InputError } from "../input_error.ts";
 import { writeAtomically } from "../io/atomic_write.ts";
 import { fileError } from "../io/files.ts";
 import { shown } from "../options.ts";
 import { joined } from "../view/format.ts";
-import { hasSummary } from "../view/result.ts";
+import { diagnosticsOf, hasSummary } from "../view/result.ts";
 import type { Values } from "./flag.ts";
 import type { OUTPUT } from "./flags.ts";
 import { print, say } from "./terminal.ts";
-import { warn } from "./wording.ts";
 
 type Content = string | Uint8Array;
 type Format = "text" | "json" | "csv" | "html" | "docx" | "tex" | "md" | "sh";
@@ -62,7 +62,8 @@ export function openOutput<Result>(
     const isSummarised = hasSummary(result) && formats.text && (format === "text" || out !== undefined);
     if (isSummarised && format !== "text") print(await formats.text!(result));
     if (!isSummarised && (format !== "json" || out !== undefined)) {
-      (result as { warnings?: string[] }).warnings?.forEach(warn);
+      const { diagnostics } = result as { diagnostics?: unknown };
+      printWarnings(Array.isArray(diagnostics) ? diagnostics : diagnosticsOf(result as object));
     }
     if (out !== undefined) say(`Wrote ${out}`);
   };

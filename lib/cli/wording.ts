@@ -1,10 +1,6 @@
 /** The library's messages name its options and functions. Here they come to name the flags and commands for them. */
-import type { Diagnostic } from "../diagnostics/diagnostic.ts";
-import { worded } from "../diagnostics/message.ts";
 import { COMMANDS, flagsOf } from "./commands.ts";
 import { flagName } from "./flag.ts";
-import { COMMAND } from "./reader.ts";
-import { say } from "./terminal.ts";
 
 const FLAGS = new Set(Object.values(COMMANDS).flatMap((command) => Object.keys(flagsOf(command))));
 
@@ -140,15 +136,3 @@ function rewriter(rules: readonly Rule[]): (message: string) => string {
 
 /** For errors and warnings. */
 export const inTermsOfFlags = rewriter([OWN_WORDS, ...PHRASES, FUNCTION, ...OPTIONS]);
-
-/** For a summary's sentences. They name columns without quotes, and a column may be named as an option is. */
-export const inTermsOfCommands = rewriter([OWN_WORDS, FUNCTION]);
-
-const told = new Set<string>();
-
-/** Tells the user of one of the library's warnings, once. A selection and its fit often have the same. */
-export function warn(warning: Diagnostic): void {
-  const text = inTermsOfFlags(worded(warning, COMMAND).replace(/^(Selection|Fit): /, ""));
-  if (!told.has(text)) say(`Warning: ${text}`);
-  told.add(text);
-}

@@ -2,12 +2,14 @@ import type { DataFrame } from "nodejs-polars";
 import { asFactor, isMissing } from "../columns/factors.ts";
 import { subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, labelledList, message, option } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOf, frameOfRecords } from "../io/frame.ts";
 import { moments } from "../numeric/dense.ts";
 import { checkColumns } from "../columns/column_options.ts";
-import { checkedLater, listed, oneOf, optional, readOptions } from "../options.ts";
+import { checkedLater, oneOf, optional, readOptions } from "../options.ts";
 import { type Bounded, boundedAt } from "../outcome/bounded.ts";
 import { type Outcome, type Outcomes, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
@@ -57,7 +59,7 @@ export class CohortDescription extends Result {
   constructor(
     lines: Line[],
     groups: (Group & { heading?: string })[],
-    { title, notes, warnings }: { title: string; notes: string[]; warnings: string[] },
+    { title, notes, warnings }: { title: string; notes: string[]; warnings: Diagnostic[] },
   ) {
     const cells = lines.map(({ cell }) => groups.map(({ rows }) => cell?.(rows)));
     const headings = [
@@ -229,20 +231,27 @@ function defaultCovariates(
   table: Table,
   { times, columns }: Read,
   by?: string,
-): { names: string[]; warnings: string[] } {
+): { names: string[]; warnings: Diagnostic[] } {
   const others = table.names.filter((name) => !columns.includes(name) && name !== by);
   if (others.length > MOST_COVARIATES) {
-    throw new InputError(`The data have ${others.length} other columns. Name those to describe in \`covariates\`.`);
+    throw new InputError(
+      message`The data have ${others.length} other columns. Name those to describe in ${option("covariates")}.`,
+    );
   }
   const reasonAgainst = eligibility([times[0], times.at(-1)!]);
   const { kept = [], left = [] } = Object.groupBy(
     others,
     (name) => reasonAgainst(table.column(name), name) ? "left" : "kept",
   );
-  const warning = `Left out as identifiers or copies of the outcomes: ${
-    listed(left)
-  }. Name a column in \`covariates\` to describe it.`;
-  return { names: kept, warnings: left.length > 0 ? [warning] : [] };
+  if (left.length === 0) return { names: kept, warnings: [] };
+  const leftOut = warning(
+    "columns-left-out",
+    "note",
+    { columns: left },
+    message`Left out as identifiers or copies of the outcomes: ${labelledList(left)}.`,
+    advice`Name a column in ${option("covariates")} to describe it.`,
+  );
+  return { names: kept, warnings: [leftOut] };
 }
 
 /** The rows of all the groups in their order in the table, and the groups with their places among those. */

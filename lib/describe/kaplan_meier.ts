@@ -1,5 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
 import type { Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, argument, callable, message, option, sentences, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
@@ -12,9 +14,10 @@ import { unitOf } from "../outcome/time_columns.ts";
 import { applyTerminal } from "../outcome/terminal.ts";
 import { readWeights, type Weights } from "../outcome/weights.ts";
 import type { Interval } from "../inference/delta.ts";
+import type { DraftSummary } from "../view/draft_summary.ts";
 import { counted, formatPercent } from "../view/format.ts";
 import { Result } from "../view/result.ts";
-import type { Section, Summary } from "../view/summary.ts";
+import type { Section } from "../view/summary.ts";
 import { Curve } from "./curve.ts";
 import { grayTest } from "./gray.ts";
 import { GROUP_OPTIONS, type GroupOptions, readGroups, readLabels } from "./groups.ts";
@@ -71,7 +74,9 @@ export function curvesOf(result: KaplanMeier): Curves {
   const curves = contents.get(result);
   if (curves) return curves;
   const remedy = result instanceof Promise ? " Put `await` before the call that makes them." : "";
-  throw new InputError(`The curves must come from kaplanMeier, but got ${shown(result)}.${remedy}`);
+  throw new InputError(
+    message`The curves must come from ${callable("kaplanMeier")}, but got  ${shown(result)}.${remedy}`,
+  );
 }
 
 /** Nonparametric curves of one outcome, by group. */
@@ -83,7 +88,7 @@ export class KaplanMeier extends Result {
   /** With `competing`, and without delayed entry: do the groups differ in their cumulative incidence? */
   readonly gray?: ChiSquareTest;
 
-  constructor(curves: Curves, times: readonly number[] | undefined, warnings: string[]) {
+  constructor(curves: Curves, times: readonly number[] | undefined, warnings: Diagnostic[]) {
     super(summaryOf(curves, times, warnings));
     contents.set(this, curves);
     this.method = curves.method;
@@ -148,7 +153,7 @@ export function testName({ method }: Curves): string {
   }[method];
 }
 
-function summaryOf(curves: Curves, times: readonly number[] | undefined, warnings: string[]): Summary {
+function summaryOf(curves: Curves, times: readonly number[] | undefined, warnings: Diagnostic[]): DraftSummary {
   const { label, competing, unit, by, from, level, method, groups, logRank, gray } = curves;
   const banded = method !== "Turnbull", interval = banded ? ` (${intervalHeading(level)})` : "";
   const totals = groups.map(({ label, curve }) => {
@@ -183,7 +188,11 @@ function summaryOf(curves: Curves, times: readonly number[] | undefined, warning
     `It compares the rate of ${label} among those still at risk. ` +
       `The incidences also depend on the rate of ${competing}.`,
     logRank && !banded && "It uses Sun's scores, and assumes that the groups enter and are examined alike.",
-    !banded && "Turnbull's estimate has no standard interval. For intervals, fit a model with fitMargin.",
+    !banded &&
+    sentences(
+      "Turnbull's estimate has no standard interval.",
+      advice`For intervals, fit a model with ${callable("fitMargin")}.`,
+    ),
   ].filter((line) => typeof line === "string");
   const subject = competing === undefined ? label : `the incidence of ${label}, with ${competing} competing`;
   return {
@@ -199,7 +208,9 @@ function readTimes(table: Table, outcome: Outcome, competing?: Outcome) {
   if (!competing) return { ...own, bounded: (row: number, weight?: number) => boundedAt(own.times, row, weight) };
   const other = readOutcome(table, competing, "competing");
   if (outcome.terminal) {
-    throw new InputError(`${shown(label)} is \`terminal\`, so nothing prevents it. Swap outcome and competing.`);
+    throw new InputError(
+      message`${shown(label)} is ${option("terminal")}, so nothing prevents it. Swap outcome and competing.`,
+    );
   }
   const warnings = [
     ...own.warnings,
@@ -211,8 +222,9 @@ function readTimes(table: Table, outcome: Outcome, competing?: Outcome) {
   const used = pairs.filter((_, row) => !missing[row]);
   if (!used.flat().every(isSharp)) {
     throw new InputError(
-      "The Aalen–Johansen estimate needs exact or right-censored times, but some are left- or interval-censored. " +
-        'Fit both outcomes with fitCopula and `terminal: true`, and predict with type: "incidence".',
+      message`The Aalen–Johansen estimate needs exact or right-censored times, but some are left- or
+        interval-censored. Fit both outcomes with ${callable("fitCopula")} and ${setting("terminal", true)}, and
+        predict with ${argument("type", "incidence")}.`,
     );
   }
   const unknown = used.filter(([first, last]) =>
@@ -220,10 +232,14 @@ function readTimes(table: Table, outcome: Outcome, competing?: Outcome) {
   );
   if (unknown.length > 0) {
     warnings.push(
-      `In ${counted(unknown.length, "row")} the follow-up of ${shown(label)} ends before the event of ${
-        shown(other.label)
-      }, ` +
-        "so they count as censored. If they are known to have stayed free of it, give both outcomes the later time.",
+      warning(
+        "follow-up-ends-early",
+        "note",
+        { outcome: label, rows: unknown.length },
+        message`In ${counted(unknown.length, "row")} the follow-up of ${shown(label)} ends before the event of
+          ${shown(other.label)}, so they count as censored. If they are known to have stayed free of it, give both
+          outcomes the later time.`,
+      ),
     );
   }
   return {
@@ -240,7 +256,8 @@ function startingAt(times: Bounded[], from: number): Bounded[] {
   if (from === 0) return times;
   if (times.some(({ lower, upper }) => lower < from && from < upper && upper < Infinity)) {
     throw new InputError(
-      `from is ${from}, which lies inside some censored intervals: it is unknown who is still at risk.`,
+      message`${argument("from")} is ${from}, which lies inside some censored intervals: it is unknown who is
+        still at risk.`,
     );
   }
   return times.filter(({ lower, upper }) => lower >= from && upper > from)
@@ -251,7 +268,7 @@ function startingAt(times: Bounded[], from: number): Bounded[] {
 const FEW_AT_RISK = 10;
 
 /** With delayed entry the first risk sets may be tiny, and all the rest of the curve hangs on them. */
-function entryWarnings({ label, curve }: Curves["groups"][number]): string[] {
+function entryWarnings({ label, curve }: Curves["groups"][number]): Diagnostic[] {
   if (!curve.times.some(({ entry }) => entry)) return [];
   const sets = riskSets(curve.times.map((one) => isSharp(one) ? one : { ...one, lower: one.upper }));
   const peak = sets.reduce((most, set) => set.atRisk > most.atRisk ? set : most, sets[0]);
@@ -260,8 +277,14 @@ function entryWarnings({ label, curve }: Curves["groups"][number]): string[] {
   );
   if (!thin || peak.atRisk < 2 * FEW_AT_RISK) return [];
   return [
-    `In the group ${shown(label)}, only ${amountText(thin.atRisk)} had entered and were at risk at the event at ` +
-    `${timeText(thin.time)}, and the rest of the curve depends on that step. Set \`from\` to a later time.`,
+    warning(
+      "few-at-risk",
+      "serious",
+      { group: label, time: thin.time, atRisk: thin.atRisk },
+      message`In the group ${shown(label)}, only ${amountText(thin.atRisk)} had entered and were at risk at the
+        event at ${timeText(thin.time)}, and the rest of the curve depends on that step.`,
+      advice`Set ${option("from")} to a later time.`,
+    ),
   ];
 }
 
@@ -301,11 +324,19 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
   const warnings = [...read.warnings, ...split.warnings, ...groups.flatMap(entryWarnings)];
   if (weights?.some((weight) => weight % 1 > 0)) {
     warnings.push(
-      "The intervals and the test take weights as counts of subjects. " +
+      warning(
+        "weights-as-counts",
+        "serious",
+        {},
+        "The intervals and the test take weights as counts of subjects.",
         "They do not hold for sampling or propensity weights.",
+      ),
     );
   }
-  if (logRank?.df === 0) warnings.push("The groups cannot be compared: no event falls while two of them are at risk.");
+  if (logRank?.df === 0) {
+    const fact = "The groups cannot be compared: no event falls while two of them are at risk.";
+    warnings.push(warning("groups-not-comparable", "serious", {}, fact));
+  }
   const curves = {
     label: read.label,
     competing,

@@ -4,7 +4,7 @@ import { type Part, partsOf, type Prose, sentences, type Value, worded } from ".
 /** A serious warning can change a conclusion, and a report puts it on its first page. A note goes in the appendix. */
 export type Level = "serious" | "note";
 
-export interface Coded {
+export interface Diagnostic {
   /** What is the matter, as in "few-events". Saved results hold it, so it never changes. */
   code: string;
   level: Level;
@@ -14,17 +14,14 @@ export interface Coded {
   parts: Part[];
 }
 
-export type Diagnostic = Coded | string;
-
 /** The texts are its sentences: what is the matter, and then any `advice`. */
-export function warning(code: string, level: Level, values: Coded["values"], ...texts: Prose[]): Coded {
+export function warning(code: string, level: Level, values: Diagnostic["values"], ...texts: Prose[]): Diagnostic {
   return { code, level, values, parts: sentences(...texts).parts };
 }
 
 /** A warning about one part of a larger result, as in "In the first fit: …". */
-export function within(place: Prose, diagnostic: Diagnostic): Coded {
-  const own = coded(diagnostic);
-  return { ...own, parts: [...partsOf(place), ": ", ...own.parts] };
+export function within(place: Prose, diagnostic: Diagnostic): Diagnostic {
+  return { ...diagnostic, parts: [...partsOf(place), ": ", ...diagnostic.parts] };
 }
 
 /** Leaving out more than this share of the rows can bias the estimates, by the usual rule of thumb. */
@@ -36,7 +33,7 @@ export function levelOfLoss(lost: number, rows: number): Level {
 }
 
 /** A warning that an earlier release saved as text. Its level is not known, so it is never hidden. */
-export function savedWarning(text: string): Coded {
+function savedWarning(text: string): Diagnostic {
   return warning("saved-text", "serious", {}, text);
 }
 
@@ -50,18 +47,13 @@ export function withSavedWarnings(record: TextWarnings): object {
   return { ...record, warnings: record.warnings.map(savedWarning) };
 }
 
-export function coded(diagnostic: Diagnostic): Coded {
-  return typeof diagnostic === "string" ? savedWarning(diagnostic) : diagnostic;
-}
-
 /** Equal for two diagnostics that say the same, even if one was saved and its keys sorted. */
 export function identityOf(diagnostic: Diagnostic): string {
   return worded(diagnostic);
 }
 
 /** Equal for two diagnostics with one code about the same things, whatever their figures. */
-export function matterOf(diagnostic: Diagnostic): string {
-  const { code, values } = coded(diagnostic);
+export function matterOf({ code, values }: Diagnostic): string {
   const names = Object.entries(values).filter(([, value]) => typeof value !== "number");
   return JSON.stringify([code, names.sort(([a], [b]) => a < b ? -1 : 1)]);
 }

@@ -3,6 +3,8 @@ import { createHash } from "node:crypto";
 import { isMissing } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
+import { type Diagnostic, distinct, levelOfLoss, warning } from "../diagnostics/diagnostic.ts";
+import { advice, callable, labelled, message, type Prose, separated } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type MarginDesign, type Model, problemOf } from "../likelihood/model.ts";
 import { outcomeTimes, type Problem, stack } from "../likelihood/problem.ts";
@@ -56,7 +58,7 @@ export interface Observed {
 
 export interface BuiltModel extends Observed {
   design: Design;
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** Builds the model on the complete rows of the table, or of those `among` them. */
@@ -122,36 +124,46 @@ export function buildModel(table: Table, specification: Specification, among?: A
     ...clusterWarnings(design),
     ...terminalWarnings(design, times),
   ];
-  return { design, problem, data, warnings: [...new Set(warnings)] };
+  return { design, problem, data, warnings: distinct(warnings) };
 }
 
 /** The data show the dependence only where the other event comes first. Warns if the terminal one does at least half as often. */
-function terminalWarnings({ terminal, copula, margins }: Design, times: Times[]): string[] {
+function terminalWarnings({ terminal, copula, margins }: Design, times: Times[]): Diagnostic[] {
   if (terminal === undefined || copula?.code === "I") return [];
   const { status } = times[1 - terminal], events = status.filter(isEvent).length;
   const without = times[terminal].status.filter((own, row) => isEvent(own) && !isEvent(status[row])).length;
   if (2 * without < events) return [];
   const [ending, other] = [terminal, 1 - terminal].map((i) => shown(margins[i].label));
   return [
-    `${without} subjects had ${ending} without ${other}, and ${events} had ${other}. Its latent effects then ` +
-    `rest heavily on the copula, which the data cannot check there, and can take on the effects on ${ending}. ` +
-    "Compare them with the cause-specific effects from fitMargin.",
+    warning(
+      "latent-effects",
+      "serious",
+      { without, events },
+      message`${without} subjects had ${ending} without ${other}, and ${events} had ${other}. Its latent effects
+        then rest heavily on the copula, which the data cannot check there, and can take on the effects on
+        ${ending}.`,
+      advice`Compare them with the cause-specific effects from ${callable("fitMargin")}.`,
+    ),
   ];
 }
 
 /** With fewer clusters, sandwich standard errors run too small (Cameron and Miller, 2015, put the limit at 20 to 50). */
 const FEW_CLUSTERS = 30;
 
-export function clusterWarnings({ clusters = Infinity, options: { cluster } }: Design): string[] {
+export function clusterWarnings({ clusters = Infinity, options: { cluster } }: Design): Diagnostic[] {
   if (clusters >= FEW_CLUSTERS) return [];
   if (clusters === 1) {
     throw new InputError(`${shown(cluster)} puts every row in one cluster, which gives no standard errors.`);
   }
   return [
-    `${
-      shown(cluster)
-    } has only ${clusters} clusters, and with fewer than ${FEW_CLUSTERS} robust standard errors tend to ` +
-    "be too small. Consider it as a covariate or in strata() instead.",
+    warning(
+      "few-clusters",
+      "serious",
+      { column: cluster!, clusters },
+      message`${labelled(cluster!)} has only ${clusters} clusters, and with fewer than ${FEW_CLUSTERS} robust
+        standard errors tend to be too small.`,
+      advice`Consider it as a covariate or in strata() instead.`,
+    ),
   ];
 }
 
@@ -202,19 +214,24 @@ export function completeRows(table: Table, specification: RowSpecification, amon
   const { covariates, margins, missing, weights, options: { robust, cluster } } = specification;
   const used = copyOf(table, covariates), candidates = among ? Array.from(among) : range(0, table.rows);
   const groups = cluster === undefined ? undefined : table.column(cluster);
-  const gapsIn = (name: string, column: Column) => ({ name, at: (row: number) => isMissing(column, row) });
+  const gapsIn = (name: Prose, column: Column) => ({ name, at: (row: number) => isMissing(column, row) });
   const gaps = [
     { name: margins.length > 1 ? "an outcome" : "the outcome", at: (row: number) => missing[row] === 1 },
     { name: "the weight", at: (row: number) => Number.isNaN(weights?.[row]) },
     ...groups ? [gapsIn("the cluster", groups)] : [],
-    ...covariates.map((name) => gapsIn(shown(name), used.column(name))),
+    ...covariates.map((name) => gapsIn(labelled(name), used.column(name))),
   ].map(({ name, at }) => ({ name, rows: candidates.filter(at) })).filter(({ rows }) => rows.length > 0);
   const incomplete = new Set(gaps.flatMap(({ rows }) => rows));
   const rows = candidates.filter((row) => !incomplete.has(row) && weights?.[row] !== 0);
+  const causes = separated(gaps.map(({ name, rows }) => message`${name} in ${rows.length}`), ", ");
   const dropped = incomplete.size === 0 ? [] : [
-    `${incomplete.size} of ${candidates.length} rows ${incomplete.size === 1 ? "was" : "were"} dropped for missing ` +
-    `values (${gaps.map(({ name, rows }) => `${name} in ${rows.length}`).join(", ")}): ` +
-    `${listedRows(candidates.filter((row) => incomplete.has(row)))}.`,
+    warning(
+      "rows-left-out",
+      levelOfLoss(incomplete.size, candidates.length),
+      { lost: incomplete.size, rows: candidates.length },
+      message`${incomplete.size} of ${candidates.length} rows ${incomplete.size === 1 ? "was" : "were"} dropped
+        for missing values (${causes}): ${listedRows(candidates.filter((row) => incomplete.has(row)))}.`,
+    ),
   ];
   const own = weights && Float64Array.from(rows, (row) => weights[row]);
   // Sampling weights are scaled to a mean of 1, so that smoothing and AIC see as many subjects as there are rows.

@@ -1,4 +1,6 @@
 /** Tests between two fits of the same rows. */
+import { warning } from "../diagnostics/diagnostic.ts";
+import { message } from "../diagnostics/message.ts";
 import { hasDependence } from "../likelihood/model.ts";
 import { parametricColumns } from "../terms/equation.ts";
 import type { Baseline } from "../terms/baseline.ts";
@@ -71,12 +73,24 @@ export function likelihoodRatio(smaller: Fitted, larger: Fitted) {
 
   const warnings = [];
   if (smooths > 0) {
-    warnings.push("The added smooth term chose its own shape from these data, so the p-value tends to be too small.");
+    warnings.push(
+      warning(
+        "added-smooth",
+        "note",
+        {},
+        "The added smooth term chose its own shape from these data, so the p-value tends to be too small.",
+      ),
+    );
   }
   if (Math.abs(baselines) > 1 && layoutOf(smaller) === layoutOf(larger)) {
     warnings.push(
-      `The fits' baselines differ by ${Math.abs(baselines).toFixed(1)} edf, so the statistic also reflects their ` +
-        "smoothing. Compare it with the larger fit's own p-values.",
+      warning(
+        "baselines-differ",
+        "note",
+        { edf: Math.abs(baselines) },
+        message`The fits' baselines differ by ${Math.abs(baselines).toFixed(1)} edf, so the statistic also reflects
+          their smoothing. Compare it with the larger fit's own p-values.`,
+      ),
     );
   }
   return { statistic, df, pValue: chiSquareTail(statistic, df), warnings };

@@ -1,5 +1,5 @@
 /** Fits a model of independent margins, one at a time, and joins the estimates into one. */
-import { distinct, warningTexts } from "../diagnostics/diagnostic.ts";
+import { distinct } from "../diagnostics/diagnostic.ts";
 import { coefficientsAt } from "../likelihood/formulation.ts";
 import { namedEquations } from "../likelihood/model.ts";
 import { partModel, partsOf, type ProblemPart } from "../likelihood/parts.ts";
@@ -61,7 +61,7 @@ export function fitParts(built: BuiltModel): Fitted {
       convergence: worstOf(estimates.map(({ convergence }) => convergence)),
     },
     smooths: fits.flatMap(({ smooths }) => smooths),
-    warnings: warningTexts(distinct([...built.warnings, ...fits.flatMap(({ warnings }) => warnings)])),
+    warnings: distinct([...built.warnings, ...fits.flatMap(({ warnings }) => warnings)]),
   };
 }
 

@@ -1,5 +1,7 @@
 import { copulaFor } from "../copula/copulas.ts";
-import { listed, shown } from "../options.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, labelledList, message } from "../diagnostics/message.ts";
+import { shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
 import type { Design } from "./build.ts";
 import { coefficientTerms, hasDependence, namedEquations } from "../likelihood/model.ts";
@@ -19,7 +21,7 @@ const AT_BOUNDARY = 0.002;
 const NEARLY_PERFECT = 0.95;
 
 /** What the estimate itself gives cause to warn of. */
-export function fitWarnings(design: Design, problem: Problem, estimate: Estimate, tau?: MeanDependence): string[] {
+export function fitWarnings(design: Design, problem: Problem, estimate: Estimate, tau?: MeanDependence): Diagnostic[] {
   return [
     ...convergenceWarning(estimate),
     ...boundWarning(estimate),
@@ -30,20 +32,30 @@ export function fitWarnings(design: Design, problem: Problem, estimate: Estimate
   ];
 }
 
-function convergenceWarning({ converged, convergence }: Estimate): string[] {
+function convergenceWarning({ converged, convergence }: Estimate): Diagnostic[] {
   if (converged) return [];
   return [
-    `The fit did not converge (largest gradient ${convergence.maxGradient.toPrecision(2)}), so its estimates and ` +
-    `standard errors are not to be trusted. Try fewer terms or another copula.`,
+    warning(
+      "not-converged",
+      "serious",
+      { gradient: convergence.maxGradient },
+      message`The fit did not converge (largest gradient ${convergence.maxGradient.toPrecision(2)}), so its
+        estimates and standard errors are not to be trusted. Try fewer terms or another copula.`,
+    ),
   ];
 }
 
-function boundWarning({ bounded }: Estimate): string[] {
+function boundWarning({ bounded }: Estimate): Diagnostic[] {
   if (!bounded) return [];
   return [
-    "The likelihood kept rising as the dependence became perfect in some or all rows, so the size of Kendall's tau " +
-    `was held to about ${LARGEST_TAU} there. The dependence equation's estimates are set by that bound, and standard ` +
-    "errors are unreliable. Try fewer terms in that equation, or another copula.",
+    warning(
+      "dependence-bounded",
+      "serious",
+      { tau: LARGEST_TAU },
+      message`The likelihood kept rising as the dependence became perfect in some or all rows, so the size of
+        Kendall's tau was held to about ${LARGEST_TAU} there. The dependence equation's estimates are set by that
+        bound, and standard errors are unreliable. Try fewer terms in that equation, or another copula.`,
+    ),
   ];
 }
 
@@ -58,9 +70,9 @@ export function eventsFor({ margins, weights, shared }: Problem, equation: numbe
   return shared ? rowsWith([margins[0]]) + rowsWith([margins[1]]) : rowsWith([margins[equation]]);
 }
 
-function fewEventsWarnings(design: Design, problem: Problem, { edf }: Estimate): string[] {
+function fewEventsWarnings(design: Design, problem: Problem, { edf }: Estimate): Diagnostic[] {
   const labels = design.margins.map(({ label }) => shown(label));
-  return namedEquations(design).flatMap(({ span, margin }, i) => {
+  return namedEquations(design).flatMap(({ span, margin, label }, i) => {
     const df = edf.slice(span.covariates, span.baseline).reduce((sum, one) => sum + one, 0);
     const events = eventsFor(problem, i);
     const needed = df > 0 ? EVENTS_FOR_TESTS + EVENTS_PER_DF * Math.round(df) : margin ? FEW_EVENTS : 0;
@@ -73,12 +85,17 @@ function fewEventsWarnings(design: Design, problem: Problem, { edf }: Estimate):
     const scale = problem.weights && !design.options.robust
       ? " Each row counts as many times as its weight: check the weights' scale."
       : "";
-    return `${fact}, too few for the standard errors and p-values of ${margin ? "its" : "the dependence"} equation ` +
-      `to be reliable: they tend to be too small. About ${needed} are needed.${scale}`;
+    return warning(
+      "few-events",
+      "serious",
+      { equation: label, events, needed },
+      message`${fact}, too few for the standard errors and p-values of ${margin ? "its" : "the dependence"}
+        equation to be reliable: they tend to be too small. About ${needed} are needed.${scale}`,
+    );
   });
 }
 
-function divergenceWarnings(design: Design, { diverging }: Estimate): string[] {
+function divergenceWarnings(design: Design, { diverging }: Estimate): Diagnostic[] {
   const terms = coefficientTerms(design);
   return design.equations.flatMap((_, i) => {
     const names = diverging.filter((j) => terms[j].equation === i + 1).map((j) => terms[j].term);
@@ -86,17 +103,28 @@ function divergenceWarnings(design: Design, { diverging }: Estimate): string[] {
     const [place, cause] = design.margins[i]
       ? [shown(design.margins[i].label), "a group has no events"]
       : ["the dependence", "a group's dependence lies at the limit of the copula"];
-    return `In the equation for ${place}, ${listed(names)} ${names.length === 1 ? "diverges" : "diverge"}, as when ` +
-      `${cause}: the data give no finite estimate, standard error or p-value. Merge levels or remove the term.`;
+    return warning(
+      "diverging",
+      "serious",
+      { equation: namedEquations(design)[i].label, terms: names },
+      message`In the equation for ${place}, ${labelledList(names)}
+        ${names.length === 1 ? "diverges" : "diverge"}, as when ${cause}: the data give no finite estimate,
+        standard error or p-value. Merge levels or remove the term.`,
+    );
   });
 }
 
-function dependenceWarning(choice: CopulaChoice, { eta }: MeanDependence): string[] {
+function dependenceWarning(choice: CopulaChoice, { eta }: MeanDependence): Diagnostic[] {
   const copula = copulaFor(choice), tau = copula.kendallTau(eta);
   if (Math.abs(tau) > NEARLY_PERFECT) {
     return [
-      `Kendall's tau is ${tau.toFixed(3)}: one time all but fixes the other, and standard errors may be unreliable. ` +
-      "Check that the two outcomes are different events.",
+      warning(
+        "nearly-perfect-dependence",
+        "serious",
+        { tau },
+        message`Kendall's tau is ${tau.toFixed(3)}: one time all but fixes the other, and standard errors may be
+          unreliable. Check that the two outcomes are different events.`,
+      ),
     ];
   }
   const limit = copula.tauRange.find((end) => Math.abs(tau - end) < AT_BOUNDARY);
@@ -104,10 +132,14 @@ function dependenceWarning(choice: CopulaChoice, { eta }: MeanDependence): strin
   const noInterval = "Intervals for theta and tau do not hold at this boundary.";
   if (limit !== 0) {
     return [
-      `The dependence is at the limit of the ${choice.code} copula, Kendall's tau ${
-        limit.toFixed(3)
-      }, and is probably ` +
-      `stronger. ${noInterval} Try "N" or "F", which reach any strength.`,
+      warning(
+        "copula-at-limit",
+        "serious",
+        { copula: choice.code, tau: limit },
+        message`The dependence is at the limit of the ${choice.code} copula, Kendall's tau ${limit.toFixed(3)}, and
+          is probably stronger. ${noInterval}`,
+        advice`Try "N" or "F", which reach any strength.`,
+      ),
     ];
   }
   const positive = copula.tauRange[1] > 0;
@@ -116,7 +148,13 @@ function dependenceWarning(choice: CopulaChoice, { eta }: MeanDependence): strin
   const rotations = (positive ? [90, 270] : [0, 180]).map((angle) => `"${family}${angle}"`).join(" or ");
   const [allowed, other] = positive ? ["positive", "negative"] : ["negative", "positive"];
   return [
-    `The fit ended at independence: the ${choice.code} copula allows only ${allowed} dependence, and the data show ` +
-    `none or ${other}. ${noInterval} Try the rotation ${rotations}, or "N" or "F", which allow either sign.`,
+    warning(
+      "copula-at-independence",
+      "serious",
+      { copula: choice.code },
+      message`The fit ended at independence: the ${choice.code} copula allows only ${allowed} dependence, and the
+        data show none or ${other}. ${noInterval}`,
+      advice`Try the rotation ${rotations}, or "N" or "F", which allow either sign.`,
+    ),
   ];
 }

@@ -1,3 +1,4 @@
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { BuiltModel, Design, Observed } from "./build.ts";
 import { type MeanDependence, meanDependence, type Measure } from "./dependence.ts";
 import type { Estimation } from "./estimation.ts";
@@ -16,7 +17,7 @@ export interface Fitted {
   >;
   smooths: SmoothTest[];
   dependence?: Record<Measure, MeanDependence>;
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** What the library's own modules may read of a fit. */

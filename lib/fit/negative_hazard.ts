@@ -1,4 +1,6 @@
 /** Only the baseline is made to rise, so an effect that varies with time can make a subject's predictor fall. */
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, message } from "../diagnostics/message.ts";
 import type { Model } from "../likelihood/model.ts";
 import type { Estimate, Problem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
@@ -15,7 +17,7 @@ export function negativeHazardWarnings(
   model: Model,
   problem: Problem,
   estimate: Pick<Estimate, "coefficients" | "covariance">,
-): string[] {
+): Diagnostic[] {
   return model.margins.flatMap(({ label, baseline }, equation) => {
     const { covariates: { blocks, stratum }, times: { status } } = problem.margins[equation];
     const varying = blocks.filter((block) => block.varying);
@@ -44,9 +46,17 @@ export function negativeHazardWarnings(
     });
     if (times.length === 0) return [];
     const [earliest, latest] = [Math.min(...times), Math.max(...times)].map((time) => Number(time.toPrecision(3)));
-    return `In the equation for ${shown(label)}, ${listed(varying.map((block) => block.varying!.label))} makes the ` +
-      `hazard negative for ${isNegative.reduce((sum, one) => sum + one, 0)} of ${status.length} rows, at times ` +
-      `between ${earliest} and ${latest}. Their predicted survival rises there, so do not use it. Try a simpler ` +
-      "time-varying term, a transform that shortens the covariate's tails, or strata() for a factor.";
+    const terms = varying.map((block) => block.varying!.label);
+    const rows = isNegative.reduce((sum, one) => sum + one, 0);
+    return warning(
+      "negative-hazard",
+      "serious",
+      { outcome: label, terms, rows },
+      message`In the equation for ${shown(label)}, ${listed(terms)} makes the hazard negative for ${rows} of
+        ${status.length} rows, at times between ${earliest} and ${latest}. Their predicted survival rises there,
+        so do not use it.`,
+      advice`Try a simpler time-varying term, a transform that shortens the covariate's tails, or strata() for a
+        factor.`,
+    );
   });
 }

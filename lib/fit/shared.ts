@@ -3,6 +3,8 @@ import { columnWarnings } from "../columns/column_warnings.ts";
 import { factorOfText, labelsOf } from "../columns/factors.ts";
 import type { Subset } from "../columns/subset.ts";
 import type { Column } from "../columns/table.ts";
+import { distinct } from "../diagnostics/diagnostic.ts";
+import { argument, message } from "../diagnostics/message.ts";
 import { namesIn } from "../formula/syntax.ts";
 import { InputError } from "../input_error.ts";
 import { type LinkCode, stack } from "../likelihood/problem.ts";
@@ -43,7 +45,8 @@ export function checkSharable(
   const [a, b] = [first, second].map(({ baseline }) => [!baseline!.text, baseline!.size, baseline!.logTime].join());
   if (shared === true && a !== b) {
     throw new InputError(
-      'With shared: true, write the baseline alike in both formulas, or use shared: "coefficients".',
+      message`With ${argument("shared", true)}, write the baseline alike in both formulas, or use
+        ${argument("shared", "coefficients")}.`,
     );
   }
 }
@@ -82,7 +85,7 @@ export function learnShared(
       equation: { ...equation, means: columnsOf(covariates).map((values) => moments(values).mean) },
       covariates,
       strata,
-      warnings: [...warnings.filter((warning) => !stacked.includes(warning)), ...warningsOn(data)],
+      warnings: [...distinct(warnings, stacked), ...warningsOn(data)],
     };
   });
   checkAlike(learnt[0].equation, learnt[1].equation);

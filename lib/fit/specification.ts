@@ -1,5 +1,7 @@
 /** The user's options for a fit, checked against the table and put in one form for one margin or two. */
 import type { Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, message, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
 import { checkColumn, checkColumns } from "../columns/column_options.ts";
@@ -43,7 +45,7 @@ export interface Specification {
   /** 1 where an outcome is missing. */
   missing: Uint8Array;
   weights?: Float64Array;
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 export function specifyCopula(table: Table, given: FitOptions): Specification {
@@ -52,15 +54,21 @@ export function specifyCopula(table: Table, given: FitOptions): Specification {
   const outcomes = checked.outcomes.map((outcome) => ({ ...outcome })), sources = [...checked.formulas];
   const formulas = sources.map((source, i) => readEquation(source, outcomes[i]?.time));
   if (code === "I" && formulas[2].terms.length > 0) {
-    warnings.push(`The independence copula has no parameter, so the formula ${shown(sources[2])} was left out.`);
+    const fact = `The independence copula has no parameter, so the formula ${shown(sources[2])} was left out.`;
+    warnings.push(warning("formula-left-out", "note", { formula: sources[2] }, fact));
     formulas[2] = readEquation(sources[2] = "~ 1");
   }
   if (shared) checkSharable(formulas, links, shared);
   const { options, ...rest } = specifyRows(table, checked, formulas, columns);
   if (shared && code === "I" && options.robust === undefined) {
     warnings.push(
-      "The standard errors of shared coefficients treat a subject's two times as independent, which they seldom are. " +
-        "Set `robust: true`, or use another copula.",
+      warning(
+        "shared-without-robust",
+        "serious",
+        {},
+        "The standard errors of shared coefficients treat a subject's two times as independent, which they seldom are.",
+        advice`Set ${setting("robust", true)}, or use another copula.`,
+      ),
     );
   }
   return {
@@ -132,14 +140,17 @@ export function specifyRows(
 /** Whole numbers with a mean above this seldom count identical rows, and often the people that a survey's row stands for. */
 const LARGE_WEIGHT = 20;
 
-function weightWarnings(weights: Float64Array): string[] {
+function weightWarnings(weights: Float64Array): Diagnostic[] {
   const used = weights.filter((weight) => weight > 0), total = used.reduce((sum, weight) => sum + weight, 0);
   if (used.every(Number.isInteger) && total <= LARGE_WEIGHT * used.length) return [];
   return [
-    `The weights look like sampling or propensity weights, but the standard errors count the ${used.length} rows as ` +
-    `${
-      Number(total.toPrecision(6))
-    } independent subjects. Set \`robust: true\`, or \`robust: false\` if the weights do ` +
-    "count subjects.",
+    warning(
+      "weights-without-robust",
+      "serious",
+      { rows: used.length, total },
+      message`The weights look like sampling or propensity weights, but the standard errors count the
+        ${used.length} rows as ${Number(total.toPrecision(6))} independent subjects.`,
+      advice`Set ${setting("robust", true)}, or ${setting("robust", false)} if the weights do count subjects.`,
+    ),
   ];
 }

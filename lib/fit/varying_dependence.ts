@@ -2,12 +2,13 @@
  * A margin's covariate may change the dependence too. If the dependence equation leaves it out, the margins'
  * coefficients make up for it, above all under a terminal event. A score test at the fit finds such terms.
  */
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, labelledList, message } from "../diagnostics/message.ts";
 import { type Model, spansFor } from "../likelihood/model.ts";
 import type { Problem } from "../likelihood/problem.ts";
 import { factorise, solve } from "../numeric/cholesky.ts";
 import { combine, dot, innerProducts, moments, range } from "../numeric/dense.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
-import { listed } from "../options.ts";
 import type { Equation } from "../terms/equation.ts";
 import type { Term } from "../terms/term.ts";
 import type { Estimation } from "./estimation.ts";
@@ -17,7 +18,7 @@ const LEVEL = 0.02;
 /** A bias of this many standard errors takes the coverage of a 95% interval down to 92%. */
 const HARMFUL_BIAS = 0.5;
 
-export function varyingDependenceWarnings(design: Model, problem: Problem, estimate: Estimation): string[] {
+export function varyingDependenceWarnings(design: Model, problem: Problem, estimate: Estimation): Diagnostic[] {
   if (!design.copula || design.copula.code === "I" || !estimate.converged || estimate.bounded) return [];
   const terms = absentTerms(design, problem), { likelihood, point } = estimate.maximum, { size } = likelihood;
   const factor = terms.length > 0 && likelihood.factor();
@@ -60,10 +61,14 @@ export function varyingDependenceWarnings(design: Model, problem: Problem, estim
   }).map(({ label }) => label);
   if (found.length === 0) return [];
   return [
-    `The dependence seems to vary with ${listed(found)}, which its equation leaves out. That can bias the margins' ` +
-    `coefficients by half a standard error or more. Add ${
-      found.join(" + ")
-    } to the third formula, and compare the fits.`,
+    warning(
+      "dependence-varies",
+      "serious",
+      { terms: found },
+      message`The dependence seems to vary with ${labelledList(found)}, which its equation leaves out. That can
+        bias the margins' coefficients by half a standard error or more.`,
+      advice`Add ${found.join(" + ")} to the third formula, and compare the fits.`,
+    ),
   ];
 }
 

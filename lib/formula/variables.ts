@@ -2,6 +2,8 @@
 import { asFactor, asNumbers, labelsOf, rowsWhere } from "../columns/factors.ts";
 import type { Subset } from "../columns/subset.ts";
 import type { Column, FactorColumn, NumericColumn, Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { labelled, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { listed, listedRows, shown, suggestion } from "../options.ts";
 import { basisOf, isBasisCall } from "./bases.ts";
@@ -35,16 +37,23 @@ export function learnVariable(
   node: Syntax,
   data: Subset,
   factors: readonly string[],
-): { variable: Variable; values: Values; warnings: string[] } {
+): { variable: Variable; values: Values; warnings: Diagnostic[] } {
   const learnt = {}, compared = new Map<string, string[]>(), label = deparse(node);
-  const warnings: string[] = [];
+  const warnings: Diagnostic[] = [];
   const onCompared = (name: string, text: string) => {
     const column = data.column(name);
     // Among numbers, a value that the fit never saw is no misspelling.
     if (column.kind !== "factor") return;
     compared.set(name, [...column.levels]);
     if (column.levels.includes(text)) return;
-    warnings.push(`In ${label}, no row has ${shown(text)} for ${shown(name)}.${suggestion(text, column.levels)}`);
+    warnings.push(
+      warning(
+        "value-never-seen",
+        "serious",
+        { term: label, column: name, value: text },
+        message`In ${label}, no row has ${shown(text)} for ${labelled(name)}.${suggestion(text, column.levels)}`,
+      ),
+    );
   };
   let values = evaluate(node, { data, learnt, onCompared });
   if (values.kind === "factor" || wrapped(node) || (node.kind === "name" && factors.includes(node.name))) {

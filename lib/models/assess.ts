@@ -1,3 +1,5 @@
+import { levelOfLoss, warning } from "../diagnostics/diagnostic.ts";
+import { advice, callable } from "../diagnostics/message.ts";
 import { hasFittedOutcomes, type Observed } from "../fit/build.ts";
 import type { Fitted } from "../fit/fitted.ts";
 import { outcomesAsked } from "../prediction/predict_options.ts";
@@ -66,12 +68,25 @@ export function assessRows(
     )
   );
   const isApparent = hasFittedOutcomes(design, problem);
+  const lost = rows - used.rows;
   const warnings = [
-    !estimate.converged && "The fit did not converge.",
-    isApparent && "These are the rows that were fitted, so the scores are too good. Use new rows, or crossValidate.",
-    used.rows < rows &&
-    `Left out ${counted(rows - used.rows, "row")} of ${rows}, for a missing value or a weight of 0.`,
-  ].filter((warning) => warning !== false);
+    !estimate.converged && warning("not-converged", "serious", {}, "The fit did not converge."),
+    isApparent &&
+    warning(
+      "apparent-accuracy",
+      "note",
+      {},
+      "These are the rows that were fitted, so the scores are too good.",
+      advice`Use new rows, or ${callable("crossValidate")}.`,
+    ),
+    lost > 0 &&
+    warning(
+      "rows-left-out",
+      levelOfLoss(lost, rows),
+      { lost, rows },
+      `Left out ${counted(lost, "row")} of ${rows}, for a missing value or a weight of 0.`,
+    ),
+  ].filter((found) => found !== false);
   return assessmentOf(
     { forecasts, level, isApparent },
     `Accuracy of the predicted risks in ${counted(used.rows, "row")}`,

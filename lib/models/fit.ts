@@ -1,5 +1,7 @@
 import type { DataFrame } from "nodejs-polars";
-import { checkedLater, checkList, integer, LEVEL, optional, readOptions, shown } from "../options.ts";
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import { callable, message } from "../diagnostics/message.ts";
+import { checkedLater, checkList, integer, LEVEL, needsData, optional, readOptions, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import type { BuiltModel, Observed } from "../fit/build.ts";
 import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "../fit/coefficients.ts";
@@ -28,7 +30,8 @@ export function stateOf(fit: Fit, what: string = "The fit"): FitState {
   const state = states.get(fit);
   if (state) return state;
   const remedy = fit instanceof Promise ? " Put `await` before the call that makes it." : "";
-  throw new InputError(`${what} must come from fitCopula, fitMargin or loadFit, but got ${shown(fit)}.${remedy}`);
+  throw new InputError(message`${what} must come from ${callable("fitCopula")}, ${callable("fitMargin")} or
+    ${callable("loadFit")}, but got ${shown(fit)}.${remedy}`);
 }
 
 /** The rows of `data` under the fit's model, or else the fitted rows. `what` names the caller. */
@@ -36,7 +39,7 @@ export function observedBy(fit: Fit, data: Data | undefined, what: string): Obse
   const { fitted, observed } = stateOf(fit);
   if (data !== undefined) return modelKindOf(fitted.design).observe(fitted.design, toTable(data));
   if (observed) return observed;
-  throw new InputError(`A loaded fit holds no rows, so ${what} needs the data to be passed.`);
+  throw new InputError(needsData(what));
 }
 
 /** The options of a fit's checks. */
@@ -52,7 +55,7 @@ export function checkedState(fit: Fit, options: CheckOptions, what: string): Req
 }
 
 /** The name and version of a saved fit's format. */
-export const FIT_FORMAT = ["bisurv fit", 2] as const;
+export const FIT_FORMAT = ["bisurv fit", 3] as const;
 
 const WALD_TEST = ["estimate", "stdError", "z", "pValue", "lower", "upper"];
 const INTERVAL = ["estimate", "lower", "upper"];
@@ -222,7 +225,7 @@ export abstract class Fit extends Result {
 /** The state of a fresh fit. `notes` join its warnings, and are saved with them. */
 export function freshState(
   built: BuiltModel,
-  notes: readonly string[] = [],
+  notes: readonly Diagnostic[] = [],
   estimate: Estimation = fitProblem(built.problem),
 ): FitState {
   const fitted = describeFit({ ...built, warnings: [...built.warnings, ...notes] }, estimate);

@@ -1,3 +1,5 @@
+import { type Diagnostic, distinct, warning, within } from "../diagnostics/diagnostic.ts";
+import { advice, byReader, callable, message, option } from "../diagnostics/message.ts";
 import { checkedLater, oneOf, optional, readOptions } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { type Design, hasFittedOutcomes } from "../fit/build.ts";
@@ -5,7 +7,7 @@ import { checkSameRows, likelihoodRatio, vuong, whyNotNested } from "../fit/comp
 import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import type { Data } from "../io/columns.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
-import { Result } from "../view/result.ts";
+import { diagnosticsOf, Result } from "../view/result.ts";
 import { type Fit, observedBy, stateOf } from "./fit.ts";
 
 /** A test between two fits. */
@@ -20,7 +22,7 @@ export class FitTest extends Result {
     title: string,
     fits: Record<string, Fit>,
     { statistic, df, pValue }: { statistic: number; df?: number; pValue: number },
-    notes: { verdict?: string; warnings?: string[] },
+    notes: { verdict?: string; warnings?: Diagnostic[] },
   ) {
     const named = Object.entries(fits);
     const columns = ["fit", "log-likelihood", "edf", "AIC", "BIC"]
@@ -37,7 +39,7 @@ export class FitTest extends Result {
       sections: [{ table: { columns, rows } }, { lines: notes.verdict ? [result, notes.verdict] : [result] }],
       warnings: [
         ...notes.warnings ?? [],
-        ...named.flatMap(([name, fit]) => fit.warnings.map((warning) => `In the ${name} fit: ${warning}`)),
+        ...warningsOfFits(named),
       ],
     });
     this.statistic = statistic;
@@ -52,11 +54,30 @@ function designsOf(first: Fit, second: Fit) {
   return [a, b];
 }
 
-function samplingWarnings(...designs: Design[]): string[] {
-  if (!designs.some(({ options }) => options.robust)) return [];
+/** A warning that both fits have is given once. */
+function warningsOfFits(named: [name: string, fit: Fit][]): Diagnostic[] {
+  const [first, second] = named.map(([, fit]) => diagnosticsOf(fit));
+  const own = [distinct(first, second), distinct(second, first)];
   return [
-    "This test takes the rows as independent and the model as right, whatever `robust` and `cluster` say. " +
-    "The fits' own p-values and contrasts allow for them.",
+    ...distinct(first, own[0]).map((common) => within("In both fits", common)),
+    ...named.flatMap(([name], i) => own[i].map((diagnostic) => within(`In the ${name} fit`, diagnostic))),
+  ];
+}
+
+function samplingWarnings(...designs: Design[]): Diagnostic[] {
+  if (!designs.some(({ options }) => options.robust)) return [];
+  const despite = byReader({
+    script: message`, whatever ${option("robust")} and ${option("cluster")} say`,
+    report: ", despite any weights or clusters",
+  });
+  return [
+    warning(
+      "test-not-robust",
+      "serious",
+      {},
+      message`This test takes the rows as independent and the model as right${despite}. The fits' own p-values
+        and contrasts allow for them.`,
+    ),
   ];
 }
 
@@ -77,7 +98,8 @@ function samplingWarnings(...designs: Design[]): string[] {
 export function likelihoodRatioTest(first: Fit, second: Fit): FitTest {
   const [a, b] = designsOf(first, second), forward = whyNotNested(a, b), backward = whyNotNested(b, a);
   if (forward && backward) {
-    throw new InputError(`The fits are not nested: ${first.edf <= second.edf ? forward : backward}. Use vuongTest.`);
+    throw new InputError(message`The fits are not nested: ${first.edf <= second.edf ? forward : backward}. Use
+      ${callable("vuongTest")}.`);
   }
   if (!forward && !backward) throw new InputError("The two fits have the same terms. Add the terms to test to one.");
   const [smaller, larger] = forward ? [second, first] : [first, second];
@@ -119,12 +141,18 @@ export function vuongTest(first: Fit, second: Fit, options: VuongOptions = {}): 
   const [one, other] = [first, second].map((fit) => {
     const { problem } = observedBy(fit, data, "vuongTest");
     if (!hasFittedOutcomes(a, problem)) {
-      throw new InputError("vuongTest needs the data that were fitted, in the same order, but these outcomes differ.");
+      throw new InputError(
+        message`${callable("vuongTest")} needs the data that were fitted, in the same order, but these outcomes
+          differ.`,
+      );
     }
     const rows = rowLogLikelihoods(problem, stateOf(fit).fitted.estimate.coefficients), { weights } = problem;
     const logLik = rows.reduce((sum, value, row) => sum + (weights?.[row] ?? 1) * value, 0);
     if (Math.abs(logLik - fit.logLik) > 1e-6 * (1 + Math.abs(fit.logLik))) {
-      throw new InputError("vuongTest needs the data that were fitted, but these covariates give another likelihood.");
+      throw new InputError(
+        message`${callable("vuongTest")} needs the data that were fitted, but these covariates give another
+          likelihood.`,
+      );
     }
     return { rows, weights };
   });
@@ -134,9 +162,15 @@ export function vuongTest(first: Fit, second: Fit, options: VuongOptions = {}): 
   const verdict = result.pValue < 0.05
     ? `At the 5% level, the ${result.statistic > 0 ? "first" : "second"} fit is the better.`
     : "At the 5% level, neither fit is shown to be the better.";
-  const warnings = whyNotNested(a, b) && whyNotNested(b, a)
-    ? []
-    : ["One fit is a special case of the other, where this test does not hold. Use likelihoodRatioTest."];
+  const warnings = whyNotNested(a, b) && whyNotNested(b, a) ? [] : [
+    warning(
+      "nested-fits",
+      "serious",
+      {},
+      "One fit is a special case of the other, where this test does not hold.",
+      advice`Use ${callable("likelihoodRatioTest")}.`,
+    ),
+  ];
   const title = correction === "none" ? "Vuong test" : `Vuong test with the ${correction} correction`;
   return new FitTest(title, { first, second }, result, { verdict, warnings: [...warnings, ...samplingWarnings(a, b)] });
 }

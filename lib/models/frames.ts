@@ -1,25 +1,22 @@
 /** Predictions as data frames. */
 import type { DataFrame } from "nodejs-polars";
+import { printWarnings } from "../diagnostics/print.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import type { Prediction } from "../prediction/predict.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
 import { standardize, type StandardizeOptions } from "../prediction/standardize.ts";
+import { withWarnings } from "../view/result.ts";
 import { modelKindOf, prognosisOf } from "./kinds.ts";
 
 /** A frame of predictions. Its `warnings` are also printed, each once per fit. A frame made from it has none. */
 export type PredictionFrame = DataFrame & { readonly warnings: string[] };
 
-const printed = new WeakMap<FitState, Set<string>>();
-
 function frameFor(state: FitState, { keys, records, warnings }: Prediction): PredictionFrame {
-  const seen = printed.get(state) ?? new Set();
-  for (const warning of warnings) if (!seen.has(warning)) console.warn(`Warning: ${warning}`);
-  printed.set(state, seen.union(new Set(warnings)));
+  printWarnings(warnings, state);
   const frame = frameOfRecords(records, [...keys, "estimate", "lower", "upper"], ["row", "equation"]);
-  // A frame is a proxy that lists only its columns, which is an error if another property is not configurable.
-  return Object.defineProperty(frame, "warnings", { value: warnings, configurable: true }) as PredictionFrame;
+  return withWarnings(frame, warnings);
 }
 
 export function predictionFrame(state: FitState, data: Data, options: PredictOptions): PredictionFrame {

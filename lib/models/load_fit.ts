@@ -1,3 +1,4 @@
+import { withSavedWarnings } from "../diagnostics/diagnostic.ts";
 import type { FitState, Fitted } from "../fit/fitted.ts";
 import { type Fit, FIT_FORMAT } from "./fit.ts";
 import { CopulaFit } from "./copula/fit_copula.ts";
@@ -26,7 +27,7 @@ import { unseal } from "../io/saved.ts";
  * ```
  */
 export function loadFit<Kind extends Fit = CopulaFit>(json: string | object): Kind {
-  const fitted = unseal<Fitted>(json, ...FIT_FORMAT, { 1: fromVersion1 });
+  const fitted = unseal<Fitted>(json, ...FIT_FORMAT, { 1: fromVersion1, 2: withSavedWarnings });
   return fitOf({ fitted }) as Kind;
 }
 

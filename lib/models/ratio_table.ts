@@ -1,8 +1,9 @@
 /** The ratios as a paper prints them: rounded, with the margins side by side and a row for each reference level. */
 import { readOptions } from "../options.ts";
+import type { DraftSummary } from "../view/draft_summary.ts";
 import { formatCount, formatLevel, formatShortPValue, joined } from "../view/format.ts";
 import { Result } from "../view/result.ts";
-import { INDENT, type Summary, tableOf } from "../view/summary.ts";
+import { INDENT, tableOf } from "../view/summary.ts";
 import { type Fit, stateOf } from "./fit.ts";
 import type { Fitted } from "../fit/fitted.ts";
 import { modelKindOf } from "./kinds.ts";
@@ -21,7 +22,7 @@ import {
 
 /** A table of hazard or odds ratios. It prints, shows in a notebook, and goes to a manuscript by `saveTable`. */
 export class RatioTable extends Result {
-  constructor(summary: Summary) {
+  constructor(summary: DraftSummary) {
     super(summary);
   }
 }
@@ -41,7 +42,7 @@ export function ratioTable(fit: Fit, options: LabelledRatioOptions = {}): RatioT
   return new RatioTable(ratioSummary(stateOf(fit).fitted, readOptions(options, LABELLED_RATIO_OPTIONS, "ratioTable")));
 }
 
-export function ratioSummary(fitted: Fitted, settings: RatioSettings): Summary {
+export function ratioSummary(fitted: Fitted, settings: RatioSettings): DraftSummary {
   const { design } = fitted, { ratios, all } = checkedRatios(fitted, settings);
   const margins = design.margins.flatMap(({ label, link }, i) =>
     RATIO_NAMES[link] ? [{ label, name: RATIO_NAMES[link], equation: i + 1 }] : []

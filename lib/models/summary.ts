@@ -2,8 +2,9 @@ import { baselineNames, namedEquations } from "../likelihood/model.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import { criteriaOf, type Fitted } from "../fit/fitted.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
+import type { DraftSummary } from "../view/draft_summary.ts";
 import { counted, formatCount, formatFixed, formatNumber, formatPValue, joined } from "../view/format.ts";
-import { type Section, type Summary, tableOf } from "../view/summary.ts";
+import { type Section, tableOf } from "../view/summary.ts";
 import type { Equation } from "../terms/equation.ts";
 import { type Design, timeUnit } from "../fit/build.ts";
 import type { ProductTerm } from "../terms/product.ts";
@@ -18,7 +19,7 @@ export const LINK_NAMES: Record<LinkCode, string> = {
 
 const SMOOTH_NOTE = "The p-values allow for the smoothness being chosen from the data.";
 
-export function fitSummary(fitted: Fitted): Summary {
+export function fitSummary(fitted: Fitted): DraftSummary {
   const { design, warnings } = fitted;
   return {
     title: modelKindOf(design).title(design),

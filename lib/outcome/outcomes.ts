@@ -2,6 +2,8 @@
 import { DATE_ORDERS } from "../columns/dates.ts";
 import { rowsWhere } from "../columns/factors.ts";
 import type { ColumnNotes, Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, argument, byReader, callable, labelled, message, option } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { checkColumn } from "../columns/column_options.ts";
 import {
@@ -48,7 +50,7 @@ export interface ReadOutcome {
   label: string;
   /** The names of the columns used. */
   columns: string[];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** Both outcomes over all rows of a table. */
@@ -61,7 +63,7 @@ export interface Outcomes {
   terminal?: 0 | 1;
   /** The names of the columns used. */
   columns: string[];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** What can be wrong with a row, and the remedy. */
@@ -71,13 +73,20 @@ const FAULTS = {
     "Times count from 0, and dates from the origin: correct these rows, or mark them as missing.",
   ],
   infinite: ["an infinite time", "Give the last time at which the subject was seen, as right-censored."],
-  reversed: ["a lower bound above its upper bound", "Correct these rows, or swap `time` and `upper`."],
+  reversed: [
+    "a lower bound above its upper bound",
+    message`Correct these rows, or swap ${option("time")} and ${option("upper")}.`,
+  ],
   atZero: ["an event at time 0", "Give a time by which the event had happened, as left-censored, or drop these rows."],
-  open: ["status I with no upper bound", "Name the column of upper bounds in `upper` and fill it, or use status R."],
+  open: [
+    "status I with no upper bound",
+    message`Name the column of upper bounds in ${option("upper")} and fill it, or use status R.`,
+  ],
   contradictory: [
     "an upper bound that contradicts the status",
-    "If the columns are the start and the stop of follow-up, give the start as `entry` and the stop as `time`. If " +
-    "they bound the time of the event, leave the upper bound empty wherever the event was not seen.",
+    message`If the columns are the start and the stop of follow-up, give the start as ${option("entry")} and
+      the stop as ${option("time")}. If they bound the time of the event, leave the upper bound empty wherever
+      the event was not seen.`,
   ],
   lateEntry: [
     "an entry at or after its time",
@@ -170,11 +179,20 @@ function readClaims(
   what: string,
 ): ReturnType<typeof readStatus> {
   if (status !== undefined) return readStatus(table.column(status), status, event, what);
-  if (event !== undefined) throw new InputError(`${what}.event needs ${what}.status, the column that holds it.`);
+  if (event !== undefined) {
+    throw new InputError(
+      message`${argument(`${what}.event`)} needs ${argument(`${what}.status`)}, the column that holds it.`,
+    );
+  }
   if (upper !== undefined) return { claims: new Array(table.rows).fill("bounds decide"), warnings: [] };
+  const lacking = byReader({
+    script: message`${option("status")} or ${option("upper")}`,
+    report: "status or upper bound",
+  });
+  const fact = message`${labelled(time)} has no ${lacking}, so every time counts as an event.`;
   return {
     claims: new Array(table.rows).fill("exact"),
-    warnings: [`${shown(time)} has no \`status\` or \`upper\`, so every time counts as an event.`],
+    warnings: [warning("no-status", "serious", { column: time }, fact)],
   };
 }
 
@@ -185,7 +203,9 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
     keys.flatMap((key) => outcome[key] ?? []);
   const columns = named("time", "upper", "status", "entry", "origin");
   if (new Set(columns).size < columns.length) {
-    throw new InputError(`${what} uses one column twice (${listed(columns)}). Give each part its own column.`);
+    throw new InputError(
+      message`${argument(what)} uses one column twice (${listed(columns)}). Give each part its own column.`,
+    );
   }
   const numbers = readTimeColumns(table, named("time", "upper", "entry"), outcome, what);
   const [lower, upper, entry] = [outcome.time, outcome.upper, outcome.entry].map((name) => numbers.times.get(name!));
@@ -197,7 +217,7 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
   const fault = seen.find((one) => typeof one === "string" && one !== "missing");
   if (fault) {
     const [problem, remedy] = FAULTS[fault], rows = rowsWhere(table.rows, (row) => seen[row] === fault);
-    throw new InputError(`The outcome in ${listed(columns)} has ${problem} in ${listedRows(rows)}. ${remedy}`);
+    throw new InputError(message`The outcome in ${listed(columns)} has ${problem} in ${listedRows(rows)}. ${remedy}`);
   }
   const status = Uint8Array.from(seen, (one) => typeof one === "string" ? Status.unobserved : one.status);
   const times: Times = {
@@ -217,25 +237,45 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
 }
 
 /** Warns of times that are filled in only for events. Leaving those rows out would keep few but the events. */
-function followUpWarning(claims: readonly Claim[], missing: Uint8Array, name: string): string[] {
+function followUpWarning(claims: readonly Claim[], missing: Uint8Array, name: string): Diagnostic[] {
   const lacking = claims.filter((claim, row) => missing[row] && claim !== "missing");
   const censored = claims.filter((claim) => claim === "right").length;
   if (2 * lacking.length <= censored || lacking.some((claim) => claim !== "right")) return [];
   return [
-    `${shown(name)} is missing in ${lacking.length} of the ${censored} censored rows, and in no row with an event. ` +
-    "Leaving those rows out overstates the risk. Give the time of last follow-up there.",
+    warning(
+      "censored-times-missing",
+      "serious",
+      { column: name, rows: lacking.length },
+      message`${labelled(name)} is missing in ${lacking.length} of the ${censored} censored rows, and in no row
+        with an event. Leaving those rows out overstates the risk. Give the time of last follow-up there.`,
+    ),
   ];
 }
 
 /** What the file says of the times and the options may have missed. */
-function fileWarnings({ entry: start, weightedBy }: ColumnNotes, { time, entry }: Outcome, what: string): string[] {
+function fileWarnings({ entry: start, weightedBy }: ColumnNotes, { time, entry }: Outcome, what: string): Diagnostic[] {
   const warnings = [];
   if (start !== undefined && entry === undefined) {
-    warnings.push(`${shown(time)} has start times, which were not used. Set ${what}.entry to ${shown(start)}.`);
+    warnings.push(
+      warning(
+        "entry-not-used",
+        "serious",
+        { column: time, entry: start },
+        message`${labelled(time)} has start times, which were not used.`,
+        advice`Set ${argument(`${what}.entry`)} to ${shown(start)}.`,
+      ),
+    );
   }
   if (weightedBy !== undefined) {
+    const given = byReader({ script: option("weights"), report: "the weights of the analysis" });
     warnings.push(
-      `The SPSS file is weighted by ${shown(weightedBy)}. That applies only where it is given as \`weights\`.`,
+      warning(
+        "file-is-weighted",
+        "note",
+        { column: weightedBy },
+        message`The SPSS file is weighted by ${labelled(weightedBy)}. That applies only where it is given as
+          ${given}.`,
+      ),
     );
   }
   return warnings;
@@ -245,14 +285,19 @@ function fileWarnings({ entry: start, weightedBy }: ColumnNotes, { time, entry }
 const PLACEHOLDER_FACTOR = 3;
 
 /** Warns of one far upper bound that several rows share: it often stands for "not yet". */
-function placeholderWarning({ time, upper }: Times, name: string): string[] {
+function placeholderWarning({ time, upper }: Times, name: string): Diagnostic[] {
   const greatest = (values: Float64Array) => values.reduce((most, one) => one > most ? one : most, 0);
   const far = greatest(upper), others = Math.max(greatest(time), greatest(upper.filter((bound) => bound < far)));
   const rows = rowsWhere(time.length, (row) => upper[row] === far);
   if (rows.length < 2 || far <= PLACEHOLDER_FACTOR * others) return [];
   return [
-    `${shown(name)} is ${Number(far.toPrecision(7))} in ${listedRows(rows)}, far beyond every other time. ` +
-    "That was read as an event before then. If it stands for no event yet, leave the upper bound empty.",
+    warning(
+      "placeholder-upper-bound",
+      "serious",
+      { column: name, bound: far },
+      message`${labelled(name)} is ${Number(far.toPrecision(7))} in ${listedRows(rows)}, far beyond every other
+        time. That was read as an event before then. If it stands for no event yet, leave the upper bound empty.`,
+    ),
   ];
 }
 
@@ -272,7 +317,14 @@ export function readOutcomes(table: Table, outcomes: readonly Outcome[]): Outcom
   }
   const [{ status, event }, other] = outcomes, warnings = [...first.warnings, ...second.warnings];
   if (status !== undefined && status === other.status && event === other.event) {
-    warnings.push(`Both outcomes take their status from ${shown(status)}. Each usually has a column of its own.`);
+    warnings.push(
+      warning(
+        "shared-status",
+        "serious",
+        { column: status },
+        message`Both outcomes take their status from ${labelled(status)}. Each usually has a column of its own.`,
+      ),
+    );
   }
   const read: Outcomes = {
     warnings,
@@ -298,8 +350,9 @@ export function terminalOf(outcomes: readonly Outcome[]): 0 | 1 | undefined {
   if (outcomes.length < 2) return undefined;
   if (outcomes[0].terminal && outcomes[1].terminal) {
     throw new InputError(
-      "Both outcomes are `terminal`. Those are competing risks: only one time is ever seen, so the data say nothing " +
-        "about their dependence. Keep `terminal` on the outcome that ends follow-up, or fit each with fitMargin.",
+      message`Both outcomes are ${option("terminal")}. Those are competing risks: only one time is ever seen, so
+        the data say nothing about their dependence. Keep ${option("terminal")} on the outcome that ends
+        follow-up, or fit each with ${callable("fitMargin")}.`,
     );
   }
   return outcomes[0].terminal ? 0 : outcomes[1].terminal ? 1 : undefined;
@@ -317,7 +370,7 @@ export function checkEvents(times: Times, label: string): void {
   const lack = !times.status.some(isEvent) ? "no events" : !survived ? "only left-censored times" : undefined;
   if (!lack) return;
   throw new InputError(
-    `The outcome ${shown(label)} has ${lack} in the ${times.status.length} rows used, so it cannot be fitted. ` +
-      "Check its status column, and set `event` if another value means an event.",
+    message`The outcome ${shown(label)} has ${lack} in the ${times.status.length} rows used, so it cannot be
+      fitted. Check its status column, and set ${option("event")} if another value means an event.`,
   );
 }

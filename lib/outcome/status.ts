@@ -1,6 +1,8 @@
 /** The status column of an outcome, in its many codings. */
 import { labelsOf, parseNumber, rowsWhere } from "../columns/factors.ts";
 import type { Column } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { argument, labelled, message, option, type Text } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { listed, listedRows, shown } from "../options.ts";
 
@@ -52,7 +54,7 @@ export function readStatus(
   name: string,
   event: EventValue | undefined,
   what: string,
-): { claims: Claim[]; warnings: string[] } {
+): { claims: Claim[]; warnings: Diagnostic[] } {
   const labels = labelsOf(column),
     known = new Map([...new Set(labels)].map((label) => [label, valueOf(label, column)]));
   const values = [...known.values()].filter((value) => value !== undefined).sort((a, b) => a.label < b.label ? -1 : 1);
@@ -72,10 +74,8 @@ export function readStatus(
       const value = known.get(labels[row]);
       return value !== undefined && !isClear(value);
     });
-    throw new InputError(
-      `The status ${shown(name)} must be 0/1, true/false or U/R/L/I, but holds ${held}; see ` +
-        `${listedRows(unclear)}. ${codingAdvice(values, what)}`,
-    );
+    throw new InputError(message`The status ${shown(name)} must be 0/1, true/false or U/R/L/I, but holds ${held}; see
+      ${listedRows(unclear)}. ${codingAdvice(values, what)}`);
   }
 
   // A boolean column has become 0 and 1 by now. A label is matched before a code.
@@ -84,15 +84,21 @@ export function readStatus(
   const events = byLabel.length > 0 ? byLabel : values.filter(({ names }) => names.some((one) => wanted.includes(one)));
   if (events.length === 0) {
     throw new InputError(
-      `${what}.event is ${shown(event)}, but ${shown(name)} holds only ${held}, so there are no events. ` +
-        "Set event to the value that means an event.",
+      message`${argument(`${what}.event`)} is ${shown(event)}, but ${shown(name)} holds only ${held}, so there
+        are no events. Set ${argument("event")} to the value that means an event.`,
     );
   }
   const others = [...new Set(values.filter((value) => !events.includes(value)).map(({ label }) => normalised(label)))];
   return {
     claims: claims((value) => events.includes(value) ? "event" : "right"),
     warnings: others.length < 2 ? [] : [
-      `In ${shown(name)}, only ${shown(event)} counts as an event: ${listed(others.sort())} were all read as censored.`,
+      warning(
+        "several-censoring-values",
+        "note",
+        { column: name, censored: others.sort() },
+        message`In ${labelled(name)}, only ${shown(event)} counts as an event: ${listed(others)} were all read as
+          censored.`,
+      ),
     ],
   };
 }
@@ -102,12 +108,13 @@ function meansEvent(label: string): boolean {
 }
 
 /** Names a value only where a word or R's 1/2 coding points to it: users take the example, and a wrong one fits too. */
-function codingAdvice(values: readonly Value[], what: string): string {
-  const advice = `Add \`event\` to ${what} with the value that means an event`, codes = values.map(({ code }) => code);
+function codingAdvice(values: readonly Value[], what: string): Text {
+  const remedy = message`${option("event")} to ${argument(what)} with the value that means an event`;
+  const codes = values.map(({ code }) => code);
   const worded = values.filter(({ label }) => meansEvent(label));
   const likely = new Set(worded.map(({ code }) => code)).size === 1 ? worded[0].label : `${codes}` === "1,2" && 2;
-  if (likely) return `${advice}, as in event: ${shown(likely)} if that is the one.`;
-  if (!codes.every((code) => /^[0-3]$/.test(code))) return `${advice}.`;
-  return `If these are causes: ${advice.replace("Add", "add")}. If they are the censoring codes of R's Surv, recode ` +
-    "0, 1, 2 and 3 as R, U, L and I.";
+  if (likely) return message`Add ${remedy}, as in ${argument("event", likely)} if that is the one.`;
+  if (!codes.every((code) => /^[0-3]$/.test(code))) return message`Add ${remedy}.`;
+  return message`If these are causes: add ${remedy}. If they are the censoring codes of R's Surv, recode 0, 1, 2 and
+    3 as R, U, L and I.`;
 }

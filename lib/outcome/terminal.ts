@@ -1,5 +1,7 @@
 /** Semi-competing risks: one event, such as death, ends the follow-up of the other, such as relapse. */
 import { rowsWhere } from "../columns/factors.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { byReader, message, option, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { listedRows, shown } from "../options.ts";
 import { isEvent, isSameTime, latestTime, Status, type Times } from "./times.ts";
@@ -26,13 +28,14 @@ function bothAtOnce(other: Times, terminal: Times, at: readonly number[]): numbe
  * Refuses a time after the terminal event, and returns warnings. Progression-free survival counts death as an event,
  * so an event recorded at the time of death is changed, in place, to right-censored at its time or lower bound.
  */
-export function applyTerminal(times: readonly Times[], labels: readonly string[], margin: number): string[] {
+export function applyTerminal(times: readonly Times[], labels: readonly string[], margin: number): Diagnostic[] {
   const terminal = times[margin], other = times[1 - margin];
   const [last, first] = [labels[margin], labels[1 - margin]].map(shown), { at, after } = rowsAround(other, terminal);
   if (after.length > 0) {
     throw new InputError(
-      `${first} has a time after the terminal event ${last} in ${listedRows(after)}. Correct these rows, and check ` +
-        "that `terminal` is on the outcome that ends follow-up and that both times have one origin and unit.",
+      message`${first} has a time after the terminal event ${last} in ${listedRows(after)}. Correct these rows,
+        and check that ${option("terminal")} is on the outcome that ends follow-up and that both times have one
+        origin and unit.`,
     );
   }
   if (other.entry) enterAlive(terminal, other.entry, last);
@@ -44,8 +47,13 @@ export function applyTerminal(times: readonly Times[], labels: readonly string[]
   }
   if (both.length === 0) return [];
   return [
-    `Both events are recorded at one time in ${listedRows(both)}. That was read as the event of ${last} without ` +
-    `the event of ${first}, as in progression-free survival.`,
+    warning(
+      "both-events-at-once",
+      "note",
+      { terminal: labels[margin], rows: both.length },
+      message`Both events are recorded at one time in ${listedRows(both)}. That was read as the event of ${last}
+        without the event of ${first}, as in progression-free survival.`,
+    ),
   ];
 }
 
@@ -76,7 +84,7 @@ const MOST_AFTER = 0.02;
 const FEWEST_AT = 0.05;
 
 /** Warns if the follow-up of one outcome stops at the event of the other. */
-export function terminalWarnings(times: readonly Times[], labels: readonly string[]): string[] {
+export function terminalWarnings(times: readonly Times[], labels: readonly string[]): Diagnostic[] {
   return [0, 1].flatMap((margin) => {
     const terminal = times[margin], other = times[1 - margin], { before, at, after } = rowsAround(other, terminal);
     const events = before.length + at.length + after.length;
@@ -85,8 +93,18 @@ export function terminalWarnings(times: readonly Times[], labels: readonly strin
     if (after.length > MOST_AFTER * events || cutShort < Math.max(2, FEWEST_AT * events)) return [];
     const [last, first] = [labels[margin], labels[1 - margin]].map(shown),
       both = bothAtOnce(other, terminal, at).length;
-    return `The follow-up of ${first} stops at the event of ${last}, as that of relapse does at death` +
-      `${both > 0 ? `, and ${both} of ${other.status.length} rows have both events at one time` : ""}. If that is ` +
-      `the design, set \`terminal: true\` on ${last}; without it, results for ${first} can mislead.`;
+    const ties = both > 0 ? `, and ${both} of ${other.status.length} rows have both events at one time` : "";
+    const remedy = byReader({
+      script: message`set ${setting("terminal", true)} on ${last}`,
+      command: message`give ${setting("terminal", labels[margin])}`,
+      report: `declare ${last} a terminal event`,
+    });
+    return warning(
+      "undeclared-terminal",
+      "serious",
+      { terminal: labels[margin] },
+      message`The follow-up of ${first} stops at the event of ${last}, as that of relapse does at death${ties}.
+        If that is the design, ${remedy}; without it, results for ${first} can mislead.`,
+    );
   });
 }

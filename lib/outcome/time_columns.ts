@@ -2,6 +2,8 @@
 import { type DateOrder, type DateReadings, readDate } from "../columns/dates.ts";
 import { asNumbers, labelsOf, parseNumber, rowsWhere } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, argument, labelled, message, type Text } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { checkChoice, listed, listedRows, shown } from "../options.ts";
 
@@ -38,7 +40,7 @@ export function readTimeColumns(
   names: readonly string[],
   scale: TimeScale,
   what: string,
-): { times: Map<string, Float64Array>; warnings: string[] } {
+): { times: Map<string, Float64Array>; warnings: Diagnostic[] } {
   const { origin, unit, dateOrder } = scale;
   if (origin !== undefined) {
     const days = daysPerUnit(unitOf(scale)!, what);
@@ -46,20 +48,32 @@ export function readTimeColumns(
     const since = (i: number) => dates[i].map((date, row) => (date - start[row]) / days);
     return { times: new Map(names.map((name, i) => [name, since(i)])), warnings: [] };
   }
-  if (dateOrder !== undefined) throw new InputError(`${what}.dateOrder needs ${what}.origin, the date to count from.`);
-  const warnings: string[] = [];
+  if (dateOrder !== undefined) {
+    throw new InputError(
+      message`${argument(`${what}.dateOrder`)} needs ${argument(`${what}.origin`)}, the date to count from.`,
+    );
+  }
+  const warnings: Diagnostic[] = [];
   const times = new Map(names.map((name) => {
     const column = table.column(name);
     const values = asNumbers(
       column,
       name,
-      `Give the time since the start of follow-up as a number. For dates, set ${what}.origin to the column with the ` +
-        "date on which follow-up began.",
+      message`Give the time since the start of follow-up as a number. For dates, set
+        ${argument(`${what}.origin`)} to the column with the date on which follow-up began.`,
     );
     if (column.days === undefined) return [name, values];
     if (unit !== undefined) return [name, values.map((value) => value * column.days! / daysPerUnit(unit, what))];
     if (column.days <= 1 / 864e5) {
-      warnings.push(`${shown(name)} is a duration in fractions of a second. Set ${what}.unit, as in unit: "days".`);
+      warnings.push(
+        warning(
+          "duration-without-unit",
+          "note",
+          { column: name },
+          message`${labelled(name)} is a duration in fractions of a second.`,
+          advice`Set ${argument(`${what}.unit`)}, as in ${argument("unit", "days")}.`,
+        ),
+      );
     }
     return [name, values];
   }));
@@ -88,17 +102,17 @@ function readDates(table: Table, names: readonly string[], given: DateOrder | un
     const unclear = labels.findIndex((label) => dayOf(label) === undefined);
     if (unclear < 0) return Float64Array.from(labels, (label) => dayOf(label)!);
     throw new InputError(
-      `The dates in ${shown(name)}, such as ${shown(labels[unclear])} in ${listedRows([unclear])}, may have the day ` +
-        `or the month first. Set ${what}.dateOrder to "dmy" or "mdy".`,
+      message`The dates in ${shown(name)}, such as ${shown(labels[unclear])} in ${listedRows([unclear])}, may
+        have the day or the month first. Set ${argument(`${what}.dateOrder`)} to "dmy" or "mdy".`,
     );
   });
 }
 
 function dateColumn(table: Table, name: string, given: DateOrder | undefined, what: string): DateColumn {
   const column = table.column(name), labels = labelsOf(column), readings: DateColumn["readings"] = new Map();
-  const refuse = (label: string | null, problem: string): never => {
+  const refuse = (label: string | null, problem: Text): never => {
     const rows = rowsWhere(labels.length, (row) => labels[row] === label);
-    throw new InputError(`${shown(name)} holds ${shown(label)} in ${listedRows(rows)}, which ${problem}`);
+    throw new InputError(message`${shown(name)} holds ${shown(label)} in ${listedRows(rows)}, which ${problem}`);
   };
   let orders: DateOrder[] | undefined;
   for (const label of new Set(labels)) {
@@ -106,8 +120,8 @@ function dateColumn(table: Table, name: string, given: DateOrder | undefined, wh
     const reading = isMissing ? NaN : readDate(label) ?? refuse(
       label,
       column.kind === "numeric"
-        ? `is a number, but with ${what}.origin it must be a date. Format the column as dates, or subtract the ` +
-          "origin yourself and leave the option out."
+        ? message`is a number, but with ${argument(`${what}.origin`)} it must be a date. Format the column as dates,
+          or subtract the origin yourself and leave the option out.`
         : "is not a date. Write it as in 2020-02-29, or mark it as missing.",
     );
     readings.set(label, reading);
@@ -118,8 +132,8 @@ function dateColumn(table: Table, name: string, given: DateOrder | undefined, wh
     if (orders.length > 0) continue;
     refuse(
       label,
-      `is not a date in the order ${listed(before)}${given ? "" : " that the rows above allow"}. Write all dates in ` +
-        `one order, and name it in ${what}.dateOrder.`,
+      message`is not a date in the order ${listed(before)}${given ? "" : " that the rows above allow"}. Write all
+        dates in one order, and name it in ${argument(`${what}.dateOrder`)}.`,
     );
   }
   return { name, labels, readings, orders };

@@ -3,6 +3,8 @@ import { isMissing, rowsWhere } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Table } from "../columns/table.ts";
 import { copulaFor } from "../copula/copulas.ts";
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import { argument, byReader, callable, message } from "../diagnostics/message.ts";
 import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import { covariatesFor, type Model, outcomesOf } from "../likelihood/model.ts";
@@ -32,7 +34,7 @@ import { type Posterior, Predictor, type Subject, subjectAt } from "./predictor.
 export interface Prediction {
   keys: string[];
   records: Interval[];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** Enough for a smooth line on a chart. */
@@ -123,7 +125,10 @@ export function predict(
 
 export function checkHasRows(table: Table): void {
   if (table.rows > 0) return;
-  throw new InputError("The new data have no rows. For a model without covariates, pass one empty row: [{}].");
+  {
+    const remedy = byReader({ script: "pass one empty row: [{}]", command: "give any file with one row" });
+    throw new InputError(message`The new data have no rows. For a model without covariates, ${remedy}.`);
+  }
 }
 
 export function gridFor(design: Model, outcome: number): number[] {
@@ -139,7 +144,7 @@ export function subjectsIn(
   design: Model,
   table: Table,
   equations: number[],
-): { subjects: Subject[][]; warnings: string[] } {
+): { subjects: Subject[][]; warnings: Diagnostic[] } {
   const variables = givenVariables(design, equations);
   const data = checkedData(table, variables);
   const subjects = range(0, table.rows).map((): Subject[] => []);
@@ -159,7 +164,10 @@ export function givenVariables({ equations, derived = {} }: Model, among: number
 export function smoothTerms(predictor: Predictor, table: Table): Prediction {
   const records = termEffects(predictor, (variables) => checkedData(table, variables));
   if (records.length === 0) {
-    throw new InputError('The model has no smooth term such as s(age) for type "terms". For baselines, use effects().');
+    throw new InputError(
+      message`The model has no smooth term such as s(age) for ${argument("type")} "terms". For baselines, use
+        ${callable("effects()")}.`,
+    );
   }
   return {
     keys: ["equation", "term", ...placeColumns(records)],

@@ -1,4 +1,5 @@
 /** What every kind of model says of a subject's outcomes. Standardisation, validation and the charts ask no more. */
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Interval, Linearised } from "../inference/delta.ts";
 import type { Course, Entrant } from "./courses.ts";
 import type { State } from "./integrals.ts";
@@ -26,5 +27,5 @@ export interface Quantities {
   equations: number[];
   at(subject: readonly Subject[]): Linearised[];
   /** What makes them doubtful for these subjects. */
-  warnings(subjects: readonly Subject[][]): string[];
+  warnings(subjects: readonly Subject[][]): Diagnostic[];
 }

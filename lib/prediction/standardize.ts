@@ -1,6 +1,8 @@
 /** Predictions averaged over a population with everyone given each treatment in turn: regression standardisation. */
 import { labelsOf } from "../columns/factors.ts";
 import type { Column, Table } from "../columns/table.ts";
+import { type Diagnostic, distinct } from "../diagnostics/diagnostic.ts";
+import { argument, message, sentences } from "../diagnostics/message.ts";
 import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Model } from "../likelihood/model.ts";
@@ -10,6 +12,7 @@ import {
   checkText,
   listed,
   listOf,
+  needsData,
   oneOf,
   optional,
   readOptions,
@@ -48,7 +51,7 @@ export interface StandardizeOptions extends Pick<PredictOptions, "margin" | "lev
 
 function checkValue(value: unknown, what: string): string | number {
   if (typeof value === "string" || Number.isFinite(value)) return value as string | number;
-  throw new InputError(`${what} must be a level or a number, but got ${shown(value)}.`);
+  throw new InputError(message`${argument(what)} must be a level or a number, but got ${shown(value)}.`);
 }
 
 const STANDARDIZE_OPTIONS = {
@@ -101,10 +104,12 @@ export function standardize(
   const quantities = prognosis.quantities(request, timesFor(design, request));
   const { equations } = quantities;
   const population = populationOf(state, table);
-  if (values && treatment === undefined) throw new InputError("values needs the treatment that they are values of.");
+  if (values && treatment === undefined) {
+    throw new InputError(message`${argument("values")} needs the treatment that they are values of.`);
+  }
   const groups = treatment === undefined ? ["all"] : valuesOf(design, equations, population.table, treatment, values);
 
-  const warnings: string[] = [];
+  const warnings: Diagnostic[] = [];
   const means = groups.map((group) => {
     const rows = treatment === undefined ? population.table : withValue(population.table, treatment, group);
     const { subjects, warnings: own } = subjectsIn(design, rows, equations);
@@ -137,7 +142,7 @@ export function standardize(
       ))
     )
   );
-  return { keys: ["measure", "group", ...quantities.keys], records, warnings: [...new Set(warnings)] };
+  return { keys: ["measure", "group", ...quantities.keys], records, warnings: distinct(warnings) };
 }
 
 function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject[][], population: Population): Mean[] {
@@ -163,7 +168,7 @@ function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject
 
 function populationOf({ fitted, observed }: FittedRows, given?: Table): Population {
   const table = given ?? observed?.data;
-  if (!table) throw new InputError("A loaded fit holds no rows, so standardize needs the data to be passed.");
+  if (!table) throw new InputError(needsData("standardize"));
   if (table.rows === 0) throw new InputError("The data to average over have no rows.");
   const { weights: column, robust, cluster } = fitted.design.options;
   const own: { weights?: Float64Array; clusters?: Int32Array } = given ? {} : observed!.problem;
@@ -192,11 +197,16 @@ function valuesOf(
   const names = [...new Set(variables.flatMap(columnsIn))];
   if (!names.includes(treatment)) {
     throw new InputError(
-      `treatment names ${shown(treatment)}, on which this prediction does not depend.${suggestion(treatment, names)} ` +
-        (names.length > 0 ? `It depends on ${listed(names)}.` : "It has no covariates."),
+      sentences(
+        message`${argument("treatment")} names ${shown(treatment)}, on which this prediction does not
+          depend.${suggestion(treatment, names)}`,
+        names.length > 0 ? `It depends on ${listed(names)}.` : "It has no covariates.",
+      ),
     );
   }
-  if (given?.length === 0) throw new InputError("values is an empty list. Give at least one value.");
+  if (given?.length === 0) {
+    throw new InputError(message`${argument("values")} is an empty list. Give at least one value.`);
+  }
   const levels = variables.find(({ label }) => label === treatment)?.levels;
   if (given ?? levels) return [...new Set(given ?? levels)];
   const column = table.has(treatment) ? table.column(treatment) : undefined;
@@ -207,9 +217,11 @@ function valuesOf(
       levels.every((level) => column.levels.includes(level));
     return variables.find(reordered)?.levels ?? [...column.levels];
   }
-  const distinct = [...new Set(column?.values.toSorted())].filter(Number.isFinite);
-  if (distinct.length > 1 && distinct.length <= MOST_VALUES) return distinct;
-  throw new InputError(`Say which values of ${shown(treatment)} to compare, as in values: [0, 1].`);
+  const different = [...new Set(column?.values.toSorted())].filter(Number.isFinite);
+  if (different.length > 1 && different.length <= MOST_VALUES) return different;
+  throw new InputError(
+    message`Say which values of ${shown(treatment)} to compare, as in ${argument("values", [0, 1])}.`,
+  );
 }
 
 /** The table with one value in every row of a column. */

@@ -1,4 +1,5 @@
 /** What a report is about, checked to belong together. */
+import { warningTexts } from "../diagnostics/diagnostic.ts";
 import { type Fit, stateOf } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { checkOwnData } from "../selection/own_data.ts";
@@ -82,7 +83,7 @@ export function fewCandidates({ selection }: Analysis, table: Table): string[] {
 
 /** Without the warnings of the selection and the fit, which stand at the top of the report. */
 export function withNewWarnings(summary: Summary, { selection, fit }: Analysis): Summary {
-  const known = [...selection?.warnings ?? [], ...fit?.fitted.warnings ?? []];
+  const known = warningTexts([...selection?.warnings ?? [], ...fit?.fitted.warnings ?? []]);
   return { ...summary, warnings: summary.warnings.filter((warning) => !known.includes(warning)) };
 }
 

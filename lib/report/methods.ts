@@ -96,7 +96,7 @@ function selectionSentences(record: AnyRecord): Sentences {
     ...isJoint(record) ? jointSentences(record) : brbvsSentences(record),
     options.adjust.length > 0 && `Every model was adjusted for ${joined(options.adjust)}.`,
     options.dependence && "Covariates were also selected for the dependence.",
-    record.warnings.some((warning) => warning.includes("mean stood in for")) &&
+    record.warnings.some(({ code }) => code === "mean-filled") &&
     "During the selection, any missing value of a candidate was replaced by its mean.",
     heldOut.length > 0
       ? `The selection used a random ${counted(n, "row")}, and ${formatCount(heldOut.length)} were held out from it.`

@@ -20,6 +20,7 @@ import { RATIO_NAMES, type RatioSettings, ratiosOf } from "../models/ratios.ts";
 import { fitSummary } from "../models/summary.ts";
 import { parametricColumns } from "../terms/equation.ts";
 import type { Section } from "../view/summary.ts";
+import { wordedSummary } from "../view/draft_summary.ts";
 import { formatPercent, joined } from "../view/format.ts";
 import { type ResultFrame, summaryOf } from "../view/result.ts";
 import { figureBlock, paragraph, type Part, resultBlocks, unlessRefused } from "./blocks.ts";
@@ -33,7 +34,7 @@ export function ratioPart(fitted: Fitted, settings: RatioSettings): Part {
       'For ratios, fit with the link "PH" or "PO".',
   )];
   if (all.length === 0 || !fitted.estimate.converged) return { heading: "Ratios", blocks: lacking };
-  const table = resultBlocks({ ...ratioSummary(fitted, settings), warnings: [] });
+  const table = resultBlocks({ ...wordedSummary(ratioSummary(fitted, settings)), warnings: [] });
   const chart = ratios.length > 0 ? [figureBlock(ratioFigure(fitted, settings))] : [];
   return { heading: "Ratios", blocks: [...table, ...chart, ...lacking] };
 }
@@ -89,7 +90,7 @@ export function ownAssessment({ fitted, observed }: Required<FitState>, level: n
 
 export async function fitPart(state: FitState, level: number): Promise<Part> {
   const { fitted, observed } = state, { design } = fitted;
-  const blocks = resultBlocks({ ...fitSummary(fitted), warnings: [] });
+  const blocks = resultBlocks({ ...wordedSummary(fitSummary(fitted)), warnings: [] });
   if (!fitted.estimate.converged) {
     return {
       heading: "Fit",

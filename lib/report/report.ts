@@ -5,6 +5,8 @@ import { pathFigure, selectionFigure } from "../charts/selection.ts";
 import { assessedIn } from "../checks/assessment.ts";
 import { HORIZONS } from "../checks/forecasts.ts";
 import { GROUP_OPTIONS, type GroupOptions } from "../describe/groups.ts";
+import { type Diagnostic, distinct, warning, warningTexts, within } from "../diagnostics/diagnostic.ts";
+import { printWarnings } from "../diagnostics/print.ts";
 import type { Fit } from "../models/fit.ts";
 import { LABELLED_RATIO_OPTIONS, type LabelledRatioOptions, ratioCovariates } from "../models/ratios.ts";
 import { InputError } from "../input_error.ts";
@@ -82,7 +84,7 @@ export class Report extends Result {
   readonly html: string;
   readonly #document: Summary;
 
-  constructor(document: Summary, warnings: string[], path?: string) {
+  constructor(document: Summary, warnings: Diagnostic[], path?: string) {
     const html = pageHtml(document), size = `${formatCount(new TextEncoder().encode(html).length / 1000)} kB`;
     const line = path ? `Written to ${path}` : `${size} of HTML in .html; give a path to write it`;
     super({ title: `Report: ${document.title}`, sections: [{ lines: [line] }], warnings });
@@ -93,7 +95,7 @@ export class Report extends Result {
   /** The same report as the bytes of a Word file. */
   async docx(): Promise<Uint8Array> {
     const file = await (await import("../view/word.ts")).wordFile(this.#document);
-    for (const warning of await fontWarnings([this.html])) console.warn(`Warning: ${warning}`);
+    printWarnings(await fontWarnings([this.html]), this);
     return file;
   }
 }
@@ -116,14 +118,16 @@ export async function report(options: ReportOptions): Promise<Report> {
   const settings = readOptions(options, OPTIONS, "report"), analysis = analysisOf(settings);
   const { title = `Analysis of ${labelsOf(analysis).join(" and ")}`, path } = settings;
   const { parts: results, contents, rejections } = await resultParts(analysis, settings);
-  const warnings = [
-    ...analysis.selection?.warnings.map((warning) => `Selection: ${warning}`) ?? [],
-    ...analysis.fit?.fitted.warnings.map((warning) => `Fit: ${warning}`) ?? [],
-    ...rejections,
-    ...new Set(gapsIn(results)),
-  ];
+  const ofSelection = analysis.selection?.warnings ?? [];
   // The selection and the fit read the same outcomes, and may warn alike.
-  const items = [...Map.groupBy(warnings, (warning) => warning.replace(/^\w+: /, "")).values()].map(([first]) => first);
+  const ofFit = distinct(analysis.fit?.fitted.warnings ?? [], ofSelection);
+  const warnings = [
+    ...ofSelection.map((diagnostic) => within("Selection", diagnostic)),
+    ...ofFit.map((diagnostic) => within("Fit", diagnostic)),
+    ...rejections.map((text) => warning("check-rejects", "serious", {}, text)),
+    ...[...new Set(gapsIn(results))].map((text) => warning("part-left-out", "note", {}, text)),
+  ];
+  const items = warningTexts(warnings);
   const methods = methodsOf(analysis, contents);
   const parts: Part[] = [
     { heading: "Warnings", blocks: [warnings.length > 0 ? { items } : paragraph("None.")] },

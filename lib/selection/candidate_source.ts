@@ -2,8 +2,9 @@
 import { columnWarnings } from "../columns/column_warnings.ts";
 import { asFactor, isMissing, rowsWhere } from "../columns/factors.ts";
 import { checkColumns } from "../columns/column_options.ts";
-import { argument, callable, message } from "../diagnostics/message.ts";
-import { checkNumber, listed, listedRows, shown, suggestion } from "../options.ts";
+import { type Diagnostic, levelOfLoss, warning } from "../diagnostics/diagnostic.ts";
+import { advice, argument, byReader, callable, labelled, message, option } from "../diagnostics/message.ts";
+import { listed, listedRows, shown, suggestion } from "../options.ts";
 import { type Outcome, type Outcomes, readOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
@@ -37,7 +38,7 @@ export interface CandidateInput {
   /** The rows with both outcomes, the columns of `adjust` and a subject in the source. */
   usable: number[];
   checksums: Checksum[];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** Each margin's baseline alone has ten coefficients. */
@@ -60,9 +61,19 @@ export async function readCandidates(table: Table, options: CandidateOptions): P
     ...source.warnings ?? [],
   ];
   if (incomplete.length > 0) {
+    const adjusted = byReader({
+      script: message`a column in ${option("adjust")}`,
+      report: "a column that is adjusted for",
+    });
+    const lacking = adjust.length > 0 ? message`an outcome or for ${adjusted}` : "an outcome";
     warnings.push(
-      `Left out ${counted(incomplete.length, "row")} with no value for an outcome` +
-        `${adjust.length > 0 ? " or for a column in `adjust`" : ""}: ${listedRows(incomplete)}.`,
+      warning(
+        "rows-left-out",
+        levelOfLoss(incomplete.length, table.rows),
+        { lost: incomplete.length, rows: table.rows },
+        message`Left out ${counted(incomplete.length, "row")} with no value for ${lacking}:
+          ${listedRows(incomplete)}.`,
+      ),
     );
   }
   const usable = rowsWhere(table.rows, (row) => !isIncomplete(row) && !absent.has(row));
@@ -85,11 +96,17 @@ export function splitRows(
   { holdout = 0, seed = 1 }: { holdout?: number; seed?: number },
 ): { used: number[]; heldOut: number[] } {
   if (holdout === 0) return { used: [...usable], heldOut: [] };
-  checkNumber(holdout, "holdout, the share of rows to set aside,", 0, 1);
+  if (typeof holdout !== "number" || !(holdout > 0 && holdout < 1)) {
+    throw new InputError(
+      message`${argument("holdout")}, the share of rows to set aside, must be a number above 0 and below 1, but
+        got ${shown(holdout)}.`,
+    );
+  }
   const places = randomStream(seed, "holdout").permutation(usable.length), count = Math.round(holdout * usable.length);
   if (count < FEWEST_ROWS) {
     throw new InputError(
-      `holdout sets aside ${counted(count, "row")}, too few to fit; at least ${FEWEST_ROWS} are needed.`,
+      message`${argument("holdout")} sets aside ${counted(count, "row")}, too few to fit; at least ${FEWEST_ROWS}
+        are needed.`,
     );
   }
   return { used: usable.filter((_, i) => places[i] >= count), heldOut: usable.filter((_, i) => places[i] < count) };
@@ -122,14 +139,22 @@ export async function candidateSource(
   const named = covariates === undefined ? undefined : [...new Set(checkColumns(table, covariates, "covariates"))];
   checkNotOutcomes(named ?? [], outcomes, "covariates");
   const reasonToLeaveOut = named ? () => undefined : eligibility(outcomes.times);
-  const names: string[] = [], levels: number[] = [], warnings: string[] = [], checksums: Checksum[] = [];
+  const names: string[] = [], levels: number[] = [], warnings: Diagnostic[] = [], checksums: Checksum[] = [];
   for (const name of named ?? table.names) {
     if (passedOver.has(name) || outcomes.columns.includes(name)) continue;
     const column = table.column(name);
     if (column.isDeclaredId && !named) continue;
     const reason = reasonToLeaveOut(column, name);
     if (reason) {
-      warnings.push(`${shown(name)} was left out because ${reason}. Name it in \`covariates\` to use it anyway.`);
+      warnings.push(
+        warning(
+          "candidate-left-out",
+          "note",
+          { column: name },
+          message`${labelled(name)} was left out because ${reason}.`,
+          advice`Name it in ${option("covariates")} to use it anyway.`,
+        ),
+      );
       continue;
     }
     if (!factors.has(name)) warnings.push(...columnWarnings(name, column));
@@ -153,17 +178,22 @@ export async function candidateSource(
 
 export function checkNotOutcomes(names: readonly string[], outcomes: Outcomes, what: string): void {
   const clash = names.filter((name) => outcomes.columns.includes(name));
-  if (clash.length > 0) throw new InputError(`${what} holds ${listed(clash)}, part of an outcome. Take it out.`);
+  if (clash.length > 0) {
+    throw new InputError(message`${argument(what)} holds ${listed(clash)}, part of an outcome. Take it out.`);
+  }
 }
 
 /** A file may hold the outcomes and the kept columns too; they are no candidates. */
 function streamedSource(source: CovariateSource, outcomes: Outcomes, { exclude = [], adjust = [] }: CandidateOptions) {
-  if (!Array.isArray(exclude)) throw new InputError(`exclude must be a list of names, but got ${shown(exclude)}.`);
+  if (!Array.isArray(exclude)) {
+    throw new InputError(message`${argument("exclude")} must be a list of names, but got ${shown(exclude)}.`);
+  }
   const passedOver = new Set([...exclude, ...adjust, ...outcomes.columns]);
   const found = new Set(source.names.filter((name) => passedOver.has(name)));
   const unknown = exclude.find((name) => !found.has(name));
   if (unknown !== undefined) {
-    throw new InputError(`exclude names ${shown(unknown)}, which is no candidate.${suggestion(unknown, source.names)}`);
+    throw new InputError(message`${argument("exclude")} names ${shown(unknown)}, which is no
+      candidate.${suggestion(unknown, source.names)}`);
   }
   if (found.size === 0) return source;
   const kept = [...source.names.keys()].filter((index) => !found.has(source.names[index]));
@@ -174,11 +204,16 @@ export function missingValueWarning(
   n: number,
   { values, candidates, worst }: Gaps,
   nameOf: (id: number) => string,
-): string[] {
+): Diagnostic[] {
   if (values === 0) return [];
   return [
-    `In the selection, the covariate's mean stood in for ${counted(values, "missing value")} in ` +
-    `${counted(candidates, "covariate")}, so no row was lost to them. ${shown(nameOf(worst.id))} has the most: ` +
-    `${formatCount(worst.values)} (${formatPercent(worst.values / n, 1)}).`,
+    warning(
+      "mean-filled",
+      levelOfLoss(worst.values, n),
+      { values, candidates },
+      message`In the selection, the covariate's mean stood in for ${counted(values, "missing value")} in
+        ${counted(candidates, "covariate")}, so no row was lost to them. ${labelled(nameOf(worst.id))} has the
+        most: ${formatCount(worst.values)} (${formatPercent(worst.values / n, 1)}).`,
+    ),
   ];
 }

@@ -3,6 +3,8 @@ import { assessmentOf, type Forecast } from "../checks/assessment.ts";
 import { canBeJudged, checkFollowed, defaultTimes, forecastsOf, HORIZONS } from "../checks/forecasts.ts";
 import { rowsWhere } from "../columns/factors.ts";
 import { columnsOf } from "../describe/wording.ts";
+import { type Diagnostic, distinct, matterOf, warning, within } from "../diagnostics/diagnostic.ts";
+import { message, option } from "../diagnostics/message.ts";
 import type { BuiltModel } from "../fit/build.ts";
 import { FIT_OPTIONS, type FitOptions, MARGIN_OPTIONS, type MarginOptions } from "../fit/model_options.ts";
 import { independentParts } from "../inference/clusters.ts";
@@ -27,7 +29,7 @@ import {
 import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
 import { counted, formatFixed } from "../view/format.ts";
 import { withProgress } from "../view/progress.ts";
-import { Result, type ResultFrame } from "../view/result.ts";
+import { diagnosticsOf, Result, type ResultFrame } from "../view/result.ts";
 import type { Section } from "../view/summary.ts";
 import { SELECTION_OPTIONS, type SelectionOptions } from "./brbvs/options.ts";
 import { heldOut } from "./held_out.ts";
@@ -94,7 +96,7 @@ export class CrossValidation extends Result {
   readonly #folds: Fold[];
   readonly #level: number;
 
-  constructor(folds: Fold[], level: number, warnings: string[]) {
+  constructor(folds: Fold[], level: number, warnings: Diagnostic[]) {
     const rows = folds.map(foldRow), gain = sum(rows.map(({ gain }) => gain)), stdError = gainError(folds, gain);
     const selects = folds[0].sets !== undefined, forecasts = pooled(folds);
     const line = `Held-out log-likelihood gained over the model with no ${selects ? "candidate" : "covariate"}: ` +
@@ -129,11 +131,11 @@ export class CrossValidation extends Result {
     const forecasts = pooled(this.#folds),
       title = `Accuracy of the held-out predictions in ${counted(this.#folds.length, "fold")}`;
     if (forecasts.length > 0) {
-      return assessmentOf({ forecasts, level: this.#level, isApparent: false }, title, this.warnings).frame;
+      return assessmentOf({ forecasts, level: this.#level, isApparent: false }, title, diagnosticsOf(this)).frame;
     }
     throw new InputError(
-      "Concordance and the Brier score need exact or right-censored times with some events, " +
-        "and no outcome has them. Use `gain`.",
+      message`Concordance and the Brier score need exact or right-censored times with some events, and no outcome
+        has them. Use ${option("gain")}.`,
     );
   }
 }
@@ -203,7 +205,9 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
   const method = optional(oneOf(["marginal", "conditional", "joint"]))(given.method, "method");
   if (given.formulas !== undefined || given.outcome !== undefined) {
     if (method) {
-      throw new InputError("A given model is only refitted, so it takes no `method`. Leave out one of the two.");
+      throw new InputError(
+        message`A given model is only refitted, so it takes no ${option("method")}. Leave out one of the two.`,
+      );
     }
     return givenModel(data, only(Object.keys(given.outcome ? MARGIN_OPTIONS : FIT_OPTIONS)) as unknown as FitOptions);
   }
@@ -214,13 +218,14 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
 }
 
 /** The times at which each margin is judged, and a warning for one that cannot be. */
-function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefined, warnings: Set<string>): number[][] {
+function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefined, warnings: Diagnostic[]): number[][] {
   return outcomesOf(design).map(({ label }, margin) => {
     if (canBeJudged(design, problem, margin)) {
       return times ? checkFollowed(design, problem, margin, times) : defaultTimes(design, problem, margin);
     }
     if (times) {
-      warnings.add(`${shown(label)} has no concordance or Brier score, as they need exact or right-censored times.`);
+      const fact = `${shown(label)} has no concordance or Brier score, as they need exact or right-censored times.`;
+      warnings.push(warning("no-scores", "note", { outcome: label }, fact));
     }
     return [];
   });
@@ -247,7 +252,7 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
   const procedure = await procedureFor(data, options), { rows, clusters } = procedure;
   const units = clusters ? new Set(clusters).size : rows.length, count = checkInteger(asked, "folds", 2, units);
   const places = randomStream(seed, "folds").permutation(units);
-  const folds: Fold[] = [], warnings = new Set(procedure.warnings), inFolds: FoldWarning[] = [];
+  const folds: Fold[] = [], warnings = [...procedure.warnings], inFolds: FoldWarning[] = [];
   let horizons: number[][] | undefined;
 
   await withProgress(onProgress, async (report) => {
@@ -278,15 +283,26 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
       });
       if (!sets) report({ stage: "Cross-validating", done: fold + 1, total: count });
       const troubles = [
-        ...choice.warnings.filter((warning) => !procedure.warnings.includes(warning)),
+        ...distinct(choice.warnings, procedure.warnings),
         (full.diverged || none.diverged) &&
-        "a coefficient diverged, as for a level with no events, and was taken as 0.",
-        (!full.converged || !none.converged) && "a final fit did not converge.",
+        warning(
+          "fold-diverged",
+          "note",
+          {},
+          "a coefficient diverged, as for a level with no events, and was taken as 0.",
+        ),
+        (!full.converged || !none.converged) &&
+        warning("not-converged", "serious", {}, "a final fit did not converge."),
         !full.logLik.every(Number.isFinite) &&
-        "the model gives a held-out row no likelihood, as a negative hazard does.",
+        warning(
+          "no-likelihood",
+          "serious",
+          {},
+          "the model gives a held-out row no likelihood, as a negative hazard does.",
+        ),
         ...outlierWarning(full.logLik, none.logLik, test.map((i) => rows[i])),
       ];
-      for (const text of troubles) if (text) inFolds.push({ fold: fold + 1, text });
+      for (const diagnostic of troubles) if (diagnostic) inFolds.push({ fold: fold + 1, diagnostic });
     }
   });
   return new CrossValidation(folds, level, [...warnings, ...merged(inFolds)]);
@@ -294,25 +310,31 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
 
 interface FoldWarning {
   fold: number;
-  text: string;
+  diagnostic: Diagnostic;
 }
 
 /** Warnings that differ only in their counts are given once, with the first fold's. */
-function merged(warnings: readonly FoldWarning[]): string[] {
-  const alike = Map.groupBy(warnings, ({ text }) => text.replace(/("[^"]*"|rows? \d[\d, ]*)|\d[\d,.]*/g, "$1"));
-  return [...alike.values()].map(([{ fold, text }, ...others]) =>
-    `Fold ${fold}${others.length > 0 ? ` (and likewise ${others.map((one) => one.fold).join(", ")})` : ""}: ${text}`
-  );
+function merged(warnings: readonly FoldWarning[]): Diagnostic[] {
+  const alike = Map.groupBy(warnings, ({ diagnostic }) => matterOf(diagnostic));
+  return [...alike.values()].map(([{ fold, diagnostic }, ...others]) => {
+    const likewise = others.length > 0 ? ` (and likewise ${others.map((one) => one.fold).join(", ")})` : "";
+    return within(`Fold ${fold}${likewise}`, diagnostic);
+  });
 }
 
 /** A row that a sound model makes e²⁰ times less likely than the model without covariates occurs once in 500 million. */
 const IMPLAUSIBLE_LOSS = 20;
 
-function outlierWarning(logLik: Float64Array, nullLogLik: Float64Array, rows: readonly number[]): string[] {
+function outlierWarning(logLik: Float64Array, nullLogLik: Float64Array, rows: readonly number[]): Diagnostic[] {
   const outliers = rows.filter((_, i) => Number.isFinite(logLik[i]) && nullLogLik[i] - logLik[i] > IMPLAUSIBLE_LOSS);
   if (outliers.length === 0) return [];
   return [
-    `the model predicts ${listedRows(outliers)} very badly, which drags down the gain. The usual cause is a far ` +
-    "outlier in a covariate: check it, or use the covariate's logarithm.",
+    warning(
+      "held-out-outliers",
+      "serious",
+      { rows: outliers },
+      message`the model predicts ${listedRows(outliers)} very badly, which drags down the gain. The usual cause
+        is a far outlier in a covariate: check it, or use the covariate's logarithm.`,
+    ),
   ];
 }

@@ -1,6 +1,8 @@
 /** The fit that follows a selection of either method. */
 import { rowsWhere } from "../columns/factors.ts";
 import type { Column, Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, byReader, callable, labelled, message, option, setting } from "../diagnostics/message.ts";
 import { buildModel } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import { fitProblem } from "../fit/estimation.ts";
@@ -97,16 +99,8 @@ export async function finalFit(
   const build = (formulas?: readonly string[]) =>
     buildModel(table, specify(table, { ...options, formulas, ...given }), heldOut.length > 0 ? heldOut : undefined);
   const built = build(options.formulas), estimate = fitProblem(built.problem);
-  const notes = [
-    heldOut.length > 0
-      ? `Fitted on the ${
-        counted(heldOut.length, "row")
-      } held out from the selection, so the p-values are not biased by it.`
-      : termsOf(record, terms).flat().length === 0 && !given.formulas
-      ? "No covariate was selected, so this fit holds only the terms of `adjust`, if any."
-      : "The covariates were selected on these same rows. The p-values and intervals ignore the selection, and " +
-        "overstate the evidence; select with `holdout` for honest ones.",
-  ];
+  const isEmpty = termsOf(record, terms).flat().length === 0 && !given.formulas;
+  const notes = [selectionWarning(heldOut.length, isEmpty)];
   const sizes = (terms: FitTerms) => `${termsOf(record, terms).map((set) => spelt(set).length)}`;
   if (!given.formulas && sizes(terms) !== sizes("union")) {
     notes.push(...unionWarning(built, estimate, () => build(formulasOf(record, table, "union"))));
@@ -114,12 +108,42 @@ export async function finalFit(
   return new CopulaFit(freshState(built, notes, estimate));
 }
 
+/** What the selection means for the fit's p-values. */
+function selectionWarning(heldOut: number, isEmpty: boolean): Diagnostic {
+  if (heldOut > 0) {
+    return warning(
+      "held-out-fit",
+      "note",
+      { rows: heldOut },
+      message`Fitted on the ${counted(heldOut, "row")} held out from the selection, so the p-values are not
+        biased by it.`,
+    );
+  }
+  if (isEmpty) {
+    const kept = byReader({ script: message`of ${option("adjust")}`, report: "that are adjusted for" });
+    return warning(
+      "nothing-selected",
+      "note",
+      {},
+      message`No covariate was selected, so this fit holds only the terms ${kept}, if any.`,
+    );
+  }
+  const remedy = advice`; select with ${option("holdout")} for honest ones`;
+  return warning(
+    "selected-on-same-rows",
+    "serious",
+    {},
+    message`The covariates were selected on these same rows. The p-values and intervals ignore the selection,
+      and overstate the evidence${remedy}.`,
+  );
+}
+
 /** Under strong dependence, leaving a covariate out of one margin biases its effect in the other. */
 function unionWarning(
   { design }: ReturnType<typeof buildModel>,
   estimate: ReturnType<typeof fitProblem>,
   buildUnion: () => ReturnType<typeof buildModel>,
-): string[] {
+): Diagnostic[] {
   let union;
   try {
     union = buildUnion();
@@ -135,13 +159,18 @@ function unionWarning(
     return own.equation < 3 && own.term !== "(Intercept)" && moved > 1 ? [{ ...own, to: other!.estimate, moved }] : [];
   }).sort((a, b) => b.moved - a.moved);
   if (!most) return [];
+  const outcome = design.margins[most.equation - 1].label;
+  const remedy = byReader({ script: 'fit({ terms: "union" })', command: setting("terms", "union") });
   return [
-    `With every selected covariate in both margins, the effect of ${shown(most.term)} on ` +
-    `${shown(design.margins[most.equation - 1].label)} would be ${formatNumber(most.to, 2)}, not ` +
-    `${formatNumber(most.estimate, 2)}: a change of ${
-      most.moved.toFixed(1)
-    } standard errors. Leaving a covariate out ` +
-    'of one margin can bias the other. Use fit({ terms: "union" }).',
+    warning(
+      "union-differs",
+      "serious",
+      { term: most.term, outcome, moved: most.moved },
+      message`With every selected covariate in both margins, the effect of ${labelled(most.term)} on
+        ${shown(outcome)} would be ${formatNumber(most.to, 2)}, not ${formatNumber(most.estimate, 2)}: a change of
+        ${most.moved.toFixed(1)} standard errors. Leaving a covariate out of one margin can bias the other.`,
+      advice`Use ${remedy}.`,
+    ),
   ];
 }
 
@@ -163,10 +192,9 @@ async function withStreamed(record: AnyRecord, data: SelectionData, wanted: Set<
   const lacking = [...wanted].filter((name) => !columns.has(name) && (fromMatrix || source || !table.has(name)));
   if (lacking.length > 0) {
     throw new InputError(
-      `The selected covariates ${listed(lacking)} are not ${
-        fromMatrix ? "saved, as they came from a matrix" : "in the data"
-      }. ` +
-        "Add them to the data as columns, and use fitCopula.",
+      message`The selected covariates ${listed(lacking)} are not
+        ${fromMatrix ? "saved, as they came from a matrix" : "in the data"}. Add them to the data as columns, and
+        use ${callable("fitCopula")}.`,
     );
   }
   return {

@@ -1,7 +1,8 @@
 /** The methods of selection behind one interface. Nothing else asks which method made a record. */
+import { withSavedWarnings } from "../diagnostics/diagnostic.ts";
 import { logBaselineTerm } from "../formula/names.ts";
 import { type Saved, seal, unseal } from "../io/saved.ts";
-import type { Summary } from "../view/summary.ts";
+import type { DraftSummary } from "../view/draft_summary.ts";
 import { selectedIn } from "./brbvs/procedure.ts";
 import type { SelectionRecord } from "./brbvs/record.ts";
 import { selectionSummary } from "./brbvs/summary.ts";
@@ -16,7 +17,7 @@ import {
 } from "./joint/record.ts";
 import { jointSummary } from "./joint/summary.ts";
 
-const BRBVS_FORMAT = ["bisurv selection", 1] as const;
+const BRBVS_FORMAT = ["bisurv selection", 2, { 1: withSavedWarnings }] as const;
 
 /** What a selection of either method keeps. */
 export type AnyRecord = SelectionRecord | JointRecord;
@@ -42,7 +43,7 @@ export interface SelectionMethod {
   /** As in `fitCopula`. */
   shared: JointOptions["shared"];
   failedFits: number;
-  summary(): Summary;
+  summary(): DraftSummary;
   saved(): Saved;
 }
 
@@ -76,7 +77,7 @@ function brbvs(record: SelectionRecord): SelectionMethod {
     shared: undefined,
     failedFits: record.failedFits,
     summary: () => selectionSummary(record),
-    saved: () => seal(...BRBVS_FORMAT, record),
+    saved: () => seal(BRBVS_FORMAT[0], BRBVS_FORMAT[1], record),
   };
 }
 

@@ -2,12 +2,14 @@
  * What a cross-validation repeats in each fold: a selection of either method, or nothing but the fit of a given model.
  */
 import type { Table } from "../columns/table.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { labelled, message } from "../diagnostics/message.ts";
 import { buildModel, type BuiltModel } from "../fit/build.ts";
 import { type FitOptions, type MarginOptions, specify } from "../fit/specification.ts";
 import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
-import { type Checked, shown } from "../options.ts";
+import type { Checked } from "../options.ts";
 import type { Progress } from "../view/progress.ts";
 import { selectByRanking } from "./brbvs/brbvs.ts";
 import type { SELECTION_OPTIONS } from "./brbvs/options.ts";
@@ -25,7 +27,7 @@ export interface Choice {
   nullModel: BuiltModel;
   /** The selected names by equation, if it selects. */
   sets?: string[][];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 export interface Procedure {
@@ -34,7 +36,7 @@ export interface Procedure {
   /** Rows of one cluster are held out together. */
   clusters?: Int32Array;
   /** Those that concern all folds. */
-  warnings: string[];
+  warnings: Diagnostic[];
   choose(training: number[], report: (progress: Progress) => void): Promise<Choice>;
 }
 
@@ -80,7 +82,12 @@ async function choiceOf(
     for (const name of set.filter((name) => covariates.includes(name))) {
       const wider = formulas.with(equation, `${formulas[equation]} + ${quoteName(name)}`);
       if (unlessRefused(() => build(wider))) formulas = wider;
-      else warnings.push(`${shown(name)} cannot be fitted beside the other selected covariates, and was left out.`);
+      else {
+        const fact = message`${
+          labelled(name)
+        } cannot be fitted beside the other selected covariates, and was left out.`;
+        warnings.push(warning("covariate-not-fitted", "note", { column: name }, fact));
+      }
     }
   });
   return { model: build(formulas), nullModel, sets, warnings };

@@ -1,9 +1,10 @@
 /** How a study's selected sets compare with the truth. */
 import type { DataFrame } from "nodejs-polars";
+import { type Diagnostic, identityOf, warning, within } from "../diagnostics/diagnostic.ts";
 import { frameOfRecords } from "../io/frame.ts";
+import type { DraftSummary } from "../view/draft_summary.ts";
 import { counted, formatFixed, formatPercent } from "../view/format.ts";
 import { Result } from "../view/result.ts";
-import type { Summary } from "../view/summary.ts";
 import { type Average, averageOf } from "./average.ts";
 import { type DataSet, dataSetAt, type Setting, settingsOf, type Study } from "./study.ts";
 
@@ -137,14 +138,15 @@ const namesOf = (set: readonly number[]) => set.map((j) => `x${j}`);
 
 const columnsOf = (name: string, { mean, error }: Average) => ({ [name]: mean, [`${name}Error`]: error });
 
-function warningsOf(results: readonly DataSet[], failedFits: number): string[] {
-  const repeated = [...Map.groupBy(results.flatMap(({ warnings }) => warnings), String)]
-    .map(([warning, { length }]) => `In ${length} of ${counted(results.length, "data set")}: ${warning}`);
+function warningsOf(results: readonly DataSet[], failedFits: number): Diagnostic[] {
+  const repeated = [...Map.groupBy(results.flatMap(({ warnings }) => warnings), identityOf).values()]
+    .map((alike) => within(`In ${alike.length} of ${counted(results.length, "data set")}`, alike[0]));
   if (failedFits === 0) return repeated;
-  return [...repeated, `${counted(failedFits, "screening fit")} did not converge and ranked last.`];
+  const fact = `${counted(failedFits, "screening fit")} did not converge and ranked last.`;
+  return [...repeated, warning("screening-fits-failed", "note", { failed: failedFits }, fact)];
 }
 
-function summaryOf(study: Study, truth: Truth, cells: Cell[], warnings: string[]): Summary {
+function summaryOf(study: Study, truth: Truth, cells: Cell[], warnings: Diagnostic[]): DraftSummary {
   const { dataSets, method, covariates, standardize, kmax, tau, replicates, seed } = study;
   const columns = [...CELL_FIELDS, "size", "false positives", "false negatives", "exact"]
     .map((heading) => ({

@@ -1,3 +1,4 @@
+import { type TextWarnings, withSavedWarnings } from "../diagnostics/diagnostic.ts";
 import { range } from "../numeric/dense.ts";
 import { type Check, checkList, integer, oneOf, optional, readOptions } from "../options.ts";
 import { LIMITS } from "../limits.ts";
@@ -57,7 +58,12 @@ const STUDY_OPTIONS = {
 };
 
 const CHECKPOINT: CheckpointFormat<{ study: Study }> = {
-  envelope: ["bisurv study checkpoint", 1],
+  envelope: ["bisurv study checkpoint", 2, {
+    1: (stored: { results: Record<string, TextWarnings> }) => {
+      const results = Object.entries(stored.results).map(([task, result]) => [task, withSavedWarnings(result)]);
+      return { ...stored, results: Object.fromEntries(results) };
+    },
+  }],
   identityOf: ({ study }) => ({ settings: study }),
 };
 

@@ -1,4 +1,5 @@
 /** A simulation study as plain data, and the job that analyses one of its data sets. */
+import { type Diagnostic, distinct, warning } from "../diagnostics/diagnostic.ts";
 import { emptyProblem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
@@ -30,7 +31,7 @@ export interface DataSet {
   /** By metric, then by margin: the j of each selected xj, best first. */
   selected: number[][][];
   failedFits: number;
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** Every combination of scenario, n and p. */
@@ -75,9 +76,10 @@ async function analyse(study: Study, index: number): Promise<DataSet> {
     result.selected.push(MARGINS.map((margin) => selectedIn(rounds, margin).map((id) => id + 1)));
     for (const { tally } of rounds.slice(1)) result.failedFits += failuresIn(tally);
     if (study.method === "marginal" && rounds[0].added.some(({ length }) => length === study.kmax - 1)) {
-      warnings.push(`The rule took ${study.kmax - 1} covariates, the most that kmax allows; kmax may be too small.`);
+      const fact = `The rule took ${study.kmax - 1} covariates, the most that kmax allows; kmax may be too small.`;
+      warnings.push(warning("kmax-reached", "serious", { kmax: study.kmax }, fact));
     }
-    result.warnings = [...new Set([...result.warnings, ...warnings])];
+    result.warnings = distinct([...result.warnings, ...warnings]);
   }
   return result;
 }

@@ -1,3 +1,5 @@
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, message, option, type Text } from "../diagnostics/message.ts";
 import { type Baseline, basisCentre } from "./baseline.ts";
 import { shown } from "../options.ts";
 import { isEvent, Status, type Times } from "../outcome/times.ts";
@@ -15,7 +17,7 @@ const LARGE_TIE = { share: 0.1, events: 10 };
 const LATE_FIRST_ENTRY = 0.1;
 
 /** Why a margin's times do not suit its baseline, if they do not. `toLogTime` tells how to get a baseline in log time. */
-export function baselineWarnings(times: Times, baseline: Baseline, label: string, toLogTime: string): string[] {
+export function baselineWarnings(times: Times, baseline: Baseline, label: string, toLogTime: Text): Diagnostic[] {
   return [
     ...crowdingWarning(times, baseline, label, toLogTime),
     ...singleVisitWarning(times, label),
@@ -28,8 +30,8 @@ function crowdingWarning(
   { status, time, upper }: Times,
   baseline: Baseline,
   label: string,
-  toLogTime: string,
-): string[] {
+  toLogTime: Text,
+): Diagnostic[] {
   if (baseline.logTime) return [];
   const happenedBy = time.map((lower, row) => status[row] === Status.interval ? upper[row] : lower)
     .filter((_, row) => isEvent(status[row]));
@@ -38,22 +40,32 @@ function crowdingWarning(
   if (share < CROWDED_SHARE || new Set(early).size <= FEW_TIMES) return [];
   const [soon, last] = [Number(knot.toPrecision(3)), Number(baseline.to.toPrecision(6))];
   return [
-    `The times of ${shown(label)} reach ${last}, but ${Math.round(100 * share)}% of its events come by ${soon}. The ` +
-    "baseline's evenly spaced knots cannot follow them, which can bias every estimate. Check the largest times, and " +
-    `${toLogTime}.`,
+    warning(
+      "crowded-baseline",
+      "serious",
+      { outcome: label, share },
+      message`The times of ${shown(label)} reach ${last}, but ${Math.round(100 * share)}% of its events come by
+        ${soon}. The baseline's evenly spaced knots cannot follow them, which can bias every estimate.`,
+      advice`Check the largest times, and ${toLogTime}.`,
+    ),
   ];
 }
 
-function singleVisitWarning({ status, time }: Times, label: string): string[] {
+function singleVisitWarning({ status, time }: Times, label: string): Diagnostic[] {
   const visits = time.filter((_, row) => status[row] !== Status.unobserved);
   if (visits.some((visit) => visit !== visits[0]) || status.includes(Status.interval)) return [];
   return [
-    `Every time of ${shown(label)} is ${visits[0]}, so the data say nothing of any other time. Predictions for ` +
-    "other times, hazards and quantiles are arbitrary, however narrow their intervals.",
+    warning(
+      "single-visit",
+      "serious",
+      { outcome: label, time: visits[0] },
+      message`Every time of ${shown(label)} is ${visits[0]}, so the data say nothing of any other time.
+        Predictions for other times, hazards and quantiles are arbitrary, however narrow their intervals.`,
+    ),
   ];
 }
 
-function tieWarning({ status, time }: Times, label: string): string[] {
+function tieWarning({ status, time }: Times, label: string): Diagnostic[] {
   const exact = time.filter((_, row) => status[row] === Status.exact).sort();
   let most = 0, at = NaN;
   for (let i = 0, first = 0; i < exact.length; i++) {
@@ -62,13 +74,18 @@ function tieWarning({ status, time }: Times, label: string): string[] {
   }
   if (most < Math.max(LARGE_TIE.share * time.length, LARGE_TIE.events)) return [];
   return [
-    `${Math.round(100 * most / time.length)}% of the rows have their event of ${shown(label)} at exactly ${at}. The ` +
-    "model takes exact times as continuous, so survival near that time will be wrong. If the times are rounded or " +
-    "are visits, give the interval of each event, with `upper`.",
+    warning(
+      "large-tie",
+      "serious",
+      { outcome: label, time: at, events: most },
+      message`${Math.round(100 * most / time.length)}% of the rows have their event of ${shown(label)} at exactly
+        ${at}. The model takes exact times as continuous, so survival near that time will be wrong.`,
+      advice`If the times are rounded or are visits, give the interval of each event, with ${option("upper")}.`,
+    ),
   ];
 }
 
-function entryWarning({ status, time, entry }: Times, label: string): string[] {
+function entryWarning({ status, time, entry }: Times, label: string): Diagnostic[] {
   if (!entry) return [];
   const first = entry.reduce(
     (least, own, row) => status[row] === Status.unobserved ? least : Math.min(least, own),
@@ -78,7 +95,12 @@ function entryWarning({ status, time, entry }: Times, label: string): string[] {
   if (!(first > LATE_FIRST_ENTRY * events[events.length >> 1])) return [];
   const at = Number(first.toPrecision(4));
   return [
-    `No row of ${shown(label)} is under observation before ${at}, so survival from time 0 rests on extrapolating the ` +
-    `baseline. Divide a predicted survival by that at ${at} to get what the data can show.`,
+    warning(
+      "late-first-entry",
+      "serious",
+      { outcome: label, time: at },
+      message`No row of ${shown(label)} is under observation before ${at}, so survival from time 0 rests on
+        extrapolating the baseline. Divide a predicted survival by that at ${at} to get what the data can show.`,
+    ),
   ];
 }

@@ -2,6 +2,7 @@
 import { columnWarnings } from "../columns/column_warnings.ts";
 import type { Subset } from "../columns/subset.ts";
 import type { Table } from "../columns/table.ts";
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { isBasisCall } from "../formula/bases.ts";
 import { parseFormula } from "../formula/formula.ts";
 import { quoteName } from "../formula/names.ts";
@@ -104,7 +105,7 @@ export function learnEquation(
   data: Subset,
   factors: readonly string[],
   times?: Times,
-): { equation: Equation; covariates: Covariates; strata?: string[]; warnings: string[] } {
+): { equation: Equation; covariates: Covariates; strata?: string[]; warnings: Diagnostic[] } {
   const byLabel = new Map(written.terms.flatMap(({ variables }) => variables).map((node) => [deparse(node), node]));
   const labels = [...byLabel.keys()], nodes = [...byLabel.values()];
   const learnt = nodes.map((node) => learnVariable(node, data, factors));
@@ -119,7 +120,7 @@ export function learnEquation(
   for (const term of indexed) {
     if (!kindOf(term).offset) term.variables.forEach((i) => checkVaries(values[i], labels[i]));
   }
-  const taken = new Set<string>(), warn = (message: string) => warnings.push(message);
+  const taken = new Set<string>(), warn = (diagnostic: Diagnostic) => warnings.push(diagnostic);
   const terms = written.terms.flatMap((term, place) => {
     const { kind, label } = term, own = indexed[place].variables;
     const from = { variables, values, terms: indexed, times, warn, own, place, columnsBefore: taken.size };
@@ -153,7 +154,7 @@ function unique(wanted: string, taken: Set<string>): string {
  * Refuses an equation whose unpenalised columns do not determine their coefficients. Returns warnings. Columns that
  * multiply one function of time are checked among themselves, as the baseline is their intercept.
  */
-export function checkEquation({ terms, formula }: Equation, { blocks, stratum }: Covariates): string[] {
+export function checkEquation({ terms, formula }: Equation, { blocks, stratum }: Covariates): Diagnostic[] {
   const free = terms.flatMap((term, i) => {
     const kind = kindOf(term), constant = kind.constantInTime?.(term) ?? [];
     return (kind.unpenalised?.(term) ?? [...term.names.keys()]).map((j) => ({

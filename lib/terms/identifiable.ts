@@ -1,3 +1,5 @@
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { labelled, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { dot, moments } from "../numeric/dense.ts";
 import { listed, shown } from "../options.ts";
@@ -58,7 +60,7 @@ export function* remainders(columns: readonly Float64Array[]): Generator<Remaind
  * Refuses columns that are, with the intercept, linearly dependent, and names the first such set. Returns warnings of
  * those that come close.
  */
-export function checkIdentifiable(columns: { term: string; values: Float64Array }[], formula: string): string[] {
+export function checkIdentifiable(columns: { term: string; values: Float64Array }[], formula: string): Diagnostic[] {
   const left = remainders(columns.map(({ values }) => values));
   return columns.flatMap(({ term, values }) => {
     const spread = moments(values);
@@ -79,10 +81,15 @@ export function checkIdentifiable(columns: { term: string; values: Float64Array 
 }
 
 /** The variance of a prediction is a difference of terms that are (mean / sd of the remainder)² times its size. */
-function farFromZeroWarning({ mean, sd }: Spread, unexplained: number, term: string): string[] {
+function farFromZeroWarning({ mean, sd }: Spread, unexplained: number, term: string): Diagnostic[] {
   if (sd * Math.sqrt(unexplained) > 1e-6 * Math.abs(mean)) return [];
   return [
-    `${shown(term)} varies by less than a millionth of its mean, given the terms before it, so rounding may spoil ` +
-    "the intervals of predictions. Subtract a typical value from each of its variables.",
+    warning(
+      "far-from-zero",
+      "note",
+      { term },
+      message`${labelled(term)} varies by less than a millionth of its mean, given the terms before it, so
+        rounding may spoil the intervals of predictions. Subtract a typical value from each of its variables.`,
+    ),
   ];
 }

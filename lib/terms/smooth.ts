@@ -1,5 +1,7 @@
 /** s(x): a penalised spline of one variable. s(x, by = g) is one for each level of g, and s(x, by = z) multiplies z. */
 import type { NumericColumn } from "../columns/table.ts";
+import { warning } from "../diagnostics/diagnostic.ts";
+import { message } from "../diagnostics/message.ts";
 import { deparse, errorAt, namesIn, parseSyntax, type Syntax } from "../formula/syntax.ts";
 import { rangeOf } from "../formula/variables.ts";
 import { dot } from "../numeric/dense.ts";
@@ -51,7 +53,10 @@ export const smooth: TermKind<WrittenTerm & { k: number; atQuantiles: boolean },
   learn(written, from) {
     const { label, k } = written, x = splineValues(written, from, 0);
     const spline = (written.atQuantiles ? cubicSplineFor : thinPlateFor)(x, k), rank = spline.curves.length + 2;
-    if (rank < k) from.warn(`The rank of ${label} was reduced from ${k} to ${rank}: too few distinct values.`);
+    if (rank < k) {
+      const fact = `The rank of ${label} was reduced from ${k} to ${rank}: too few distinct values.`;
+      from.warn(warning("rank-reduced", "note", { term: label, rank }, fact));
+    }
     const own = { range: rangeOf(x), spline };
     if (!written.hasBy) return { names: numbered(label, rank - 1), ...own };
 
@@ -105,7 +110,12 @@ function warnIfLevelsAbsent({ text, variables: [, by] }: WrittenTerm, { terms, v
     .flatMap((variable) => columnsOf(parseSyntax(variables[variable].label)));
   if (wanted.every((name) => present.includes(name))) return;
   warn(
-    `The curves of ${text} each average 0, so the model allows no overall difference between the levels. ` +
-      `Add ${deparse(by)} to the formula.`,
+    warning(
+      "curves-without-levels",
+      "serious",
+      { term: text },
+      message`The curves of ${text} each average 0, so the model allows no overall difference between the levels.
+        Add ${deparse(by)} to the formula.`,
+    ),
   );
 }

@@ -1,5 +1,7 @@
 /** strata(g): each level of g has its own baseline, and the other terms have the same effect in all. */
 import type { FactorColumn } from "../columns/table.ts";
+import { warning } from "../diagnostics/diagnostic.ts";
+import { advice, message } from "../diagnostics/message.ts";
 import { deparse, errorAt, isCall } from "../formula/syntax.ts";
 import { listed } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
@@ -29,8 +31,14 @@ export const strata: TermKind = {
     }
     if (below(FEW_EVENTS).length > 0) {
       warn(
-        `${label} has fewer than ${FEW_EVENTS} events in ${listed(below(FEW_EVENTS))}. Each stratum fits its own ` +
-          `baseline, and many small ones bias the coefficients away from 0. ${remedy}`,
+        warning(
+          "small-strata",
+          "serious",
+          { term: label, strata: below(FEW_EVENTS) },
+          message`${label} has fewer than ${FEW_EVENTS} events in ${listed(below(FEW_EVENTS))}. Each stratum fits its
+            own baseline, and many small ones bias the coefficients away from 0.`,
+          advice`${remedy}`,
+        ),
       );
     }
     return { names: [] };

@@ -1,5 +1,7 @@
 /** s(x, z): a thin plate regression spline of two variables in the same units, such as coordinates (Wood, 2003). */
 import type { NumericColumn } from "../columns/table.ts";
+import { warning } from "../diagnostics/diagnostic.ts";
+import { advice, message } from "../diagnostics/message.ts";
 import { countOf, deparse, errorAt } from "../formula/syntax.ts";
 import { LIMITS } from "../limits.ts";
 import { dot, moments, multiply, range } from "../numeric/dense.ts";
@@ -63,11 +65,16 @@ export const surface: TermKind<WrittenTerm & { k: number }, SurfaceTerm> = {
       );
     }
     if (scale > MOST_UNEQUAL * Math.min(...sds)) {
+      const ratio = Math.round(scale / Math.min(...sds));
       from.warn(
-        `${label} treats a unit of each variable alike, but one has ${
-          Math.round(scale / Math.min(...sds))
-        } times the ` +
-          `standard deviation of the other. For variables in different units, use te${label.slice(1)}.`,
+        warning(
+          "unequal-scales",
+          "note",
+          { term: label, ratio },
+          message`${label} treats a unit of each variable alike, but one has ${ratio} times the standard deviation of
+            the other.`,
+          advice`For variables in different units, use te${label.slice(1)}.`,
+        ),
       );
     }
 
@@ -76,7 +83,9 @@ export const surface: TermKind<WrittenTerm & { k: number }, SurfaceTerm> = {
     const weights = truncatedWeights((vector) => multiply(kernel, vector), knots, Math.min(k, count));
     const { curves, roughness } = orthonormalCurves(weights, (own) => sumsAt(knots, own, points), points);
     if (curves.length + 3 < k) {
-      from.warn(`The rank of ${label} was reduced from ${k} to ${curves.length + 3}: too few distinct values.`);
+      const rank = curves.length + 3;
+      const fact = `The rank of ${label} was reduced from ${k} to ${rank}: too few distinct values.`;
+      from.warn(warning("rank-reduced", "note", { term: label, rank }, fact));
     }
     const lines = [0, 1].filter((i) => !hasTerm(from, ["product", "smooth"], [from.own[i]]));
     return { names: numbered(label, curves.length + lines.length), centres, scale, knots, curves, roughness, lines };

@@ -3,6 +3,7 @@
  * roughness averaged over the other variable, so the units of x and z do not matter.
  */
 import type { NumericColumn } from "../columns/table.ts";
+import { warning } from "../diagnostics/diagnostic.ts";
 import { countOf, errorAt, isCall } from "../formula/syntax.ts";
 import type { Values } from "../formula/variables.ts";
 import { moments, range } from "../numeric/dense.ts";
@@ -51,11 +52,9 @@ export const tensor: TermKind<WrittenTerm & { ranks: number[] }, TensorTerm> = {
     const splines = columns.map((x, i) => cubicSplineFor(x, ranks[i])),
       lines = splines.map(({ curves }) => curves.length);
     if (lines.some((line, i) => line + 2 < ranks[i])) {
-      from.warn(
-        `The ranks of ${label} were reduced to ${
-          lines.map((line) => line + 2).join(" and ")
-        }: too few distinct values.`,
-      );
+      const rank = lines.map((line) => line + 2);
+      const fact = `The ranks of ${label} were reduced to ${rank.join(" and ")}: too few distinct values.`;
+      from.warn(warning("rank-reduced", "note", { term: label, rank }, fact));
     }
     const isHeld = (pair: number[]) => {
       const varying = [0, 1].filter((i) => pair[i] <= lines[i]),

@@ -1,4 +1,5 @@
 /** What every kind of term has in common. A predictor is a list of terms, and on given rows each term is a block. */
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { argumentsOf, type Call, countOf, deparse, errorAt, isCall, type Syntax } from "../formula/syntax.ts";
 import type { Values, Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
@@ -65,7 +66,7 @@ export interface Learning {
   columnsBefore: number;
   /** The margin's outcome; absent in the dependence equation. */
   times?: Times;
-  warn(message: string): void;
+  warn(diagnostic: Diagnostic): void;
 }
 
 /** One kind of term. Throughout, `values` holds all the equation's variables on some rows. */

@@ -1,4 +1,5 @@
 /** s(log(t1), by = x): an effect that is a penalised spline of the margin's own time. */
+import { warning } from "../diagnostics/diagnostic.ts";
 import { deparse, errorAt } from "../formula/syntax.ts";
 import { isEvent, Status, type Times } from "../outcome/times.ts";
 import { columnOf, partsOf } from "./product.ts";
@@ -35,7 +36,10 @@ export const varyingSmooth: TermKind<WrittenTerm & { k: number }, VaryingSmoothT
     // A curve's information is about the count of events, so this halves even the smoothest at λ = 1, where the search
     // starts. Under delayed entry a negative hazard raises the likelihood without limit, and a loose start runs into that.
     const spline = { ...plain, roughness: plain.roughness.map((own) => own * events.length) };
-    if (rank < k) from.warn(`The rank of ${text} was reduced from ${k} to ${rank}: too few distinct event times.`);
+    if (rank < k) {
+      const fact = `The rank of ${text} was reduced from ${k} to ${rank}: too few distinct event times.`;
+      from.warn(warning("rank-reduced", "note", { term: text, rank }, fact));
+    }
     const count = hasTerm(from, ["product", "smooth"], from.own) ? rank - 1 : rank;
     return partsOf(from, from.own[0], true).map(({ name, part }) => {
       const centre = centreOf([part], from.values, rows);

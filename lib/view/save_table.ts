@@ -1,4 +1,5 @@
 import pl, { type DataFrame } from "nodejs-polars";
+import { callable, message, type Reader } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { writeAtomically } from "../io/atomic_write.ts";
 import { seriesOf } from "../io/frame.ts";
@@ -50,10 +51,11 @@ export async function tableFile(
   table: Result | DataFrame,
   format: typeof TABLE_ENDINGS[number],
   options: SaveTableOptions = {},
+  reader?: Reader,
 ): Promise<string | Uint8Array> {
   const { title, digits } = readOptions(options, OPTIONS, "saveTable");
   if (format === "docx") checkFitsWord(table, digits);
-  const own = summaryFor(table, digits);
+  const own = summaryFor(table, digits, reader);
   const summary = { ...own, title: title ?? own.title };
   if (format === "tex") return summaryLatex(summary);
   if (format === "md") return summaryMarkdown(summary);
@@ -75,8 +77,8 @@ function checkFitsWord(table: unknown, digits?: number): void {
   );
 }
 
-function summaryFor(table: unknown, digits?: number): Summary {
-  if (hasSummary(table) && digits === undefined) return summaryOf(table);
+function summaryFor(table: unknown, digits?: number, reader?: Reader): Summary {
+  if (hasSummary(table) && digits === undefined) return summaryOf(table, reader);
   if (hasSummary(table) && !pl.DataFrame.isDataFrame(table)) {
     throw new InputError(
       "digits is for frames. A result is saved as it prints: for other digits, save one of its frames.",
@@ -84,7 +86,9 @@ function summaryFor(table: unknown, digits?: number): Summary {
   }
   if (!pl.DataFrame.isDataFrame(table)) {
     const remedy = table instanceof Promise ? " Put `await` before the call that makes it." : "";
-    throw new InputError(`saveTable needs a result or a frame, but got ${shown(table)}.${remedy}`);
+    throw new InputError(
+      message`${callable("saveTable")} needs a result or a frame, but got ${shown(table)}.${remedy}`,
+    );
   }
   const series = seriesOf(table);
   if (series.length === 0) throw new InputError("The frame has no columns to save.");

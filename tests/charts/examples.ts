@@ -1,4 +1,5 @@
 /** Results to draw, each made once. */
+import { warning } from "../../lib/diagnostics/diagnostic.ts";
 import { stateOf } from "../../lib/models/fit.ts";
 import { CopulaFit } from "../../lib/models/copula/fit_copula.ts";
 import { brbvs, fitCopula, loadDataset, loadFit, readTable, simulate } from "../../mod.ts";
@@ -67,7 +68,8 @@ export async function failedFit() {
   const { fitted, observed } = stateOf(await eyeFit());
   const covariance = fitted.estimate.covariance.map((row) => row.map(() => NaN));
   const estimate = { ...fitted.estimate, covariance, converged: false };
-  return new CopulaFit({ fitted: { ...fitted, estimate, warnings: ["The fit did not converge."] }, observed });
+  const warnings = [warning("not-converged", "serious", {}, "The fit did not converge.")];
+  return new CopulaFit({ fitted: { ...fitted, estimate, warnings }, observed });
 }
 
 /** Covariates that have nothing to do with the times. */

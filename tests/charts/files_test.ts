@@ -4,6 +4,7 @@ import { spawnSync } from "node:child_process";
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { crc32, inflateSync } from "node:zlib";
+import { warningTexts } from "../../lib/diagnostics/diagnostic.ts";
 import { fontWarnings } from "../../lib/charts/picture_files.ts";
 import {
   kaplanMeier,
@@ -56,7 +57,7 @@ Deno.test("in a PDF, a contour's label is drawn over its white outline", async (
 
 Deno.test("a character that no font has is named", async () => {
   const svg = plotCoefficients(await eyeFit(), { title: "τ → \u{10fff0}" }).toSVG();
-  assert.match((await fontWarnings([svg])).join(), /has "\u{10fff0}", so/u);
+  assert.match(warningTexts(await fontWarnings([svg])).join(), /has "\u{10fff0}", so/u);
 });
 
 Deno.test("a PNG states its resolution", async () => {

@@ -6,7 +6,7 @@ import { COMMANDS, flagsOf } from "../../lib/cli/commands.ts";
 import { flagName } from "../../lib/cli/flag.ts";
 import { commandHelp } from "../../lib/cli/help.ts";
 import { jointOptionsOf, outcomesOf } from "../../lib/cli/options.ts";
-import { inTermsOfCommands, inTermsOfFlags } from "../../lib/cli/wording.ts";
+
 import { FIT_OPTIONS } from "../../lib/fit/model_options.ts";
 import { READ_OPTIONS } from "../../lib/io/read_options.ts";
 import { SELECTION_OPTIONS } from "../../lib/selection/brbvs/options.ts";
@@ -153,24 +153,6 @@ Deno.test("the flags of outcomes and PLINK sets become the library's options", (
   const covariatesIn = (flags) => jointOptionsOf(valuesIn(`... ${flags}`)).covariates;
   assert.deepEqual(covariatesIn("--plink a,b --id IID"), { plink: "a,b", id: "IID" });
   assert.deepEqual(covariatesIn("--plink a --plink b --id IID --fid FID"), { plink: ["a", "b"], id: ["FID", "IID"] });
-});
-
-Deno.test("advice names flags and commands, and leaves the user's own words", () => {
-  const cases = {
-    "Set `robust: true`, or `robust: false` if they count.": "Set --robust, or --no-robust if they count.",
-    'With shared: true, write it alike, or use shared: "coefficients".':
-      "With --shared, write it alike, or use --shared-coefficients.",
-    'set `terminal: true` on "os"; without it': 'give --terminal "os"; without it',
-    'reference.rx must be one of "a".': '--reference of "rx" must be one of "a".',
-    'Use fit({ terms: "union" }).': "Use --terms union.",
-    'Use selectCovariates or `metric: "LR"`.': 'Use --method joint or --metric "LR".',
-    '"selectCovariates" and "dateOrder" are constant.': '"selectCovariates" and "dateOrder" are constant.',
-  };
-  for (const [message, expected] of Object.entries(cases)) assert.equal(inTermsOfFlags(message), expected);
-  assert.equal(
-    inTermsOfCommands("Selected: logTime. Try compareCopulas."),
-    "Selected: logTime. Try bisurv compare copulas.",
-  );
 });
 
 Deno.test("the library's options have flags, but for those that only a program can give", () => {

@@ -46,7 +46,7 @@ export function wordsOf(line, folder) {
 
 /** Runs a command line in this process, which is much quicker than starting one. */
 export async function attempt(line, folder) {
-  const written = { stdout: "", stderr: "" }, { warn } = console;
+  const written = { stdout: "", stderr: "" };
   for (const name of Object.keys(written)) {
     Deno[name].writeSync = (bytes) => (written[name] += new TextDecoder().decode(bytes), bytes.length);
   }
@@ -55,7 +55,6 @@ export async function attempt(line, folder) {
     return { code, ...written };
   } finally {
     for (const name of Object.keys(written)) delete Deno[name].writeSync;
-    console.warn = warn;
   }
 }
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
+import { warningTexts } from "../../lib/diagnostics/diagnostic.ts";
 import { subsetOf } from "../../lib/columns/subset.ts";
 import { parseSyntax } from "../../lib/formula/syntax.ts";
 import { learnVariable } from "../../lib/formula/variables.ts";
@@ -55,7 +56,7 @@ Deno.test("a level that the fit never saw is refused inside a comparison too", a
   assertColumns(equation, [{ g: "b", x: 40 }, { g: "a", x: 40 }], [[0, 1]], "known levels");
   await assertRefuses(() => covariatesAt(equation, rowsOf([{ g: "A", x: 40 }])), /"g" has the level "A"/, /"a", "b"/);
   const { warnings } = learnEquation(readEquation('~ I(g == "A" | x > 50)'), rowsOf(R.data), []);
-  assert.match(warnings.join(), /no row has "A" for "g". Did you mean "a"/);
+  assert.match(warningTexts(warnings).join(), /no row has "A" for "g". Did you mean "a"/);
 });
 
 Deno.test("bad knots, breaks and settings are refused by their cause", async () => {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import * as fc from "fast-check";
+import { warningTexts } from "../../lib/diagnostics/diagnostic.ts";
 import { fitMargin, InputError, pivotPairs, pl, readTable } from "../../mod.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { parseTable } from "../../lib/io/read_table.ts";
@@ -95,7 +96,10 @@ Deno.test("every type of Surv keeps its meaning, and a difftime its unit", async
   const { times } = outcome({ time: "interval.time1", upper: "interval.time2", status: "interval.status" });
   assert.deepEqual([...times.status], [Status.exact, Status.right, Status.left, Status.interval]);
   assert.deepEqual([[...times.time], times.upper[3]], [[1, 2, 3, 4], 6]);
-  assert.match(outcome({ time: "late.stop", status: "late.status" }).warnings[0], /entry to "late.start"/);
+  assert.match(
+    warningTexts(outcome({ time: "late.stop", status: "late.status" }).warnings)[0],
+    /entry to "late.start"/,
+  );
   for (const event of ["death", 2]) {
     assert.deepEqual([...outcome({ time: "cause.time", status: "cause.status", event }).times.status], [1, 1, 0, 1]);
   }
@@ -145,7 +149,7 @@ Deno.test("an altered file gives a frame or an InputError", async () => {
 
 Deno.test("an SPSS file's WEIGHT BY is warned of", async () => {
   const bytes = bytesOf("retinopathy.sav"), outcome = { time: "t1", status: "d1" };
-  const warnings = async () => readOutcome(toTable(await parseTable(bytes)), outcome, "outcome").warnings;
+  const warnings = async () => warningTexts(readOutcome(toTable(await parseTable(bytes)), outcome, "outcome").warnings);
   assert.deepEqual(await warnings(), []);
   bytes.writeInt32LE(2, 76);
   assert.match((await warnings())[0], new RegExp(`weighted by "${cleanRows("retinopathy.csv")[0][1]}"`));

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync, renameSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { worded } from "../../lib/diagnostics/message.ts";
 import { writeGenotypes } from "../../bench/genotypes.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { reopenSource } from "../../lib/io/sources.ts";
@@ -44,7 +45,7 @@ Deno.test("subjects are matched by ID in any order, and those without genotypes 
   const subjects = [ids[36], "stranger", ids[2], null, ids[17], ids[0]], source = await open(tiny, subjects);
   assert.deepEqual(await source.values(), dosagesOf(subjects));
   assert.deepEqual(source.absentRows, [1, 3]);
-  assert.match(source.warnings[0], /2 of 6 subjects .*"stranger"/);
+  assert.match(worded(source.warnings[0]), /2 of 6 subjects .*"stranger"/);
 });
 
 Deno.test("IDs that were read as numbers match their padded form", async () => {
@@ -56,7 +57,7 @@ Deno.test("the frequency filter keeps what plink keeps in the same subjects", as
   const subjects = ids.filter((_, i) => i % 2 === 0).reverse(), source = await open(tiny, subjects, 0.1);
   assert.deepEqual(source.names, linesOf("snplist"));
   assert.deepEqual(await source.values(), dosagesOf(subjects, source.names));
-  assert.match(source.warnings[0], /17 of 40 variants .* below 0.1 in the 19 matched/);
+  assert.match(worded(source.warnings[0]), /17 of 40 variants .* below 0.1 in the 19 matched/);
   assert.notDeepEqual((await open(tiny, ids, 0.1)).names, source.names);
 });
 
@@ -64,13 +65,13 @@ Deno.test("unnamed and repeated variants get names of their own", async () => {
   const bim = (text) => text.replace(/common_[01]\t/g, ".\t").replace(/common_[34]\t/g, "common_2\t");
   const source = await open(changed({ bim }));
   assert.deepEqual(source.names.slice(0, 5), ["1:1", "1:2", "common_2", "common_2#4", "common_2#5"]);
-  assert.match(source.warnings[0], /common_2#4/);
+  assert.match(worded(source.warnings[0]), /common_2#4/);
 });
 
 Deno.test("a variant ID that is not UTF-8 gets a warning, and one that is keeps its letters", async () => {
   const named = (bytes) => open(changed({ bim: (text) => text.replace("common_0\t", `g${bytes}ne\t`) }));
   const [western, unicode] = [await named("\xe8"), await named("\xc3\xa8")];
-  assert.match(western.warnings[0], /not UTF-8.*"g\ufffdne"/);
+  assert.match(worded(western.warnings[0]), /not UTF-8.*"g\ufffdne"/);
   assert.deepEqual([unicode.names[0], unicode.warnings], ["gène", []]);
 });
 
@@ -139,7 +140,10 @@ Deno.test("a list of sets is one source, whatever subjects each has", async () =
   assert.deepEqual(await source.values([3, 39, 40, 79]), [3, 39, 40, 79].map((index) => expected[index]));
   assert.equal(new Set(source.names).size, 80);
   assert.deepEqual(source.absentRows, [2]);
-  assert.match(source.warnings.join(), /every .fam file lacks them: "stranger".*copy.fam" lacks 1 of the subjects/);
+  assert.match(
+    source.warnings.map((own) => worded(own)).join(),
+    /every .fam file lacks them: "stranger".*copy.fam" lacks 1 of the subjects/,
+  );
   await assertRefuses(() => open([tiny, `${tiny}.bed`]), /twice/);
   await assertRefuses(() => open([]), /empty list/);
 });
@@ -158,7 +162,7 @@ Deno.test("variants with a negative position are skipped, and the others keep th
   const bim = (text) => text.replace(/(common_1\t\S+\t)\d+/, "$1-2").replace(/(common_2\t\S+\t)\d+/, "$11e+05");
   const source = await open(changed({ bim })), kept = names.filter((name) => name !== "common_1");
   assert.deepEqual([source.names, await source.values()], [kept, dosagesOf(ids, kept)]);
-  assert.match(source.warnings[0], /1 of 40 variants .* negative position/);
+  assert.match(worded(source.warnings[0]), /1 of 40 variants .* negative position/);
   const { chromosome, position, allele } = await detailsOf(source.packed);
   assert.deepEqual([chromosome[0], position.slice(0, 3)], ["1", [1, 100_000, 4]]);
   assert.deepEqual(kept.map((name, j) => `${name}_${allele[j]}`), header.slice(6).toSpliced(1, 1));

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { parquetMetadata } from "hyparquet";
 import pl from "nodejs-polars";
+import { worded } from "../../lib/diagnostics/message.ts";
 import { assertRefuses } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
 import { saved } from "./saved_files.ts";
@@ -44,7 +45,7 @@ Deno.test("Parquet gives its numbers and booleans under every compression, and n
     const source = await opened({ parquet: parquetOf(columns, { compression }) }, data);
     assert.deepEqual(source.names, ["x", "count", "small", "flag"]);
     assert.deepEqual(await source.values(), [[1.5, NaN, -2], [1, 2, 3], [1, NaN, -3], [1, 0, NaN]], compression);
-    assert.match(source.warnings[0], /"visits", "pair", "site", "day"/);
+    assert.match(worded(source.warnings[0]), /"visits", "pair", "site", "day"/);
   }
 });
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { utils, write } from "@e965/xlsx";
 import * as fc from "fast-check";
+import { warningTexts } from "../../lib/diagnostics/diagnostic.ts";
 import { fitMargin, pl, readTable } from "../../mod.ts";
 import { readDate } from "../../lib/columns/dates.ts";
 import { toTable } from "../../lib/io/columns.ts";
@@ -82,7 +83,7 @@ Deno.test("what is no date, or comes before the origin, is refused, and dates wi
 Deno.test("a polars duration is converted to the unit, and warned of without one", () => {
   const data = pl.Series("end", [129_600_000], pl.Int64).cast(pl.Duration("ms")).toFrame();
   assertClose(timesOf(data, { origin: undefined, unit: "hours" })[0], 36, 1e-9);
-  assert.match(read(data, { origin: undefined }).warnings.join(), /"end" is a duration/);
+  assert.match(warningTexts(read(data, { origin: undefined }).warnings).join(), /"end" is a duration/);
 });
 
 Deno.test("a date as a covariate is refused, and a few batch dates are warned of", async () => {

@@ -1,7 +1,9 @@
 import type { DataFrame } from "nodejs-polars";
 import { compareCopulas, type CompareCopulasOptions } from "../../choice/compare_copulas.ts";
+import { notesOf } from "../../choice/model_choice.ts";
 import { selectLinks } from "../../choice/select_links.ts";
 import { stepwise } from "../../choice/stepwise.ts";
+import { identityOf, within } from "../../diagnostics/diagnostic.ts";
 import { whyNotNested } from "../../fit/comparison.ts";
 import { stateOf } from "../../models/fit.ts";
 import { likelihoodRatioTest, vuongTest } from "../../models/fit_tests.ts";
@@ -10,6 +12,7 @@ import { InputError } from "../../input_error.ts";
 import { frameOfRecords } from "../../io/frame.ts";
 import { checkChoice } from "../../options.ts";
 import { formatFixed, joined } from "../../view/format.ts";
+import { diagnosticsOf } from "../../view/result.ts";
 import type { SummaryTable } from "../../view/summary.ts";
 import type { Invocation } from "../commands.ts";
 import { refuseAny, required, stated, type Values } from "../flag.ts";
@@ -36,10 +39,10 @@ async function testOfFits(file: string | undefined, values: Values<Own>): Promis
   }
   const data = file === undefined ? undefined : await readData(file, values, fits.flatMap(columnsUsedBy));
   const result = test === "lr" ? likelihoodRatioTest(...fits) : vuongTest(...fits, { correction, data });
-  const { statistic, df = NaN, pValue, warnings } = result;
+  const { statistic, df = NaN, pValue } = result;
   return {
     result,
-    warnings,
+    diagnostics: diagnosticsOf(result),
     frame: () => frameOfRecords([{ test, statistic, df, pValue }], ["test", "statistic", "df", "pValue"]),
   };
 }
@@ -68,11 +71,13 @@ function rankingTable(frame: DataFrame, kind: string): Tabled {
     fields = frame.columns.filter((name) => name !== "note");
   const nameOf = ({ copula, link1, link2, step }: typeof records[0]) =>
     copula ?? (link1 ? `${link1},${link2}` : `step ${step}`);
-  const others = [...Map.groupBy(records.slice(1).filter(({ note }) => note), ({ note }) => note)];
+  const notes = notesOf(frame);
+  const others = records.slice(1).flatMap((row, i) => notes[i + 1].map((note) => ({ name: `${nameOf(row)}`, note })));
   const warnings = [
-    `${records[0].note}`,
-    ...others.map(([note, rows]) => `Under ${joined(rows.map((row) => `${nameOf(row)}`))}: ${note}`),
-  ].filter(Boolean);
+    ...notes[0],
+    ...Map.groupBy(others, ({ note }) => identityOf(note)).values()
+      .map((alike) => within(`Under ${joined(alike.map(({ name }) => name))}`, alike[0].note)),
+  ];
   const table: SummaryTable = {
     columns: fields.map((heading) => ({ heading, align: typeof records[0][heading] === "number" ? "right" : "left" })),
     rows: records.map((row) =>
@@ -80,7 +85,7 @@ function rankingTable(frame: DataFrame, kind: string): Tabled {
     ),
   };
   const summary = { title: `Comparison of ${kind}, best first`, sections: [{ table }], warnings };
-  return { result: new Summarised(summary), frame: () => frame, warnings };
+  return { result: new Summarised(summary), frame: () => frame, diagnostics: warnings };
 }
 
 export async function run({ kind, files: [file], values }: Invocation<Own>): Promise<void> {

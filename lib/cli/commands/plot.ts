@@ -15,12 +15,13 @@ import { plotPath, plotSelection } from "../../charts/selection.ts";
 import { plotStates } from "../../charts/states.ts";
 import { plotStudy } from "../../charts/study.ts";
 import { plotSurvival } from "../../charts/survival.ts";
+import { printWarnings } from "../../diagnostics/print.ts";
 import type { Fit } from "../../models/fit.ts";
 import { readTable } from "../../io/read_table.ts";
 import { checkChoice } from "../../options.ts";
 import type { CrossValidation } from "../../selection/cross_validate.ts";
 import { endingOf } from "../../view/file_ending.ts";
-import type { ResultFrame } from "../../view/result.ts";
+import { diagnosticsOf, type ResultFrame } from "../../view/result.ts";
 import type { Invocation } from "../commands.ts";
 import { refuseAny, stated, type Values } from "../flag.ts";
 import type { FIGURE, OUTCOMES, PLOTTING, READING, SAVED } from "../flags.ts";
@@ -29,7 +30,6 @@ import { givenOf } from "../options.ts";
 import { outputFile } from "../output.ts";
 import { Sources } from "../saved.ts";
 import { print, say } from "../terminal.ts";
-import { warn } from "../wording.ts";
 import { copulaCheckOf, curvesOf, validationOf } from "./table.ts";
 
 type Own = typeof OUTCOMES & typeof SAVED & typeof PLOTTING & typeof FIGURE & typeof READING;
@@ -51,8 +51,8 @@ function ofProfiles(plot: (fit: Fit, options: ProfileChartOptions) => Chart): Ma
 }
 
 /** A chart has no place for the warnings of the result that it draws. */
-function told<Drawn extends { warnings: string[] }>(result: Drawn): Drawn {
-  result.warnings.forEach(warn);
+function told<Drawn extends object>(result: Drawn): Drawn {
+  printWarnings(diagnosticsOf(result));
   return result;
 }
 

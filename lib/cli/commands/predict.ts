@@ -7,6 +7,7 @@ import { checkColumns } from "../../columns/column_options.ts";
 import { shown } from "../../options.ts";
 import type { PredictOptions } from "../../prediction/predict_options.ts";
 import type { StandardizeOptions } from "../../prediction/standardize.ts";
+import { diagnosticsOf } from "../../view/result.ts";
 import type { Invocation } from "../commands.ts";
 import { numberOrText, refuseAny, required, stated, valuesOf } from "../flag.ts";
 import { type AVERAGING, GIVEN, type OUTPUT, type PREDICTING, type READING } from "../flags.ts";
@@ -49,8 +50,8 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
       if (!(error instanceof InputError)) throw error;
     });
     const frame = withRows ? withRows.standardize(options) : fit.standardize(options, data);
-    return await write({ frame: () => frame, warnings: frame.warnings });
+    return await write({ frame: () => frame, diagnostics: diagnosticsOf(frame) });
   }
   const frame = fit.predict(data, stated({ type, margin, times, probabilities, given, level }) as PredictOptions);
-  await write({ frame: () => withCopies(frame, data, copied), warnings: frame.warnings });
+  await write({ frame: () => withCopies(frame, data, copied), diagnostics: diagnosticsOf(frame) });
 }

@@ -1,6 +1,8 @@
 import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { DataFrame } from "nodejs-polars";
+import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
+import { printWarnings } from "../../diagnostics/print.ts";
 import { InputError } from "../../input_error.ts";
 import { checkInteger } from "../../options.ts";
 import { MOST_SHARDS } from "../../parallel/shards.ts";
@@ -19,7 +21,6 @@ import { candidateFiles, jointOptionsOf, scanOptionsOf, type SelectingFlags, sel
 import { openOutput } from "../output.ts";
 import { ownProgram, PASS_NEEDED, sbatchOption, type SlurmJob, slurmScript } from "../slurm_script.ts";
 import { watched } from "../terminal.ts";
-import { warn } from "../wording.ts";
 
 type Own = Invocation<SelectingFlags & typeof CLUSTER & typeof READING & typeof FILE_OUTPUT>;
 
@@ -49,14 +50,12 @@ export async function run(invocation: Own): Promise<void> {
     sbatch: (values.sbatch ?? []).map(sbatchOption),
   };
   // A mistake is better found here than by every task, after its wait in the queue.
-  for (const warning of await check(job, await readData(file, values), values)) {
-    warn(warning);
-  }
+  printWarnings(await check(job, await readData(file, values), values));
   await write(job);
 }
 
 /** Does what each task does before its real work, which also fills the cache. Returns the warnings. */
-async function check({ kind, shards }: SlurmJob, data: DataFrame, values: Own["values"]): Promise<string[]> {
+async function check({ kind, shards }: SlurmJob, data: DataFrame, values: Own["values"]): Promise<Diagnostic[]> {
   if (kind === "select") {
     const options = selectionOptionsOf(values);
     checkShardable(options);

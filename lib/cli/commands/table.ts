@@ -12,7 +12,7 @@ import { frameOfRecords } from "../../io/frame.ts";
 import { checkColumns } from "../../columns/column_options.ts";
 import { checkInteger, shown } from "../../options.ts";
 import type { CrossValidation } from "../../selection/cross_validate.ts";
-import { hasSummary, type Result, type ResultFrame } from "../../view/result.ts";
+import { diagnosticsOf, type Result, type ResultFrame } from "../../view/result.ts";
 import type { Invocation } from "../commands.ts";
 import { numberOrText, refuseAny, required, type Values } from "../flag.ts";
 import type { OUTCOMES, OUTPUT, READING, SAVED, TABULATING } from "../flags.ts";
@@ -64,7 +64,7 @@ function contrastOf(typed: string): Contrast {
 }
 
 function tabled(result: Result | DataFrame, frame = () => result as DataFrame, figures?: object): Tabled {
-  return { result, frame, figures, warnings: hasSummary(result) ? result.warnings : [] };
+  return { result, frame, figures, diagnostics: diagnosticsOf(result) };
 }
 
 const MAKERS: Record<keyof typeof TABLES, (sources: Sources, values: Values<Own>) => Tabled | Promise<Tabled>> = {

@@ -9,7 +9,9 @@ import {
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
 import { checkColumn } from "../../columns/column_options.ts";
-import { listed, optional, readOptions, shown, suggestion } from "../../options.ts";
+import { warning } from "../../diagnostics/diagnostic.ts";
+import { advice, argument, labelledList, message } from "../../diagnostics/message.ts";
+import { optional, readOptions, shown, suggestion } from "../../options.ts";
 import type { Table } from "../../columns/table.ts";
 import { InputError } from "../../input_error.ts";
 import type { CovariateSource } from "./source.ts";
@@ -62,8 +64,14 @@ export async function openParquet(spec: ParquetCovariates, table: Table): Promis
   if (numeric.length === 0) throw new InputError(`${JSON.stringify(path)} has no numeric columns to rank.`);
   if (other.length > 0) {
     warnings.push(
-      `Columns of the Parquet file that are not numbers were left out: ${listed(other.map(nameOf))}. ` +
-        "Code them as numbers to rank them, or set covariates.id to the one that names the subjects.",
+      warning(
+        "columns-left-out",
+        "note",
+        { columns: other.map(nameOf) },
+        message`Columns of the Parquet file that are not numbers were left out: ${labelledList(other.map(nameOf))}.`,
+        advice`Code them as numbers to rank them, or set ${argument("covariates.id")} to the one that names the
+          subjects.`,
+      ),
     );
   }
   return {
@@ -152,7 +160,8 @@ async function checkColumnPages(file: AsyncBuffer, metadata: FileMetaData, place
 async function readIds(parquet: ParquetFile, columns: readonly ParquetColumn[], id: string): Promise<Identifier[]> {
   const column = columns.find((column) => nameOf(column) === id && column.chunk !== undefined);
   if (!column) {
-    throw new InputError(`It lacks the column ${shown(id)} of covariates.id.${suggestion(id, columns.map(nameOf))}`);
+    throw new InputError(message`It lacks the column ${shown(id)} of
+      ${argument("covariates.id")}.${suggestion(id, columns.map(nameOf))}`);
   }
   const ids = new Array<Identifier>(parquet.rows).fill(null);
   await readColumns(parquet, [column], (_, start, cells) => {
@@ -170,13 +179,16 @@ function asIdentifier(cell: unknown): Identifier {
 
 /** Takes the rows as they come, unless a column that both tables have shows them to be in different orders. */
 async function inOneOrder(table: Table, parquet: ParquetFile, columns: readonly ParquetColumn[]): Promise<Match> {
-  const { rows } = parquet, remedy = "Set covariates.id to a column that names the subjects in both.";
-  if (rows !== table.rows) throw new InputError(`It has ${rows} rows, but the data have ${table.rows}. ${remedy}`);
+  const { rows } = parquet,
+    remedy = message`Set ${argument("covariates.id")} to a column that names the subjects in both.`;
+  if (rows !== table.rows) {
+    throw new InputError(message`It has ${rows} rows, but the data have ${table.rows}. ${remedy}`);
+  }
   const shared = columns.filter((column) => column.chunk !== undefined && table.has(nameOf(column))).map(nameOf);
   for (const name of shared.slice(0, 10)) {
     const here = cellsOf(table.column(name)).map(String), there = (await readIds(parquet, columns, name)).map(String);
     if (here.join() === there.join() || here.sort().join() !== there.sort().join()) continue;
-    throw new InputError(`Its column ${shown(name)} has the values of the data's in another order. ${remedy}`);
+    throw new InputError(message`Its column ${shown(name)} has the values of the data's in another order. ${remedy}`);
   }
   return { places: new Int32Array(rows).map((_, row) => row), absentRows: [], warnings: [] };
 }

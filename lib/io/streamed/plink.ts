@@ -3,6 +3,8 @@ import { Buffer } from "node:buffer";
 import { resolve } from "node:path";
 import { rowsWhere } from "../../columns/factors.ts";
 import type { Table } from "../../columns/table.ts";
+import { warning } from "../../diagnostics/diagnostic.ts";
+import { argument, message } from "../../diagnostics/message.ts";
 import { InputError } from "../../input_error.ts";
 import { checkColumn } from "../../columns/column_options.ts";
 import { checkedLater, listed, optional, readOptions, shown } from "../../options.ts";
@@ -31,7 +33,9 @@ const PLINK_OPTIONS = {
   id: checkedLater<unknown>(),
   minMaf: optional((minMaf) => {
     if (typeof minMaf === "number" && minMaf >= 0 && minMaf <= 0.5) return minMaf;
-    throw new InputError(`covariates.minMaf must be a number from 0 to 0.5, but got ${shown(minMaf)}.`);
+    throw new InputError(
+      message`${argument("covariates.minMaf")} must be a number from 0 to 0.5, but got ${shown(minMaf)}.`,
+    );
   }, 0.01),
   cache: optional((folder) => checkPath(folder, "covariates.cache")),
 };
@@ -42,10 +46,16 @@ export function plinkPrefix(path: unknown): string {
 
 function checkPrefixes(given: unknown): string[] {
   const prefixes = Array.from(Array.isArray(given) ? given : [given], plinkPrefix);
-  if (prefixes.length === 0) throw new InputError("covariates.plink is an empty list. Give at least one path.");
+  if (prefixes.length === 0) {
+    throw new InputError(message`${argument("covariates.plink")} is an empty list. Give at least one path.`);
+  }
   const whole = prefixes.map((prefix) => resolve(prefix)),
     again = whole.findIndex((path, i) => whole.indexOf(path) < i);
-  if (again >= 0) throw new InputError(`covariates.plink has ${shown(prefixes[again])} twice. Give each set once.`);
+  if (again >= 0) {
+    throw new InputError(
+      message`${argument("covariates.plink")} has ${shown(prefixes[again])} twice. Give each set once.`,
+    );
+  }
   return prefixes;
 }
 
@@ -54,7 +64,9 @@ function checkIdColumns(table: Table, given: unknown): string[] {
   if (names.length === 1 || names.length === 2) {
     return Array.from(names, (name) => checkColumn(table, name, "covariates.id"));
   }
-  throw new InputError(`covariates.id must be one column, or two for FID and IID, but got ${shown(given)}.`);
+  throw new InputError(
+    message`${argument("covariates.id")} must be one column, or two for FID and IID, but got ${shown(given)}.`,
+  );
 }
 
 interface PlinkSet {
@@ -71,19 +83,26 @@ export async function openPlink(spec: PlinkCovariates, table: Table): Promise<Co
   const { absentRows, warnings } = subjectsOf(sets, table, id), renamed = renameRepeats(ids, skipped);
   if (renamed.length > 0) {
     const files = sets.length === 1 ? "file" : "files";
-    warnings.push(`Repeated variant IDs were told apart by their place in the .bim ${files}: ${listed(renamed, 3)}.`);
+    const fact = `Repeated variant IDs were told apart by their place in the .bim ${files}: ${listed(renamed, 3)}.`;
+    warnings.push(warning("repeated-variant-ids", "note", { variants: renamed.length }, fact));
   }
   const garbled = ids.filter((name) => name.includes("\ufffd"));
   if (garbled.length > 0) {
     warnings.push(
-      `Some variant IDs are not UTF-8 and have lost letters: ${listed(garbled, 3)}. Save the .bim as UTF-8.`,
+      warning(
+        "garbled-variant-ids",
+        "note",
+        { variants: garbled.length },
+        `Some variant IDs are not UTF-8 and have lost letters: ${listed(garbled, 3)}. Save the .bim as UTF-8.`,
+      ),
     );
   }
   if (skipped.size === ids.length) {
     throw new InputError("Every variant has a negative position, so PLINK skips them all.");
   }
   if (skipped.size > 0) {
-    warnings.push(`${skipped.size} of ${ids.length} variants were left out for a negative position, as PLINK does.`);
+    const fact = `${skipped.size} of ${ids.length} variants were left out for a negative position, as PLINK does.`;
+    warnings.push(warning("negative-positions", "note", { variants: skipped.size }, fact));
   }
 
   const surveys: Survey[] = [], surveyOf = (set: number) => surveys[set] ??= survey(sets[set], minMaf, cache);
@@ -95,9 +114,14 @@ export async function openPlink(spec: PlinkCovariates, table: Table): Promise<Co
     return { bed, places, variants: Uint32Array.from(kept) };
   });
   const rule = `a minor allele frequency below ${minMaf} in the ${table.rows - absentRows.length} matched subjects`;
-  if (names.length === 0) throw new InputError(`Every variant has ${rule}. Lower covariates.minMaf.`);
+  if (names.length === 0) {
+    throw new InputError(message`Every variant has ${rule}. Lower ${argument("covariates.minMaf")}.`);
+  }
   const rare = ids.length - skipped.size - names.length;
-  if (rare > 0) warnings.push(`${rare} of ${ids.length} variants were left out for ${rule}.`);
+  if (rare > 0) {
+    const fact = `${rare} of ${ids.length} variants were left out for ${rule}.`;
+    warnings.push(warning("rare-variants", "note", { variants: rare, minMaf }, fact));
+  }
 
   const digest = (set: PackedVariants) =>
     cached(cache, set.bed.path, ["digest", set.places, set.variants], () => [digestOf(set)])[0];
@@ -152,7 +176,12 @@ function subjectsOf(sets: readonly PlinkSet[], table: Table, id: readonly string
     const lacking = match.absentRows.length - absentRows.length;
     if (lacking === 0) continue;
     warnings.push(
-      `${shown(fam)} lacks ${lacking} of the subjects in other sets. Their genotypes count as missing there.`,
+      warning(
+        "subjects-absent-from-set",
+        "note",
+        { file: fam, subjects: lacking },
+        `${shown(fam)} lacks ${lacking} of the subjects in other sets. Their genotypes count as missing there.`,
+      ),
     );
   }
   return { absentRows, warnings };

@@ -1,3 +1,4 @@
+import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import type { PackedVariants } from "./bed.ts";
 
 /** Candidate covariates that are read a block at a time, so that memory does not grow with their number. */
@@ -19,7 +20,7 @@ export interface CovariateSource {
   /** Rows of the data for which the source has no subject; the selection leaves them out. */
   absentRows?: readonly number[];
   /** What the user should know, such as how many variants a filter removed. */
-  warnings?: readonly string[];
+  warnings?: readonly Diagnostic[];
 }
 
 /** The source with only the covariates at `kept`, which ascend. */

@@ -1,5 +1,7 @@
 import { cellsOf, rowsWhere } from "../../columns/factors.ts";
 import { checkExact, numericId } from "../../columns/identifiers.ts";
+import { type Diagnostic, levelOfLoss, warning } from "../../diagnostics/diagnostic.ts";
+import { argument, callable, message, type Text } from "../../diagnostics/message.ts";
 import { listed, listedRows, shown } from "../../options.ts";
 import type { Table } from "../../columns/table.ts";
 import { InputError } from "../../input_error.ts";
@@ -10,13 +12,13 @@ export interface Match {
   /** For each row of the data, its subject's place in the file, or −1. */
   places: Int32Array;
   absentRows: number[];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** The refusal of a subject who occurs twice, in the data or in the file. */
 export class RepeatedSubject extends InputError {
-  constructor(readonly fact: string, remedy: string) {
-    super(`${fact} ${remedy}`);
+  constructor(readonly fact: string, remedy: Text) {
+    super(message`${fact} ${remedy}`);
   }
 }
 
@@ -43,7 +45,7 @@ export function matchSubjects(
     if (earlier !== undefined) {
       throw new RepeatedSubject(
         `${columns} has ${shown(inData[row])} twice, in ${listedRows([earlier, row])}.`,
-        "Give each subject one row; pivotPairs joins a subject's two.",
+        message`Give each subject one row; ${callable("pivotPairs")} joins a subject's two.`,
       );
     }
     if (key !== null) rowOf.set(key, row);
@@ -64,19 +66,24 @@ export function matchSubjects(
   const absentRows = rowsWhere(table.rows, (row) => places[row] < 0);
   if (absentRows.length === table.rows) {
     throw new InputError(
-      `No subject of ${file} is in the column ${columns}: the file has ${listed(inFile, 3)}, ` +
-        `and the column has ${listed(inData, 3)}. Set id to the column with the same IDs.`,
+      message`No subject of ${file} is in the column ${columns}: the file has ${listed(inFile, 3)}, and the
+        column has ${listed(inData, 3)}. Set ${argument("id")} to the column with the same IDs.`,
     );
   }
   return { places, absentRows, warnings: absenceWarnings(table, id, absentRows, `${file} lacks them`) };
 }
 
-export function absenceWarnings(table: Table, id: readonly string[], rows: number[], reason: string): string[] {
+export function absenceWarnings(table: Table, id: readonly string[], rows: number[], reason: string): Diagnostic[] {
   if (rows.length === 0) return [];
   const subjects = joined(id.map((name) => cellsOf(table.column(name))));
   return [
-    `${rows.length} of ${table.rows} subjects were left out because ${reason}: ` +
-    `${listed(rows.map((row) => subjects[row]), 5)}, in ${listedRows(rows)}.`,
+    warning(
+      "subjects-absent",
+      levelOfLoss(rows.length, table.rows),
+      { lost: rows.length, rows: table.rows },
+      message`${rows.length} of ${table.rows} subjects were left out because ${reason}:
+        ${listed(rows.map((row) => subjects[row]), 5)}, in ${listedRows(rows)}.`,
+    ),
   ];
 }
 

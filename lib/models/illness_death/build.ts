@@ -1,7 +1,7 @@
 /** From checked options to the problem of an illness-death model: three margins on the same rows, and no dependence. */
 import { rowsWhere } from "../../columns/factors.ts";
 import type { Table } from "../../columns/table.ts";
-import { type Diagnostic, distinct, warningTexts } from "../../diagnostics/diagnostic.ts";
+import { type Diagnostic, distinct } from "../../diagnostics/diagnostic.ts";
 import {
   type BuiltModel,
   clusterWarnings,
@@ -86,7 +86,7 @@ export function buildIllnessDeath(
     design,
     problem: { ...problem, outcomes: times, clusters },
     data,
-    warnings: warningTexts(distinct(warnings)),
+    warnings: distinct(warnings),
   };
 }
 

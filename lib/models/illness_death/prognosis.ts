@@ -2,6 +2,7 @@
  * The prognosis under an illness-death model. The survival of death is overall survival. That of the event is the chance
  * of being alive and free of it, as nothing is said of an event that death has prevented.
  */
+import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import { boundedInterval, chain, type Interval, type Linearised } from "../../inference/delta.ts";
 import { baselineRange, hasEvents, outcomesOf } from "../../likelihood/model.ts";
 import { type Course, type Entrant, isPrevented, startOf } from "../../prediction/courses.ts";
@@ -59,7 +60,7 @@ export class IllnessDeathPrognosis implements Prognosis {
   }
 
   /** Of extrapolation and negative hazards. The first transition's times stand for how long the cohort was followed. */
-  warnings(subjects: readonly Subject[][], equations: number[], times: number[]): ReturnType<typeof timeWarnings> {
+  warnings(subjects: readonly Subject[][], equations: number[], times: number[]): Diagnostic[] {
     const read = this.predictor.design.margins.map((margin, i) => {
       if (!equations.includes(i) || !hasEvents(margin)) return [];
       const [first, last] = baselineRange(margin.baseline);

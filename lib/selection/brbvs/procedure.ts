@@ -1,5 +1,7 @@
 /** The selection procedure: rounds of screening, and what is taken from each. */
-import { InputError } from "../../input_error.ts";
+import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
+import { advice } from "../../diagnostics/message.ts";
+import { InputError, messageOf } from "../../input_error.ts";
 import { equationsOf, type Problem, withColumns } from "../../likelihood/problem.ts";
 import { normalQuantile } from "../../numeric/distributions.ts";
 import { throwIfStopped } from "../../parallel/job.ts";
@@ -38,7 +40,7 @@ export interface Round {
 
 export interface Findings {
   rounds: Round[];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** Runs the screening of the round at `index`. */
@@ -96,7 +98,7 @@ export async function select(
   screen: Screen,
   run: RunOptions = {},
 ): Promise<Findings> {
-  const rounds: Round[] = [], warnings: string[] = [];
+  const rounds: Round[] = [], warnings: Diagnostic[] = [];
   const selectedTerms = () =>
     [0, 1, 2].flatMap((equation) => selectedIn(rounds, equation).map((id) => ({ id, equation })));
   const widths = (problem: Problem) => equationsOf(problem).map((own) => columnsOf(own).length);
@@ -129,7 +131,8 @@ export async function select(
     const before = selectedTerms(), { added, dropped } = rounds.at(-1)!;
     const after = await searchFrom(start, model, candidates, equations === DEPENDENCE, run).catch((error) => {
       if (!(error instanceof InputError)) throw error;
-      warnings.push(`The sets are those of the rounds, unchecked by the joint search. ${error.message}`);
+      const fact = "The sets are those of the rounds, unchecked by the joint search.";
+      warnings.push(warning("sets-unchecked", "serious", {}, fact, advice`${messageOf(error)}`));
       return before;
     });
     equations.forEach((equation, list) => {

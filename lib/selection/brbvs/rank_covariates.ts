@@ -1,4 +1,6 @@
 import type { DataFrame } from "nodejs-polars";
+import { message, option } from "../../diagnostics/message.ts";
+import { printWarnings } from "../../diagnostics/print.ts";
 import { readOptions } from "../../options.ts";
 import { InputError } from "../../input_error.ts";
 import { runTasks } from "../../parallel/pool.ts";
@@ -32,7 +34,9 @@ const TASK_SIZE = 16;
 export async function rankCovariates(data: Data, given: RankOptions): Promise<DataFrame> {
   const options = readOptions(given, RANK_OPTIONS, "rankCovariates"), input = await readInput(data, options);
   const { model, candidates } = onRows(input, input.usable);
-  if (candidates.count === 0) throw new InputError("There are no covariates to rank. Name some in `covariates`.");
+  if (candidates.count === 0) {
+    throw new InputError(message`There are no covariates to rank. Name some in ${option("covariates")}.`);
+  }
   const metric = metricOf(options.metric, (id) => candidates.name(id)), { standardize } = options;
   const context = { whole: fitWhole(model), metric, standardize, seed: candidates.seed };
 
@@ -63,7 +67,7 @@ export async function rankCovariates(data: Data, given: RankOptions): Promise<Da
     ...context.whole.wrongSign ? [signWarning(options)] : [],
   ];
   // A frame has no place for warnings.
-  for (const warning of warnings) console.warn(`Warning: ${warning}`);
+  printWarnings(warnings);
   const records = scored.map((result, id) => {
     const [first, second] = typeof result === "string" ? [] : result;
     return {

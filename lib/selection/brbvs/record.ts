@@ -1,4 +1,5 @@
 import type { CopulaCode } from "../../copula/copulas.ts";
+import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import { range } from "../../numeric/dense.ts";
 import { MOST_NAMED } from "../candidates.ts";
 import type { Findings, Round, Settings } from "./procedure.ts";
@@ -33,7 +34,7 @@ export interface Header {
   fromMatrix: boolean;
   /** With the decoys. */
   candidates: number;
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 export interface StoredRound extends Omit<Round, "tally"> {

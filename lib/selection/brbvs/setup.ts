@@ -1,5 +1,7 @@
 /** From the user's data and options to a selection that is ready to run. */
 import { subsetOf } from "../../columns/subset.ts";
+import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
+import { message, option } from "../../diagnostics/message.ts";
 import { fingerprintOf } from "../../fit/build.ts";
 import { checkModel } from "../../fit/model_options.ts";
 import { InputError } from "../../input_error.ts";
@@ -40,12 +42,18 @@ export async function readInput<Options extends RankOptions>(data: Data, options
   return { ...input, options, sourceChecksum: await input.source.checksum?.() };
 }
 
-function timeWarnings(times: Times, label: string, { logTime, metric }: RankOptions): string[] {
-  const warnings = baselineWarnings(times, baselineFor(times, DEFAULT_BASELINE_SIZE, logTime), label, "set `logTime`");
+function timeWarnings(times: Times, label: string, { logTime, metric }: RankOptions): Diagnostic[] {
+  const baseline = baselineFor(times, DEFAULT_BASELINE_SIZE, logTime);
+  const warnings = baselineWarnings(times, baseline, label, message`set ${option("logTime")}`);
   if (metric === "CE" && new Set(times.time).size < times.time.length / 2) {
     warnings.push(
-      `Most times of ${shown(label)} are tied. Any covariate breaks the ties in the fitted predictor, so the metric ` +
-        '"CE" ranks noise high. Use "FIM".',
+      warning(
+        "metric-breaks-ties",
+        "serious",
+        { outcome: label },
+        message`Most times of ${shown(label)} are tied. Any covariate breaks the ties in the fitted predictor, so
+          the metric "CE" ranks noise high. Use "FIM".`,
+      ),
     );
   }
   return warnings;
@@ -112,7 +120,12 @@ export function setUp(input: Input): Setup {
     const events = Math.round(status.filter(isEvent).length * settings.subsampleSize / rows);
     if (events >= FEW_EVENTS) return;
     warnings.push(
-      `A subsample has about ${events} events of ${shown(outcomes.labels[margin])}, too few to rank reliably.`,
+      warning(
+        "few-events-to-rank",
+        "serious",
+        { outcome: outcomes.labels[margin], events },
+        `A subsample has about ${events} events of ${shown(outcomes.labels[margin])}, too few to rank reliably.`,
+      ),
     );
   });
 

@@ -1,4 +1,6 @@
 /** A selection split over machines: each shard screens its own run of cells, and merging joins their top lists. */
+import { type TextWarnings, withSavedWarnings } from "../../diagnostics/diagnostic.ts";
+import { byReader, message, option } from "../../diagnostics/message.ts";
 import { InputError } from "../../input_error.ts";
 import type { Data } from "../../io/columns.ts";
 import type { Saved } from "../../io/saved.ts";
@@ -13,8 +15,9 @@ import { type Header, mentionedIn, recordOf } from "./record.ts";
 import { addTally, cellCount, migratedTally, type Tally } from "./screening.ts";
 import { fingerprint, prepare } from "./setup.ts";
 
-const SHARD_FORMAT = ["bisurv shard", 2, {
+const SHARD_FORMAT = ["bisurv shard", 3, {
   1: (shard: ShardResults) => ({ ...shard, tally: migratedTally(shard.tally) }),
+  2: (shard: { header: TextWarnings }) => ({ ...shard, header: withSavedWarnings(shard.header) }),
 }] as const;
 
 interface ShardResults {
@@ -26,8 +29,9 @@ interface ShardResults {
 export function checkShardable({ method, dependence }: Pick<SelectionOptions, "method" | "dependence">): void {
   if (method !== "conditional" && !dependence) return;
   throw new InputError(
-    "Conditional and dependence selection cannot be sharded, because each round needs the whole of the one before. " +
-      "Run them on one machine, with a checkpoint.",
+    message`Conditional and dependence selection cannot be sharded, because each round needs the whole of the
+      one before. Run them on one machine, with
+      ${byReader({ script: "a checkpoint", command: option("checkpoint") })}.`,
   );
 }
 

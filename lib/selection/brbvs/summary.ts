@@ -1,6 +1,7 @@
 import { copulaFor } from "../../copula/copulas.ts";
+import type { DraftSummary } from "../../view/draft_summary.ts";
 import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
-import type { Section, Summary } from "../../view/summary.ts";
+import type { Section } from "../../view/summary.ts";
 import type { SelectionRecord } from "./record.ts";
 import { boundFor, equationsOf, frequencyRows, pairsOf, roundRows, selectedNames } from "./tables.ts";
 
@@ -9,7 +10,7 @@ const RUNNERS_UP = 3;
 
 const column = (heading: string, align: "left" | "right" = "left") => ({ heading, align });
 
-export function selectionSummary(record: SelectionRecord): Summary {
+export function selectionSummary(record: SelectionRecord): DraftSummary {
   const { options, n, candidates, labels, heldOut } = record, frequencies = frequencyRows(record);
   const copula = copulaFor({ code: options.copula, dof: options.dof }).name;
   const lines = [

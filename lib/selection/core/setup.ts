@@ -1,6 +1,8 @@
 /** From a table and options to the base model and the candidates of a joint selection or a scan. */
 import type { Table } from "../../columns/table.ts";
 import { checkCopulaName, type CopulaName } from "../../copula/copulas.ts";
+import { type Diagnostic, distinct } from "../../diagnostics/diagnostic.ts";
+import { Message, message, option, sentences } from "../../diagnostics/message.ts";
 import { buildModel, fingerprintOf } from "../../fit/build.ts";
 import type { Link } from "../../fit/model_options.ts";
 import { type FitOptions, specify } from "../../fit/specification.ts";
@@ -79,16 +81,19 @@ export function adjustingTerms(table: Table, adjust: readonly string[], outcomes
 export function baseOnRows(
   { table, model, source, warnings: known }: BaseInput,
   rows: readonly number[],
-): { problem: Problem; candidates: Candidates; warnings: string[] } {
+): { problem: Problem; candidates: Candidates; warnings: Diagnostic[] } {
   if (rows.length < FEWEST_ROWS) {
     throw new InputError(`Testing covariates needs at least ${FEWEST_ROWS} rows, but ${rows.length} can be used.`);
   }
   if (source.names.length === 0) {
-    throw new InputError(["There are no candidate covariates. Name some in `covariates`.", ...known].join(" "));
+    const reasons = known.map(({ parts }) => new Message(parts));
+    throw new InputError(
+      sentences(message`There are no candidate covariates. Name some in ${option("covariates")}.`, ...reasons),
+    );
   }
   const { problem, warnings } = buildModel(table, specify(table, model), rows);
   const candidates = new Candidates(source, table.rows, Int32Array.from(rows), 0, 1);
-  return { problem, candidates, warnings: [...new Set([...known, ...warnings])] };
+  return { problem, candidates, warnings: distinct([...known, ...warnings]) };
 }
 
 /** `further` holds whatever else decides the results. Checkpoints and shards hold this, so it must stay as it is. */

@@ -1,5 +1,6 @@
 /** A joint selection as plain data, as it is saved, and the tables that are read from it. */
 import type { CopulaCode } from "../../copula/copulas.ts";
+import { type Diagnostic, withSavedWarnings } from "../../diagnostics/diagnostic.ts";
 import type { FitOptions } from "../../fit/specification.ts";
 import type { LinkCode } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
@@ -8,7 +9,7 @@ import type { DataIdentity } from "../own_data.ts";
 import type { Open } from "../core/copula_choice.ts";
 import type { CandidateTerm } from "./terms.ts";
 
-export const JOINT_FORMAT = ["bisurv joint selection", 1] as const;
+export const JOINT_FORMAT = ["bisurv joint selection", 2, { 1: withSavedWarnings }] as const;
 
 /** The options with their defaults filled in, and with the copula and links that were chosen. */
 export interface JointOptions
@@ -51,7 +52,7 @@ export interface JointRecord extends DataIdentity {
   others: string[];
   /** For each signal, its explanations: an index into `terms`, the equations in which it acts, and the probability. */
   signals: { term: number; equations: readonly number[]; probability: number }[][];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** As a formula spells it, but without backticks. */

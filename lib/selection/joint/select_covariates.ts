@@ -1,4 +1,6 @@
 import { copulaFor } from "../../copula/copulas.ts";
+import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
+import { advice, argument, callable, message, option } from "../../diagnostics/message.ts";
 import { fingerprintOf } from "../../fit/build.ts";
 import type { FitOptions } from "../../fit/specification.ts";
 import { InputError } from "../../input_error.ts";
@@ -61,8 +63,9 @@ export interface SelectCovariatesOptions extends BaseOptions, RunOptions {
 function refuseCovariance(value: unknown, what: string): undefined {
   if (value === undefined) return;
   throw new InputError(
-    `${what} changes the standard errors of a fit, so pass it to selection.fit(). To allow for centres in the ` +
-      'selection itself, use adjust: ["strata(site)"].',
+    message`${argument(what)} changes the standard errors of a fit, so pass it to
+      ${callable("selection.fit()")}. To allow for centres in the selection itself, use
+      ${argument("adjust", ["strata(site)"])}.`,
   );
 }
 
@@ -115,7 +118,8 @@ export async function selectCovariates(data: Data, options: SelectCovariatesOpti
 
 export async function readJointInput(data: Data, options: Options): Promise<JointInput> {
   if (options.dependence && options.copula === "I") {
-    throw new InputError('The copula "I" has no dependence to select for. Choose another, or leave out `dependence`.');
+    throw new InputError(message`The copula "I" has no dependence to select for. Choose another, or leave out
+      ${option("dependence")}.`);
   }
   return {
     ...await readBase(toTable(data), options, options.shared === undefined ? {} : { shared: options.shared }),
@@ -213,7 +217,7 @@ const EVENTS_PER_COEFFICIENT = 5;
 /** Kendall's τ this near the end of a family's range is at that end. */
 const AT_LIMIT = 0.01;
 
-function searchWarnings(findings: Findings, { options, outcomes }: JointInput, statuses: Uint8Array[]): string[] {
+function searchWarnings(findings: Findings, { options, outcomes }: JointInput, statuses: Uint8Array[]): Diagnostic[] {
   const { model, pool, kendallTau, copula } = findings,
     { candidates } = pool.columns,
     warnings = missingValueWarning(candidates.rows.length, pool.gaps, (id) => candidates.name(id));
@@ -223,8 +227,13 @@ function searchWarnings(findings: Findings, { options, outcomes }: JointInput, s
     const coefficients = own.reduce((sum, { parameters, equations }) => sum + parameters.length / equations.length, 0);
     if (events >= EVENTS_PER_COEFFICIENT * (coefficients + 2)) return;
     warnings.push(
-      `${shown(outcomes.labels[margin])} has only ${counted(events, "event")}, so only very strong effects can be ` +
-        "found, and the probabilities are rough.",
+      warning(
+        "few-events-to-select",
+        "serious",
+        { outcome: outcomes.labels[margin], events },
+        message`${shown(outcomes.labels[margin])} has only ${counted(events, "event")}, so only very strong effects
+          can be found, and the probabilities are rough.`,
+      ),
     );
   });
   if (
@@ -232,20 +241,31 @@ function searchWarnings(findings: Findings, { options, outcomes }: JointInput, s
     options.copula
   ) {
     warnings.push(
-      `The dependence is at the limit of the ${copula.code} copula, which may have the wrong sign or too small a ` +
-        "range. Leave out `copula` to have one chosen.",
+      warning(
+        "copula-at-limit",
+        "serious",
+        { copula: copula.code, tau: kendallTau },
+        message`The dependence is at the limit of the ${copula.code} copula, which may have the wrong sign or too
+          small a range.`,
+        advice`Leave out ${option("copula")} to have one chosen.`,
+      ),
     );
   }
   if (options.nonlinear && candidates.count > pool.mostPaired) {
     warnings.push(
-      `Curves and interactions were sought only among the ${
-        formatCount(pool.mostPaired)
-      } or fewer candidates with the ` +
-        "strongest linear effects. To search others, name them in `covariates`.",
+      warning(
+        "few-paired",
+        "note",
+        { candidates: pool.mostPaired },
+        message`Curves and interactions were sought only among the ${formatCount(pool.mostPaired)} or fewer
+          candidates with the strongest linear effects.`,
+        advice`To search others, name them in ${option("covariates")}.`,
+      ),
     );
   }
   if (!findings.settled) {
-    warnings.push("The search was stopped while it was still finding signals, so some may be missing.");
+    const fact = "The search was stopped while it was still finding signals, so some may be missing.";
+    warnings.push(warning("search-stopped", "serious", {}, fact));
   }
   return warnings;
 }

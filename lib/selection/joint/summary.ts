@@ -1,8 +1,10 @@
 /** What a joint selection says of itself: the model, and why each leading candidate is in or out. */
 import { copulaFor } from "../../copula/copulas.ts";
+import { advice, callable, message, option, sentences } from "../../diagnostics/message.ts";
 import { criticalValue } from "../../inference/delta.ts";
+import type { DraftSummary } from "../../view/draft_summary.ts";
 import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
-import type { Section, Summary } from "../../view/summary.ts";
+import type { Section } from "../../view/summary.ts";
 import {
   credibleSet,
   type EquationSignal,
@@ -26,7 +28,7 @@ export function formatProbability(probability: number): string {
   return probability > 0.995 ? ">99%" : probability < 0.005 ? "<1%" : formatPercent(probability);
 }
 
-export function jointSummary(record: JointRecord): Summary {
+export function jointSummary(record: JointRecord): DraftSummary {
   const { options, chosen, n, heldOut, candidates } = record, byAic = (open: boolean) => open ? ", chosen by AIC" : "";
   const varying = options.dependence ? [] : selectedTerms(record, 2).map(termName);
   const lines = [
@@ -39,10 +41,15 @@ export function jointSummary(record: JointRecord): Summary {
     `Kendall's tau ${formatFixed(record.kendallTau, 2)}`,
 
     `Margins: ${options.margins.join(" and ")}${byAic(chosen.margins)}`,
-    ...varying.length > 0 ? [`The dependence varies with ${varying.join(", ")}; fit() allows for that`] : [],
+    ...varying.length > 0
+      ? [message`The dependence varies with ${varying.join(", ")}${advice`; ${callable("fit()")} allows for that`}`]
+      : [],
     ...options.adjust.length > 0 ? [`Kept in every model: ${options.adjust.join(", ")}`] : [],
     ...options.shared ? ["Each covariate has one effect on both times"] : [],
-    "A low probability does not show that an effect is zero. To keep a treatment in the model, name it in `adjust`.",
+    sentences(
+      "A low probability does not show that an effect is zero.",
+      advice`To keep a treatment in the model, name it in ${option("adjust")}.`,
+    ),
   ];
   const sections = searchedEquations(record).map((equation) => equationSection(record, equation));
   return { title: "Joint selection", sections: [{ lines }, ...sections], warnings: record.warnings };

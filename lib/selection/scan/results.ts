@@ -1,14 +1,15 @@
 /** The results of a scan, as plain data, and as a frame with its summary. */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import type { CopulaCode } from "../../copula/copulas.ts";
+import { type Diagnostic, levelOfLoss, warning } from "../../diagnostics/diagnostic.ts";
+import { byReader, labelled, labelledList, message, option } from "../../diagnostics/message.ts";
 import { numberSeries } from "../../io/frame.ts";
 import type { VariantDetails } from "../../io/streamed/bim.ts";
 import type { LinkCode } from "../../likelihood/problem.ts";
 import { normalCdf } from "../../numeric/distributions.ts";
-import { listed, shown } from "../../options.ts";
+import type { DraftSummary } from "../../view/draft_summary.ts";
 import { counted, formatCount, formatFixed, formatNumber, formatPercent } from "../../view/format.ts";
 import { type ResultFrame, withSummary } from "../../view/result.ts";
-import type { Summary } from "../../view/summary.ts";
 import { TopList } from "../ranking.ts";
 import { FIELDS } from "./test_pass.ts";
 
@@ -19,7 +20,7 @@ export interface ScanHeader {
   adjust: readonly string[];
   copula: CopulaCode;
   margins: LinkCode[];
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /** The results of consecutive candidates. */
@@ -85,7 +86,7 @@ function frameOf({ names, details }: ScanRecord, { z1, z2, logP, df, mean, missi
   ]);
 }
 
-function summaryOf({ header, names }: ScanRecord, fields: Fields): Summary {
+function summaryOf({ header, names }: ScanRecord, fields: Fields): DraftSummary {
   const { labels, n, adjust, copula, margins } = header, { z1, z2, logP, df } = fields, top = new TopList(SHOWN, 0);
   logP.forEach((value, id) => -value > top.threshold && top.offer(id, -value));
   const p = (value: number) => value > 0 ? formatNumber(value, 2) : "<1e-300";
@@ -114,19 +115,30 @@ function summaryOf({ header, names }: ScanRecord, fields: Fields): Summary {
   };
 }
 
-function candidateWarnings(names: string[], { df, missing }: Fields, n: number): string[] {
+function candidateWarnings(names: string[], { df, missing }: Fields, n: number): Diagnostic[] {
   const untested = names.filter((_, j) => df[j] === 0), warnings = [];
   if (untested.length > 0) {
+    const kept = byReader({ script: message`in ${option("adjust")}`, report: "that are adjusted for" });
     warnings.push(
-      `${counted(untested.length, "candidate")} could not be tested, being constant or fixed by the terms in ` +
-        `\`adjust\`: ${listed(untested, 5)}.`,
+      warning(
+        "untested-candidates",
+        "note",
+        { candidates: untested.length },
+        message`${counted(untested.length, "candidate")} could not be tested, being constant or fixed by the terms
+          ${kept}: ${labelledList(untested, 5)}.`,
+      ),
     );
   }
   const worst = missing.reduce((best, count, j) => count > missing[best] ? j : best, 0);
   if (missing[worst] > 0) {
     warnings.push(
-      `The candidate's mean stood in for each missing value, so no row was lost. ${shown(names[worst])} has the ` +
-        `most: ${formatCount(missing[worst])} (${formatPercent(missing[worst] / n, 1)}).`,
+      warning(
+        "mean-filled",
+        levelOfLoss(missing[worst], n),
+        { most: missing[worst] },
+        message`The candidate's mean stood in for each missing value, so no row was lost. ${labelled(names[worst])}
+          has the most: ${formatCount(missing[worst])} (${formatPercent(missing[worst] / n, 1)}).`,
+      ),
     );
   }
   return warnings;

@@ -1,4 +1,6 @@
 /** A scan from the user's options to its results: the model without candidates, the pass, and its checkpoint. */
+import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
+import { advice, callable, message } from "../../diagnostics/message.ts";
 import { maximum } from "../../fit/estimation.ts";
 import { InputError } from "../../input_error.ts";
 import { type Data, toTable } from "../../io/columns.ts";
@@ -59,7 +61,7 @@ export interface ScanSetup {
   input: BaseInput;
   problem: Problem;
   candidates: Candidates;
-  warnings: string[];
+  warnings: Diagnostic[];
 }
 
 /**
@@ -137,12 +139,13 @@ export function scanRange(setup: ScanSetup, range: Range): Promise<ScanRecord> {
   );
 }
 
-function fitNullModel(problem: Problem): { model: NullModel; warnings: string[] } {
+function fitNullModel(problem: Problem): { model: NullModel; warnings: Diagnostic[] } {
   const { likelihood: { pass: { score, curvature } }, converged, bounded } = maximum(problem);
-  const remedy = "Fit it with fitCopula to see why.";
+  const remedy = advice`Fit it with ${callable("fitCopula")} to see why.`;
   if (bounded || !score[0].every(Number.isFinite) || !score[1].every(Number.isFinite)) {
     throw new InputError(
-      `The model without candidates has no best fit, as happens when the two outcomes are the same event. ${remedy}`,
+      message`The model without candidates has no best fit, as happens when the two outcomes are the same event.
+        ${remedy}`,
     );
   }
   // The margins have the same terms, but for those that vary with one's own time.
@@ -155,6 +158,14 @@ function fitNullModel(problem: Problem): { model: NullModel; warnings: string[] 
   });
   return {
     model: nullModel([score[0], score[1]], [curvature[0][0], curvature[0][1], curvature[1][1]], adjusting),
-    warnings: converged ? [] : [`The model without candidates did not converge, so the tests may be weak. ${remedy}`],
+    warnings: converged ? [] : [
+      warning(
+        "not-converged",
+        "serious",
+        {},
+        "The model without candidates did not converge, so the tests may be weak.",
+        remedy,
+      ),
+    ],
   };
 }

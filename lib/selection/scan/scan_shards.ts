@@ -1,4 +1,5 @@
 /** A scan split over machines: each shard tests its own run of candidates, and merging puts them end to end. */
+import { type TextWarnings, withSavedWarnings } from "../../diagnostics/diagnostic.ts";
 import { InputError } from "../../input_error.ts";
 import type { Data } from "../../io/columns.ts";
 import type { Saved } from "../../io/saved.ts";
@@ -11,7 +12,9 @@ import { type Scan, scanOf, type ScanRecord } from "./results.ts";
 import { MOST_STORED, scanFingerprint, type ScanOptions, scanRange, setUpScan } from "./scan_covariates.ts";
 import { FIELDS } from "./test_pass.ts";
 
-export const SCAN_SHARD_FORMAT = ["bisurv scan shard", 1] as const;
+export const SCAN_SHARD_FORMAT = ["bisurv scan shard", 2, {
+  1: (shard: { header: TextWarnings }) => ({ ...shard, header: withSavedWarnings(shard.header) }),
+}] as const;
 
 interface ShardResults extends Omit<ScanRecord, "values"> {
   /** In base 64. */
