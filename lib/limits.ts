@@ -16,6 +16,8 @@ export const LIMITS = {
   formulaTerms: 1000,
   smoothRank: 50,
   equationCoefficients: 1000,
+  /** Of one margin's strata together: 200 default baselines. Two such margins have a covariance of 130 MB. */
+  baselineCoefficients: 2000,
   /** Each takes about 10 kB of memory while the file is made. */
   wordCells: 100_000,
 } as const;

@@ -1,10 +1,11 @@
 /** A model's curves for a group of subjects: what the group's nonparametric curves estimate if the model is right. */
 import { type Entrant, startOf } from "../prediction/courses.ts";
-import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { LINKS } from "../likelihood/links.ts";
 import { certain, chain, type Interval, type Linearised } from "../inference/delta.ts";
 import { STATES } from "../prediction/integrals.ts";
-import { type Predictor, subjectAt } from "../prediction/predictor.ts";
+import { dot } from "../numeric/dense.ts";
+import { MarginRows } from "../prediction/margin_rows.ts";
+import type { Predictor } from "../prediction/predictor.ts";
 import type { Prognosis } from "../prediction/prognosis.ts";
 import type { Covariates } from "../terms/term.ts";
 
@@ -19,30 +20,19 @@ export function meanSurvival(
   weights: Float64Array,
   times: readonly number[],
 ): Interval[] {
-  const { link } = predictor.design.margins[margin],
-    kernel = cornerKernel([link, link], undefined, ["after", "anywhere"]);
-  const subjects = Array.from(weights, (_, row) => subjectAt(margin, covariates, row));
+  const { link } = predictor.design.margins[margin];
+  const rows = new MarginRows(predictor, margin, covariates, weights.length);
   const total = weights.reduce((sum, weight) => sum + weight, 0);
-  const etas = new Float64Array(3), corner = new Float64Array(CORNER.SIZE);
-  /** G(η) and G′(η) */
-  const survivalAt = (eta: number) => {
-    etas[0] = eta;
-    kernel(etas, corner);
-    const value = Math.exp(corner[0]);
-    return { value, slope: value === 0 ? 0 : value * corner[CORNER.GRADIENT] };
-  };
   return times.map((time) => {
-    if (time === 0) return { estimate: 1, lower: 1, upper: 1 };
-    const gradient = new Float64Array(predictor.estimate.coefficients.length);
-    let mean = 0;
-    subjects.forEach((subject, row) => {
-      const own = survivalAt(predictor.evaluate(subject, time)), share = weights[row] / total;
-      mean += share * own.value;
-      predictor.evaluate(subject, time, false, gradient, share * own.slope);
-    });
-    if (mean <= 0 || mean >= 1) return { estimate: mean, lower: mean, upper: mean };
-    const eta = LINKS[link].eta(mean), { slope } = survivalAt(eta);
-    return predictor.interval({ value: eta, gradient: gradient.map((one) => one / slope) }, (x) => survivalAt(x).value);
+    if (time === 0) return certain(1);
+    const { values, slopes } = rows.survivalAt(rows.etasAt(time));
+    const mean = dot(weights, values) / total;
+    if (mean <= 0 || mean >= 1) return certain(mean);
+    const eta = LINKS[link].eta(mean);
+    const scale = 1 / total / rows.survivalAt([eta]).slopes[0];
+    for (let row = 0; row < slopes.length; row++) slopes[row] *= scale * weights[row];
+    const gradient = rows.gradientAt(time, slopes);
+    return predictor.interval({ value: eta, gradient }, (x) => rows.survivalAt([x]).values[0]);
   });
 }
 

@@ -4,6 +4,7 @@ import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { frameOfRecords } from "../io/frame.ts";
+import { entriesAt } from "../numeric/dense.ts";
 import { shown } from "../options.ts";
 import { type Bounded, followUpOf } from "../outcome/bounded.ts";
 import { criticalValue } from "../inference/delta.ts";
@@ -24,9 +25,9 @@ export interface Forecast {
   time: number;
   times: Bounded[];
   /** From time 0, which ranks the subjects. */
-  risks: number[];
+  risks: Float64Array;
   /** Given that the subject is free of events at its entry. 0 if it enters after `time`. */
-  risksFromEntry: number[];
+  risksFromEntry: Float64Array;
   /**
    * Each subject's fold. A fold with many events is predicted from rows with few, so risks from different folds would
    * rank the subjects backwards. Concordance compares within a fold.
@@ -38,11 +39,11 @@ export interface Forecast {
 const FEW_FOLLOWED = 10;
 
 /** The part of a forecast that concerns the subjects who entered before its time. */
-export function entered({ times, risksFromEntry, time }: Forecast): { times: Bounded[]; risks: number[] } {
+export function entered({ times, risksFromEntry, time }: Forecast): { times: Bounded[]; risks: Float64Array } {
   const hasEntered = ({ entry = 0, lower }: Bounded) => entry < Math.min(time, lower);
   if (times.every(hasEntered)) return { times, risks: risksFromEntry };
   const rows = [...times.keys()].filter((row) => hasEntered(times[row]));
-  return { times: rows.map((row) => times[row]), risks: rows.map((row) => risksFromEntry[row]) };
+  return { times: rows.map((row) => times[row]), risks: entriesAt(risksFromEntry, rows) };
 }
 
 /** The subjects in groups by predicted risk. */
@@ -50,7 +51,7 @@ export function calibrationGroups(forecast: Forecast, count: number, level: numb
   const { times, risks } = entered(forecast);
   return riskGroups(risks, count).map((rows) =>
     new Experience(followUpOf(rows.map((row) => times[row]))).calibration(
-      rows.map((row) => risks[row]),
+      entriesAt(risks, rows),
       forecast.time,
       level,
     )

@@ -8,7 +8,7 @@ import { type Check, checkList, checkNumber, optional, shown } from "../options.
 import { type Bounded, isSharp } from "../outcome/bounded.ts";
 import type { Outcome } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
-import type { Prognosis } from "../prediction/prognosis.ts";
+import type { Prognosis, Risks } from "../prediction/prognosis.ts";
 import type { Forecast } from "./assessment.ts";
 import { entrantAt, isPrevented, observedAt } from "../prediction/courses.ts";
 
@@ -22,8 +22,16 @@ export function outcomeOf({ options }: Design, outcome: number): Outcome {
   return outcomesIn(options)[outcome];
 }
 
-function observedTimes(design: Design, problem: Problem, margin: number) {
-  return range(0, problem.margins[0].times.status.length).map((row) => observedAt(design, problem, margin, row));
+const observed = new WeakMap<Problem, Bounded[][]>();
+
+/** Each row's time of an outcome. Every step of an assessment asks for them, so they are kept with the problem. */
+function observedTimes(design: Design, problem: Problem, margin: number): Bounded[] {
+  if (!observed.has(problem)) observed.set(problem, []);
+  const known = observed.get(problem)!;
+  known[margin] ??= range(0, problem.margins[0].times.status.length).map((row) =>
+    observedAt(design, problem, margin, row)
+  );
+  return known[margin];
 }
 
 /** Whether all the times that the outcome is judged by are exact or right-censored. */
@@ -42,7 +50,7 @@ function isFollowed(times: readonly Bounded[], time: number): boolean {
  */
 export function defaultTimes(design: Design, problem: Problem, margin: number): number[] {
   const times = observedTimes(design, problem, margin);
-  const events = Float64Array.from(times, ({ upper }) => upper).filter(Number.isFinite).sort();
+  const events = new Float64Array(times.map(({ upper }) => upper).filter(Number.isFinite)).sort();
   const quartiles = [0.25, 0.5, 0.75].map((share) => Number(events[Math.floor(share * events.length)]?.toPrecision(2)));
   return [...new Set(quartiles)].filter((time) => isFollowed(times, time));
 }
@@ -81,13 +89,8 @@ export function forecastsOf(
     );
   }
   const times = observedTimes(design, problem, margin);
-  const courses = times.map((_, row) => {
-    const entrant = entrantAt(problem, row);
-    const risks = (entries: number[]) =>
-      prognosis.course({ ...entrant, entries }, margin, horizons).map(({ event }) => event.value);
-    const fromZero = risks(entrant.entries.map(() => 0));
-    return { fromZero, fromEntry: entrant.entries.some((entry) => entry > 0) ? risks(entrant.entries) : fromZero };
-  });
+  const { fromZero, fromEntry } = prognosis.risks?.(problem, margin, horizons) ??
+    risksByRow(prognosis, problem, margin, horizons);
   return horizons.map((time, k) => ({
     margin,
     label,
@@ -95,7 +98,22 @@ export function forecastsOf(
     competing: isPrevented(design, margin) ? outcomesOf(design)[1 - margin].label : undefined,
     time,
     times,
-    risks: courses.map(({ fromZero }) => fromZero[k]),
-    risksFromEntry: courses.map(({ fromEntry }) => fromEntry[k]),
+    risks: fromZero[k],
+    risksFromEntry: fromEntry[k],
   }));
+}
+
+function risksByRow(prognosis: Prognosis, problem: Problem, margin: number, horizons: readonly number[]): Risks {
+  const rows = problem.margins[0].times.status.length;
+  const [fromZero, fromEntry] = [0, 1].map(() => horizons.map(() => new Float64Array(rows)));
+  for (let row = 0; row < rows; row++) {
+    const { subject, entries } = entrantAt(problem, row);
+    const whole = prognosis.course({ subject, entries: entries.map(() => 0) }, margin, horizons);
+    const late = entries.some((entry) => entry > 0) ? prognosis.course({ subject, entries }, margin, horizons) : whole;
+    horizons.forEach((_, k) => {
+      fromZero[k][row] = whole[k].event.value;
+      fromEntry[k][row] = late[k].event.value;
+    });
+  }
+  return { fromZero, fromEntry };
 }

@@ -1,7 +1,7 @@
 import { message, type Text } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
-import { entriesAt } from "../numeric/dense.ts";
+import { areFinite, entriesAt } from "../numeric/dense.ts";
 import { listed, listedRows, shown } from "../options.ts";
 import { areDates } from "./dates.ts";
 import type { Column, FactorColumn } from "./table.ts";
@@ -89,6 +89,12 @@ export function columnAt<Kind extends Column>(column: Kind, rows: ArrayLike<numb
 
 export function isMissing(column: Column, row: number): boolean {
   return column.kind === "numeric" ? Number.isNaN(column.values[row]) : column.codes[row] < 0;
+}
+
+/** Those of some rows in which a column is missing. */
+export function missingAmong(column: Column, rows: readonly number[]): number[] {
+  const hasGaps = column.kind === "numeric" ? !areFinite(column.values) : column.codes.includes(-1);
+  return hasGaps ? rows.filter((row) => isMissing(column, row)) : [];
 }
 
 /** The number that a piece of text spells, NaN for the usual marks of a missing value, and otherwise undefined. */

@@ -9,7 +9,17 @@ export interface Subset extends Table {
 /** A view of some rows, or of all. Factors keep only the levels that occur. */
 export function subsetOf(table: Table, rows?: ArrayLike<number>): Subset {
   if (!rows) return { ...table, origin: Int32Array.from({ length: table.rows }, (_, row) => row) };
-  return { ...table, rows: rows.length, origin: rows, column: (name) => columnAt(table.column(name), rows) };
+  const isWhole = rows.length === table.rows && isInPlace(rows);
+  const column = (name: string) => {
+    const whole = table.column(name);
+    return isWhole && whole.kind === "numeric" ? whole : columnAt(whole, rows);
+  };
+  return { ...table, rows: rows.length, origin: rows, column };
+}
+
+function isInPlace(rows: ArrayLike<number>): boolean {
+  for (let i = 0; i < rows.length; i++) if (rows[i] !== i) return false;
+  return true;
 }
 
 /** A copy of some columns, which outlives the table and any change that the user makes to it. */

@@ -1,6 +1,6 @@
 /** From checked options to a {@link Problem}, with the recipe that describes it and serves for new data. */
 import { createHash } from "node:crypto";
-import { isMissing } from "../columns/factors.ts";
+import { missingAmong } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { type Diagnostic, distinct, levelOfLoss, warning } from "../diagnostics/diagnostic.ts";
@@ -17,7 +17,7 @@ import { baselineFor } from "../terms/baseline.ts";
 import { defaultBaseline } from "../terms/baseline_knots.ts";
 import { baselineWarnings } from "../terms/baseline_warnings.ts";
 import { checkEquation, learnEquation } from "../terms/equation.ts";
-import { checkSize } from "../terms/term.ts";
+import { checkStrata } from "../terms/strata.ts";
 import { learnShared, stackedTimes } from "./shared.ts";
 import { type RowSpecification, type Specification, specify } from "./specification.ts";
 import type { MarginOptions, ModelOptions, SamplingOptions } from "./model_options.ts";
@@ -80,7 +80,7 @@ export function buildModel(table: Table, specification: Specification, among?: A
   const learnt = formulas.map((formula, i) => {
     const own = together.at(i) ?? learnEquation(formula, data, factors, times[i]);
     const size = own.equation.means.length + (formula.baseline?.size ?? 1) * (own.strata?.length ?? 1);
-    if (own.strata) checkSize(size);
+    if (own.strata) checkStrata(own.strata.length, formula.baseline?.size ?? 1);
     needRows(size + 1, `With ${size} coefficients, ${shown(formula.source)}`);
     if (i >= together.length) own.warnings.push(...checkEquation(own.equation, own.covariates));
     return own;
@@ -214,13 +214,13 @@ export function completeRows(table: Table, specification: RowSpecification, amon
   const { covariates, margins, missing, weights, options: { robust, cluster } } = specification;
   const used = copyOf(table, covariates), candidates = among ? Array.from(among) : range(0, table.rows);
   const groups = cluster === undefined ? undefined : table.column(cluster);
-  const gapsIn = (name: Prose, column: Column) => ({ name, at: (row: number) => isMissing(column, row) });
+  const gapsIn = (name: Prose, column: Column) => ({ name, rows: missingAmong(column, candidates) });
   const gaps = [
-    { name: margins.length > 1 ? "an outcome" : "the outcome", at: (row: number) => missing[row] === 1 },
-    { name: "the weight", at: (row: number) => Number.isNaN(weights?.[row]) },
+    { name: margins.length > 1 ? "an outcome" : "the outcome", rows: candidates.filter((row) => missing[row] === 1) },
+    { name: "the weight", rows: weights ? candidates.filter((row) => Number.isNaN(weights[row])) : [] },
     ...groups ? [gapsIn("the cluster", groups)] : [],
     ...covariates.map((name) => gapsIn(labelled(name), used.column(name))),
-  ].map(({ name, at }) => ({ name, rows: candidates.filter(at) })).filter(({ rows }) => rows.length > 0);
+  ].filter(({ rows }) => rows.length > 0);
   const incomplete = new Set(gaps.flatMap(({ rows }) => rows));
   const rows = candidates.filter((row) => !incomplete.has(row) && weights?.[row] !== 0);
   const causes = separated(gaps.map(({ name, rows }) => message`${name} in ${rows.length}`), ", ");
@@ -253,6 +253,9 @@ function clustersOf(rows: number[], column?: Column): Int32Array {
 }
 
 export function countsOf({ status }: Times): MarginDesign["counts"] {
-  const counts = Object.entries(Status).map(([name, code]) => [name, status.filter((one) => one === code).length]);
-  return Object.fromEntries(counts);
+  const counts = Object.values(Status).map(() => 0);
+  for (let row = 0; row < status.length; row++) counts[status[row]]++;
+  return Object.fromEntries(
+    Object.entries(Status).map(([name, code]) => [name, counts[code]]),
+  ) as MarginDesign["counts"];
 }

@@ -70,10 +70,18 @@ export function fitProblem(problem: Problem): Estimation {
 /** The covariance of the reported coefficients, from that of the parameters. */
 function reportedCovariance(formulation: Formulation, covariance: Float64Array): number[][] {
   const rows = rowsOf(covariance, formulation.likelihood.size);
-  return formulation.coefficients.map((terms) => {
-    if (terms.length === 0) return formulation.coefficients.map(() => 0);
-    const isPlain = terms.length === 1 && terms[0].weight === 1;
+  const { coefficients } = formulation;
+  // Nearly all coefficients are one parameter as it stands.
+  const isPlain = coefficients.map((terms) => terms.length === 1 && terms[0].weight === 1);
+  const firsts = new Int32Array(coefficients.map((terms) => terms.at(0)?.parameter ?? 0));
+  const others = range(0, coefficients.length).filter((j) => !isPlain[j]);
+  return coefficients.map((terms, i) => {
+    if (terms.length === 0) return coefficients.map(() => 0);
     const own = terms.map(({ parameter }) => rows[parameter]);
-    return coefficientsAt(formulation, isPlain ? own[0] : combine(own, terms.map(({ weight }) => weight)));
+    const halfway = isPlain[i] ? own[0] : combine(own, terms.map(({ weight }) => weight));
+    const row = new Array<number>(firsts.length);
+    for (let j = 0; j < firsts.length; j++) row[j] = halfway[firsts[j]];
+    for (const j of others) row[j] = coefficients[j].reduce((sum, one) => sum + one.weight * halfway[one.parameter], 0);
+    return row;
   });
 }

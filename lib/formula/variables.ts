@@ -5,6 +5,7 @@ import type { Column, FactorColumn, NumericColumn, Table } from "../columns/tabl
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { labelled, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
+import { areFinite } from "../numeric/dense.ts";
 import { listed, listedRows, shown, suggestion } from "../options.ts";
 import { basisOf, isBasisCall } from "./bases.ts";
 import { cut } from "./cut.ts";
@@ -172,7 +173,7 @@ function crossed(call: Call, scope: RowScope): FactorColumn {
 }
 
 function checkFinite(values: Float64Array, label: string, data: Subset): Float64Array {
-  if (values.every(Number.isFinite)) return values;
+  if (areFinite(values)) return values;
   const bad = rowsWhere(data.rows, (row) => !Number.isFinite(values[row]));
   throw new InputError(
     `${shown(label)} is ${values[bad[0]]} in ${listedRows(bad.map((row) => data.origin[row]))}, where a finite ` +

@@ -141,7 +141,8 @@ function fromCells(cells: ArrayLike<unknown>, name: string): Column {
       values[row] = Number(cell);
       if (!Number.isNaN(values[row])) numbers++;
     } else if (typeof cell === "string" || cell instanceof Date) {
-      const value = typeof cell === "string" ? parseNumber(cell) : undefined;
+      // One word makes the column text, so the rest need not be parsed.
+      const value = typeof cell === "string" && words === 0 ? parseNumber(cell) : undefined;
       values[row] = value ?? NaN;
       if (value === undefined) words++;
       else numerals++;

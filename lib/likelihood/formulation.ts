@@ -1,5 +1,5 @@
 /** A problem as the optimiser sees it, and the way back to the coefficients that are reported. */
-import { dot, moments, range } from "../numeric/dense.ts";
+import { addMultiple, dot, moments, range } from "../numeric/dense.ts";
 import { remainders } from "../terms/identifiable.ts";
 import { kindOf } from "../terms/kinds.ts";
 import { type Block, columnsOf } from "../terms/term.ts";
@@ -208,8 +208,8 @@ function conditioned(
   earlier: readonly Float64Array[],
 ): Float64Array {
   if (centre === 0 && scale === 1 && multiples.length === 0) return values;
-  return values.map((value, row) => {
-    for (let i = 0; i < multiples.length; i++) value -= multiples[i] * earlier[i][row];
-    return (value - centre) / scale;
-  });
+  const result = values.slice();
+  multiples.forEach((multiple, i) => addMultiple(result, -multiple, earlier[i]));
+  for (let row = 0; row < result.length; row++) result[row] = (result[row] - centre) / scale;
+  return result;
 }

@@ -24,6 +24,11 @@ export function multiply(matrix: Float64Array, vector: Float64Array): Float64Arr
   return product;
 }
 
+export function areFinite(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
+}
+
 /** The vector's entries at these indices. */
 export function entriesAt(vector: Float64Array, indices: ArrayLike<number>): Float64Array {
   const entries = new Float64Array(indices.length);
@@ -73,6 +78,11 @@ export function moments(values: Float64Array): { count: number; mean: number; sd
   let squares = 0;
   for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) squares += (values[i] - mean) ** 2;
   return { count, mean, sd: count > 1 ? Math.sqrt(squares / (count - 1)) : 0 };
+}
+
+/** sum ← sum + multiple · vector, over the length of `vector`. */
+export function addMultiple(sum: Float64Array, multiple: number, vector: Float64Array): void {
+  for (let i = 0; i < vector.length; i++) sum[i] += multiple * vector[i];
 }
 
 /** Σ weights[i] · vectors[i] */

@@ -219,13 +219,19 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
     const [problem, remedy] = FAULTS[fault], rows = rowsWhere(table.rows, (row) => seen[row] === fault);
     throw new InputError(message`The outcome in ${listed(columns)} has ${problem} in ${listedRows(rows)}. ${remedy}`);
   }
-  const status = Uint8Array.from(seen, (one) => typeof one === "string" ? Status.unobserved : one.status);
   const times: Times = {
-    status,
-    time: Float64Array.from(seen, (one) => typeof one === "string" ? 0 : one.time),
-    upper: Float64Array.from(seen, (one) => typeof one === "string" ? NaN : one.upper ?? NaN),
+    status: new Uint8Array(seen.length).fill(Status.unobserved),
+    time: new Float64Array(seen.length),
+    upper: new Float64Array(seen.length).fill(NaN),
   };
-  const missing = Uint8Array.from(seen, (one) => Number(one === "missing"));
+  const missing = new Uint8Array(seen.length).fill(1);
+  seen.forEach((one, row) => {
+    if (typeof one === "string") return;
+    missing[row] = 0;
+    times.status[row] = one.status;
+    times.time[row] = one.time;
+    times.upper[row] = one.upper ?? NaN;
+  });
   if (entry?.some((time) => time > 0)) {
     times.entry = entry.map((time, row) => missing[row] ? 0 : time);
     checkOneRowEach(table, times, columns);

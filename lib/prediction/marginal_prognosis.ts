@@ -1,13 +1,14 @@
 /** The prognosis under a model whose margins are its outcomes: one alone, or two joined by a copula. */
 import { chain, type Interval, type Linearised } from "../inference/delta.ts";
-import { DEPENDENCE } from "../likelihood/problem.ts";
+import { DEPENDENCE, type Problem } from "../likelihood/problem.ts";
 import { type Course, type Entrant, isPrevented, startOf } from "./courses.ts";
 import { incidence, restrictedMean, type State, stateProbability, STATES } from "./integrals.ts";
 import { after, jointProbability, pairOf, probabilityOf } from "./joint.ts";
+import { MarginRows } from "./margin_rows.ts";
 import type { History, Request } from "./predict_options.ts";
 import { latentWarnings, timeWarnings } from "./prediction_warnings.ts";
 import type { Predictor, Subject } from "./predictor.ts";
-import type { Prognosis, Quantities } from "./prognosis.ts";
+import type { Prognosis, Quantities, Risks } from "./prognosis.ts";
 
 export class MarginalPrognosis implements Prognosis {
   constructor(readonly predictor: Predictor) {}
@@ -56,6 +57,21 @@ export class MarginalPrognosis implements Prognosis {
         event: chain(failing, [1 / given, -1 / given, -failing / given], [event, first.event, first.atRisk]),
       };
     });
+  }
+
+  risks(problem: Problem, outcome: number, times: readonly number[]): Risks | undefined {
+    const { covariates, times: { status, entry } } = problem.margins[outcome];
+    const hasOtherEntry = problem.margins[1 - outcome]?.times.entry?.some((time) => time > 0);
+    if (isPrevented(this.predictor.design, outcome) || hasOtherEntry) return;
+    const rows = new MarginRows(this.predictor, outcome, covariates, status.length);
+    const survivals = times.map((time) => rows.survivalAt(rows.etasAt(time)).values);
+    const fromZero = survivals.map((own) => own.map((survival) => 1 - survival));
+    if (!entry) return { fromZero, fromEntry: fromZero };
+    const given = entry.map((time, row) => Math.exp(rows.logSurvival(row, time)));
+    const fromEntry = survivals.map((own, k) =>
+      own.map((survival, row) => entry[row] < times[k] ? 1 - survival / given[row] : 0)
+    );
+    return { fromZero, fromEntry };
   }
 
   #competing({ subject }: Entrant, times: number[]): Course[] {

@@ -5,6 +5,7 @@ import { range } from "../numeric/dense.ts";
 import { Status } from "../outcome/times.ts";
 import { causeSpecificHazard } from "./integrals.ts";
 import { after, logProbability, pairOf } from "./joint.ts";
+import { MarginRows } from "./margin_rows.ts";
 import { Predictor, subjectAt } from "./predictor.ts";
 
 /** A cumulative hazard at the event time. Under the right model it is standard exponential, censored as the time is. */
@@ -41,17 +42,23 @@ function residualsOf(predictor: Predictor, problem: Problem, margin: number): Co
   const { status, time, upper, entry } = problem.margins[margin].times;
   const equations = equationsOf(problem);
   const otherEntries = problem.margins.at(1 - margin)?.times.entry;
-  return range(0, status.length).map((row) => {
-    if (status[row] === Status.unobserved) return between("R", 0, Infinity);
-    const subject = equations.map((covariates, i) => subjectAt(i, covariates, row));
+  const rows = new MarginRows(predictor, margin, equations[margin], status.length);
+  const isCauseSpecific = predictor.design.terminal === 1 - margin;
+  const hazardOf = (row: number): (time: number) => number => {
     const start = entry?.[row] ?? 0;
     const otherStart = otherEntries?.[row] ?? 0;
+    if (!isCauseSpecific && otherStart === 0) {
+      return (time) => rows.logSurvival(row, start) - rows.logSurvival(row, time);
+    }
+    const subject = equations.map((covariates, i) => subjectAt(i, covariates, row));
+    if (isCauseSpecific) return (time) => causeSpecificHazard(predictor, subject, start, time, otherStart);
     const logSurvival = (time: number) =>
       logProbability(predictor, subject, pairOf(margin, after(time), after(otherStart)));
-    const at = (time: number) =>
-      predictor.design.terminal === 1 - margin
-        ? causeSpecificHazard(predictor, subject, start, time, otherStart)
-        : logSurvival(start) - logSurvival(time);
+    return (time) => logSurvival(start) - logSurvival(time);
+  };
+  return range(0, status.length).map((row) => {
+    if (status[row] === Status.unobserved) return between("R", 0, Infinity);
+    const at = hazardOf(row);
     const own = at(time[row]);
     if (status[row] === Status.exact) return between("U", own, own);
     if (status[row] === Status.right) return between("R", own, Infinity);

@@ -147,9 +147,9 @@ function pooled(folds: readonly Fold[]): Forecast[] {
     return {
       ...first,
       times: all.flatMap(({ times }) => times),
-      risks: all.flatMap(({ risks }) => risks),
+      risks: new Float64Array(all.flatMap(({ risks }) => [...risks])),
       folds: all.flatMap(({ times }, fold) => times.map(() => fold)),
-      risksFromEntry: all.flatMap((one) => one.risksFromEntry),
+      risksFromEntry: new Float64Array(all.flatMap((one) => [...one.risksFromEntry])),
     };
   });
 }

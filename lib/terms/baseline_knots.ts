@@ -1,5 +1,6 @@
 /** Where the default baseline's knots go. */
 import { range } from "../numeric/dense.ts";
+import { ascending } from "../numeric/order.ts";
 import { isEvent, latestTime, Status, type Times } from "../outcome/times.ts";
 import { type Baseline, baselineFor, basisAt, basisCentre, DEFAULT_BASELINE_SIZE } from "./baseline.ts";
 
@@ -82,7 +83,7 @@ function eventCurve(times: Times, weights?: Float64Array): { curve: Point[]; sub
 
 /** The distinct finite times, ascending, and the weight of the rows up to each. */
 function tally(all: Float64Array, weights?: Float64Array): { times: number[]; totals: number[] } {
-  const sorted = all.toSorted(), weightAt = new Map<number, number>(), times: number[] = [], totals: number[] = [];
+  const sorted = ascending(all), weightAt = new Map<number, number>(), times: number[] = [], totals: number[] = [];
   weights?.forEach((weight, row) => weightAt.set(all[row], (weightAt.get(all[row]) ?? 0) + weight));
   for (let i = 0; sorted[i] < Infinity; i++) {
     if (sorted[i] === sorted[i + 1]) continue;

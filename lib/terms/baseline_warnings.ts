@@ -2,6 +2,9 @@ import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { advice, message, option, type Text } from "../diagnostics/message.ts";
 import { type Baseline, basisCentre } from "./baseline.ts";
 import { shown } from "../options.ts";
+import { rowsWhere } from "../columns/factors.ts";
+import { entriesAt } from "../numeric/dense.ts";
+import { ascending } from "../numeric/order.ts";
 import { isEvent, Status, type Times } from "../outcome/times.ts";
 
 /**
@@ -52,21 +55,22 @@ function crowdingWarning(
 }
 
 function singleVisitWarning({ status, time }: Times, label: string): Diagnostic[] {
-  const visits = time.filter((_, row) => status[row] !== Status.unobserved);
-  if (visits.some((visit) => visit !== visits[0]) || status.includes(Status.interval)) return [];
+  const visit = time[status.findIndex((own) => own !== Status.unobserved)];
+  const varies = time.some((own, row) => own !== visit && status[row] !== Status.unobserved);
+  if (varies || status.includes(Status.interval)) return [];
   return [
     warning(
       "single-visit",
       "serious",
-      { outcome: label, time: visits[0] },
-      message`Every time of ${shown(label)} is ${visits[0]}, so the data say nothing of any other time.
+      { outcome: label, time: visit },
+      message`Every time of ${shown(label)} is ${visit}, so the data say nothing of any other time.
         Predictions for other times, hazards and quantiles are arbitrary, however narrow their intervals.`,
     ),
   ];
 }
 
 function tieWarning({ status, time }: Times, label: string): Diagnostic[] {
-  const exact = time.filter((_, row) => status[row] === Status.exact).sort();
+  const exact = ascending(entriesAt(time, rowsWhere(time.length, (row) => status[row] === Status.exact)));
   let most = 0, at = NaN;
   for (let i = 0, first = 0; i < exact.length; i++) {
     if (exact[i] !== exact[first]) first = i;

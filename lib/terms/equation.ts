@@ -163,13 +163,10 @@ export function checkEquation({ terms, formula }: Equation, { blocks, stratum }:
       time: constant.includes(j) ? undefined : term.time,
     }));
   });
-  // Each stratum after the first has a level and a course in time of its own.
-  const strata = [...new Set(stratum)].slice(1).map((level) => ({
-    term: terms.find((term) => kindOf(term).strata)!.label,
-    values: Float64Array.from(stratum!, (one) => Number(one === level)),
-  }));
+  // Each stratum has a level and a course in time of its own.
+  const strata = stratum && { term: terms.find((term) => kindOf(term).strata)!.label, codes: stratum };
   return [...Map.groupBy(free, ({ time }) => time).values()]
-    .flatMap((columns) => checkIdentifiable([...strata, ...columns], formula));
+    .flatMap((columns) => checkIdentifiable(columns, formula, strata));
 }
 
 /** The blocks of a fitted equation on any rows, one for each term. */

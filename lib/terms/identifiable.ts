@@ -1,7 +1,8 @@
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { labelled, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
-import { dot, moments } from "../numeric/dense.ts";
+import { LIMITS } from "../limits.ts";
+import { addMultiple, dot, moments } from "../numeric/dense.ts";
 import { listed, shown } from "../options.ts";
 import type { Column } from "../columns/table.ts";
 
@@ -32,18 +33,29 @@ export interface Remainder {
   coordinates: Float64Array;
 }
 
-/** sum ← sum + multiple · vector, over the length of `vector`. */
-export function addMultiple(sum: Float64Array, multiple: number, vector: Float64Array): void {
-  for (let i = 0; i < vector.length; i++) sum[i] += multiple * vector[i];
+/** The column centred, and scaled to a length of 1. With strata, each one's own mean is then taken out too. */
+function standardised(values: Float64Array, stratum?: Int32Array): Float64Array {
+  const { mean, sd } = moments(values);
+  const length = sd * Math.sqrt(values.length - 1);
+  const rest = new Float64Array(values.length);
+  for (let row = 0; row < rest.length; row++) rest[row] = (values[row] - mean) / length;
+  if (!stratum) return rest;
+  const sums = new Float64Array(LIMITS.factorLevels);
+  const counts = new Float64Array(LIMITS.factorLevels);
+  for (let row = 0; row < rest.length; row++) {
+    sums[stratum[row]] += rest[row];
+    counts[stratum[row]]++;
+  }
+  for (let row = 0; row < rest.length; row++) rest[row] -= sums[stratum[row]] / counts[stratum[row]];
+  return rest;
 }
 
-/** Each column's remainder in turn, by Gram–Schmidt. */
-export function* remainders(columns: readonly Float64Array[]): Generator<Remainder, undefined> {
+/** Each column's remainder in turn, by Gram–Schmidt. Each row's `stratum` gives it an intercept of its own. */
+export function* remainders(columns: readonly Float64Array[], stratum?: Int32Array): Generator<Remainder, undefined> {
   const basis: { vector: Float64Array; squares: number; coordinates: Float64Array }[] = [];
   for (const [j, values] of columns.entries()) {
-    const { mean, sd } = moments(values), length = sd * Math.sqrt(values.length - 1);
-    const rest = new Float64Array(values.length), coordinates = new Float64Array(j + 1);
-    for (let row = 0; row < rest.length; row++) rest[row] = (values[row] - mean) / length;
+    const rest = standardised(values, stratum);
+    const coordinates = new Float64Array(j + 1);
     coordinates[j] = 1;
     for (const earlier of basis) {
       const along = dot(rest, earlier.vector) / earlier.squares;
@@ -60,9 +72,14 @@ export function* remainders(columns: readonly Float64Array[]): Generator<Remaind
  * Refuses columns that are, with the intercept, linearly dependent, and names the first such set. Returns warnings of
  * those that come close.
  */
-export function checkIdentifiable(columns: { term: string; values: Float64Array }[], formula: string): Diagnostic[] {
-  const left = remainders(columns.map(({ values }) => values));
-  return columns.flatMap(({ term, values }) => {
+export function checkIdentifiable(
+  columns: { term: string; values: Float64Array }[],
+  formula: string,
+  strata?: { term: string; codes: Int32Array },
+): Diagnostic[] {
+  const all = columns.map(({ values }) => values);
+  const left = remainders(all, strata?.codes);
+  return columns.flatMap(({ term, values }, j) => {
     const spread = moments(values);
     if (isConstant(spread)) {
       throw new InputError(
@@ -73,6 +90,7 @@ export function checkIdentifiable(columns: { term: string; values: Float64Array 
     const { unexplained, coordinates } = left.next().value!;
     if (unexplained >= COLLINEAR) return farFromZeroWarning(spread, unexplained, term);
     const involved = [...new Set(columns.filter((_, i) => Math.abs(coordinates[i]) > 1e-4).map(({ term }) => term))];
+    if (strata && [...remainders(all.slice(0, j + 1))][j].unexplained >= COLLINEAR) involved.unshift(strata.term);
     throw new InputError(
       `The terms ${listed(involved, 20)} of ${shown(formula)} are collinear: each follows from the others and the ` +
         `intercept, so their effects cannot be told apart. Remove one, such as ${shown(term)}.`,

@@ -4,10 +4,9 @@
  * holds the kernel between each pair of knots.
  */
 import { Matrix, SingularValueDecomposition } from "ml-matrix";
-import { dot } from "../numeric/dense.ts";
+import { addMultiple, dot } from "../numeric/dense.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
 import { randomStream } from "../numeric/random.ts";
-import { addMultiple } from "./identifiable.ts";
 
 /**
  * Weights with δ′Eδ = I in the span of the `k` leading eigenvectors of E. `times` multiplies a vector by E, and `knots`

@@ -3,12 +3,23 @@ import type { FactorColumn } from "../columns/table.ts";
 import { warning } from "../diagnostics/diagnostic.ts";
 import { advice, message } from "../diagnostics/message.ts";
 import { deparse, errorAt, isCall } from "../formula/syntax.ts";
+import { InputError } from "../input_error.ts";
+import { LIMITS } from "../limits.ts";
 import { listed } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
 import type { TermKind } from "./term.ts";
 
 /** A baseline has two coefficients that no penalty holds; this is the usual five events for each. */
 const FEW_EVENTS = 10;
+
+/** Refuses so many strata with baselines of this size that their covariance would not fit in memory. */
+export function checkStrata(count: number, size: number): void {
+  if (count * size <= LIMITS.baselineCoefficients) return;
+  throw new InputError(
+    `The baselines of an equation may have ${LIMITS.baselineCoefficients} coefficients, and ${count} strata with ` +
+      `${size} each have ${count * size}. Use fewer strata, or a smaller k in the baseline.`,
+  );
+}
 
 export const strata: TermKind = {
   /** In an interaction, as in x:strata(g), it is a plain factor. */
