@@ -1,3 +1,4 @@
+import { callable, message } from "../diagnostics/message.ts";
 import { outcomesOf } from "../likelihood/model.ts";
 import type { Fit } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
@@ -70,7 +71,8 @@ function conditionalMargins(design: Design, margin?: number): number[] {
   if (margins.includes(terminal)) return [terminal];
   const [first, last] = [1 - terminal, terminal].map((i) => shown(outcomesOf(design)[i].label));
   throw new InputError(
-    `${last} is terminal, so there is no curve of ${first} given it. plotSurvival draws the incidence of ${first}.`,
+    message`${last} is terminal, so there is no curve of ${first} given it. ${callable("plotSurvival")} draws
+      the incidence of ${first}.`,
   );
 }
 

@@ -1,5 +1,6 @@
 /** What the charts of fits and of survival curves share. */
 import type { Markish, PlotOptions } from "@observablehq/plot";
+import { callable, message } from "../diagnostics/message.ts";
 import { namedEquations, outcomesOf } from "../likelihood/model.ts";
 import { type Fit, observedBy, stateOf } from "../models/fit.ts";
 import { InputError } from "../input_error.ts";
@@ -21,7 +22,9 @@ export function stateWith(fit: Fit, data: Data | undefined): FitState {
 }
 
 export function checkTwoOutcomes(design: Design, what: string): void {
-  if (outcomesOf(design).length === 1) throw new InputError(`${what} needs both outcomes. Fit them with fitCopula.`);
+  if (outcomesOf(design).length === 1) {
+    throw new InputError(message`${callable(what)} needs both outcomes. Fit them with ${callable("fitCopula")}.`);
+  }
 }
 
 export function lastTime(design: Design, outcome: number): number {

@@ -1,4 +1,5 @@
 /** What the charts of a model over its data share: which groups to draw, and the subjects that each curve averages. */
+import { argument, message, option } from "../diagnostics/message.ts";
 import { covariatesFor, covariatesOf } from "../likelihood/model.ts";
 import { entrantAt } from "../prediction/courses.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
@@ -90,7 +91,12 @@ export function groupsFor(state: FitState, options: GroupSettings): Grouping {
     return groupingOf(state, bands.map(({ rows }, i) => ({ label: labels[i], rows })));
   }
   const profiles = profilesFor(state, options, fallback);
-  if (breaks) throw new InputError(`breaks needs \`by\` to name a numeric covariate, but by is ${shown(options.by)}.`);
+  if (breaks) {
+    throw new InputError(
+      message`${argument("breaks")} needs ${option("by")} to name a numeric covariate, but ${argument("by")} is
+        ${shown(options.by)}.`,
+    );
+  }
   const cohorts = profiles.map(({ values }) =>
     observed && (matchesOf(observed.data, values) ?? cohortOf(design, observed.data, values))
   );

@@ -1,5 +1,6 @@
 /** Covariate profiles: the kinds of subject that curves are drawn for. */
 import { isMissing } from "../columns/factors.ts";
+import { argument, byReader, message, option } from "../diagnostics/message.ts";
 import { covariatesOf } from "../likelihood/model.ts";
 import { checkChoice, checkedLater, listed, shown, suggestion } from "../options.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
@@ -74,7 +75,7 @@ export function profilesFor(state: LabelledState, options: ProfileChartOptions, 
     throw new InputError("Give profiles or by, not both.");
   }
   if (options.by !== undefined && covariates.length === 0) {
-    throw new InputError(`by names ${shown(options.by)}, but the model has no covariates.`);
+    throw new InputError(message`${argument("by")} names ${shown(options.by)}, but the model has no covariates.`);
   }
   const by = options.by === undefined ? fallback : checkChoice(options.by, covariates, "by");
   const all = options.profiles === undefined
@@ -89,7 +90,8 @@ export function profilesFor(state: LabelledState, options: ProfileChartOptions, 
 /** Checks the labels of `count` profiles, and numbers those that repeat. */
 export function distinctLabels(labels: readonly string[], count: number): string[] {
   if (!Array.isArray(labels) || labels.length !== count || labels.some((one) => typeof one !== "string")) {
-    throw new InputError(`labels must list one text for each of the ${count} profiles, but got ${shown(labels)}.`);
+    throw new InputError(message`${argument("labels")} must list one text for each of the ${count} profiles, but got
+      ${shown(labels)}.`);
   }
   return labels.map((label, i) => {
     const repeated = labels.indexOf(label) !== labels.lastIndexOf(label) || (count > 1 && !label);
@@ -113,7 +115,9 @@ export function differing(values: Values, all: readonly Values[]): Values {
 function readProfiles(data: Data, design: Design): Values[] {
   const table = toTable(data), covariates = covariatesOf(design);
   if (table.rows < 1 || table.rows > MOST_PROFILES) {
-    throw new InputError(`profiles must have from 1 to ${MOST_PROFILES} rows, but has ${table.rows}.`);
+    throw new InputError(
+      message`${argument("profiles")} must have from 1 to ${MOST_PROFILES} rows, but has ${table.rows}.`,
+    );
   }
   const columns = covariates.filter(table.has).map((name) => ({ name, column: table.column(name) }));
   const all = range(0, table.rows).map((row): Values =>
@@ -144,9 +148,9 @@ function cell(column: Column, row: number): number | string {
 export function subjectsOf({ observed }: FitState, needed: readonly string[]): Subset {
   if (observed) return observed.data;
   throw new InputError(
-    `A loaded fit holds no rows to take ${
-      listed(needed)
-    } from. Pass \`data\`, or \`profiles\` that give every covariate.`,
+    message`A loaded fit holds no rows to take ${listed(needed)} from.
+      ${byReader({ script: "Pass `data`", command: "Give the data file" })}, or ${option("profiles")} that give
+      every covariate.`,
   );
 }
 

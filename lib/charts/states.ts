@@ -1,3 +1,4 @@
+import { callable, message, setting } from "../diagnostics/message.ts";
 import { outcomesOf } from "../likelihood/model.ts";
 import { outcomeTimes } from "../likelihood/problem.ts";
 import { prognosisOf } from "../models/kinds.ts";
@@ -49,7 +50,11 @@ function observedStates({ fitted: { design }, observed }: FitState, rows: number
 
 export function statesFigure(state: FitState, options: GroupSettings): Figure {
   const { fitted, observed } = state, { design } = fitted, { terminal } = design, { level } = options;
-  if (terminal === undefined) throw new InputError("plotStates needs a fit in which one outcome has `terminal: true`.");
+  if (terminal === undefined) {
+    throw new InputError(
+      message`${callable("plotStates")} needs a fit in which one outcome has ${setting("terminal", true)}.`,
+    );
+  }
   const prognosis = prognosisOf(fitted, level);
   const { groups, caption } = groupsFor(state, options);
   const [first, last] = [1 - terminal, terminal].map((margin) => outcomesOf(design)[margin].label);

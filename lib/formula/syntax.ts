@@ -1,4 +1,5 @@
 /** R's expression grammar, as far as formulas use it. What an expression means is left to formula.ts and transform.ts. */
+import { message, type Text } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
 import { PLAIN_NAME, quoteName } from "./names.ts";
@@ -29,11 +30,10 @@ export function isCall(node: Syntax, ...callees: string[]): node is Call {
 }
 
 /** An error that shows the formula with a caret under the place. */
-export function errorAt({ source, at }: Place, message: string): InputError {
+export function errorAt({ source, at }: Place, fault: Text): InputError {
   const from = Math.max(0, at - 60), excerpt = source.slice(from, at + 60).replace(/\p{Cc}/gu, " ");
-  return new InputError(
-    `${message} See character ${at + 1} of the formula:\n  ${excerpt}\n  ${" ".repeat(at - from)}^`,
-  );
+  const pointer = `\n  ${excerpt}\n  ${" ".repeat(at - from)}^`;
+  return new InputError(message`${fault} See character ${at + 1} of the formula:${pointer}`);
 }
 
 interface Token extends Place {

@@ -1,6 +1,7 @@
 /** Arithmetic in formulas, such as log(nodes + 1), a whole column at a time. No text of the user's is ever run. */
 import { asNumbers, labelsOf } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
+import { message, option, type Text } from "../diagnostics/message.ts";
 import { moments } from "../numeric/dense.ts";
 import { suggestion } from "../options.ts";
 import { mathFunction } from "../private_parts.ts";
@@ -38,13 +39,13 @@ const FUNCTIONS = new Map<string, [string, number, number]>([
 const TERM_FUNCTIONS = ["s", "te", "ns", "poly", "cut", "factor", "as.factor", "relevel", "strata", "offset"];
 
 /** What to write for the functions of R's other packages. */
-const INSTEAD: Record<string, string> = {
+const INSTEAD: Record<string, Text> = {
   bs: "Use ns(x, df = 4) or s(x).",
   rcs: "Use ns(x, df = 4), which is a restricted cubic spline.",
   pspline: "Use s(x).",
   ti: "Use te(x, z): beside s(x) and s(z), it is the interaction alone.",
   frailty: 'Use s(site, bs = "re").',
-  cluster: "Use the option `cluster`.",
+  cluster: message`Use the option ${option("cluster")}.`,
   tt: "For an effect that varies with the time t1, use x:log(t1) or s(log(t1), by = x).",
 };
 
@@ -138,10 +139,10 @@ function allowedFunction(node: Call): string {
   }
   if (!allowed) {
     const known = [...TERM_FUNCTIONS, "scale", ...FUNCTIONS.keys(), ...STATISTICS.keys()];
-    const advice = Object.hasOwn(INSTEAD, callee)
-      ? ` ${INSTEAD[callee]}`
+    const remedy = Object.hasOwn(INSTEAD, callee)
+      ? message` ${INSTEAD[callee]}`
       : `${suggestion(callee, known)} Use ${known.join(", ")}, or compute a new column.`;
-    throw errorAt(node, `${callee}() is not available in formulas.${advice}`);
+    throw errorAt(node, message`${callee}() is not available in formulas.${remedy}`);
   }
   const [name, least, most] = allowed;
   const misnamed = args.some((arg, i) => arg.name && !(name === "log" && i === 1 && arg.name === "base"));

@@ -6,6 +6,7 @@ import { dirname, join } from "node:path";
 import process from "node:process";
 import { parseTar } from "nanotar";
 import pl, { type DataFrame } from "nodejs-polars";
+import { callable, message } from "../diagnostics/message.ts";
 import { writeAtomically } from "./atomic_write.ts";
 import { parseNumber } from "../columns/factors.ts";
 import { InputError } from "../input_error.ts";
@@ -57,8 +58,8 @@ export async function loadAreds(path?: string | URL, origin: Origin = CRAN): Pro
     const table = await tableOf(content);
     if (sha256(bytes) === origin.fileSha256 || sha256(toCsv(table)) === origin.tableSha256) return table;
     throw new InputError(
-      "It is not the AREDS table of BRBVS 0.2.1: its sha256 differs. " +
-        `Get that from ${origin.urls[0]}, or open this file with readTable.`,
+      message`It is not the AREDS table of BRBVS 0.2.1: its sha256 differs. Get that from ${origin.urls[0]}, or
+        open this file with ${callable("readTable")}.`,
     );
   });
 }

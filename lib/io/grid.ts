@@ -1,6 +1,7 @@
 /** From rows of text, as a CSV file or a sheet has them, to a frame. */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { parseNumber } from "../columns/factors.ts";
+import { argument, message } from "../diagnostics/message.ts";
 import { listed, shown, suggestion } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { checkNames, freeName, rowNameColumn } from "./frame.ts";
@@ -33,7 +34,9 @@ export function frameOfGrid(grid: readonly GridRow[], options: ReadOptions, styl
   const { names, cellsAt, places } = options.transpose ? byRows(header, body) : byColumns(header, body);
   for (const name of options.text ?? []) {
     if (names.includes(name)) continue;
-    throw new InputError(`text names the column ${shown(name)}, which it lacks.${suggestion(name, names)}`);
+    throw new InputError(
+      message`${argument("text")} names the column ${shown(name)}, which it lacks.${suggestion(name, names)}`,
+    );
   }
   const text = options.transpose ? [names[0], ...options.text ?? []] : options.text;
   const typed = names.map((_, j) => columnOfGrid(names, j, cellsAt(j), { ...options, text }, style));
@@ -94,7 +97,11 @@ const isNumber = (cell: string): boolean => parseNumber(cell.replace(",", ".")) 
 export function findHeader(rows: readonly GridRow[], { headerRow, transpose }: ReadOptions): number {
   if (headerRow !== undefined) {
     const at = rows.findIndex(({ number }) => number === headerRow);
-    if (at < 0) throw new InputError(`headerRow is ${headerRow}, but that row is empty. Rows count from 1.`);
+    if (at < 0) {
+      throw new InputError(
+        message`${argument("headerRow")} is ${headerRow}, but that row is empty. Rows count from 1.`,
+      );
+    }
     return at;
   }
   const isNote = (row?: GridRow): boolean => row !== undefined && row.cells[0].trimStart().startsWith("#");
@@ -111,8 +118,9 @@ export function findHeader(rows: readonly GridRow[], { headerRow, transpose }: R
     return from + at;
   }
   throw new InputError(
-    `Row ${rows[from + at].number} should name the columns, but holds numbers: ${listed(numbers, 3)}. Add a row of ` +
-      "names, or set headerRow to the row that has them. If each row is a variable, set transpose: true.",
+    message`Row ${rows[from + at].number} should name the columns, but holds numbers: ${listed(numbers, 3)}.
+      Add a row of names, or set ${argument("headerRow")} to the row that has them. If each row is a variable,
+      set ${argument("transpose", true)}.`,
   );
 }
 
@@ -153,9 +161,9 @@ function alignedNames(header: GridRow, body: readonly GridRow[]): string[] {
   const odd = body.find(({ cells }) => cells.length < named || cells.slice(names.length).some(isFilled));
   if (!odd) return names;
   throw new InputError(
-    `The header in row ${header.number} has ${names.length} cells, but row ${odd.number} has ${odd.cells.length}: ` +
-      `${listed(odd.cells, 4)}. Complete or delete that row, put quotation marks around a cell that holds the ` +
-      "separator, or set separator or headerRow.",
+    message`The header in row ${header.number} has ${names.length} cells, but row ${odd.number} has
+      ${odd.cells.length}: ${listed(odd.cells, 4)}. Complete or delete that row, put quotation marks around a
+      cell that holds the separator, or set ${argument("separator")} or ${argument("headerRow")}.`,
   );
 }
 

@@ -1,4 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
+import { argument, message } from "../diagnostics/message.ts";
 import { shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { beginsWith, checkLimit } from "./files.ts";
@@ -64,7 +65,8 @@ export function decodeAs(bytes: Uint8Array, encoding: string): string {
     throw new InputError(
       error instanceof RangeError
         ? `There is no encoding ${shown(encoding)}. Use a name such as "windows-1252", "gbk" or "shift_jis".`
-        : `It is not valid ${encoding}. Set encoding to the one it was saved in, or save it again as UTF-8.`,
+        : message`It is not valid ${encoding}. Set ${argument("encoding")} to the one it was saved in, or save it
+          again as UTF-8.`,
     );
   }
 }
@@ -77,8 +79,9 @@ function decodeWestern(bytes: Uint8Array): string {
   if (!odd) return text;
   const line = text.slice(0, odd.index).split(/\r\n?|\n/).length;
   throw new InputError(
-    `Its encoding is unclear: it is not all UTF-8, and as Windows-1252 line ${line} would hold ${shown(odd[0])}. ` +
-      'Save it again as UTF-8, or set encoding, as in encoding: "windows-1251".',
+    message`Its encoding is unclear: it is not all UTF-8, and as Windows-1252 line ${line} would hold
+      ${shown(odd[0])}. Save it again as UTF-8, or set ${argument("encoding")}, as in
+      ${argument("encoding", "windows-1251")}.`,
   );
 }
 

@@ -1,4 +1,5 @@
 /** What may be asked of a fit's `predict`, and the checks of it. */
+import { argument, byReader, callable, message, option } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type Model, outcomesOf } from "../likelihood/model.ts";
 import { range } from "../numeric/dense.ts";
@@ -72,7 +73,7 @@ function filledList<Value>(check: Check<Value>): Check<Value[]> {
   return (list, what) => {
     const entries = Array.isArray(list) || ArrayBuffer.isView(list) ? Array.from(list as ArrayLike<unknown>) : [];
     if (entries.length > 0) return entries.map((entry, i) => check(entry, `${what}[${i}]`));
-    throw new InputError(`${what} must be a list of numbers, but got ${shown(list)}.`);
+    throw new InputError(message`${argument(what)} must be a list of numbers, but got ${shown(list)}.`);
   };
 }
 
@@ -86,7 +87,7 @@ export const checkPositiveTimes: Check<number[]> = filledList(numberBetween(0));
 export const checkTimePairs: Check<number[][]> = filledList((entry, what) => {
   const pair = Array.isArray(entry) ? entry : [entry, entry];
   if (pair.length === 2) return pair.map((time) => checkTime(time, what));
-  throw new InputError(`${what} must be one time or a pair [time1, time2], but got ${shown(entry)}.`);
+  throw new InputError(message`${argument(what)} must be one time or a pair [time1, time2], but got ${shown(entry)}.`);
 });
 
 const PREDICT_OPTIONS = {
@@ -116,12 +117,14 @@ export function checkPrediction(options: PredictOptions, model: Model): Request 
   const what = `A prediction of type "${type}"`;
   const isBoth = type === "restrictedMean" && margin === "both";
   if (outcomes.length === 1 && (isBoth || NEED_BOTH.includes(type))) {
-    throw new InputError(`${what} needs both outcomes. Fit them with fitCopula.`);
+    throw new InputError(message`${what} needs both outcomes. Fit them with ${callable("fitCopula")}.`);
   }
   if (terminal === undefined && NEED_TERMINAL.includes(type)) {
-    throw new InputError(
-      `${what} needs an event that ends the follow-up of the other. Give that outcome terminal: true.`,
-    );
+    const remedy = byReader({
+      script: "Give that outcome terminal: true",
+      command: message`Name that outcome in ${option("terminal")}`,
+    });
+    throw new InputError(message`${what} needs an event that ends the follow-up of the other. ${remedy}.`);
   }
   const stated = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   checkKeys(stated, ["type", ...TYPES[type], "level"], what);
@@ -134,9 +137,11 @@ export function checkPrediction(options: PredictOptions, model: Model): Request 
     const [ending, other] = [terminal!, 1 - terminal!].map((i) => shown(outcomes[i].label));
     throw new InputError(
       type === "incidence"
-        ? `The incidence is that of ${other}, margin ${only + 1}. For ${ending}, use type "survival" or "states".`
-        : `${ending} ends the follow-up of ${other}, so ${other} cannot be predicted from it. Use type "incidence", ` +
-          `or margin ${only + 1} for survival given the history of ${other}.`,
+        ? message`The incidence is that of ${other}, margin ${only + 1}. For ${ending}, use ${argument("type")}
+          "survival" or "states".`
+        : message`${ending} ends the follow-up of ${other}, so ${other} cannot be predicted from it. Use
+          ${argument("type")} "incidence", or ${argument("margin")} ${only + 1} for survival given the history of
+          ${other}.`,
     );
   }
   return { ...request, margins: NEED_BOTH.includes(type) ? [own, 1 - own] : [own] };
@@ -181,8 +186,12 @@ export interface History {
 export function checkHistory(given: Given | undefined, { terminal }: Model): History {
   const other = checkGiven(given);
   if (given!.aliveAt === undefined) return { other, aliveAt: terminal === undefined ? 0 : other.time };
-  if (terminal === undefined) throw new InputError("given.aliveAt needs an outcome with terminal: true.");
+  if (terminal === undefined) {
+    throw new InputError(message`${argument("given.aliveAt")} needs an outcome with ${argument("terminal", true)}.`);
+  }
   const aliveAt = checkTime(given!.aliveAt, "given.aliveAt");
   if (aliveAt >= other.time) return { other, aliveAt };
-  throw new InputError(`given.aliveAt is ${aliveAt}, but the subject was still followed at ${other.time}.`);
+  throw new InputError(
+    message`${argument("given.aliveAt")} is ${aliveAt}, but the subject was still followed at ${other.time}.`,
+  );
 }
