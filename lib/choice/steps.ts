@@ -1,5 +1,6 @@
 /** A stepwise search over the terms of a model's formulas. */
 import { Message, type Text } from "../diagnostics/message.ts";
+import { COPULA_EQUATIONS } from "../likelihood/problem.ts";
 import type { BaselineTerm } from "../terms/baseline.ts";
 import type { WrittenEquation } from "../terms/equation.ts";
 import * as nesting from "../terms/nesting.ts";
@@ -27,7 +28,7 @@ export function termsOf(formulas: readonly WrittenEquation[], shared: boolean = 
 
 /** The three equations' formulas. A baseline is written only where it is not the default. */
 export function formulasOf(terms: readonly ScopeTerm[], baselines: readonly BaselineTerm[]): string[] {
-  return [0, 1, 2].map((own) => {
+  return COPULA_EQUATIONS.map((own) => {
     const texts = terms.flatMap(({ equation, text, partner }) => equation === own ? text : own === 1 && partner || []);
     return `~ ${[baselines[own]?.text ?? [], texts].flat().join(" + ") || 1}`;
   });

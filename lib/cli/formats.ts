@@ -7,7 +7,6 @@ import { type Diagnostic, warningTexts } from "../diagnostics/diagnostic.ts";
 import type { CopulaFit } from "../models/copula/fit_copula.ts";
 import { seriesOf } from "../io/frame.ts";
 import { toCsv } from "../io/write.ts";
-import type { Selection } from "../selection/selection.ts";
 import { tableOfSeries } from "../view/display.ts";
 import { type DraftSummary, wordedSummary } from "../view/draft_summary.ts";
 import { draftOf, hasSummary, Result } from "../view/result.ts";
@@ -19,7 +18,7 @@ export function jsonLine(value: unknown): string {
   return `${JSON.stringify(value)}\n`;
 }
 
-function rowsOf(frame: DataFrame): object[] {
+export function rowsOf(frame: DataFrame): object[] {
   return frame.toRecords();
 }
 
@@ -45,23 +44,6 @@ function documentFormats<Value>(summarise: (value: Value) => DraftSummary): Form
 export const DOCUMENT_FORMATS: Formats<Result> = documentFormats<Result>(draftOf);
 
 export const summary = DOCUMENT_FORMATS.text!;
-
-function isJoint({ options }: Selection<unknown>): boolean {
-  return (options as { method?: string }).method === "joint";
-}
-
-export const SELECTION_FORMATS: Formats<Selection<unknown>> = {
-  ...DOCUMENT_FORMATS,
-  json(selection) {
-    const { selected, dependence, n, failedFits, warnings, options } = selection;
-    const frames = isJoint(selection)
-      ? { inclusion: selection.inclusion(), credibleSets: selection.credibleSets() }
-      : { frequencies: selection.frequencies(), path: selection.path(), rounds: selection.rounds() };
-    const tables = Object.fromEntries(Object.entries(frames).map(([key, frame]) => [key, rowsOf(frame)]));
-    return jsonLine({ selected, dependence, n, failedFits, warnings, options, ...tables, ...selection.toJSON() });
-  },
-  csv: (selection) => toCsv(isJoint(selection) ? selection.inclusion() : selection.frequencies()),
-};
 
 export const FIT_FORMATS: Formats<CopulaFit> = {
   ...DOCUMENT_FORMATS,

@@ -1,5 +1,6 @@
 /** Fits a model of independent margins, one at a time, and joins the estimates into one. */
 import { distinct } from "../diagnostics/diagnostic.ts";
+import { clusterScores } from "../inference/sandwich.ts";
 import { coefficientsAt } from "../likelihood/formulation.ts";
 import { namedEquations } from "../likelihood/model.ts";
 import { partModel, partsOf, type ProblemPart } from "../likelihood/parts.ts";
@@ -69,13 +70,11 @@ export function fitParts(built: BuiltModel): Fitted {
 function influencesOf({ maximum, local }: Estimation, { problem }: ProblemPart, count: number): Float64Array[] {
   const { likelihood } = maximum;
   const { size } = likelihood;
-  const blocks = likelihood.blocks.map((block) => ({ ...block, anchor: 0 }));
   const influences = maximum.coefficients.map(() => new Float64Array(count));
-  likelihood.axes().forEach((axis, parameter) => {
-    const scores = likelihood.scoreAlong(axis, blocks);
+  clusterScores(likelihood, problem.clusters!).forEach((scores, parameter) => {
     const moves = coefficientsAt(maximum, local.covariance.subarray(parameter * size, (parameter + 1) * size));
     for (const i of range(0, moves.length)) {
-      for (let row = 0; row < scores.length; row++) influences[i][problem.clusters![row]] += moves[i] * scores[row];
+      for (let cluster = 0; cluster < scores.length; cluster++) influences[i][cluster] += moves[i] * scores[cluster];
     }
   });
   return influences;

@@ -8,6 +8,7 @@
  * In small samples the observed information is noisy too, most of all under strong dependence. So a small p-value must
  * be confirmed by a score test that does not rest on it, and the larger of the two is reported.
  */
+import { independentParts } from "../inference/clusters.ts";
 import { Likelihood } from "../likelihood/likelihood.ts";
 import { type Model, spansFor } from "../likelihood/model.ts";
 import type { Penalty } from "../likelihood/penalty.ts";
@@ -124,7 +125,7 @@ function profileAtLine({ maximum }: Estimation, own: Penalty[], parameters: numb
   const profile = profileOf(localModel(likelihood, point), others, parameters);
   const atZero = blocks.map((block) => ({ ...block, anchor: 0 }));
   const scores = profile?.directions().map((direction) =>
-    likelihood.scoreAlong(direction, atZero).map((score, row) => score / Math.sqrt(sample.weights[row]))
+    independentParts(likelihood.scoreAlong(direction, atZero), { weights: sample.weights })
   );
   return profile && { ...profile, information: innerProducts(scores!, scores!) };
 }

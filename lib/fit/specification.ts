@@ -3,7 +3,7 @@ import type { Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { advice, message, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
-import type { CopulaChoice, LinkCode } from "../likelihood/problem.ts";
+import { type CopulaChoice, DEPENDENCE, type LinkCode } from "../likelihood/problem.ts";
 import { checkColumn, checkColumns } from "../columns/column_options.ts";
 import { readOptions, shown } from "../options.ts";
 import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
@@ -53,10 +53,11 @@ export function specifyCopula(table: Table, given: FitOptions): Specification {
   const { times, labels, missing, columns, warnings, terminal } = readOutcomes(table, checked.outcomes);
   const outcomes = checked.outcomes.map((outcome) => ({ ...outcome })), sources = [...checked.formulas];
   const formulas = sources.map((source, i) => readEquation(source, outcomes[i]?.time));
-  if (code === "I" && formulas[2].terms.length > 0) {
-    const fact = `The independence copula has no parameter, so the formula ${shown(sources[2])} was left out.`;
-    warnings.push(warning("formula-left-out", "note", { formula: sources[2] }, fact));
-    formulas[2] = readEquation(sources[2] = "~ 1");
+  if (code === "I" && formulas[DEPENDENCE].terms.length > 0) {
+    const fact = `The independence copula has no parameter, so the formula ${shown(sources[DEPENDENCE])} was left out.`;
+    warnings.push(warning("formula-left-out", "note", { formula: sources[DEPENDENCE] }, fact));
+    sources[DEPENDENCE] = "~ 1";
+    formulas[DEPENDENCE] = readEquation(sources[DEPENDENCE]);
   }
   if (shared) checkSharable(formulas, links, shared);
   const { options, ...rest } = specifyRows(table, checked, formulas, columns);

@@ -4,10 +4,12 @@
  */
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { advice, labelledList, message } from "../diagnostics/message.ts";
-import { type Model, spansFor } from "../likelihood/model.ts";
-import type { Problem } from "../likelihood/problem.ts";
+import { independentParts } from "../inference/clusters.ts";
+import { efficientScore, unexplained } from "../inference/efficient_scores.ts";
+import { hasDependence, type Model, spansFor } from "../likelihood/model.ts";
+import { DEPENDENCE, type Problem } from "../likelihood/problem.ts";
 import { factorise, solve } from "../numeric/cholesky.ts";
-import { combine, dot, innerProducts, moments, range } from "../numeric/dense.ts";
+import { combine, consecutiveRanges, dot, innerProducts, moments, range } from "../numeric/dense.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
 import type { Equation } from "../terms/equation.ts";
 import type { Term } from "../terms/term.ts";
@@ -19,45 +21,40 @@ const LEVEL = 0.02;
 const HARMFUL_BIAS = 0.5;
 
 export function varyingDependenceWarnings(design: Model, problem: Problem, estimate: Estimation): Diagnostic[] {
-  if (!design.copula || design.copula.code === "I" || !estimate.converged || estimate.bounded) return [];
-  const terms = absentTerms(design, problem), { likelihood, point } = estimate.maximum, { size } = likelihood;
+  if (!hasDependence(design) || !estimate.converged || estimate.bounded) return [];
+  const terms = absentTerms(design, problem);
+  const { likelihood, point } = estimate.maximum;
+  const { size } = likelihood;
   const factor = terms.length > 0 && likelihood.factor();
   if (!factor) return [];
   const covariance = factor.inverseWithin();
-  const effects = spansFor(design).slice(0, 2).flatMap(({ covariates, baseline }) => range(covariates, baseline))
+  const effects = spansFor(design).slice(0, DEPENDENCE).flatMap(({ covariates, baseline }) =>
+    range(covariates, baseline)
+  )
     .map((j) => estimate.local.parameters[j]!);
 
-  const wide = likelihood.extended(terms.flatMap(({ columns }) => columns.map((values) => ({ equation: 2, values }))));
+  const wide = likelihood.extended(
+    terms.flatMap(({ columns }) => columns.map((values) => ({ equation: DEPENDENCE, values }))),
+  );
   const start = new Float64Array(wide.size);
   start.set(point);
   wide.evaluateFrom(likelihood, start);
 
-  let next = size;
-  const found = terms.filter(({ columns }) => {
-    const own = range(next, next += columns.length), score = Float64Array.from(own, (j) => wide.gradient[j]);
-    const cross = own.map((j) => wide.information.subarray(j * wide.size, j * wide.size + size));
-    // How far the fitted parameters move back for one unit of each new one.
-    const regressions = cross.map((row) => factor.solved(row));
-    const information = innerProducts(cross, regressions)
-      .map((explained, at) =>
-        wide.information[own[Math.floor(at / own.length)] * wide.size + own[at % own.length]] - explained
-      );
+  const places = consecutiveRanges(size, terms.map(({ columns }) => columns.length));
+  const found = terms.filter(({ columns }, t) => {
+    const { score, information, adjustments } = efficientScore(wide, size, places[t], (row) => factor.solved(row));
     const isSignificant = (step?: Float64Array) =>
-      step !== undefined && chiSquareTail(dot(score, step), own.length) < LEVEL / terms.length;
+      step !== undefined && chiSquareTail(dot(score, step), columns.length) < LEVEL / terms.length;
     const step = solved(information, score);
     if (!isSignificant(step)) return false;
-    const bias = combine(regressions, step!);
+    const bias = combine(adjustments, step!);
     if (!effects.some((j) => bias[j] ** 2 > HARMFUL_BIAS ** 2 * covariance.at(j, j))) return false;
     // The observed information is noisy here and ignores clusters, so the scores' own variance must agree.
-    const scores = columns.map((values, k) =>
-      byUnit(
-        problem,
-        likelihood.scoreAlong(regressions[k]).map((explained, row) =>
-          likelihood.pass.score[2][row] * values[row] - explained
-        ),
-      )
-    );
-    return isSignificant(solved(innerProducts(scores, scores), score));
+    const parts = columns.map((values, k) => {
+      const scores = values.map((value, row) => value * likelihood.pass.score[DEPENDENCE][row]);
+      return independentParts(unexplained(likelihood, scores, adjustments[k]), problem);
+    });
+    return isSignificant(solved(innerProducts(parts, parts), score));
   }).map(({ label }) => label);
   if (found.length === 0) return [];
   return [
@@ -75,7 +72,7 @@ export function varyingDependenceWarnings(design: Model, problem: Problem, estim
 /** The margins' plain terms whose variables are in no one term of the dependence equation, with centred columns. */
 function absentTerms({ equations }: Model, { margins }: Problem): { label: string; columns: Float64Array[] }[] {
   const labelsOf = ({ variables }: Equation, term: Term) => term.variables.map((i) => variables[i].label);
-  const present = equations[2].terms.map((term) => labelsOf(equations[2], term));
+  const present = equations[DEPENDENCE].terms.map((term) => labelsOf(equations[DEPENDENCE], term));
   const absent = new Map<string, Float64Array[]>();
   margins.forEach(({ covariates: { blocks } }, i) =>
     equations[i].terms.forEach((term, k) => {
@@ -96,12 +93,4 @@ function solved(matrix: Float64Array, vector: Float64Array): Float64Array | unde
   if (!factorise(matrix, vector.length, factor)) return;
   solve(factor, vector.length, solution);
   return solution;
-}
-
-/** Weighted row scores as independent parts, whose squares sum to the variance of their total. */
-function byUnit({ clusters, weights }: Problem, scores: Float64Array): Float64Array {
-  if (!clusters) return weights ? scores.map((score, row) => score / Math.sqrt(weights[row])) : scores;
-  const totals = new Float64Array(scores.length);
-  scores.forEach((score, row) => totals[clusters[row]] += score);
-  return totals;
 }

@@ -64,6 +64,12 @@ export function efficientScore(
   return { score, information, adjustments };
 }
 
+/** The rows' scores of one further parameter, less what the fit's parameters explain of them. */
+export function unexplained(likelihood: Likelihood, scores: Float64Array, adjustment: Float64Array): Float64Array {
+  const explained = likelihood.scoreAlong(adjustment);
+  return scores.map((score, row) => score - explained[row]);
+}
+
 /** One further parameter. */
 export interface Departure {
   /** Each row's score, times its weight. */
@@ -81,13 +87,10 @@ export interface EfficientRows extends Pick<EfficientScore, "adjustments"> {
 export function efficientRows(
   likelihood: Likelihood,
   departures: readonly Departure[],
-  solver: Solver = solverOf(likelihood.information, likelihood.size),
 ): EfficientRows {
+  const solver = solverOf(likelihood.information, likelihood.size);
   const adjustments = departures.map(({ information }) => solver(information));
-  const rows = departures.map(({ scores }, k) => {
-    const explained = likelihood.scoreAlong(adjustments[k]);
-    return scores.map((score, row) => score - explained[row]);
-  });
+  const rows = departures.map(({ scores }, k) => unexplained(likelihood, scores, adjustments[k]));
   const totals = departures.map(({ scores }) => scores.reduce((sum, score) => sum + score, 0));
   return { totals, rows, adjustments };
 }

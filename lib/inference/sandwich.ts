@@ -12,7 +12,8 @@ import { independentParts } from "./clusters.ts";
  */
 export function sandwich(likelihood: Likelihood, factor: ArrowheadFactor, clusters: Int32Array): Float64Array {
   const { size, penalties } = likelihood;
-  const variance = new Arrowhead(Pattern.dense(size), scoreVariance(likelihood, clusters));
+  const scores = clusterScores(likelihood, clusters);
+  const variance = new Arrowhead(Pattern.dense(size), innerProducts(scores, scores));
   const filling = withPenalties(variance, penalties).values;
   const half = rowsOf(filling, size).map((row) => factor.solved(row));
   const whole = new Float64Array(size * size);
@@ -23,9 +24,8 @@ export function sandwich(likelihood: Likelihood, factor: ArrowheadFactor, cluste
   return whole;
 }
 
-/** Σ s s′ over the clusters' total scores s. */
-function scoreVariance(likelihood: Likelihood, clusters: Int32Array): Float64Array {
+/** For each parameter, each cluster's total score, with each baseline anchored at 0. */
+export function clusterScores(likelihood: Likelihood, clusters: Int32Array): Float64Array[] {
   const blocks = likelihood.blocks.map((block) => ({ ...block, anchor: 0 }));
-  const totals = likelihood.axes().map((axis) => independentParts(likelihood.scoreAlong(axis, blocks), { clusters }));
-  return innerProducts(totals, totals);
+  return likelihood.axes().map((axis) => independentParts(likelihood.scoreAlong(axis, blocks), { clusters }));
 }

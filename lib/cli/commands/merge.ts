@@ -2,7 +2,7 @@ import { mergeShards } from "../../selection/brbvs/shards.ts";
 import { mergeScanShards, SCAN_SHARD_FORMAT } from "../../selection/scan/scan_shards.ts";
 import type { Invocation } from "../commands.ts";
 import type { OUTPUT } from "../flags.ts";
-import { SELECTION_FORMATS } from "../formats.ts";
+import { SELECTION_FORMATS } from "../selection_formats.ts";
 import { readSaved } from "../input.ts";
 import { openOutput } from "../output.ts";
 import { SCAN_FORMATS } from "./scan.ts";

@@ -15,7 +15,7 @@ import { retyped } from "../arguments.ts";
 import { COMMANDS, flagsOf, type Invocation } from "../commands.ts";
 import { refuseAny, required } from "../flag.ts";
 import type { CLUSTER, FILE_OUTPUT, READING } from "../flags.ts";
-import { SELECTION_FORMATS } from "../formats.ts";
+import { SELECTION_FORMATS } from "../selection_formats.ts";
 import { readData } from "../input.ts";
 import { candidateFiles, jointOptionsOf, scanOptionsOf, type SelectingFlags, selectionOptionsOf } from "../options.ts";
 import { openOutput } from "../output.ts";

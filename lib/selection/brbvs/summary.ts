@@ -1,4 +1,5 @@
 import { copulaFor } from "../../copula/copulas.ts";
+import { DEPENDENCE } from "../../likelihood/problem.ts";
 import type { DraftSummary } from "../../view/draft_summary.ts";
 import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
 import type { Section } from "../../view/summary.ts";
@@ -29,10 +30,10 @@ export function selectionSummary(record: SelectionRecord): DraftSummary {
       ...selected.map((name) => own.find(({ covariate }) => covariate === name)!),
       ...own.filter((row) => !row.selected && row.frequency > 0).slice(0, RUNNERS_UP),
     ];
-    const bounded = equation < 2 && options.method === "marginal" && selected.length > 0 && pairsOf(record);
+    const bounded = equation !== DEPENDENCE && options.method === "marginal" && selected.length > 0 && pairsOf(record);
     const bound = bounded ? boundFor(record, equation, "unimodal") : Infinity;
     return {
-      heading: equation < 2 ? `Margin ${equation + 1}: ${labels[equation]}` : "Dependence",
+      heading: equation !== DEPENDENCE ? `Margin ${equation + 1}: ${labels[equation]}` : "Dependence",
       lines: [
         `Selected: ${selected.join(", ") || "nothing"}`,
         ...bound < selected.length

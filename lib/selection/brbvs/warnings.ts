@@ -1,7 +1,7 @@
 import { copulaFor } from "../../copula/copulas.ts";
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
 import { advice, callable, labelled, labelledList, message, option, setting } from "../../diagnostics/message.ts";
-import type { CopulaChoice } from "../../likelihood/problem.ts";
+import { type CopulaChoice, DEPENDENCE } from "../../likelihood/problem.ts";
 import { listed, shown } from "../../options.ts";
 import { missingValueWarning } from "../candidate_source.ts";
 import { type Round, selectedIn, type Settings } from "./procedure.ts";
@@ -48,7 +48,7 @@ export function selectionWarnings(header: Header, rounds: readonly Round[], name
   [...labels, "dependence"].forEach((name, equation) => {
     const label = equation < labels.length ? shown(name) : "the dependence";
     const selected = selectedIn(rounds, equation), noise = selected.filter((id) => id >= candidates - decoys);
-    if (method === "marginal" && equation < 2 && selected.length === kmax - 1) {
+    if (method === "marginal" && equation !== DEPENDENCE && selected.length === kmax - 1) {
       warnings.push(
         warning(
           "kmax-reached",
@@ -58,7 +58,8 @@ export function selectionWarnings(header: Header, rounds: readonly Round[], name
         ),
       );
     }
-    const isPassedOver = method === "marginal" && equation < 2 && selected.length === 0 && ranked >= 2 * kmax;
+    const isPassedOver = method === "marginal" && equation !== DEPENDENCE && selected.length === 0 &&
+      ranked >= 2 * kmax;
     const leaders = isPassedOver ? steadyLeaders(rankingsOf(tally, equation)) : [];
     if (leaders.length > 0) {
       warnings.push(
