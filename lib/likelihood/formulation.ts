@@ -2,7 +2,7 @@
 import { addMultiple, dot, moments, range } from "../numeric/dense.ts";
 import { remainders } from "../terms/identifiable.ts";
 import { kindOf } from "../terms/kinds.ts";
-import { type Block, columnsOf } from "../terms/term.ts";
+import { columnsOf, type TermBlock } from "../terms/term.ts";
 import type { ModelColumn, Part } from "./column_pass.ts";
 import { Likelihood, timeVarying } from "./likelihood.ts";
 import { differencePenalty } from "./monotone.ts";
@@ -40,7 +40,7 @@ export function formulate(problem: Problem, standardise: boolean): Formulation {
   };
 
   /** Adds blocks that have one set of parameters in all the equations `among`, from that column of each on. */
-  function addBlocks(among: number[], blocks: Block[][], firstColumn: number): void {
+  function addBlocks(among: number[], blocks: TermBlock[][], firstColumn: number): void {
     const entries = blocks[0].flatMap((block, b) =>
       block.columns.map((_, j) => ({ block, j, values: blocks.map((own) => own[b].columns[j]) }))
     );
@@ -152,7 +152,13 @@ export function baselinePenalty(
 }
 
 /** The slots that column `j` of a block moves in one equation, if it has these values. */
-function slotsMovedBy(sample: Sample, equation: number, values: Float64Array, { varying }: Block, j: number): Part[] {
+function slotsMovedBy(
+  sample: Sample,
+  equation: number,
+  values: Float64Array,
+  { varying }: TermBlock,
+  j: number,
+): Part[] {
   const parts = varying
     ? timeVarying(sample, equation, values, (time, slope) => kindOf(varying).timeFactors!(varying, time, slope)[j])
       .parts

@@ -3,7 +3,7 @@ import type { CopulaCode } from "../copula/copulas.ts";
 import type { Arrowhead } from "../numeric/arrowhead.ts";
 import { type Times, timesAt } from "../outcome/times.ts";
 import { type Baseline, baselineFor } from "../terms/baseline.ts";
-import type { Block, Covariates } from "../terms/term.ts";
+import type { Covariates, TermBlock } from "../terms/term.ts";
 import type { Penalty } from "./penalty.ts";
 
 export type LinkCode = "PH" | "PO" | "probit";
@@ -81,7 +81,9 @@ export function mapEquations(problem: Problem, change: (own: Covariates, equatio
 /** With further plain columns, each the last of its equation. */
 export function withColumns(problem: Problem, added: readonly EquationColumn[]): Problem {
   return mapEquations(problem, (own, i) => {
-    const blocks = added.filter(({ equation }) => equation === i).map(({ values }): Block => ({ columns: [values] }));
+    const blocks = added.filter(({ equation }) => equation === i).map(({ values }): TermBlock => ({
+      columns: [values],
+    }));
     return { ...own, blocks: [...own.blocks, ...blocks] };
   });
 }

@@ -93,7 +93,7 @@ export interface TermKind<Written extends WrittenTerm = WrittenTerm, Learnt exte
 }
 
 /** A term on some rows. */
-export interface Block {
+export interface TermBlock {
   columns: Float64Array[];
   /** Each adds λ β′ matrix β to the penalty. */
   penalties?: number[][][];
@@ -103,7 +103,7 @@ export interface Block {
 
 /** An equation's terms on some rows. The intercept and the baseline are not among them. */
 export interface Covariates {
-  blocks: Block[];
+  blocks: TermBlock[];
   offset?: Float64Array;
   /** Each row's index among the baseline's strata. */
   stratum?: Int32Array;
