@@ -1,7 +1,7 @@
 /**
  * Harrell's concordance: of two subjects whose order is known, how often does the earlier event have the higher risk?
  */
-import { dot, entriesAt, range } from "../numeric/dense.ts";
+import { dot, entriesAt } from "../numeric/dense.ts";
 import { ascendingOrder } from "../numeric/order.ts";
 import { Ending, type FollowUp } from "../outcome/bounded.ts";
 
@@ -24,7 +24,6 @@ class RankSums {
 
   /** The weight below a rank, and half of that at it. */
   below(rank: number): number {
-    if (this.total === 0) return 0;
     let sum = this.#atRank[rank] / 2;
     for (let i = rank; i > 0; i -= i & -i) sum += this.#tree[i];
     return sum;
@@ -44,51 +43,77 @@ export function concordance(
   horizon: number = Infinity,
   strata?: readonly number[],
 ): { estimate: number; stdError: number; overall: number } {
-  const ranks = ranksOf(new Float64Array(risks));
+  const values = new Float64Array(risks);
   const leaves = exit.slice();
   for (let row = 0; row < exit.length; row++) if (ending[row] === Ending.competing) leaves[row] = Infinity;
-  // For each subject, the weight of the others in its pairs, and of those in its concordant pairs.
-  const pairs = new Float64Array(exit.length);
-  const agreeing = new Float64Array(exit.length);
-  const overall = { pairs: 0, agreeing: 0 };
+  const followed = ascendingOrder(leaves).filter((row) => exit[row] > entry[row]);
+  const groups = strata ? [...Map.groupBy(followed, (row) => strata[row]).values()] : [followed];
+  const counts = groups.map((rows) => {
+    const endings = new Uint8Array(rows.length);
+    for (let i = 0; i < rows.length; i++) endings[i] = ending[rows[i]];
+    const [entries, exits, weights] = [entry, leaves, weight].map((all) => entriesAt(all, rows));
+    const sorted = { entry: entries, exit: exits, weight: weights, ending: endings };
+    return pairsAmong(sorted, ranksOf(entriesAt(values, rows)), horizon);
+  });
 
-  const followed = range(0, exit.length).filter((row) => exit[row] > entry[row]);
-  for (const rows of strata ? Map.groupBy(followed, (row) => strata[row]).values() : [followed]) {
-    const atRisk = new RankSums(exit.length);
-    const events = new RankSums(exit.length);
-    // The events that a subject outlasts are those by its exit less those by its entry.
-    const move = (row: number, sign: number) => {
-      pairs[row] += sign * events.total;
-      agreeing[row] += sign * (events.total - events.below(ranks[row]));
-      atRisk.add(ranks[row], -sign * weight[row]);
-    };
-    const meet = (row: number) => {
-      const below = atRisk.below(ranks[row]);
-      overall.pairs += weight[row] * atRisk.total;
-      overall.agreeing += weight[row] * below;
-      if (exit[row] > horizon) return;
-      pairs[row] += atRisk.total;
-      agreeing[row] += below;
-      events.add(ranks[row], weight[row]);
-    };
-    const entries = inOrder(rows, entry);
-    const exits = inOrder(rows, leaves);
-    let entered = 0;
-    for (let first = 0, end = 0; first < exits.length; first = end) {
-      const time = leaves[exits[first]];
-      while (end < exits.length && leaves[exits[end]] === time) end++;
-      while (entered < entries.length && entry[entries[entered]] < time) move(entries[entered++], -1);
-      // At one time, events leave the risk set, then meet those who remain; then the censored leave.
-      for (let i = first; i < end; i++) if (ending[exits[i]] === Ending.event) move(exits[i], 1);
-      for (let i = first; i < end; i++) if (ending[exits[i]] === Ending.event) meet(exits[i]);
-      for (let i = first; i < end; i++) if (ending[exits[i]] !== Ending.event) move(exits[i], 1);
+  const total = (of: (own: Pairs) => number) => counts.reduce((sum, own) => sum + of(own), 0);
+  const count = total(({ weight, pairs }) => dot(weight, pairs)) / 2;
+  const estimate = total(({ weight, agreeing }) => dot(weight, agreeing)) / 2 / count;
+  const squares = total(({ weight, pairs, agreeing }) => {
+    let sum = 0;
+    for (let i = 0; i < weight.length; i++) sum += weight[i] * (agreeing[i] - estimate * pairs[i]) ** 2;
+    return sum;
+  });
+  const overall = total((own) => own.allAgreeing) / total((own) => own.allPairs);
+  return { estimate, stdError: Math.sqrt(squares) / count, overall };
+}
+
+interface Pairs {
+  /** For each subject: its weight, that of the others in its pairs, and that of those in its concordant pairs. */
+  weight: Float64Array;
+  pairs: Float64Array;
+  agreeing: Float64Array;
+  /** The weight of all pairs, and of the concordant ones, without the horizon. */
+  allPairs: number;
+  allAgreeing: number;
+}
+
+/** The subjects must be in the order of their exits. */
+function pairsAmong({ entry, exit, weight, ending }: FollowUp, ranks: Int32Array, horizon: number): Pairs {
+  const { length } = exit;
+  const atRisk = new RankSums(length);
+  const events = new RankSums(length);
+  const pairs = new Float64Array(length);
+  const agreeing = new Float64Array(length);
+  // The events that a subject outlasts are those by its exit less those by its entry.
+  const move = (i: number, sign: number) => {
+    atRisk.add(ranks[i], -sign * weight[i]);
+    if (events.total === 0) return;
+    pairs[i] += sign * events.total;
+    agreeing[i] += sign * (events.total - events.below(ranks[i]));
+  };
+  const entries = ascendingOrder(entry);
+  let entered = 0;
+  let allPairs = 0;
+  let allAgreeing = 0;
+  for (let first = 0, end = 0; first < length; first = end) {
+    while (end < length && exit[end] === exit[first]) end++;
+    while (entered < length && entry[entries[entered]] < exit[first]) move(entries[entered++], -1);
+    // At one time, events leave the risk set, then meet those who remain; then the censored leave.
+    for (let i = first; i < end; i++) if (ending[i] === Ending.event) move(i, 1);
+    for (let i = first; i < end; i++) {
+      if (ending[i] !== Ending.event) continue;
+      const below = atRisk.below(ranks[i]);
+      allPairs += weight[i] * atRisk.total;
+      allAgreeing += weight[i] * below;
+      if (exit[i] > horizon) continue;
+      pairs[i] += atRisk.total;
+      agreeing[i] += below;
+      events.add(ranks[i], weight[i]);
     }
+    for (let i = first; i < end; i++) if (ending[i] !== Ending.event) move(i, 1);
   }
-  const count = dot(weight, pairs) / 2;
-  const estimate = dot(weight, agreeing) / 2 / count;
-  let squares = 0;
-  for (let row = 0; row < exit.length; row++) squares += weight[row] * (agreeing[row] - estimate * pairs[row]) ** 2;
-  return { estimate, stdError: Math.sqrt(squares) / count, overall: overall.agreeing / overall.pairs };
+  return { weight, pairs, agreeing, allPairs, allAgreeing };
 }
 
 /** From 0. Equal values have one rank. A value that is NaN counts as the greatest. */
@@ -100,10 +125,4 @@ function ranksOf(values: Float64Array): Int32Array {
     ranks[order[i]] = ranks[order[i - 1]] + Number(values[order[i]] > values[order[i - 1]]);
   }
   return ranks;
-}
-
-function inOrder(rows: readonly number[], times: Float64Array): Int32Array {
-  const order = ascendingOrder(entriesAt(times, rows));
-  for (let i = 0; i < order.length; i++) order[i] = rows[order[i]];
-  return order;
 }
