@@ -28,6 +28,11 @@ export function checkExact(column: Column, name: string): void {
 /** At this chance, a test wrongly flags one column in a thousand tables of a million columns each. */
 export const BEYOND_CHANCE = 1e-9;
 
+/** A column's name as plain words: "PatientID" and "patient_id" are both "patient id". */
+export function wordsOf(name: string): string {
+  return name.replace(/(?<=[a-z])(?=[A-Z])/g, " ").replace(/[\W_]+/g, " ").trim().toLowerCase();
+}
+
 /** As in "id", "patient_id", "PatientID", "pid", "subject" and "case no", but not the genes ID1 and BID. */
 const ID_NAME = /(^|[\W_])(id|pid|eid|iid|mrn|u?subjid|patid|rowname|patient|subject)([\W_]*(no|nr|num|number))?$/i;
 

@@ -13,6 +13,7 @@ import { checkedLater, oneOf, optional, readOptions } from "../options.ts";
 import { type Bounded, boundedAt } from "../outcome/bounded.ts";
 import { type Outcome, type Outcomes, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
+import { withTiesJoined } from "../outcome/ties.ts";
 import { isEvent, latestTime, type Times, timesAt } from "../outcome/times.ts";
 import { eligibility } from "../outcome/eligible.ts";
 import { formatCount, formatFixed, formatPercent, joined } from "../view/format.ts";
@@ -219,8 +220,9 @@ function outcomeLines({ times, labels, terminal }: Read, outcomes: readonly Outc
 }
 
 function readOneOrTwo(table: Table, outcomes: readonly Outcome[]): Read {
-  if (!Array.isArray(outcomes) || outcomes.length !== 1) return readOutcomes(table, outcomes);
-  const { times, label, ...read } = readOutcome(table, outcomes[0], "outcomes[0]");
+  const allowances = { eventsAtZero: true };
+  if (!Array.isArray(outcomes) || outcomes.length !== 1) return readOutcomes(table, outcomes, allowances);
+  const { times, label, ...read } = readOutcome(table, outcomes[0], "outcomes[0]", allowances);
   return { ...read, times: [times], labels: [label] };
 }
 
@@ -284,7 +286,7 @@ export function describeCohort(data: Data, options: CohortOptions): CohortDescri
   // Every column is judged on the rows that are described. The others may be of another form, as in a REDCap export.
   const { kept, groups } = keptRows(found);
   const table = subsetOf(whole, kept);
-  const read = { ...all, times: all.times.map((times) => timesAt(times, kept)) };
+  const read = { ...all, times: withTiesJoined(all.times.map((times) => timesAt(times, kept))) };
   const factors = checkColumns(table, given.factors ?? [], "factors");
   const covariates = given.covariates === undefined
     ? defaultCovariates(table, read, by)

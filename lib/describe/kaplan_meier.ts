@@ -1,6 +1,6 @@
 import type { DataFrame } from "nodejs-polars";
 import type { Table } from "../columns/table.ts";
-import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { type Diagnostic, distinct, warning } from "../diagnostics/diagnostic.ts";
 import { advice, argument, callable, message, option, sentences, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
@@ -12,6 +12,7 @@ import type { SurvivalEstimate } from "../outcome/nonparametric.ts";
 import { type Outcome, readOutcome } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { applyTerminal } from "../outcome/terminal.ts";
+import { withTiesJoined } from "../outcome/ties.ts";
 import { readWeights, type Weights } from "../outcome/weights.ts";
 import type { Interval } from "../inference/delta.ts";
 import type { DraftSummary } from "../view/draft_summary.ts";
@@ -204,9 +205,11 @@ function summaryOf(curves: Curves, times: readonly number[] | undefined, warning
 
 /** Each row's time, and what else there is to know of the outcome and any competing one. */
 function readTimes(table: Table, outcome: Outcome, competing?: Outcome) {
-  const own = readOutcome(table, outcome, "outcome"), { label } = own;
-  if (!competing) return { ...own, bounded: (row: number, weight?: number) => boundedAt(own.times, row, weight) };
-  const other = readOutcome(table, competing, "competing");
+  const own = readOutcome(table, outcome, "outcome", { eventsAtZero: true });
+  const other = competing && readOutcome(table, competing, "competing", { eventsAtZero: true });
+  const { label } = own;
+  const times = withTiesJoined(other ? [own.times, other.times] : [own.times]);
+  if (!other) return { ...own, bounded: (row: number, weight?: number) => boundedAt(times[0], row, weight) };
   if (outcome.terminal) {
     throw new InputError(
       message`${shown(label)} is ${option("terminal")}, so nothing prevents it. Swap outcome and competing.`,
@@ -214,11 +217,11 @@ function readTimes(table: Table, outcome: Outcome, competing?: Outcome) {
   }
   const warnings = [
     ...own.warnings,
-    ...other.warnings,
-    ...applyTerminal([own.times, other.times], [label, other.label], 1),
+    ...distinct(other.warnings, own.warnings),
+    ...applyTerminal(times, [label, other.label], 1),
   ];
   const missing = own.missing.map((missing, row) => missing | other.missing[row]);
-  const pairs = Array.from(missing, (_, row) => [boundedAt(own.times, row), boundedAt(other.times, row)]);
+  const pairs = Array.from(missing, (_, row) => times.map((one) => boundedAt(one, row)));
   const used = pairs.filter((_, row) => !missing[row]);
   if (!used.flat().every(isSharp)) {
     throw new InputError(

@@ -7,6 +7,7 @@ import { type CopulaChoice, DEPENDENCE, type LinkCode } from "../likelihood/prob
 import { checkColumn, checkColumns } from "../columns/column_options.ts";
 import { readOptions, shown } from "../options.ts";
 import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
+import { unlessAllowedFor } from "../outcome/repeated_subjects.ts";
 import type { Times } from "../outcome/times.ts";
 import { readWeights } from "../outcome/weights.ts";
 import type { BaselineTerm } from "../terms/baseline.ts";
@@ -90,7 +91,7 @@ export function specifyCopula(table: Table, given: FitOptions): Specification {
     terminal,
     shared,
     missing,
-    warnings: [...warnings, ...rest.warnings],
+    warnings: [...unlessAllowedFor(warnings, options.cluster, rest.covariates), ...rest.warnings],
   };
 }
 
@@ -104,7 +105,7 @@ export function specifyMargin(table: Table, given: MarginOptions): Specification
     options: { outcome, formula, link, ...options },
     margins: [{ outcome, label, link, baseline: equation.baseline!, times }],
     missing,
-    warnings: [...warnings, ...rest.warnings],
+    warnings: [...unlessAllowedFor(warnings, options.cluster, rest.covariates), ...rest.warnings],
   };
 }
 

@@ -89,7 +89,8 @@ export function riskTable({ entry, exit, weight, ending }: FollowUp): RiskTable 
   const entries = ascendingOrder(entry);
   const [time, atRisk, censored, events, competing] = [0, 1, 2, 3, 4].map(() => new Float64Array(exit.length));
   const leaving = [censored, events, competing];
-  const isFollowed = (row: number) => exit[row] > entry[row] || (exit[row] === 0 && ending[row] === Ending.event);
+  // Those who leave at time 0 are at risk then, as in a registry that counts whole months.
+  const isFollowed = (row: number) => exit[row] > entry[row] || exit[row] === 0;
   let set = exit.length;
   let next = exit.length - 1;
   let present = 0;

@@ -18,6 +18,8 @@ import {
   shown,
 } from "../options.ts";
 import { checkOneRowEach } from "./entry.ts";
+import { censoredAtLastSeen, checkNoneLost, followUpWarnings } from "./follow_up.ts";
+import { repeatedSubjectWarnings } from "./repeated_subjects.ts";
 import { type Claim, type EventValue, readStatus } from "./status.ts";
 import { applyTerminal, terminalWarnings } from "./terminal.ts";
 import { readTimeColumns, type TimeScale } from "./time_columns.ts";
@@ -33,6 +35,8 @@ export interface Outcome extends TimeScale {
   readonly status?: string;
   /** For any other coding of `status`, the value that means an event. Every other value means right-censored. */
   readonly event?: string | number | boolean;
+  /** The time of last follow-up. A row with an empty `time` is censored then, and `status` may be left out. */
+  readonly lastSeen?: string;
   /** The time at which each subject came under observation, still free of this event (left truncation). */
   readonly entry?: string;
   /** This event ends the follow-up of the other, as death does for relapse (semi-competing risks). */
@@ -70,14 +74,18 @@ export interface Outcomes {
 const FAULTS = {
   negative: [
     "a negative time",
-    "Times count from 0, and dates from the origin: correct these rows, or mark them as missing.",
+    "Times count from 0, and dates from the origin: correct these rows. Write a year before 1969 with four digits.",
   ],
   infinite: ["an infinite time", "Give the last time at which the subject was seen, as right-censored."],
   reversed: [
     "a lower bound above its upper bound",
     message`Correct these rows, or swap ${option("time")} and ${option("upper")}.`,
   ],
-  atZero: ["an event at time 0", "Give a time by which the event had happened, as left-censored, or drop these rows."],
+  atZero: [
+    "an event at time 0",
+    "A model needs times above 0. If they were rounded down to whole days or months, add half a unit to every time. " +
+    "Or give these rows a time by which the event had happened, as left-censored.",
+  ],
   open: [
     "status I with no upper bound",
     message`Name the column of upper bounds in ${option("upper")} and fill it, or use status R.`,
@@ -161,6 +169,7 @@ function checkOutcome(table: Table, outcome: Outcome, what: string): Outcome {
       upper: optional(column),
       status: optional(column),
       event: optional(checkedLater<EventValue>()),
+      lastSeen: optional(column),
       entry: optional(column),
       terminal: optional(checkBoolean),
       origin: optional(column),
@@ -175,7 +184,7 @@ function checkOutcome(table: Table, outcome: Outcome, what: string): Outcome {
 
 function readClaims(
   table: Table,
-  { time, upper, status, event }: Outcome,
+  { time, upper, status, event, lastSeen }: Outcome,
   what: string,
 ): ReturnType<typeof readStatus> {
   if (status !== undefined) return readStatus(table.column(status), status, event, what);
@@ -185,6 +194,7 @@ function readClaims(
     );
   }
   if (upper !== undefined) return { claims: new Array(table.rows).fill("bounds decide"), warnings: [] };
+  if (lastSeen !== undefined) return { claims: new Array(table.rows).fill("exact"), warnings: [] };
   const lacking = byReader({
     script: message`${option("status")} or ${option("upper")}`,
     report: "status or upper bound",
@@ -196,23 +206,47 @@ function readClaims(
   };
 }
 
+/** How an analysis differs from a model in what it can take. */
+interface Allowances {
+  /** A curve may step at time 0, where a model has no density. Such an exact time is then 0. */
+  eventsAtZero?: boolean;
+}
+
 /** Checks one outcome and reads it. `what` is its place among the options, as in "outcomes[0]". */
-export function readOutcome(table: Table, given: Outcome, what: string): ReadOutcome {
-  const outcome = checkOutcome(table, given, what), label = outcome.label ?? outcome.time;
-  const named = (...keys: ("time" | "upper" | "status" | "entry" | "origin")[]) =>
+export function readOutcome(table: Table, given: Outcome, what: string, allowances: Allowances = {}): ReadOutcome {
+  const read = readRows(table, given, what, allowances);
+  read.warnings.push(...repeatedSubjectWarnings(table, read.times, read.missing, read.columns));
+  return read;
+}
+
+function readRows(table: Table, given: Outcome, what: string, { eventsAtZero }: Allowances): ReadOutcome {
+  const outcome = checkOutcome(table, given, what);
+  const label = outcome.label ?? outcome.time;
+  const named = (...keys: ("time" | "upper" | "status" | "lastSeen" | "entry" | "origin")[]) =>
     keys.flatMap((key) => outcome[key] ?? []);
-  const columns = named("time", "upper", "status", "entry", "origin");
+  const columns = named("time", "upper", "status", "lastSeen", "entry", "origin");
   if (new Set(columns).size < columns.length) {
     throw new InputError(
       message`${argument(what)} uses one column twice (${listed(columns)}). Give each part its own column.`,
     );
   }
-  const numbers = readTimeColumns(table, named("time", "upper", "entry"), outcome, what);
-  const [lower, upper, entry] = [outcome.time, outcome.upper, outcome.entry].map((name) => numbers.times.get(name!));
-  const { claims, warnings } = readClaims(table, outcome, what);
-  const seen = claims.map((claim, row) =>
-    afterEntry(observe(claim, lower![row], upper?.[row] ?? NaN), entry?.[row] ?? 0, upper !== undefined)
-  );
+  const numbers = readTimeColumns(table, named("time", "upper", "lastSeen", "entry"), outcome, what);
+  const timesIn = (name?: string) => numbers.times.get(name!);
+  const [lastSeen, entry] = [outcome.lastSeen, outcome.entry].map(timesIn);
+  const { warnings, ...stated } = readClaims(table, outcome, what);
+  const names = { ...outcome, what };
+  const written = { claims: stated.claims, lower: timesIn(outcome.time)!, upper: timesIn(outcome.upper) };
+  const { claims, lower, upper } = lastSeen ? censoredAtLastSeen(written, lastSeen, names) : written;
+  const isEmpty = (row: number) => Number.isNaN(lower[row]) && Number.isNaN(upper?.[row] ?? NaN);
+  if (named("status", "upper", "lastSeen").length === 0) {
+    checkNoneLost(rowsWhere(table.rows, isEmpty).length, table.rows, names);
+  }
+  warnings.push(...followUpWarnings(claims, isEmpty, names));
+  const seen = claims.map((claim, row) => {
+    const one = observe(claim, lower[row], upper?.[row] ?? NaN);
+    const allowed = eventsAtZero && one === "atZero" ? { status: Status.exact, time: 0 } : one;
+    return afterEntry(allowed, entry?.[row] ?? 0, upper !== undefined);
+  });
 
   const fault = seen.find((one) => typeof one === "string" && one !== "missing");
   if (fault) {
@@ -237,25 +271,8 @@ export function readOutcome(table: Table, given: Outcome, what: string): ReadOut
     checkOneRowEach(table, times, columns);
   }
   warnings.push(...fileWarnings(table.column(outcome.time), outcome, what));
-  warnings.push(...followUpWarning(claims, missing, outcome.time));
   if (upper) warnings.push(...placeholderWarning(times, outcome.upper!));
   return { times, missing, label, columns, warnings: [...warnings, ...numbers.warnings] };
-}
-
-/** Warns of times that are filled in only for events. Leaving those rows out would keep few but the events. */
-function followUpWarning(claims: readonly Claim[], missing: Uint8Array, name: string): Diagnostic[] {
-  const lacking = claims.filter((claim, row) => missing[row] && claim !== "missing");
-  const censored = claims.filter((claim) => claim === "right").length;
-  if (2 * lacking.length <= censored || lacking.some((claim) => claim !== "right")) return [];
-  return [
-    warning(
-      "censored-times-missing",
-      "serious",
-      { column: name, rows: lacking.length },
-      message`${labelled(name)} is missing in ${lacking.length} of the ${censored} censored rows, and in no row
-        with an event. Leaving those rows out overstates the risk. Give the time of last follow-up there.`,
-    ),
-  ];
 }
 
 /** What the file says of the times and the options may have missed. */
@@ -308,14 +325,14 @@ function placeholderWarning({ time, upper }: Times, name: string): Diagnostic[] 
 }
 
 /** Checks the `outcomes` option and reads both. */
-export function readOutcomes(table: Table, outcomes: readonly Outcome[]): Outcomes {
+export function readOutcomes(table: Table, outcomes: readonly Outcome[], allowances: Allowances = {}): Outcomes {
   if (!Array.isArray(outcomes) || outcomes.length !== 2) {
     throw new InputError(
       `outcomes must list two event times, as in [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }], ` +
         `but got ${shown(outcomes)}.`,
     );
   }
-  const [first, second] = [0, 1].map((i) => readOutcome(table, outcomes[i], `outcomes[${i}]`));
+  const [first, second] = [0, 1].map((i) => readRows(table, outcomes[i], `outcomes[${i}]`, allowances));
   if (outcomes[0].time === outcomes[1].time && !shareOnlyVisits(first, second)) {
     throw new InputError(
       `Both outcomes use the same time column, ${shown(outcomes[0].time)}. Give each event time its own column.`,
@@ -339,6 +356,7 @@ export function readOutcomes(table: Table, outcomes: readonly Outcome[]): Outcom
     labels: [first.label, second.label],
     columns: [...new Set([...first.columns, ...second.columns])],
   };
+  warnings.push(...repeatedSubjectWarnings(table, first.times, read.missing, read.columns));
   const terminal = terminalOf(outcomes);
   if (terminal !== undefined) {
     warnings.push(...applyTerminal(read.times, read.labels, terminal));

@@ -6,6 +6,19 @@ import { InputError } from "../input_error.ts";
 import { listedRows, shown } from "../options.ts";
 import { isEvent, isSameTime, latestTime, Status, type Times } from "./times.ts";
 
+/** Stata and SPSS may keep one column in single precision, which rounds a number by up to half this share. */
+const SINGLE_PRECISION = 2 ** -23;
+
+/** Gives the other outcome, in place, the terminal one's time wherever the two differ only in their precision. */
+function alignPrecision(other: Times, terminal: Times): void {
+  for (let row = 0; row < other.time.length; row++) {
+    const time = latestTime(other, row);
+    const end = latestTime(terminal, row);
+    if (isSameTime(time, end) || !(Math.abs(time - end) < SINGLE_PRECISION * end)) continue;
+    (other.status[row] === Status.interval ? other.upper : other.time)[row] = end;
+  }
+}
+
 /** The rows with a terminal event, by where the other outcome's time lies. */
 function rowsAround(other: Times, terminal: Times): { before: number[]; at: number[]; after: number[] } {
   const rows = rowsWhere(
@@ -30,6 +43,7 @@ function bothAtOnce(other: Times, terminal: Times, at: readonly number[]): numbe
  */
 export function applyTerminal(times: readonly Times[], labels: readonly string[], margin: number): Diagnostic[] {
   const terminal = times[margin], other = times[1 - margin];
+  alignPrecision(other, terminal);
   const [last, first] = [labels[margin], labels[1 - margin]].map(shown), { at, after } = rowsAround(other, terminal);
   if (after.length > 0) {
     throw new InputError(

@@ -1,11 +1,13 @@
 /** The times in an outcome's columns, which hold numbers, durations, or dates that count from an origin. */
-import { type DateOrder, type DateReadings, readDate } from "../columns/dates.ts";
-import { asNumbers, labelsOf, parseNumber, rowsWhere } from "../columns/factors.ts";
+import type { DateOrder } from "../columns/dates.ts";
+import { asNumbers } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
-import { advice, argument, labelled, message, type Text } from "../diagnostics/message.ts";
+import { advice, argument, labelled, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
-import { checkChoice, listed, listedRows, shown } from "../options.ts";
+import { checkChoice } from "../options.ts";
+import { type DateColumn, dateOf, readDates } from "./date_columns.ts";
+import { farDateWarnings, inRightCentury } from "./unlikely_dates.ts";
 
 /** A year is the Julian year, as in R's survival, and a month is a twelfth of it. */
 const DAYS_PER_UNIT = { hours: 1 / 24, days: 1, weeks: 7, months: 365.25 / 12, years: 365.25 };
@@ -14,7 +16,7 @@ type Unit = keyof typeof DAYS_PER_UNIT;
 
 /** The part of an outcome's options that says how its times are counted. */
 export interface TimeScale {
-  /** A column of dates, such as that of diagnosis. `time`, `upper` and `entry` are then dates, counted from it. */
+  /** A column of dates, such as that of diagnosis. The other times are then dates, counted from it. */
   readonly origin?: string;
   /**
    * The unit of the times, for charts and tables. Dates and durations are converted to it, and it must then be "hours",
@@ -44,9 +46,15 @@ export function readTimeColumns(
   const { origin, unit, dateOrder } = scale;
   if (origin !== undefined) {
     const days = daysPerUnit(unitOf(scale)!, what);
-    const [start, ...dates] = readDates(table, [origin, ...names], dateOrder, what);
-    const since = (i: number) => dates[i].map((date, row) => (date - start[row]) / days);
-    return { times: new Map(names.map((name, i) => [name, since(i)])), warnings: [] };
+    const [given, ...dates] = readDates(table, [origin, ...names], dateOrder, what);
+    const { origin: start, warnings } = inRightCentury(given, dates);
+    warnings.push(...[start, ...dates].flatMap((column) => farDateWarnings(column, what)));
+    const byMonths = days >= DAYS_PER_UNIT.months && areMonths([start, ...dates]);
+    const count = (column: DateColumn) => byMonths ? column.days.map(monthOf) : column.days;
+    const perUnit = byMonths ? Math.round(days / DAYS_PER_UNIT.months) : days;
+    const from = count(start);
+    const since = (column: DateColumn) => count(column).map((date, row) => (date - from[row]) / perUnit);
+    return { times: new Map(dates.map((column) => [column.name, since(column)])), warnings };
   }
   if (dateOrder !== undefined) {
     throw new InputError(
@@ -80,61 +88,17 @@ export function readTimeColumns(
   return { times, warnings };
 }
 
-interface DateColumn {
-  name: string;
-  labels: (string | null)[];
-  readings: Map<string | null, DateReadings>;
-  /** The orders under which every cell is a date; undefined if no cell depends on the order. */
-  orders?: DateOrder[];
+/** So many true dates fall on one day of the month with a chance of about one in a billion. */
+const FEWEST_MONTHS = 7;
+
+/** Whether the dates stand for months, as those of Stata's %tm and of registries do: all have one day of the month. */
+function areMonths(columns: readonly DateColumn[]): boolean {
+  const dates = [...new Set(columns.flatMap(({ days }) => [...days]))].filter((day) => !Number.isNaN(day));
+  const sameDay = (day: number) => dateOf(day).getUTCDate() === dateOf(dates[0]).getUTCDate();
+  return dates.length >= FEWEST_MONTHS && dates.every((day) => Number.isInteger(day) && sameDay(day));
 }
 
-/** Days since 1970. A column that does not tell its order takes the one that the other columns tell. */
-function readDates(table: Table, names: readonly string[], given: DateOrder | undefined, what: string): Float64Array[] {
-  const columns = names.map((name) => dateColumn(table, name, given, what));
-  const told = new Set(columns.flatMap(({ orders }) => orders?.length === 1 ? orders : []));
-  return columns.map(({ name, labels, readings, orders }) => {
-    const [order] = orders?.length === 1 ? orders : told.size === 1 ? told : [];
-    const dayOf = (label: string | null): number | undefined => {
-      const reading = readings.get(label)!;
-      if (typeof reading === "number") return reading;
-      return order ? reading[order] : reading.dmy === reading.mdy ? reading.dmy : undefined;
-    };
-    const unclear = labels.findIndex((label) => dayOf(label) === undefined);
-    if (unclear < 0) return Float64Array.from(labels, (label) => dayOf(label)!);
-    throw new InputError(
-      message`The dates in ${shown(name)}, such as ${shown(labels[unclear])} in ${listedRows([unclear])}, may
-        have the day or the month first. Set ${argument(`${what}.dateOrder`)} to "dmy" or "mdy".`,
-    );
-  });
-}
-
-function dateColumn(table: Table, name: string, given: DateOrder | undefined, what: string): DateColumn {
-  const column = table.column(name), labels = labelsOf(column), readings: DateColumn["readings"] = new Map();
-  const refuse = (label: string | null, problem: Text): never => {
-    const rows = rowsWhere(labels.length, (row) => labels[row] === label);
-    throw new InputError(message`${shown(name)} holds ${shown(label)} in ${listedRows(rows)}, which ${problem}`);
-  };
-  let orders: DateOrder[] | undefined;
-  for (const label of new Set(labels)) {
-    const isMissing = label === null || Number.isNaN(parseNumber(label)) || /^(#?n\/a|null|NaT)$/i.test(label);
-    const reading = isMissing ? NaN : readDate(label) ?? refuse(
-      label,
-      column.kind === "numeric"
-        ? message`is a number, but with ${argument(`${what}.origin`)} it must be a date. Format the column as dates,
-          or subtract the origin yourself and leave the option out.`
-        : "is not a date. Write it as in 2020-02-29, or mark it as missing.",
-    );
-    readings.set(label, reading);
-    if (typeof reading === "number") continue;
-    // A year of two digits comes first so seldom that it must be asked for.
-    const before: DateOrder[] = orders ?? (given ? [given] : ["dmy", "mdy"]);
-    orders = before.filter((order) => order in reading);
-    if (orders.length > 0) continue;
-    refuse(
-      label,
-      message`is not a date in the order ${listed(before)}${given ? "" : " that the rows above allow"}. Write all
-        dates in one order, and name it in ${argument(`${what}.dateOrder`)}.`,
-    );
-  }
-  return { name, labels, readings, orders };
+function monthOf(day: number): number {
+  const date = dateOf(day);
+  return 12 * date.getUTCFullYear() + date.getUTCMonth();
 }

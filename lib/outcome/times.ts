@@ -4,7 +4,7 @@ export const Status = { exact: 0, right: 1, left: 2, interval: 3, unobserved: 4 
 /** One margin's checked observations. */
 export interface Times {
   status: Uint8Array;
-  /** The exact time, the censoring time (right or left), or an interval's lower bound. Positive unless unobserved. */
+  /** The exact time, the censoring time (right or left), or an interval's lower bound. Positive unless unobserved, or an event at 0 that a curve has allowed. */
   time: Float64Array;
   /** An interval's upper bound, above `time`; NaN otherwise. */
   upper: Float64Array;
@@ -54,7 +54,7 @@ export function isEvent(status: number): boolean {
 const ROUNDING = 1e-12;
 
 export function isSameTime(a: number, b: number): boolean {
-  return Math.abs(a - b) < ROUNDING * a;
+  return Math.abs(a - b) <= ROUNDING * a && a < Infinity;
 }
 
 /** The latest time that a row mentions: an interval's upper bound, and otherwise its time. */

@@ -8,6 +8,7 @@ import { InputError } from "../../input_error.ts";
 import { checkBoolean, checkedLater, listedRows, oneOf, optional, readOptions, shown } from "../../options.ts";
 import { type Outcome, type Outcomes, readOutcomes } from "../../outcome/outcomes.ts";
 import { Status } from "../../outcome/times.ts";
+import { unlessAllowedFor } from "../../outcome/repeated_subjects.ts";
 import { inEachTransition, readTransitions, usesEventTime } from "./formulas.ts";
 import type { Clock } from "./transitions.ts";
 
@@ -88,7 +89,7 @@ export function specifyIllnessDeath(table: Table, given: IllnessDeathOptions): I
     labels,
     eventColumn: ofCovariates[2].terms.length < formulas[2].terms.length ? names.event : undefined,
     missing,
-    warnings: [...warnings, ...rest.warnings],
+    warnings: [...unlessAllowedFor(warnings, options.cluster, rest.covariates), ...rest.warnings],
   };
 }
 
