@@ -1,4 +1,5 @@
 /** A model's predicted risks for some rows, ready to be judged. */
+import { advice, byReader, callable, message, option } from "../diagnostics/message.ts";
 import { type Design, outcomesIn } from "../fit/build.ts";
 import { InputError } from "../input_error.ts";
 import { outcomesOf } from "../likelihood/model.ts";
@@ -60,7 +61,9 @@ export function checkFollowed(design: Design, problem: Problem, margin: number, 
   const times = observedTimes(design, problem, margin);
   const label = shown(outcomesOf(design)[margin].label);
   if (horizons.length === 0) {
-    throw new InputError(`${label} has too few events in these rows to choose times from. Give \`times\`.`);
+    throw new InputError(
+      message`${label} has too few events in these rows to choose times from. ${a`Give ${option("times")}.`}`,
+    );
   }
   const unseen = horizons.find((time) => !isFollowed(times, time));
   if (unseen === undefined) return horizons;
@@ -80,12 +83,12 @@ export function forecastsOf(
 ): Forecast[] {
   const { label } = outcomesOf(design)[margin];
   if (!canBeJudged(design, problem, margin)) {
+    const data = byReader({ script: "`data`", command: "the data file" });
+    const remedy = advice`Judge it by the held-out log-likelihood of ${callable("crossValidate")}, or by
+      ${callable("plotResiduals")} with ${data}. ${option("margin")} picks the other outcome.`;
     throw new InputError(
-      `Concordance and the Brier score need exact or right-censored times, but ${
-        shown(label)
-      } depends on left- or interval-censored ones. ` +
-        "Judge it by crossValidate's held-out log-likelihood, or by plotResiduals with `data`. " +
-        "`margin` picks the other outcome.",
+      message`Concordance and the Brier score need exact or right-censored times, but ${shown(label)} depends on
+        left- or interval-censored ones. ${remedy}`,
     );
   }
   const times = observedTimes(design, problem, margin);

@@ -1,6 +1,7 @@
 /** From the user's data, in whatever form, to a checked table. */
 import pl, { type DataFrame, type LazyDataFrame, type Series } from "nodejs-polars";
 import { factorOfText, parseNumber } from "../columns/factors.ts";
+import { callable, message } from "../diagnostics/message.ts";
 import { listedRows, shown } from "../options.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
@@ -31,8 +32,8 @@ export function toTable(data: Data): Table {
   }
   if (typeof data === "object" && data !== null) return fromColumns(data as Record<string, ArrayLike<unknown>>);
   throw new InputError(
-    `The data must be a data frame, an array of row objects or an object of columns, but got ${shown(data)}. ` +
-      "To read a file, use readTable.",
+    message`The data must be a data frame, an array of row objects or an object of columns, but got
+      ${shown(data)}. To read a file, use ${callable("readTable")}.`,
   );
 }
 

@@ -3,6 +3,7 @@
  * the predictor stays put, so each coefficient is first read in the light of the other terms.
  */
 import type { DataFrame } from "nodejs-polars";
+import { argument, callable, message, sentences } from "../diagnostics/message.ts";
 import { deparse, namesIn, parseSyntax, type Syntax } from "../formula/syntax.ts";
 import { InputError } from "../input_error.ts";
 import { frameOf } from "../io/frame.ts";
@@ -55,14 +56,15 @@ function checkStep(value: unknown, what: string): Step {
   const size = typeof value === "string" ? Number(value.match(/^\s*(\S+)(\s*$|\s+[^\s\d])/)?.[1]) : value;
   if (typeof size === "number" && size > 0 && size < Infinity) return { size, text: String(value).trim() };
   throw new InputError(
-    `${what} must be a number above 0, or one with its unit such as "10 years", but got ${shown(value)}.`,
+    message`${argument(what)} must be a number above 0, or one with its unit such as "10 years", but got
+      ${shown(value)}.`,
   );
 }
 
 function byCovariate<Value>(check: Check<Value>, example: string): Check<ReadonlyMap<string, Value>> {
   return optional<ReadonlyMap<string, Value>>((given, what) => {
     if (typeof given !== "object" || Array.isArray(given) || given instanceof Map) {
-      throw new InputError(`${what} must be an object such as ${example}, but got ${shown(given)}.`);
+      throw new InputError(message`${argument(what)} must be an object such as ${example}, but got ${shown(given)}.`);
     }
     return new Map(Object.entries(given!).map(([name, value]) => [name, check(value, `${what}.${name}`)]));
   }, new Map());
@@ -257,15 +259,21 @@ export function ratioCovariates({ design }: Fitted): Record<"per" | "reference",
 /** As {@link ratiosOf}, for a user who asked for them: it refuses a fit that has none, and an option for nothing. */
 export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratios {
   if (!fitted.design.margins.some(({ link }) => RATIO_NAMES[link])) {
-    throw new InputError('A probit margin has no hazard or odds ratios. Use coefficients(), or the link "PH" or "PO".');
+    throw new InputError(
+      message`A probit margin has no hazard or odds ratios. Use ${callable("coefficients()")}, or the link "PH"
+        or "PO".`,
+    );
   }
   for (const [option, kind] of [["per", "numeric term"], ["reference", "factor"]] as const) {
     const known = ratioCovariates(fitted)[option],
       stray = settings[option]?.keys().find((name) => !known.includes(name));
     if (stray === undefined) continue;
     throw new InputError(
-      `${option} names ${shown(stray)}, which is not a ${kind} of a margin.${suggestion(stray, known)} ` +
-        (known.length > 0 ? `Those are ${listed(known, 20)}.` : "The fit has none."),
+      sentences(
+        message`${argument(option)} names ${shown(stray)}, which is not a ${kind} of a
+          margin.${suggestion(stray, known)}`,
+        known.length > 0 ? `Those are ${listed(known, 20)}.` : "The fit has none.",
+      ),
     );
   }
   return ratiosOf(fitted, settings);
