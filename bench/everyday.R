@@ -9,6 +9,12 @@ delayedAssign("fit", cox("Surv(t1, d1)"))
 jobs <- list(
   coxph = function() cox("Surv(t1, d1)"),
   strata = function() cox("Surv(t1, d1)", "strata(site)"),
+  transitions = function() {
+    cox("Surv(t1, d1)")
+    cox("Surv(t1, d1 == 0 & d2 == 1)")
+    ill <- transform(data[data$d1 == 1 & data$t2 > data$t1, ], since = t2 - t1)
+    coxph(reformulate(c(covariates, "log(t1)"), "Surv(since, d2)"), ill)
+  },
   concordance = function() concordance(fit),
   curves = function() {
     survfit(Surv(t1, d1) ~ group, data)

@@ -1,12 +1,12 @@
 /** Everyday work, each job set against its like in R or against another job. The two take turns, five times. */
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
-import { assess, fitCopula, fitMargin, kaplanMeier, report, selectCovariates } from "../mod.ts";
+import { assess, fitCopula, fitIllnessDeath, fitMargin, kaplanMeier, report, selectCovariates } from "../mod.ts";
 import type { Data } from "../lib/io/columns.ts";
 import { frameOf } from "../lib/io/frame.ts";
 import { toCsv } from "../lib/io/write.ts";
 import { MODEL } from "./designs.ts";
-import { COVARIATES, everydayCohort } from "./everyday_cohort.ts";
+import { COVARIATES, everydayCohort, withDeathTerminal } from "./everyday_cohort.ts";
 import { designs } from "./selection_designs.ts";
 import { timeOnce } from "./timing.ts";
 
@@ -79,6 +79,16 @@ export const EVERYDAY: Record<string, () => Promise<Race>> = {
     const data = everydayCohort(100_000);
     const runs = await besideR(() => margin(data), "coxph", data);
     return { job: "fitMargin, 100,000 rows, 11 covariates", peer: "coxph", target: 0.6, runs };
+  },
+
+  async "illness-death"() {
+    const data = withDeathTerminal(everydayCohort(100_000));
+    const runs = await besideR(
+      () => fitIllnessDeath(data, { outcomes: OUTCOMES, formula: FORMULA }),
+      "transitions",
+      data,
+    );
+    return { job: "fitIllnessDeath, 100,000 rows, 11 covariates", peer: "three coxph", target: 1, runs };
   },
 
   async strata() {

@@ -1,5 +1,5 @@
 /** The simulated cohort on which everyday work is timed. */
-import type { DataFrame } from "nodejs-polars";
+import pl, { type DataFrame } from "nodejs-polars";
 import { frameOf } from "../lib/io/frame.ts";
 import { range } from "../lib/numeric/dense.ts";
 import { randomStream } from "../lib/numeric/random.ts";
@@ -48,4 +48,13 @@ export function everydayCohort(rows: number, sites: number = 1, seed: number = 1
     group: range(0, rows).map(() => "abc"[Math.floor(3 * random.uniform())]),
     ...Object.fromEntries(COVARIATES.map((name, j) => [name, covariates[j]])),
   });
+}
+
+/** The same cohort if the second event ended the follow-up of the first. */
+export function withDeathTerminal(cohort: DataFrame): DataFrame {
+  const isPrevented = pl.col("t2").lt(pl.col("t1"));
+  return cohort.withColumns(
+    pl.when(isPrevented).then(pl.col("t2")).otherwise(pl.col("t1")).alias("t1"),
+    pl.when(isPrevented).then(pl.lit(0)).otherwise(pl.col("d1")).alias("d1"),
+  );
 }

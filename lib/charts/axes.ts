@@ -71,8 +71,13 @@ export function timeTicks([from, to]: readonly number[], length: number, unit?: 
 const BESIDE_AXIS = 70;
 
 /** The axis of time in a panel of this width. */
-export function timeAxis(unit: string | undefined, domain: readonly number[], width: number): PlotOptions {
-  const axis = xAxis(unit ? `Time (${unit})` : "Time", domain);
+export function timeAxis(
+  unit: string | undefined,
+  domain: readonly number[],
+  width: number,
+  name: string = "Time",
+): PlotOptions {
+  const axis = xAxis(unit ? `${name} (${unit})` : name, domain);
   // As an interval and not a list, the ticks follow any domain that the user gives.
   const same = (time: number) => time;
   const ticks = { floor: same, offset: same, range: (...ends: number[]) => timeTicks(ends, width - BESIDE_AXIS, unit) };

@@ -1,5 +1,6 @@
 import type { PlotOptions, ScaleOptions } from "@observablehq/plot";
 import { type Fit, stateOf } from "../models/fit.ts";
+import { modelKindOf } from "../models/kinds.ts";
 import { type Equation, parametricColumns } from "../terms/equation.ts";
 import type { ProductTerm } from "../terms/product.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
@@ -9,7 +10,6 @@ import {
   covariateName,
   LABELLED_RATIO_OPTIONS,
   type LabelledRatioOptions,
-  latentNotes,
   RATIO_NAMES,
   ratioLabel,
   ratioNotes,
@@ -132,7 +132,7 @@ export function ratioFigure(fitted: Fitted, settings: RatioSettings): Figure {
       fitted,
       `Lines are ${formatLevel(settings.level)} intervals. A ratio above 1 means an earlier event.`,
       ends.some((end) => onAxis(end) !== end) && "Some run beyond the axis.",
-      ...latentNotes(fitted.design),
+      ...modelKindOf(fitted.design).ratioNotes(fitted.design),
       ...ratioNotes(all),
     ),
   };

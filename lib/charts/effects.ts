@@ -21,6 +21,7 @@ import {
   timeEffectsOf,
 } from "../prediction/effects.ts";
 import { Predictor } from "../prediction/predictor.ts";
+import { columnsIn } from "../terms/equation.ts";
 import { columnOf } from "../terms/product.ts";
 import type { Term } from "../terms/term.ts";
 import { eventTimes } from "../terms/varying_smooth.ts";
@@ -127,7 +128,9 @@ function timePanels(state: LabelledState, predictor: Predictor, equation: number
 
 function shapePanel(state: LabelledState, predictor: Predictor, equation: number, term: Term): Panel {
   const { variables } = predictor.design.equations[equation];
-  const data = state.observed?.data;
+  // A column that the model derives is not among the data.
+  const names = term.variables.flatMap((i) => columnsIn(variables[i]));
+  const data = names.every((name) => state.observed?.data.has(name)) ? state.observed?.data : undefined;
   const effects = shapeOnGrid(predictor, equation, term, POINTS), scale = effectAxis(state, equation);
   const titles = headings(state, equation, term.label),
     axes = axesOf(term),
@@ -167,7 +170,9 @@ function headings(
 }
 
 function timeAxisOf({ fitted }: LabelledState, margin: number, curve: Effect[], width: number): PlotOptions {
-  return timeAxis(timeUnit(fitted.design, margin), extent(curve.map(({ x }) => x!)), width);
+  const { design } = fitted;
+  const name = design.margins[margin].restarts ? `Time since ${design.margins[0].label}` : undefined;
+  return timeAxis(timeUnit(design, margin), extent(curve.map(({ x }) => x!)), width, name);
 }
 
 function effectAxis({ fitted: { design: { margins } } }: LabelledState, equation: number): string {

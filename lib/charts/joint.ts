@@ -3,6 +3,7 @@ import type { FitState } from "../fit/fitted.ts";
 import type { FitOptions } from "../fit/model_options.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { checkChoice, type Checked, checkedLater, checkNumber, shown } from "../options.ts";
+import { callable, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { outcomesOf } from "../likelihood/model.ts";
@@ -64,6 +65,11 @@ const LONG_LABEL = 160;
 export function jointFigure(state: FitState, options: Partial<Checked<typeof OPTIONS>> = {}): Figure {
   const { fitted } = state, { design } = fitted, predictor = new Predictor(design, fitted.estimate);
   checkTwoOutcomes(design, "plotJointSurvival");
+  if (!design.copula) {
+    throw new InputError(
+      message`${callable("plotJointSurvival")} draws a copula model. For this fit, use ${callable("plotStates")}.`,
+    );
+  }
   const { subjects, caption } = subjectsFor(state, options, leadingCovariate(fitted));
   const corner: Point = [lastTime(design, 0), lastTime(design, 1)];
   const members = placesOf(subjects, options)

@@ -54,6 +54,7 @@ export function residualFigure({ fitted, observed: { problem } }: Required<FitSt
   const outcomes = outcomesOf(design);
   const estimates = residuals.map(estimateSurvival);
   const panels = estimates.map((own, margin): Panel => {
+    if (residuals[margin].length === 0) return { title: design.margins[margin].label, subtitle: "No events." };
     const curve = cornersOf(own).filter(([, survival]) => survival > 0)
       .map(([residual, survival]) => [residual, -Math.log(survival)]);
     const domain = extent(curve.flat());

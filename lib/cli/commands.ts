@@ -72,11 +72,12 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./commands/scan.ts"),
   },
   fit: {
-    about: "Fit a copula survival model, from formulas or a saved selection",
+    about: "Fit a copula or illness-death model, from formulas or a saved selection",
     takes: "DATA",
     groups: {
       Outcomes: flags.OUTCOMES,
       Model: MODEL,
+      "Relapse and death": flags.TRANSITIONS,
       "From a selection": flags.FROM_SELECTION,
       ...READING,
       Output: flags.OUTPUT,
@@ -84,6 +85,7 @@ export const COMMANDS: Record<string, Command> = {
     examples: [
       "fit dataset:retinopathy --time t1,t2 --status d1,d2 --formula '~ s(age) + risk' --copula C0",
       "fit eyes.csv --time t1,t2 --status d1,d2 --event dead --formula '~ age' --formula '~ age + sex'",
+      "fit dataset:colon --time t1,t2 --status d1,d2 --terminal 2 --model illnessDeath --formula '~ rx + age'",
       "fit dataset:colon --selection selection.json --out fit.json",
     ],
     load: () => import("./commands/fit.ts"),
@@ -160,6 +162,7 @@ export const COMMANDS: Record<string, Command> = {
       Report: flags.REPORTING,
       ...SELECTING,
       "Fit (with --formula, nothing is selected)": flags.FITTING,
+      "Relapse and death": flags.TRANSITIONS,
       "Saved results": { ...flags.FROM_SELECTION, ...flags.SAVED_FIT },
       Running: flags.RUNNING,
       ...READING,

@@ -110,12 +110,30 @@ export const SHARDING = { shard: shardNumber("do only part I of N, and write it 
 export const FITTING = {
   formula: repeated(
     "TEXT",
-    "as typed in R. Give it once for both margins, twice for one each, and a third time for the dependence",
+    "as typed in R. Give it once for both margins, twice for one each, and a third time for the dependence. " +
+      "With --model illnessDeath: once, or once for each of the three transitions",
   ),
   weights: text("COLUMN", "the column of row weights"),
   robust: toggle("sandwich standard errors; the weights are then sampling weights"),
   noRobust: toggle("say that the weights count rows"),
   cluster: text("COLUMN", "sandwich standard errors that allow for these clusters"),
+};
+
+export const TRANSITIONS = {
+  model: text<"copula" | "illnessDeath">(
+    "NAME",
+    "copula (default), or illnessDeath for an event such as relapse, and death",
+  ),
+  clock: text<"reset" | "forward">(
+    "NAME",
+    "reset (default) counts death after the event from the event; forward counts it from time 0",
+  ),
+  eventTime: toggle("make the log of the event's time a covariate of death after it (default with --clock reset)"),
+  noEventTime: toggle("leave that covariate out"),
+  gaps: text<"censor" | "follow">(
+    "NAME",
+    "censor or follow those whose follow-up for the event ends before that for death (default: by their death rate)",
+  ),
 };
 
 export const FROM_SELECTION = {
@@ -177,6 +195,7 @@ export const PREDICTING = {
       "terms, theta or tau",
   ),
   margin: text("WHICH", "the outcome to predict: 1, 2, or for restrictedMean both"),
+  equation: number("N", "for the hazards of an illness-death fit, the transition: 1, 2, or with --failed-at 3"),
   times: timesOrPairs("the times (default: 50 over the fitted range); for joint also pairs, as in 12:24"),
   probabilities: numbers("for quantile, the shares that have had the event (default 0.5)"),
   copy: list("LIST", "columns of DATA to copy beside the predictions, such as an ID"),

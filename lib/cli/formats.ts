@@ -4,7 +4,8 @@
  */
 import type { DataFrame } from "nodejs-polars";
 import { type Diagnostic, warningTexts } from "../diagnostics/diagnostic.ts";
-import type { CopulaFit } from "../models/copula/fit_copula.ts";
+import { CopulaFit } from "../models/copula/fit_copula.ts";
+import { type Fit, stateOf } from "../models/fit.ts";
 import { seriesOf } from "../io/frame.ts";
 import { toCsv } from "../io/write.ts";
 import { tableOfSeries } from "../view/display.ts";
@@ -45,12 +46,16 @@ export const DOCUMENT_FORMATS: Formats<Result> = documentFormats<Result>(draftOf
 
 export const summary = DOCUMENT_FORMATS.text!;
 
-export const FIT_FORMATS: Formats<CopulaFit> = {
+export const FIT_FORMATS: Formats<Fit> = {
   ...DOCUMENT_FORMATS,
   json(fit) {
-    const { converged, n, logLik, edf, aic, bic, theta, kendallTau, warnings, options } = fit;
-    const [coefficients, smooths, dependence] = [fit.coefficients(), fit.smooths(), fit.dependence()].map(rowsOf);
-    const figures = { converged, n, logLik, edf, aic, bic, theta, kendallTau, warnings, options };
+    const { converged, n, logLik, edf, aic, bic, warnings } = fit;
+    const { options } = stateOf(fit).fitted.design;
+    const copula = fit instanceof CopulaFit ? fit : undefined;
+    const [coefficients, smooths] = [fit.coefficients(), fit.smooths()].map(rowsOf);
+    const dependence = copula && rowsOf(copula.dependence());
+    const strength = { theta: copula?.theta, kendallTau: copula?.kendallTau };
+    const figures = { converged, n, logLik, edf, aic, bic, ...strength, warnings, options };
     return jsonLine({ ...figures, coefficients, smooths, dependence, ...fit.toJSON() });
   },
   csv: (fit) => toCsv(fit.coefficients()),

@@ -2,8 +2,7 @@
 import type { DataFrame } from "nodejs-polars";
 import { cellsOf } from "../columns/factors.ts";
 import type { FitOptions } from "../fit/model_options.ts";
-import { quoteName } from "../formula/names.ts";
-import { namesIn, parseSyntax } from "../formula/syntax.ts";
+import { withNames } from "../formula/formula.ts";
 import { InputError } from "../input_error.ts";
 import { toTable } from "../io/columns.ts";
 import { type DatasetName, loadDataset } from "../io/datasets.ts";
@@ -59,11 +58,7 @@ export function forPairs<Model extends Pick<FitOptions, "formulas" | "factors"> 
   if (longId === undefined) return model;
   const { has } = toTable(data), isSplit = (name: string) => !has(name) && has(`${name}_1`) && has(`${name}_2`);
   const own = (formula: string, i: number) =>
-    namesIn(parseSyntax(formula)).filter(({ name }) => i < 2 && isSplit(name)).sort((a, b) => b.at - a.at)
-      .reduce((text, { name, at }) => {
-        const end = text[at] === "`" ? at + text.slice(at).match(/^`(?:[^`\\]|\\.)*`/s)![0].length : at + name.length;
-        return text.slice(0, at) + quoteName(`${name}_${i + 1}`) + text.slice(end);
-      }, formula);
+    withNames(formula, (name) => i < 2 && isSplit(name) ? `${name}_${i + 1}` : undefined);
   const factors = model.factors?.flatMap((name) => isSplit(name) ? [`${name}_1`, `${name}_2`] : name);
   return stated({ ...model, formulas: model.formulas?.map(own), keep: model.keep?.map(own), factors });
 }

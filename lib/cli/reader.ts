@@ -17,7 +17,8 @@ const ORDINALS = ["first", "second", "third"];
 const FUNCTIONS: Record<string, string> = {
   selectCovariates: "--method joint",
   scanCovariates: "bisurv scan",
-  fitCopula: "bisurv fit",
+  fitCopula: "bisurv fit --model copula",
+  fitIllnessDeath: "bisurv fit --model illnessDeath",
   fitMargin: "the library's fitMargin",
   compareCopulas: "bisurv compare copulas",
   selectLinks: "bisurv compare links",

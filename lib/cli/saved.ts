@@ -112,7 +112,10 @@ export class Sources {
 
   /** The options with which `crossValidate` repeats the selection, or else the fit. */
   get procedure(): object {
-    if (!this.savedSelection) return stateOf(required(this.savedFit, "--fit fit.json")).fitted.design.options;
+    if (!this.savedSelection) {
+      const { kind, options } = stateOf(required(this.savedFit, "--fit fit.json")).fitted.design;
+      return { ...options, model: kind };
+    }
     const { options: { holdout: _, subsampleSize, covariates, ...options }, n } = this.savedSelection;
     return {
       ...options,

@@ -1,6 +1,6 @@
 /** Tests between two fits of the same rows. */
 import { warning } from "../diagnostics/diagnostic.ts";
-import { message } from "../diagnostics/message.ts";
+import { message, option } from "../diagnostics/message.ts";
 import { hasDependence } from "../likelihood/model.ts";
 import { parametricColumns } from "../terms/equation.ts";
 import type { Baseline } from "../terms/baseline.ts";
@@ -12,11 +12,18 @@ import type { Design } from "./build.ts";
 import type { Fitted } from "./fitted.ts";
 
 export function checkSameRows(first: Design, second: Design): void {
-  if (first.fingerprint === second.fingerprint) return;
+  if (first.fingerprint === second.fingerprint) return checkSameGaps(first, second);
   const difference = first.rows === second.rows
     ? "their outcomes or weights differ"
     : `they have ${first.rows} and ${second.rows} rows. Drop the rows that miss any variable of either, then refit`;
   throw new InputError(`Two fits compare only on the same outcomes in the same rows, but ${difference}.`);
+}
+
+/** The two rules for gaps in follow-up give a likelihood different deaths to explain. */
+function checkSameGaps(...designs: Design[]): void {
+  const rules = new Set(designs.flatMap(({ options }) => "gaps" in options ? [options.gaps] : []));
+  if (rules.size < 2) return;
+  throw new InputError(message`Two fits compare only under the same rule for ${option("gaps")}, but theirs differ.`);
 }
 
 /** The copulas that have independence inside their range of θ, and not at an end of it. */
@@ -29,10 +36,11 @@ export function whyNotNested(smaller: Design, larger: Design): string | undefine
   if (inner !== outer && !(inner === "I" && AROUND_INDEPENDENCE.includes(outer!))) return "their copulas differ";
   const sharing = ({ shared }: Design) => shared ? 1 + Number(shared.baseline) : 0;
   if (sharing(smaller) < sharing(larger)) return "the larger shares more between the margins";
-  for (const [i, { link, baseline }] of smaller.margins.entries()) {
+  for (const [i, { link, baseline, restarts }] of smaller.margins.entries()) {
     const other = larger.margins[i],
       basisOf = ({ knots, size, logTime }: Baseline) => knots ? "default" : `${size} ${logTime}`;
     if (link !== other.link) return "their links differ";
+    if (restarts !== other.restarts) return "their clocks differ";
     if (basisOf(baseline) !== basisOf(other.baseline)) return "their baselines differ";
   }
   for (const [i, equation] of smaller.equations.entries()) {

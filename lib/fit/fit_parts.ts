@@ -2,26 +2,42 @@
 import { distinct } from "../diagnostics/diagnostic.ts";
 import { clusterScores } from "../inference/sandwich.ts";
 import { coefficientsAt } from "../likelihood/formulation.ts";
-import { namedEquations } from "../likelihood/model.ts";
-import { partModel, partsOf, type ProblemPart } from "../likelihood/parts.ts";
-import type { Convergence } from "../likelihood/problem.ts";
+import { partModel, partsOf, type ProblemPart, problemSpans } from "../likelihood/parts.ts";
+import type { Convergence, Estimate, Problem } from "../likelihood/problem.ts";
 import { dot, range } from "../numeric/dense.ts";
 import type { BuiltModel } from "./build.ts";
 import { type Estimation, fitProblem } from "./estimation.ts";
 import { describeFit, type Fitted } from "./fitted.ts";
 
-/** The intercept of a margin without events. Its hazard is 0 to every digit shown, and unlike −∞ it can be saved. */
-const NO_HAZARD = -500;
+/** The intercept of a margin without events. Its exponential is 0, and unlike −∞ it can be saved. */
+const NO_HAZARD = -1000;
+
+/** The coefficients alone, of a problem in one part or several. */
+export function fitCoefficients(problem: Problem): Pick<Estimate, "coefficients" | "converged" | "diverging"> {
+  const coefficients = heldCoefficients(problem);
+  const fits = partsOf(problem).map((part) => {
+    const estimate = fitProblem(part.problem);
+    part.coefficients.forEach((place, i) => coefficients[place] = estimate.coefficients[i]);
+    return { converged: estimate.converged, diverging: estimate.diverging.map((i) => part.coefficients[i]) };
+  });
+  const diverging = fits.flatMap(({ diverging }) => diverging);
+  return { coefficients, converged: fits.every(({ converged }) => converged), diverging };
+}
+
+/** The values that stay where no part is fitted. */
+function heldCoefficients(problem: Problem): number[] {
+  const spans = problemSpans(problem);
+  const coefficients = new Array<number>(spans.at(-1)!.end).fill(0);
+  for (const { intercept } of spans) coefficients[intercept] = NO_HAZARD;
+  return coefficients;
+}
 
 export function fitParts(built: BuiltModel): Fitted {
   const { design, problem } = built;
-  const equations = namedEquations(design);
-  const size = equations.at(-1)!.span.end;
-  const coefficients = new Array<number>(size).fill(0);
-  const edf = coefficients.slice();
-  const covariance = coefficients.map(() => coefficients.slice());
-  const smoothing = equations.map((): number[] => []);
-  for (const { span } of equations) coefficients[span.intercept] = NO_HAZARD;
+  const coefficients = heldCoefficients(problem);
+  const edf = coefficients.map(() => 0);
+  const covariance = coefficients.map(() => edf.slice());
+  const smoothing = design.equations.map((): number[] => []);
 
   const influences: { part: ProblemPart; columns: Float64Array[] }[] = [];
   const fits = partsOf(problem).map((part) => {

@@ -2,7 +2,8 @@
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
 import { shown } from "../options.ts";
-import { deparse, errorAt, parseSyntax, type Syntax } from "./syntax.ts";
+import { quoteName } from "./names.ts";
+import { deparse, errorAt, namesIn, parseSyntax, type Syntax } from "./syntax.ts";
 
 export interface Formula {
   source: string;
@@ -33,6 +34,16 @@ export function parseFormula(source: unknown): Formula {
   const terms = expanded.filter((term) => term.length > 0).sort((a, b) => a.length - b.length)
     .map((term) => term.map((index) => nodes[index]));
   return { source, response: whole.kind === "binary" ? whole.left : undefined, terms };
+}
+
+/** A formula's text with some of its columns replaced by others. */
+export function withNames(source: string, replace: (name: string) => string | undefined): string {
+  return namesIn(parseSyntax(source)).sort((a, b) => b.at - a.at).reduce((text, { name, at }) => {
+    const other = replace(name);
+    if (other === undefined) return text;
+    const length = text.slice(at).match(/^`(?:[^`\\]|\\.)*`/s)?.[0].length ?? name.length;
+    return text.slice(0, at) + quoteName(other) + text.slice(at + length);
+  }, source);
 }
 
 const NEEDS_INTERCEPT = "Every equation keeps its intercept. Remove the 0 or the - 1.";

@@ -4,7 +4,7 @@ import { range } from "../numeric/dense.ts";
 import { isEvent, Status } from "../outcome/times.ts";
 import { columnsOf } from "../terms/term.ts";
 import type { Model } from "./model.ts";
-import { equationsOf, type Estimate, type Problem, problemAt, spansOf } from "./problem.ts";
+import { equationsOf, type Estimate, type Problem, problemAt, type Span, spansOf } from "./problem.ts";
 
 export interface ProblemPart {
   /** What one likelihood takes: one margin, or two and their dependence. */
@@ -19,9 +19,7 @@ export interface ProblemPart {
 export function partsOf(problem: Problem): ProblemPart[] {
   const { margins, dependence, weights, clusters } = problem;
   const count = margins[0].times.status.length;
-  const spans = spansOf(
-    equationsOf(problem).map((own, i) => ({ columns: columnsOf(own).length, baseline: margins[i]?.baseline })),
-  );
+  const spans = problemSpans(problem);
   if (dependence || margins.length === 1) {
     const coefficients = range(0, spans.at(-1)!.end);
     return [{ problem, rows: range(0, count), equations: range(0, spans.length), coefficients }];
@@ -36,6 +34,12 @@ export function partsOf(problem: Problem): ProblemPart[] {
       coefficients: range(spans[equation].intercept, spans[equation].end),
     };
   });
+}
+
+export function problemSpans(problem: Problem): Span[] {
+  return spansOf(
+    equationsOf(problem).map((own, i) => ({ columns: columnsOf(own).length, baseline: problem.margins[i]?.baseline })),
+  );
 }
 
 /** The model of one part. */

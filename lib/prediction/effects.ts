@@ -2,7 +2,7 @@
 import type { Subset } from "../columns/subset.ts";
 import type { NumericColumn } from "../columns/table.ts";
 import { readVariable, type Values, type Variable, variableAt } from "../formula/variables.ts";
-import { baselineNames, type TermName } from "../likelihood/model.ts";
+import { baselineNames, hasEvents, type TermName } from "../likelihood/model.ts";
 import { range } from "../numeric/dense.ts";
 import { type Equation, isSmooth } from "../terms/equation.ts";
 import { kindOf } from "../terms/kinds.ts";
@@ -123,12 +123,14 @@ export function effectOverTime(
 /** Each stratum's η at the covariates' means. A baseline alone has an arbitrary level, which would swamp its band. */
 export function baselineCurves(predictor: Predictor, equation: number, points: number): Effect[][] {
   const { equations, margins } = predictor.design;
-  return (margins[equation] ? baselineNames(margins[equation]) : []).map((term, stratum) => {
-    const average = { equation, values: equations[equation].means, offset: 0, stratum };
-    return Array.from(gridOver(timeRange(predictor, equation), points), (x) => (
-      { equation: equation + 1, term, x, z: null, level: null, ...predictor.interval(predictor.eta(average, x)) }
-    ));
-  });
+  return (margins[equation] && hasEvents(margins[equation]) ? baselineNames(margins[equation]) : []).map(
+    (term, stratum) => {
+      const average = { equation, values: equations[equation].means, offset: 0, stratum };
+      return Array.from(gridOver(timeRange(predictor, equation), points), (x) => (
+        { equation: equation + 1, term, x, z: null, level: null, ...predictor.interval(predictor.eta(average, x)) }
+      ));
+    },
+  );
 }
 
 /** Every baseline, then every term that is a shape or varies with time, for each equation. */

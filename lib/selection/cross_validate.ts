@@ -12,6 +12,7 @@ import { InputError } from "../input_error.ts";
 import type { Data } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { outcomesOf } from "../likelihood/model.ts";
+import { ILLNESS_DEATH_OPTIONS, type IllnessDeathOptions } from "../models/illness_death/options.ts";
 import { prognosisOf } from "../models/kinds.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
@@ -34,7 +35,7 @@ import type { Section } from "../view/summary.ts";
 import { SELECTION_OPTIONS, type SelectionOptions } from "./brbvs/options.ts";
 import { heldOut } from "./held_out.ts";
 import { JOINT_OPTIONS, type SelectCovariatesOptions } from "./joint/select_covariates.ts";
-import { givenModel, jointSelection, type Procedure, rankingSelection } from "./procedures.ts";
+import { givenIllnessDeath, givenModel, jointSelection, type Procedure, rankingSelection } from "./procedures.ts";
 
 /** The options that every cross-validation takes. */
 interface FoldOptions extends RunOptions {
@@ -56,9 +57,16 @@ export interface JointValidationOptions extends Omit<SelectCovariatesOptions, "h
   readonly method: "joint";
 }
 
-/** The options of `crossValidate` for a given model: those of `fitCopula` with `formulas`, or those of `fitMargin`. */
+/**
+ * The options of `crossValidate` for a given model: those of `fitCopula` with `formulas`, those of `fitMargin`, or with
+ * `model: "illnessDeath"` those of `fitIllnessDeath`.
+ */
 export type ModelValidationOptions =
-  & (FitOptions & Required<Pick<FitOptions, "formulas">> | MarginOptions)
+  & (
+    | FitOptions & Required<Pick<FitOptions, "formulas">>
+    | MarginOptions
+    | IllnessDeathOptions & { model: "illnessDeath" }
+  )
   & FoldOptions;
 
 type AnyOptions = CrossValidationOptions | JointValidationOptions | ModelValidationOptions;
@@ -199,17 +207,25 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
   const given = (options ?? {}) as unknown as Record<string, unknown>;
   const only = (keys: readonly string[]) => {
     const usable = keys.filter((key) => key !== "holdout" && key !== "checkpoint");
-    checkKeys(options, [...new Set([...usable, ...Object.keys(FOLD_OPTIONS), "method"])], "crossValidate");
+    checkKeys(options, [...new Set([...usable, ...Object.keys(FOLD_OPTIONS), "method", "model"])], "crossValidate");
     return Object.fromEntries(Object.entries(given).filter(([key]) => usable.includes(key)));
   };
   const method = optional(oneOf(["marginal", "conditional", "joint"]))(given.method, "method");
-  if (given.formulas !== undefined || given.outcome !== undefined) {
+  const model = optional(oneOf(["copula", "illnessDeath"]))(given.model, "model");
+  const isIllnessDeath = model === "illnessDeath";
+  if (given.formulas !== undefined || given.outcome !== undefined || (isIllnessDeath && given.formula !== undefined)) {
     if (method) {
       throw new InputError(
         message`A given model is only refitted, so it takes no ${option("method")}. Leave out one of the two.`,
       );
     }
+    if (isIllnessDeath) {
+      return givenIllnessDeath(data, only(Object.keys(ILLNESS_DEATH_OPTIONS)) as unknown as IllnessDeathOptions);
+    }
     return givenModel(data, only(Object.keys(given.outcome ? MARGIN_OPTIONS : FIT_OPTIONS)) as unknown as FitOptions);
+  }
+  if (isIllnessDeath) {
+    throw new InputError(message`To validate an illness-death model, give its ${option("formula")}.`);
   }
   if (method === "joint") {
     return jointSelection(data, readOptions(only(Object.keys(JOINT_OPTIONS)), JOINT_OPTIONS, "crossValidate"));
@@ -234,7 +250,8 @@ function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefine
 /**
  * Repeats a whole analysis without each fold of the rows, and judges it on that fold: by the log-likelihood that it
  * gains, and by concordance, Brier score and calibration. It takes the options of `brbvs`; or with `method: "joint"`
- * those of `selectCovariates`; or with `formulas` or `outcome` those of `fitCopula` or `fitMargin`.
+ * those of `selectCovariates`; or with `formulas` or `outcome` those of `fitCopula` or `fitMargin`; or with
+ * `model: "illnessDeath"` those of `fitIllnessDeath`.
  *
  * ```ts
  * import { crossValidate, loadDataset, plotCalibration } from "bisurv";

@@ -2,7 +2,7 @@
 import { rowsWhere } from "../columns/factors.ts";
 import type { Column, Table } from "../columns/table.ts";
 import type { BuiltModel } from "../fit/build.ts";
-import { fitProblem } from "../fit/estimation.ts";
+import { fitCoefficients } from "../fit/fit_parts.ts";
 import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import { spansFor } from "../likelihood/model.ts";
 import { equationsOf, mapEquations, type Problem, problemAt } from "../likelihood/problem.ts";
@@ -40,7 +40,7 @@ export function heldOut(
   const dropped = new Set<number>();
   for (;;) {
     const kept = rowsWhere(size, (j) => !dropped.has(j));
-    const estimate = fitProblem(mapEquations(fitted, (own, i) => ({
+    const estimate = fitCoefficients(mapEquations(fitted, (own, i) => ({
       ...own,
       blocks: own.blocks.map((block, b) => ({
         ...block,

@@ -9,6 +9,8 @@ import { type FitOptions, type MarginOptions, specify } from "../fit/specificati
 import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
+import { buildIllnessDeath } from "../models/illness_death/build.ts";
+import { type IllnessDeathOptions, specifyIllnessDeath } from "../models/illness_death/options.ts";
 import type { Checked } from "../options.ts";
 import type { Progress } from "../view/progress.ts";
 import { selectByRanking } from "./brbvs/brbvs.ts";
@@ -45,12 +47,24 @@ function built(table: Table, options: FitOptions | MarginOptions, rows?: readonl
 }
 
 export function givenModel(data: Data, options: FitOptions | MarginOptions): Procedure {
-  const table = toTable(data), model = built(table, options), rows = Array.from(model.data.origin);
+  const table = toTable(data);
   // Strata, offsets and a baseline's own form go with the covariates.
   const bare = "outcome" in options
     ? { formula: "~ 1" }
     : { formulas: ["~ 1", "~ 1"], shared: options.shared === true };
-  const choice = { model, nullModel: built(table, { ...options, ...bare }, rows), warnings: [] };
+  return refitted(built(table, options), (rows) => built(table, { ...options, ...bare }, rows));
+}
+
+export function givenIllnessDeath(data: Data, options: IllnessDeathOptions): Procedure {
+  const table = toTable(data);
+  const build = (own: IllnessDeathOptions, rows?: number[]) =>
+    buildIllnessDeath(table, specifyIllnessDeath(table, own), rows);
+  return refitted(build(options), (rows) => build({ ...options, formula: "~ 1", formulas: undefined }, rows));
+}
+
+function refitted(model: BuiltModel, withoutCovariates: (rows: number[]) => BuiltModel): Procedure {
+  const rows = Array.from(model.data.origin);
+  const choice = { model, nullModel: withoutCovariates(rows), warnings: [] };
   return { rows, clusters: model.problem.clusters, warnings: model.warnings, choose: () => Promise.resolve(choice) };
 }
 

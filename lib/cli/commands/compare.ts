@@ -6,6 +6,7 @@ import { stepwise } from "../../choice/stepwise.ts";
 import { identityOf, within } from "../../diagnostics/diagnostic.ts";
 import { whyNotNested } from "../../fit/comparison.ts";
 import { stateOf } from "../../models/fit.ts";
+import { IllnessDeathFit } from "../../models/illness_death/fit_illness_death.ts";
 import { likelihoodRatioTest, vuongTest } from "../../models/fit_tests.ts";
 import type { FitOptions } from "../../fit/model_options.ts";
 import { InputError } from "../../input_error.ts";
@@ -52,6 +53,9 @@ async function ranking(kind: string, file: string | undefined, values: Values<Ow
   if (others.length > 0) throw new InputError(`compare ${kind} takes one --fit. To test two, use compare fits.`);
   const own = { ...fit === undefined && { outcomes: outcomesOf(values) }, ...fitOptionsOf(values) };
   const { savedFit, data } = await Sources.read(`compare ${kind}`, file, { ...values, fit });
+  if (savedFit instanceof IllnessDeathFit) {
+    throw new InputError(`compare ${kind} is for copula models. To test two illness-death fits, use compare fits.`);
+  }
   const keep = formulasOf(values.keep, "--keep"), saved = savedFit && stateOf(savedFit).fitted.design.options;
   const model = forPairs({ ...saved, ...own, ...stated({ keep }) } as FitOptions, data, values);
   return await watched(undefined, (watch) => {

@@ -1,22 +1,26 @@
-import { fitCopula } from "../../models/copula/fit_copula.ts";
 import type { Invocation } from "../commands.ts";
-import { refuseAny } from "../flag.ts";
-import type { FROM_SELECTION, OUTCOMES, OUTPUT, READING } from "../flags.ts";
+import { refuseAny, valuesOf } from "../flag.ts";
+import { type FROM_SELECTION, type OUTCOMES, type OUTPUT, type READING, TRANSITIONS } from "../flags.ts";
 import { FIT_FORMATS } from "../formats.ts";
+import { givenModelOf } from "../given_model.ts";
 import { forPairs } from "../input.ts";
-import { fitOptionsOf, type FittingFlags, outcomesOf } from "../options.ts";
+import { fitOptionsOf, type FittingFlags } from "../options.ts";
 import { openOutput } from "../output.ts";
 import { Sources } from "../saved.ts";
 
-type Own = typeof OUTCOMES & FittingFlags & typeof FROM_SELECTION & typeof READING & typeof OUTPUT;
+type Own = typeof OUTCOMES & FittingFlags & typeof TRANSITIONS & typeof FROM_SELECTION & typeof READING & typeof OUTPUT;
 
 export async function run({ files: [file], values }: Invocation<Own>): Promise<void> {
   const { selection, terms, formula } = values, write = openOutput(FIT_FORMATS, values, [file, selection]);
   if (selection === undefined) refuseAny({ terms }, "applies only to --selection.");
   if (formula) refuseAny({ terms }, "cannot go with --formula, as each says what to fit.");
-  const model = fitOptionsOf(values), outcomes = selection === undefined && outcomesOf(values);
-  const sources = await Sources.read("fit", file, values), { data } = sources, options = forPairs(model, data, values);
-  await write(
-    await (outcomes ? fitCopula(data, { outcomes, ...options }) : sources.selection.fit({ ...options, terms })),
-  );
+  if (selection === undefined) {
+    const fitTo = givenModelOf(values);
+    const { data } = await Sources.read("fit", file, values);
+    return await write((await fitTo(data)).fit);
+  }
+  refuseAny(valuesOf(TRANSITIONS, values), "cannot go with --selection, which names the model itself.");
+  const model = fitOptionsOf(values);
+  const sources = await Sources.read("fit", file, values);
+  await write(await sources.selection.fit({ ...forPairs(model, sources.data, values), terms }));
 }

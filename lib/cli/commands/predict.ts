@@ -28,16 +28,20 @@ function withCopies(predictions: DataFrame, data: DataFrame, names: readonly str
 }
 
 export async function run({ files: [file], values }: Invocation<Own>): Promise<void> {
-  const { type, times, probabilities, level, copy, treatment } = values;
+  const { type, times, probabilities, level, copy, treatment, equation } = values;
   const write = openOutput(TABLE_FORMATS, values, [file, required(values.fit, "--fit fit.json")]);
   const margin = values.margin === undefined ? undefined : numberOrText(values.margin), given = givenOf(values);
   const isAverage = values.average || treatment !== undefined;
   if (isAverage) {
-    refuseAny({ probabilities, copy, ...valuesOf(GIVEN, values) }, "does not apply to averaged predictions.");
+    refuseAny({ probabilities, copy, equation, ...valuesOf(GIVEN, values) }, "does not apply to averaged predictions.");
   }
   if (treatment === undefined) refuseAny({ values: values.values }, "needs --treatment.");
-  if (type !== "conditional") refuseAny(valuesOf(GIVEN, values), "applies only to --type conditional.");
-  else if (!given) throw new InputError("--type conditional needs --failed-at, --failed-by or --survived-to.");
+  if (type !== "conditional" && equation !== 3) {
+    refuseAny(valuesOf(GIVEN, values), "applies only to --type conditional.");
+  }
+  if (type === "conditional" && !given) {
+    throw new InputError("--type conditional needs --failed-at, --failed-by or --survived-to.");
+  }
 
   const sources = await Sources.read("predict", file, values), fit = await sources.fit(), { data } = sources;
   const table = toTable(data), copied = checkColumns(table, copy ?? [], "--copy");
@@ -52,6 +56,9 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
     const frame = withRows ? withRows.standardize(options) : fit.standardize(options, data);
     return await write({ frame: () => frame, diagnostics: diagnosticsOf(frame) });
   }
-  const frame = fit.predict(data, stated({ type, margin, times, probabilities, given, level }) as PredictOptions);
+  const frame = fit.predict(
+    data,
+    stated({ type, margin, times, probabilities, given, equation, level }) as PredictOptions,
+  );
   await write({ frame: () => withCopies(frame, data, copied), diagnostics: diagnosticsOf(frame) });
 }

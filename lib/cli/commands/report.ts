@@ -1,6 +1,5 @@
 import type { DataFrame } from "nodejs-polars";
 import type { Fit } from "../../models/fit.ts";
-import { fitCopula } from "../../models/copula/fit_copula.ts";
 import { toTable } from "../../io/columns.ts";
 import { checkColumn, checkColumns } from "../../columns/column_options.ts";
 import { checkInteger, checkNumber } from "../../options.ts";
@@ -20,9 +19,11 @@ import {
   RUNNING,
   type SAVED_FIT,
   SELECTION,
+  TRANSITIONS,
 } from "../flags.ts";
+import { givenModelOf } from "../given_model.ts";
 import { forPairs } from "../input.ts";
-import { candidateFiles, fitOptionsOf, outcomesOf, SELECTING } from "../options.ts";
+import { candidateFiles, fitOptionsOf, SELECTING } from "../options.ts";
 import { type Formats, openOutput } from "../output.ts";
 import { Sources, validate } from "../saved.ts";
 import { methodOptionsOf, select } from "./select.ts";
@@ -31,6 +32,7 @@ type Own =
   & typeof SELECTING
   & typeof RUNNING
   & typeof FITTING
+  & typeof TRANSITIONS
   & typeof FROM_SELECTION
   & typeof SAVED_FIT
   & typeof REPORTING
@@ -56,6 +58,7 @@ function planOf(values: Values<Own>): Plan {
   if (folds !== undefined && (selection !== undefined || (!isSaved && !formula))) {
     refuseAny({ terms, formula, weights }, "cannot go with --folds, which repeats the selection and its default fit.");
   }
+  if (isSaved || !formula) refuseAny(valuesOf(TRANSITIONS, values), "applies only to a new fit, with --formula.");
   return isSaved ? savedPlan(values) : formula ? formulaPlan(values) : selectionPlan(values);
 }
 
@@ -92,11 +95,8 @@ function formulaPlan(values: Values<Own>): Plan {
     values,
     "belongs to a selection, but with --formula nothing is selected. Leave out one of the two.",
   );
-  const model = { outcomes: outcomesOf(values), ...fitOptionsOf(values) };
-  return async ({ data }) => {
-    const options = forPairs(model, data, values);
-    return { fit: await fitCopula(data, options), procedure: options };
-  };
+  const fitTo = givenModelOf(values);
+  return ({ data }) => fitTo(data);
 }
 
 function selectionPlan(values: Values<Own>): Plan {

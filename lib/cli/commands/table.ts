@@ -4,6 +4,7 @@ import type { CopulaCheck } from "../../checks/copula_check.ts";
 import { describeCohort } from "../../describe/describe_cohort.ts";
 import { type KaplanMeier, kaplanMeier } from "../../describe/kaplan_meier.ts";
 import type { Contrast } from "../../fit/coefficients.ts";
+import { MarginFit } from "../../models/margin/fit_margin.ts";
 import { CopulaFit } from "../../models/copula/fit_copula.ts";
 import { ratioTable } from "../../models/ratio_table.ts";
 import { InputError } from "../../input_error.ts";
@@ -36,7 +37,11 @@ export function curvesOf(
 export async function copulaCheckOf(sources: Sources): Promise<CopulaCheck> {
   const fit = await sources.fitWithRows();
   if (fit instanceof CopulaFit) return await fit.checkCopula();
-  throw new InputError("This is a fit of one outcome, so it has no copula to check.");
+  throw new InputError(
+    `This is ${
+      fit instanceof MarginFit ? "a fit of one outcome" : "an illness-death fit"
+    }, so it has no copula to check.`,
+  );
 }
 
 /** The accuracy of a fit on the data, or with --folds that of the analysis behind it. */

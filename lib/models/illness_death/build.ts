@@ -34,7 +34,11 @@ export function buildIllnessDeath(
   const { options, formulas, factors, terminal, labels, eventColumn } = specification;
   const { data, times, weights, clusters, dropped } = completeRows(table, specification, among);
   times.forEach((own, i) => checkEvents(own, labels[i]));
-  const { transitions, gaps, warnings: ofRows } = transitionRows({ times, labels, terminal }, options, data.origin);
+  const { transitions, gaps, warnings: ofRows } = transitionRows(
+    { times, labels, terminal, weights },
+    options,
+    data.origin,
+  );
 
   const event = times[1 - terminal];
   const derived = eventColumn === undefined ? undefined : { [eventColumn]: medianEventTime(event) };
@@ -96,7 +100,7 @@ export function observeIllnessDeath(design: Design, table: Table, among?: ArrayL
   const terminal = design.terminal!;
   const labels = design.outcomes!.map(({ label }) => label);
   const { transitions } = transitionRows(
-    { times, labels, terminal },
+    { times, labels, terminal, weights },
     design.options as IllnessDeathOptions,
     data.origin,
   );

@@ -33,7 +33,8 @@ export class EventTimeEffect {
   /** The columns of the terms in the event's time, by their places among the coefficients. */
   readonly #columns = new Map<number, Float64Array>();
 
-  constructor({ design, estimate, spans }: Predictor, times: Float64Array) {
+  /** An effect that varies with time is taken at the clock's `readings`. */
+  constructor({ design, estimate, spans }: Predictor, times: Float64Array, readings: Float64Array) {
     const { variables } = design.equations[DEATH_AFTER];
     const [name] = Object.keys(design.derived ?? {});
     const rows = times.length;
@@ -43,7 +44,11 @@ export class EventTimeEffect {
     for (const term of derivedTerms(design, DEATH_AFTER)) {
       for (const i of term.variables) values[i] = readVariable(variables[i], data);
       const first = spans[DEATH_AFTER].covariates + term.start;
-      kindOf(term).columns(term, values, rows).forEach((column, j) => this.#columns.set(first + j, column));
+      const { columns, timeFactors } = kindOf(term);
+      const factors = Array.from(readings, (reading) => reading > 0 ? timeFactors?.(term, reading, false) : undefined);
+      for (const [j, column] of columns(term, values, rows).entries()) {
+        this.#columns.set(first + j, column.map((value, i) => value * (factors[i]?.[j] ?? 1)));
+      }
     }
     this.ratios = times.map((_, i) => {
       let effect = 0;

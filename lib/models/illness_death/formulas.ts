@@ -2,9 +2,9 @@
  * The transitions' formulas. The event's column is the time of the first, and death's that of the other two. In the
  * third, the event's column is a covariate.
  */
-import { parseFormula } from "../../formula/formula.ts";
+import { parseFormula, withNames } from "../../formula/formula.ts";
 import { quoteName } from "../../formula/names.ts";
-import { errorAt, namesIn, parseSyntax } from "../../formula/syntax.ts";
+import { errorAt, namesIn } from "../../formula/syntax.ts";
 import { shown } from "../../options.ts";
 import { readEquation, type WrittenEquation } from "../../terms/equation.ts";
 import type { WrittenTerm } from "../../terms/term.ts";
@@ -24,14 +24,10 @@ export function inEachTransition(source: string, { event, death }: TimeNames): s
 
 function renamed(source: string, from: string, to: string): string {
   parseFormula(source);
-  const mentions = namesIn(parseSyntax(source)).filter(({ name }) => name === from);
-  return mentions.reduceRight((text, { at }) => {
-    const length = text.slice(at).match(/^`(\\.|[^`])*`/s)?.[0].length ?? from.length;
-    return text.slice(0, at) + quoteName(to) + text.slice(at + length);
-  }, source);
+  return withNames(source, (name) => name === from ? to : undefined);
 }
 
-/** With `eventTime`, the third gains the log of the event's time, unless it has a term in that time already. */
+/** With `eventTime`, the third gains the log of the event's time, unless it has a constant term in that time already. */
 export function readTransitions(sources: readonly string[], names: TimeNames, eventTime: boolean): WrittenEquation[] {
   const { event, death } = names;
   const first = readEquation(sources[EVENT], event);
@@ -39,7 +35,7 @@ export function readTransitions(sources: readonly string[], names: TimeNames, ev
   const third = readEquation(sources[DEATH_AFTER], death);
   const own = third.terms.filter((term) => usesEventTime(term, DEATH_AFTER, names));
   for (const term of own) checkAlone(term, event);
-  if (!eventTime || own.length > 0) return [first, second, third];
+  if (!eventTime || own.some(({ time }) => time === undefined)) return [first, second, third];
   return [first, second, readEquation(`${third.source} + log(${quoteName(event)})`, death)];
 }
 
@@ -48,14 +44,14 @@ export function usesEventTime({ variables }: WrittenTerm, transition: number, { 
 }
 
 /** Predictions sum over the event's time, with one table of its effect for all subjects. */
-function checkAlone({ kind, time, variables }: WrittenTerm, event: string): void {
+function checkAlone({ kind, variables }: WrittenTerm, event: string): void {
   const mentions = variables.flatMap(namesIn);
-  const isShape = time === undefined && (kind === "product" || kind === "smooth");
+  const isShape = !["strata", "offset", "random"].includes(kind);
   if (isShape && mentions.every(({ name }) => name === event)) return;
   const name = quoteName(event);
   throw errorAt(
     variables[0],
-    `In the third formula ${shown(event)} is the time of the event. It must be a term of its own, such as ` +
-      `log(${name}) or s(log(${name})). For an effect that varies with time, use death's time column.`,
+    `In the third formula ${shown(event)} is the time of the event. It may not share a term with another ` +
+      `covariate: write log(${name}) or s(log(${name})). For an effect that varies with time, use death's time column.`,
   );
 }

@@ -6,41 +6,35 @@
  * lose just the deaths. The rate of death in the gaps tells the two apart.
  */
 import { rowsWhere } from "../../columns/factors.ts";
-import { boundedAt, riskSets } from "../../outcome/bounded.ts";
-import { dropAt, type SurvivalEstimate } from "../../outcome/nonparametric.ts";
 import { Status } from "../../outcome/times.ts";
 import { type Histories, outlasts } from "./transitions.ts";
 
-/** By chance, a count exceeds its expectation by this many standard deviations in under 1% of studies. */
-const CLEAR_EXCESS = 3;
-
 export interface Gaps {
   rows: number[];
+  /** Weighted, as is `expected`. */
   deaths: number;
-  /** The deaths expected in the gaps at the whole cohort's rate. */
+  /** The deaths expected in the gaps at the whole cohort's rate per unit of time. */
   expected: number;
-  /** Whether there are clearly more than that, so that death is what ends follow-up. */
+  /**
+   * Following subjects through their gaps may misplace the expected deaths, and censoring loses the excess over those.
+   * This is whether the excess is the larger.
+   */
   endedByDeath: boolean;
 }
 
-export function gapsIn({ event, death }: Histories): Gaps {
+export function gapsIn({ event, death }: Histories, weights?: Float64Array): Gaps {
   const count = event.status.length;
   const rows = rowsWhere(count, (row) => event.status[row] !== Status.exact && outlasts(death, event, row));
   if (rows.length === 0) return { rows, deaths: 0, expected: 0, endedByDeath: false };
-  const cohort = flemingHarrington(riskSets(Array.from(death.status, (_, row) => boundedAt(death, row))));
-  const hazardBy = (time: number) => -Math.log(dropAt(cohort, time).survival);
-  const startOf = (row: number) => Math.max(event.time[row], death.entry?.[row] ?? 0);
-  const expected = rows.reduce((sum, row) => sum + hazardBy(death.time[row]) - hazardBy(startOf(row)), 0);
-  const deaths = rows.filter((row) => death.status[row] === Status.exact).length;
-  return { rows, deaths, expected, endedByDeath: deaths - expected > CLEAR_EXCESS * Math.sqrt(expected) };
-}
-
-/** exp(−H) for the Nelson–Aalen estimate H. Unlike the Kaplan–Meier curve it never reaches 0. */
-function flemingHarrington(sets: ReturnType<typeof riskSets>): SurvivalEstimate {
-  let hazard = 0;
-  const drops = sets.map(({ time, events, atRisk }) => {
-    hazard += events / atRisk;
-    return { lower: time, upper: time, survival: Math.exp(-hazard) };
-  });
-  return { method: "Kaplan–Meier", drops, end: Infinity };
+  const total = (among: Iterable<number>, of: (row: number) => number) => {
+    let sum = 0;
+    for (const row of among) sum += (weights?.[row] ?? 1) * of(row);
+    return sum;
+  };
+  const died = (row: number) => Number(death.status[row] === Status.exact);
+  const followedFrom = (row: number, start: number) => death.time[row] - Math.max(start, death.entry?.[row] ?? 0);
+  const rate = total(death.time.keys(), died) / total(death.time.keys(), (row) => followedFrom(row, 0));
+  const expected = rate * total(rows, (row) => followedFrom(row, event.time[row]));
+  const deaths = total(rows, died);
+  return { rows, deaths, expected, endedByDeath: deaths - expected > expected };
 }

@@ -11,7 +11,7 @@ const LARGEST_HAZARD = 1e150;
 interface TabulatedBaseline {
   /** exp of the baseline; 0 at time 0. */
   hazards: Float64Array;
-  /** The baseline's gradient at each time, in the coefficients from `first` on. */
+  /** For each coefficient from `first` on, the baseline's derivative at each time. */
   gradients: Float64Array[];
   first: number;
 }
@@ -23,14 +23,16 @@ export class HazardTable {
 
   /** The columns in the event's time, which `EventTimeEffect` supplies. */
   readonly #skipped = new Set<number>();
+  readonly #hazards: Float64Array;
 
   constructor(readonly predictor: Predictor, readonly equation: number, readonly times: Float64Array) {
+    this.#hazards = new Float64Array(times.length);
     for (const { start, end } of derivedTerms(predictor.design, equation)) {
       for (let j = start; j < end; j++) this.#skipped.add(j);
     }
     for (const term of predictor.design.equations[equation].terms) {
       const { timeFactors } = kindOf(term);
-      if (!timeFactors) continue;
+      if (!timeFactors || this.#skipped.has(term.start)) continue;
       const byTime = Array.from(times, (time) => time > 0 ? timeFactors(term, time, false) : undefined);
       for (let j = term.start; j < term.end; j++) {
         this.#factors.set(j, Float64Array.from(byTime, (factors) => factors?.[j - term.start] ?? 0));
@@ -38,7 +40,7 @@ export class HazardTable {
     }
   }
 
-  /** H = exp η at each time. */
+  /** H = exp η at each time. The next call overwrites it. */
   of({ values, offset, stratum }: Subject): Float64Array {
     const { coefficients } = this.predictor.estimate;
     const span = this.predictor.spans[this.equation];
@@ -47,8 +49,9 @@ export class HazardTable {
       if (!this.#factors.has(j) && !this.#skipped.has(j)) constant += values[j] * coefficients[span.covariates + j];
     }
     const ratio = Math.min(Math.exp(constant), LARGEST_HAZARD);
-    const hazards = this.#baselineOf(stratum).hazards.slice();
-    for (let i = 0; i < hazards.length; i++) hazards[i] *= ratio;
+    const hazards = this.#hazards;
+    const baseline = this.#baselineOf(stratum).hazards;
+    for (let i = 0; i < hazards.length; i++) hazards[i] = ratio * baseline[i];
     for (const [j, factors] of this.#factors) {
       const effect = values[j] * coefficients[span.covariates + j];
       for (let i = 0; i < hazards.length; i++) hazards[i] *= Math.exp(effect * factors[i]);
@@ -60,13 +63,9 @@ export class HazardTable {
   addGradient({ values, stratum }: Subject, slopes: Float64Array, gradient: Float64Array): void {
     const span = this.predictor.spans[this.equation];
     const { gradients, first } = this.#baselineOf(stratum);
+    for (let j = 0; j < gradients.length; j++) gradient[first + j] += dot(gradients[j], slopes);
     let total = 0;
-    for (let i = 0; i < slopes.length; i++) {
-      const slope = slopes[i];
-      const own = gradients[i];
-      total += slope;
-      for (let j = 0; j < own.length; j++) gradient[first + j] += slope * own[j];
-    }
+    for (let i = 0; i < slopes.length; i++) total += slopes[i];
     gradient[span.intercept] += total;
     for (let j = 0; j < values.length; j++) {
       if (this.#skipped.has(j)) continue;
@@ -89,11 +88,13 @@ export class HazardTable {
     const subject = { equation, stratum, values: [], offset: 0 };
     const whole = new Float64Array(end);
     const hazards = new Float64Array(times.length);
-    const gradients = Array.from(times, (time, i) => {
+    const gradients = Array.from({ length: end - first }, () => new Float64Array(times.length));
+    for (const [i, time] of times.entries()) {
+      if (time === 0) continue;
       whole.fill(0, first);
-      if (time > 0) hazards[i] = Math.min(Math.exp(predictor.baseline(subject, time, false, whole)), LARGEST_HAZARD);
-      return whole.slice(first);
-    });
+      hazards[i] = Math.min(Math.exp(predictor.baseline(subject, time, false, whole)), LARGEST_HAZARD);
+      for (let j = 0; j < gradients.length; j++) gradients[j][i] = whole[first + j];
+    }
     return { hazards, gradients, first };
   }
 }

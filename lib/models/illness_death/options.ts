@@ -26,7 +26,7 @@ export interface IllnessDeathOptions extends Pick<ModelOptions, "factors">, Samp
   readonly eventTime?: boolean;
   /**
    * For subjects whose follow-up for the event ends before that for death: `"censor"` them there, or `"follow"` them
-   * on as free of the event. Default: `"follow"` if clearly more of them die than the cohort's rate explains.
+   * on as free of the event. Default: `"follow"` if they then die at over twice the cohort's rate.
    */
   readonly gaps?: "censor" | "follow";
 }
@@ -46,7 +46,7 @@ export const TRANSITION_OPTIONS = {
   gaps: optional(oneOf(["censor", "follow"] as const)),
 };
 
-const OPTIONS = {
+export const ILLNESS_DEATH_OPTIONS = {
   outcomes: MODEL_OPTIONS.outcomes,
   formula: checkedLater<string | undefined>(),
   formulas: optional(checkFormulas),
@@ -67,7 +67,7 @@ export interface IllnessDeathSpecification
 }
 
 export function specifyIllnessDeath(table: Table, given: IllnessDeathOptions): IllnessDeathSpecification {
-  const checked = readOptions(given, OPTIONS, "fitIllnessDeath");
+  const checked = readOptions(given, ILLNESS_DEATH_OPTIONS, "fitIllnessDeath");
   const { clock, gaps, eventTime = clock === "reset" } = checked;
   if (checked.formula !== undefined && checked.formulas) {
     throw new InputError(message`Give either ${option("formula")} or ${option("formulas")}, not both.`);

@@ -19,45 +19,68 @@ function graded(share: number): number {
   return share ** 3 * (10 - 15 * share + 6 * share ** 2);
 }
 
-/** Survival to one time, after an event at each of some earlier times. */
-export class AfterEvent {
+/**
+ * Values with a way back to the coefficients, which hold until the next subject's are asked for. `addGradient` takes a
+ * quantity's derivative in each value, and may overwrite those.
+ */
+interface Sums {
+  sums: Float64Array;
+  addGradient(slopes: Float64Array, gradient: Float64Array): void;
+}
+
+/** The cumulative hazard of death after an event at each of some times, each at its own reading of the clock. */
+class Readings {
   readonly #effect: EventTimeEffect;
   readonly #hazards: HazardTable;
-  readonly #isReset: boolean;
 
-  constructor(predictor: Predictor, eventTimes: Float64Array, aliveAt: number) {
-    this.#isReset = clockOf(predictor.design) === "reset";
-    const readings = this.#isReset ? eventTimes.map((time) => aliveAt - time) : Float64Array.of(...eventTimes, aliveAt);
+  constructor(predictor: Predictor, eventTimes: Float64Array, readings: Float64Array) {
     this.#hazards = new HazardTable(predictor, DEATH_AFTER, readings);
-    this.#effect = new EventTimeEffect(predictor, eventTimes);
+    this.#effect = new EventTimeEffect(predictor, eventTimes, readings);
   }
 
-  /**
-   * The hazard of death, summed from each of the event's times. `addGradient` adds the gradient of a quantity, given
-   * its derivative in each of these sums.
-   */
-  of(subject: Subject): { sums: Float64Array; addGradient(slopes: Float64Array, gradient: Float64Array): void } {
+  of(subject: Subject): Sums {
     const { ratios } = this.#effect;
-    const hazards = this.#hazards.of(subject);
-    const last = ratios.length;
-    const sums = new Float64Array(last);
-    for (let i = 0; i < last; i++) sums[i] = ratios[i] * (this.#isReset ? hazards[i] : hazards[last] - hazards[i]);
-
+    const sums = this.#hazards.of(subject);
+    for (let i = 0; i < sums.length; i++) sums[i] *= ratios[i];
     const addGradient = (slopes: Float64Array, gradient: Float64Array) => {
-      const inEta = new Float64Array(hazards.length);
-      const inRatio = new Float64Array(last);
-      for (let i = 0; i < last; i++) {
-        const slope = slopes[i] * ratios[i];
-        inRatio[i] = slopes[i] * sums[i];
-        inEta[i] = this.#isReset ? inRatio[i] : -slope * hazards[i];
-        if (!this.#isReset) inEta[last] += slope * hazards[last];
-      }
-      this.#hazards.addGradient(subject, inEta, gradient);
-      this.#effect.addGradient(inRatio, gradient);
+      for (let i = 0; i < sums.length; i++) slopes[i] *= sums[i];
+      this.#hazards.addGradient(subject, slopes, gradient);
+      this.#effect.addGradient(slopes, gradient);
     };
     return { sums, addGradient };
   }
 }
+
+/** The hazard of death, summed until one time from an event at each of some earlier times. */
+export class AfterEvent {
+  readonly #end: Readings;
+  /** A clock that restarts reads 0 at the event, where the sum is 0. */
+  readonly #start?: Readings;
+
+  constructor(predictor: Predictor, eventTimes: Float64Array, aliveAt: number) {
+    const isReset = clockOf(predictor.design) === "reset";
+    this.#end = new Readings(predictor, eventTimes, eventTimes.map((time) => isReset ? aliveAt - time : aliveAt));
+    if (!isReset) this.#start = new Readings(predictor, eventTimes, eventTimes);
+  }
+
+  of(subject: Subject): Sums {
+    const end = this.#end.of(subject);
+    const start = this.#start?.of(subject);
+    if (!start) return end;
+    return {
+      sums: end.sums.map((sum, i) => sum - start.sums[i]),
+      addGradient(slopes, gradient) {
+        start.addGradient(slopes.map((slope) => -slope), gradient);
+        end.addGradient(slopes, gradient);
+      },
+    };
+  }
+}
+
+/** Each cell's part of a chance, and that part's derivatives in the rises of the two hazards over the cell. */
+const parts = new Float64Array(CELLS);
+const inEvent = new Float64Array(CELLS + 1);
+const inDeath = new Float64Array(CELLS + 1);
 
 /** For a subject who is free of both events at `from`: the chance of the event by `to`, and of being alive at `aliveAt`. */
 export class Passage {
@@ -80,10 +103,7 @@ export class Passage {
     const event = this.#event.of(subject[EVENT]);
     const death = this.#death.of(subject[DEATH_WITHOUT]);
     const after = this.#after?.of(subject[DEATH_AFTER]);
-    // Each cell's part of the chance, and that part's derivatives in the rises of the two hazards over the cell.
-    const parts = new Float64Array(CELLS);
-    const inEvent = new Float64Array(CELLS + 1);
-    const inDeath = new Float64Array(CELLS + 1);
+    for (const scratch of [parts, inEvent, inDeath]) scratch.fill(0);
     let free = 1;
     for (let i = 0; i < CELLS && free > 0; i++) {
       const eventRise = event[i + 1] - event[i];
@@ -105,10 +125,12 @@ export class Passage {
       inEvent[i] -= chance.value;
       inDeath[i] -= chance.value;
       chance.value += parts[i];
+      // From here on it is the derivative in the hazard summed after the event.
+      parts[i] *= -1;
     }
     this.#event.addGradient(subject[EVENT], slopesInEta(inEvent, event), chance.gradient);
     this.#death.addGradient(subject[DEATH_WITHOUT], slopesInEta(inDeath, death), chance.gradient);
-    after?.addGradient(parts.map((part) => -part), chance.gradient);
+    after?.addGradient(parts, chance.gradient);
     return chance;
   }
 }

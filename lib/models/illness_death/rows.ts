@@ -24,14 +24,22 @@ export interface TransitionRows {
   warnings: Diagnostic[];
 }
 
-/** `times` are the outcomes in the complete rows. `origin` tells where those stood in the user's table. */
+/** The outcomes in the complete rows, in the user's order. */
+export interface Cohort {
+  times: readonly Times[];
+  labels: readonly string[];
+  terminal: number;
+  weights?: Float64Array;
+}
+
+/** `origin` tells where the rows stood in the user's table. */
 export function transitionRows(
-  { times, labels, terminal }: { times: readonly Times[]; labels: readonly string[]; terminal: number },
+  { times, labels, terminal, weights }: Cohort,
   { clock = "reset", gaps: asked }: Pick<IllnessDeathOptions, "clock" | "gaps">,
   origin: ArrayLike<number>,
 ): TransitionRows {
   const histories = historiesOf(times, terminal);
-  const gaps = gapsIn(histories);
+  const gaps = gapsIn(histories, weights);
   const rule = asked ?? (gaps.endedByDeath ? "follow" : "censor");
   const transitions = splitTransitions(histories, { clock, followsGaps: rule === "follow" });
   const names = { event: labels[1 - terminal], death: labels[terminal] };
@@ -50,7 +58,9 @@ function gapWarning(gaps: Gaps, rule: "censor" | "follow", names: Names, origin:
   if (rows.length === 0) return [];
   const [event, death] = [names.event, names.death].map(labelled);
   const fact = message`Follow-up for ${event} ends before that for ${death} in
-    ${listedRows(rows.map((row) => origin[row]))}. They had ${counted(deaths, "event")} of ${death} afterwards, where
+    ${listedRows(rows.map((row) => origin[row]))}. They had ${
+    counted(Number(deaths.toPrecision(6)), "event")
+  } of ${death} afterwards, where
     the cohort's rate gives ${formatNumber(expected, 2)}.`;
   const text = rule === "follow"
     ? message`${fact} They were followed on as free of ${event}, so an unseen ${event} in that time is missed.

@@ -1,0 +1,61 @@
+/** The model that --model and --formula describe. */
+import type { DataFrame } from "nodejs-polars";
+import { InputError } from "../input_error.ts";
+import { fitCopula } from "../models/copula/fit_copula.ts";
+import type { Fit } from "../models/fit.ts";
+import { fitIllnessDeath, type IllnessDeathOptions } from "../models/illness_death/fit_illness_death.ts";
+import { checkChoice } from "../options.ts";
+import { refuseAny, stated, switched, type Values, valuesOf } from "./flag.ts";
+import { type LONG_FORMAT, type OUTCOMES, SHARING, TRANSITIONS } from "./flags.ts";
+import { forPairs } from "./input.ts";
+import { fitOptionsOf, type FittingFlags, outcomesOf } from "./options.ts";
+
+type Own = typeof OUTCOMES & FittingFlags & typeof TRANSITIONS & typeof LONG_FORMAT;
+
+export interface GivenModel {
+  fit: Fit;
+  /** The options with which `crossValidate` repeats it. */
+  procedure: object;
+}
+
+/** Checks the flags before any data are read. */
+export function givenModelOf(values: Values<Own>): (data: DataFrame) => Promise<GivenModel> {
+  if (checkChoice(values.model ?? "copula", ["copula", "illnessDeath"], "--model") === "illnessDeath") {
+    const options = illnessDeathOptionsOf(values);
+    return async (data) => ({
+      fit: await fitIllnessDeath(data, options),
+      procedure: { model: values.model, ...options },
+    });
+  }
+  refuseAny({ ...valuesOf(TRANSITIONS, values), model: undefined }, "applies only to --model illnessDeath.");
+  const model = { outcomes: outcomesOf(values), ...fitOptionsOf(values) };
+  return async (data) => {
+    const options = forPairs(model, data, values);
+    return { fit: await fitCopula(data, options), procedure: options };
+  };
+}
+
+function illnessDeathOptionsOf(values: Values<Own>): IllnessDeathOptions {
+  const { copula, margins, dof, formula = ["~ 1"], clock, eventTime, noEventTime, gaps } = values;
+  refuseAny(
+    { copula, margins, dof, ...valuesOf(SHARING, values) },
+    "belongs to a copula, not to --model illnessDeath.",
+  );
+  if (formula.length !== 1 && formula.length !== 3) {
+    throw new InputError(
+      `--formula is given ${formula.length} times. Give it once, or once for each of three transitions.`,
+    );
+  }
+  const { factors, weights, robust, cluster } = fitOptionsOf(values);
+  return stated({
+    outcomes: outcomesOf(values),
+    ...formula.length === 1 ? { formula: formula[0] } : { formulas: formula },
+    clock,
+    eventTime: switched("eventTime", eventTime, noEventTime),
+    gaps,
+    factors,
+    weights,
+    robust,
+    cluster,
+  });
+}
