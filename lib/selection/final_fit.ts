@@ -16,6 +16,7 @@ import { moments } from "../numeric/dense.ts";
 import { listed, shown } from "../options.ts";
 import { counted, formatNumber } from "../view/format.ts";
 import { isStreamed } from "./candidate_source.ts";
+import { formText } from "./joint/forms.ts";
 import type { JointRecord } from "./joint/record.ts";
 import { adjustingTerms } from "./core/setup.ts";
 import { type AnyRecord, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";
@@ -48,8 +49,12 @@ function termsOf(record: AnyRecord, terms: FitTerms): SelectedTerm[][] {
 /** An interaction brings its main effects, and a smooth holds its own straight line. */
 function spelt(terms: readonly SelectedTerm[]): string[] {
   const curved = terms.flatMap(({ shape, covariates }) => shape === "curve" ? covariates : []);
-  const mains = terms.flatMap(({ covariates }) => covariates)
-    .map((name) => curved.includes(name) ? `s(${quoteName(name)})` : quoteName(name));
+  const mains = terms.flatMap(({ covariates, form }) =>
+    covariates.map((name) => {
+      if (curved.includes(name)) return `s(${quoteName(name)})`;
+      return form ? formText(name, form) : quoteName(name);
+    })
+  );
   const products = terms.filter(({ shape }) => shape === "interaction");
   return [...new Set([...mains, ...products.map(({ covariates }) => covariates.map(quoteName).join(":"))])];
 }

@@ -25,7 +25,7 @@ export type AnyRecord = SelectionRecord | JointRecord;
 /** `"union"` puts every selected covariate in both margins; `"selected"` keeps each margin's own set. */
 export type FitTerms = "union" | "selected";
 
-export type SelectedTerm = Pick<StoredTerm, "shape" | "covariates">;
+export type SelectedTerm = Pick<StoredTerm, "shape" | "covariates" | "form">;
 
 /** What a selection offers, whichever method made it. Equations count from 0. */
 export interface SelectionMethod {

@@ -102,22 +102,23 @@ export class Selection<Options = StoredOptions> extends Result {
   }
 
   /**
-   * The probability that each covariate acts on each margin: `margin`, `covariate`, `probability`, `selected`. Past
-   * 10,000 candidates, those with a negligible probability are left out. For `selectCovariates`.
+   * The probability that each covariate acts on each margin: `margin`, `covariate`, `probability`, `selected`, and its
+   * more probable `form`. Past 10,000 candidates, those with a negligible probability are left out. For `selectCovariates`.
    */
   inclusion(): DataFrame {
     const rows = inclusionRows(jointRecordOf(this, "inclusion()"));
-    return frameOfRecords(rows, ["margin", "covariate", "probability", "selected"], ["margin"]);
+    return frameOfRecords(rows, ["margin", "covariate", "probability", "selected", "form"], ["margin"]);
   }
 
   /**
    * For each selected signal, the fewest covariates that hold `level` (default 0.95) of the probability of being the
-   * one behind it: `margin`, `set`, `covariate`, `probability`. For `selectCovariates`.
+   * one behind it: `margin`, `set`, `covariate`, `probability`, and the absolute `correlation` with the set's lead. For
+   * `selectCovariates`.
    */
   credibleSets(options: { level?: number } = {}): DataFrame {
     const { level } = readOptions(options, { level: LEVEL }, "credibleSets");
     const rows = credibleSetRows(jointRecordOf(this, "credibleSets()"), level);
-    return frameOfRecords(rows, ["margin", "set", "covariate", "probability"], ["margin", "set"]);
+    return frameOfRecords(rows, ["margin", "set", "covariate", "probability", "correlation"], ["margin", "set"]);
   }
 
   /**

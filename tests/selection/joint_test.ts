@@ -14,13 +14,12 @@ import {
   selectCovariates,
 } from "../../mod.ts";
 import { copulaFor } from "../../lib/copula/copulas.ts";
-import { formulate } from "../../lib/likelihood/formulation.ts";
-import { optimise } from "../../lib/fit/optimum.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { readOptions } from "../../lib/options.ts";
 import { Model } from "../../lib/selection/joint/model.ts";
 import { logSumExp, Prior } from "../../lib/selection/joint/prior.ts";
-import { meanEvents } from "../../lib/selection/joint/rounds.ts";
+import { Forecasts } from "../../lib/selection/joint/forecasts.ts";
+import { searchedCopula } from "../../lib/selection/joint/searched_copula.ts";
 import { JOINT_OPTIONS, readJointInput } from "../../lib/selection/joint/select_covariates.ts";
 import { baseOnRows } from "../../lib/selection/core/setup.ts";
 import { candidateTerm, TermColumns } from "../../lib/selection/joint/terms.ts";
@@ -62,9 +61,11 @@ const probabilityOf = (selection, margin, covariate) =>
 
 async function spaceOf(data) {
   const input = await readJointInput(data, readOptions(MODEL, JOINT_OPTIONS, "test"));
-  const { problem, candidates } = baseOnRows(input, input.usable), base = formulate(problem, true).likelihood;
-  const prior = new Prior(candidates.count, meanEvents(problem), false), { point } = optimise(problem, base);
-  return { space: { base, prior, columns: new TermColumns(candidates), dependenceScale: 1, shared: false }, point };
+  const { problem, candidates } = baseOnRows(input, input.usable);
+  const searched = searchedCopula(problem, input.open);
+  const { base, point } = searched.smooth(searched.first, []);
+  const prior = new Prior(candidates.count, searched.events, searched.layout);
+  return { space: { base, prior, columns: new TermColumns(candidates), dependenceScale: 1 }, point };
 }
 
 Deno.test("inclusion probabilities are those of enumerating every model, if further signals are improbable", async () => {
@@ -95,7 +96,7 @@ Deno.test("a term's forecast in place of a signal is close to its own fit", asyn
   const { space, point } = await spaceOf(withTimes(x, (i) => [0.15 * x.x1[i], 0.1 * x.x1[i]]));
   const signal = (id) => ({ term: candidateTerm("linear", id), equations: [0, 1] });
   const [first, second] = [await Model.fit(space, [signal(0)], point), await Model.fit(space, [signal(1)], point)];
-  const forecast = await first.test(signal(1).term, false, first.signals[0]), [fitted] = second.signals;
+  const forecast = await Forecasts.at(first).of(signal(1), first.signals[0]), [fitted] = second.signals;
   forecast.score.forEach((value, i) => assertClose(value, fitted.score[i], 0.06 * Math.hypot(...fitted.score)));
   forecast.information.forEach((value, i) => assertClose(value / fitted.information[i], 1, 0.06));
 });

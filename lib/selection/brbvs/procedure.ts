@@ -11,6 +11,7 @@ import { defaultBaseline } from "../../terms/baseline_knots.ts";
 import { columnsOf } from "../../terms/term.ts";
 import type { Candidates } from "../candidates.ts";
 import { searchJointly } from "../joint/rounds.ts";
+import { searchedCopula } from "../joint/searched_copula.ts";
 import { candidateTerm } from "../joint/terms.ts";
 import { strongestCandidates } from "../core/strongest.ts";
 import { selectedSet, steadyLeaders } from "./rule.ts";
@@ -170,10 +171,11 @@ async function searchFrom(
   const problem = { ...screened, margins };
   // A covariate in both margins is one signal.
   const start = [...Map.groupBy(terms, ({ id, equation }) => `${id} ${equation === 2}`).values()].map((own) => (
-    { term: candidateTerm("linear", own[0].id), equations: own.map(({ equation }) => equation) }
+    { term: candidateTerm("linear", own[0].id), equations: own.map(({ equation }) => equation).sort() }
   ));
   const { model } = await searchJointly({
-    ...{ problem, candidates, start, dependence, nonlinear: false, open: { copula: false, margins: false } },
+    searched: searchedCopula(problem, { copula: false, margins: false }),
+    ...{ candidates, start, dependence, nonlinear: false },
     pass: ({ weights, keep }) => strongestCandidates(candidates, weights, keep, { workers, signal }),
     pause: takingTurns(signal),
   });

@@ -1,70 +1,121 @@
 /** Each term's test statistics, from which a selection says why it is in or out. */
-import { multiply, range, submatrix } from "../../numeric/dense.ts";
 import { chiSquareLogTail, normalQuantileFromLog } from "../../numeric/distributions.ts";
-import { chiSquareOf, inverted, Model, type Quadratic } from "./model.ts";
-import { isDependence } from "./prior.ts";
-import type { CandidateTerm } from "./terms.ts";
+import { Forecasts } from "./forecasts.ts";
+import { Model } from "./model.ts";
+import { twinOf } from "./moves.ts";
+import type { Signal } from "./prior.ts";
+import { byEquation, chiSquareOf, type Quadratic } from "./quadratic.ts";
+import { type CandidateTerm, isMain, WIDE } from "./terms.ts";
 
-/** By equation. A z of several columns is the positive one with the same p-value. NaN where there is none. */
-export interface Evidence {
-  /** With the term in both margins, beside the other signals of the most probable model. */
+/** What a term shows without any other candidate, by hazard. */
+export interface Alone {
   z: number[];
-  /** Likewise without any other candidate. Only the terms that are strongest alone have it. */
-  zAlone: number[];
-  /** For each margin, the one signal that takes most of the way from `zAlone` to `z`, if there is one. */
+  /** The one signal that takes most of the way from that z to the one beside all signals, if there is one. */
   explainedBy: (CandidateTerm | undefined)[];
 }
 
-/** So many terms outside the model are fitted alone. A score test picks them, but overrates a skewed covariate. */
+/** So many terms outside the model are fitted alone. */
 const FITTED_ALONE = 8;
+/** A smaller z is not significant even for one candidate. */
+const SOME_SIGN = 1.96;
 
-export async function evidenceFor(
-  model: Model,
-  terms: readonly CandidateTerm[],
-  dependence: boolean,
-): Promise<Evidence[]> {
-  const { space, signals } = model, inMargins = signals.filter((signal) => !isDependence(signal));
-  const zOfMargins = (test?: Quadratic) =>
-    [0, 1].map((margin) => !test ? NaN : zOf(space.shared ? test : beside(test, margin)));
-  const evidence: Evidence[] = [], outside = [];
-  const empty = inMargins.length > 0 ? await Model.fit(space, [], model) : undefined;
-  for (const term of terms) {
-    const own = signals.filter((signal) => signal.term.key === term.key),
-      inMargin = inMargins.find((one) => own.includes(one));
-    const third = dependence && term.shape === "linear" && space.dependenceScale > 0 &&
-      await model.test(term, true, own.find(isDependence));
-    const z = [...zOfMargins(await model.test(term, false, inMargin)), third ? zOf(third) : NaN];
-    evidence.push({ z, zAlone: [NaN, NaN], explainedBy: [undefined, undefined] });
-    const alone = !inMargin && await empty?.test(term, false);
-    if (alone) {
-      outside.push({ term, own: evidence.at(-1)!, strength: Math.max(...zOfMargins(alone).map(Math.abs)) || 0 });
-    }
+/**
+ * A term's z by equation: in all hazards beside the model's other signals, and then in the `dependence` if that is
+ * wanted. A z of several columns is the positive one with the same p-value. NaN where there is none.
+ */
+export class Evidence {
+  constructor(readonly model: Model, readonly dependence: boolean) {}
+
+  /** Good only for putting terms in order. */
+  forecast(term: CandidateTerm): Promise<number[]> {
+    return this.#byEquation(term, (signal) => forecastOf(this.model, signal));
   }
-  for (const { term, own } of outside.sort((a, b) => b.strength - a.strength).slice(0, FITTED_ALONE)) {
-    own.zAlone = zOfMargins((await Model.fit(space, [{ term, equations: [0, 1] }], empty!))?.signals[0]);
-    const toBeat = own.zAlone.map((alone, margin) => (Math.abs(alone) + Math.abs(own.z[margin])) / 2);
-    for (const other of inMargins) {
-      zOfMargins(await model.test(term, false, other)).map(Math.abs).forEach((size, margin) => {
-        if (size > toBeat[margin]) [toBeat[margin], own.explainedBy[margin]] = [size, other.term];
-      });
+
+  /** Wald's z in a full fit. A wide term is spared that if its score test shows nothing. */
+  async fitted(term: CandidateTerm): Promise<number[]> {
+    const { model } = this;
+    if ((await model.space.columns.of(term)).length > WIDE) {
+      const forecast = await this.forecast(term);
+      if (model.space.prior.hazards.every((hazard) => forecast[hazard] < SOME_SIGN)) return forecast;
     }
+    return this.#byEquation(term, (signal) => fitOf(model, model.signals, signal));
   }
-  return evidence;
+
+  /** For those of the terms outside the model whose forecast alone is largest, and beyond `least`. */
+  async alone(terms: readonly CandidateTerm[], least: number): Promise<Map<CandidateTerm, Alone>> {
+    const { model } = this;
+    const { prior, columns } = model.space;
+    const inHazards = model.signals.filter((signal) => !prior.isDependence(signal));
+    const empty = inHazards.length > 0 && await Model.fit(model.space, [], model);
+    const found = new Map<CandidateTerm, Alone>();
+    if (!empty) return found;
+    const outside = [];
+    for (const term of terms) {
+      const signal = { term, equations: prior.hazards };
+      if (twinOf(prior, signal, inHazards) || (await columns.of(term)).length > WIDE) continue;
+      const strength = Math.max(...this.#inHazards(await forecastOf(empty, signal)).map(Math.abs));
+      if (strength > least) outside.push({ signal, strength });
+    }
+    for (const { signal } of outside.sort((a, b) => b.strength - a.strength).slice(0, FITTED_ALONE)) {
+      const z = this.#inHazards(await fitOf(empty, [], signal));
+      found.set(signal.term, { z, explainedBy: await this.#explainers(signal, z) });
+    }
+    return found;
+  }
+
+  /** The forecasts pick a signal for each hazard, and a fit without that signal must bear it out. */
+  async #explainers(signal: Signal, alone: number[]): Promise<(CandidateTerm | undefined)[]> {
+    const { model } = this;
+    const { prior } = model.space;
+    const beside = this.#inHazards(await forecastOf(model, signal));
+    const without = [];
+    for (const other of model.signals.filter((one) => !prior.isDependence(one))) {
+      without.push({ other, z: this.#inHazards(await Forecasts.at(model).of(signal, other)).map(Math.abs) });
+    }
+    const explainers = [];
+    for (const hazard of prior.hazards) {
+      const halfway = (Math.abs(alone[hazard]) + Math.abs(beside[hazard])) / 2;
+      const [best] = without.filter(({ z }) => z[hazard] > halfway).sort((a, b) => b.z[hazard] - a.z[hazard]);
+      const fitted = best && await fitOf(model, model.signals.filter((one) => one !== best.other), signal);
+      explainers.push(Math.abs(this.#inHazards(fitted)[hazard]) > halfway ? best.other.term : undefined);
+    }
+    return explainers;
+  }
+
+  async #byEquation(term: CandidateTerm, test: (signal: Signal) => Promise<Quadratic | undefined>): Promise<number[]> {
+    const { prior, dependenceScale, columns } = this.model.space;
+    const varies = (await columns.of(term)).length > 0;
+    const inHazards = varies ? await test({ term, equations: prior.hazards }) : undefined;
+    const isInDependence = varies && this.dependence && isMain(term) && dependenceScale > 0;
+    return [
+      ...this.#inHazards(inHazards),
+      zOf(isInDependence ? await test({ term, equations: prior.dependence }) : undefined),
+    ];
+  }
+
+  #inHazards(test: Quadratic | undefined): number[] {
+    const { hazards, layout } = this.model.space.prior;
+    return !test || layout.shared ? hazards.map(() => zOf(test)) : byEquation(test, hazards.length).map(zOf);
+  }
 }
 
-/** The part of a test of both margins that concerns one, with the term free in the other. */
-function beside({ score, information }: Quadratic, margin: number): Quadratic {
-  const size = score.length, width = size / 2, own = range(margin * width, (margin + 1) * width);
-  const covariance = inverted(information, size).inverse;
-  const precision = inverted(submatrix(covariance, size, own), width).inverse;
-  return {
-    score: multiply(precision, multiply(covariance, score).slice(own[0], own[0] + width)),
-    information: precision,
-  };
+function forecastOf(model: Model, signal: Signal): Promise<Quadratic | undefined> {
+  return Forecasts.at(model).of(signal, twinOf(model.space.prior, signal, model.signals));
 }
 
-function zOf(test: Quadratic): number {
-  const chiSquare = chiSquareOf(test), df = test.score.length;
+/** A signal beside the `others`, in place of its twin among them. */
+async function fitOf(near: Model, others: readonly Signal[], signal: Signal): Promise<Quadratic | undefined> {
+  const twin = twinOf(near.space.prior, signal, others);
+  const isFitted = others === near.signals && twin?.term.key === signal.term.key &&
+    twin.equations.length === signal.equations.length;
+  if (isFitted) return near.signals.find((one) => one === twin);
+  return (await Model.fit(near.space, [...others.filter((one) => one !== twin), signal], near))?.signals.at(-1);
+}
+
+function zOf(test: Quadratic | undefined): number {
+  if (!test) return NaN;
+  const chiSquare = chiSquareOf(test);
+  const df = test.score.length;
   if (df === 1 || Number.isNaN(chiSquare)) return Math.sign(test.score[0]) * Math.sqrt(chiSquare);
   return Math.abs(normalQuantileFromLog(chiSquareLogTail(chiSquare, df) - Math.LN2));
 }

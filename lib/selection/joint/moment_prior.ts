@@ -4,79 +4,135 @@
  * least for which Johnson and Rossell (2012) prove that the true model wins among very many candidates.
  */
 import { factorise, invert } from "../../numeric/cholesky.ts";
-import { dot, multiply } from "../../numeric/dense.ts";
+import { dot, multiply, range } from "../../numeric/dense.ts";
+import { type Quadratic, separableParts } from "./quadratic.ts";
 
 /**
- * The log Bayes factor for the log-likelihood score′β − ½ β′ information β, in one or two `equations` whose effects
- * have the correlation `rho` under the normal density. It is that density's Bayes factor, times the posterior mean of
- * the fourth powers over their prior mean. The `variance` is shared among a term's columns, so that a factor's effect
- * is about as large as a number's.
+ * The log Bayes factor of a quadratic log-likelihood, in a number of `equations` whose effects have the correlation
+ * `rho` under the normal density. It is that density's Bayes factor, times the posterior mean of the fourth powers over
+ * their prior mean. The `variance` is shared among a term's columns, so that a factor's effect is about as large as a
+ * number's.
  */
-export function logMomentBayesFactor(
-  score: Float64Array,
-  information: Float64Array,
-  equations: number,
-  variance: number,
-  rho: number,
-): number {
-  const size = score.length, width = size / equations, each = variance / width;
-  const precision = information.slice(), factor = new Float64Array(size * size), inverse = 1 / (each * (1 - rho * rho));
-  for (let i = 0; i < size; i++) {
-    precision[i * size + i] += inverse;
-    if (equations === 2) precision[i * size + (i + width) % size] -= rho * inverse;
+export function logMomentBayesFactor(likelihood: Quadratic, equations: number, variance: number, rho: number): number {
+  const width = likelihood.score.length / equations;
+  const each = variance / width;
+  // The inverse of the correlation matrix, and its log determinant.
+  const common = 1 + (equations - 1) * rho;
+  const offDiagonal = -rho / ((1 - rho) * common);
+  const diagonal = 1 / (1 - rho) + offDiagonal;
+  const logDeterminant = (equations - 1) * Math.log(1 - rho) + Math.log(common);
+
+  const series = new Float64Array(3 ** equations);
+  let normal = -width * (equations * Math.log(each) + logDeterminant) / 2;
+  for (const { score, information } of separableParts(likelihood, equations)) {
+    const size = score.length;
+    const columns = size / equations;
+    const precision = information.slice();
+    for (let i = 0; i < size; i++) {
+      for (let j = i % columns; j < size; j += columns) {
+        precision[i * size + j] += (i === j ? diagonal : offDiagonal) / each;
+      }
+    }
+    const factor = new Float64Array(size * size);
+    if (!factorise(precision, size, factor)) return -Infinity;
+    const covariance = invert(factor, size);
+    const mean = multiply(covariance, score);
+    normal += dot(score, mean) / 2;
+    for (let i = 0; i < size; i++) normal -= Math.log(factor[i * size + i]);
+    addCumulants(series, mean, covariance, equations);
   }
-  if (!factorise(precision, size, factor)) return -Infinity;
-  const covariance = invert(factor, size), mean = multiply(covariance, score);
-  let normal = (dot(score, mean) - size * Math.log(each) - width * Math.log(1 - rho * rho)) / 2;
-  for (let i = 0; i < size; i++) normal -= Math.log(factor[i * size + i]);
-  // Under the normal density, the two squared sizes have Kibble's (1941) bivariate gamma distribution.
-  const priorMean = (variance ** 2 * (1 + 2 / width)) ** equations *
-    (1 + 8 * rho ** 2 / width + 8 * rho ** 4 / (width * (width + 2)));
-  return normal + Math.log(meanOfFourthPowers(mean, covariance, width) / priorMean);
+  const priorMean = each ** (2 * equations) * standardPriorMean(equations, width, rho);
+  return normal + Math.log(meanOfFourthPowers(series, equations) / priorMean);
 }
 
-/** E|x|⁴, or E|x|⁴|y|⁴ if the normal vector has a second half y, from the joint cumulants of |x|² and |y|². */
-function meanOfFourthPowers(mean: Float64Array, covariance: Float64Array, width: number): number {
-  const size = mean.length, work = new Float64Array(2 * width);
-  /** Takes `work` from one half through the covariance to each of the other halves in turn. */
-  function carry(halves: readonly number[]): void {
-    for (let step = 1; step < halves.length; step++) {
-      for (let i = 0; i < width; i++) {
-        const row = (halves[step] * width + i) * size + halves[step - 1] * width;
-        let sum = 0;
-        for (let j = 0; j < width; j++) sum += covariance[row + j] * work[j];
-        work[width + i] = sum;
-      }
-      for (let i = 0; i < width; i++) work[i] = work[width + i];
-    }
-  }
-  /** mₐ′ Vₐᵦ Vᵦᵧ … m, along these halves. */
-  function path(...halves: number[]): number {
-    for (let i = 0; i < width; i++) work[i] = mean[halves[0] * width + i];
-    carry(halves);
-    let sum = 0;
-    for (let i = 0; i < width; i++) sum += work[i] * mean[halves[halves.length - 1] * width + i];
-    return sum;
-  }
-  /** tr Vₐᵦ Vᵦᵧ … along halves that end where they began. */
-  function loop(...halves: number[]): number {
-    let sum = 0;
-    for (let k = 0; k < width; k++) {
-      for (let i = 0; i < width; i++) work[i] = i === k ? 1 : 0;
-      carry(halves);
-      sum += work[k];
-    }
-    return sum;
-  }
-  const first = (a: number) => loop(a, a) + path(a);
-  const second = (a: number, b: number) => 2 * loop(a, b, a) + 4 * path(a, b);
-  const k10 = first(0), k20 = second(0, 0);
-  if (size === width) return k20 + k10 * k10;
+const priorMeans = new Map<string, number>();
 
-  const third = (a: number, b: number) => 8 * (loop(a, a, b, a) + 2 * path(a, a, b) + path(a, b, a));
-  const k01 = first(1), k02 = second(1, 1), k11 = second(0, 1);
-  const k22 = 32 * loop(0, 0, 1, 1, 0) + 16 * loop(0, 1, 0, 1, 0) +
-    32 * (2 * path(0, 0, 1, 1) + 2 * path(0, 1, 0, 1) + path(0, 1, 1, 0) + path(1, 0, 0, 1));
-  return k22 + 2 * third(0, 1) * k01 + 2 * third(1, 0) * k10 + (k20 + k10 * k10) * (k02 + k01 * k01) +
-    2 * k11 * (k11 + 2 * k10 * k01);
+/** The mean of the fourth powers under the normal density, if each coefficient has variance 1. */
+function standardPriorMean(equations: number, width: number, rho: number): number {
+  const key = `${equations} ${width} ${rho}`;
+  if (!priorMeans.has(key)) {
+    const correlations = new Float64Array(equations ** 2).map((_, at) => at % (equations + 1) === 0 ? 1 : rho);
+    const series = new Float64Array(3 ** equations);
+    addCumulants(series, new Float64Array(equations), correlations, equations);
+    priorMeans.set(key, meanOfFourthPowers(series.map((value) => width * value), equations));
+  }
+  return priorMeans.get(key)!;
+}
+
+/*
+ * Let xₑ be equation e's part of a normal vector with mean m and covariance V, and let T be diagonal, with tₑ in that
+ * part. Then log E exp(Σ tₑ |xₑ|²) = Σₖ 2ᵏ⁻¹ (tr (TV)ᵏ / k + m′(TV)ᵏ⁻¹T m). A series holds the coefficients of such a
+ * function up to the square of each tₑ. The digits of an index in base 3 are the powers.
+ */
+
+interface Monomial {
+  powers: number[];
+  degree: number;
+  /** The indices of the monomials that divide it, without 1. */
+  divisors: number[];
+}
+
+const monomials: Monomial[][] = [];
+
+function monomialsIn(equations: number): Monomial[] {
+  if (monomials[equations]) return monomials[equations];
+  const all = range(0, 3 ** equations).map((index) => range(0, equations).map((e) => Math.floor(index / 3 ** e) % 3));
+  monomials[equations] = all.map((powers) => ({
+    powers,
+    degree: powers.reduce((a, b) => a + b),
+    divisors: range(1, all.length).filter((other) => all[other].every((power, e) => power <= powers[e])),
+  }));
+  return monomials[equations];
+}
+
+/** Room for the matrices of `addCumulants`. */
+let room = new Float64Array(0);
+
+/** Adds the series of that logarithm. */
+function addCumulants(series: Float64Array, mean: Float64Array, covariance: Float64Array, equations: number): void {
+  const size = mean.length;
+  const width = size / equations;
+  const all = monomialsIn(equations);
+  // For each monomial, its coefficient in (VT)ᵏ times the matrix [I m], which has one more column.
+  const stride = size + 1;
+  const cells = size * stride;
+  if (room.length < all.length * cells) room = new Float64Array(all.length * cells);
+  const products = room.fill(0, 0, all.length * cells);
+  for (let i = 0; i < size; i++) {
+    products[i * stride + i] = 1;
+    products[i * stride + size] = mean[i];
+  }
+  for (let index = 1; index < all.length; index++) {
+    const { powers, degree } = all[index];
+    const own = index * cells;
+    let quadratic = 0;
+    for (let e = 0, step = 1; e < equations; e++, step *= 3) {
+      if (powers[e] === 0) continue;
+      for (let k = e * width; k < (e + 1) * width; k++) {
+        const before = (index - step) * cells + k * stride;
+        quadratic += mean[k] * products[before + size];
+        for (let i = 0; i < size; i++) {
+          const weight = covariance[i * size + k];
+          for (let j = 0; j < stride; j++) products[own + i * stride + j] += weight * products[before + j];
+        }
+      }
+    }
+    let trace = 0;
+    for (let i = 0; i < size; i++) trace += products[own + i * stride + i];
+    series[index] += (1 << degree - 1) * (trace / degree + quadratic);
+  }
+}
+
+/** E Π |xₑ|⁴, from the last coefficient of the series' exponential. */
+function meanOfFourthPowers(series: Float64Array, equations: number): number {
+  const all = monomialsIn(equations);
+  const exponential = [1];
+  for (let index = 1; index < all.length; index++) {
+    let sum = 0;
+    for (const divisor of all[index].divisors) {
+      sum += all[divisor].degree * series[divisor] * exponential[index - divisor];
+    }
+    exponential.push(sum / all[index].degree);
+  }
+  return 2 ** equations * exponential[all.length - 1];
 }

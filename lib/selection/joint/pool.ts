@@ -1,14 +1,17 @@
 /** The terms that the search looks at closely: all of them, or among very many those that a pass finds promising. */
+import { gramSchmidt } from "../../inference/gram_schmidt.ts";
 import { dot, moments, range } from "../../numeric/dense.ts";
 import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
 import type { Strongest } from "../core/strongest.ts";
-import { chiSquareOf, keyOf, type Model } from "./model.ts";
-import { NEGLIGIBLE } from "./posterior.ts";
+import { keyOf, type Model } from "./model.ts";
+import { chiSquareOf } from "./quadratic.ts";
 import { type CandidateTerm, candidateTerm, sharedVariance, type TermColumns } from "./terms.ts";
 
 /** One pass over all candidates. The `key` names the model that the weights come from. */
 export type Pass = (request: { key: string; weights: Float64Array[]; keep: number }) => Promise<Strongest>;
 
+/** Explanations with odds below exp of this against the most probable model are left out: 1 in 160,000. */
+export const NEGLIGIBLE = -12;
 /** Up to this many values in all, looking at every candidate closely takes about a second. */
 const FEW_VALUES = 2 ** 21;
 /**
@@ -16,7 +19,8 @@ const FEW_VALUES = 2 ** 21;
  * that many. A candidate at a floor of m has a likelihood ratio of p / m, against prior odds of (k + 1) / 2p beside k
  * signals, so its odds of acting are at most (k + 1) / 2m.
  */
-const NOISE_ADMITTED = 100, NOISE_TESTED = 30;
+const NOISE_ADMITTED = 100;
+const NOISE_TESTED = 30;
 /** The most that one pass admits. The next admits more, once the strongest signals are in the model. */
 const MOST_ADMITTED = 2000;
 /** Curves and interactions are sought among so many covariates: their half a million pairs take seconds. */
@@ -42,7 +46,8 @@ export class Pool {
     readonly options: { dependence: boolean; nonlinear: boolean },
     readonly pass: Pass,
   ) {
-    const { count, rows } = this.#candidates = columns.candidates;
+    this.#candidates = columns.candidates;
+    const { count, rows } = columns.candidates;
     this.mostPaired = Math.min(MOST_PAIRED, Math.floor(PAIRED_VALUES / rows.length));
     this.#isComplete =
       count <= Math.max(NOISE_ADMITTED, FEW_VALUES / rows.length, options.nonlinear ? this.mostPaired : 0);
@@ -56,15 +61,18 @@ export class Pool {
     const all = [...this.#terms.values()];
     if (this.#isComplete) return all;
     if (this.#worthTesting.has(model)) return this.#worthTesting.get(model)!;
-    const weights = whitenedScores(model, this.options.dependence), floor = this.#floor(NOISE_TESTED), kept = [];
+    const weights = whitenedScores(model, this.options.dependence);
+    const floor = this.#floor(NOISE_TESTED);
+    const kept = [];
     for (const term of all) {
       const columns = await this.columns.of(term);
       let chiSquare = 0;
       for (const x of columns) for (const w of weights) chiSquare += dot(x, w) ** 2;
-      let isKept = chiSquare > floor;
+      let isKept = chiSquare > floor || model.signals.some((signal) => signal.term.subject === term.subject);
       for (const signal of model.signals) {
         if (isKept) break;
-        const shared = await this.#sharedVariance(term, columns, signal.term), own = chiSquareOf(signal);
+        const shared = await this.#sharedVariance(term, columns, signal.term);
+        const own = chiSquareOf(signal);
         const inItsPlace = (Math.sqrt(chiSquare) + Math.sqrt(shared * own)) ** 2;
         isKept = inItsPlace > Math.max(floor, own + 2 * NEGLIGIBLE) || chiSquare > floor * (1 - shared);
       }
@@ -91,29 +99,34 @@ export class Pool {
     if (this.#terms.size === 0) await this.#start();
     for (const { term } of model.signals) this.#admit(term);
     if (!this.#isComplete) {
-      const { links, copula } = model.likelihood.sample;
-      const key = [copula?.code, ...links, ...model.signals.map(keyOf).sort()].join("; ");
+      const key = [model.space.base.name, ...model.signals.map(keyOf).sort()].join("; ");
       const { ranked, gaps } = await this.pass({ key, weights, keep: MOST_ADMITTED });
       const floor = this.#floor(NOISE_ADMITTED);
-      for (const { id, score } of ranked) if (score > floor) this.#admit(candidateTerm("linear", id));
+      for (const { id, score } of ranked) if (score > floor) await this.#admitCandidate(id);
       this.gaps = gaps;
     }
-    if (this.options.nonlinear) await this.#admitNonlinear(model, weights.slice(0, 2));
+    if (this.options.nonlinear) await this.#admitNonlinear(model, weights.slice(0, model.space.prior.layout.hazards));
   }
 
   /** A pass does not score factors, so they are always admitted. */
   async #start(): Promise<void> {
-    const candidates = this.#candidates, hasFactors = candidates.source.levels !== undefined;
+    const candidates = this.#candidates;
+    const hasFactors = candidates.source.levels !== undefined;
     const ids = this.#isComplete || hasFactors ? range(0, candidates.count) : [];
-    for (const id of ids) if (this.#isComplete || candidates.levels(id) > 0) this.#admit(candidateTerm("linear", id));
+    for (const id of ids) if (this.#isComplete || candidates.levels(id) > 0) await this.#admitCandidate(id);
     if (!this.#isComplete) return;
     await candidates.each(ids, (id, values) => {
-      const { count, sd } = moments(values), missing = values.length - count;
+      const { count, sd } = moments(values);
+      const missing = values.length - count;
       if (!Number.isFinite(sd)) candidates.checkFinite(id, values);
       if (missing > 0) {
         this.gaps = addGaps(this.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
       }
     });
+  }
+
+  async #admitCandidate(id: number): Promise<void> {
+    for (const term of await this.columns.mainTerms(id)) this.#admit(term);
   }
 
   #admit(term: CandidateTerm): void {
@@ -124,7 +137,8 @@ export class Pool {
     const acting = new Set(model.signals.flatMap(({ term }) => term.covariates));
     const ids = [...new Set([...acting, ...[...this.#terms.values()].flatMap(({ covariates }) => covariates)])]
       .slice(0, this.mostPaired).sort((a, b) => a - b);
-    const columns = [], pairs: { a: number; b: number; excess: number }[] = [];
+    const columns = [];
+    const pairs: { a: number; b: number; excess: number }[] = [];
     for (const id of ids) {
       if (this.#candidates.levels(id) === 0) this.#admit(candidateTerm("curve", id));
       columns.push(await this.columns.of(candidateTerm("linear", id)));
@@ -148,7 +162,8 @@ function excessOf(weighted: readonly Float64Array[], columns: readonly Float64Ar
   let excess = 0;
   for (const a of weighted) {
     for (const b of columns) {
-      let sum = 0, squares = 0;
+      let sum = 0;
+      let squares = 0;
       for (let row = 0; row < a.length; row++) {
         const product = a[row] * b[row];
         sum += product;
@@ -161,16 +176,8 @@ function excessOf(weighted: readonly Float64Array[], columns: readonly Float64Ar
 }
 
 /** The rows' scores in each equation, made orthonormal: their products with standardised noise are independent z. */
-function whitenedScores({ likelihood, space }: Model, dependence: boolean): Float64Array[] {
-  const basis: Float64Array[] = [];
-  for (const score of likelihood.pass.score.slice(0, dependence && space.dependenceScale > 0 ? 3 : 2)) {
-    const rest = score.slice();
-    for (const other of basis) {
-      const along = dot(rest, other);
-      for (let row = 0; row < rest.length; row++) rest[row] -= along * other[row];
-    }
-    const length = Math.sqrt(dot(rest, rest)) || 1;
-    basis.push(rest.map((value) => value / length));
-  }
-  return basis;
+export function whitenedScores({ maximum, space }: Model, dependence: boolean): Float64Array[] {
+  const equations = space.prior.layout.hazards + Number(dependence && space.dependenceScale > 0);
+  const scores = maximum.likelihood.pass.score.slice(0, equations);
+  return gramSchmidt(scores, { negligible: () => 0 });
 }

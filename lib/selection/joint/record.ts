@@ -7,7 +7,7 @@ import { range } from "../../numeric/dense.ts";
 import type { CandidateOptions } from "../candidate_source.ts";
 import type { DataIdentity } from "../own_data.ts";
 import type { Open } from "../core/copula_choice.ts";
-import type { CandidateTerm } from "./terms.ts";
+import { type Form, formText } from "./forms.ts";
 
 export const JOINT_FORMAT = ["bisurv joint selection", 2, { 1: withSavedWarnings }] as const;
 
@@ -27,12 +27,27 @@ export interface JointOptions
 }
 
 export interface StoredTerm {
-  shape: CandidateTerm["shape"];
+  shape: "linear" | "curve" | "interaction";
   covariates: string[];
-  /** By equation, as in `Evidence`. `explainedBy` holds indices of terms, or −1. */
+  /** The evened-out form, if that was more probable than the raw one. */
+  form?: Form;
+  /**
+   * By equation, as in `Evidence`. The z is that of a full fit if the summary shows it, and otherwise only a forecast.
+   * `explainedBy` holds indices of terms, or −1.
+   */
   z: number[];
   zAlone: number[];
   explainedBy: number[];
+}
+
+/** One way in which a signal could come about. */
+export interface StoredExplanation {
+  /** An index into the record's `terms`. */
+  term: number;
+  equations: readonly number[];
+  probability: number;
+  /** For each of `equations` in which the signal is selected, the absolute correlation with its lead. Not in version 1. */
+  correlations?: number[];
 }
 
 export interface JointRecord extends DataIdentity {
@@ -50,13 +65,13 @@ export interface JointRecord extends DataIdentity {
   /** The terms that the search looked at closely, and the names of the other candidates unless they are very many. */
   terms: StoredTerm[];
   others: string[];
-  /** For each signal, its explanations: an index into `terms`, the equations in which it acts, and the probability. */
-  signals: { term: number; equations: readonly number[]; probability: number }[][];
+  signals: StoredExplanation[][];
   warnings: Diagnostic[];
 }
 
 /** As a formula spells it, but without backticks. */
-export function termName({ shape, covariates }: Pick<StoredTerm, "shape" | "covariates">): string {
+export function termName({ shape, covariates, form }: Pick<StoredTerm, "shape" | "covariates" | "form">): string {
+  if (form) return formText(covariates[0], form, (name) => name);
   return shape === "curve" ? `s(${covariates[0]})` : covariates.join(":");
 }
 
@@ -67,12 +82,14 @@ export function searchedEquations({ options }: { options: { dependence: boolean 
 
 /** A signal, seen from one equation. */
 export interface EquationSignal {
+  /** Among the record's `signals`. */
+  index: number;
   /** That it acts in this equation. */
   probability: number;
   /** That it acts in any equation. */
   anywhere: number;
   /** Most probable first, each with the probability that it is the one behind the signal. */
-  members: { term: StoredTerm; probability: number }[];
+  members: { term: StoredTerm; probability: number; correlation: number }[];
 }
 
 const total = (parts: readonly { probability: number }[]) =>
@@ -85,13 +102,17 @@ function strongerFirst<One extends { probability: number }>(z: (one: One) => num
 }
 
 function signalsIn({ signals, terms }: JointRecord, equation: number): EquationSignal[] {
-  return signals.flatMap((explanations) => {
-    const own = explanations.filter(({ equations }) => equations.includes(equation)), probability = total(own);
-    const members = [...Map.groupBy(own, ({ term }) => term)]
-      .map(([term, parts]) => ({ term: terms[term], probability: total(parts) / probability }));
-    return probability > 0
-      ? [{ probability, anywhere: total(explanations), members: members.sort((a, b) => b.probability - a.probability) }]
-      : [];
+  return signals.flatMap((explanations, index) => {
+    const own = explanations.filter(({ equations }) => equations.includes(equation));
+    const probability = total(own);
+    if (!(probability > 0)) return [];
+    const members = [...Map.groupBy(own, ({ term }) => term)].map(([term, parts]) => ({
+      term: terms[term],
+      probability: total(parts) / probability,
+      correlation: parts[0].correlations?.[parts[0].equations.indexOf(equation)] ?? NaN,
+    }));
+    members.sort((a, b) => b.probability - a.probability);
+    return [{ index, probability, anywhere: total(explanations), members }];
   });
 }
 
@@ -146,18 +167,23 @@ export interface InclusionRow {
   covariate: string;
   probability: number;
   selected: boolean;
+  /** The covariate as a formula takes it: its name, or its evened-out form if that won. */
+  form: string;
 }
 
 export function inclusionRows(record: JointRecord): InclusionRow[] {
+  const forms = new Map(record.terms.filter(({ form }) => form).map((term) => [term.covariates[0], termName(term)]));
   return searchedEquations(record).flatMap((equation) => {
     const probabilities = probabilitiesBy(record, equation, ({ covariates }) => covariates);
-    const selected = selectedCovariates(record, equation), place = (name: string) => selected.indexOf(name) >>> 0;
+    const selected = selectedCovariates(record, equation);
+    const place = (name: string) => selected.indexOf(name) >>> 0;
     return [...new Set([...record.terms.flatMap(({ covariates }) => covariates), ...record.others])]
       .map((covariate) => ({
         margin: equation + 1,
         covariate,
         probability: probabilities.get(covariate) ?? 0,
         selected: selected.includes(covariate),
+        form: forms.get(covariate) ?? covariate,
       }))
       .sort((a, b) => b.probability - a.probability || place(a.covariate) - place(b.covariate));
   });
@@ -176,14 +202,20 @@ export interface CredibleSetRow {
   set: number;
   covariate: string;
   probability: number;
+  /** With the set's lead, without its sign. Null in a selection of version 1. */
+  correlation: number | null;
 }
 
 export function credibleSetRows(record: JointRecord, level: number): CredibleSetRow[] {
   return searchedEquations(record).flatMap((equation) =>
     selectedSignals(record, equation).flatMap((signal, i) =>
-      credibleSet(signal, level).map(({ term, probability }) => (
-        { margin: equation + 1, set: i + 1, covariate: termName(term), probability }
-      ))
+      credibleSet(signal, level).map(({ term, probability, correlation }) => ({
+        margin: equation + 1,
+        set: i + 1,
+        covariate: termName({ ...term, form: undefined }),
+        probability,
+        correlation: Number.isNaN(correlation) ? null : correlation,
+      }))
     )
   );
 }

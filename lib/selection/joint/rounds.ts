@@ -1,26 +1,19 @@
-/** The joint search as a whole: rounds of choosing the copula, links and smoothing, and of searching under them. */
-import { copulaFor } from "../../copula/copulas.ts";
-import { callable, message, option } from "../../diagnostics/message.ts";
-import { optimise } from "../../fit/optimum.ts";
-import { InputError } from "../../input_error.ts";
-import { formulate } from "../../likelihood/formulation.ts";
-import { type Problem, withColumns } from "../../likelihood/problem.ts";
-import { dot, moments } from "../../numeric/dense.ts";
-import { isEvent } from "../../outcome/times.ts";
+/** The joint search as a whole. */
 import type { Candidates } from "../candidates.ts";
-import { chooseCopulaAndLinks, type CopulaAndLinks, type Open, withChoice } from "../core/copula_choice.ts";
-import { columnsOfSignals, keyOf, Model } from "./model.ts";
+import { columnsOfSignals, keyOfAll, Model } from "./model.ts";
+import type { Scope } from "./moves.ts";
 import { type Pass, Pool } from "./pool.ts";
 import { explainSignals, type Explanations } from "./posterior.ts";
-import { isDependence, Prior, type Signal } from "./prior.ts";
-import { mostProbable } from "./search.ts";
-import { TermColumns } from "./terms.ts";
+import { Prior, type Signal } from "./prior.ts";
+import { climb, lookAhead } from "./search.ts";
+import type { SearchedModel } from "./searched_model.ts";
+import { type Preparation, TermColumns } from "./terms.ts";
+import { addTogether } from "./together.ts";
 
-export interface JointSearch {
-  /** The model without candidates. */
-  problem: Problem;
+export interface JointSearch<Setting> {
+  searched: SearchedModel<Setting>;
   candidates: Candidates;
-  open: Open;
+  preparation?: Preparation;
   dependence: boolean;
   nonlinear: boolean;
   /** The signals to start from. Default: none. */
@@ -30,14 +23,13 @@ export interface JointSearch {
   pause(round: number): Promise<void>;
 }
 
-export interface Findings extends CopulaAndLinks {
+export interface Findings<Setting = unknown> {
+  setting: Setting;
   /** The most probable model. */
   model: Model;
   /** First those of the model's signals, in their order. */
   signals: Explanations[];
   pool: Pool;
-  /** Over the rows, under that model. */
-  kendallTau: number;
   /** False if the rounds ran out. */
   settled: boolean;
 }
@@ -45,84 +37,87 @@ export interface Findings extends CopulaAndLinks {
 /** Two or three rounds are usual. Many strong signals among streamed candidates take one for each full pass. */
 const MOST_ROUNDS = 20;
 
-/** The mean number of events per margin. */
-export function meanEvents({ margins }: Problem): number {
-  return margins.reduce((sum, { times }) => sum + times.status.filter(isEvent).length, 0) / margins.length;
+/** Each step looks for a better model, and the search starts over from the first that finds one. */
+export async function searchJointly<Setting>(search: JointSearch<Setting>): Promise<Findings<Setting>> {
+  const rounds = new Rounds(search);
+  const { pool, scope } = rounds;
+  const passed = new Map<string, Signal[]>();
+  let model = await rounds.begin(search.start ?? []);
+  while (true) {
+    model = await climb(model, scope);
+
+    const distant = await lookAhead(model, scope) ?? await addTogether(model, scope);
+    if (distant) {
+      passed.set(keyOfAll(model.signals), model.signals);
+      model = distant;
+      continue;
+    }
+
+    const settled = rounds.wasChosenFor(model);
+    if (!settled && rounds.count < MOST_ROUNDS) {
+      model = await rounds.begin(model.signals);
+      continue;
+    }
+
+    const posterior = await explainSignals(model, scope, [...passed.values()]);
+    if (!posterior.better) return { setting: rounds.setting, model, signals: posterior.signals, pool, settled };
+    model = posterior.better;
+  }
 }
 
 /**
- * A round holds the copula, links and smoothing, and finds the most probable model. The next chooses those anew for
- * that model: covariates that are left out distort all three. It ends when a round finds a model that they were chosen for.
+ * A round holds the setting and the smoothing. The next chooses them anew for the model that was found, since covariates
+ * that are left out distort them.
  */
-export async function searchJointly(search: JointSearch): Promise<Findings> {
-  const { problem: given, candidates, open, dependence } = search;
-  const columns = new TermColumns(candidates), pool = new Pool(columns, search, search.pass);
-  const prior = new Prior(candidates.count, meanEvents(given), given.shared !== undefined), seen = new Set<string>();
-  const keyOfAll = (signals: readonly Signal[]) => signals.map(keyOf).sort().join("; ");
-  let signals = search.start ?? [];
-  let choice: CopulaAndLinks = { copula: given.dependence!.copula, links: given.margins.map(({ link }) => link) };
+class Rounds<Setting> {
+  count = 0;
+  setting: Setting;
+  readonly pool: Pool;
+  readonly scope: Scope;
+  readonly #searched: SearchedModel<Setting>;
+  readonly #prior: Prior;
+  readonly #chosenFor = new Set<string>();
 
-  for (let round = 1;; round++) {
-    const pause = () => search.pause(round);
-    if (round > 1) {
-      const added = await columnsOfSignals({ columns, dependenceScale: 1, shared: false }, signals);
-      choice = await chooseCopulaAndLinks(
-        withColumns(withChoice(given, choice), added.flat()),
-        open,
-        pause,
-        choice.contenders,
-      );
-      // A choice without any signal is no guide to a model with some.
-      if (signals.length === 0) choice.contenders = undefined;
-    }
-    if (round > 1 || (!open.copula && !open.margins)) seen.add(keyOfAll(signals));
-    let model = await startingModel(withChoice(given, choice), prior, columns, signals);
-    await pool.grow(model);
-    const scope = { termsFor: (model: Model) => pool.termsFor(model), dependence, pause };
-    for (;;) {
-      model = await mostProbable(model, scope);
-      const settled = seen.has(keyOfAll(signals = model.signals));
-      if (!settled && round < MOST_ROUNDS) break;
-      const explained = await explainSignals(model, scope);
-      if ("better" in explained) model = explained.better;
-      else {
-        const eta = moments(model.likelihood.pass.inputs[2]).mean;
-        return {
-          ...choice,
-          model,
-          signals: explained,
-          pool,
-          settled,
-          kendallTau: copulaFor(choice.copula).kendallTau(eta),
-        };
-      }
-    }
+  constructor(search: JointSearch<Setting>) {
+    const { searched, candidates, dependence } = search;
+    const columns = new TermColumns(candidates, search.preparation);
+    this.#searched = searched;
+    this.#prior = new Prior(candidates.count, searched.events, searched.layout, (id) => columns.formOf(id) ? 2 : 1);
+    this.setting = searched.first;
+    this.pool = new Pool(columns, search, search.pass);
+    this.scope = { termsFor: (model) => this.pool.termsFor(model), dependence, pause: () => search.pause(this.count) };
   }
-}
 
-/** The model with these signals and its own smoothing. If that cannot be fitted, the model with fewer. */
-async function startingModel(
-  problem: Problem,
-  prior: Prior,
-  columns: TermColumns,
-  signals: readonly Signal[],
-): Promise<Model> {
-  const { shared } = prior, base = formulate(problem, true).likelihood;
-  const inMargins = signals.filter((signal) => !isDependence(signal));
-  // The two likelihoods have the same penalties, so the base takes the λ that is chosen here.
-  const whole = base.extended((await columnsOfSignals({ columns, dependenceScale: 1, shared }, inMargins)).flat());
-  const { point } = optimise(problem, whole), [first, second, third] = whole.pass.score.map((own) => dot(own, own));
-  // Under independence, or at a copula's limit, the rows say nothing of the dependence.
-  const ratio = (first + second) / 2 / third, dependenceScale = ratio < 1e6 ? Math.sqrt(ratio) : 0;
-  const space = { base, prior, columns, dependenceScale, shared }, model = await Model.fit(space, inMargins, point);
-  if (model) {
-    return (dependenceScale > 0 && signals.length > inMargins.length && await Model.fit(space, signals, model)) ||
-      model;
+  wasChosenFor({ signals }: Model): boolean {
+    return this.#chosenFor.has(keyOfAll(signals));
   }
-  if (signals.length > 0) return startingModel(problem, prior, columns, []);
-  throw new InputError(
-    message`The model without candidates has no best fit, so no candidate can be judged. Fit it with
-      ${callable("fitCopula")} to see why. The usual causes are two outcomes that are the same event, and too many terms
-      in ${option("adjust")}.`,
-  );
+
+  /** The model with which a new round starts. The first keeps the given setting. */
+  async begin(signals: readonly Signal[]): Promise<Model> {
+    this.count++;
+    if (this.count > 1) {
+      const added = await columnsOfSignals(this.#unscaled(), signals, false);
+      this.setting = await this.#searched.choose(this.setting, added.flat(), this.scope.pause);
+    }
+    if (this.count > 1 || !this.#searched.isOpen) this.#chosenFor.add(keyOfAll(signals));
+    const model = await this.#smoothed(signals) ?? await this.#smoothed([]);
+    if (!model) throw this.#searched.unfittable();
+    await this.pool.grow(model);
+    return model;
+  }
+
+  /** The model with these signals and its own smoothing. If that cannot be fitted, those in the dependence go. */
+  async #smoothed(signals: readonly Signal[]): Promise<Model | undefined> {
+    const inHazards = signals.filter((signal) => !this.#prior.isDependence(signal));
+    const added = await columnsOfSignals(this.#unscaled(), inHazards);
+    const { base, point, dependenceScale } = this.#searched.smooth(this.setting, added.flat());
+    const space = { ...this.#unscaled(), base, dependenceScale };
+    const model = await Model.fit(space, inHazards, point);
+    if (!model || dependenceScale === 0 || inHazards.length === signals.length) return model;
+    return await Model.fit(space, signals, model) ?? model;
+  }
+
+  #unscaled() {
+    return { prior: this.#prior, columns: this.pool.columns, dependenceScale: 1 };
+  }
 }

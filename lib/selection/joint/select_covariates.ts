@@ -1,12 +1,9 @@
-import { copulaFor } from "../../copula/copulas.ts";
-import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
-import { advice, argument, callable, message, option } from "../../diagnostics/message.ts";
+import { argument, callable, message, option } from "../../diagnostics/message.ts";
 import { fingerprintOf } from "../../fit/build.ts";
 import type { FitOptions } from "../../fit/specification.ts";
 import { InputError } from "../../input_error.ts";
 import { type Data, toTable } from "../../io/columns.ts";
 import { storedSource } from "../../io/sources.ts";
-import { range } from "../../numeric/dense.ts";
 import {
   checkBoolean,
   type Checked,
@@ -16,20 +13,17 @@ import {
   oneOf,
   optional,
   readOptions,
-  shown,
 } from "../../options.ts";
 import { isEvent } from "../../outcome/times.ts";
 import { TURN_MS } from "../../parallel/pool.ts";
-import { MOST_NAMED } from "../candidates.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
-import { counted, formatCount } from "../../view/format.ts";
+import { columnsOf } from "../../terms/term.ts";
 import { type Progress, withProgress } from "../../view/progress.ts";
-import { isStreamed, missingValueWarning, splitRows } from "../candidate_source.ts";
+import { isStreamed, splitRows } from "../candidate_source.ts";
 import { Selection } from "../selection.ts";
-import { evidenceFor } from "./evidence.ts";
 import { type PassSupplier, withCheckpointedPasses } from "./passes.ts";
 import type { JointOptions, JointRecord } from "./record.ts";
-import { type Findings, searchJointly } from "./rounds.ts";
+import { searchJointly } from "./rounds.ts";
 import {
   BASE_OPTIONS,
   baseFingerprint,
@@ -38,7 +32,9 @@ import {
   type BaseOptions,
   readBase,
 } from "../core/setup.ts";
-import { candidateTerm } from "./terms.ts";
+import { kendallTauOf, searchedCopula } from "./searched_copula.ts";
+import { withFindings } from "./stored_findings.ts";
+import { copulaLimitWarnings, searchWarnings } from "./warnings.ts";
 
 /** The options of `selectCovariates`. */
 export interface SelectCovariatesOptions extends BaseOptions, RunOptions {
@@ -133,8 +129,10 @@ export async function selectJointly(
   report: (progress: Progress) => void,
   withPasses: PassSupplier = withCheckpointedPasses,
 ): Promise<JointRecord> {
-  const { options, outcomes, open } = input, { used, heldOut } = splitRows(input.usable, options);
-  const { problem, candidates, warnings } = baseOnRows(input, used), { dependence, nonlinear, signal } = options;
+  const { options, outcomes, open } = input;
+  const { used, heldOut } = splitRows(input.usable, options);
+  const { problem, candidates, warnings } = baseOnRows(input, used);
+  const { dependence, nonlinear, signal } = options;
   const fingerprint = () => baseFingerprint(input, candidates, [input.model.shared, open, dependence, nonlinear]);
   let turn = -Infinity;
   async function pause(round: number): Promise<void> {
@@ -148,24 +146,32 @@ export async function selectJointly(
   }
 
   signal?.throwIfAborted();
+  const searched = searchedCopula(problem, open);
+  const adjusting = new Set(problem.margins.flatMap(({ covariates }) => columnsOf(covariates)));
+  const preparation = { isFull: !areGenotypes(options.covariates), adjusting: [...adjusting] };
   const findings = await withPasses(
     { candidates, options, fingerprint, report },
-    (pass) => searchJointly({ problem, candidates, open, dependence, nonlinear, pass, pause }),
+    (pass) => searchJointly({ searched, candidates, preparation, dependence, nonlinear, pass, pause }),
   );
   const { covariates, exclude, adjust, factors, shared, threshold, holdout, seed } = options;
+  const { copula, links } = findings.setting;
+  const kendallTau = kendallTauOf(findings.setting, findings.model);
   const fromMatrix = isStreamed(covariates) && "matrix" in covariates;
   const stored: JointOptions = structuredClone({
     method: "joint",
     outcomes: options.outcomes,
     ...covariates && !fromMatrix && { covariates: isStreamed(covariates) ? storedSource(covariates) : covariates },
-    ...{ exclude, adjust, factors, copula: findings.copula.code, margins: findings.links, dof: findings.copula.dof },
+    ...{ exclude, adjust, factors, copula: copula.code, margins: links, dof: copula.dof },
     ...shared && { shared },
     ...{ dependence, nonlinear, threshold, holdout, seed },
   });
-  return {
+  const hazards = problem.margins.map(({ times }, margin) => (
+    { label: outcomes.labels[margin], events: times.status.filter(isEvent).length }
+  ));
+  return withFindings({
     options: stored,
     chosen: open,
-    kendallTau: findings.kendallTau,
+    kendallTau,
     labels: outcomes.labels,
     outcomeDigest: fingerprintOf(outcomes.times),
     checksums: input.checksums,
@@ -174,98 +180,15 @@ export async function selectJointly(
     heldOut,
     fromMatrix,
     candidates: candidates.count,
-    ...await storedFindings(findings, dependence),
-    warnings: [...warnings, ...searchWarnings(findings, input, problem.margins.map(({ times }) => times.status))],
-  };
+    warnings: [
+      ...warnings,
+      ...searchWarnings(findings, hazards),
+      ...open.copula ? [] : copulaLimitWarnings(copula, kendallTau),
+    ],
+  }, findings);
 }
 
-async function storedFindings(
-  { model, pool, signals }: Findings,
-  dependence: boolean,
-): Promise<Pick<JointRecord, "terms" | "others" | "signals">> {
-  const { candidates } = pool.columns, explanations = signals.flat();
-  const byKey = new Map(
-    [...await pool.termsFor(model), ...explanations.map(({ term }) => term)].map((term) => [term.key, term]),
-  );
-  const terms = [...byKey.values()], places = new Map(terms.map(({ key }, i) => [key, i]));
-  const evidence = await evidenceFor(model, terms, dependence),
-    rounded = (value: number) => Number(value.toPrecision(6));
-  const isOther = (id: number) => !byKey.has(candidateTerm("linear", id).key);
-  return {
-    terms: terms.map(({ shape, covariates }, i) => ({
-      shape,
-      covariates: covariates.map((id) => candidates.name(id)),
-      z: evidence[i].z.map(rounded),
-      zAlone: evidence[i].zAlone.map(rounded),
-      explainedBy: evidence[i].explainedBy.map((term) => term ? places.get(term.key)! : -1),
-    })),
-    others: range(0, candidates.count <= MOST_NAMED ? candidates.count : 0).filter(isOther).map((id) =>
-      candidates.name(id)
-    ),
-    signals: signals.map((own) =>
-      own.map(({ term, equations, probability }) => ({
-        term: places.get(term.key)!,
-        equations,
-        probability: rounded(probability),
-      }))
-    ),
-  };
-}
-
-/** Below five events per coefficient, estimates and their errors are unreliable (Vittinghoff and McCulloch, 2007). */
-const EVENTS_PER_COEFFICIENT = 5;
-/** Kendall's τ this near the end of a family's range is at that end. */
-const AT_LIMIT = 0.01;
-
-function searchWarnings(findings: Findings, { options, outcomes }: JointInput, statuses: Uint8Array[]): Diagnostic[] {
-  const { model, pool, kendallTau, copula } = findings,
-    { candidates } = pool.columns,
-    warnings = missingValueWarning(candidates.rows.length, pool.gaps, (id) => candidates.name(id));
-  statuses.forEach((status, margin) => {
-    const events = status.filter(isEvent).length,
-      own = model.signals.filter(({ equations }) => equations.includes(margin));
-    const coefficients = own.reduce((sum, { parameters, equations }) => sum + parameters.length / equations.length, 0);
-    if (events >= EVENTS_PER_COEFFICIENT * (coefficients + 2)) return;
-    warnings.push(
-      warning(
-        "few-events-to-select",
-        "serious",
-        { outcome: outcomes.labels[margin], events },
-        message`${shown(outcomes.labels[margin])} has only ${counted(events, "event")}, so only very strong effects
-          can be found, and the probabilities are rough.`,
-      ),
-    );
-  });
-  if (
-    copula.code !== "I" && copulaFor(copula).tauRange.some((end) => Math.abs(kendallTau - end) < AT_LIMIT) &&
-    options.copula
-  ) {
-    warnings.push(
-      warning(
-        "copula-at-limit",
-        "serious",
-        { copula: copula.code, tau: kendallTau },
-        message`The dependence is at the limit of the ${copula.code} copula, which may have the wrong sign or too
-          small a range.`,
-        advice`Leave out ${option("copula")} to have one chosen.`,
-      ),
-    );
-  }
-  if (options.nonlinear && candidates.count > pool.mostPaired) {
-    warnings.push(
-      warning(
-        "few-paired",
-        "note",
-        { candidates: pool.mostPaired },
-        message`Curves and interactions were sought only among the ${formatCount(pool.mostPaired)} or fewer
-          candidates with the strongest linear effects.`,
-        advice`To search others, name them in ${option("covariates")}.`,
-      ),
-    );
-  }
-  if (!findings.settled) {
-    const fact = "The search was stopped while it was still finding signals, so some may be missing.";
-    warnings.push(warning("search-stopped", "serious", {}, fact));
-  }
-  return warnings;
+/** Every file but Parquet holds genotypes. */
+function areGenotypes(covariates: Options["covariates"]): boolean {
+  return isStreamed(covariates) && !("parquet" in covariates) && !("matrix" in covariates);
 }

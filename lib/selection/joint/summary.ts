@@ -22,6 +22,8 @@ import {
 const RUNNERS_UP = [2, 6];
 /** Above this, a probability counts as clear; below 1 minus this, as negligible. */
 const CLEAR = 0.95;
+/** From this probability on, an effect is not put down to chance. */
+const POSSIBLE = 0.2;
 
 /** Neither 100% nor 0% is ever certain. */
 export function formatProbability(probability: number): string {
@@ -29,7 +31,8 @@ export function formatProbability(probability: number): string {
 }
 
 export function jointSummary(record: JointRecord): DraftSummary {
-  const { options, chosen, n, heldOut, candidates } = record, byAic = (open: boolean) => open ? ", chosen by AIC" : "";
+  const { options, chosen, n, heldOut, candidates } = record;
+  const byAic = (open: boolean) => open ? ", chosen by AIC" : "";
   const varying = options.dependence ? [] : selectedTerms(record, 2).map(termName);
   const lines = [
     `${counted(n, "row")}${heldOut.length > 0 ? ` (${formatCount(heldOut.length)} more held out for the fit)` : ""}; ` +
@@ -55,62 +58,112 @@ export function jointSummary(record: JointRecord): DraftSummary {
   return { title: "Joint selection", sections: [{ lines }, ...sections], warnings: record.warnings };
 }
 
-function equationSection(record: JointRecord, equation: number): Section {
-  const selected = selectedTerms(record, equation), all = termsByProbability(record, equation);
-  const out = all.filter(({ term }) => !selected.includes(term));
-  const notable = out.filter(({ term, probability }, place) =>
+/** The rows of an equation's table: the selected terms, and then the most notable of the others. */
+export function shownTerms(record: JointRecord, equation: number): { term: StoredTerm; probability: number }[] {
+  const selected = selectedTerms(record, equation);
+  const all = termsByProbability(record, equation);
+  const notable = all.filter(({ term }) => !selected.includes(term)).filter(({ term, probability }, place) =>
     place < RUNNERS_UP[0] || probability > 1 - CLEAR || isEvident(record, term.zAlone[equation]) ||
     isEvident(record, term.z[equation])
   );
-  const shown = [...selected.map((lead) => all.find(({ term }) => term === lead)!), ...notable.slice(0, RUNNERS_UP[1])];
+  return [...selected.map((lead) => all.find(({ term }) => term === lead)!), ...notable.slice(0, RUNNERS_UP[1])];
+}
+
+function equationSection(record: JointRecord, equation: number): Section {
+  const selected = selectedTerms(record, equation);
   const headings = ["covariate", "probability", "z", "selected", "why"];
   return {
     heading: equation < 2 ? `Margin ${equation + 1}: ${record.labels[equation]}` : "Dependence",
     lines: [`Selected: ${selectedCovariates(record, equation).join(", ") || "nothing"}`],
     table: {
       columns: headings.map((heading, j) => ({ heading, align: j === 1 || j === 2 ? "right" : "left" })),
-      rows: shown.map(({ term, probability }) => [
+      rows: shownTerms(record, equation).map(({ term, probability }) => [
         termName(term),
-        formatProbability(probability),
+        formatBeside(record.options.threshold, probability),
         formatFixed(term.z[equation], 1),
-        ...selected.includes(term) ? ["yes", whyIn(record, term, equation)] : ["no", whyOut(record, term, equation)],
+        ...selected.includes(term)
+          ? ["yes", whyIn(record, term, equation)]
+          : verdictOut(record, term, probability, equation),
       ]),
     },
   };
 }
 
-/** Significant at 5%, after Bonferroni's correction. */
+/** A probability below the threshold is never rounded up to it. */
+export function formatBeside(threshold: number, probability: number): string {
+  const text = formatProbability(probability);
+  return probability < threshold && text === formatPercent(threshold) ? `<${text}` : text;
+}
+
+/** The z that is significant at 5%, after Bonferroni's correction. */
+export function evidentZ(candidates: number): number {
+  return criticalValue(1 - (1 - CLEAR) / candidates);
+}
+
 function isEvident({ candidates }: JointRecord, z: number): boolean {
-  return Math.abs(z) > criticalValue(1 - (1 - CLEAR) / candidates);
+  return Math.abs(z) > evidentZ(candidates);
+}
+
+/** The words for a probability, by the least that each takes. */
+const WORDS: readonly [number, string][] = [
+  [CLEAR, "a clear effect"],
+  [0.8, "a likely effect"],
+  [0.5, "an effect is more likely than not"],
+  [POSSIBLE, "a possible effect"],
+  [0, "an unlikely effect"],
+];
+
+function inWords(probability: number): string {
+  return WORDS.find(([least]) => probability >= least)![1];
 }
 
 function whyIn(record: JointRecord, term: StoredTerm, equation: number): string {
   const signal = selectedSignals(record, equation).find(({ members }) => members[0].term === term)!;
-  const effect = strengthOf(record, signal, equation);
-  const rivals = credibleSet(signal, CLEAR).slice(1).map((member) => termName(member.term));
-  if (rivals.length === 0) return effect;
-  const named = rivals.slice(0, 3).join(", ") + (rivals.length > 3 ? ` or ${rivals.length - 3} more` : "");
-  return `${effect}; ${named} could be behind it instead`;
+  const [, ...rivals] = credibleSet(signal, CLEAR);
+  const parts = [inWords(signal.probability)];
+  if (rivals.length > 0) {
+    const named = rivals.slice(0, 3).map((member) => termName(member.term)).join(", ") +
+      (rivals.length > 3 ? ` or ${rivals.length - 3} more` : "");
+    const least = Math.min(...rivals.map(({ correlation }) => correlation));
+    const alike = Number.isNaN(least)
+      ? ""
+      : ` (correlation ${formatFixed(least, 2)}${rivals.length > 1 ? " or more" : ""})`;
+    parts[0] += ` (${formatProbability(signal.probability)})`;
+    parts.push(`${named} could be behind it instead${alike}`);
+  }
+  return [...parts, ...remarksOn(record, signal, equation)].join("; ");
 }
 
-function strengthOf(record: JointRecord, { probability, anywhere, members }: EquationSignal, equation: number): string {
+function remarksOn(
+  record: JointRecord,
+  { probability, anywhere, members }: EquationSignal,
+  equation: number,
+): string[] {
   const [{ term }] = members;
   // Under strong dependence, the difference of two effects is far better known than either.
   if (equation < 2 && Math.abs(term.z[equation]) < criticalValue(CLEAR)) {
     return selectedTerms(record, 1 - equation).includes(term)
-      ? "weak here alone, but it seems to act on both times"
-      : "weak here alone, but it acts differently on the two times";
+      ? ["weak here alone, but it seems to act on both times"]
+      : ["weak here alone, but it acts differently on the two times"];
   }
-  if (probability > CLEAR) return "a clear effect";
-  return anywhere > CLEAR
-    ? "a clear effect on one of the times, and perhaps on this one"
-    : "some sign of an effect, but it could be chance";
+  return probability < CLEAR && anywhere >= CLEAR ? ["it clearly acts on one of the times"] : [];
 }
 
-function whyOut(record: JointRecord, term: StoredTerm, equation: number): string {
+/** The columns "selected" and "why" of a term that leads no selected signal. */
+function verdictOut(record: JointRecord, term: StoredTerm, probability: number, equation: number): [string, string] {
+  const reaches = probability >= record.options.threshold;
   const signal = selectedSignals(record, equation)
     .find((signal) => credibleSet(signal, CLEAR).some((member) => member.term === term));
-  if (signal) return `could stand in for ${termName(signal.members[0].term)}, which fits at least as well`;
+  if (signal) {
+    const lead = termName(signal.members[0].term);
+    return [reaches ? `as ${lead}` : "no", `could stand in for ${lead}, which fits at least as well`];
+  }
+  if (reaches) return ["split", "could be behind several effects, and is not the most likely covariate for any"];
+  if (probability >= POSSIBLE) return ["no", `${inWords(probability)}, but below the threshold`];
+  return ["no", whyUnlikely(record, term, equation)];
+}
+
+function whyUnlikely(record: JointRecord, term: StoredTerm, equation: number): string {
   if (isEvident(record, term.zAlone[equation]) && Math.abs(term.z[equation]) < Math.abs(term.zAlone[equation]) - 1) {
     const explaining = record.terms[term.explainedBy[equation]];
     return `associated alone (z ${formatFixed(term.zAlone[equation], 1)}), but less so beside ` +
