@@ -20,8 +20,8 @@ import { BAND, BLUE, GREY, PAPER, REFERENCE, textWidth, VERMILION } from "../vie
 
 /** The options of `plotQQ`. */
 export interface QQChartOptions extends ChartOptions {
-  /** Show the test of margin 1 or 2. Default: the test of both together. */
-  readonly margin?: 1 | 2;
+  /** Show the test of margin 1 or 2, or of transition 1, 2 or 3. Default: the test of all together. */
+  readonly margin?: 1 | 2 | 3;
 }
 
 /** The options of `plotManhattan`. */
@@ -32,7 +32,7 @@ export interface ManhattanChartOptions extends QQChartOptions {
   readonly top?: number;
 }
 
-const QQ_OPTIONS = { margin: optional(integer(1, 2)) };
+const QQ_OPTIONS = { margin: optional(integer(1, 3)) };
 const MANHATTAN_OPTIONS = {
   ...QQ_OPTIONS,
   threshold: optional(numberBetween(0, 1)),
@@ -63,7 +63,8 @@ function heightsOf(table: Table, margin?: number): { heights: Float64Array; test
     return (margin ? -chiSquareLogTail(other ** 2 || 0, 1) / Math.LN10 : other) || -Math.log10(Number.MIN_VALUE);
   });
   if (tested === 0) throw new InputError(message`The frame has no p-values to draw. ${REMEDY}`);
-  return { heights, tested, test: margin ? `margin ${margin}` : "both margins" };
+  const [one, all] = table.has("pValue3") ? ["transition", "all transitions"] : ["margin", "both margins"];
+  return { heights, tested, test: margin ? `${one} ${margin}` : all };
 }
 
 /**

@@ -11,10 +11,12 @@ import { InputError } from "../input_error.ts";
 import type { Gaps } from "./candidates.ts";
 import { eligibility } from "../outcome/eligible.ts";
 import { type CovariateSource, narrowed } from "../io/streamed/source.ts";
+import type { VariantFilter } from "../io/streamed/variants.ts";
 import { randomStream } from "../numeric/random.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
 import { type CovariateFile, openSource } from "../io/sources.ts";
 import { type Checksum, checksumOf } from "./own_data.ts";
+import { chosenVariants, variantIdsIn, withCandidates } from "./variant_choice.ts";
 
 /** The options that say what to choose among. */
 export interface CandidateOptions {
@@ -24,7 +26,7 @@ export interface CandidateOptions {
   readonly covariates?: readonly string[] | CovariateFile;
   /** Candidates to leave out. */
   readonly exclude?: readonly string[];
-  /** Columns kept in both margins of every model. */
+  /** Columns, or IDs of variants, kept in both margins of every model. */
   readonly adjust?: readonly string[];
   /** Numeric columns to treat as factors. Text and categorical columns are factors by themselves. */
   readonly factors?: readonly string[];
@@ -38,23 +40,45 @@ export interface CandidateInput {
   /** The rows with both outcomes, the columns of `adjust` and a subject in the source. */
   usable: number[];
   checksums: Checksum[];
+  /** The filter of variants that was left to the pass. */
+  filter?: VariantFilter;
   warnings: Diagnostic[];
+}
+
+export interface ReadingOptions extends CandidateOptions {
+  /** Leaves the filters of variants to the caller's own pass. */
+  leavesFilter?: boolean;
+  /** The source of `covariates`, if it is open already. */
+  opened?: CovariateSource;
+}
+
+/** The table with the variants whose IDs are in `adjust`, and their source if it had to be opened. */
+export async function withAdjustedVariants(
+  table: Table,
+  { covariates, adjust = [], opened }: ReadingOptions,
+): Promise<{ table: Table; opened?: CovariateSource }> {
+  const ids = variantIdsIn(table, adjust);
+  if (ids.size === 0 || !isStreamed(covariates)) return { table, opened };
+  const source = opened ?? await openSource(covariates, table);
+  return { table: source.packed ? await withCandidates(table, source, ids) : table, opened: source };
 }
 
 /** Each margin's baseline alone has ten coefficients. */
 export const FEWEST_ROWS = 15;
 
-/** Here `adjust` names columns, not terms. */
-export async function readCandidates(table: Table, options: CandidateOptions): Promise<CandidateInput> {
+/** Here `adjust` names columns and variants, not terms. */
+export async function readCandidates(given: Table, options: ReadingOptions): Promise<CandidateInput> {
+  const { table, opened } = await withAdjustedVariants(given, options);
   checkColumns(table, options.factors ?? [], "factors");
   const outcomes = readOutcomes(table, options.outcomes);
   const adjust = checkKeptColumns(table, options.adjust ?? []);
   checkNotOutcomes(adjust, outcomes, "adjust");
-  const source = await candidateSource(table, outcomes, options), absent = new Set(source.absentRows);
+  const source = await candidateSource(table, outcomes, { ...options, opened });
+  const absent = new Set(source.absentRows);
 
   const kept = adjust.map((name) => table.column(name));
   const isIncomplete = (row: number) => outcomes.missing[row] === 1 || kept.some((column) => isMissing(column, row));
-  const incomplete = rowsWhere(table.rows, isIncomplete);
+  const incomplete = rowsWhere(table.rows, (row) => isIncomplete(row) && !absent.has(row));
   const warnings = [
     ...outcomes.warnings,
     ...adjust.flatMap((name, i) => options.factors?.includes(name) ? [] : columnWarnings(name, kept[i])),
@@ -78,7 +102,8 @@ export async function readCandidates(table: Table, options: CandidateOptions): P
   }
   const usable = rowsWhere(table.rows, (row) => !isIncomplete(row) && !absent.has(row));
   const checksums = [...adjust.map((name, i): Checksum => [name, checksumOf(kept[i])]), ...source.checksums ?? []];
-  return { table, outcomes, source, usable, checksums, warnings };
+  const chosen = await chosenVariants(source, usable, options.leavesFilter ?? false);
+  return { table, outcomes, usable, checksums, ...chosen, warnings: [...warnings, ...chosen.warnings] };
 }
 
 function checkKeptColumns(table: Table, adjust: readonly string[]): string[] {
@@ -127,13 +152,15 @@ export function isStreamed(covariates: CandidateOptions["covariates"]): covariat
 }
 
 /** The candidates that the options name: none is part of an outcome, excluded or kept in every fit. */
-export async function candidateSource(
+async function candidateSource(
   table: Table,
   outcomes: Outcomes,
-  options: CandidateOptions,
+  options: ReadingOptions,
 ): Promise<CovariateSource & { checksums?: Checksum[] }> {
   const { covariates, exclude = [], adjust = [] } = options, factors = new Set(options.factors);
-  if (isStreamed(covariates)) return streamedSource(await openSource(covariates, table), outcomes, options);
+  if (isStreamed(covariates)) {
+    return streamedSource(options.opened ?? await openSource(covariates, table), outcomes, options);
+  }
 
   const passedOver = new Set([...checkColumns(table, exclude, "exclude"), ...adjust]);
   const named = covariates === undefined ? undefined : [...new Set(checkColumns(table, covariates, "covariates"))];

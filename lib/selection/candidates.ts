@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../input_error.ts";
-import type { PackedVariants } from "../io/streamed/bed.ts";
 import { checksumOfNames } from "../io/streamed/checksums.ts";
 import { listedRows, shown } from "../options.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { randomStream } from "../numeric/random.ts";
 import { allocateBlock, blockSize, type CandidateBlock, contrastsOf, storeCandidate, storeVariants } from "./block.ts";
 import type { CovariateSource } from "../io/streamed/source.ts";
+import type { VariantSet } from "../io/streamed/variants.ts";
 
 /** Missing values of candidates, for which the mean stands in. */
 export interface Gaps {
@@ -115,13 +115,14 @@ export class Candidates {
     return this.source.levels?.[id] ?? 0;
   }
 
-  /** Those of the candidates from `first` up to `end` that are packed genotypes, set by set. They come before the rest. */
-  packed(first: number, end: number): PackedVariants[] {
-    const sets: PackedVariants[] = [];
+  /** Those of the candidates from `first` up to `end` that are variants in files, set by set. They come before the rest. */
+  packed(first: number, end: number): VariantSet[] {
+    const sets: VariantSet[] = [];
     let offset = 0;
-    for (const { bed, places, variants } of this.source.packed ?? []) {
+    for (const set of this.source.packed ?? []) {
+      const { places, variants } = set;
       const own = variants.subarray(Math.max(0, first - offset), Math.max(0, end - offset));
-      if (own.length > 0) sets.push({ bed, places: this.rows.map((row) => places[row]), variants: own });
+      if (own.length > 0) sets.push({ ...set, places: this.rows.map((row) => places[row]), variants: own });
       offset += variants.length;
     }
     return offset === this.firstDecoy ? sets : [];
@@ -136,6 +137,7 @@ export class Candidates {
     };
     let next = first;
     for (const set of this.packed(first, end)) {
+      if (!("bed" in set)) break;
       storeVariants(block, next - first, set, onMissing);
       next += set.variants.length;
     }

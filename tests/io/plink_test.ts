@@ -6,7 +6,7 @@ import { worded } from "../../lib/diagnostics/message.ts";
 import { writeGenotypes } from "../../bench/genotypes.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { reopenSource } from "../../lib/io/sources.ts";
-import { detailsOf } from "../../lib/io/streamed/plink.ts";
+import { detailsOf } from "../../lib/io/streamed/variants.ts";
 import { assertClose, assertRefuses } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
 import { emptyFolder } from "./saved_files.ts";

@@ -28,9 +28,9 @@ function scanned(adjusting) {
 }
 
 Deno.test("a margin's test takes off the other's score by the information, and has the scores' own variance", () => {
-  const { z1, z2 } = scanned([]);
+  const deviates = scanned([]).z;
   const { mean, sd } = moments(x);
-  [z1, z2].forEach((z, margin) => {
+  deviates.forEach((z, margin) => {
     const slope = INFORMATION[1] / INFORMATION[2 - 2 * margin];
     const efficient = scores[margin].map((own, i) => own - slope * scores[1 - margin][i]);
     const total = dot(x.map((value) => value - mean), efficient);
@@ -39,7 +39,7 @@ Deno.test("a margin's test takes off the other's score by the information, and h
 });
 
 Deno.test("the joint test is that of the efficient score beside the risk groups and the adjusting covariates", () => {
-  const { model: { groups, covariances }, logP } = scanned([age]);
+  const { model: { groups, covariances }, chiSquare } = scanned([age]);
   assert.ok(groups.count > 1);
   // Each column has a parameter in each margin, and a row's information is the covariance of its group.
   const columns = [...range(0, groups.count).map((g) => draws((i) => Number(groups.of[i] === g))), age, x];
@@ -53,5 +53,5 @@ Deno.test("the joint test is that of the efficient score beside the risk groups 
   const solver = solverOf(submatrix(information, size, range(0, fitted)), fitted);
   const efficient = efficientScore({ size, gradient, information }, fitted, range(fitted, size), solver);
   const score = Matrix.rowVector(efficient.score);
-  assertClose(-2 * logP, score.mmul(inverse(Matrix.from1DArray(2, 2, efficient.information))).dot(score), 1e-9);
+  assertClose(chiSquare, score.mmul(inverse(Matrix.from1DArray(2, 2, efficient.information))).dot(score), 1e-9);
 });

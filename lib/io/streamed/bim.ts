@@ -1,5 +1,7 @@
 /** PLINK's list of variants, which may have tens of millions of lines. */
+import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
 import { InputError } from "../../input_error.ts";
+import { listed } from "../../options.ts";
 import { beginsWith, checkLimit } from "../files.ts";
 import { PIECE_BYTES, withFile } from "./open_file.ts";
 
@@ -140,8 +142,32 @@ function splitLines(lines: Uint8Array, variantsBefore: number, visit: LineVisito
   return variant;
 }
 
+/** Renames repeated IDs in place, and says what is amiss with the IDs of so many `files` of this `kind`. */
+export function checkVariantIds(
+  ids: string[],
+  skipped: ReadonlySet<number>,
+  kind: string,
+  files: number,
+): Diagnostic[] {
+  const warnings: Diagnostic[] = [];
+  const renamed = renameRepeats(ids, skipped);
+  if (renamed.length > 0) {
+    const place = `the ${kind} ${files === 1 ? "file" : "files"}`;
+    const fact = `Repeated variant IDs were told apart by their place in ${place}: ${listed(renamed, 3)}.`;
+    warnings.push(warning("repeated-variant-ids", "note", { variants: renamed.length }, fact));
+  }
+  const garbled = ids.filter((name) => name.includes("\ufffd"));
+  if (garbled.length > 0) {
+    const fact = `Some variant IDs are not UTF-8 and have lost letters: ${
+      listed(garbled, 3)
+    }. Save the ${kind} as UTF-8.`;
+    warnings.push(warning("garbled-variant-ids", "note", { variants: garbled.length }, fact));
+  }
+  return warnings;
+}
+
 /** Gives each repeated ID its place in the list, as in rs123#57, and returns the new names. */
-export function renameRepeats(ids: string[], skipped: ReadonlySet<number>): string[] {
+function renameRepeats(ids: string[], skipped: ReadonlySet<number>): string[] {
   // A Set holds at most 2^24 entries, at several times this cost.
   const slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * ids.length))).fill(-1), last = slots.length - 1;
   const isNew = (variant: number): boolean => {

@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
-import type { PackedVariants } from "./bed.ts";
+import type { Pedigree } from "./fam.ts";
+import type { VariantFilter, VariantSet } from "./variants.ts";
 
 /** Candidate covariates that are read a block at a time, so that memory does not grow with their number. */
 export interface CovariateSource {
@@ -15,8 +16,10 @@ export interface CovariateSource {
   digest?(): Promise<string>;
   /** For a source in files: changes with their content and with the matching of subjects, but not with their paths. */
   checksum?(): Promise<string>;
-  /** Where the covariates lie, in their order, if they are genotypes that can be scanned without decoding. */
-  packed?: readonly PackedVariants[];
+  /** Where the covariates lie, in their order, if they are variants in files that a worker can read itself. */
+  packed?: readonly VariantSet[];
+  /** For variants: what is left to decide once it is known which rows are used. */
+  choice?: { filter: VariantFilter; listed?: string | readonly string[]; cache?: string; pedigree?: Pedigree };
   /** Rows of the data for which the source has no subject; the selection leaves them out. */
   absentRows?: readonly number[];
   /** What the user should know, such as how many variants a filter removed. */

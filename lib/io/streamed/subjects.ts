@@ -73,7 +73,36 @@ export function matchSubjects(
   return { places, absentRows, warnings: absenceWarnings(table, id, absentRows, `${file} lacks them`) };
 }
 
-export function absenceWarnings(table: Table, id: readonly string[], rows: number[], reason: string): Diagnostic[] {
+/**
+ * A subject whom only some sets lack, as that of chromosome Y lacks women, has missing genotypes in those. Each set has
+ * its `list` of subjects in a file of this `kind`.
+ */
+export function subjectsOfSets(
+  sets: readonly { list: string; match: Match }[],
+  table: Table,
+  id: readonly string[],
+  kind: string,
+): Omit<Match, "places"> {
+  const [{ match }] = sets;
+  if (sets.every((set) => set.match === match)) return match;
+  const absentRows = match.absentRows.filter((row) => sets.every(({ match }) => match.places[row] < 0));
+  const warnings = absenceWarnings(table, id, absentRows, `every ${kind} file lacks them`);
+  for (const { list, match } of sets) {
+    const lacking = match.absentRows.length - absentRows.length;
+    if (lacking === 0) continue;
+    warnings.push(
+      warning(
+        "subjects-absent-from-set",
+        "note",
+        { file: list, subjects: lacking },
+        `${shown(list)} lacks ${lacking} of the subjects in other sets. Their genotypes count as missing there.`,
+      ),
+    );
+  }
+  return { absentRows, warnings };
+}
+
+function absenceWarnings(table: Table, id: readonly string[], rows: number[], reason: string): Diagnostic[] {
   if (rows.length === 0) return [];
   const subjects = joined(id.map((name) => cellsOf(table.column(name))));
   return [

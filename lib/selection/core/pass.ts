@@ -1,10 +1,12 @@
-/** One pass over the candidates, in stretches. Workers read packed genotypes themselves; the rest is read here. */
-import type { PackedVariants } from "../../io/streamed/bed.ts";
+/** One pass over the candidates, in stretches. Workers read PLINK and BGEN files themselves; the rest is read here. */
+import type { VariantSet } from "../../io/streamed/variants.ts";
 import { range } from "../../numeric/dense.ts";
 import type { Job } from "../../parallel/job.ts";
 import { runTasks } from "../../parallel/pool.ts";
 import { type Range, remainderOf } from "../../parallel/shards.ts";
 import type { Candidates } from "../candidates.ts";
+import { dosageSummer } from "./dosage_sums.ts";
+import { packedSummer, type Summer, type Weights } from "./sums.ts";
 
 export interface PassControl {
   workers?: number;
@@ -19,7 +21,7 @@ export interface PassControl {
 
 /** The files of a pass, with `places` for the rows that it uses, and what its job needs besides. */
 export interface PackedContext<Given> {
-  sets: Omit<PackedVariants, "variants">[];
+  sets: VariantSet[];
   given: Given;
 }
 
@@ -37,7 +39,10 @@ export interface Pass<Given, Result> {
 }
 
 /** A stretch has about this many values: some hundredths of a second of work, so that a pass can be stopped at once. */
-const PACKED_VALUES = 2 ** 26, DECODED_VALUES = 2 ** 22;
+const PACKED_VALUES = 2 ** 26;
+const DECODED_VALUES = 2 ** 22;
+/** Dosages are summed this many variants at a time. */
+const DOSAGE_BATCH = 16;
 
 /** Calls `take` with the result of each stretch, in no fixed order. */
 export async function runPass<Given, Result>(
@@ -68,15 +73,20 @@ async function runRange<Given, Result>(
 ): Promise<void> {
   const packed = candidates.packed(first, end), stretches: Stretch[] = [];
   let next = first;
-  for (const [set, { bed, variants }] of packed.entries()) {
-    const step = Math.ceil(PACKED_VALUES / bed.subjects);
+  for (const [set, own] of packed.entries()) {
+    const { variants } = own;
+    const step = "bed" in own
+      ? Math.ceil(PACKED_VALUES / own.bed.subjects)
+      : DOSAGE_BATCH * Math.ceil(DECODED_VALUES / DOSAGE_BATCH / own.bgen.subjects);
     for (let at = 0; at < variants.length; at += step) {
       stretches.push({ set, first: next + at, variants: variants.slice(at, at + step) });
     }
     next += variants.length;
   }
   if (stretches.length > 0) {
-    await runTasks(pass.packed, { sets: packed.map(({ bed, places }) => ({ bed, places })), given }, stretches, {
+    // Each stretch brings its own variants.
+    const sets = packed.map((set) => ({ ...set, variants: new Uint32Array() }));
+    await runTasks(pass.packed, { sets, given }, stretches, {
       workers,
       signal,
       onResult: (result, { first, variants }) => take(result, [first, first + variants.length]),
@@ -91,6 +101,13 @@ async function runRange<Given, Result>(
     if (at + step < end) await new Promise((resolve) => setTimeout(resolve));
     signal?.throwIfAborted();
   }
+}
+
+/** Gives the sums of a file's variants under each of the `views`. */
+export function summerOf(set: VariantSet, views: readonly Weights[]): Summer {
+  if ("bgen" in set) return dosageSummer(set, views);
+  const summers = views.map((weights, view) => packedSummer(set, weights, view));
+  return (variants, visit) => summers.forEach((summer) => summer(variants, visit));
 }
 
 /** Makes a value for the set that is asked for, and keeps the last: each holds a kernel with all the weights. */

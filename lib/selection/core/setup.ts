@@ -2,24 +2,37 @@
 import type { Table } from "../../columns/table.ts";
 import { checkCopulaName, type CopulaName } from "../../copula/copulas.ts";
 import { type Diagnostic, distinct } from "../../diagnostics/diagnostic.ts";
-import { Message, message, option, sentences } from "../../diagnostics/message.ts";
-import { buildModel, fingerprintOf } from "../../fit/build.ts";
+import { Message, message, option, sentences, setting } from "../../diagnostics/message.ts";
+import { buildModel, type BuiltModel, fingerprintOf } from "../../fit/build.ts";
 import type { Link } from "../../fit/model_options.ts";
 import { type FitOptions, specify } from "../../fit/specification.ts";
 import { quoteName } from "../../formula/names.ts";
 import { namesIn, parseSyntax } from "../../formula/syntax.ts";
 import { InputError } from "../../input_error.ts";
-import type { Problem } from "../../likelihood/problem.ts";
-import { type Checked, checkedLater, checkText, listOf, optional } from "../../options.ts";
+import { buildIllnessDeath } from "../../models/illness_death/build.ts";
+import {
+  type IllnessDeathOptions,
+  readHistories,
+  specifyIllnessDeath,
+  TRANSITION_OPTIONS,
+} from "../../models/illness_death/options.ts";
+import { type Checked, checkedLater, checkText, listOf, oneOf, optional } from "../../options.ts";
 import type { Outcome } from "../../outcome/outcomes.ts";
-import { type CandidateInput, type CandidateOptions, FEWEST_ROWS, readCandidates } from "../candidate_source.ts";
+import {
+  type CandidateInput,
+  type CandidateOptions,
+  FEWEST_ROWS,
+  readCandidates,
+  type ReadingOptions,
+  withAdjustedVariants,
+} from "../candidate_source.ts";
 import { Candidates } from "../candidates.ts";
 import { FIRST_COPULA, type Open } from "./copula_choice.ts";
 import { type Fingerprint, runFingerprint } from "./run_identity.ts";
 
 /** The options that `selectCovariates` and `scanCovariates` share. */
 export interface BaseOptions extends CandidateOptions {
-  /** Kept in both margins of every model: columns, or terms of a formula such as `s(age)` and `strata(site)`. */
+  /** Kept in both margins of every model: columns, IDs of variants, or terms of a formula such as `s(age)` and `strata(site)`. */
   readonly adjust?: readonly string[];
   /** Default: chosen by AIC. */
   readonly copula?: CopulaName;
@@ -40,27 +53,62 @@ export const BASE_OPTIONS = {
   dof: checkedLater<BaseOptions["dof"]>(),
 };
 
+/** The options that choose between a copula and an illness-death model. */
+export interface KindOptions extends Pick<IllnessDeathOptions, "clock" | "eventTime" | "gaps"> {
+  /** With `"illnessDeath"` the equations are the three transitions of `fitIllnessDeath`. Default: `"copula"`. */
+  readonly model?: "copula" | "illnessDeath";
+}
+
+export const KIND_OPTIONS = {
+  model: optional(oneOf(["copula", "illnessDeath"] as const), "copula"),
+  ...TRANSITION_OPTIONS,
+  clock: optional(TRANSITION_OPTIONS.clock),
+};
+
 export interface BaseInput extends CandidateInput {
   /** The options of `fitCopula` for the model without candidates. */
   model: FitOptions;
+  /** Those of `fitIllnessDeath`, if that is the model instead. */
+  transitions?: IllnessDeathOptions;
   open: Open;
 }
 
 /** `more` are further options of `fitCopula` for the base model. */
 export async function readBase(
-  table: Table,
-  options: Checked<typeof BASE_OPTIONS>,
+  given: Table,
+  options: Checked<typeof BASE_OPTIONS> & KindOptions & Pick<ReadingOptions, "leavesFilter">,
   more: Partial<FitOptions> = {},
 ): Promise<BaseInput> {
-  const { outcomes, factors, copula = FIRST_COPULA, margins, dof } = options;
+  const { factors, copula = FIRST_COPULA, margins, dof, clock, eventTime, gaps } = options;
+  const hasTransitions = options.model === "illnessDeath";
+  checkKind(options);
+  const outcomes = hasTransitions ? readHistories(given, options.outcomes).outcomes : options.outcomes;
+  const { table, opened } = await withAdjustedVariants(given, options);
   const times = Array.isArray(outcomes) ? outcomes.map((outcome) => outcome?.time) : [];
   const columns = options.adjust.flatMap((term) =>
     table.has(term) ? [term] : columnsIn(table, term).filter((name) => !times.includes(name))
   );
-  const input = await readCandidates(table, { ...options, adjust: [...new Set(columns)] });
-  const formulas = adjustingTerms(table, options.adjust, outcomes).map((terms) => `~ ${terms.join(" + ") || 1}`);
-  const model = { outcomes, factors, copula, margins, dof, formulas, ...more };
-  return { ...input, model, open: { copula: options.copula === undefined, margins: margins === undefined } };
+  const input = await readCandidates(table, { ...options, outcomes, opened, adjust: [...new Set(columns)] });
+  const formulaOf = (terms: string[]) => `~ ${terms.join(" + ") || 1}`;
+  const terms = adjustingTerms(table, options.adjust, outcomes);
+  const model = { outcomes, factors, copula, margins, dof, formulas: terms.map(formulaOf), ...more };
+  const formula = formulaOf([...new Set(terms.flat())]);
+  return {
+    ...input,
+    model,
+    ...hasTransitions && { transitions: { outcomes, factors, formula, clock, eventTime, gaps } },
+    open: { copula: options.copula === undefined, margins: margins === undefined },
+  };
+}
+
+/** Refuses the options of the other kind of model. */
+function checkKind(options: Partial<BaseOptions> & KindOptions): void {
+  const hasTransitions = options.model === "illnessDeath";
+  const others = hasTransitions ? ["copula", "margins", "dof"] as const : ["clock", "eventTime", "gaps"] as const;
+  const stray = others.find((key) => options[key] !== undefined);
+  if (stray === undefined) return;
+  const verb = hasTransitions ? "does not apply with" : "applies only with";
+  throw new InputError(message`${option(stray)} ${verb} ${setting("model", "illnessDeath")}.`);
 }
 
 /** The columns that a term of `adjust` mentions. Text without an operator or call is a misspelt column. */
@@ -77,11 +125,17 @@ export function adjustingTerms(table: Table, adjust: readonly string[], outcomes
   });
 }
 
+/** The model without candidates, and the candidates on its rows. */
+export interface Base extends Pick<BuiltModel, "design" | "problem"> {
+  candidates: Candidates;
+  warnings: Diagnostic[];
+}
+
 /** The base model and the candidates on some of the usable rows. */
 export function baseOnRows(
-  { table, model, source, warnings: known }: BaseInput,
+  { table, model, transitions, source, warnings: known }: BaseInput,
   rows: readonly number[],
-): { problem: Problem; candidates: Candidates; warnings: Diagnostic[] } {
+): Base {
   if (rows.length < FEWEST_ROWS) {
     throw new InputError(`Testing covariates needs at least ${FEWEST_ROWS} rows, but ${rows.length} can be used.`);
   }
@@ -91,18 +145,21 @@ export function baseOnRows(
       sentences(message`There are no candidate covariates. Name some in ${option("covariates")}.`, ...reasons),
     );
   }
-  const { problem, warnings } = buildModel(table, specify(table, model), rows);
+  const { design, problem, warnings } = transitions
+    ? buildIllnessDeath(table, specifyIllnessDeath(table, transitions), rows)
+    : buildModel(table, specify(table, model), rows);
   const candidates = new Candidates(source, table.rows, Int32Array.from(rows), 0, 1);
-  return { problem, candidates, warnings: distinct([...known, ...warnings]) };
+  return { design, problem, candidates, warnings: distinct([...known, ...warnings]) };
 }
 
 /** `further` holds whatever else decides the results. Checkpoints and shards hold this, so it must stay as it is. */
 export async function baseFingerprint(
-  { model, outcomes, checksums }: BaseInput,
+  { model, transitions, outcomes, checksums }: BaseInput,
   candidates: Candidates,
   further: readonly unknown[],
 ): Promise<Fingerprint> {
   const { formulas, copula, margins, dof, factors } = model;
   const data = JSON.stringify([fingerprintOf(outcomes.times), checksums, await candidates.checksum()]);
-  return runFingerprint([data], [formulas, copula, margins, dof, factors, ...further]);
+  const ofTransitions = transitions ? [transitions.clock ?? "reset", transitions.eventTime, transitions.gaps] : [];
+  return runFingerprint([data], [formulas, copula, margins, dof, factors, ...further, ...ofTransitions]);
 }

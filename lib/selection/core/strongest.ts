@@ -3,8 +3,8 @@ import type { Job } from "../../parallel/job.ts";
 import type { Range } from "../../parallel/shards.ts";
 import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
 import type { Ranked } from "../ranking.ts";
-import { forCurrentSet, type PackedContext, type PassControl, runPass, type Stretch } from "./pass.ts";
-import { emptySums, packedSummer, type Sums, sumValues, type Weights } from "./sums.ts";
+import { forCurrentSet, type PackedContext, type PassControl, runPass, type Stretch, summerOf } from "./pass.ts";
+import { emptySums, type Sums, sumValues, type Weights } from "./sums.ts";
 
 /** The outcome of a pass, or of part of one. It survives JSON. */
 export interface Strongest {
@@ -87,10 +87,10 @@ async function decoded(given: Given, candidates: Candidates, ids: number[]): Pro
 const job: Job<PackedContext<Given>, Stretch, Strongest> = {
   url: import.meta.url,
   start({ sets, given }) {
-    const summerOf = forCurrentSet((set) => packedSummer(sets[set], given.weights));
+    const summerFor = forCurrentSet((set) => summerOf(sets[set], [given.weights]));
     return ({ set, first, variants }) => {
       const { offer, result } = collector(given);
-      summerOf(set)(variants, (index, sums) => offer(first + index, sums));
+      summerFor(set)(variants, (index, sums) => offer(first + index, sums));
       return result();
     };
   },

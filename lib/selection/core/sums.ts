@@ -8,6 +8,8 @@ export interface Weights {
   vectors: readonly Float64Array[];
   /** A pass gives Σ x and Σ x² within each. By default all rows are one group. */
   groups?: Groups;
+  /** The rows of the pass that the vectors and groups cover. Default: all. */
+  rows?: Int32Array;
 }
 
 /** The sums of one candidate. A pass fills the same object again for the next. */
@@ -51,18 +53,25 @@ export function sumValues(values: Float64Array, weights: Weights, sums: Sums, ce
 /** For each of PLINK's four codes. */
 const DOSAGE = [2, 0, 1, 0] as const;
 
-/** Is given a variant's index in its list, its sums, and a way to decode it. All hold during the visit only. */
-export type VariantVisitor = (index: number, sums: Sums, dosages: () => Float64Array) => void;
+/**
+ * Is given a variant's index in its list, its sums, a way to decode it, and the number of the weights that were used.
+ * The sums and dosages hold during the visit only.
+ */
+export type VariantVisitor = (index: number, sums: Sums, dosages: () => Float64Array, view: number) => void;
+
+/** Visits each of some variants of a file once for each set of weights, in the order of those. */
+export type Summer = (variants: Uint32Array, visit: VariantVisitor) => void;
 
 /**
  * Gives the sums of variants of one .bed file, without decoding them. `places` holds one subject for each row of the
- * weights. The mean differs from one variant to the next, so the kernel sums dosages and missing genotypes apart.
+ * pass. The mean differs from one variant to the next, so the kernel sums dosages and missing genotypes apart.
  */
-export function packedSummer(
-  { bed, places }: Omit<PackedVariants, "variants">,
-  weights: Weights,
-): (variants: Uint32Array, visit: VariantVisitor) => void {
-  const { vectors, groups } = weights, sums = emptySums(weights), { products } = sums;
+export function packedSummer(set: Omit<PackedVariants, "variants">, weights: Weights, view: number): Summer {
+  const { vectors, groups, rows } = weights;
+  const { bed } = set;
+  const places = rows?.map((row) => set.places[row]) ?? set.places;
+  const sums = emptySums(weights);
+  const { products } = sums;
   const coded = vectors.flatMap((weights) => [DOSAGE, IS_MISSING].map((coding) => ({ weights, coding })));
   const kernel = new GenotypeSums(bed.subjects, places, coded, groups);
   const totals = vectors.map((w) => w.reduce((sum, value, i) => places[i] < 0 ? sum : sum + value, 0));
@@ -71,12 +80,13 @@ export function packedSummer(
   const dosages = () => (decode(kernel.packed, kernel.starts[current], places, decoded, 0), decoded);
   return (variants, visit) =>
     sumVariants(bed, variants, kernel, (index, at) => {
-      sumCounts(kernel.groupCounts, current = at, places.length, sums);
+      current = at;
+      sumCounts(kernel.groupCounts, at, places.length, sums);
       const centre = sums.mean || 0;
       for (let k = 0; k < products.length; k++) {
         products[k] = kernel.sum(at, 2 * k) - centre * (totals[k] - kernel.sum(at, 2 * k + 1));
       }
-      visit(index, sums, dosages);
+      visit(index, sums, dosages, view);
     });
 }
 

@@ -1,25 +1,34 @@
 /** The results of a scan, as plain data, and as a frame with its summary. */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
+import { rowsWhere } from "../../columns/factors.ts";
 import type { CopulaCode } from "../../copula/copulas.ts";
-import { type Diagnostic, levelOfLoss, warning } from "../../diagnostics/diagnostic.ts";
-import { byReader, labelled, labelledList, message, option } from "../../diagnostics/message.ts";
+import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
 import { numberSeries } from "../../io/frame.ts";
 import type { VariantDetails } from "../../io/streamed/bim.ts";
+import type { VariantFilter } from "../../io/streamed/variants.ts";
 import type { LinkCode } from "../../likelihood/problem.ts";
-import { normalCdf } from "../../numeric/distributions.ts";
+import { logNormalCdf, normalCdf } from "../../numeric/distributions.ts";
 import type { DraftSummary } from "../../view/draft_summary.ts";
-import { counted, formatCount, formatFixed, formatNumber, formatPercent } from "../../view/format.ts";
+import { counted, formatNumber } from "../../view/format.ts";
 import { type ResultFrame, withSummary } from "../../view/result.ts";
 import { TopList } from "../ranking.ts";
-import { FIELDS } from "./test_pass.ts";
+import { filterWarnings } from "../variant_choice.ts";
+import { FIELD, type Fields, fieldsOf, firstFieldOf, LEFT_OUT } from "./fields.ts";
+import { writeGwasSsf } from "./gwas_ssf.ts";
+import { candidateWarnings, inflationWarnings } from "./warnings.ts";
+
+export type ScanModelName = "copula" | "illnessDeath";
 
 /** What all parts of a scan share. */
 export interface ScanHeader {
+  model: ScanModelName;
+  /** Of the equations: the outcomes, or the transitions. */
   labels: readonly string[];
   n: number;
   adjust: readonly string[];
   copula: CopulaCode;
   margins: LinkCode[];
+  filter?: VariantFilter;
   warnings: Diagnostic[];
 }
 
@@ -28,33 +37,73 @@ export interface ScanRecord {
   header: ScanHeader;
   names: string[];
   details?: VariantDetails;
-  /** Each candidate's {@link FIELDS} in turn. */
+  /** Each candidate's fields in turn. */
   values: Float32Array;
 }
 
 /** The tests of a scan. It prints its smallest p-values and its warnings; a frame made from it is an ordinary one. */
 export type Scan = ResultFrame & {
-  /** The model that was used, and its number of rows. */
+  /** The model that was used, and its number of rows. Transitions have the independence copula and PH links. */
+  readonly model: ScanModelName;
   readonly copula: CopulaCode;
   readonly margins: LinkCode[];
   readonly n: number;
+  /**
+   * Writes a scan of variants in GWAS-SSF, one file for each equation: scan.tsv.gz gives scan.1.tsv.gz and so on. The
+   * path ends in .tsv or .tsv.gz. Returns the paths.
+   */
+  save(path: string | URL): Promise<string[]>;
 };
 
-type Fields = Record<typeof FIELDS[number], Float64Array>;
+/** The candidates that no filter has left out. */
+export interface Tested extends Fields, Omit<ScanRecord, "values"> {}
 
 const SHOWN = 15;
 
 export function scanOf(record: ScanRecord): Scan {
-  const { header: { copula, margins, n }, names, values } = record;
-  const fields = Object.fromEntries(
-    FIELDS.map((name, k) => [name, new Float64Array(names.length).map((_, j) => values[j * FIELDS.length + k])]),
-  ) as Fields;
-  const frame = withSummary(frameOf(record, fields), summaryOf(record, fields));
-  // Assigning to a member of a frame would add a column.
-  for (const [key, value] of Object.entries({ copula, margins, n })) {
-    Object.defineProperty(frame, key, { value, configurable: true });
-  }
-  return frame as Scan;
+  const { n, filter } = record.header;
+  const tested = testedOf(record);
+  const warnings = [
+    ...inflationWarnings(tested),
+    ...record.header.warnings,
+    ...filter ? filterWarnings(filter, record.names.length, tested.names.length, n) : [],
+    ...candidateWarnings(tested),
+  ];
+  const frame = withMembers(frameOf(tested), record.header);
+  return withSummary(frame, { ...summaryOf(tested), warnings }) as Scan;
+}
+
+/** A frame's columns hide its members of the same name, but a scan's `n` is its number of rows. */
+function withMembers(frame: DataFrame, header: ScanHeader): DataFrame {
+  const { model, copula, margins, n } = header;
+  const save: Scan["save"] = (path) => writeGwasSsf(frame, header, path);
+  const members = { model, copula, margins, n, save };
+  // The members are kept apart from the frame, which answers everything else.
+  return new Proxy<object>(members, {
+    get: (_, key) => Reflect.get(Object.hasOwn(members, key) ? members : frame, key),
+    set: (_, key, value) => Reflect.set(frame, key, value),
+    has: (_, key) => Reflect.has(frame, key),
+    ownKeys: () => Reflect.ownKeys(frame),
+    getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(frame, key),
+  }) as DataFrame;
+}
+
+function testedOf({ header, names, details, values }: ScanRecord): Tested {
+  const equations = header.labels.length;
+  const width = firstFieldOf(equations);
+  const kept = rowsWhere(names.length, (j) => values[j * width + FIELD.df] !== LEFT_OUT);
+  const pick = <Cell>(cells: Cell[]): Cell[] => kept.length === cells.length ? cells : kept.map((j) => cells[j]);
+  return {
+    header,
+    names: pick(names),
+    details: details && {
+      chromosome: pick(details.chromosome),
+      position: pick(details.position),
+      allele: pick(details.allele),
+      otherAllele: pick(details.otherAllele),
+    },
+    ...fieldsOf(values, equations, kept),
+  };
 }
 
 const pValueOf = (z: number): number => 2 * normalCdf(-Math.abs(z));
@@ -62,7 +111,14 @@ const pValueOf = (z: number): number => 2 * normalCdf(-Math.abs(z));
 /** Single precision has about seven digits. More would only show its rounding. */
 const rounded = (value: number, decimals: number): number => Math.round(value * 10 ** decimals) / 10 ** decimals;
 
-function frameOf({ names, details }: ScanRecord, { z1, z2, logP, df, mean, missing }: Fields): DataFrame {
+/** To the sixth digit of the standard error, whatever the candidate's units. */
+function roundedLike(values: Float64Array, stdErrors: Float64Array): Float64Array {
+  return values.map((value, j) => rounded(value, 5 - Math.floor(Math.log10(stdErrors[j]))));
+}
+
+const minusLog10 = (logP: number): number => rounded(-logP / Math.LN10, 6) + 0;
+
+function frameOf({ header, names, details, equations, logP, df, mean, missing }: Tested): DataFrame {
   const texts = (name: string, cells: string[]): Series => pl.Series(name, cells, pl.String);
   const signed = (z: Float64Array) => z.map((value, j) => df[j] === 1 ? rounded(value, 6) : NaN);
   const variants = !details ? [] : [
@@ -75,71 +131,52 @@ function frameOf({ names, details }: ScanRecord, { z1, z2, logP, df, mean, missi
   return pl.DataFrame([
     texts("covariate", names),
     ...variants,
-    numberSeries("z1", signed(z1)),
-    numberSeries("z2", signed(z2)),
-    numberSeries("pValue1", z1.map(pValueOf)),
-    numberSeries("pValue2", z2.map(pValueOf)),
+    ...equations.map(({ z }, k) => numberSeries(`z${k + 1}`, signed(z))),
+    ...equations.map(({ z }, k) => numberSeries(`pValue${k + 1}`, z.map(pValueOf))),
     numberSeries("pValue", logP.map(Math.exp)),
-    numberSeries("minusLog10P", logP.map((value) => rounded(-value / Math.LN10, 6))),
+    numberSeries("minusLog10P", logP.map(minusLog10)),
     pl.Series("df", Int32Array.from(df)),
     pl.Series("missing", Int32Array.from(missing)),
+    pl.Series("n", Int32Array.from(missing).map((count) => header.n - count)),
+    ...equations.flatMap(({ z, estimate, stdError }, k) => [
+      numberSeries(`estimate${k + 1}`, roundedLike(estimate, stdError)),
+      numberSeries(`stdError${k + 1}`, roundedLike(stdError, stdError)),
+      numberSeries(
+        `minusLog10P${k + 1}`,
+        z.map((own) => minusLog10(Math.min(0, Math.LN2 + logNormalCdf(-Math.abs(own))))),
+      ),
+    ]),
   ]);
 }
 
-function summaryOf({ header, names }: ScanRecord, fields: Fields): DraftSummary {
-  const { labels, n, adjust, copula, margins } = header, { z1, z2, logP, df } = fields, top = new TopList(SHOWN, 0);
+function summaryOf({ header, names, equations, logP }: Tested): Omit<DraftSummary, "warnings"> {
+  const { model, labels, n, adjust, copula, margins } = header;
+  const top = new TopList(SHOWN, 0);
   logP.forEach((value, id) => -value > top.threshold && top.offer(id, -value));
-  const p = (value: number) => value > 0 ? formatNumber(value, 2) : "<1e-300";
+  const p = (value: number) => Number.isNaN(value) ? "" : value > 0 ? formatNumber(value, 2) : "<1e-300";
+  const effect = (value: number) => Number.isNaN(value) ? "" : formatNumber(value, 3);
   const rows = top.entries.map(({ id }) => [
     names[id],
-    ...[z1[id], z2[id]].flatMap((z) => [df[id] === 1 ? formatFixed(z, 2) : "", p(pValueOf(z))]),
+    ...equations.flatMap(({ z, estimate }) => [effect(estimate[id]), p(pValueOf(z[id]))]),
     p(Math.exp(logP[id])),
   ]);
-  const headings = [...labels.flatMap((label) => [`z ${label}`, `p ${label}`]), "p both"];
+  const right = (heading: string, group?: string) => ({ heading, group, align: "right" as const });
+  const kind = model === "copula" ? `Copula ${copula}; links ${margins.join(", ")}` : "Illness-death model";
   return {
     title: `Score tests of ${counted(names.length, "candidate")} on ${counted(n, "row")}`,
     sections: [
-      { lines: [`Copula ${copula}; links ${margins.join(", ")}; adjusted for ${adjust.join(", ") || "nothing"}.`] },
+      { lines: [`${kind}; adjusted for ${adjust.join(", ") || "nothing"}.`] },
       {
         heading: "Smallest p-values",
         table: {
           columns: [
             { heading: "covariate", align: "left" },
-            ...headings.map((heading) => ({ heading, align: "right" as const })),
+            ...labels.flatMap((label) => [right("estimate", label), right("p", label)]),
+            right(labels.length === 2 ? "p both" : "p any"),
           ],
           rows,
         },
       },
     ],
-    warnings: [...header.warnings, ...candidateWarnings(names, fields, n)],
   };
-}
-
-function candidateWarnings(names: string[], { df, missing }: Fields, n: number): Diagnostic[] {
-  const untested = names.filter((_, j) => df[j] === 0), warnings = [];
-  if (untested.length > 0) {
-    const kept = byReader({ script: message`in ${option("adjust")}`, report: "that are adjusted for" });
-    warnings.push(
-      warning(
-        "untested-candidates",
-        "note",
-        { candidates: untested.length },
-        message`${counted(untested.length, "candidate")} could not be tested, being constant or fixed by the terms
-          ${kept}: ${labelledList(untested, 5)}.`,
-      ),
-    );
-  }
-  const worst = missing.reduce((best, count, j) => count > missing[best] ? j : best, 0);
-  if (missing[worst] > 0) {
-    warnings.push(
-      warning(
-        "mean-filled",
-        levelOfLoss(missing[worst], n),
-        { most: missing[worst] },
-        message`The candidate's mean stood in for each missing value, so no row was lost. ${labelled(names[worst])}
-          has the most: ${formatCount(missing[worst])} (${formatPercent(missing[worst] / n, 1)}).`,
-      ),
-    );
-  }
-  return warnings;
 }

@@ -3,7 +3,7 @@
  * taken as a random draw from the scores of its risk group. The sum then has the cumulant generating function
  * K(t) = Σ K_group(t x), and Barndorff-Nielsen's saddlepoint formula turns that into a tail.
  */
-import { range } from "../../numeric/dense.ts";
+import { combine, range } from "../../numeric/dense.ts";
 import { logNormalCdf } from "../../numeric/distributions.ts";
 import { logAddExp } from "../../numeric/special.ts";
 import { crossSlope, type NullModel, type Symmetric, weightedEntry } from "./null_model.ts";
@@ -42,9 +42,9 @@ class Projection {
   readonly knees: Float64Array;
   readonly variances: Float64Array;
 
-  constructor({ scores, groups, sizes }: NullModel, [a, b]: readonly number[]) {
+  constructor({ scores, groups, sizes }: NullModel, direction: readonly number[]) {
     const counts = new Int32Array(groups.count * SCORE_BINS), sums = new Float64Array(counts.length);
-    binned(scores[0].map((score, i) => a * score + b * scores[1][i]), groups.of, SCORE_BINS, counts, sums);
+    binned(combine(scores, direction), groups.of, SCORE_BINS, counts, sums);
     this.table = new Float64Array(3 * groups.count * (2 * CELLS + 2));
     this.knees = new Float64Array(groups.count).fill(1);
     this.variances = new Float64Array(groups.count);
@@ -75,12 +75,23 @@ class Projection {
   }
 }
 
+/** Each of two margins' own direction, and then lines at equal angles once the scores are uncorrelated. */
+function directionsOf(model: NullModel): number[][] {
+  const [a, b, d] = [0, 1, 2].map((entry) => weightedEntry(model.covariances, model.sizes, entry));
+  const root = Math.sqrt(a * d - b * b);
+  const angles = range(0, LINES).map((line) => Math.PI * line / LINES);
+  return [
+    [1, -crossSlope(model, [a, b, d], 0)],
+    [-crossSlope(model, [a, b, d], 1), 1],
+    ...angles.map((angle) => [root * Math.cos(angle) - b * Math.sin(angle), a * Math.sin(angle)]),
+  ];
+}
+
 /** The tails of one candidate after another: `describe` it, then ask for them. */
 export class Saddlepoint {
   /** The greatest kurtosis of the scores in any direction. */
   readonly kurtosis: number;
-  /** Each margin's own direction, and then lines at equal angles once the scores are uncorrelated. */
-  readonly #directions: [number, number][];
+  readonly #directions: number[][];
   readonly #projections: Projection[] = [];
   /** The candidate's bins that are not empty, one group after another, and where each group's end. */
   readonly #counts: Int32Array;
@@ -91,18 +102,12 @@ export class Saddlepoint {
   readonly #withinBins: Float64Array;
 
   constructor(readonly model: NullModel) {
-    const { sizes, covariances, groups, scores } = model;
-    const [a, b, d] = [0, 1, 2].map((k) => weightedEntry(covariances, sizes, k));
-    const root = Math.sqrt(a * d - b * b), angles = range(0, LINES).map((line) => Math.PI * line / LINES);
-    this.#directions = [
-      [1, -crossSlope(model, [a, b, d], 0)],
-      [-crossSlope(model, [a, b, d], 1), 1],
-      ...angles.map((angle): [number, number] => [root * Math.cos(angle) - b * Math.sin(angle), a * Math.sin(angle)]),
-    ];
-    this.kurtosis = Math.max(...this.#directions.map(([p, q]) => {
-      let second = 0, fourth = 0;
-      for (let i = 0; i < groups.of.length; i++) {
-        const value = p * scores[0][i] + q * scores[1][i];
+    const { groups, scores } = model;
+    this.#directions = scores.length === 1 ? [[1]] : directionsOf(model);
+    this.kurtosis = Math.max(...this.#directions.map((direction) => {
+      let second = 0;
+      let fourth = 0;
+      for (const value of combine(scores, direction)) {
         second += value * value;
         fourth += value * value * value * value;
       }

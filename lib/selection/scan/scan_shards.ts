@@ -8,13 +8,20 @@ import { type ShardNumber, shareOf } from "../../parallel/shards.ts";
 import { formatCount } from "../../view/format.ts";
 import { fromBase64, toBase64 } from "../core/resumable.ts";
 import { gatherShards, type NamedShard, sealShard } from "../core/shard_files.ts";
+import { fieldsFromVersion1, firstFieldOf } from "./fields.ts";
 import { type Scan, scanOf, type ScanRecord } from "./results.ts";
-import { MOST_STORED, scanFingerprint, type ScanOptions, scanRange, setUpScan } from "./scan_covariates.ts";
-import { FIELDS } from "./test_pass.ts";
+import { scanFingerprint, type ScanOptions, scanRange, setUpScan } from "./scan_covariates.ts";
 
 export const SCAN_SHARD_FORMAT = ["bisurv scan shard", 2, {
-  1: (shard: { header: TextWarnings }) => ({ ...shard, header: withSavedWarnings(shard.header) }),
+  1: (shard: { header: TextWarnings; values: string }) => ({
+    ...shard,
+    header: { ...withSavedWarnings(shard.header), model: "copula" },
+    values: fieldsFromVersion1(shard.values),
+  }),
 }] as const;
+
+/** A shard is one JSON text, which has at most 2^29 characters. */
+const MOST_CANDIDATES = 4_000_000;
 
 interface ShardResults extends Omit<ScanRecord, "values"> {
   /** In base 64. */
@@ -22,10 +29,10 @@ interface ShardResults extends Omit<ScanRecord, "values"> {
 }
 
 export function checkShardCount(candidates: number, shards: number): void {
-  if (candidates <= shards * MOST_STORED.shard) return;
+  if (candidates <= shards * MOST_CANDIDATES) return;
   throw new InputError(
-    `A shard holds at most ${formatCount(MOST_STORED.shard)} candidates. Use at least ` +
-      `${Math.ceil(candidates / MOST_STORED.shard)} shards.`,
+    `A shard holds at most ${formatCount(MOST_CANDIDATES)} candidates. Use at least ` +
+      `${Math.ceil(candidates / MOST_CANDIDATES)} shards.`,
   );
 }
 
@@ -43,12 +50,13 @@ export async function scanShard(data: Data, options: ScanOptions, shard: ShardNu
 export function mergeScanShards(given: readonly NamedShard[]): Scan {
   const shards = gatherShards<ShardResults>(SCAN_SHARD_FORMAT, given);
   const names = shards.flatMap(({ names }) => names);
-  const values = new Float32Array(names.length * FIELDS.length);
+  const [{ header, details }] = shards;
+  const width = firstFieldOf(header.labels.length);
+  const values = new Float32Array(names.length * width);
   let used = 0;
   for (const shard of shards) {
     values.set(new Float32Array(fromBase64(shard.values)), used);
-    used += shard.names.length * FIELDS.length;
+    used += shard.names.length * width;
   }
-  const [{ header, details }] = shards;
   return scanOf({ header, names, values, details: details && joinDetails(shards.map(({ details }) => details!)) });
 }

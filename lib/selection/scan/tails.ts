@@ -1,6 +1,7 @@
 /** A closer look at a candidate whose p-value is small: the two ways in which the normal tail can be too thin. */
+import { removeProjection } from "../../inference/gram_schmidt.ts";
 import { normalQuantileFromLog } from "../../numeric/distributions.ts";
-import { type NullModel, removeProjection, type Symmetric, weightedEntry } from "./null_model.ts";
+import { type NullModel, type Symmetric, weightedEntry } from "./null_model.ts";
 import { Saddlepoint } from "./saddlepoint.ts";
 
 /** |z| and χ² at p = 0.05. Above that p, skewness cancels between the two tails, and kurtosis barely acts. */
@@ -39,9 +40,9 @@ export class Tails {
   /** Turns to a candidate, with NaN where it is missing. `groupSums` are those of the values less their mean. */
   of(values: Float64Array, mean: number, groupSums: Float64Array): this {
     const { groups: { of }, sizes, basis, covariances, surplus } = this.model, x = this.#residuals;
-    const means = groupSums.map((sum, group) => sum / sizes[group]),
-      first = surplus[0].values,
-      second = surplus[1].values;
+    const means = groupSums.map((sum, group) => sum / sizes[group]);
+    const first = surplus[0].values;
+    const second = surplus.at(-1)!.values;
     const squares = this.#squares.fill(0), fourthPowers = this.#fourthPowers.fill(0);
     for (let i = 0; i < x.length; i++) x[i] = (Number.isNaN(values[i]) ? 0 : values[i] - mean) - means[of[i]];
     removeProjection(x, basis);
@@ -53,7 +54,7 @@ export class Tails {
       inFirst += square * first[i];
       inSecond += square * second[i];
     }
-    [inFirst, inSecond].forEach((extra, margin) => {
+    [inFirst, inSecond].slice(0, surplus.length).forEach((extra, margin) => {
       const error = Math.sqrt(surplus[margin].meanSquares.reduce((sum, own, g) => sum + own * fourthPowers[g], 0));
       this.#inflation[margin] = extra > CLEAR_SURPLUS * error
         ? 1 + extra / weightedEntry(covariances, squares, 2 * margin)

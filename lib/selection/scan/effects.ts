@@ -1,0 +1,165 @@
+/**
+ * A candidate's effects, as a fit with it in each margin would give them. That fit costs a thousand times as much as a
+ * test, so there are three ways, and each candidate gets the cheapest whose error is forecast to be small:
+ *
+ * 1. One Newton step, from the sums that the test has made.
+ * 2. The maximum of a cubic in the effects, from one further pass over the rows.
+ * 3. The full fit. Strong hits and very rare variants need it.
+ */
+import { removeProjection } from "../../inference/gram_schmidt.ts";
+import { formulate } from "../../likelihood/formulation.ts";
+import type { Likelihood } from "../../likelihood/likelihood.ts";
+import { factorise, invert } from "../../numeric/cholesky.ts";
+import { dot, moments } from "../../numeric/dense.ts";
+import { TrustRegion } from "../../numeric/trust_region.ts";
+import type { Sums } from "../core/sums.ts";
+import type { NullFit } from "./null_fit.ts";
+import { groupMeans, type Symmetric, weightedEntry } from "./null_model.ts";
+
+/** For each margin, per unit of the candidate. NaN where the likelihood rises without end. */
+export interface Effect {
+  estimates: number[];
+  stdErrors: number[];
+}
+
+/** The forecast error that is accepted, in standard errors. */
+const ACCEPTED_ERROR = 0.15;
+/** A fit stops at this gain in the log-likelihood, which leaves it within 0.02 standard errors of the maximum. */
+const TOLERANCE = 2e-4;
+const MOST_STEPS = 30;
+/** Keeps a direction that the data leave open, such as a copula's parameter at its limit, from hiding the others. */
+const JITTER = 1e-6;
+/**
+ * On a likelihood that rises without end, as when no carrier has an event, Newton's step stays near 1 in the predictor
+ * however little it gains. At a maximum it vanishes.
+ */
+const ENDLESS_STEP = 0.3;
+
+export class Effects {
+  /** The mean information of a row, in each risk group. */
+  readonly #curvatures: Symmetric[];
+  /** How much a row's information varies, relative to its mean. */
+  readonly #unevenness: number;
+  /** For each margin, how fast the information changes with the predictor, relative to itself. It is 1 under PH. */
+  readonly #bends: number[];
+  readonly #column: Float64Array;
+  readonly #power: Float64Array;
+  #likelihood?: Likelihood;
+
+  constructor(readonly fit: NullFit) {
+    const { derivatives: { scores, curvatures, curvatureSlopes }, model: { groups, sizes } } = fit;
+    const means = curvatures.map((own) => groupMeans(own, groups));
+    const own = scores.map((_, k) => curvatures[2 * k]);
+    const norm = (values: Float64Array) => Math.sqrt(dot(values, values));
+    this.#curvatures = sizes.map((_, group) => means.map((entry) => entry[group]));
+    this.#unevenness = Math.max(...own.map(moments).map(({ mean, sd }) => sd / Math.abs(mean)));
+    this.#bends = own.map((curvature, k) => Math.max(1, norm(curvatureSlopes[3 * k]) / norm(curvature)));
+    this.#column = new Float64Array(groups.of.length);
+    this.#power = new Float64Array(groups.of.length);
+  }
+
+  /** `scores` are the candidate's at the fit, and `covariance` is what its test found for them. */
+  of(sums: Sums, scores: number[], covariance: Symmetric, values: () => Float64Array): Effect {
+    const { squares, fourthPowers } = sums;
+    // The size of the values that carry the variance.
+    const spread = Math.sqrt(fourthPowers / squares);
+    const stepped = solved(this.#expectedInformation(sums, covariance), scores);
+    const chanceInInformation = this.#unevenness * spread / Math.sqrt(squares);
+    if (largestZ(stepped) * (chanceInInformation + this.#shift(stepped, spread) / 2) <= ACCEPTED_ERROR) return stepped;
+
+    const x = this.#adjusted(values(), sums.mean);
+    const cubic = this.#cubic(x);
+    if (largestZ(cubic) * this.#shift(cubic, spread) ** 2 / 2 <= ACCEPTED_ERROR) return cubic;
+    return this.#refitted(values(), sums, spread, this.#shift(cubic, spread) < 1 ? cubic.estimates : undefined);
+  }
+
+  /** How far the effects move the predictors, in units over which the information changes by as much as itself. */
+  #shift({ estimates }: Effect, spread: number): number {
+    let most = 0;
+    for (let k = 0; k < estimates.length; k++) most = Math.max(most, Math.abs(estimates[k]) * this.#bends[k]);
+    return most * spread;
+  }
+
+  /** The information of rows with their group's mean, less the share that the adjusting covariates take. */
+  #expectedInformation({ groupSquares }: Sums, covariance: Symmetric): Symmetric {
+    const { covariances } = this.fit.model;
+    const last = covariance.length - 1;
+    const firstShare = covariance[0] / weightedEntry(covariances, groupSquares, 0);
+    const lastShare = covariance[last] / weightedEntry(covariances, groupSquares, last);
+    const shares = [firstShare, Math.sqrt(firstShare * lastShare), lastShare];
+    return covariance.map((_, entry) => shares[entry] * weightedEntry(this.#curvatures, groupSquares, entry));
+  }
+
+  #centred(values: Float64Array, mean: number): Float64Array {
+    const x = this.#column;
+    for (let i = 0; i < x.length; i++) x[i] = Number.isNaN(values[i]) ? 0 : values[i] - mean;
+    return x;
+  }
+
+  #adjusted(values: Float64Array, mean: number): Float64Array {
+    return removeProjection(this.#centred(values, mean), this.fit.adjusting);
+  }
+
+  #cubic(x: Float64Array): Effect {
+    const { scores, curvatures, curvatureSlopes } = this.fit.derivatives;
+    const power = this.#power;
+    const score = scores.map((own) => dot(x, own));
+    for (let i = 0; i < x.length; i++) power[i] = x[i] * x[i];
+    const information = curvatures.map((own) => dot(power, own));
+    for (let i = 0; i < x.length; i++) power[i] *= x[i];
+    const slopes = curvatureSlopes.map((own) => dot(power, own));
+    const informationAt = ({ estimates }: Effect, share: number): Symmetric =>
+      information.map((own, entry) => estimates.reduce((sum, beta, m) => sum + share * beta * slopes[entry + m], own));
+    // The score falls by the effects times the information halfway to them.
+    let effect = solved(information, score);
+    for (let round = 0; round < 3; round++) effect = solved(informationAt(effect, 0.5), score);
+    return { estimates: effect.estimates, stdErrors: solved(informationAt(effect, 1), score).stdErrors };
+  }
+
+  /** All coefficients are estimated again. The smoothing stays as it is. */
+  #refitted(values: Float64Array, { mean, squares }: Sums, spread: number, start?: number[]): Effect {
+    const base = this.#likelihood ??= this.#baseLikelihood();
+    const scale = Math.sqrt(squares / values.length);
+    const column = this.#centred(values, mean).map((value) => value / scale);
+    const added = this.#bends.map((_, equation) => ({ equation, values: column }));
+    const likelihood = base.extended(added, { keepsRows: false });
+    const { size, information, gradient } = likelihood;
+    const point = Float64Array.of(...this.fit.point, ...added.map((_, k) => (start?.[k] ?? 0) * scale));
+    const factor = new Float64Array(size * size);
+    const converged = new TrustRegion(likelihood).maximise(point, { tolerance: TOLERANCE, maxSteps: MOST_STEPS });
+    const covariance = converged && factorise(information, size, factor, JITTER) && invert(factor, size);
+    const effect: Effect = { estimates: [], stdErrors: [] };
+    for (let at = base.size; at < size; at++) {
+      const row = covariance ? covariance.subarray(at * size, (at + 1) * size) : gradient.map(() => NaN);
+      const hasMaximum = Math.abs(dot(row, gradient)) / scale * spread < ENDLESS_STEP;
+      effect.estimates.push(hasMaximum ? point[at] / scale : NaN);
+      effect.stdErrors.push(hasMaximum ? Math.sqrt(row[at]) / scale : NaN);
+    }
+    return effect;
+  }
+
+  #baseLikelihood(): Likelihood {
+    const { likelihood } = formulate(this.fit.problem, true);
+    for (const [k, penalty] of likelihood.penalties.entries()) penalty.lambda = this.fit.lambdas[k];
+    return likelihood;
+  }
+}
+
+function largestZ({ estimates, stdErrors }: Effect): number {
+  let most = 0;
+  for (let k = 0; k < estimates.length; k++) most = Math.max(most, Math.abs(estimates[k]) / stdErrors[k]);
+  return most;
+}
+
+/** The maximum of a quadratic log-likelihood. The errors are NaN if it has none. */
+function solved(information: Symmetric, score: readonly number[]): Effect {
+  const a = information[0];
+  if (score.length === 1) return { estimates: [score[0] / a], stdErrors: [1 / Math.sqrt(a)] };
+  const b = information[1];
+  const d = information[2];
+  const determinant = a * d - b * b;
+  return {
+    estimates: [(d * score[0] - b * score[1]) / determinant, (a * score[1] - b * score[0]) / determinant],
+    stdErrors: [Math.sqrt(d / determinant), Math.sqrt(a / determinant)],
+  };
+}
