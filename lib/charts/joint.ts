@@ -3,7 +3,7 @@ import type { FitState } from "../fit/fitted.ts";
 import type { FitOptions } from "../fit/model_options.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { checkChoice, type Checked, checkedLater, checkNumber, shown } from "../options.ts";
-import { callable, message } from "../diagnostics/message.ts";
+import { argument, callable, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { outcomesOf } from "../likelihood/model.ts";
@@ -196,7 +196,8 @@ function checkContours(contours: unknown): number[] | undefined {
   if (Array.isArray(contours) && contours.length > 0 && contours.length <= 50) {
     return contours.map((level, i) => checkNumber(level, `contours[${i}]`, 0, 1));
   }
-  throw new InputError(`contours must list up to 50 probabilities, as in [0.5, 0.8], but got ${shown(contours)}.`);
+  throw new InputError(message`${argument("contours")} must list up to 50 probabilities, as in [0.5, 0.8], but got
+    ${shown(contours)}.`);
 }
 
 export type Point = [number, number];

@@ -27,6 +27,8 @@ const FUNCTIONS: Record<string, string> = {
   crossValidate: "--folds",
   checkProportional: "bisurv table proportional",
   checkCopula: "bisurv table copula-check",
+  kaplanMeier: "bisurv table km",
+  assess: "bisurv table validation",
   plotConditionalSurvival: "plot conditional",
   plotJointSurvival: "plot joint",
   plotCopulaCheck: "plot copula-check",

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { missingAmong } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
-import { type Diagnostic, distinct, levelOfLoss, warning } from "../diagnostics/diagnostic.ts";
+import { type Diagnostic, distinct, levelOfLoss, warning, warningTexts } from "../diagnostics/diagnostic.ts";
 import { advice, callable, labelled, message, type Prose, separated } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type MarginDesign, type Model, problemOf } from "../likelihood/model.ts";
@@ -67,7 +67,7 @@ export function buildModel(table: Table, specification: Specification, among?: A
   const { data, times, weights, clusters, dropped } = completeRows(table, specification, among);
   const needRows = (needed: number, what: string) => {
     if (data.rows >= needed) return;
-    const remedy = [...dropped, "Use more rows or fewer terms."].join(" ");
+    const remedy = [...warningTexts(dropped), "Use more rows or fewer terms."].join(" ");
     throw new InputError(`${what} needs at least ${needed} rows, but ${data.rows} can be used. ${remedy}`);
   };
   needRows(

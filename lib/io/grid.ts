@@ -1,7 +1,7 @@
 /** From rows of text, as a CSV file or a sheet has them, to a frame. */
 import pl, { type DataFrame, type Series } from "nodejs-polars";
 import { parseNumber } from "../columns/factors.ts";
-import { argument, message } from "../diagnostics/message.ts";
+import { argument, message, separated } from "../diagnostics/message.ts";
 import { listed, shown, suggestion } from "../options.ts";
 import { InputError } from "../input_error.ts";
 import { checkNames, freeName, rowNameColumn } from "./frame.ts";
@@ -176,8 +176,10 @@ function areRowNames(cells: readonly (string | null)[]): cells is string[] {
 function refusal(doubts: readonly Doubt[], places: readonly number[], place: string): InputError {
   const lines = doubts.slice(0, 5).map(({ name, problem, rows, remedy }) => {
     const where = `${place}${rows.length === 1 ? "" : "s"} ${listed(rows.map((row) => places[row]), 5)}`;
-    return `The ${place === "row" ? "column" : "row"} ${shown(name)} ${problem} in ${where}. ${remedy}`;
+    return message`The ${place === "row" ? "column" : "row"} ${shown(name)} ${problem} in ${where}. ${remedy}`;
   });
-  const names = listed(doubts.map(({ name }) => name), 30);
-  return new InputError([...lines, `To read such columns as text, as they are, set text: [${names}].`].join("\n"));
+  const asText = argument("text", doubts.slice(0, 30).map(({ name }) => name));
+  return new InputError(
+    separated([...lines, message`To read such columns as text, as they are, set ${asText}.`], "\n"),
+  );
 }

@@ -99,6 +99,14 @@ Deno.test("a fit's warnings are strings, with codes and levels behind them, and 
   assert.deepEqual(likelihoodRatioTest(smaller, larger).warnings, larger.warnings.map((own) => `In both fits: ${own}`));
 });
 
+Deno.test("a refusal for too few rows tells why the others were left out", async () => {
+  const rows = (await loadDataset("retinopathy")).toRecords().map((row, i) => i < 5 ? row : { ...row, age: null });
+  await assert.rejects(
+    fitMargin(rows, { outcome: outcomes[0], formula: "~ age" }),
+    /5 can be used\. 192 of 197 rows were dropped/,
+  );
+});
+
 testInFolder("the command leaves the console alone, and says each warning once in every run", async (folder) => {
   const fit = await fitCopula(await loadDataset("retinopathy"), { outcomes, formulas: ["~ age", "~ age"] });
   Deno.writeTextFileSync(`${folder}/fit.json`, JSON.stringify(fit));
