@@ -1,6 +1,5 @@
 /** The fit that follows a selection of either method. */
-import { rowsWhere } from "../columns/factors.ts";
-import type { Column, Table } from "../columns/table.ts";
+import type { Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { advice, byReader, callable, labelled, message, option, setting } from "../diagnostics/message.ts";
 import { buildModel } from "../fit/build.ts";
@@ -12,7 +11,6 @@ import { type FitOptions, specify } from "../fit/specification.ts";
 import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import { reopenSource } from "../io/sources.ts";
-import { moments } from "../numeric/dense.ts";
 import { listed, shown } from "../options.ts";
 import { counted, formatNumber } from "../view/format.ts";
 import { isStreamed } from "./candidate_source.ts";
@@ -21,6 +19,7 @@ import type { JointRecord } from "./joint/record.ts";
 import { adjustingTerms } from "./core/setup.ts";
 import { type AnyRecord, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";
 import { checkOwnData } from "./own_data.ts";
+import { variantIdsIn, withCandidates } from "./variant_choice.ts";
 import type { CovariateSource } from "../io/streamed/source.ts";
 
 export type { AnyRecord };
@@ -181,20 +180,16 @@ function unionWarning(
 
 /** The table with those of the wanted covariates that come from a streamed source. */
 async function withStreamed(record: AnyRecord, data: SelectionData, wanted: Set<string>): Promise<Table> {
-  const { options: { covariates }, fromMatrix } = record, { table } = data;
+  const { options: { covariates, adjust }, fromMatrix } = record;
   const checksum = "sourceChecksum" in record ? record.sourceChecksum : undefined;
-  const source = data.source ??
-    (isStreamed(covariates) ? await reopenSource(covariates, table, checksum, data.folders) : undefined);
-  const columns = new Map<string, Column>(), absent = new Set(source?.absentRows);
-  for (const index of rowsWhere(source?.names.length ?? 0, (index) => wanted.has(source!.names[index]))) {
-    const values = new Float64Array(table.rows);
-    await source!.read([index], values);
-    // A missing genotype is the mean here too; any other gap drops its row, as in every fit.
-    const filler = isStreamed(covariates) && "plink" in covariates ? moments(values).mean : NaN;
-    const filled = values.map((value, row) => Number.isNaN(value) && !absent.has(row) ? filler : value);
-    columns.set(source!.names[index], { kind: "numeric", values: filled });
-  }
-  const lacking = [...wanted].filter((name) => !columns.has(name) && (fromMatrix || source || !table.has(name)));
+  const adjusted = variantIdsIn(data.table, adjust);
+  // The source of a selection that has just run lacks the variants that it adjusted for.
+  const source = isStreamed(covariates) && (!data.source || adjusted.size > 0)
+    ? await reopenSource(covariates, data.table, checksum, data.folders)
+    : data.source;
+  const table = source ? await withCandidates(data.table, source, wanted.union(adjusted)) : data.table;
+  const isThere = (name: string) => source ? source.names.includes(name) : !fromMatrix && table.has(name);
+  const lacking = [...wanted].filter((name) => !isThere(name));
   if (lacking.length > 0) {
     throw new InputError(
       message`The selected covariates ${listed(lacking)} are not
@@ -202,10 +197,5 @@ async function withStreamed(record: AnyRecord, data: SelectionData, wanted: Set<
         use ${callable("fitCopula")}.`,
     );
   }
-  return {
-    rows: table.rows,
-    names: [...new Set([...table.names, ...columns.keys()])],
-    has: (name) => columns.has(name) || table.has(name),
-    column: (name) => columns.get(name) ?? table.column(name),
-  };
+  return table;
 }
