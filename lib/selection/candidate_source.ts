@@ -8,7 +8,7 @@ import { listed, listedRows, shown, suggestion } from "../options.ts";
 import { type Outcome, type Outcomes, readOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
-import type { Gaps } from "./candidates.ts";
+import type { MissingCounts } from "./candidates.ts";
 import { eligibility } from "../outcome/eligible.ts";
 import { type CovariateSource, narrowed } from "../io/streamed/source.ts";
 import type { VariantFilter } from "../io/streamed/variants.ts";
@@ -229,7 +229,7 @@ function streamedSource(source: CovariateSource, outcomes: Outcomes, { exclude =
 
 export function missingValueWarning(
   n: number,
-  { values, candidates, worst }: Gaps,
+  { values, candidates, worst }: MissingCounts,
   nameOf: (id: number) => string,
 ): Diagnostic[] {
   if (values === 0) return [];

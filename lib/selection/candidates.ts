@@ -9,16 +9,16 @@ import type { CovariateSource } from "../io/streamed/source.ts";
 import type { VariantSet } from "../io/streamed/variants.ts";
 
 /** Missing values of candidates, for which the mean stands in. */
-export interface Gaps {
+export interface MissingCounts {
   values: number;
   candidates: number;
   /** The candidate with the most, and how many. */
   worst: { id: number; values: number };
 }
 
-export const NO_GAPS: Gaps = { values: 0, candidates: 0, worst: { id: 0, values: 0 } };
+export const NONE_MISSING: MissingCounts = { values: 0, candidates: 0, worst: { id: 0, values: 0 } };
 
-export function addGaps(a: Gaps, b: Gaps): Gaps {
+export function addMissing(a: MissingCounts, b: MissingCounts): MissingCounts {
   const worst = b.worst.values > a.worst.values ? b.worst : a.worst;
   return { values: a.values + b.values, candidates: a.candidates + b.candidates, worst };
 }
@@ -26,7 +26,7 @@ export function addGaps(a: Gaps, b: Gaps): Gaps {
 /** A block in memory. Its buffers are filled again only when it has no users. */
 export interface Lease {
   block: CandidateBlock;
-  gaps: Gaps;
+  gaps: MissingCounts;
   users: number;
 }
 
@@ -70,7 +70,7 @@ export class Candidates {
     if (!lease) {
       lease = this.#leases.find(({ users }) => users === 0);
       if (!lease) {
-        lease = { block: allocateBlock(this.rows.length, size), gaps: NO_GAPS, users: 0 };
+        lease = { block: allocateBlock(this.rows.length, size), gaps: NONE_MISSING, users: 0 };
         this.#leases.push(lease);
       }
       await this.#fill(lease, first, Math.min(first + size, this.count));
@@ -131,9 +131,11 @@ export class Candidates {
   async #fill(lease: Lease, first: number, end: number): Promise<void> {
     const { block } = lease;
     block.count = 0;
-    lease.gaps = NO_GAPS;
+    lease.gaps = NONE_MISSING;
     const onMissing = (index: number, values: number): void => {
-      if (values > 0) lease.gaps = addGaps(lease.gaps, { values, candidates: 1, worst: { id: first + index, values } });
+      if (values > 0) {
+        lease.gaps = addMissing(lease.gaps, { values, candidates: 1, worst: { id: first + index, values } });
+      }
     };
     let next = first;
     for (const set of this.packed(first, end)) {

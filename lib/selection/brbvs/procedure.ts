@@ -2,7 +2,7 @@
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
 import { advice } from "../../diagnostics/message.ts";
 import { InputError, messageOf } from "../../input_error.ts";
-import { equationsOf, type Problem, withColumns } from "../../likelihood/problem.ts";
+import { COPULA_EQUATIONS, DEPENDENCE, equationsOf, type Problem, withColumns } from "../../likelihood/problem.ts";
 import { normalQuantile } from "../../numeric/distributions.ts";
 import { throwIfStopped } from "../../parallel/job.ts";
 import { TURN_MS } from "../../parallel/pool.ts";
@@ -48,7 +48,7 @@ export interface Findings {
 export type Screen = (model: Problem, ranking: Ranking, index: number) => Promise<Tally>;
 
 export const MARGINS: readonly number[] = [0, 1];
-const DEPENDENCE: readonly number[] = [2];
+const DEPENDENCE_ALONE: readonly number[] = [DEPENDENCE];
 /**
  * Rounds end once an equation holds more selected columns than two rounds add with the default kmax. A round's cost
  * grows with their square, and with a large kmax the rule takes whole groups of correlated candidates at a time.
@@ -67,7 +67,7 @@ interface SelectedTerm {
 
 export function rankingOf(settings: Settings, equations: readonly number[], terms: SelectedTerm[] = []): Ranking {
   const { rows, subsampleSize, replicates, seed, metric, kmax, standardize, exhaustive } = settings;
-  const held = [0, 1, 2].map((equation) => idsIn(terms, equation));
+  const held = COPULA_EQUATIONS.map((equation) => idsIn(terms, equation));
   return { rows, subsampleSize, replicates, seed, metrics: [metric], kmax, standardize, exhaustive, equations, held };
 }
 
@@ -101,7 +101,7 @@ export async function select(
 ): Promise<Findings> {
   const rounds: Round[] = [], warnings: Diagnostic[] = [];
   const selectedTerms = () =>
-    [0, 1, 2].flatMap((equation) => selectedIn(rounds, equation).map((id) => ({ id, equation })));
+    COPULA_EQUATIONS.flatMap((equation) => selectedIn(rounds, equation).map((id) => ({ id, equation })));
   const widths = (problem: Problem) => equationsOf(problem).map((own) => columnsOf(own).length);
 
   /** Says whether another round should follow. */
@@ -130,7 +130,7 @@ export async function select(
       start.push(...equations.flatMap((equation, list) => added[list].slice(0, 1).map((id) => ({ id, equation }))));
     }
     const before = selectedTerms(), { added, dropped } = rounds.at(-1)!;
-    const after = await searchFrom(start, model, candidates, equations === DEPENDENCE, run).catch((error) => {
+    const after = await searchFrom(start, model, candidates, equations === DEPENDENCE_ALONE, run).catch((error) => {
       if (!(error instanceof InputError)) throw error;
       const fact = "The sets are those of the rounds, unchecked by the joint search.";
       warnings.push(warning("sets-unchecked", "serious", {}, fact, advice`${messageOf(error)}`));
@@ -145,7 +145,7 @@ export async function select(
 
   if (settings.method === "conditional") await search(MARGINS);
   else rounds.push(roundOf(await screen(model, marginalRanking(settings, candidates.count), 0), MARGINS, settings.tau));
-  if (settings.dependence) await search(DEPENDENCE);
+  if (settings.dependence) await search(DEPENDENCE_ALONE);
   return { rounds, warnings };
 }
 
@@ -170,7 +170,9 @@ async function searchFrom(
   const margins = screened.margins.map((margin) => ({ ...margin, baseline: defaultBaseline(margin.times) }));
   const problem = { ...screened, margins };
   // A covariate in both margins is one signal.
-  const start = [...Map.groupBy(terms, ({ id, equation }) => `${id} ${equation === 2}`).values()].map((own) => (
+  const start = [...Map.groupBy(terms, ({ id, equation }) => `${id} ${equation === DEPENDENCE}`).values()].map((
+    own,
+  ) => (
     { term: candidateTerm("linear", own[0].id), equations: own.map(({ equation }) => equation).sort() }
   ));
   const { model } = await searchJointly({

@@ -5,7 +5,7 @@ import { readOptions } from "../../options.ts";
 import { InputError } from "../../input_error.ts";
 import { runTasks } from "../../parallel/pool.ts";
 import { missingValueWarning } from "../candidate_source.ts";
-import { addGaps, NO_GAPS } from "../candidates.ts";
+import { addMissing, NONE_MISSING } from "../candidates.ts";
 import { fitWhole } from "./screen/base_fit.ts";
 import rankJob, { type Scored } from "./screen/rank_job.ts";
 import type { Data } from "../../io/columns.ts";
@@ -41,7 +41,7 @@ export async function rankCovariates(data: Data, given: RankOptions): Promise<Da
   const context = { whole: fitWhole(model), metric, standardize, seed: candidates.seed };
 
   const scored = new Array<Scored>(candidates.count);
-  let done = 0, gaps = NO_GAPS;
+  let done = 0, gaps = NONE_MISSING;
   await withProgress(options.onProgress, async (report) => {
     for (let index = 0; index < candidates.blockCount; index++) {
       const lease = await candidates.lease(index), { block } = lease, ranges = [];
@@ -56,7 +56,7 @@ export async function rankCovariates(data: Data, given: RankOptions): Promise<Da
           report({ stage: "Ranking covariates", done: done += results.length, total: candidates.count });
         },
       });
-      gaps = addGaps(gaps, lease.gaps);
+      gaps = addMissing(gaps, lease.gaps);
       lease.users--;
     }
   });

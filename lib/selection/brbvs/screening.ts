@@ -3,7 +3,7 @@ import type { Problem } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
 import { runTasks } from "../../parallel/pool.ts";
 import { blockSize } from "../block.ts";
-import { addGaps, type Candidates, type Gaps, type Lease, NO_GAPS } from "../candidates.ts";
+import { addMissing, type Candidates, type Lease, type MissingCounts, NONE_MISSING } from "../candidates.ts";
 import { type Ranked, TopList } from "../ranking.ts";
 import { fitWhole } from "./screen/base_fit.ts";
 import screenJob, {
@@ -30,7 +30,7 @@ export interface Tally {
   failed: Record<number, number>;
   constant: Record<number, number>;
   /** The missing values. */
-  gaps: Gaps;
+  gaps: MissingCounts;
   evidence: Evidence[];
   /** Whether the copula has the wrong sign. */
   wrongSign: boolean;
@@ -43,18 +43,33 @@ export function migratedTally(tally: Omit<Tally, "evidence" | "wrongSign">): Tal
 
 export function emptyTally(from: number, subsamples: number): Tally {
   const tops = Array.from({ length: subsamples }, () => []);
-  return { from, next: from, tops, fits: 0, failed: {}, constant: {}, gaps: NO_GAPS, evidence: [], wrongSign: false };
+  return {
+    from,
+    next: from,
+    tops,
+    fits: 0,
+    failed: {},
+    constant: {},
+    gaps: NONE_MISSING,
+    evidence: [],
+    wrongSign: false,
+  };
 }
 
 /** Adds the cell `tally.next`. A block's missing values are counted with its first subsample. */
-function addCell(tally: Tally, { tops, fits, failed, constant, evidence }: CellResult, gaps: Gaps, kmax: number): void {
+function addCell(
+  tally: Tally,
+  { tops, fits, failed, constant, evidence }: CellResult,
+  gaps: MissingCounts,
+  kmax: number,
+): void {
   const subsample = tally.next++ % tally.tops.length;
   addTops(tally, subsample, tops, kmax);
   tally.fits += fits;
   tally.evidence.push(...evidence);
   for (const id of failed) tally.failed[id] = (tally.failed[id] ?? 0) + 1;
   for (const id of constant) tally.constant[id] = (tally.constant[id] ?? 0) + 1;
-  if (subsample === 0) tally.gaps = addGaps(tally.gaps, gaps);
+  if (subsample === 0) tally.gaps = addMissing(tally.gaps, gaps);
 }
 
 /** Adds the tally of the cells that follow. */
@@ -67,7 +82,7 @@ export function addTally(tally: Tally, later: Tally, kmax: number): void {
   for (const reason of ["failed", "constant"] as const) {
     for (const [id, count] of Object.entries(later[reason])) tally[reason][+id] = (tally[reason][+id] ?? 0) + count;
   }
-  tally.gaps = addGaps(tally.gaps, later.gaps);
+  tally.gaps = addMissing(tally.gaps, later.gaps);
 }
 
 function addTops(tally: Tally, subsample: number, tops: Ranked[][], kmax: number): void {

@@ -1,7 +1,7 @@
 /** The pass of a streamed search: which candidates correlate most with a few vectors over the rows? */
 import type { Job } from "../../parallel/job.ts";
 import type { Range } from "../../parallel/shards.ts";
-import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
+import { addMissing, type Candidates, type MissingCounts, NONE_MISSING } from "../candidates.ts";
 import type { Ranked } from "../ranking.ts";
 import { forCurrentSet, type PackedContext, type PassControl, runPass, type Stretch, summerOf } from "./pass.ts";
 import { emptySums, type Sums, sumValues, type Weights } from "./sums.ts";
@@ -10,7 +10,7 @@ import { emptySums, type Sums, sumValues, type Weights } from "./sums.ts";
 export interface Strongest {
   ranked: Ranked[];
   /** The missing values of all candidates of the pass. */
-  gaps: Gaps;
+  gaps: MissingCounts;
 }
 
 interface Given {
@@ -42,7 +42,7 @@ export async function strongestCandidates(
 export function mergeStrongest(parts: readonly Strongest[], keep: number): Strongest {
   return {
     ranked: parts.flatMap(({ ranked }) => ranked).sort((a, b) => b.score - a.score || a.id - b.id).slice(0, keep),
-    gaps: parts.map(({ gaps }) => gaps).sort((a, b) => a.worst.id - b.worst.id).reduce(addGaps, NO_GAPS),
+    gaps: parts.map(({ gaps }) => gaps).sort((a, b) => a.worst.id - b.worst.id).reduce(addMissing, NONE_MISSING),
   };
 }
 
@@ -55,11 +55,11 @@ function centred(weights: Float64Array): Float64Array {
 /** Gathers candidates in the order of their ids. One that cannot be among the best `keep` is not stored. */
 function collector({ weights, keep }: Given): { offer(id: number, sums: Sums): void; result(): Strongest } {
   const rows = weights.vectors[0].length;
-  let found: Strongest = { ranked: [], gaps: NO_GAPS }, toBeat = -1;
+  let found: Strongest = { ranked: [], gaps: NONE_MISSING }, toBeat = -1;
   const result = () => found = mergeStrongest([found], keep);
   const offer = (id: number, { missing, squares, products }: Sums): void => {
     if (missing > 0) {
-      found.gaps = addGaps(found.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
+      found.gaps = addMissing(found.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
     }
     let score = 0;
     if (squares > 0) {

@@ -1,7 +1,7 @@
 /** The terms that the search looks at closely: all of them, or among very many those that a pass finds promising. */
 import { gramSchmidt } from "../../inference/gram_schmidt.ts";
 import { dot, moments, range } from "../../numeric/dense.ts";
-import { addGaps, type Candidates, type Gaps, NO_GAPS } from "../candidates.ts";
+import { addMissing, type Candidates, type MissingCounts, NONE_MISSING } from "../candidates.ts";
 import type { Strongest } from "../core/strongest.ts";
 import { keyOf, type Model } from "./model.ts";
 import { chiSquareOf } from "./quadratic.ts";
@@ -31,7 +31,7 @@ const PAIRED_VALUES = 2 ** 25;
 const PAIRS_ADMITTED = 50;
 
 export class Pool {
-  gaps: Gaps = NO_GAPS;
+  gaps: MissingCounts = NONE_MISSING;
   readonly #terms = new Map<string, CandidateTerm>();
   readonly #worthTesting = new WeakMap<Model, CandidateTerm[]>();
   readonly #shared = new Map<string, number>();
@@ -120,7 +120,7 @@ export class Pool {
       const missing = values.length - count;
       if (!Number.isFinite(sd)) candidates.checkFinite(id, values);
       if (missing > 0) {
-        this.gaps = addGaps(this.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
+        this.gaps = addMissing(this.gaps, { values: missing, candidates: 1, worst: { id, values: missing } });
       }
     });
   }

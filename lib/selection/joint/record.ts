@@ -2,7 +2,7 @@
 import type { CopulaCode } from "../../copula/copulas.ts";
 import { type Diagnostic, withSavedWarnings } from "../../diagnostics/diagnostic.ts";
 import type { FitOptions } from "../../fit/specification.ts";
-import type { LinkCode } from "../../likelihood/problem.ts";
+import { DEPENDENCE, type LinkCode } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
 import type { CandidateOptions } from "../candidate_source.ts";
 import type { DataIdentity } from "../own_data.ts";
@@ -77,7 +77,7 @@ export function termName({ shape, covariates, form }: Pick<StoredTerm, "shape" |
 
 /** The equations that were searched: both margins, and the dependence if asked for. */
 export function searchedEquations({ options }: { options: { dependence: boolean } }): number[] {
-  return options.dependence ? [0, 1, 2] : [0, 1];
+  return options.dependence ? [0, 1, DEPENDENCE] : [0, 1];
 }
 
 /** A signal, seen from one equation. */

@@ -2,6 +2,7 @@
 import { copulaFor } from "../../copula/copulas.ts";
 import { advice, callable, message, option, sentences } from "../../diagnostics/message.ts";
 import { criticalValue } from "../../inference/delta.ts";
+import { DEPENDENCE } from "../../likelihood/problem.ts";
 import type { DraftSummary } from "../../view/draft_summary.ts";
 import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
 import type { Section } from "../../view/summary.ts";
@@ -33,7 +34,7 @@ export function formatProbability(probability: number): string {
 export function jointSummary(record: JointRecord): DraftSummary {
   const { options, chosen, n, heldOut, candidates } = record;
   const byAic = (open: boolean) => open ? ", chosen by AIC" : "";
-  const varying = options.dependence ? [] : selectedTerms(record, 2).map(termName);
+  const varying = options.dependence ? [] : selectedTerms(record, DEPENDENCE).map(termName);
   const lines = [
     `${counted(n, "row")}${heldOut.length > 0 ? ` (${formatCount(heldOut.length)} more held out for the fit)` : ""}; ` +
     `${counted(candidates, "candidate")}${options.nonlinear ? ", with their curves and interactions" : ""}; ` +
@@ -73,7 +74,7 @@ function equationSection(record: JointRecord, equation: number): Section {
   const selected = selectedTerms(record, equation);
   const headings = ["covariate", "probability", "z", "selected", "why"];
   return {
-    heading: equation < 2 ? `Margin ${equation + 1}: ${record.labels[equation]}` : "Dependence",
+    heading: equation !== DEPENDENCE ? `Margin ${equation + 1}: ${record.labels[equation]}` : "Dependence",
     lines: [`Selected: ${selectedCovariates(record, equation).join(", ") || "nothing"}`],
     table: {
       columns: headings.map((heading, j) => ({ heading, align: j === 1 || j === 2 ? "right" : "left" })),
@@ -141,7 +142,7 @@ function remarksOn(
 ): string[] {
   const [{ term }] = members;
   // Under strong dependence, the difference of two effects is far better known than either.
-  if (equation < 2 && Math.abs(term.z[equation]) < criticalValue(CLEAR)) {
+  if (equation !== DEPENDENCE && Math.abs(term.z[equation]) < criticalValue(CLEAR)) {
     return selectedTerms(record, 1 - equation).includes(term)
       ? ["weak here alone, but it seems to act on both times"]
       : ["weak here alone, but it acts differently on the two times"];
@@ -170,7 +171,7 @@ function whyUnlikely(record: JointRecord, term: StoredTerm, equation: number): s
       (explaining ? termName(explaining) : "the selected covariates");
   }
   if (Number.isNaN(term.z[equation])) return "it does not vary, or the data say nothing of it";
-  if (equation < 2 && selectedTerms(record, 1 - equation).includes(term)) {
+  if (equation !== DEPENDENCE && selectedTerms(record, 1 - equation).includes(term)) {
     return `acts on ${record.labels[1 - equation]}; too little sign of an effect here`;
   }
   if (isEvident(record, term.z[equation])) return "some sign of an effect, but too little to select it";
