@@ -11,7 +11,7 @@ import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import type { FitState, Fitted } from "../fit/fitted.ts";
-import { range } from "../numeric/dense.ts";
+import { distinctValues, range } from "../numeric/dense.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import type { ChartOptions } from "./options.ts";
 import { PALETTE, shortNumber } from "../view/style.ts";
@@ -57,7 +57,7 @@ export { covariatesOf };
 
 /** Whether values between a covariate's own make no sense, or it has too few to need them. */
 export function isDiscrete({ equations }: Design, name: string, column: Column): boolean {
-  return column.kind === "factor" || new Set(column.values).size <= FEW_VALUES ||
+  return column.kind === "factor" || distinctValues(column.values, FEW_VALUES + 1).length <= FEW_VALUES ||
     equations.some(({ variables }) =>
       variables.some((one) => one.levels && !isBanded(one) && columnsIn(one).includes(name))
     );

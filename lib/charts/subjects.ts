@@ -3,6 +3,7 @@ import type { FitState } from "../fit/fitted.ts";
 import { covariatesFor, covariatesOf } from "../likelihood/model.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column } from "../columns/table.ts";
+import { ascending } from "../numeric/order.ts";
 import { type Subject as Row, subjectAt } from "../prediction/predictor.ts";
 import { cohortOf } from "./cohort.ts";
 import {
@@ -70,8 +71,9 @@ export function subjectsFor(
 /** The median or commonest level of some covariates, in some rows or all. */
 function typicalValues(state: FitState, names: string[], rows?: number[]): Values {
   return new Map(names.map((name) => {
-    const all = subjectsOf(state, names), column = subsetOf(all, rows).column(name);
+    const all = subjectsOf(state, names);
+    const column = (rows ? subsetOf(all, rows) : all).column(name);
     const continuous = column.kind === "numeric" && !isDiscrete(state.fitted.design, name, all.column(name));
-    return [name, continuous ? tidyQuantile(column.values.toSorted(), 0.5) : byFrequency(column)[0]];
+    return [name, continuous ? tidyQuantile(ascending(column.values), 0.5) : byFrequency(column)[0]];
   }));
 }

@@ -9,7 +9,7 @@
 import { Contribution } from "../likelihood/contribution.ts";
 import { CORNER, cornerKernel, type Side } from "../likelihood/corner.ts";
 import type { likelihoodAt } from "../likelihood/formulation.ts";
-import { type CopulaChoice, equationsOf, type Problem } from "../likelihood/problem.ts";
+import { type CopulaChoice, DEPENDENCE, equationsOf, type Problem } from "../likelihood/problem.ts";
 import { type Sample, SLOT } from "../likelihood/sample.ts";
 import type { Compiled } from "../numeric/autodiff/compile.ts";
 import { Status } from "../outcome/times.ts";
@@ -17,8 +17,11 @@ import { type Predictor, subjectAt } from "../prediction/predictor.ts";
 import type { Departure } from "../inference/efficient_scores.ts";
 import { eventChance } from "./score_test.ts";
 
-/** h, and its derivatives in F₁, in F₂, and in both. */
-export type Shape = (first: number, second: number) => [number, number, number, number];
+/**
+ * A polynomial h at a pair of chances. It returns the sum of h and its derivatives in F₁, in F₂ and in both, each times
+ * its weight.
+ */
+export type Shape = (first: number, second: number, weights: Float64Array) => number;
 
 /**
  * Where a pair of chances lies along the diagonal on which dependent pairs gather, from 0 to 1. `sign` is that of the
@@ -30,9 +33,11 @@ export function stage(first: number, second: number, sign: 1 | -1): number {
 
 /** A power of the {@link stage}. The first tells Clayton's copula from the Gaussian, and the second Student's. */
 export function stagePower(power: 0 | 1 | 2, sign: 1 | -1): Shape {
-  return (first, second) => {
-    const at = stage(first, second, sign), slope = [0, 0.5, at][power];
-    return [at ** power, slope, sign * slope, power === 2 ? sign / 2 : 0];
+  return (first, second, weights) => {
+    const at = stage(first, second, sign);
+    if (power === 0) return weights[0];
+    if (power === 1) return at * weights[0] + (weights[1] + sign * weights[2]) / 2;
+    return at * at * weights[0] + at * (weights[1] + sign * weights[2]) + sign * weights[3] / 2;
   };
 }
 
@@ -42,12 +47,11 @@ export function stagePower(power: 0 | 1 | 2, sign: 1 | -1): Shape {
 const INPUTS = [SLOT.time, SLOT.time + 1, 2, SLOT.upper, SLOT.upper + 1, SLOT.entry, SLOT.entry + 1];
 const [UPPER, ENTRY] = [3, 5];
 
-const SIDES: Record<number, Side> = {
-  [Status.exact]: "at",
-  [Status.right]: "after",
-  [Status.left]: "before",
-  [Status.interval]: "after",
-};
+const SIDES: Side[] = ["at", "after", "before"];
+const [AT, AFTER, BEFORE] = SIDES.keys();
+
+/** The index among the `SIDES` of a time's corners. */
+const sideOf = (status: number) => status === Status.exact ? AT : status === Status.left ? BEFORE : AFTER;
 
 /** Makes the function that gives a row's unweighted score for each shape, from its {@link INPUTS}. */
 export function rowScorer(
@@ -56,45 +60,54 @@ export function rowScorer(
   shapes: readonly Shape[],
 ): (row: number, inputs: Float64Array) => number[] {
   const contribution = new Contribution(links, copula), chances = links.map(eventChance);
-  const etas = new Float64Array(3), corner = new Float64Array(CORNER.SIZE), kernels = new Map<string, Compiled>();
-  const evaluate = (first: Side, second: Side) => {
-    if (!kernels.has(first + second)) kernels.set(first + second, cornerKernel(links, copula, [first, second]));
-    kernels.get(first + second)!(etas, corner);
+  const etas = new Float64Array(3);
+  const corner = new Float64Array(CORNER.SIZE);
+  const changes = new Float64Array(4);
+  const kernels: Compiled[][] = SIDES.map(() => []);
+  const evaluate = (first: number, second: number) => {
+    kernels[first][second] ??= cornerKernel(links, copula, [SIDES[first], SIDES[second]]);
+    kernels[first][second](etas, corner);
     return corner[0];
   };
+  /** The change of the corner that was last evaluated, as a share of exp(`logTotal`). */
+  const change = (logCorner: number, logTotal: number) => {
+    const share = Math.exp(logCorner - logTotal);
+    return share === 0 ? 0 : share * corner[CORNER.GRADIENT + 2];
+  };
   /**
-   * Adds `sign` times the change of one corner, as a share of exp(`logTotal`). A density is −∂/∂η of the side "after".
+   * Adds `sign` times the change of one corner, as a share of exp(`logWhole`) or else of the corner itself. A density is
+   * −∂/∂η of the side "after".
    */
-  const addCorner = (scores: number[], sign: number, logTotal: number, first: Side, second: Side) => {
-    const change = (first: Side, second: Side) => {
-      const share = Math.exp(evaluate(first, second) - logTotal);
-      return share === 0 ? 0 : share * corner[CORNER.GRADIENT + 2];
-    };
-    const [one, other] = [chances[0](etas[0]), chances[1](etas[1])];
-    const changes = [
-      change(first, second),
-      first === "at" ? -one.slope * change("after", second) : 0,
-      second === "at" ? -other.slope * change(first, "after") : 0,
-      first === "at" && second === "at" ? one.slope * other.slope * change("after", "after") : 0,
-    ];
-    shapes.forEach((shape, k) => shape(one.value, other.value).forEach((h, i) => scores[k] += sign * h * changes[i]));
+  const addCorner = (scores: number[], sign: number, first: number, second: number, logWhole?: number) => {
+    const one = chances[0](etas[0]);
+    const other = chances[1](etas[1]);
+    const own = evaluate(first, second);
+    const logTotal = logWhole ?? own;
+    changes[0] = change(own, logTotal);
+    changes[1] = first === AT ? -one.slope * change(evaluate(AFTER, second), logTotal) : 0;
+    changes[2] = second === AT ? -other.slope * change(evaluate(first, AFTER), logTotal) : 0;
+    changes[3] = first === AT && second === AT ? one.slope * other.slope * change(evaluate(AFTER, AFTER), logTotal) : 0;
+    for (let k = 0; k < shapes.length; k++) scores[k] += sign * shapes[k](one.value, other.value, changes);
   };
   return (row, inputs) => {
     const scores = shapes.map(() => 0), first = status[0][row], second = status[1][row];
     if (first === Status.unobserved || second === Status.unobserved) return scores;
-    const [wide1, wide2] = [first === Status.interval, second === Status.interval];
-    contribution.eta.set(inputs.subarray(0, ENTRY));
-    etas.set(inputs.subarray(0, UPPER));
-    const logLik = wide1 || wide2 ? contribution.rectangle(first, second) : evaluate(SIDES[first], SIDES[second]);
-    for (const a of wide1 ? [0, UPPER] : [0]) {
-      for (const b of wide2 ? [0, UPPER] : [0]) {
-        [etas[0], etas[1]] = [inputs[a], inputs[b + 1]];
-        addCorner(scores, a === b ? 1 : -1, logLik, SIDES[first], SIDES[second]);
+    const wide1 = first === Status.interval;
+    const wide2 = second === Status.interval;
+    if (wide1 || wide2) contribution.eta.set(inputs.subarray(0, ENTRY));
+    const logLik = wide1 || wide2 ? contribution.rectangle(first, second) : undefined;
+    etas[2] = inputs[2];
+    for (let a = 0; a <= (wide1 ? UPPER : 0); a += UPPER) {
+      for (let b = 0; b <= (wide2 ? UPPER : 0); b += UPPER) {
+        etas[0] = inputs[a];
+        etas[1] = inputs[b + 1];
+        addCorner(scores, a === b ? 1 : -1, sideOf(first), sideOf(second), logLik);
       }
     }
     if (entries[0]?.[row] && entries[1]?.[row]) {
-      [etas[0], etas[1]] = [inputs[ENTRY], inputs[ENTRY + 1]];
-      addCorner(scores, -1, evaluate("after", "after"), "after", "after");
+      etas[0] = inputs[ENTRY];
+      etas[1] = inputs[ENTRY + 1];
+      addCorner(scores, -1, AFTER, AFTER);
     }
     return scores;
   };
@@ -121,24 +134,24 @@ export function copulaDepartures(
     inputs = new Float64Array(INPUTS.length);
   for (let row = 0; row < sample.rows; row++) {
     const weight = sample.weights[row], subjects = equations.map((covariates, i) => subjectAt(i, covariates, row));
-    INPUTS.forEach((slot, i) =>
-      inputs[i] = pass.inputs[slot][row] + (timeSlots[i] ? pass.inputs[timeSlots[i].margin][row] : 0)
-    );
+    for (let i = 0; i < INPUTS.length; i++) {
+      inputs[i] = pass.inputs[INPUTS[i]][row] + (timeSlots[i] ? pass.inputs[timeSlots[i]!.margin][row] : 0);
+    }
     scoresAt(row, inputs).forEach((score, k) => scores[k][row] = weight * score);
-    inputs.slice().forEach((value, i) => {
+    for (let i = 0; i < INPUTS.length; i++) {
       const time = timeSlots[i]?.timeOf(row);
-      if (!time && INPUTS[i] !== 2) return;
-      const [above, below] = [STEP, -STEP].map((step) => scoresAt(row, inputs.with(i, value + step)));
-      byCoefficient.forEach((sum, k) =>
-        predictor.evaluate(
-          subjects[timeSlots[i]?.margin ?? 2],
-          time,
-          false,
-          sum,
-          weight * (below[k] - above[k]) / (2 * STEP),
-        )
-      );
-    });
+      if (!time && INPUTS[i] !== DEPENDENCE) continue;
+      const value = inputs[i];
+      inputs[i] = value + STEP;
+      const above = scoresAt(row, inputs);
+      inputs[i] = value - STEP;
+      const below = scoresAt(row, inputs);
+      inputs[i] = value;
+      const subject = subjects[timeSlots[i]?.margin ?? DEPENDENCE];
+      for (let k = 0; k < shapes.length; k++) {
+        predictor.evaluate(subject, time, false, byCoefficient[k], weight * (below[k] - above[k]) / (2 * STEP));
+      }
+    }
   }
   return byCoefficient.map((own, k) => {
     const information = new Float64Array(likelihood.size);

@@ -60,7 +60,11 @@ function changeOverTime({ pass, sample }: Likelihood, margin: number): (values: 
   }));
   return (values) => {
     const mean = dot(weights, values) / total;
-    const parts = factors.map(({ slot, g }) => ({ slot, values: values.map((value, row) => (value - mean) * g[row]) }));
+    const parts = factors.map(({ slot, g }) => {
+      const products = new Float64Array(values.length);
+      for (let row = 0; row < values.length; row++) products[row] = (values[row] - mean) * g[row];
+      return { slot, values: products };
+    });
     return { equation: margin, values, parts };
   };
 }
@@ -90,8 +94,8 @@ function partTests(design: Model, estimate: PartEstimate, problem: Problem): Pro
   const wide = likelihood.extended(added.map(({ column }) => column)), start = new Float64Array(wide.size);
   start.set(point);
   wide.evaluate(start);
-  const departures = wide.axes().slice(size).map((axis, k) => ({
-    scores: wide.scoreAlong(axis),
+  const departures = added.map((_, k) => ({
+    scores: wide.scoreAlong(new Float64Array(wide.size).with(size + k, 1)),
     information: wide.information.subarray((size + k) * wide.size).slice(0, size),
   }));
   const scores = efficientRows(likelihood, departures);

@@ -8,7 +8,7 @@ export interface Subset extends Table {
 
 /** A view of some rows, or of all. Factors keep only the levels that occur. */
 export function subsetOf(table: Table, rows?: ArrayLike<number>): Subset {
-  if (!rows) return { ...table, origin: Int32Array.from({ length: table.rows }, (_, row) => row) };
+  if (!rows) return { ...table, origin: new Int32Array(table.rows).map((_, row) => row) };
   const isWhole = rows.length === table.rows && isInPlace(rows);
   const column = (name: string) => {
     const whole = table.column(name);

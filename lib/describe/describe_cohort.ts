@@ -1,3 +1,4 @@
+import { ascending } from "../numeric/order.ts";
 import type { DataFrame } from "nodejs-polars";
 import { asFactor, isMissing } from "../columns/factors.ts";
 import { subsetOf } from "../columns/subset.ts";
@@ -7,7 +8,7 @@ import { advice, labelledList, message, option } from "../diagnostics/message.ts
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOf, frameOfRecords } from "../io/frame.ts";
-import { moments } from "../numeric/dense.ts";
+import { areFinite, distinctValues, entriesAt, moments } from "../numeric/dense.ts";
 import { checkColumns } from "../columns/column_options.ts";
 import { checkedLater, oneOf, optional, readOptions } from "../options.ts";
 import { type Bounded, boundedAt } from "../outcome/bounded.ts";
@@ -114,7 +115,8 @@ function quantile(sorted: Float64Array, share: number): number {
 
 /** Enough to show two digits of the spread, and no more than the values have. One more suits a mean. */
 function decimalsFor(values: Float64Array, statistic: "median" | "mean"): number {
-  const sorted = values.filter(Number.isFinite).sort(), spread = quantile(sorted, 0.75) - quantile(sorted, 0.25);
+  const sorted = ascending(areFinite(values) ? values : values.filter(Number.isFinite));
+  const spread = quantile(sorted, 0.75) - quantile(sorted, 0.25);
   const needed = Math.min(20, Math.max(0, 2 - Math.floor(Math.log10(spread || moments(sorted).sd || 1))));
   return statistic === "median" && sorted.every(Number.isInteger) ? 0 : needed;
 }
@@ -130,7 +132,7 @@ function numberLine(name: string, label: string, values: Float64Array, statistic
     heading: `${label}, ${statistic === "median" ? "median (quartiles)" : "mean (SD)"}`,
     variable: name,
     cell(rows) {
-      const sorted = Float64Array.from(rows, (row) => values[row]).filter((value) => !Number.isNaN(value)).sort();
+      const sorted = ascending(entriesAt(values, rows));
       const [lowerQuartile, median, upperQuartile] = [0.25, 0.5, 0.75].map((share) => quantile(sorted, share) ?? NaN);
       const { mean, sd: spread, count } = moments(sorted), sd = count > 1 ? spread : NaN;
       return {
@@ -162,7 +164,9 @@ function covariateLines(
       return { text: formatCount(missing), numbers: { missing } };
     },
   };
-  const values = column.kind === "numeric" ? [...new Set(column.values)].filter((value) => !Number.isNaN(value)) : [];
+  // Enough to tell whether there are more than a few, even if one is NaN.
+  const found = column.kind === "numeric" ? distinctValues(column.values, FEW_VALUES + 2) : [];
+  const values = found.filter((value) => !Number.isNaN(value));
   const last = (column.kind === "numeric" ? column.values.some(Number.isNaN) : column.codes.includes(-1))
     ? [missing]
     : [];

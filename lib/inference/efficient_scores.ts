@@ -6,7 +6,7 @@ import { Matrix } from "ml-matrix";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import { addPenaltyGradient } from "../likelihood/penalty.ts";
 import { factorise, solve } from "../numeric/cholesky.ts";
-import { dot, range, submatrix } from "../numeric/dense.ts";
+import { addMultiple, dot, range, submatrix } from "../numeric/dense.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
 import { independentParts } from "./clusters.ts";
 
@@ -66,8 +66,9 @@ export function efficientScore(
 
 /** The rows' scores of one further parameter, less what the fit's parameters explain of them. */
 export function unexplained(likelihood: Likelihood, scores: Float64Array, adjustment: Float64Array): Float64Array {
-  const explained = likelihood.scoreAlong(adjustment);
-  return scores.map((score, row) => score - explained[row]);
+  const rest = scores.slice();
+  addMultiple(rest, -1, likelihood.scoreAlong(adjustment));
+  return rest;
 }
 
 /** One further parameter. */
@@ -88,7 +89,8 @@ export function efficientRows(
   likelihood: Likelihood,
   departures: readonly Departure[],
 ): EfficientRows {
-  const solver = solverOf(likelihood.information, likelihood.size);
+  const factor = likelihood.factor();
+  const solver: Solver = factor ? (vector) => factor.solved(vector) : solverOf(likelihood.information, likelihood.size);
   const adjustments = departures.map(({ information }) => solver(information));
   const rows = departures.map(({ scores }, k) => unexplained(likelihood, scores, adjustments[k]));
   const totals = departures.map(({ scores }) => scores.reduce((sum, score) => sum + score, 0));

@@ -29,6 +29,13 @@ export function areFinite(values: Float64Array): boolean {
   return true;
 }
 
+/** The distinct values, or the first `most` of them. NaN counts as one. */
+export function distinctValues(values: Float64Array, most: number): number[] {
+  const found = new Set<number>();
+  for (let i = 0; i < values.length && found.size < most; i++) found.add(values[i]);
+  return [...found];
+}
+
 /** The vector's entries at these indices. */
 export function entriesAt(vector: Float64Array, indices: ArrayLike<number>): Float64Array {
   const entries = new Float64Array(indices.length);

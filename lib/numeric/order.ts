@@ -1,5 +1,5 @@
 /** The order of many numbers. A sort that calls a function for each comparison takes over ten times as long. */
-import { entriesAt } from "./dense.ts";
+import { areFinite, entriesAt } from "./dense.ts";
 
 const DIGIT_BITS = 11;
 const DIGITS = 2 ** DIGIT_BITS;
@@ -36,9 +36,10 @@ export function ascendingOrder(values: Float64Array): Int32Array {
   return order;
 }
 
-/** The values in that order. For many, it is three times as quick as their own `sort`. */
+/** The values in that order, without any NaN. For many, it is three times as quick as their own `sort`. */
 export function ascending(values: Float64Array): Float64Array {
-  return entriesAt(values, ascendingOrder(values));
+  const known = areFinite(values) ? values : values.filter((value) => !Number.isNaN(value));
+  return entriesAt(known, ascendingOrder(known));
 }
 
 function isAscending(values: Float64Array, order: Int32Array, start: number, end: number): boolean {

@@ -19,7 +19,8 @@ export interface Subject {
 
 /** One row of an equation's blocks. */
 export function subjectAt(equation: number, { blocks, offset, stratum }: Covariates, row: number): Subject {
-  const values = blocks.flatMap(({ columns }) => columns.map((column) => column[row]));
+  const values = [];
+  for (const { columns } of blocks) for (const column of columns) values.push(column[row]);
   return { equation, values, offset: offset?.[row] ?? 0, stratum: stratum?.[row] ?? 0 };
 }
 
