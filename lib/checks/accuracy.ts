@@ -85,7 +85,8 @@ export class Experience {
 
   /**
    * For each subject whose state at the horizon is known, the inverse of the chance of staying uncensored for that long;
-   * otherwise 0 (Graf and others, 1999). At a tie, the event comes before the censoring.
+   * otherwise 0 (Graf and others, 1999). At a tie, the event comes before the censoring. So where all follow-up ends
+   * at the horizon, those who are censored then are known to be free of the event.
    */
   #censoringWeights(horizon: number): Float64Array {
     const { entry, exit, ending } = this.followUp;
@@ -96,11 +97,13 @@ export class Experience {
       needed[row] = exit[row] > horizon ? horizon - entry[row] : (exit[row] - entry[row]) * (1 - Number.EPSILON);
     }
     const order = ascendingOrder(needed);
+    const isEnd = !exit.some((time) => time > horizon);
     const weights = new Float64Array(exit.length);
     for (let i = 0, passed = 0; i < order.length; i++) {
       const row = order[i];
       while (passed < time.length && time[passed] <= needed[row]) passed++;
-      if (exit[row] > horizon || ending[row] !== Ending.censored) weights[row] = 1 / chance[passed];
+      const isKnown = exit[row] > horizon || ending[row] !== Ending.censored || (isEnd && exit[row] === horizon);
+      if (isKnown) weights[row] = 1 / chance[passed];
     }
     return weights;
   }

@@ -62,10 +62,13 @@ export function checkFollowed(design: Design, problem: Problem, margin: number, 
   const label = shown(outcomesOf(design)[margin].label);
   if (horizons.length === 0) {
     throw new InputError(
-      message`${label} has too few events in these rows to choose times from. ${a`Give ${option("times")}.`}`,
+      message`${label} has too few events in these rows to choose times from. ${advice`Give ${option("times")}.`}`,
     );
   }
-  const unseen = horizons.find((time) => !isFollowed(times, time));
+  // A study may end all follow-up on one day.
+  const endsAt = (time: number) =>
+    times.some(({ lower, upper, competing }) => lower === time && upper === Infinity && !competing);
+  const unseen = horizons.find((time) => !isFollowed(times, time) && !endsAt(time));
   if (unseen === undefined) return horizons;
   throw new InputError(
     `Nobody is followed for ${label} past the time ${unseen}, so predictions for it cannot be judged. ` +

@@ -25,7 +25,7 @@ import { DIRECTIONS, formulasOf, isSame, type Move, type ScopeTerm, searchSteps,
 /** The options of `stepwise`. */
 export interface StepwiseOptions extends ChoiceOptions {
   /** The largest model: every term that may be chosen, in each equation. */
-  readonly formulas: readonly string[];
+  readonly formulas: string | readonly string[];
   /** The smallest model, whose terms are never dropped. Default: no covariates. */
   readonly keep?: readonly string[];
   /** `"forward"`, the default, adds to the smallest model; `"both"` may drop again; `"backward"` cuts the largest. */
@@ -87,7 +87,7 @@ export async function stepwise(data: Data, options: StepwiseOptions): Promise<Da
 
 /** The terms of the largest and the smallest model, and the way from any set of them to its formulas and its model. */
 function modelsBetween(table: Table, model: FitOptions, keep: readonly string[]) {
-  const specify = (formulas?: readonly string[]) => specifyCopula(table, { ...model, formulas });
+  const specify = (formulas?: FitOptions["formulas"]) => specifyCopula(table, { ...model, formulas });
   const largest = specify(model.formulas), smallest = specify(keep), shared = Boolean(model.shared);
   const required = termsOf(smallest.formulas, shared);
   const others = termsOf(largest.formulas, shared).filter((term) => !required.some((other) => isSame(term, other)));

@@ -29,6 +29,7 @@ export const OUTCOMES = {
     "WHICH",
     "the outcome that ends the other's follow-up, as death does: 1, 2, its time column or its label",
   ),
+  lastSeen: columnPair("A[,B]", "columns of last follow-up, at which a row with an empty time is censored"),
   entry: columnPair("A[,B]", "columns of entry times, for delayed entry"),
   origin: columnPair("A[,B]", "if the times are dates, the date column to count from"),
   unit: pair("A[,B]", "the unit of the times; for dates hours, days (default), weeks, months or years"),

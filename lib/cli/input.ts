@@ -1,4 +1,5 @@
 /** What commands read: a table, and saved results. */
+import { forBoth } from "../fit/model_options.ts";
 import type { DataFrame } from "nodejs-polars";
 import { cellsOf } from "../columns/factors.ts";
 import type { FitOptions } from "../fit/model_options.ts";
@@ -60,7 +61,12 @@ export function forPairs<Model extends Pick<FitOptions, "formulas" | "factors"> 
   const own = (formula: string, i: number) =>
     withNames(formula, (name) => i < 2 && isSplit(name) ? `${name}_${i + 1}` : undefined);
   const factors = model.factors?.flatMap((name) => isSplit(name) ? [`${name}_1`, `${name}_2`] : name);
-  return stated({ ...model, formulas: model.formulas?.map(own), keep: model.keep?.map(own), factors });
+  return stated({
+    ...model,
+    formulas: model.formulas && forBoth(model.formulas).map(own),
+    keep: model.keep?.map(own),
+    factors,
+  });
 }
 
 async function readFile(source: string, values: Reading): Promise<DataFrame> {

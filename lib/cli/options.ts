@@ -39,13 +39,15 @@ export function outcomesOf(values: Values<typeof OUTCOMES>): Outcome[] {
 }
 
 export function oneOrTwoOutcomesOf(values: Values<typeof OUTCOMES>): Outcome[] {
-  const { time, upper, status, event, entry, origin, unit, dateOrder, label } = values, terminal = terminalOf(values);
+  const { time, upper, status, event, lastSeen, entry, origin, unit, dateOrder, label } = values,
+    terminal = terminalOf(values);
   return (time?.length === 1 ? [0] : [0, 1]).map((i) =>
     stated({
       time: required(time?.[i], "--time t1,t2"),
       upper: upper?.[i],
       status: status?.[i],
       event: eventOf(event?.[i]),
+      lastSeen: lastSeen?.[i],
       entry: entry?.[i],
       terminal: terminal === i || undefined,
       origin: origin?.[i],

@@ -58,7 +58,7 @@ export function asFactor(column: Column, name: string): FactorColumn {
   const words = factor.levels.filter((level) => parseNumber(level) === undefined);
   const remedy = column.kind === "factor" && words.length > 0 && words.length < factor.levels.length / 2
     ? `Most of its values are numbers: correct ${listed(words, 3)} and make it numeric.`
-    : "Use it as a number, merge its levels, or leave it out if it is an identifier.";
+    : `${words.length > 0 ? "Merge" : "Use it as a number, merge"} its levels, or leave it out if it is an identifier.`;
   throw new InputError(
     `${shown(name)} has ${factor.levels.length} levels, and a factor may have ${LIMITS.factorLevels}. ${remedy}`,
   );

@@ -16,8 +16,8 @@ export interface ModelOptions {
   readonly outcomes: readonly Outcome[];
   /** A code such as `"C0"`, or a name such as `"clayton"`; `"I"` is independence. Default: `"N"`, the Gaussian copula. */
   readonly copula?: CopulaName;
-  /** One link for each outcome. Default: `["PH", "PH"]`. */
-  readonly margins?: readonly Link[];
+  /** One link for both outcomes, or one for each. Default: `"PH"`. */
+  readonly margins?: Link | readonly Link[];
   /** Degrees of freedom of the Student t copula. Default: 3. */
   readonly dof?: number;
   /** Numeric columns to treat as factors. Text and categorical columns are factors by themselves. */
@@ -39,8 +39,8 @@ export interface SamplingOptions {
 
 /** The options of `fitCopula`. */
 export interface FitOptions extends ModelOptions, SamplingOptions {
-  /** As typed in R: one for each margin, and optionally one for the dependence. Default: no covariates. */
-  readonly formulas?: readonly string[];
+  /** As typed in R: one for both margins, or one for each and optionally one for the dependence. Default: no covariates. */
+  readonly formulas?: string | readonly string[];
   /**
    * For paired organs. With `"coefficients"`, terms in the same place of both margins' formulas have one coefficient.
    * With `true`, the margins have one baseline too. Default: `false`.
@@ -70,20 +70,30 @@ function checkLink(link: unknown, what: string): LinkCode {
   return LINK_CODES[checkChoice(link, Object.keys(LINK_CODES) as Link[], what)];
 }
 
-function checkLinks(links: unknown, what: string): [LinkCode, LinkCode] {
-  if (Array.isArray(links) && links.length === 2) {
-    return [checkLink(links[0], `${what}[0]`), checkLink(links[1], `${what}[1]`)];
-  }
-  throw new InputError(message`${argument(what)} must list two links, as in ["PH", "PO"], but got ${shown(links)}.`);
+/** One link or formula, alone or in a list, stands for both margins. */
+export function forBoth<One>(given: One | readonly One[]): readonly One[] {
+  const list: readonly One[] = Array.isArray(given) ? given : [given as One];
+  return list.length === 1 ? [list[0], list[0]] : list;
 }
 
-function checkFormulas(formulas: unknown, what: string): string[] {
-  if (Array.isArray(formulas) && formulas.length >= 2 && formulas.length <= 3) {
-    return [formulas[0], formulas[1], formulas[DEPENDENCE] ?? "~ 1"];
+function checkLinks(given: unknown, what: string): [LinkCode, LinkCode] {
+  const links = forBoth(given);
+  if (links.length === 2) {
+    return [checkLink(links[0], `${what}[0]`), checkLink(links[1], `${what}[1]`)];
+  }
+  throw new InputError(
+    message`${argument(what)} must be a link, or list two, as in ["PH", "PO"], but got ${shown(given)}.`,
+  );
+}
+
+function checkFormulas(given: unknown, what: string): string[] {
+  const formulas = forBoth(given);
+  if (formulas.length >= 2 && formulas.length <= 3) {
+    return [formulas[0], formulas[1], formulas[DEPENDENCE] ?? "~ 1"] as string[];
   }
   throw new InputError(
     message`${argument(what)} must list one formula for each margin and optionally one for the dependence, as in ["~
-      age", "~ age", "~ 1"], but got ${shown(formulas)}.`,
+      age", "~ age", "~ 1"], but got ${shown(given)}.`,
   );
 }
 

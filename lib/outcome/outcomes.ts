@@ -206,6 +206,12 @@ function readClaims(
   };
 }
 
+const NO_ROWS = byReader({
+  script: 'The data have no rows. If they were filtered, write a comparison as in pl.col("age").gt(18), with .gt, ' +
+    ".lt or .eq: JavaScript's own >, < and === are simply false for a column, and keep no row.",
+  command: "The data have no rows. Check the file.",
+});
+
 /** How an analysis differs from a model in what it can take. */
 interface Allowances {
   /** A curve may step at time 0, where a model has no density. Such an exact time is then 0. */
@@ -221,6 +227,7 @@ export function readOutcome(table: Table, given: Outcome, what: string, allowanc
 
 function readRows(table: Table, given: Outcome, what: string, { eventsAtZero }: Allowances): ReadOutcome {
   const outcome = checkOutcome(table, given, what);
+  if (table.rows === 0) throw new InputError(NO_ROWS);
   const label = outcome.label ?? outcome.time;
   const named = (...keys: ("time" | "upper" | "status" | "lastSeen" | "entry" | "origin")[]) =>
     keys.flatMap((key) => outcome[key] ?? []);

@@ -8,6 +8,7 @@ import { listed, listedRows, shown, suggestion } from "../options.ts";
 import { type Outcome, type Outcomes, readOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
+import { LIMITS } from "../limits.ts";
 import type { MissingCounts } from "./candidates.ts";
 import { eligibility } from "../outcome/eligible.ts";
 import { type CovariateSource, narrowed } from "../io/streamed/source.ts";
@@ -179,7 +180,9 @@ async function candidateSource(
           "note",
           { column: name },
           message`${labelled(name)} was left out because ${reason}.`,
-          advice`Name it in ${option("covariates")} to use it anyway.`,
+          column.kind === "factor" && column.levels.length > LIMITS.factorLevels
+            ? advice`To use it, merge its values into at most ${LIMITS.factorLevels} groups, or turn it into a number.`
+            : advice`Name it in ${option("covariates")} to use it anyway.`,
         ),
       );
       continue;

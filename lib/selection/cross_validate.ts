@@ -36,6 +36,7 @@ import { SELECTION_OPTIONS, type SelectionOptions } from "./brbvs/options.ts";
 import { heldOut } from "./held_out.ts";
 import { JOINT_OPTIONS, type SelectCovariatesOptions } from "./joint/select_covariates.ts";
 import { givenIllnessDeath, givenModel, jointSelection, type Procedure, rankingSelection } from "./procedures.ts";
+import { described, methodValidated, type Validated, type ValidatedMethod } from "./validated.ts";
 
 /** The options that every cross-validation takes. */
 interface FoldOptions extends RunOptions {
@@ -92,8 +93,16 @@ interface Fold {
 
 const sum = (values: Iterable<number>) => [...values].reduce((a, b) => a + b, 0);
 
+const validated = new WeakMap<CrossValidation, Validated>();
+
+export function validatedBy(validation: CrossValidation): Validated {
+  return validated.get(validation)!;
+}
+
 /** How well a model, or the whole procedure of selection and fit, predicts rows that it has not seen. */
 export class CrossValidation extends Result {
+  /** What was repeated: the `method` of a selection, or `"model"` for a given model. */
+  readonly method: ValidatedMethod;
   /** The held-out log-likelihood of all rows, and that under the model with no candidate, or no covariate. */
   readonly logLik: number;
   readonly nullLogLik: number;
@@ -104,7 +113,7 @@ export class CrossValidation extends Result {
   readonly #folds: Fold[];
   readonly #level: number;
 
-  constructor(folds: Fold[], level: number, warnings: Diagnostic[]) {
+  constructor(what: Validated, folds: Fold[], level: number, warnings: Diagnostic[]) {
     const rows = folds.map(foldRow), gain = sum(rows.map(({ gain }) => gain)), stdError = gainError(folds, gain);
     const selects = folds[0].sets !== undefined, forecasts = pooled(folds);
     const line = `Held-out log-likelihood gained over the model with no ${selects ? "candidate" : "covariate"}: ` +
@@ -113,13 +122,15 @@ export class CrossValidation extends Result {
       ? assessmentOf({ forecasts, level, isApparent: false }, "", warnings)
       : undefined;
     super({
-      title: `Cross-validation of the ${selects ? "selection" : "model"} in ${counted(folds.length, "fold")}`,
+      title: `Cross-validation of ${described(methodValidated(what))} in ${counted(folds.length, "fold")}`,
       sections: [
         { lines: [line], table: foldTable(rows, selects) },
         ...assessment ? [{ heading: "Accuracy of the held-out predictions", ...assessment.section }] : [],
       ],
       warnings: assessment?.warnings ?? warnings,
     });
+    validated.set(this, what);
+    this.method = methodValidated(what);
     this.#folds = folds;
     this.#level = level;
     this.logLik = sum(rows.map(({ logLik }) => logLik));
@@ -270,6 +281,7 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
   const units = clusters ? new Set(clusters).size : rows.length, count = checkInteger(asked, "folds", 2, units);
   const places = randomStream(seed, "folds").permutation(units);
   const folds: Fold[] = [], warnings = [...procedure.warnings], inFolds: FoldWarning[] = [];
+  let what: Validated | undefined;
   let horizons: number[][] | undefined;
 
   await withProgress(onProgress, async (report) => {
@@ -286,6 +298,7 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
         (progress) =>
           report({ ...progress, stage: progress.stage ? `${name}, ${progress.stage.toLowerCase()}` : name }),
       );
+      what ??= choice.selection ? { selection: choice.selection } : { design: model.design };
       horizons ??= horizonsFor(model, times, warnings);
       const [full, none] = [model, nullModel].map((built) => heldOut(built, training, test)), { problem } = full;
       folds.push({
@@ -322,7 +335,7 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
       for (const diagnostic of troubles) if (diagnostic) inFolds.push({ fold: fold + 1, diagnostic });
     }
   });
-  return new CrossValidation(folds, level, [...warnings, ...merged(inFolds)]);
+  return new CrossValidation(what!, folds, level, [...warnings, ...merged(inFolds)]);
 }
 
 interface FoldWarning {

@@ -100,7 +100,7 @@ export async function finalFit(
   checkOwnData(record, data.table);
   const { table, options } = await selectedModel(record, data, terms), { heldOut } = record;
   const given = Object.fromEntries(Object.entries(overrides).filter(([, value]) => value !== undefined));
-  const build = (formulas?: readonly string[]) =>
+  const build = (formulas?: FitOptions["formulas"]) =>
     buildModel(table, specify(table, { ...options, formulas, ...given }), heldOut.length > 0 ? heldOut : undefined);
   const built = build(options.formulas), estimate = fitProblem(built.problem);
   const isEmpty = termsOf(record, terms).flat().length === 0 && !given.formulas;

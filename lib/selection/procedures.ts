@@ -1,6 +1,7 @@
 /**
  * What a cross-validation repeats in each fold: a selection of either method, or nothing but the fit of a given model.
  */
+import { forBoth } from "../fit/model_options.ts";
 import type { Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { labelled, message } from "../diagnostics/message.ts";
@@ -29,6 +30,7 @@ export interface Choice {
   nullModel: BuiltModel;
   /** The selected names by equation, if it selects. */
   sets?: string[][];
+  selection?: AnyRecord;
   warnings: Diagnostic[];
 }
 
@@ -85,13 +87,13 @@ async function choiceOf(
   );
   const { covariates, factors } = specify(full.table, full.options),
     table = filledIn(full.table, covariates, factors, training);
-  const build = (formulas?: readonly string[]) => built(table, { ...full.options, formulas }, input.usable);
+  const build = (formulas?: FitOptions["formulas"]) => built(table, { ...full.options, formulas }, input.usable);
   const nullModel = build(bare.options.formulas), warnings = [...record.warnings];
   const model = unlessRefused(() => build(full.options.formulas));
-  if (model) return { model, nullModel, sets, warnings };
+  if (model) return { model, nullModel, sets, selection: record, warnings };
 
   // Copies of one covariate share the top ranks, but only one of them can be fitted.
-  let formulas = bare.options.formulas!;
+  let formulas = forBoth(bare.options.formulas!);
   sets.forEach((set, equation) => {
     for (const name of set.filter((name) => covariates.includes(name))) {
       const wider = formulas.with(equation, `${formulas[equation]} + ${quoteName(name)}`);
@@ -104,7 +106,7 @@ async function choiceOf(
       }
     }
   });
-  return { model: build(formulas), nullModel, sets, warnings };
+  return { model: build(formulas), nullModel, sets, selection: record, warnings };
 }
 
 function unlessRefused(build: () => BuiltModel): BuiltModel | undefined {

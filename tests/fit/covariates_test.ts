@@ -245,7 +245,7 @@ Deno.test("a margin's formula must be that margin's", async () => {
   await assertRefuses(() => fit(eyes, "~ s(t1)"), /"t1" is part of an outcome/);
   await assertRefuses(() => fit(eyes, "~ d2"), /"d2" is part of an outcome/);
   await assertRefuses(() => fit(eyes, "", { formulas: ["~ 1", "~ 1", "t1 ~ age"] }), /dependence formula/);
-  await assertRefuses(() => fit(eyes, "", { formulas: ["~ age"] }), /formulas must list/);
+  await assertRefuses(() => fit(eyes, "", { formulas: [] }), /formulas must list/);
 });
 
 Deno.test("a baseline in log time is the plain baseline of the logged times", async () => {

@@ -12,6 +12,7 @@ import { type Bed, digestOf, openBed, type PackedVariants, type Survey, surveyBe
 import { checkVariantIds, readVariantIds } from "./bim.ts";
 import { cached, checksumOfNames, checksumOfParts } from "./checksums.ts";
 import { matchFam, type Pedigree, pedigreeOf, readFam } from "./fam.ts";
+import { checkNotOtherFormat } from "./other_formats.ts";
 import { type Match, subjectsOfSets } from "./subjects.ts";
 import {
   checkIdColumns,
@@ -109,6 +110,7 @@ async function openSets(
   const sets: PlinkSet[] = [], ids: string[] = [], skipped = new Set<number>();
   let last: { bytes: Uint8Array; subjects: number; match: Match; pedigree?: Pedigree } | undefined;
   for (const prefix of prefixes) {
+    checkNotOtherFormat(prefix);
     const fam = `${prefix}.fam`, bytes = await aboutFile(fam, () => readBytes(fam));
     // The sets of one study usually share their .fam file.
     if (!last || Buffer.compare(last.bytes, bytes) !== 0) {

@@ -1,5 +1,6 @@
 import type { CopulaCode } from "../../copula/copulas.ts";
 import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
+import type { LinkCode } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
 import { MOST_NAMED } from "../candidates.ts";
 import type { Findings, Round, Settings } from "./procedure.ts";
@@ -12,10 +13,10 @@ import { selectionWarnings } from "./warnings.ts";
 /** The options with their defaults filled in. They reproduce the selection, unless it had a metric function or a matrix. */
 export type StoredOptions =
   & Pick<SelectionOptions, "covariates">
-  & Required<Pick<SelectionOptions, "outcomes" | "margins" | "dof" | "factors">>
+  & Required<Pick<SelectionOptions, "outcomes" | "dof" | "factors">>
   & Required<Pick<SelectionOptions, "exclude" | "adjust" | "decoys" | "holdout" | "logTime">>
   & Omit<Settings, "rows" | "metric">
-  & { copula: CopulaCode; metric: MetricName | "custom" };
+  & { copula: CopulaCode; margins: LinkCode[]; metric: MetricName | "custom" };
 
 /** What is known of a selection before it runs. */
 export interface Header {

@@ -74,6 +74,12 @@ export function storedProgress<Heading, Progress>(
     if (error instanceof Deno.errors.NotFound) return;
     throw new InputError(`The checkpoint ${shown(path)} cannot be read: ${(error as Error).message}`);
   }
+  if (isCutShort(text)) {
+    throw new InputError(
+      `The checkpoint ${shown(path)} is cut short or damaged, as by a copy that did not finish. Put back a whole ` +
+        "copy, or delete it to start the run again.",
+    );
+  }
   const stored = unsealNamed<Heading & Progress>(path, text, ...format.envelope);
   const other = differenceOf(format.identityOf(stored), format.identityOf(own));
   if (!other) return stored;
@@ -81,6 +87,18 @@ export function storedProgress<Heading, Progress>(
     `The checkpoint ${shown(path)} comes from a run with different ${other}. ` +
       "Repeat that run's call, or name another file or folder.",
   );
+}
+
+/** Whether the text is the beginning of a stored record and no more. Another file is not to be deleted. */
+function isCutShort(text: string): boolean {
+  const opening = '{"format":"bisurv ';
+  if (!opening.startsWith(text.slice(0, opening.length))) return false;
+  try {
+    JSON.parse(text);
+    return false;
+  } catch {
+    return true;
+  }
 }
 
 /** Numbers as a stored format holds them: their bytes in base 64. */

@@ -37,7 +37,7 @@ export interface BaseOptions extends CandidateOptions {
   /** Default: chosen by AIC. */
   readonly copula?: CopulaName;
   /** One link for each outcome. Default: chosen by AIC. */
-  readonly margins?: readonly Link[];
+  readonly margins?: Link | readonly Link[];
   /** Degrees of freedom of the Student t copula. Default: 3. */
   readonly dof?: number;
 }
