@@ -12,11 +12,22 @@ export interface Eigenpair {
   vector: Float64Array;
 }
 
+/** The decomposition squares the entries, and throws if that overflows, as it can when a fit diverges. */
+const HUGE = 2 ** 400;
+
+function scaleOf(matrix: Float64Array): number {
+  return matrix.some((entry) => Math.abs(entry) > HUGE) ? HUGE ** 2 : 1;
+}
+
 /** The eigenvalues of a row-major symmetric matrix, ascending, each with its unit vector. */
 export function eigenpairs(matrix: Float64Array, size: number): Eigenpair[] {
   if (size === 0) return [];
-  const { realEigenvalues, eigenvectorMatrix } = symmetricEigen(Matrix.from1DArray(size, size, matrix));
-  return realEigenvalues.map((value, k) => ({ value, vector: Float64Array.from(eigenvectorMatrix.getColumn(k)) }));
+  const scale = scaleOf(matrix);
+  const { realEigenvalues, eigenvectorMatrix } = symmetricEigen(Matrix.from1DArray(size, size, matrix).div(scale));
+  return realEigenvalues.map((value, k) => ({
+    value: value * scale,
+    vector: Float64Array.from(eigenvectorMatrix.getColumn(k)),
+  }));
 }
 
 /** An eigenvalue below this share of the largest is rounding error, which is about 1e-16 times the size. */
@@ -31,7 +42,10 @@ export function squareRoot(matrix: Float64Array, size: number): Float64Array[] {
 
 /** Ascending. */
 export function eigenvalues(matrix: Float64Array, size: number): number[] {
-  return symmetricEigen(Matrix.from1DArray(size, size, matrix)).realEigenvalues;
+  const scale = scaleOf(matrix);
+  return symmetricEigen(Matrix.from1DArray(size, size, matrix).div(scale)).realEigenvalues.map((value) =>
+    value * scale
+  );
 }
 
 /** The square root of a double's precision: an inverse keeps half its digits. */

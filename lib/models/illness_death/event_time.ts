@@ -10,6 +10,9 @@ import { kindOf } from "../../terms/kinds.ts";
 import type { Term } from "../../terms/term.ts";
 import { DEATH_AFTER } from "./transitions.ts";
 
+/** A ratio that is extrapolated to an event near time 0 can overflow. Its product with a hazard must stay finite. */
+const LARGEST_RATIO = 1e100;
+
 /** The table with these times in the column `name`, which may have held dates. */
 export function withEventTimes(data: Subset, name: string, times: Float64Array): Subset {
   return {
@@ -53,7 +56,7 @@ export class EventTimeEffect {
     this.ratios = times.map((_, i) => {
       let effect = 0;
       for (const [j, column] of this.#columns) effect += estimate.coefficients[j] * column[i];
-      return Math.exp(effect);
+      return Math.min(Math.exp(effect), LARGEST_RATIO);
     });
   }
 

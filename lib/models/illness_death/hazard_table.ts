@@ -5,7 +5,7 @@ import { kindOf } from "../../terms/kinds.ts";
 import { derivedTerms } from "./event_time.ts";
 
 /** Far beyond the fitted times a cumulative hazard overflows. Nobody outlives this one, and sums of it are finite. */
-const LARGEST_HAZARD = 1e150;
+const LARGEST_HAZARD = 1e100;
 
 /** A stratum's baseline at each time. */
 interface TabulatedBaseline {

@@ -26,10 +26,12 @@ export type LearntTransition = Omit<ReturnType<typeof learnEquation>, "warnings"
 
 /** A baseline has a level and a slope that no penalty holds. */
 const FREE_IN_BASELINE = 2;
+/** With fewer events for each coefficient, the covariates can often order them perfectly, and the estimates diverge. */
+const EVENTS_PER_COEFFICIENT = 2;
 
 /**
  * A formula that all rows could not estimate is refused. Of one that only this transition's rows cannot, the terms at
- * fault are left out, and all terms if it has fewer events than free coefficients.
+ * fault are left out, and all terms if it has too few events.
  */
 export function learnTransition(transition: Transition, data: Subset, factors: readonly string[]): LearntTransition {
   const { label, formula, times } = transition;
@@ -51,8 +53,8 @@ export function learnTransition(transition: Transition, data: Subset, factors: r
     for (const term of formula.terms) if (unlessRefused(() => learn([...kept, term]))) kept.push(term);
   }
   const learnt = whole ?? learn(kept);
-  const free = freeCoefficients(learnt);
-  if (events < free) return withWarning(learn([]), tooFewEvents(label, events, free));
+  const needed = eventsNeeded(learnt);
+  if (kept.length > 0 && events < needed) return withWarning(learn([]), tooFewEvents(label, events, needed));
   const lost = formula.terms.filter((term) => !kept.includes(term)).map((term) => term.label);
   return lost.length === 0 ? learnt : withWarning(learnt, notEstimable(label, lost, atRisk.length));
 }
@@ -95,22 +97,22 @@ function unlessRefused<Value>(make: () => Value): Value | undefined {
   }
 }
 
-function freeCoefficients({ equation, strata }: LearntTransition): number {
+function eventsNeeded({ equation, strata }: LearntTransition): number {
   const columns = equation.terms.flatMap((term) => kindOf(term).unpenalised?.(term) ?? [...term.names.keys()]);
-  return columns.length + FREE_IN_BASELINE * (strata?.length ?? 1);
+  return EVENTS_PER_COEFFICIENT * columns.length + FREE_IN_BASELINE * (strata?.length ?? 1);
 }
 
 function withWarning(learnt: LearntTransition, added: Diagnostic): LearntTransition {
   return { ...learnt, warnings: [...learnt.warnings, added] };
 }
 
-function tooFewEvents(transition: string, events: number, coefficients: number): Diagnostic {
+function tooFewEvents(transition: string, events: number, needed: number): Diagnostic {
   return warning(
     "transition-without-covariates",
     "serious",
-    { transition, events, coefficients },
-    message`${labelled(transition)} has only ${counted(events, "event")}, fewer than the ${coefficients} coefficients
-      of its formula and baseline. It was fitted without covariates, so it has no ratios.`,
+    { transition, events, needed },
+    message`${labelled(transition)} has only ${counted(events, "event")}, and its formula needs at least
+      ${needed}. It was fitted without covariates, so it has no ratios. A shorter formula of its own would need fewer.`,
   );
 }
 
