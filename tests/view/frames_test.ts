@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import pl from "nodejs-polars";
+import { warning } from "../../lib/diagnostics/diagnostic.ts";
 import { frameDisplay, frameText } from "../../lib/view/display.ts";
 import { withSummary } from "../../lib/view/result.ts";
 import { tableFile } from "../../lib/view/save_table.ts";
@@ -56,7 +57,8 @@ Deno.test("decimals, bytes, half floats, dates and long whole numbers are shown 
 });
 
 Deno.test("a frame with a summary prints and saves that, and is still a frame", async () => {
-  const frame = withSummary(pl.DataFrame({ x: [1, 2] }), { title: "Check", sections: [], warnings: ["careful"] });
+  const warnings = [warning("example", "note", {}, "careful")];
+  const frame = withSummary(pl.DataFrame({ x: [1, 2] }), { title: "Check", sections: [], warnings });
   assert.deepEqual([Deno.inspect(frame), frame.summary()], Array(2).fill("Check\n\nWarning: careful"));
   assert.match(frame[Symbol.for("Jupyter.display")]()["text/html"], /Check[^]*careful/);
   assert.match(await tableFile(frame, "md"), /Check[^]*careful/);

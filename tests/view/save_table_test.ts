@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { strFromU8, unzipSync } from "fflate";
 import { DOMParser } from "linkedom";
 import pl from "nodejs-polars";
+import { warning } from "../../lib/diagnostics/diagnostic.ts";
 import { frameDisplay } from "../../lib/view/display.ts";
 import { withSummary } from "../../lib/view/result.ts";
 import { tableFile } from "../../lib/view/save_table.ts";
@@ -109,7 +110,8 @@ Deno.test("control characters are replaced in HTML, as in Word", async () => {
 Deno.test("every layout shows every kind of text in a document, in the same order", async () => {
   const table = { columns: [{ heading: "w6", align: "left" }], rows: [["w7"]] };
   const section = { part: "w1", heading: "w2", lines: ["w3"], items: ["w4"], caption: "w5", table, notes: ["w8"] };
-  const result = withSummary(pl.DataFrame({ x: [1] }), { title: "w0", sections: [section], warnings: ["w9"] });
+  const warnings = [warning("example", "note", {}, "w9")];
+  const result = withSummary(pl.DataFrame({ x: [1] }), { title: "w0", sections: [section], warnings });
   const layouts = [
     result.summary(),
     result[Symbol.for("Jupyter.display")]()["text/html"],
