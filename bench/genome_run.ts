@@ -1,10 +1,11 @@
-/** Runs one analysis of a PLINK set, in a process of its own so that its peak memory is that analysis's. */
+/** Runs one analysis of a PLINK set or BGEN file, in a process of its own so that its peak memory is that analysis's. */
 import process from "node:process";
 import { brbvs, readTable, scanCovariates, selectCovariates } from "../mod.ts";
 import { MODEL } from "./designs.ts";
 import { timeOnce } from "./timing.ts";
 
-const [plink, method = "brbvs"] = Deno.args, covariates = { plink, id: "id" };
+const [plink, method = "brbvs", format = "bed"] = Deno.args;
+const covariates = format === "bed" ? { plink, id: "id" } : { bgen: `${plink}.bgen`, id: "id" };
 const adjusted = { outcomes: MODEL.outcomes, covariates, adjust: ["age", "sex"], workers: 1 };
 
 /** The variants found for each margin. */

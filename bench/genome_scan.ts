@@ -2,7 +2,9 @@
  * `scanCovariates` and `selectCovariates` on a PLINK set, beside `plink2 --glm` with two quantitative traits. Each is a
  * process with one thread of work, timed from its start to its end.
  *
- *     deno run -A bench/genome_scan.ts [subjects] [variants] [runs] [scan,select,plink2]
+ *     deno run -A bench/genome_scan.ts [subjects] [variants] [runs] [scan,select,plink2] [bed|bgen]
+ *
+ * With `bgen`, plink2 writes dosages that have no effect: half are not whole numbers, and 1% are missing.
  */
 import { frameOf } from "../lib/io/frame.ts";
 import { toCsv } from "../lib/io/write.ts";
@@ -14,6 +16,8 @@ import { markdownTable } from "./tables.ts";
 import { median } from "./timing.ts";
 
 export type Program = "scan" | "select" | "plink2";
+
+export type Format = "bed" | "bgen";
 
 export interface Measured {
   /** In milliseconds, the median of the runs. */
@@ -52,12 +56,24 @@ export async function writeCohort(prefix: string, n: number, p: number): Promise
   return [names.slice(0, PER_MARGIN), names.slice(-PER_MARGIN)];
 }
 
-function commandOf(program: Program, prefix: string): string[] {
+/** Dosages for the subjects of `writeCohort`. */
+async function writeDosages(prefix: string, n: number, p: number): Promise<void> {
+  const dummy = ["--dummy", `${n}`, `${p}`, "0.01", "acgt", "dosage-freq=0.5", "--seed", "1"];
+  const args = [...dummy, "--export", "bgen-1.2", "--memory", "2000", "--silent", "--out", prefix];
+  if (!(await new Deno.Command("plink2", { args }).output()).success) throw new Error("plink2 wrote no BGEN file.");
+  const subjects = range(1, n + 1).map((i) => `s${i} s${i} 0\n`);
+  await Deno.writeTextFile(`${prefix}.sample`, `ID_1 ID_2 missing\n0 0 0\n${subjects.join("")}`);
+}
+
+function commandOf(program: Program, prefix: string, format: Format): string[] {
   if (program !== "plink2") {
-    return [Deno.execPath(), "run", "-A", `${import.meta.dirname}/genome_run.ts`, prefix, program];
+    return [Deno.execPath(), "run", "-A", `${import.meta.dirname}/genome_run.ts`, prefix, program, format];
   }
+  const input = format === "bed"
+    ? ["--bfile", prefix]
+    : ["--bgen", `${prefix}.bgen`, "ref-last", "--sample", `${prefix}.sample`];
   return [
-    ...["plink2", "--bfile", prefix, "--glm", "hide-covar", "--threads", "1", "--memory", "2000", "--silent"],
+    ...["plink2", ...input, "--glm", "hide-covar", "--threads", "1", "--memory", "2000", "--silent"],
     ...[
       "--pheno",
       `${prefix}.traits`,
@@ -72,8 +88,8 @@ function commandOf(program: Program, prefix: string): string[] {
   ];
 }
 
-async function runOnce(program: Program, prefix: string, planted: string[][]): Promise<Measured> {
-  const args = ["-c", 'TIMEFORMAT="%U %S"; time "$@"', "bash", ...commandOf(program, prefix)];
+async function runOnce(program: Program, prefix: string, format: Format, planted: string[][]): Promise<Measured> {
+  const args = ["-c", 'TIMEFORMAT="%U %S"; time "$@"', "bash", ...commandOf(program, prefix, format)];
   const { success, stdout, stderr } = await new Deno.Command("bash", { args, env: { LC_ALL: "C" } }).output();
   const [printed, said] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes).trim());
   if (!success) throw new Error(`${program} failed:\n${said}`);
@@ -91,12 +107,15 @@ export async function measureGenome<Name extends Program>(
   p: number,
   programs: readonly Name[],
   runs: number = 1,
+  format: Format = "bed",
 ): Promise<Record<Name, Measured>> {
   const folder = await Deno.makeTempDir(), prefix = `${folder}/cohort`;
   try {
-    const planted = await writeCohort(prefix, n, p), all = programs.map((): Measured[] => []);
+    const planted = await writeCohort(prefix, n, format === "bed" ? p : LOCI);
+    if (format === "bgen") await writeDosages(prefix, n, p);
+    const all = programs.map((): Measured[] => []);
     for (let run = 0; run < runs; run++) {
-      for (const [k, program] of programs.entries()) all[k].push(await runOnce(program, prefix, planted));
+      for (const [k, program] of programs.entries()) all[k].push(await runOnce(program, prefix, format, planted));
     }
     const medians = all.map((own, k) => [programs[k], { ...own[0], cpu: median(own.map(({ cpu }) => cpu)) }]);
     return Object.fromEntries(medians);
@@ -108,7 +127,7 @@ export async function measureGenome<Name extends Program>(
 if (import.meta.main) {
   const [n = 50_000, p = 20_000, runs = 5] = Deno.args.slice(0, 3).map(Number);
   const programs = (Deno.args[3] ?? "scan,select,plink2").split(",") as Program[];
-  const measured = await measureGenome(n, p, programs, runs);
+  const measured = await measureGenome(n, p, programs, runs, Deno.args[4] as Format | undefined);
   const rows = programs.map((program) => {
     const { cpu, megabytes, found } = measured[program], share = cpu / measured.plink2?.cpu;
     return [

@@ -56,11 +56,11 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./commands/select.ts"),
   },
   scan: {
-    about: "Test each candidate once, with a score test for each time and for both",
+    about: "Test each candidate once, and estimate its effects; --out X.tsv or X.tsv.gz writes GWAS-SSF",
     takes: "DATA",
     groups: {
       Outcomes: flags.OUTCOMES,
-      Model: flags.MODEL,
+      Model: { ...flags.MODEL, ...flags.TRANSITIONS },
       Candidates: flags.CANDIDATES,
       Running: { ...flags.RUNNING, ...flags.SHARDING },
       ...READING,
@@ -68,6 +68,7 @@ export const COMMANDS: Record<string, Command> = {
     },
     examples: [
       "scan patients.csv --time t1,t2 --status d1,d2 --plink genotypes --id id --adjust age,sex --out scan.csv",
+      "scan patients.csv --time t1,t2 --status d1,d2 --bgen imputed.bgen --id id --model illnessDeath --out scan.tsv.gz",
     ],
     load: () => import("./commands/scan.ts"),
   },
@@ -194,7 +195,13 @@ export const COMMANDS: Record<string, Command> = {
   slurm: {
     about: "Write a script that submits a selection or scan as Slurm job arrays",
     takes: "DATA",
-    groups: { Cluster: flags.CLUSTER, ...SELECTING, ...READING, Output: flags.FILE_OUTPUT },
+    groups: {
+      Cluster: flags.CLUSTER,
+      ...SELECTING,
+      Transitions: flags.TRANSITIONS,
+      ...READING,
+      Output: flags.FILE_OUTPUT,
+    },
     examples: [
       "slurm patients.csv --time t1,t2 --status d1,d2 --plink genotypes --id id --shards 20 --folder run " +
       "--sbatch cpus-per-task=8 --sbatch time=2:00:00 --out submit.sh",

@@ -58,17 +58,22 @@ export const CANDIDATES = {
   exclude: list("LIST", "candidates to leave out"),
   adjust: terms(
     "LIST",
-    "columns to keep in every fit; in --method joint and scan also terms, as in 's(age),strata(site, sex)'",
+    "columns or variants to keep in every fit; in --method joint and scan also terms, as in 's(age),strata(site, sex)'",
   ),
   plink: repeated(
     "PREFIX",
     "take the variants of PREFIX.bed, .bim and .fam as candidates; may be repeated, as in --plink=chr{1..22}",
   ),
+  bgen: repeated("FILE", "take the dosages of a BGEN file as candidates; may be repeated"),
+  sample: repeated("FILE", "the .sample file of --bgen, or one for each (default: the one beside it)"),
   parquet: text("FILE", "take the numeric columns of a Parquet file as candidates"),
-  id: text("COLUMN", "the column of subject IDs, for --plink or --parquet"),
+  id: text("COLUMN", "the column of subject IDs, for --plink, --bgen or --parquet"),
   fid: text("COLUMN", "the column of family IDs, where --id is unique only within a family"),
-  minMaf: number("X", "least minor allele frequency, for --plink (default 0.01)"),
-  cache: text("FOLDER", "keep each PLINK set's frequency filter and checksum here, for later runs"),
+  minMaf: number("X", "least minor allele frequency of a variant (default 0.01, or 0 with --min-mac or --variants)"),
+  minMac: number("N", "least count of a variant's minor allele in the rows that are used"),
+  maxMissing: number("X", "greatest share of those rows in which a variant may be missing"),
+  variants: text("FILE", "only the variants whose IDs this file lists, one on each line"),
+  cache: text("FOLDER", "keep the filters and checksums of PLINK and BGEN files here, for later runs"),
 };
 
 export const SELECTION = {

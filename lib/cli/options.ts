@@ -8,12 +8,23 @@ import type { SelectionOptions } from "../selection/brbvs/options.ts";
 import type { SelectCovariatesOptions } from "../selection/joint/select_covariates.ts";
 import type { ScanOptions } from "../selection/scan/scan_covariates.ts";
 import { needsTwo, refuseAny, required, stated, switched, type Values, valuesOf } from "./flag.ts";
-import { BRBVS, CANDIDATES, type FITTING, GIVEN, JOINT, MODEL, OUTCOMES, SELECTION, SHARING } from "./flags.ts";
+import {
+  BRBVS,
+  CANDIDATES,
+  type FITTING,
+  GIVEN,
+  JOINT,
+  MODEL,
+  OUTCOMES,
+  SELECTION,
+  SHARING,
+  type TRANSITIONS,
+} from "./flags.ts";
 
 export const SELECTING = { ...OUTCOMES, ...MODEL, ...CANDIDATES, ...SELECTION, ...JOINT, ...SHARING, ...BRBVS };
 
 export type SelectingFlags = typeof SELECTING;
-export type ScanningFlags = typeof OUTCOMES & typeof MODEL & typeof CANDIDATES;
+export type ScanningFlags = typeof OUTCOMES & typeof MODEL & typeof TRANSITIONS & typeof CANDIDATES;
 export type FittingFlags = typeof MODEL & typeof SHARING & typeof FITTING;
 
 /** A column of true and false has become 1 and 0, which only a boolean `event` matches. */
@@ -88,30 +99,43 @@ export function fitOptionsOf(values: Values<FittingFlags>): Omit<FitOptions, "ou
 }
 
 function covariatesOf(values: Values<typeof CANDIDATES>): SelectionOptions["covariates"] {
-  const { covariates, plink, parquet, id, fid, minMaf, cache } = values;
-  if ([covariates, plink, parquet].filter((source) => source !== undefined).length > 1) {
-    throw new InputError("Give only one of --covariates, --plink and --parquet. --adjust keeps columns in every fit.");
+  const { covariates, plink, bgen, sample, parquet, id, fid, minMaf, minMac, maxMissing, variants, cache } = values;
+  if ([covariates, plink, bgen, parquet].filter((source) => source !== undefined).length > 1) {
+    throw new InputError(
+      "Give only one of --covariates, --plink, --bgen and --parquet. --adjust keeps columns in every fit.",
+    );
   }
-  if (plink !== undefined) {
-    if (plink.includes("")) throw new InputError("--plink is empty. Give it a value, or leave it out.");
-    const subject = required(id, "--id subject"), sets = plink.length === 1 ? plink[0] : plink;
-    return stated({ plink: sets, id: fid === undefined ? subject : [fid, subject], minMaf, cache });
+  if (bgen === undefined) refuseAny({ sample }, "applies only to --bgen.");
+  const filters = { minMaf, minMac, maxMissing, variants, cache };
+  const files = plink ?? bgen;
+  if (files !== undefined) {
+    if (files.includes("")) {
+      throw new InputError(`--${plink ? "plink" : "bgen"} is empty. Give it a value, or leave it out.`);
+    }
+    const subject = required(id, "--id subject");
+    const paths = files.length === 1 ? files[0] : files;
+    const common = { id: fid === undefined ? subject : [fid, subject], ...filters };
+    return plink ? stated({ plink: paths, ...common }) : stated({ bgen: paths, sample, ...common });
   }
-  refuseAny({ minMaf, fid, cache }, "applies only to --plink.");
+  refuseAny({ fid, ...filters }, "applies only to --plink and --bgen.");
   if (parquet !== undefined) return { parquet, id };
-  refuseAny({ id }, "applies only to --plink and --parquet. To leave a column out, use --exclude.");
+  refuseAny({ id }, "applies only to --plink, --bgen and --parquet. To leave a column out, use --exclude.");
   return covariates;
 }
 
 /** What a scan and both kinds of selection take. */
 export function scanOptionsOf(values: Values<ScanningFlags>): Omit<ScanOptions, "checkpoint"> {
-  const { exclude, adjust } = values;
+  const { exclude, adjust, model, clock, eventTime, noEventTime, gaps } = values;
   return stated({
     outcomes: outcomesOf(values),
     ...modelOf(values),
     covariates: covariatesOf(values),
     exclude,
     adjust,
+    model,
+    clock,
+    eventTime: switched("eventTime", eventTime, noEventTime),
+    gaps,
   });
 }
 
@@ -132,9 +156,12 @@ export function jointOptionsOf(values: Values<SelectingFlags>): SelectCovariates
 }
 
 /** The files from which candidates are streamed. */
-export function candidateFiles({ plink = [], parquet }: Values<typeof CANDIDATES>): (string | undefined)[] {
+export function candidateFiles(values: Values<typeof CANDIDATES>): (string | undefined)[] {
+  const { plink = [], bgen = [], sample = [], parquet, variants } = values;
   const prefixes = plink.map((path) => path.replace(/\.(bed|bim|fam)$/, ""));
-  return [parquet, ...prefixes.flatMap((prefix) => ["bed", "bim", "fam"].map((ending) => `${prefix}.${ending}`))];
+  const sets = prefixes.flatMap((prefix) => ["bed", "bim", "fam"].map((ending) => `${prefix}.${ending}`));
+  const beside = bgen.map((path) => path.replace(/\.bgen$/i, ".sample"));
+  return [parquet, variants, ...sets, ...bgen, ...sample, ...beside];
 }
 
 /** What is known of the other outcome, if anything is stated. */

@@ -7,6 +7,7 @@ import { toCsv } from "../../lib/io/write.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { simulateOutcomes } from "../../lib/study/paper_design.ts";
 import { scanCovariates, selectCovariates } from "../../mod.ts";
+import { probabilitiesOf, writeBgen } from "../io/bgen_files.ts";
 import { bisurv, ended, OUTCOME_FLAGS, outcomes, testInFolder } from "./bisurv.ts";
 
 const needsUnix = { ignore: Deno.build.os === "windows" };
@@ -50,6 +51,31 @@ testInFolder("a scan on a cluster writes the library's table", async (folder) =>
   const { tests, n } = JSON.parse(await bisurv(folder, "merge", "50%/shard-1.json", "50%/shard-2.json", "--json"));
   assert.deepEqual([n, tests], [300, scan.toRecords()]);
 }, needsUnix);
+
+testInFolder("a scan of dosages takes its filters, and writes GWAS-SSF by itself or from shards", async (folder) => {
+  const [data, options] = writeCohort(folder, 80);
+  const { dosages } = writeGenotypes(`${folder}/few`, { n: 300, p: 4, seed: 2, keep: [0, 1, 2, 3] });
+  const subjects = (x, j) => Array.from(x, (copies, i) => j === 1 && i < 60 ? null : probabilitiesOf(0.9 * copies));
+  const bgen = writeBgen(
+    `${folder}/d.bgen`,
+    data.id,
+    dosages.map((x, j) => ({ id: `rs${j}`, subjects: subjects(x, j) })),
+  );
+  writeFileSync(`${folder}/list`, "rs0\nrs1\nrs2\n");
+  const scan = await scanCovariates(data, {
+    ...options,
+    adjust: ["rs2"],
+    covariates: { bgen, id: "id", variants: ["rs0"] },
+  });
+  const expected = (await scan.save(`${folder}/library.tsv`)).map((path) => readFileSync(path, "utf8"));
+  const written = (name) => [1, 2].map((k) => readFileSync(`${folder}/${name}.${k}.tsv`, "utf8"));
+  const filters = ["--variants=list", "--max-missing=0.1", "--min-mac=5", "--adjust=rs2"];
+  const flags = [...FLAGS.map((flag) => flag.replace("--plink=set", "--bgen=d.bgen")), ...filters];
+  await bisurv(folder, "scan", ...flags, "--out=plain.tsv");
+  await bisurv(folder, "scan", ...flags, "--shard=1/1", "--out=shard.json");
+  await bisurv(folder, "merge", "shard.json", "--out=merged.tsv");
+  assert.deepEqual([written("plain"), written("merged")], [expected, expected]);
+});
 
 testInFolder("a joint selection on a cluster has an array for each pass, and the library's result", async (folder) => {
   const plain = await selectCovariates(...writeCohort(folder, 8000));

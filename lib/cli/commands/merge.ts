@@ -5,13 +5,13 @@ import type { OUTPUT } from "../flags.ts";
 import { SELECTION_FORMATS } from "../selection_formats.ts";
 import { readSaved } from "../input.ts";
 import { openOutput } from "../output.ts";
-import { SCAN_FORMATS } from "./scan.ts";
+import { openScanOutput } from "./scan.ts";
 
 export async function run({ files, values }: Invocation<typeof OUTPUT>): Promise<void> {
   const shards: { name: string; json: unknown }[] = [];
   // One at a time, since there may be more shards than a process may have open files.
   for (const name of files) shards.push({ name, json: await readSaved(name) });
   const isScan = (shards[0].json as { format?: unknown } | null)?.format === SCAN_SHARD_FORMAT[0];
-  if (isScan) await openOutput(SCAN_FORMATS, values, files)(mergeScanShards(shards));
+  if (isScan) await openScanOutput(values, files)(mergeScanShards(shards));
   else await openOutput(SELECTION_FORMATS, values, files)(mergeShards(shards));
 }

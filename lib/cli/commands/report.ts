@@ -117,7 +117,7 @@ function checkEarly(data: DataFrame, values: Values<Own>): void {
   if (folds !== undefined) checkInteger(folds, "--folds", 2);
   if (level !== undefined) checkNumber(level, "--level", 0, 1);
   // Streamed candidates are not columns of the table.
-  if ([values.plink, values.parquet, values.selection, values.fit].some(Boolean)) return;
+  if ([values.plink, values.bgen, values.parquet, values.selection, values.fit].some(Boolean)) return;
   for (const [key, given = {}] of Object.entries({ per, reference, labels })) {
     checkColumns(table, Object.keys(given), `--${key}`);
   }

@@ -38,7 +38,7 @@ export async function run(invocation: Own): Promise<void> {
   );
   refuseAny(Object.fromEntries(ofSelection), "belongs to a selection, and does not apply with --scan.");
   // Without a cache, every task would read all the genotypes to find which variants are its own.
-  if (values.plink !== undefined) typed.set("cache", [values.cache ??= join(folder, "cache")]);
+  if (values.plink ?? values.bgen) typed.set("cache", [values.cache ??= join(folder, "cache")]);
   const job: SlurmJob = {
     kind,
     program: ownProgram(),

@@ -160,18 +160,19 @@ function summaryOf({ header, names, equations, logP }: Tested): Omit<DraftSummar
     ...equations.flatMap(({ z, estimate }) => [effect(estimate[id]), p(pValueOf(z[id]))]),
     p(Math.exp(logP[id])),
   ]);
-  const right = (heading: string, group?: string) => ({ heading, group, align: "right" as const });
+  const right = (heading: string) => ({ heading, align: "right" as const });
+  const legend = labels.map((label, k) => `${k + 1}: ${label}`).join("; ");
   const kind = model === "copula" ? `Copula ${copula}; links ${margins.join(", ")}` : "Illness-death model";
   return {
     title: `Score tests of ${counted(names.length, "candidate")} on ${counted(n, "row")}`,
     sections: [
-      { lines: [`${kind}; adjusted for ${adjust.join(", ") || "nothing"}.`] },
+      { lines: [`${kind}; adjusted for ${adjust.join(", ") || "nothing"}.`, `${legend}.`] },
       {
         heading: "Smallest p-values",
         table: {
           columns: [
             { heading: "covariate", align: "left" },
-            ...labels.flatMap((label) => [right("estimate", label), right("p", label)]),
+            ...labels.flatMap((_, k) => [right(`estimate ${k + 1}`), right(`p ${k + 1}`)]),
             right(labels.length === 2 ? "p both" : "p any"),
           ],
           rows,
