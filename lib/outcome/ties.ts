@@ -1,4 +1,5 @@
 /** Times that differ only by rounding, as 60.7 − 59.7 and 53 − 52 do, are one time to the methods that count ties. */
+import { ascending } from "../numeric/order.ts";
 import type { Times } from "./times.ts";
 
 /** Half the digits of a double: the difference of two ages or calendar years keeps more, and no clock gives as many. */
@@ -20,13 +21,13 @@ export function withTiesJoined(outcomes: readonly Times[]): Times[] {
 
 /** For each time that has near neighbours, the one value that stands for them all. */
 function replacements(columns: readonly Float64Array[]): Map<number, number> {
-  const all = new Float64Array(columns.reduce((sum, { length }) => sum + length, 0));
+  const pooled = new Float64Array(columns.reduce((sum, { length }) => sum + length, 0));
   let filled = 0;
   for (const column of columns) {
-    all.set(column, filled);
+    pooled.set(column, filled);
     filled += column.length;
   }
-  all.sort();
+  const all = ascending(pooled);
   const joined = new Map<number, number>();
   let first = 0;
   while (first < all.length) {
