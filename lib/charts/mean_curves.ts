@@ -48,11 +48,25 @@ function sampled(predictor: Predictor, members: readonly Member[], margin: numbe
     a,
     b,
   ) => a.eta - b.eta);
-  return [...Map.groupBy(sorted, (_, i) => Math.floor(i * MOST_MEMBERS / members.length)).values()]
-    .map((run) => ({
-      ...run[run.length >> 1].member,
-      weight: run.reduce((sum, { member }) => sum + member.weight, 0),
-    }));
+  return middles(sorted.map(({ member }) => member), MOST_MEMBERS);
+}
+
+/** Cuts some members into runs, and gives the middle one of each with the weight of all. */
+function middles(sorted: readonly Member[], count: number): Member[] {
+  const runs = Map.groupBy(sorted, (_, i) => Math.floor(i * count / sorted.length));
+  return [...runs.values()].map((run) => (
+    { ...run[run.length >> 1], weight: run.reduce((sum, { weight }) => sum + weight, 0) }
+  ));
+}
+
+/** In the order of the very chance that is averaged, far fewer subjects give its mean as closely. */
+const RANKED_MEMBERS = 30;
+
+function ranked(prognosis: Prognosis, members: readonly Member[], outcome: number, time: number): readonly Member[] {
+  if (members.length <= RANKED_MEMBERS) return members;
+  const chances = members.map((member) => prognosis.course(member, outcome, [time])[0].event.value);
+  const order = [...members.keys()].sort((a, b) => chances[a] - chances[b]);
+  return middles(order.map((i) => members[i]), RANKED_MEMBERS);
 }
 
 function addTo(sum: Linearised, { value, gradient }: Linearised, weight: number): void {
@@ -99,7 +113,10 @@ export function meanIncidence(
   const late = group.some((member) => startAt(member) > times[0]);
   // The first to enter set the start of the curve, so none of them is left out.
   const ordered = group.toSorted((a, b) => startAt(a) - startAt(b)), first = late ? MOST_MEMBERS / 2 : 0;
-  const members = [...ordered.slice(0, first), ...sampled(predictor, ordered.slice(first), margin, times.at(-1)!)];
+  const rest = sampled(predictor, ordered.slice(first), margin, times.at(-1)!);
+  const members = late
+    ? [...ordered.slice(0, first), ...rest]
+    : ranked(prognosis, rest, margin, times[times.length >> 1]);
   const [events, atRisk, exposure] = [0, 1, 2].map(() => times.map(() => predictor.constant(0)));
   for (const member of members) {
     const course = prognosis.course(member, margin, times);

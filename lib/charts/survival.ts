@@ -63,6 +63,14 @@ const complement = ({ estimate, lower, upper }: Interval) => ({
   upper: 1 - lower,
 });
 
+/** An axis of time starts at 0, unless nothing happens in this share of it, as with ages. */
+const LATE_START = 0.2;
+
+/** For an outcome whose times run from `first` to `last`. */
+export function axisStart([first, last]: readonly number[]): number {
+  return first > LATE_START * last ? first : 0;
+}
+
 export function survivalFigure(
   state: FitState,
   options: SurvivalChartOptions & GroupSettings,
@@ -84,7 +92,8 @@ export function survivalFigure(
   const panels = outcomesAsked(design, options.margin).map((outcome): Panel => {
     const { label, margin } = outcomes[outcome];
     const prevented = isPrevented(design, outcome), grid = timeGrid(design, outcome), end = grid.at(-1)!;
-    const start = members.flat().reduce((least, member) => Math.min(least, startOf(design, member, outcome)), end);
+    const entry = members.flat().reduce((least, member) => Math.min(least, startOf(design, member, outcome)), end);
+    const start = entry > 0 || options.x?.domain ? entry : axisStart(outcomes[outcome].range);
     const times = start === 0 ? grid : grid.map((time) => start + time * (1 - start / end));
     // The steps keep their detail when the user zooms in.
     const [left = start, right = end] = options.x?.domain ?? [],

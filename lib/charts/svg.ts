@@ -37,7 +37,28 @@ function markupOf(node: Node): string {
 /** What Plot drew, as a group that takes its font and colour from the chart. */
 export function groupOf(plot: Node): string {
   const style = [...plot.attributes].find(({ name }) => name === "style")?.value;
-  return element("g", { "text-anchor": "middle", style }, [...plot.childNodes].map(markupOf).join(""));
+  return element("g", { "text-anchor": "middle", style }, clippedTogether([...plot.childNodes]));
+}
+
+const clipOf = (node?: Node) => [...node?.attributes ?? []].find(({ name }) => name === "clip-path")?.value;
+
+/** Each clipped group costs a PNG a whole layer, so marks in a row that share a clip become one group. */
+function clippedTogether(nodes: Node[]): string {
+  const runs: Node[][] = [];
+  for (const node of nodes) {
+    if (clipOf(node) !== undefined && clipOf(node) === clipOf(runs.at(-1)?.[0])) runs.at(-1)!.push(node);
+    else runs.push([node]);
+  }
+  const unclipped = ({ localName, textContent, attributes, childNodes }: Node) =>
+    markupOf({
+      localName,
+      textContent,
+      childNodes,
+      attributes: [...attributes].filter(({ name }) => name !== "clip-path"),
+    });
+  return runs.map((run) =>
+    run.length === 1 ? markupOf(run[0]) : element("g", { "clip-path": clipOf(run[0]) }, run.map(unclipped).join(""))
+  ).join("");
 }
 
 /**

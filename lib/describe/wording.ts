@@ -25,8 +25,12 @@ export function intervalHeading(level: number): string {
 }
 
 /** As in "12.5 (10.1 to not reached)". */
-export function medianText({ estimate, lower, upper }: Interval, withInterval: boolean): string {
-  const text = (time: number) => Number.isNaN(time) ? "not reached" : timeText(time, 3);
+export function medianText(
+  { estimate, lower, upper }: Interval,
+  withInterval: boolean,
+  never: string = "not reached",
+): string {
+  const text = (time: number) => Number.isNaN(time) ? never : timeText(time, 3);
   return withInterval && !Number.isNaN(lower) ? `${text(estimate)} (${text(lower)} to ${text(upper)})` : text(estimate);
 }
 

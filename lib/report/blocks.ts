@@ -1,65 +1,75 @@
-/** Results and charts as the blocks of a report, with the numbers that a paper gives its tables and figures. */
+/** What a report is put together from, and the numbers that a paper gives its tables and figures. */
 import { drawFigure, type Figure } from "../charts/figure.ts";
 import { PIXELS_PER_INCH, pngOf, PRINT_DPI } from "../charts/picture_files.ts";
 import { sizeOf } from "../charts/svg.ts";
-import { InputError } from "../input_error.ts";
-import { type Section, type Summary, warningLines } from "../view/summary.ts";
+import { formatShortPValue } from "../view/format.ts";
+import type { Section } from "../view/summary.ts";
 
-export interface Part {
-  heading: string;
+/** Some sentences, with gaps for those that do not apply. */
+export type Sentences = (string | false | undefined)[];
+
+/** One piece of the analysis, with all that it says anywhere. So nothing is claimed of a piece that was left out. */
+export interface Piece {
   blocks: Section[];
+  /** Its points for the first page. */
+  findings?: Sentences;
+  methods?: Sentences;
 }
 
-export function paragraph(text: string): Section {
-  return { lines: [text] };
+export const NOTHING: Piece = { blocks: [] };
+
+export function together(...pieces: Piece[]): Required<Piece> {
+  return {
+    blocks: pieces.flatMap(({ blocks }) => blocks),
+    findings: pieces.flatMap(({ findings = [] }) => findings),
+    methods: pieces.flatMap(({ methods = [] }) => methods),
+  };
 }
 
-export function figureBlock(figure: Figure): Section {
-  const svg = (width: number) => drawFigure(figure, { width });
+/** With a heading, unless it is empty. */
+export function headed(heading: string, ...pieces: Piece[]): Piece {
+  const piece = together(...pieces);
+  return piece.blocks.length > 0 ? { ...piece, blocks: [{ heading }, ...piece.blocks] } : piece;
+}
+
+/** The sentences that apply, each once. */
+export function stated(sentences: Sentences): string[] {
+  return [...new Set(sentences)].filter((sentence): sentence is string => Boolean(sentence));
+}
+
+export function paragraph(...sentences: Sentences): Section {
+  return { lines: [stated(sentences).join(" ")] };
+}
+
+/** As in "p = 0.012" and "p < 0.001". */
+export function pText(pValue: number): string {
+  const text = formatShortPValue(pValue);
+  return (text.startsWith("<") ? `p < ${text.slice(1)}` : `p = ${text}`).replaceAll(" ", "\u00a0");
+}
+
+export function figureBlock(figure: Figure, caption: string = figure.description): Section {
+  const drawings = new Map<number, string>();
+  const svg = (width: number) => {
+    // The chart's own caption goes under it as text, which can be edited.
+    if (!drawings.has(width)) drawings.set(width, drawFigure({ ...figure, caption: undefined }, { width }));
+    return drawings.get(width)!;
+  };
   const png = async (width: number) => {
     const drawn = svg(width);
     const [across, down] = sizeOf(drawn);
     const inches: [number, number] = [across / PIXELS_PER_INCH, down / PIXELS_PER_INCH];
     return { data: await pngOf(drawn, PRINT_DPI), inches };
   };
-  return { caption: figure.description, figure: { svg, png } };
+  return { caption, figure: { svg, png }, notes: stated([figure.caption]) };
 }
 
-/** A result whose title is the caption of its first table, or else a heading. */
-export function resultBlocks(summary: Summary): Section[] {
-  const sections = [...summary.sections, ...warningLines(summary).map(paragraph)];
-  const [first] = sections;
-  if (first.table && !first.heading && !first.lines?.length) {
-    return sections.with(0, { ...first, caption: summary.title });
-  }
-  return [{ heading: summary.title }, ...sections];
-}
-
-const LEFT_OUT = "Left out: ";
-
-/** Some blocks, or the reason why these data do not allow them. One such gap must not cost the whole report. */
-export async function unlessRefused(what: string, make: () => Section[] | Promise<Section[]>): Promise<Section[]> {
-  try {
-    return await make();
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return [paragraph(`${LEFT_OUT}${what}. ${error.message}`)];
-  }
-}
-
-/** The sentences that stand in for what was refused. */
-export function gapsIn(parts: readonly Part[]): string[] {
-  return parts.flatMap(({ blocks }) => blocks).flatMap(({ lines = [] }) => lines)
-    .filter((line) => line.startsWith(LEFT_OUT));
-}
-
-/** Puts "Table 1." and "Figure 1." before the captions. */
-export function numbered(parts: readonly Part[]): Section[] {
+/** Puts "Table 1." and "Figure 1." before the captions, or with a prefix "Table A1.". */
+export function numbered(sections: readonly Section[], prefix: string = ""): Section[] {
   const counts = { Table: 0, Figure: 0 };
-  return parts.flatMap(({ heading, blocks }): Section[] => [{ part: heading }, ...blocks]).map((section) => {
+  return sections.map((section) => {
     if (!section.caption) return section;
     const kind = section.table ? "Table" : "Figure";
     counts[kind]++;
-    return { ...section, caption: `${kind} ${counts[kind]}. ${section.caption}` };
+    return { ...section, caption: `${kind} ${prefix}${counts[kind]}. ${section.caption}` };
   });
 }

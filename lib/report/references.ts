@@ -38,6 +38,10 @@ const WORKS = {
     "Gray, 1988",
     "Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing risk. Annals of Statistics 16:1141–1154.",
   ],
+  illnessDeath: [
+    "Putter et al., 2007",
+    "Putter H, Fiocco M, Geskus RB (2007). Tutorial in biostatistics: competing risks and multi-state models. Statistics in Medicine 26:2389–2430.",
+  ],
   kaplanMeier: [
     "Kaplan and Meier, 1958",
     "Kaplan EL, Meier P (1958). Nonparametric estimation from incomplete observations. Journal of the American Statistical Association 53:457–481.",

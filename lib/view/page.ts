@@ -1,15 +1,16 @@
 /** A document as one HTML page. It has no script and asks for nothing, and its policy forbids both. */
 import { BLUE, INK, PAPER } from "./style.ts";
 import { bodyHtml, escapeHtml, tagged, warningsHtml } from "./html.ts";
-import { type Picture, printable, type Section, type Summary } from "./summary.ts";
+import { CHART_WIDTH, type Picture, printable, type Section, type Summary } from "./summary.ts";
 
-const WIDE = 720;
 const NARROW = 350;
 
 const STYLE = `
 :root { color-scheme: light dark; --ink: ${INK}; --paper: ${PAPER}; --blue: ${BLUE}; }
 @media screen and (prefers-color-scheme: dark) { :root { --ink: #e3e6ea; --paper: #14171b; --blue: #2f94d6; } }
-body { margin: 0 auto; padding: 1.5em 16px 3em; max-width: ${WIDE + 24}px; color: var(--ink); background: var(--paper);
+body { margin: 0 auto; padding: 1.5em 16px 3em; max-width: ${
+  CHART_WIDTH + 24
+}px; color: var(--ink); background: var(--paper);
   font: 14px/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
 h1 { font-size: 1.7em; line-height: 1.25; margin: 0 0 .4em; }
 h2 { font-size: 1.3em; margin: 1.8em 0 .6em; padding-bottom: .2em; border-bottom: 1px solid #8888; }
@@ -88,5 +89,5 @@ function sectionHtml(section: Section): string {
 
 /** The chart stands twice: shrunk to a phone, the wide one would be too small to read. */
 function pictureHtml({ svg }: Picture): string {
-  return `<div class="wide">${svg(WIDE)}</div>\n<div class="narrow">${svg(NARROW)}</div>`;
+  return `<div class="wide">${svg(CHART_WIDTH)}</div>\n<div class="narrow">${svg(NARROW)}</div>`;
 }

@@ -36,6 +36,9 @@ export interface Picture {
   png(width: number): Promise<{ data: Uint8Array; inches: [width: number, height: number] }>;
 }
 
+/** In pixels, on a page. Shrunk to the text's width in Word, a chart's type is then about 8 points. */
+export const CHART_WIDTH = 720;
+
 export interface SummaryTable {
   /** Numbers, already formatted, align right. Neighbours of one `group` stand under that heading together. */
   columns: { heading: string; align: "left" | "right"; group?: string }[];

@@ -1,14 +1,12 @@
 /** A document as a Word file. Import this only when one is asked for: the docx library is slow to load. */
 import * as docx from "docx";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
-import { type Picture, printable, type Section, type Summary, warningLines } from "./summary.ts";
+import { CHART_WIDTH, type Picture, printable, type Section, type Summary, warningLines } from "./summary.ts";
 import { INCH, POINT, TABLE_POINTS, TEXT_WIDTH, textParagraph, wordTables } from "./word_table.ts";
 
 const PAGE_MARGIN = 0.9 * INCH;
 /** Of the text on an A4 page. It fits a Letter page too. */
 const TEXT_HEIGHT = 9.2 * INCH;
-/** In pixels. Shrunk to the text's width, a chart's type is then about 8 points. */
-const CHART_WIDTH = 720;
 
 function headingStyle(points: number, before: number) {
   const spacing = { before: before * POINT, after: 6 * POINT };
@@ -79,7 +77,7 @@ async function elementsOf(section: Section, place: number): Promise<docx.FileChi
     elements.push(new docx.Paragraph({ style: "BodyText", keepNext: table !== undefined, keepLines: true, children }));
   }
   for (const item of items) add(item, { bullet: { level: 0 }, spacing: { after: 4 * POINT } });
-  if (caption) add(caption, { style: "Caption" });
+  if (caption) add(caption, { style: "Caption", keepNext: true, keepLines: true });
   const hasNotes = notes.length > 0;
   for (const [i, piece] of (table ? wordTables(table, hasNotes) : []).entries()) {
     // Even when empty, a paragraph keeps Word from joining two tables.
@@ -104,7 +102,7 @@ async function imageOf(
     transformation: { width: scale * width, height: scale * height },
     altText: { id: `${place + 1}`, name: printable(caption), description: printable(caption) },
   });
-  return new docx.Paragraph({ keepNext: hasNotes, children: [image] });
+  return new docx.Paragraph({ keepNext: hasNotes, keepLines: true, children: [image] });
 }
 
 /** The library stamps the file with the time. Without that, the same document gives the same bytes. */

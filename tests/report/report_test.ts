@@ -16,6 +16,7 @@ import {
   selectCovariates,
   simulate,
 } from "../../mod.ts";
+import { sectionOf, underHeading } from "./pages.ts";
 import { dataPath } from "../fixtures.ts";
 import { assertRefuses } from "../assert.ts";
 import { chromiumPath, layoutFaults, withBrowser } from "../charts/browser.ts";
@@ -33,46 +34,37 @@ import {
 } from "../charts/examples.ts";
 
 const SELECTION_CHARTS = ["Selection frequencies", "Selection path"];
-const WITHOUT_ROWS = [
-  "Hazard ratios with their intervals",
-  "Coefficients with their intervals",
-  "Baselines and smooth terms",
-];
+const RATIOS = "Hazard ratios with their intervals";
+const CURVED = "Effects that are curves";
 const CHARTS = [
-  "Kaplan–Meier curves",
-  "Kaplan–Meier curves",
+  "Survival curves by group",
+  "Observed curves",
+  RATIOS,
+  CURVED,
+  "Survival given the other outcome",
+  "Joint survival contours",
   ...SELECTION_CHARTS,
-  WITHOUT_ROWS[0],
   "Cox–Snell residuals",
   "The copula's fit over follow-up",
   "Calibration of predicted risks",
-  ...WITHOUT_ROWS.slice(1),
-  "Survival curves by group",
-  "Survival given the other outcome",
-  "Joint survival contours",
 ];
-/** Those of a fit whose coefficients all have ratios. */
-const PLAIN_CHARTS = CHARTS.filter((title) => !title.startsWith("Coefficients"));
+const PLAIN_CHARTS = CHARTS.filter((title) => title !== CURVED);
 
-const withoutLabel = (title) => title.replace(/(?<=Meier curves) of .*/, "");
-const chartsIn = (html) =>
-  [...html.matchAll(/"wide"><svg[^>]*><title>(.*?)</g)].map(([, title]) => withoutLabel(textOf(title)));
-const sectionOf = (html, id) => textOf(html.match(new RegExp(`<section id="${id}">[^]*?</section>`))[0]);
-const digestIn = ({ html }) => textOf(html).match(/Table, SHA-256 ([\da-f]{64})/)[1];
+const chartsIn = (html) => [...html.matchAll(/"wide"><svg[^>]*><title>(.*?)</g)].map(([, title]) => textOf(title));
+const digestIn = ({ html }) => textOf(html).match(/Table: ([\da-f]{64})/)[1];
 
-Deno.test("a report has the warnings, data, selection, fit, charts and provenance, and no identifiers", async () => {
-  const { selection, fit, data } = await awkward(), made = await report({ selection, fit }), text = textOf(made.html);
+Deno.test("a report has its four parts, all its charts, and no identifiers or control characters", async () => {
+  const { selection, fit, data } = await awkward();
+  const made = await report({ selection, fit });
+  const text = textOf(made.html);
+  assert.deepEqual(made.html.match(/(?<=<h2>)\w+/g), ["Summary", "Results", "Methods", "Appendix"]);
   assert.deepEqual(chartsIn(made.html), CHARTS);
-  const tests = (await fit.checkProportional()).toRecords();
-  const checks = [await fit.checkCopula(), ...[1, 2].map((i) => tests.findLast(({ equation }) => equation === i))];
-  const rejected = checks.filter((check) => check?.pValue < 0.05);
-  assert.equal(made.warnings.length, selection.warnings.length + fit.warnings.length + rejected.length);
-  for (const warning of selection.warnings) assert.ok(text.includes(warning));
+  for (const warning of selection.warnings) assert.ok(made.warnings.some((own) => own.includes(warning)), warning);
   assert.ok(text.includes(` red ${data.filter(({ arm }) => arm === "red").length} (`));
   assert.ok(text.includes(`${SCRIPT} ${data.filter(({ d2 }) => d2 === 1).length} (`));
   assert.ok(text.includes(`AIC ${fit.aic.toFixed(2)}`));
-  assert.match(text, /bisurv \d+\.\d+\.\d+, Deno \d+\.\d+\.\d+, Observable Plot \d+\.\d+\.\d+ Seed 1 .* replicates 8/);
-  assert.doesNotMatch(made.html, /patient-|undefined|NaN|<script/);
+  assert.match(text, /bisurv \d+\.\d+\.\d+, under Deno \d+\.\d+\.\d+.* Random seed 1 Replicates 8/);
+  assert.doesNotMatch(made.html, /patient-|undefined|NaN|<script|`|[^\P{Cc}\n]/u);
   assert.match(made.summary(), /^Report: Analysis of Time from/);
 });
 
@@ -102,26 +94,29 @@ Deno.test("the hash of the data follows their values, and not their container", 
 Deno.test("loaded results without data, a failed fit and empty sets each give what they can", async () => {
   const { selection, fit } = await awkward();
   const bare = await report({ selection: loadSelection(JSON.stringify(selection)), fit: reloaded(fit) });
-  assert.deepEqual(chartsIn(bare.html), [...SELECTION_CHARTS, ...WITHOUT_ROWS]);
+  assert.deepEqual(chartsIn(bare.html), [RATIOS, CURVED, ...SELECTION_CHARTS]);
   assert.match(textOf(bare.html), /data were not given.*charts that need them are left out/);
 
   const failed = await report({ fit: await failedFit() });
-  assert.deepEqual(chartsIn(failed.html), CHARTS.slice(0, 2));
-  assert.doesNotMatch(failed.html, /id="(ratios|checks|validation)"/);
-  assert.match(textOf(failed.html), /Fit: The fit did not converge.*so it has no charts/);
+  assert.deepEqual(chartsIn(failed.html), ["Observed curves"]);
+  assert.doesNotMatch(failed.html, /hazard ratio|<h3>(Absolute risks|Checks|Validation)/i);
+  assert.match(sectionOf(failed.html, "summary"), /there are no ratios.*The fit did not converge/);
 
   const empty = await emptySelection();
   assert.deepEqual(empty.selected, [[], []]);
-  assert.match(textOf((await report({ selection: empty })).html), /Outcomes outcome exact.*Selected: nothing/);
+  assert.match(
+    textOf((await report({ selection: empty })).html),
+    /the selection chose none for treated eye; none for untreated eye.*Selected: nothing/,
+  );
   const { html } = await report({ selection: empty, fit: await empty.fit() });
-  assert.deepEqual(chartsIn(html), CHARTS.filter((title) => !/^(Hazard|Coefficients)/.test(title)));
+  assert.deepEqual(chartsIn(html), PLAIN_CHARTS.filter((title) => title !== RATIOS));
 });
 
 Deno.test("a fit on held-out rows is found in the data again", async () => {
   const data = simulate({ n: 400, p: 10, scenario: "A", seed: 1 });
   const selection = await brbvs(data, { outcomes: OUTCOMES, holdout: 0.3, kmax: 4, replicates: 5, workers: 1 });
   const fit = await selection.fit(), { html } = await report({ selection, fit, data });
-  assert.match(textOf(html), /The selection used 280 rows\. The fit used 120 rows\./);
+  assert.match(textOf(html), /400 subjects, of whom the selection used 280 and the model used 120\./);
   assert.equal((await report({ selection, fit: reloaded(fit), data })).html, html);
 });
 
@@ -138,17 +133,21 @@ Deno.test("covariates that are not in the table do not stop a report", async () 
   });
   const fit = await selection.fit();
   assert.deepEqual(chartsIn((await report({ selection, fit, data })).html), PLAIN_CHARTS);
-  assert.deepEqual(chartsIn((await report({ fit, data })).html), PLAIN_CHARTS.toSpliced(2, 2));
+  assert.deepEqual(
+    chartsIn((await report({ fit, data })).html),
+    PLAIN_CHARTS.filter((title) => !SELECTION_CHARTS.includes(title)),
+  );
   assert.deepEqual(chartsIn((await report({ selection, fit: reloaded(fit), data })).html), [
-    ...CHARTS.slice(0, 5),
-    WITHOUT_ROWS[2],
+    "Observed curves",
+    RATIOS,
+    ...SELECTION_CHARTS,
   ]);
 });
 
 Deno.test("weights given as a list stay out of the report", async () => {
   const weights = Array.from({ length: 197 }, (_, row) => 1.2345 + row % 2);
   const { html } = await report({ fit: await fitMargin(await eyes(), { outcome: OUTCOMES[0], weights }) });
-  assert.match(textOf(html), /weights one for each row/);
+  assert.match(textOf(html), /Weights one for each row/);
   assert.doesNotMatch(html, /1\.2345/);
 });
 
@@ -176,10 +175,10 @@ Deno.test("a fit without its table describes the same subjects, under any censor
   const frame = await readTable(dataPath("mixed_positive.csv"));
   for (const [fit, data] of [[await eyeFit(), await eyes()], [await mixedFit(), frame]]) {
     const [alone, withData] = [await report({ fit }), await report({ fit, data })].map(({ html }) => html);
-    assert.equal(sectionOf(alone, "curves"), sectionOf(withData, "curves"));
-    const rowsOf = (html) => sectionOf(html, "data").replace(/.*Table 1/, "").split(" ").sort();
+    assert.equal(underHeading(alone, "Observed curves"), underHeading(withData, "Observed curves"));
+    const rowsOf = (html) => underHeading(html, "Subjects").split(" ").sort();
     assert.deepEqual(rowsOf(alone), rowsOf(withData));
-    assert.equal(/Left out: the accuracy/.test(sectionOf(alone, "validation")), data === frame);
+    assert.equal(/Brier score are not given/.test(underHeading(alone, "Validation")), data === frame);
   }
 });
 
@@ -209,7 +208,7 @@ Deno.test("the methods say what was done and no more, and every citation has its
     "semi-competing risks",
     "Aalen–Johansen",
     "log-rank test",
-    "recurrence followed a proportional odds model with rx, with a baseline for each level of sex",
+    "Recurrence followed a proportional odds model with rx and a baseline for each level of sex",
     "thin plate",
     "a Clayton copula (rotated 180°), whose parameter depended on rx",
     "sandwich",
@@ -219,9 +218,11 @@ Deno.test("the methods say what was done and no more, and every citation has its
   ];
   assert.deepEqual(onlyFirst.filter((text) => !first.includes(text) || second.includes(text)), []);
   assert.match(second, /outcome was recurrence, with time in days.*hazard ratios.*3-fold.*held-out rows/);
-  assert.match(sectionOf(pages[0], "ratios"), /if death could not occur.*model of death is probit/);
+  assert.match(sectionOf(pages[0], "results"), /if death could not occur.*model of death is probit/);
   for (const html of pages) {
-    const cited = [...sectionOf(html, "methods").matchAll(/\((\p{Lu}\p{L}+)[^()]*, (\d{4})\)/gu)];
+    const cited = [
+      ...sectionOf(html, "methods").split("References")[0].matchAll(/\((\p{Lu}\p{L}+)[^()]*, (\d{4})\)/gu),
+    ];
     const listed = [...html.matchAll(/<p[^>]*>(\p{Lu}\p{L}+) [A-Z]+\b[^(<]*\((\d{4})\)\./gu)];
     const keysOf = (matches) => [...new Set(matches.map(([, author, year]) => author + year))].sort();
     assert.ok(cited.length > 4);
@@ -252,7 +253,7 @@ Deno.test("a joint selection's report in Word has the page's text, tables and fi
     assert.equal(wordsOf(xml), wordsOf(made.html.replace(/^[^]*<\/style>|<nav>.*<\/nav>|<svg[^]*?<\/svg>/g, "")));
     assert.match(
       wordsOf(xml),
-      /Bayesian variable selection.*a Frank copula.*Table 1\. Characteristics.*age, per 10 years/,
+      /Table 1\. Characteristics.*age, per 10 years.*Bayesian variable selection.*a Frank copula/,
     );
     assert.equal(Object.keys(entries).filter((name) => name.endsWith(".png")).length, chartsIn(made.html).length);
     // Every row of a table but the last is kept with the next.
@@ -278,7 +279,7 @@ Deno.test("in Chromium a report shows its charts with no console error and no re
         page.on("pageerror", (error) => events.push(error.message));
         page.on("request", (request) => events.push(request.url()));
         await page.goto(url);
-        assert.deepEqual((await page.locator("svg:visible > title").allTextContents()).map(withoutLabel), CHARTS);
+        assert.deepEqual(await page.locator("svg:visible > title").allTextContents(), CHARTS);
         assert.equal(await page.locator("h1").textContent(), SCRIPT);
         assert.deepEqual(await layoutFaults(page), []);
         const seen = await page.evaluate(() => {
@@ -316,11 +317,11 @@ Deno.test("a check that rejects is named among the warnings, and one that passes
   const data = await loadDataset("colon"), outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
   const fit = await fitCopula(data.head(300), { outcomes, copula: "I" });
   assert.ok((await fit.checkCopula()).pValue < 0.05);
-  assert.match(sectionOf((await report({ fit })).html, "warnings"), /test of the copula rejects at the 5% level/);
+  assert.match(sectionOf((await report({ fit })).html, "summary"), /test of the copula rejects it/);
   for (const [formula, rejects] of [["~ differ + obstruct", true], ["~ rx", false]]) {
     const margin = await fitMargin(data, { outcome: outcomes[1], formula });
     assert.equal((await margin.checkProportional()).toRecords().at(-1).pValue < 0.05, rejects);
-    assert.equal(/constant effects on t2 rejects/.test((await report({ fit: margin })).warnings.join()), rejects);
+    assert.equal(/change over time.*on t2/.test((await report({ fit: margin })).warnings.join()), rejects);
   }
 });
 
@@ -334,9 +335,9 @@ Deno.test("Table 1 lists up to 20 candidates, and the methods tell of filled-in 
       assert.equal(covariates.length, p);
       if (p === 21) all[covariates[9]][0] = null;
       const { html } = await report({ selection: await select(all, { ...options, covariates }) });
-      const table = html.match(/<section id="data">[^]*?<\/section>/)[0];
+      const table = html.match(/<h3>Subjects[^]*?<h3>/)[0];
       assert.equal(covariates.every((name) => new RegExp(`>${name}\\b`).test(table)), p === 20);
-      assert.equal(sectionOf(html, "methods").includes("replaced by its mean"), p === 21);
+      assert.equal(sectionOf(html, "methods").includes("any missing value of a candidate"), p === 21);
     }
   }
 });

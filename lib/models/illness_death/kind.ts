@@ -19,7 +19,7 @@ export const illnessDeath: ModelKind = {
   marginNotes: (design, margin) => margin === DEATH_AFTER ? afterEventNotes(design) : [],
   ratioNotes: (design) => [
     "Each ratio compares subjects who are at risk of that transition.",
-    ...hasEvents(design.margins[DEATH_AFTER]) ? afterEventNotes(design).map((note) => `${note}.`) : [],
+    ...hasEvents(design.margins[DEATH_AFTER]) ? [`${afterEventNotes(design)[0]}.`] : [],
   ],
 };
 
