@@ -33,10 +33,10 @@ function fontFile(bold: boolean): string {
     : require.resolve("@expo-google-fonts/arimo/400Regular/Arimo_400Regular.ttf");
 }
 
-/** The machine's fonts draw what Arimo lacks. Finding them is slow, so text in ASCII goes without. */
+/** The machine's fonts draw what Arimo lacks. Finding them is slow, so the usual Latin and Greek go without. */
 async function rendererOf(svg: string, scale: number = 1): Promise<Resvg> {
   const { Resvg } = await import("@resvg/resvg-js");
-  const loadSystemFonts = /[^\n -~−–×]|style="[^"]*font/.test(svg);
+  const loadSystemFonts = /[^\n -~\u00a0-ÿα-ω−–’≤≥]|style="[^"]*font/.test(svg);
   const font = { fontFiles: [false, true].map(fontFile), sansSerifFamily: "Arimo", loadSystemFonts };
   return new Resvg(svg, { font, fitTo: { mode: "zoom", value: scale } });
 }

@@ -1,6 +1,6 @@
 /** What a report is put together from, and the numbers that a paper gives its tables and figures. */
 import { drawFigure, type Figure } from "../charts/figure.ts";
-import { PIXELS_PER_INCH, pngOf, PRINT_DPI } from "../charts/picture_files.ts";
+import { PIXELS_PER_INCH, pngOf } from "../charts/picture_files.ts";
 import { sizeOf } from "../charts/svg.ts";
 import { formatShortPValue } from "../view/format.ts";
 import type { Section } from "../view/summary.ts";
@@ -47,6 +47,9 @@ export function pText(pValue: number): string {
   return (text.startsWith("<") ? `p < ${text.slice(1)}` : `p = ${text}`).replaceAll(" ", "\u00a0");
 }
 
+/** Shrunk to the text's width, that is 225 to the inch: sharp in print, at under half the cost of a journal's 300. */
+const DPI = 200;
+
 export function figureBlock(figure: Figure, caption: string = figure.description): Section {
   const drawings = new Map<number, string>();
   const svg = (width: number) => {
@@ -58,7 +61,7 @@ export function figureBlock(figure: Figure, caption: string = figure.description
     const drawn = svg(width);
     const [across, down] = sizeOf(drawn);
     const inches: [number, number] = [across / PIXELS_PER_INCH, down / PIXELS_PER_INCH];
-    return { data: await pngOf(drawn, PRINT_DPI), inches };
+    return { data: await pngOf(drawn, DPI), inches };
   };
   return { caption, figure: { svg, png }, notes: stated([figure.caption]) };
 }

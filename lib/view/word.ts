@@ -110,5 +110,7 @@ function withoutDates(file: Uint8Array): Uint8Array {
   const entries = unzipSync(file);
   const properties = "docProps/core.xml";
   entries[properties] = strToU8(strFromU8(entries[properties]).replace(/<dcterms:(\w+)[^>]*>[^<]*<\/dcterms:\1>/g, ""));
-  return zipSync(entries, { mtime: new Date(2000, 0, 1) });
+  // A picture is compressed already.
+  const files = Object.entries(entries).map(([name, data]) => [name, [data, { level: name.endsWith(".png") ? 0 : 6 }]]);
+  return zipSync(Object.fromEntries(files), { mtime: new Date(2000, 0, 1) });
 }

@@ -84,7 +84,7 @@ Deno.test("risks at 1, 3 and 5 years are those of kaplanMeier and of standardize
 
 Deno.test("a copula's ratios stand beside those of each outcome alone, flagged past a standard error", async () => {
   const outcomes = [RECURRENCE, DEATH];
-  const joint = await fitCopula(colon, { outcomes, formulas: [FORMULA, FORMULA], copula: "G0" });
+  const joint = await fitCopula(colon, { outcomes, formulas: [FORMULA, FORMULA], copula: "F" });
   const rows = tableOf((await report({ fit: joint, ...WORDING })).html, "Hazard ratios");
   const flags = [];
   for (const [i, outcome] of outcomes.entries()) {
