@@ -1,3 +1,4 @@
+import { DEPENDENCE } from "../likelihood/problem.ts";
 import type { Fit } from "../models/fit.ts";
 import type { FitState } from "../fit/fitted.ts";
 import type { FitOptions } from "../fit/model_options.ts";
@@ -168,7 +169,7 @@ function placesOf(profiles: Profile[], { facet, labels }: JointChartOptions): { 
 /** S(t1, t2) alone, without the interval that a prediction pays for. */
 function surfaceOf(predictor: Predictor, rows: Subject[]): Surface {
   const { margins, copula } = predictor.design;
-  const etas = Float64Array.of(0, 0, predictor.evaluate(rows[2])), corner = new Float64Array(CORNER.SIZE);
+  const etas = Float64Array.of(0, 0, predictor.evaluate(rows[DEPENDENCE])), corner = new Float64Array(CORNER.SIZE);
   return (...times) => {
     times.forEach((time, i) => etas[i] = time > 0 ? predictor.evaluate(rows[i], time) : 0);
     const [first, second] = times.map((time) => time > 0 ? "after" as const : "anywhere" as const);

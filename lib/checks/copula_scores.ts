@@ -96,7 +96,7 @@ export function rowScorer(
     const wide2 = second === Status.interval;
     if (wide1 || wide2) contribution.eta.set(inputs.subarray(0, ENTRY));
     const logLik = wide1 || wide2 ? contribution.rectangle(first, second) : undefined;
-    etas[2] = inputs[2];
+    etas[DEPENDENCE] = inputs[DEPENDENCE];
     for (let a = 0; a <= (wide1 ? UPPER : 0); a += UPPER) {
       for (let b = 0; b <= (wide2 ? UPPER : 0); b += UPPER) {
         etas[0] = inputs[a];

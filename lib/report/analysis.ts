@@ -7,7 +7,7 @@ import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { covariatesOf, outcomesOf } from "../likelihood/model.ts";
 import { partsOf } from "../likelihood/parts.ts";
-import { equationsOf, type Problem } from "../likelihood/problem.ts";
+import { COPULA_EQUATIONS, equationsOf, type Problem } from "../likelihood/problem.ts";
 import { type Fit, stateOf } from "../models/fit.ts";
 import { modelKindOf } from "../models/kinds.ts";
 import { moments } from "../numeric/dense.ts";
@@ -60,7 +60,7 @@ export function outcomeLabels({ selection, fit }: Analysis): string[] {
 /** The covariates that were kept in the selection, selected or fitted. */
 export function covariatesUsed({ selection, fit }: Analysis): Set<string> {
   const selected = selection &&
-    [0, 1, 2].flatMap(methodOf(selection).covariatesIn);
+    COPULA_EQUATIONS.flatMap(methodOf(selection).covariatesIn);
   return new Set([
     ...selection?.options.adjust ?? [],
     ...selected ?? [],

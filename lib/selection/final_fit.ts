@@ -5,6 +5,7 @@ import { advice, byReader, callable, labelled, message, option, setting } from "
 import { buildModel } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import { fitProblem } from "../fit/estimation.ts";
+import { COPULA_EQUATIONS, DEPENDENCE } from "../likelihood/problem.ts";
 import { freshState } from "../models/fit.ts";
 import { CopulaFit } from "../models/copula/fit_copula.ts";
 import { type FitOptions, specify } from "../fit/specification.ts";
@@ -15,7 +16,6 @@ import { listed, shown } from "../options.ts";
 import { counted, formatNumber } from "../view/format.ts";
 import { isStreamed } from "./candidate_source.ts";
 import { formText } from "./joint/forms.ts";
-import type { JointRecord } from "./joint/record.ts";
 import { adjustingTerms } from "./core/setup.ts";
 import { type AnyRecord, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";
 import { checkOwnData } from "./own_data.ts";
@@ -23,10 +23,6 @@ import { variantIdsIn, withCandidates } from "./variant_choice.ts";
 import type { CovariateSource } from "../io/streamed/source.ts";
 
 export type { AnyRecord };
-
-export function isJoint(record: AnyRecord): record is JointRecord {
-  return record.options.method === "joint";
-}
 
 /** The data of a selection. */
 export interface SelectionData {
@@ -40,9 +36,9 @@ export interface SelectionData {
 /** By equation. Decoys are left out. */
 function termsOf(record: AnyRecord, terms: FitTerms): SelectedTerm[][] {
   const { termsIn, shared } = methodOf(record);
-  const sets = [0, 1, 2].map(termsIn);
+  const sets = COPULA_EQUATIONS.map(termsIn);
   const union = [...sets[0], ...sets[1]];
-  return terms === "union" || shared ? [union, union, sets[2]] : sets;
+  return terms === "union" || shared ? [union, union, sets[DEPENDENCE]] : sets;
 }
 
 /** An interaction brings its main effects, and a smooth holds its own straight line. */
@@ -160,7 +156,9 @@ function unionWarning(
   const [most] = parametricCoefficients(design, estimate, 0.95).flatMap((own) => {
     const other = wider.find(({ equation, term }) => equation === own.equation && term === own.term);
     const moved = other ? Math.abs(other.estimate - own.estimate) / own.stdError : 0;
-    return own.equation < 3 && own.term !== "(Intercept)" && moved > 1 ? [{ ...own, to: other!.estimate, moved }] : [];
+    return own.equation - 1 !== DEPENDENCE && own.term !== "(Intercept)" && moved > 1
+      ? [{ ...own, to: other!.estimate, moved }]
+      : [];
   }).sort((a, b) => b.moved - a.moved);
   if (!most) return [];
   const outcome = design.margins[most.equation - 1].label;

@@ -10,6 +10,7 @@ import { type FitOptions, type MarginOptions, specify } from "../fit/specificati
 import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
+import { COPULA_EQUATIONS } from "../likelihood/problem.ts";
 import { buildIllnessDeath } from "../models/illness_death/build.ts";
 import { type IllnessDeathOptions, specifyIllnessDeath } from "../models/illness_death/options.ts";
 import type { Checked } from "../options.ts";
@@ -81,7 +82,7 @@ async function choiceOf(
     source: isStreamed(record.options.covariates) || record.fromMatrix ? input.source : undefined,
   };
   const { covariatesIn, withNothingSelected, defaultTerms } = methodOf(record);
-  const sets = [0, 1, 2].map(covariatesIn);
+  const sets = COPULA_EQUATIONS.map(covariatesIn);
   const [full, bare] = await Promise.all(
     [record, withNothingSelected()].map((own) => selectedModel({ ...own, fromMatrix: false }, data, defaultTerms)),
   );
