@@ -7,7 +7,6 @@ import { commandNamed, readArguments } from "./arguments.ts";
 import { commandHelp, generalHelp } from "./help.ts";
 import { COMMAND } from "./reader.ts";
 import { Interrupted, print, say } from "./terminal.ts";
-import { inTermsOfFlags } from "./wording.ts";
 
 const BAD_INPUT = 2;
 
@@ -24,7 +23,7 @@ export async function main(args: string[]): Promise<number> {
   } catch (error) {
     const foreseen = [InputError, Interrupted, Deno.errors.NotCapable].some((kind) => error instanceof kind);
     if (!foreseen) throw error;
-    say(`bisurv: ${inTermsOfFlags(worded(messageOf(error as Error), COMMAND))}`);
+    say(`bisurv: ${worded(messageOf(error as Error), COMMAND)}`);
     return error instanceof Interrupted ? error.status : BAD_INPUT;
   }
 }
