@@ -6,7 +6,6 @@ import { warning } from "../../diagnostics/diagnostic.ts";
 import { advice, argument, message } from "../../diagnostics/message.ts";
 import { InputError } from "../../input_error.ts";
 import { listed, optional, readOptions, shown } from "../../options.ts";
-import { formatCount } from "../../view/format.ts";
 import { aboutFile, checkLimit, checkPath, readBytes } from "../files.ts";
 import { decodeText } from "../text_encoding.ts";
 import { type BgenIndex, type BgenVariants, readBgenIndex } from "./bgen_file.ts";
@@ -70,7 +69,9 @@ export async function openBgen(spec: BgenCovariates, table: Table): Promise<Cova
       "multiallelic-variants",
       "note",
       { variants: skipped.size },
-      `${formatCount(skipped.size)} of ${formatCount(ids.length)} variants were left out for not having two alleles.`,
+      `${skipped.size.toLocaleString("en-US")} of ${
+        ids.length.toLocaleString("en-US")
+      } variants were left out for not having two alleles.`,
       advice`${split}`,
     ));
   }
