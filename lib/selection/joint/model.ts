@@ -1,7 +1,7 @@
 /** One model of the joint search: its fit and its posterior probability. */
 import type { ModelColumn } from "../../likelihood/column_pass.ts";
 import { factorise, invert } from "../../numeric/cholesky.ts";
-import { dot, range, submatrix } from "../../numeric/dense.ts";
+import { dot, entriesAt, range, submatrix } from "../../numeric/dense.ts";
 import { TrustRegion } from "../../numeric/trust_region.ts";
 import type { Prior, Signal } from "./prior.ts";
 import { inverted, peakingAt, type Quadratic } from "./quadratic.ts";
@@ -146,7 +146,7 @@ export class Model {
     let value = logLik + inverted(submatrix(covariance, size, all), all.length).logDeterminant / 2;
     this.signals = signals.map(({ term, equations }, s) => {
       const parameters = places[s];
-      const estimate = Float64Array.from(parameters, (i) => point[i]);
+      const estimate = entriesAt(point, parameters);
       const { inverse, logDeterminant } = inverted(submatrix(covariance, size, parameters), parameters.length);
       const own = peakingAt(estimate, inverse, prior.effectsIn(equations));
       value -= (logDeterminant + dot(own.score, estimate)) / 2;

@@ -15,6 +15,8 @@ import { type Quadratic, separableParts } from "./quadratic.ts";
  */
 export function logMomentBayesFactor(likelihood: Quadratic, equations: number, variance: number, rho: number): number {
   const width = likelihood.score.length / equations;
+  if (width === 1 && equations === 1) return ofOneEffect(likelihood, variance);
+  if (width === 1 && equations === 2) return ofTwoEffects(likelihood, variance, rho);
   const each = variance / width;
   // The inverse of the correlation matrix, and its log determinant.
   const common = 1 + (equations - 1) * rho;
@@ -43,6 +45,41 @@ export function logMomentBayesFactor(likelihood: Quadratic, equations: number, v
   }
   const priorMean = each ** (2 * equations) * standardPriorMean(equations, width, rho);
   return normal + Math.log(meanOfFourthPowers(series, equations) / priorMean);
+}
+
+/** The same in closed form, for a term of one column. Nearly all of a search's Bayes factors are of these two kinds. */
+function ofOneEffect({ score, information }: Quadratic, variance: number): number {
+  const posterior = 1 / (information[0] + 1 / variance);
+  if (!(posterior > 0)) return -Infinity;
+  const mean = posterior * score[0];
+  const ratio = fourthMoment(mean, posterior) / fourthMoment(0, variance);
+  return score[0] * mean / 2 + Math.log(ratio * Math.sqrt(posterior / variance));
+}
+
+function ofTwoEffects({ score, information }: Quadratic, variance: number, rho: number): number {
+  const precision = 1 / (variance * (1 - rho * rho));
+  const first = information[0] + precision;
+  const second = information[3] + precision;
+  const between = information[2] - rho * precision;
+  const determinant = first * second - between * between;
+  if (!(first > 0 && determinant > 0)) return -Infinity;
+  const x = (second * score[0] - between * score[1]) / determinant;
+  const y = (first * score[1] - between * score[0]) / determinant;
+  const ratio = productMoment(x, y, second / determinant, first / determinant, -between / determinant) /
+    productMoment(0, 0, variance, variance, rho * variance);
+  return (score[0] * x + score[1] * y) / 2 + Math.log(ratio * Math.sqrt(precision / variance / determinant));
+}
+
+function fourthMoment(mean: number, variance: number): number {
+  return mean * mean * (mean * mean + 6 * variance) + 3 * variance * variance;
+}
+
+/** E X⁴Y⁴ for normal X and Y with the covariance c. For any f, E f(X) f(Y) = Σₖ cᵏ E f⁽ᵏ⁾(X) E f⁽ᵏ⁾(Y) / k!. */
+function productMoment(x: number, y: number, varianceX: number, varianceY: number, c: number): number {
+  const fourth = fourthMoment(x, varianceX) * fourthMoment(y, varianceY);
+  const third = x * (x * x + 3 * varianceX) * y * (y * y + 3 * varianceY);
+  const second = (x * x + varianceX) * (y * y + varianceY);
+  return fourth + c * (16 * third + c * (72 * second + c * (96 * x * y + c * 24)));
 }
 
 const priorMeans = new Map<string, number>();

@@ -1,4 +1,5 @@
 /** The moves that add, drop or replace one signal: their forecast gains, and the fits that confirm them. */
+import { combine } from "../../numeric/dense.ts";
 import { Forecasts } from "./forecasts.ts";
 import { type FittedSignal, keyOf, keyOfAll, Model, type ModelSpace } from "./model.ts";
 import type { Prior, Signal } from "./prior.ts";
@@ -54,24 +55,37 @@ export function bestOf(moves: readonly Move[]): Move | undefined {
   return moves.reduce<Move | undefined>((best, move) => !best || move.gain > best.gain ? move : best, undefined);
 }
 
+/** Equations in which a term could come to act, and the log prior probability of the model with it there. */
+interface Placing {
+  equations: readonly number[];
+  logPrior: number;
+}
+
 /** The moves that put each term in the place of one signal, or beside them all. */
 export class Replacements {
   /** The forecast gain of dropping the signal with nothing in its place. */
   readonly dropGain: number;
   readonly #prior: Prior;
   readonly #others: FittedSignal[];
+  /** The sum of their log Bayes factors, if there are any. */
   readonly #factors: Float64Array[];
+  /** The covariates in their terms, and the log prior probability of them alone. */
+  readonly #covariates: Set<number>;
+  readonly #logPrior: number;
   readonly #now: number;
-  readonly #logPriors = new Map<string, number>();
+  readonly #placings = new Map<string, Placing[]>();
 
   constructor(readonly model: Model, readonly removed?: FittedSignal) {
     const { prior } = model.space;
     this.#prior = prior;
     this.#others = model.signals.filter((signal) => signal !== removed);
-    this.#factors = this.#others.map(({ logBayesFactors }) => logBayesFactors);
+    const factors = this.#others.map(({ logBayesFactors }) => logBayesFactors);
+    this.#factors = factors.length > 0 ? [combine(factors, factors.map(() => 1))] : [];
+    this.#covariates = new Set(this.#others.flatMap(({ term }) => term.covariates));
+    this.#logPrior = prior.logProbability(this.#others);
     this.#now = prior.logBayesFactor(model.signals.map(({ logBayesFactors }) => logBayesFactors)) +
       prior.logProbability(model.signals);
-    this.dropGain = prior.logBayesFactor(this.#factors) + prior.logProbability(this.#others) - this.#now;
+    this.dropGain = prior.logBayesFactor(this.#factors) + this.#logPrior - this.#now;
   }
 
   /** Every move that is forecast to gain more than `least`. */
@@ -96,23 +110,21 @@ export class Replacements {
     const { model, removed } = this;
     const prior = this.#prior;
     const everywhere = { term, equations: dependence ? prior.dependence : prior.hazards };
-    const twin = twinOf(prior, everywhere, this.#others);
-    if (twin && twin.term.key !== term.key) return [];
+    const placings = this.#placingsOf(everywhere);
+    if (placings.length === 0) return [];
     const forecasts = Forecasts.at(model);
     const forecast = await forecasts.of(everywhere, removed);
     if (!forecast) return [];
-    const patterns = (dependence ? [prior.dependence] : prior.patterns)
-      .filter((equations) => !equations.some((one) => twin?.equations.includes(one)));
     // No Bayes factor exceeds the likelihood ratio.
     const most = forecasts.chiSquare(forecast, everywhere) / 2;
-    return patterns.flatMap((equations) => {
-      const added = { term, equations };
-      const logPrior = this.#logPrior(added);
-      if (most + logPrior - this.#logPrior() + this.dropGain < least) return [];
+    const moves: Move[] = [];
+    for (const { equations, logPrior } of placings) {
+      if (most + logPrior - this.#logPrior + this.dropGain < least) continue;
       const own = prior.logBayesFactors(onlyIn(forecast, equations, everywhere.equations.length), equations);
       const gain = prior.logBayesFactor([...this.#factors, own]) + logPrior - this.#now;
-      return gain > least ? [{ removed, added, gain }] : [];
-    });
+      if (gain > least) moves.push({ removed, added: { term, equations }, gain });
+    }
+    return moves;
   }
 
   /** The covariates that act, each in the form that it has in the hazards, and the others among `open` in any form. */
@@ -128,19 +140,24 @@ export class Replacements {
     return [...acting.values(), ...open.filter((term) => isMain(term) && !acting.has(term.covariates[0]))];
   }
 
-  /** Terms of one shape and as many forms have the same prior, unless they share a covariate with a signal. */
-  #logPrior(added?: Signal): number {
+  /** Terms of one shape and as many forms have the same placings, unless they share a covariate with a signal. */
+  #placingsOf(everywhere: Signal): Placing[] {
     const prior = this.#prior;
-    let key = "";
-    if (added) {
-      const { shape, covariates } = added.term;
-      const isRelated = covariates.some((id) => this.#others.some(({ term }) => term.covariates.includes(id)));
-      key = isRelated ? keyOf(added) : `${shape} ${prior.formsOf(covariates[0])} ${added.equations}`;
-    }
-    if (!this.#logPriors.has(key)) {
-      this.#logPriors.set(key, prior.logProbability(applied(prior, this.#others, { added })));
-    }
-    return this.#logPriors.get(key)!;
+    const { term } = everywhere;
+    const dependence = prior.isDependence(everywhere);
+    const isRelated = term.covariates.some((id) => this.#covariates.has(id));
+    const key = isRelated ? keyOf(everywhere) : `${term.shape} ${prior.formsOf(term.covariates[0])} ${dependence}`;
+    const known = this.#placings.get(key);
+    if (known) return known;
+    const twin = twinOf(prior, everywhere, this.#others);
+    const patterns = twin && twin.term.key !== term.key ? [] : dependence ? [prior.dependence] : prior.patterns;
+    const placings = patterns.filter((equations) => !equations.some((one) => twin?.equations.includes(one)))
+      .map((equations) => {
+        const logPrior = prior.logProbability(applied(prior, this.#others, { added: { term, equations } }));
+        return { equations, logPrior };
+      });
+    this.#placings.set(key, placings);
+    return placings;
   }
 }
 

@@ -104,13 +104,19 @@ export class Prior {
     const effects = this.effectsIn(equations);
     const correlations = effects > 1 ? CORRELATIONS : [0];
     const factors = new Float64Array(this.#logWeights.length);
-    this.#variances.forEach((variance, h) => {
-      const each = correlations.map((rho) => logMomentBayesFactor(likelihood, effects, variance, rho));
-      factors[h] = logSumExp(each) - Math.log(each.length);
-    });
-    factors[factors.length - 1] = logSumExp(factors.subarray(0, -1)) - Math.log(factors.length - 1);
+    const last = factors.length - 1;
+    const each = [...correlations];
+    const byVariance = [];
+    for (let h = 0; h < last; h++) {
+      for (let k = 0; k < each.length; k++) {
+        each[k] = logMomentBayesFactor(likelihood, effects, this.#variances[h], correlations[k]);
+      }
+      factors[h] = each.length > 1 ? logSumExp(each) - Math.log(each.length) : each[0];
+      byVariance.push(factors[h]);
+    }
+    factors[last] = logSumExp(byVariance) - Math.log(last);
     // The size of effects on the hazards says nothing of those on the dependence.
-    return this.isDependence({ equations }) ? factors.fill(factors[factors.length - 1]) : factors;
+    return this.isDependence({ equations }) ? factors.fill(factors[last]) : factors;
   }
 
   /** The log Bayes factor of several signals together, averaged over the hypotheses. */

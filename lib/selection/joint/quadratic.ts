@@ -1,6 +1,6 @@
 /** The log-likelihood of one term's coefficients, taken as quadratic. They come by equation, and within it by column. */
 import { factorise, invert, solve } from "../../numeric/cholesky.ts";
-import { dot, multiply, range, submatrix } from "../../numeric/dense.ts";
+import { dot, entriesAt, multiply, range, submatrix } from "../../numeric/dense.ts";
 import { WIDE } from "./terms.ts";
 
 /** score′β − ½ β′ information β, with all other parameters at their best for each β. */
@@ -19,6 +19,13 @@ export function inverted(matrix: Float64Array, size: number): { inverse: Float64
 
 /** score′ information⁻¹ score. NaN where the likelihood does not curve down. */
 export function chiSquareOf({ score, information }: Quadratic): number {
+  if (score.length === 2) {
+    // Most terms have one column in two hazards, and are asked this for each signal that they could replace.
+    const slope = information[2] / information[0];
+    const left = information[3] - slope * information[2];
+    if (!(information[0] > 0 && left > 0)) return NaN;
+    return score[0] ** 2 / information[0] + (score[1] - slope * score[0]) ** 2 / left;
+  }
   const factor = new Float64Array(information.length);
   if (!factorise(information, score.length, factor)) return NaN;
   const step = score.slice();
@@ -29,14 +36,18 @@ export function chiSquareOf({ score, information }: Quadratic): number {
 /** With all coefficients but these held at zero. */
 function restricted({ score, information }: Quadratic, places: readonly number[]): Quadratic {
   return {
-    score: Float64Array.from(places, (i) => score[i]),
+    score: entriesAt(score, places),
     information: submatrix(information, score.length, places),
   };
 }
 
 function placesOf({ score }: Quadratic, equations: readonly number[], among: number): number[] {
   const width = score.length / among;
-  return equations.flatMap((equation) => range(equation * width, (equation + 1) * width));
+  const places = [];
+  for (const equation of equations) {
+    for (let column = 0; column < width; column++) places.push(equation * width + column);
+  }
+  return places;
 }
 
 /** The part for some of the `among` equations, with the term left out of the others. */
@@ -52,7 +63,7 @@ export function byEquation(whole: Quadratic, among: number): Quadratic[] {
   return range(0, among).map((equation) => {
     const places = placesOf(whole, [equation], among);
     const information = inverted(submatrix(covariance, size, places), places.length).inverse;
-    return { score: multiply(information, Float64Array.from(places, (i) => estimate[i])), information };
+    return { score: multiply(information, entriesAt(estimate, places)), information };
   });
 }
 
