@@ -32,6 +32,7 @@ export function readParquet(bytes: Uint8Array, { factorOrder }: ReadOptions): Pr
     checkNames(names);
     const columns = byPolars(bytes), lacking = names.filter((name) => !columns.has(name));
     for (const series of await byHyparquet(file, metadata, lacking)) columns.set(series.name, series);
+    checkLimit("decompressedBytes", [...columns.values()].reduce((sum, series) => sum + textBytes(series), 0));
     const usable = names.map((name) => usableSeries(columns.get(name)!, factorOrder === "file"));
     return withIndex(usable, metadata);
   });
@@ -44,6 +45,14 @@ function checkSize({ row_groups: groups, num_rows }: FileMetaData, columns: numb
   checkLimit("rows", rows);
   checkLimit("columns", columns);
   checkLimit("decompressedBytes", Math.max(stated, 8 * rows * columns));
+}
+
+/** A dictionary stores a text once, however many rows hold it, and so does polars. A table holds it in each. */
+function textBytes(series: Series): number {
+  if (!/^(String|Utf8|Categorical|Enum)/.test(typeOf(series))) return 0;
+  const counts = series.alias("text").toFrame().groupBy("text").agg(pl.len().alias("rows"));
+  const lengths = counts.getColumn("text").cast(pl.String).str.lengths().cast(pl.Float64);
+  return lengths.mul(counts.getColumn("rows").cast(pl.Float64)).sum() ?? 0;
 }
 
 /** Both libraries believe a page's header: a wrong count there makes polars end the process, and hyparquet hang. */

@@ -40,15 +40,15 @@ const NEARLY_ALL = 0.98;
 const LINK_CHANCE = 1e-6;
 
 /**
- * The links, if nearly every late entry has its own censored row that stops then, and those are most of the censored
- * rows that stop then. Coarse times fit together by chance, but then the events' times meet those stops too.
+ * The links, if nearly every late entry has its own row that stops then, and those are most of the rows that stop then.
+ * Coarse times fit together by chance, but then the other rows' stops meet each other too.
  */
 function linksInAnyOrder(times: Times, rows: readonly number[]): Link[] {
-  const { status, time } = times;
+  const { time } = times;
   const entry = times.entry!;
   const late = rows.filter((row) => entry[row] > 0);
   if (rows.length - late.length < FEWEST_LINKS) return [];
-  const stopping = Map.groupBy(rows.filter((row) => status[row] === Status.right), (row) => time[row]);
+  const stopping = Map.groupBy(rows, (row) => time[row]);
   const links = late.flatMap((row): Link[] => {
     const previous = stopping.get(entry[row])?.pop();
     return previous === undefined ? [] : [[previous, row]];
@@ -57,10 +57,10 @@ function linksInAnyOrder(times: Times, rows: readonly number[]): Link[] {
   const unlinked = [...entries].reduce((sum, at) => sum + (stopping.get(at)?.length ?? 0), 0);
   if (links.length < NEARLY_ALL * late.length || unlinked > links.length) return [];
   const lastEntry = late.reduce((most, row) => Math.max(most, entry[row]), 0);
-  // Stops thin out with time, so only the events in the span of the entries compare with them.
-  const early = rows.filter((row) => status[row] === Status.exact && time[row] <= lastEntry);
-  const misses = early.filter((row) => !stopping.has(time[row])).length;
-  // The chance that every time that meets no stop is an event's and not an entry's.
+  // Stops thin out with time, so only those in the span of the entries compare with them.
+  const early = [...stopping].flatMap(([at, left]) => at <= lastEntry ? left : []);
+  const misses = early.filter((row) => stopping.get(time[row])!.length === 1 && !entries.has(time[row])).length;
+  // The chance that none of the times that meet no stop is an entry.
   let chance = 1;
   for (let i = 0; i < misses; i++) chance *= (early.length - i) / (early.length + links.length - i);
   return chance < LINK_CHANCE ? links : [];

@@ -1,6 +1,8 @@
+import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync, truncateSync } from "node:fs";
 import { gzipSync } from "node:zlib";
+import { utils, write } from "@e965/xlsx";
 import { zipSync } from "fflate";
 import pl from "nodejs-polars";
 import { LIMITS } from "../../lib/limits.ts";
@@ -59,5 +61,17 @@ Deno.test("a decompression bomb is refused by how fast it grows, long before the
   const packed = ["bz2", "xz"].map((ending) => readFileSync(fixturePath(`faults/zeros.${ending}`)));
   for (const bomb of [gigabytes, archive, lying, ...packed]) {
     await assertRefuses(() => columnsIn(bomb), /grows more than 400/);
+  }
+});
+
+Deno.test("a text that the rows of a Parquet file or a workbook share counts in each of them", async () => {
+  const note = Array(1000).fill("a long remark ".repeat(100));
+  const frames = [pl.String, pl.Categorical].map((type) => pl.Series("note", note).cast(type).toFrame());
+  const book = utils.book_new(utils.aoa_to_sheet([["id", "note"], ...note.map((text, id) => [id, text])]));
+  const files = [...frames.map((frame) => frame.writeParquet()), write(book, { type: "buffer", bookSST: true })];
+  for (const file of files) {
+    assert.deepEqual((await columnsIn(file)).note, note.map((text) => file === files[2] ? text.trim() : text));
+    const limit = file === files[2] ? "workbookBytes" : "decompressedBytes";
+    await withLimit(limit, 1e6, () => assertRefuses(() => columnsIn(file), /limit of 1,000,000 bytes/));
   }
 });

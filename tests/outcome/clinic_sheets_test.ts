@@ -132,6 +132,8 @@ Deno.test("start-stop rows with no ID are refused in any order, and their first 
   for (const order of [(a, b) => a.stop - b.stop, (a, b) => b.start - a.start]) {
     await assertRefuses(() => curve(periods.toSorted(order), outcome), /several rows per subject/);
   }
+  const recurrent = periods.map((row) => ({ ...row, d: 1 })).sort((a, b) => a.stop - b.stop);
+  await assertRefuses(() => curve(recurrent, outcome), /several rows per subject/);
   const whole = subjects.map(({ t2, d2 }) => ({ start: 0, stop: t2, d: d2 }));
   assert.deepEqual(await survival(whole, outcome, YEARS), await survival(subjects, SECOND, YEARS));
 });
