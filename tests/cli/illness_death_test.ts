@@ -22,6 +22,7 @@ testInFolder("an illness-death fit is made, saved and used", async (folder) => {
   );
   const states = fit.standardize({ type: "states", treatment: "rx", times: [900] });
   assert.deepEqual(await rowsOf("predict COLON --type states --treatment rx --times 900"), states.toRecords());
+  assert.deepEqual(await rowsOf("table proportional COLON"), (await fit.checkProportional()).toRecords());
   assert.deepEqual(
     await rowsOf("table validation COLON --times 900"),
     (await assess(fit, colon, { times: [900] })).toRecords(),
@@ -32,6 +33,7 @@ testInFolder("an illness-death fit is made, saved and used", async (folder) => {
 
   await assertRefusals({
     "plot joint --fit ~/fit.json": /use plot states/,
+    "table copula-check COLON --fit ~/fit.json": /illness-death fit/,
     "compare copulas COLON --fit ~/fit.json": /for copula models/,
   }, folder);
 });

@@ -43,6 +43,8 @@ function afterEventNotes(design: Design): string[] {
     : `The time of ${label} counts from time 0, with entry at ${event}`;
   return [
     clock,
-    ...derivedTerms(design, DEATH_AFTER).map((term) => `${term.label} is the effect of the time of ${event}`),
+    ...derivedTerms(design, DEATH_AFTER).slice(0, 1).map((term) =>
+      `${term.label} is the effect of the time of ${event}`
+    ),
   ];
 }
