@@ -4,6 +4,7 @@ import { LEAST_PAGES } from "../lib/numeric/simd/kernels.ts";
 export const KERNEL_FOLDER = new URL("../lib/numeric/simd/", import.meta.url);
 /** Each module's source files, in order. */
 const SOURCES = {
+  dosages: ["dosages"],
   genotypes: ["genotypes"],
   products: ["products"],
   workspace: ["vectors", "matrices", "panels", "elementary", "bands", "baselines"],

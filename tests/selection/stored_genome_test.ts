@@ -29,6 +29,21 @@ Deno.test("a scan's shards and checkpoint of version 1 give their results withou
   );
 });
 
+Deno.test("a scan's checkpoint has effect sizes from version 2 on, and one of version 1 says that it has none", async () => {
+  const [data, options] = genomeCase(folder, 20);
+  const onProgress = () => assert.fail("a candidate was tested again");
+  const resumed = (name) => scanCovariates(data, { ...options, checkpoint: copyOf(name), onProgress });
+  const old = await resumed("scan_checkpoint_v1");
+  assert.equal(old.getColumn("estimate1").nullCount(), 20);
+  assert.match(old.warnings.join(), /earlier version tested 20 candidates/);
+  const stored = (await resumed("scan_checkpoint_v2")).toRecords();
+  (await scanCovariates(data, options)).toRecords().forEach((row, j) => {
+    for (const column of ["estimate1", "stdError1", "estimate2"]) {
+      assertClose(stored[j][column], row[column], 0.03, column);
+    }
+  });
+});
+
 Deno.test("a joint selection takes up its checkpoint, request and shard of version 1", async () => {
   const [data, options] = genomeCase(folder, 7000), checkpoint = copyOf("joint_checkpoint_v1");
   const [stored] = Object.entries(contentOf(checkpoint).passes);

@@ -4,6 +4,7 @@
  * Unphased, they are those of two copies and of one copy of the first allele; phased, those of it on each haplotype.
  */
 import { InputError } from "../../input_error.ts";
+import type { Dosages } from "../../numeric/simd/dosages.ts";
 import { Cursor } from "../cursor.ts";
 
 const COUNT_BYTES = 10;
@@ -20,8 +21,9 @@ interface Block {
   isPhased: boolean;
 }
 
-/** Writes the dosages of the subjects at `places`. A haploid subject's one allele counts twice, as in PLINK's files. */
-export function decodeDosages(bytes: Uint8Array, subjects: number, places: Int32Array, out: Float32Array): void {
+/** Fills `dosages.all`. A haploid subject's one allele counts twice, as in PLINK's files. */
+export function decodeDosages(bytes: Uint8Array, dosages: Dosages): void {
+  const { subjects } = dosages;
   const cursor = new Cursor(bytes, "BGEN", true);
   const count = cursor.unsigned(4);
   if (count !== subjects) throw cursor.damaged(`it has ${count} subjects, and the header has ${subjects}`);
@@ -40,8 +42,9 @@ export function decodeDosages(bytes: Uint8Array, subjects: number, places: Int32
   if (block.probabilities.length !== Math.ceil((firsts?.[subjects] ?? 2 * subjects) * bits / 8)) {
     throw cursor.damaged("its probabilities do not match its subjects in number");
   }
-  const isUsual = !firsts && (bits === 8 || bits === 16);
-  const largestSum = isUsual ? decodeWholeBytes(block, places, out) : decodeBits(block, firsts, places, out);
+  const largestSum = !firsts && (bits === 8 || bits === 16)
+    ? dosages.expect(block.probabilities, ploidies, bits, !block.isPhased)
+    : decodeBits(block, firsts, dosages.all);
   if (!block.isPhased && largestSum >= 2 ** bits) throw cursor.damaged("a subject's probabilities add up to over 1");
 }
 
@@ -52,31 +55,8 @@ function firstProbabilities(ploidies: Uint8Array): Uint32Array {
   return firsts;
 }
 
-/** For diploid subjects with 8 or 16 bits. Returns the largest sum of a subject's two numbers. */
-function decodeWholeBytes(block: Block, places: Int32Array, out: Float32Array): number {
-  const { ploidies, probabilities, bits, isPhased } = block;
-  const view = new DataView(probabilities.buffer, probabilities.byteOffset, probabilities.length);
-  const whole = (1 << bits) - 1;
-  const unit = 1 / whole;
-  const doubling = isPhased ? 0 : 1;
-  let largestSum = 0;
-  for (let row = 0; row < places.length; row++) {
-    const place = places[row];
-    if (place < 0 || ploidies[place] >= IS_MISSING) {
-      out[row] = NaN;
-      continue;
-    }
-    const pair = bits === 8 ? view.getUint16(2 * place, true) : view.getInt32(4 * place, true);
-    const first = pair & whole;
-    const second = pair >>> bits;
-    if (first + second > largestSum) largestSum = first + second;
-    out[row] = ((first << doubling) + second) * unit;
-  }
-  return largestSum;
-}
-
-/** The same for any precision and ploidy. */
-function decodeBits(block: Block, firsts: Uint32Array | undefined, places: Int32Array, out: Float32Array): number {
+/** For any precision and ploidy. Returns the largest sum of a subject's numbers. */
+function decodeBits(block: Block, firsts: Uint32Array | undefined, out: Float32Array): number {
   const { ploidies, probabilities, bits, isPhased } = block;
   const range = 2 ** bits;
   const numberAt = (index: number): number => {
@@ -86,10 +66,9 @@ function decodeBits(block: Block, firsts: Uint32Array | undefined, places: Int32
     return Math.floor(value / (1 << bit % 8)) % range;
   };
   let largestSum = 0;
-  for (let row = 0; row < places.length; row++) {
-    const place = places[row];
-    if (place < 0 || ploidies[place] >= IS_MISSING || ploidies[place] === 0) {
-      out[row] = NaN;
+  for (let place = 0; place < ploidies.length; place++) {
+    if (ploidies[place] >= IS_MISSING || ploidies[place] === 0) {
+      out[place] = NaN;
       continue;
     }
     const index = firsts ? firsts[place] : 2 * place;
@@ -97,7 +76,7 @@ function decodeBits(block: Block, firsts: Uint32Array | undefined, places: Int32
     const first = numberAt(index);
     const second = isHaploid ? 0 : numberAt(index + 1);
     largestSum = Math.max(largestSum, first + second);
-    out[row] = ((isPhased && !isHaploid ? first : 2 * first) + second) / (range - 1);
+    out[place] = ((isPhased && !isHaploid ? first : 2 * first) + second) / (range - 1);
   }
   return largestSum;
 }

@@ -5,6 +5,7 @@
 import { inflateSync, zstdDecompressSync } from "node:zlib";
 import { message } from "../../diagnostics/message.ts";
 import { InputError, messageOf } from "../../input_error.ts";
+import { Dosages } from "../../numeric/simd/dosages.ts";
 import { Cursor } from "../cursor.ts";
 import { beginsWith, checkLimit, damagedContent } from "../files.ts";
 import type { VariantDetails } from "./bim.ts";
@@ -189,33 +190,33 @@ export function readBgenDetails({ bgen, variants }: BgenVariants): VariantDetail
   return details;
 }
 
-let compressed = new Uint8Array(0);
-
 /**
- * Writes the expected copies of the first allele for the subjects at `places`, one variant after another. A missing
- * genotype, or a place of −1, gives NaN.
+ * Gives a function that writes the expected copies of the first allele for the subjects at `places`, one variant after
+ * another. A missing genotype, or a place of −1, gives NaN.
  */
-export function readBgenDosages(
+export function bgenReader(
   bgen: Bgen,
-  variants: ArrayLike<number>,
   places: Int32Array,
-  out: Float32Array,
-): void {
-  withFile(bgen.path, (file) => {
-    const reader = new Descriptions(file);
-    for (let k = 0; k < variants.length; k++) {
-      const { id, block, end } = reader.at(bgen.starts[variants[k]], variants[k]);
-      if (compressed.length < end - block) compressed = new Uint8Array(end - block);
-      const bytes = file.fill(compressed.subarray(0, end - block), block);
-      try {
-        decodeDosages(decompressed(bytes, bgen), bgen.subjects, places, out.subarray(k * places.length));
-      } catch (error) {
-        if (!(error instanceof InputError)) throw error;
-        const place = `variant ${variants[k] + 1} (${JSON.stringify(id)}) of ${JSON.stringify(bgen.path)}`;
-        throw new InputError(message`Cannot read ${place}. ${messageOf(error)}`);
+): (variants: ArrayLike<number>, out: Float32Array | Float64Array) => void {
+  const dosages = new Dosages(bgen.subjects, places);
+  let compressed = new Uint8Array(0);
+  return (variants, out) =>
+    withFile(bgen.path, (file) => {
+      const descriptions = new Descriptions(file);
+      for (let k = 0; k < variants.length; k++) {
+        const { id, block, end } = descriptions.at(bgen.starts[variants[k]], variants[k]);
+        if (compressed.length < end - block) compressed = new Uint8Array(end - block);
+        const bytes = file.fill(compressed.subarray(0, end - block), block);
+        try {
+          decodeDosages(decompressed(bytes, bgen), dosages);
+        } catch (error) {
+          if (!(error instanceof InputError)) throw error;
+          const place = `variant ${variants[k] + 1} (${JSON.stringify(id)}) of ${JSON.stringify(bgen.path)}`;
+          throw new InputError(message`Cannot read ${place}. ${messageOf(error)}`);
+        }
+        out.set(dosages.pick(), k * places.length);
       }
-    }
-  });
+    });
 }
 
 function decompressed(bytes: Uint8Array, { compression, subjects }: Bgen): Uint8Array {

@@ -7,7 +7,7 @@ import { InputError } from "../../input_error.ts";
 import { type Check, type Checked, checkedLater, checkText, integer, listOf, optional, shown } from "../../options.ts";
 import { aboutFile, checkPath } from "../files.ts";
 import { type PackedVariants, readDosages } from "./bed.ts";
-import { type BgenVariants, readBgenDetails, readBgenDosages } from "./bgen_file.ts";
+import { bgenReader, type BgenVariants, readBgenDetails } from "./bgen_file.ts";
 import { joinDetails, readVariantDetails, type VariantDetails } from "./bim.ts";
 
 /** Variants of one file. */
@@ -117,11 +117,7 @@ export function readVariants(sets: readonly VariantSet[], indices: readonly numb
     first += variants.length;
     if (own.length === 0) continue;
     if ("bed" in set) readDosages(set.bed, own, places, into);
-    else {
-      const dosages = new Float32Array(own.length * places.length);
-      readBgenDosages(set.bgen, own, places, dosages);
-      into.set(dosages);
-    }
+    else bgenReader(set.bgen, places)(own, into);
   }
 }
 

@@ -1,6 +1,7 @@
 /** The sums of a pass over the dosages of a BGEN file. */
-import { type BgenVariants, readBgenDosages } from "../../io/streamed/bgen_file.ts";
+import { bgenReader, type BgenVariants } from "../../io/streamed/bgen_file.ts";
 import { range } from "../../numeric/dense.ts";
+import { Dosages } from "../../numeric/simd/dosages.ts";
 import { InnerProducts } from "../../numeric/simd/products.ts";
 import { emptySums, type Summer, type Sums, type Weights } from "./sums.ts";
 
@@ -12,10 +13,11 @@ export function dosageSummer({ bgen, places }: Omit<BgenVariants, "variants">, v
   const batches = views.map((weights) => new Batch(weights, places.length));
   const size = Math.min(...batches.map((batch) => batch.sums.length));
   const dosages = new Float32Array(size * places.length);
+  const read = bgenReader(bgen, places);
   return (variants, visit) => {
     for (let first = 0; first < variants.length; first += size) {
       const some = variants.subarray(first, first + size);
-      readBgenDosages(bgen, some, places, dosages);
+      read(some, dosages);
       batches.forEach((batch, view) => {
         batch.sum(dosages, some.length);
         for (let k = 0; k < some.length; k++) visit(first + k, batch.sums[k], () => batch.values(dosages, k), view);
@@ -28,8 +30,8 @@ export function dosageSummer({ bgen, places }: Omit<BgenVariants, "variants">, v
 class Batch {
   readonly sums: Sums[];
   readonly #rows: Int32Array;
-  /** The rows sorted by group, and where each group's end. Sums over them can stay in registers. */
-  readonly #sorted: Int32Array;
+  /** Picks the rows group by group. `#ends` has where each group's end. */
+  readonly #sorted: Dosages;
   readonly #ends: number[] = [];
   readonly #kernel: InnerProducts;
   readonly #centred: Float32Array;
@@ -56,7 +58,7 @@ class Batch {
     }
     this.sums = range(0, kernel.chunk).map(() => emptySums(weights));
     this.#rows = rows;
-    this.#sorted = Int32Array.from(order, (i) => rows[i]);
+    this.#sorted = new Dosages(allRows, Int32Array.from(order, (i) => rows[i]));
     this.#kernel = kernel;
     this.#centred = new Float32Array(kernel.chunk * rows.length);
     this.#values = new Float64Array(rows.length);
@@ -68,7 +70,8 @@ class Batch {
     const { length } = this.#rows;
     const { out, chunk, weights } = this.#kernel;
     for (let k = 0; k < count; k++) {
-      this.#centre(dosages.subarray(k * this.allRows), this.#centred.subarray(k * length), this.sums[k]);
+      const own = dosages.subarray(k * this.allRows, (k + 1) * this.allRows);
+      this.#centred.set(this.#centredOf(own, this.sums[k]), k * length);
     }
     this.#kernel.run(this.#centred.subarray(0, count * length));
     for (let k = 0; k < count; k++) {
@@ -88,39 +91,23 @@ class Batch {
     return values;
   }
 
-  /** Writes a variant less its mean, in the order of the groups, and fills in the sums that need no weights. */
-  #centre(dosages: Float32Array, centred: Float32Array, sums: Sums): void {
+  /** A variant less its mean, in the order of the groups. It also fills in the sums that need no weights. */
+  #centredOf(dosages: Float32Array, sums: Sums): Float32Array {
     const sorted = this.#sorted;
-    let total = 0;
-    let missing = 0;
-    for (let at = 0; at < sorted.length; at++) {
-      const dosage = dosages[sorted[at]];
-      centred[at] = dosage;
-      if (Number.isNaN(dosage)) missing++;
-      else total += dosage;
-    }
-    const mean = total / (sorted.length - missing);
-    let fourthPowers = 0;
-    let at = 0;
+    sorted.all.set(dosages);
+    const centred = sorted.pick();
+    const { count, mean } = sorted.mean();
+    sums.mean = mean;
+    sums.missing = centred.length - count;
     sums.squares = 0;
-    for (let group = 0; group < this.#ends.length; group++) {
-      const end = this.#ends[group];
-      let sum = 0;
-      let squares = 0;
-      for (; at < end; at++) {
-        const x = Number.isNaN(centred[at]) ? 0 : centred[at] - mean;
-        const square = x * x;
-        centred[at] = x;
-        sum += x;
-        squares += square;
-        fourthPowers += square * square;
-      }
+    sums.fourthPowers = 0;
+    this.#ends.forEach((end, group) => {
+      const { sum, squares, fourthPowers } = sorted.centre(group > 0 ? this.#ends[group - 1] : 0, end, mean);
       sums.groupSums[group] = sum;
       sums.groupSquares[group] = squares;
       sums.squares += squares;
-    }
-    sums.mean = mean;
-    sums.missing = missing;
-    sums.fourthPowers = fourthPowers;
+      sums.fourthPowers += fourthPowers;
+    });
+    return centred;
   }
 }

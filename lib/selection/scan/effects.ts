@@ -42,6 +42,10 @@ export class Effects {
   readonly #unevenness: number;
   /** For each margin, how fast the information changes with the predictor, relative to itself. It is 1 under PH. */
   readonly #bends: number[];
+  /** Chance errors in the information grow by this factor on inversion, as the margins are correlated. */
+  readonly #magnification: number;
+  /** About the share of a candidate's information that the other coefficients take by chance. */
+  readonly #nuisanceShare: number;
   readonly #column: Float64Array;
   readonly #power: Float64Array;
   #likelihood?: Likelihood;
@@ -54,6 +58,9 @@ export class Effects {
     this.#curvatures = sizes.map((_, group) => means.map((entry) => entry[group]));
     this.#unevenness = Math.max(...own.map(moments).map(({ mean, sd }) => sd / Math.abs(mean)));
     this.#bends = own.map((curvature, k) => Math.max(1, norm(curvatureSlopes[3 * k]) / norm(curvature)));
+    const [a, b = 0, d = 1] = curvatures.map((entry) => moments(entry).mean);
+    this.#magnification = 1 / (1 - b * b / (a * d));
+    this.#nuisanceShare = fit.point.length / scores.length / groups.of.length;
     this.#column = new Float64Array(groups.of.length);
     this.#power = new Float64Array(groups.of.length);
   }
@@ -65,12 +72,20 @@ export class Effects {
     const spread = Math.sqrt(fourthPowers / squares);
     const stepped = solved(this.#expectedInformation(sums, covariance), scores);
     const chanceInInformation = this.#unevenness * spread / Math.sqrt(squares);
-    if (largestZ(stepped) * (chanceInInformation + this.#shift(stepped, spread) / 2) <= ACCEPTED_ERROR) return stepped;
+    if (this.#isClose(stepped, this.#magnification * (chanceInInformation + this.#shift(stepped, spread) / 2))) {
+      return stepped;
+    }
 
     const x = this.#adjusted(values(), sums.mean);
     const cubic = this.#cubic(x);
-    if (largestZ(cubic) * this.#shift(cubic, spread) ** 2 / 2 <= ACCEPTED_ERROR) return cubic;
-    return this.#refitted(values(), sums, spread, this.#shift(cubic, spread) < 1 ? cubic.estimates : undefined);
+    const shift = this.#shift(cubic, spread);
+    if (this.#isClose(cubic, shift * shift / 2)) return cubic;
+    return this.#refitted(values(), sums, spread, shift < 1 ? cubic.estimates : undefined);
+  }
+
+  /** Whether an effect serves if its information may be off by this share. */
+  #isClose(effect: Effect, share: number): boolean {
+    return largestZ(effect) * (share + this.#nuisanceShare) <= ACCEPTED_ERROR;
   }
 
   /** How far the effects move the predictors, in units over which the information changes by as much as itself. */
