@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { DataFrame } from "nodejs-polars";
+import { argument, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { readOptions, stated } from "../options.ts";
 import { decompress } from "./decompress.ts";
@@ -125,7 +126,9 @@ export async function parseTable(content: Uint8Array, options: ReadOptions = {})
   const format = FORMATS.find(({ signatures }) => matches(signatures))!;
   for (const option of Object.keys(options) as (keyof ReadOptions)[]) {
     if (options[option] === undefined || option === "transpose" || format.options.includes(option)) continue;
-    throw new InputError(`It is ${format.name}, to which the option ${option} does not apply. Leave the option out.`);
+    throw new InputError(
+      message`It is ${format.name}, to which the option ${argument(option)} does not apply. Leave the option out.`,
+    );
   }
   const frame = await format.read(bytes, options);
   return options.transpose && !format.options.includes("transpose") ? transposed(frame) : frame;
