@@ -77,7 +77,7 @@ export function readStatus(
   if (event === undefined && isCdisc) {
     throw new InputError(
       message`In CDISC's files, ${shown(name)} is 0 for an event, and 1 or more for censoring: the reverse of a status.
-        Give ${argument(what)} ${setting("event", 0)} if that holds here, or else the value that means an event.`,
+        Set ${setting("event", 0)} if that holds here, or else set it to the value that means an event.`,
     );
   }
 

@@ -9,7 +9,8 @@ import { emptyFolder } from "../io/saved_files.ts";
 
 const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
 const eyes = await loadDataset("retinopathy");
-const scan = (data, more) => scanCovariates(data, { outcomes, copula: "I", margins: "PH", workers: 1, ...more });
+const scan = (data, more) =>
+  scanCovariates(data, { outcomes, copula: "I", margins: ["PH", "PH"], workers: 1, ...more });
 
 Deno.test("one link, and one formula, serve both margins", async () => {
   const expected = await fitCopula(eyes, { outcomes, margins: ["PO", "PO"], formulas: ["~ risk", "~ risk"] });

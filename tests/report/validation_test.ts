@@ -7,7 +7,7 @@ const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
 const validate = (options, rows = data) => crossValidate(rows, { ...options, folds: 2 });
 
 Deno.test("a validation names its method, and a report takes only that of its own selection", async () => {
-  const options = { outcomes, copula: "C0", margins: "PH", covariates: ["risk", "age", "type"], workers: 1 };
+  const options = { outcomes, copula: "C0", margins: ["PH", "PH"], covariates: ["risk", "age", "type"], workers: 1 };
   const selection = await selectCovariates(data, options);
   const other = await validate({ ...options, replicates: 2 });
   assert.equal(other.method, "marginal");
