@@ -33,6 +33,8 @@ export class ColumnPass {
   readonly parts: TilePart[][];
   /** The first place that is left for the caller. */
   readonly end: number;
+  /** Those that some part moves. */
+  readonly #slots: number[] = [];
 
   /** It takes the places from `weighted` on. That one is room for a vector that any call may overwrite. */
   constructor(
@@ -48,11 +50,15 @@ export class ColumnPass {
       return columns.flatMap((column, c) => partsWithin(column, sample.splineCount + c, tile, newPlace));
     });
     this.end = end;
+    for (const { slot } of this.parts[0] ?? []) if (!this.#slots.includes(slot)) this.#slots.push(slot);
   }
 
-  load({ doubles }: Workspace, tile: number): void {
+  /** Copies in the columns of the parameters from `first` on. */
+  load({ doubles }: Workspace, tile: number, first: number = 0): void {
     const parts = this.parts[tile];
-    for (let i = 0; i < parts.length; i++) if (!parts[i].support) doubles.set(parts[i].values, parts[i].place);
+    for (let i = 0; i < parts.length; i++) {
+      if (!parts[i].support && parts[i].parameter >= first) doubles.set(parts[i].values, parts[i].place);
+    }
   }
 
   /** Adds each column times its coefficient to the rows' inputs. */
@@ -70,7 +76,7 @@ export class ColumnPass {
       if (parts[i].parameter < first) continue;
       const part = parts[i], line = gradient + (1 + part.parameter) * size, score = this.at.slotScore[part.slot]!;
       workspace.doubles[gradient + part.parameter] += dotWith(workspace, part, score, part.support);
-      this.#addWithColumns(workspace, parts, part, line);
+      for (let k = 0; k < this.#slots.length; k++) this.#addWithColumns(workspace, parts, part, this.#slots[k], line);
     }
     for (let i = 0, { timeSlots } = this.sample; i < timeSlots.length; i++) {
       this.#addWithSplines(tile, timeSlots[i], first, gradient + size, size);
@@ -89,16 +95,33 @@ export class ColumnPass {
     bands.finishSums(band);
   }
 
-  /** Adds a part's information with the parts of its own column, and of those before, to its line of the matrix. */
-  #addWithColumns(workspace: Workspace, parts: TilePart[], part: TilePart, line: number): void {
-    const { values, support } = part, curvatures = this.at.slotCurvature[part.slot], { weighted } = this;
-    for (let j = 0, last = -1; j < parts.length && parts[j].parameter <= part.parameter; j++) {
-      const other = parts[j], curvature = curvatures[other.slot];
-      if (!curvature) continue;
-      if (other.slot !== last && support) setProductAt(workspace.doubles, values, curvature, support, weighted);
-      else if (other.slot !== last) workspace.product(part.place, curvature, values.length, weighted);
-      last = other.slot;
-      workspace.doubles[line + other.parameter] += dotWith(workspace, other, weighted, support ?? other.support);
+  /** Adds a part's information with one slot's parts, of its own column and of those before, to its line of the matrix. */
+  #addWithColumns(workspace: Workspace, parts: TilePart[], part: TilePart, slot: number, line: number): void {
+    const { values, support } = part;
+    const { doubles, integers, kernels } = workspace;
+    const { weighted } = this;
+    const curvature = this.at.slotCurvature[part.slot][slot];
+    if (!curvature) return;
+    let isWeighted = false;
+    // Whole columns are taken four at a time. Until then, their places and those of their sums wait in the scratch.
+    let waiting = 0;
+    for (let j = 0; j < parts.length && parts[j].parameter <= part.parameter; j++) {
+      const other = parts[j];
+      if (other.slot !== slot) continue;
+      if (!isWeighted && support) setProductAt(doubles, values, curvature, support, weighted);
+      else if (!isWeighted) workspace.product(part.place, curvature, values.length, weighted);
+      isWeighted = true;
+      if (support || other.support) {
+        doubles[line + other.parameter] += dotWith(workspace, other, weighted, support ?? other.support);
+        continue;
+      }
+      integers[2 * waiting] = 8 * other.place;
+      integers[2 * waiting + 1] = 8 * (line + other.parameter);
+      waiting = (waiting + 1) % 4;
+      if (waiting === 0) kernels.addDots(8 * weighted, 0, values.length);
+    }
+    for (let k = 0; k < waiting; k++) {
+      doubles[integers[2 * k + 1] >>> 3] += workspace.dot(integers[2 * k] >>> 3, weighted, values.length);
     }
   }
 }

@@ -116,15 +116,26 @@ export class Likelihood implements Objective {
    */
   evaluateFrom(nested: Likelihood, point: Float64Array): number {
     this.increments.set(nested.increments);
-    const at = this.#at, { size } = nested, workspace = this.#workspace();
+    const at = this.#at;
+    const { size } = nested;
+    const { tiles } = this.sample;
+    const held = Workspace.with(0).holdsRowsOf;
+    const workspace = this.#workspace();
     this.#clear(workspace);
     workspace.doubles.set(nested.#linear.gradient, at.gradient);
     nested.#linear.information.write(workspace.doubles, at.information, this.size);
-    for (let t = 0; t < this.sample.tiles.length; t++) {
-      this.#load(workspace, t);
-      this.#tilePass.restore(nested.pass);
+    for (let t = 0; t < tiles.length; t++) {
+      // One term after another is often tested at the same fit.
+      if (held === nested && workspace.holds === tiles[t]) {
+        this.#tilePass.load(workspace, tiles[t]);
+        this.#columnPass.load(workspace, t, size);
+      } else {
+        this.#load(workspace, t);
+        this.#tilePass.restore(nested.pass);
+      }
       this.#columnPass.addDerivatives(workspace, t, size, at.gradient, this.size);
     }
+    if (tiles.length === 1) workspace.holdsRowsOf = nested;
     return this.#finish(workspace, nested.#value, point);
   }
 
@@ -273,6 +284,7 @@ export class Likelihood implements Objective {
   #workspace(): Workspace {
     const workspace = Workspace.with(this.#at.end + this.size + this.pattern.length);
     if (workspace.holds !== this.sample.tiles[0]) workspace.holds = undefined;
+    workspace.holdsRowsOf = undefined;
     return workspace;
   }
 }

@@ -102,6 +102,13 @@ export class Arrowhead {
   write(dense: Float64Array, first: number = 0, stride: number = this.pattern.size): void {
     const { size, blocks, border } = this.pattern;
     if (blocks.length === 0 && stride === size) return dense.set(this.values, first);
+    if (blocks.length === 0) {
+      const { values } = this;
+      for (let i = 0; i < size; i++) {
+        for (let j = 0; j < size; j++) dense[first + i * stride + j] = values[i * size + j];
+      }
+      return;
+    }
     let next = 0;
     for (const block of blocks) {
       next = scatter(this.values, next, block, block, dense, first, stride);

@@ -167,6 +167,29 @@ Deno.test("extending a fit without a pass over the rows gives what a pass gives"
   assert.deepEqual(quick, [whole.evaluate(point), ...whole.gradient, ...whole.information]);
 });
 
+Deno.test("one extension after another of the same fit is right, as its values or the fit change in between", () => {
+  const random = randomStream(3);
+  const whole = likelihoodOf([Status.interval, Status.exact], "G0", ["PH", "PO"], random);
+  const nested = new Likelihood(whole.sample, whole.columns.slice(0, 2), whole.penalties);
+  const added = whole.columns[2].values;
+  const found = [];
+  const point = new Float64Array(whole.size);
+  for (const refits of [true, false, false, true, false]) {
+    if (refits) {
+      point.set(new Float64Array(nested.size).map(() => 0.2 * random.normal()));
+      nested.evaluate(point.slice(0, nested.size));
+    }
+    added.set(added.map(random.normal));
+    whole.evaluateFrom(nested, point);
+    found.push({ point: point.slice(), values: added.slice(), quick: [...whole.gradient, ...whole.information] });
+  }
+  for (const { point, values, quick } of found) {
+    added.set(values);
+    whole.evaluate(point);
+    assert.deepEqual(quick, [...whole.gradient, ...whole.information]);
+  }
+});
+
 Deno.test("a narrow interval has the probability that its corners give", () => {
   const covariates = { blocks: [] }, coefficients = [-2, 0, -1, 0, 0.5, -1, 0.2, 0, -1, 0, 0.3];
   const logLik = (status, time, upper) => {

@@ -13,6 +13,38 @@ export function dot(a: usize, b: usize, count: usize): f64 {
   return sum;
 }
 
+// Adds Σ x a to a double, for each of four pairs of 32-bit places: that of a, and that of the double. Each x is loaded
+// once, and each sum rounds as `dot` does.
+export function addDots(x: usize, pairs: usize, count: usize): void {
+  const a = <usize> load<u32>(pairs), b = <usize> load<u32>(pairs, 8);
+  const c = <usize> load<u32>(pairs, 16), d = <usize> load<u32>(pairs, 24);
+  let lowA = f64x2.splat(0), lowB = lowA, lowC = lowA, lowD = lowA, highA = lowA, highB = lowA, highC = lowA, highD = lowA;
+  let at: usize = 0;
+  for (; at + 32 <= 8 * count; at += 32) {
+    const low = v128.load(x + at), high = v128.load(x + at, 16);
+    lowA = addProduct(lowA, v128.load(a + at), low);
+    highA = addProduct(highA, v128.load(a + at, 16), high);
+    lowB = addProduct(lowB, v128.load(b + at), low);
+    highB = addProduct(highB, v128.load(b + at, 16), high);
+    lowC = addProduct(lowC, v128.load(c + at), low);
+    highC = addProduct(highC, v128.load(c + at, 16), high);
+    lowD = addProduct(lowD, v128.load(d + at), low);
+    highD = addProduct(highD, v128.load(d + at, 16), high);
+  }
+  finishDot(f64x2.add(lowA, highA), x, pairs, at, count);
+  finishDot(f64x2.add(lowB, highB), x, pairs + 8, at, count);
+  finishDot(f64x2.add(lowC, highC), x, pairs + 16, at, count);
+  finishDot(f64x2.add(lowD, highD), x, pairs + 24, at, count);
+}
+
+@inline
+function finishDot(lanes: v128, x: usize, pair: usize, from: usize, count: usize): void {
+  const a = <usize> load<u32>(pair), out = <usize> load<u32>(pair, 4);
+  let sum = sumOfLanes(lanes);
+  for (let at = from; at < 8 * count; at += 8) sum += load<f64>(a + at) * load<f64>(x + at);
+  store<f64>(out, load<f64>(out) + sum);
+}
+
 // out = a b
 export function product(a: usize, b: usize, count: usize, out: usize): void {
   let at: usize = 0;

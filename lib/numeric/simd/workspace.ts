@@ -2,7 +2,7 @@ import { instantiate, type Kernel } from "./kernels.ts";
 import { WORKSPACE_WASM } from "./workspace_wasm.ts";
 
 type KernelName =
-  | ("dot" | "product" | "addScaled" | "isConstant")
+  | ("dot" | "addDots" | "product" | "addScaled" | "isConstant")
   | ("mirror" | "factorise" | "solve" | "penalise")
   | ("eliminate" | "invertPanel" | "addRows")
   | ("exp" | "expm1" | "log" | "log1p")
@@ -26,6 +26,8 @@ export class Workspace {
   readonly integers: Int32Array;
   /** Whose data it holds after the scratch. Whoever writes there says so here. */
   holds: unknown = undefined;
+  /** The likelihood whose rows' derivatives and columns it holds as well, if nothing else has used it since. */
+  holdsRowsOf: unknown = undefined;
 
   private constructor(size: number) {
     const { kernels, memory, buffer } = instantiate<KernelName>(WORKSPACE_WASM, 8 * size);
