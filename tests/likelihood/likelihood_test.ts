@@ -167,15 +167,16 @@ Deno.test("extending a fit without a pass over the rows gives what a pass gives"
   assert.deepEqual(quick, [whole.evaluate(point), ...whole.gradient, ...whole.information]);
 });
 
-Deno.test("one extension after another of the same fit is right, as its values or the fit change in between", () => {
+Deno.test("one extension after another of the same fit is right, whatever is evaluated in between", () => {
   const random = randomStream(3);
   const whole = likelihoodOf([Status.interval, Status.exact], "G0", ["PH", "PO"], random);
   const nested = new Likelihood(whole.sample, whole.columns.slice(0, 2), whole.penalties);
   const added = whole.columns[2].values;
   const found = [];
   const point = new Float64Array(whole.size);
-  for (const refits of [true, false, false, true, false]) {
-    if (refits) {
+  for (const before of ["refit", "nothing", "another point", "nothing", "refit", "nothing"]) {
+    if (before === "another point") whole.evaluate(new Float64Array(whole.size));
+    if (before === "refit") {
       point.set(new Float64Array(nested.size).map(() => 0.2 * random.normal()));
       nested.evaluate(point.slice(0, nested.size));
     }
