@@ -1,5 +1,8 @@
 import "./lib/io/polars_binary.ts";
 
+// A whole analysis in one call
+export { type Analysis, analyze, type AnalyzeOptions } from "./lib/analysis/analyze.ts";
+
 // Data
 export { InputError } from "./lib/input_error.ts";
 export type { Data } from "./lib/io/columns.ts";

@@ -42,6 +42,23 @@ const MODEL = { ...flags.FITTING, ...flags.MODEL, ...flags.SHARING };
 const OWN_OUTCOMES = { "Outcomes (in place of saved results)": flags.OUTCOMES };
 
 export const COMMANDS: Record<string, Command> = {
+  analyze: {
+    about: "Go from a table to a Word report. Without --time, it asks a few questions",
+    takes: "DATA",
+    groups: {
+      "Outcomes (one or two)": flags.OUTCOMES,
+      Model: flags.ANALYSIS_MODEL,
+      "Candidates (without --formula)": flags.ANALYSIS_CANDIDATES,
+      Report: flags.ANALYSIS_REPORT,
+      ...READING,
+    },
+    examples: [
+      "analyze patients.xlsx",
+      "analyze dataset:colon --time t1,t2 --status d1,d2 --terminal 2 --label recurrence,death --unit days --by rx",
+      "analyze dataset:retinopathy --time t1,t2 --status d1,d2 --formula '~ age + risk' --out eyes.docx --out eyes.ipynb",
+    ],
+    load: () => import("./commands/analyze.ts"),
+  },
   select: {
     about: "Select the covariates that matter for each of two event times",
     takes: "DATA",

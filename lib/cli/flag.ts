@@ -200,5 +200,3 @@ export function switched(key: string, on: true | undefined, off: true | undefine
   if (on && off) throw new InputError(`Give only one of ${flagName(key)} and --no-${flagName(key).slice(2)}.`);
   return on ?? (off && false);
 }
-
-export { stated } from "../options.ts";

@@ -186,6 +186,41 @@ export const REPORTING = {
   ...LEVEL,
 };
 
+/** The flags of `analyze`, whose defaults differ from those of the single steps. */
+export const ANALYSIS_MODEL = {
+  model: text<"copula" | "illnessDeath">("NAME", "copula or illnessDeath (default: illnessDeath with --terminal)"),
+  formula: repeated("TEXT", "as typed in R, once for all equations or once for each (default: select the covariates)"),
+  factors: MODEL.factors,
+  copula: text<CopulaName>("NAME", "a name such as clayton, or a code such as C0 (default: chosen by AIC)"),
+  ...SHARING,
+  clock: TRANSITIONS.clock,
+  impute: number("N", "imputations of missing covariates"),
+  noImpute: toggle("drop the rows that miss a covariate"),
+  weights: FITTING.weights,
+  robust: FITTING.robust,
+  noRobust: FITTING.noRobust,
+  cluster: FITTING.cluster,
+};
+
+export const ANALYSIS_CANDIDATES = {
+  covariates: CANDIDATES.covariates,
+  exclude: list("LIST", "candidates to leave out, such as all that were recorded after time 0"),
+  adjust: terms("LIST", "columns or terms to keep in the model, as in 'arm,strata(site)'"),
+  ...JOINT,
+};
+
+export const ANALYSIS_REPORT = {
+  out: repeated("FILE", "a .docx, .html or .ipynb file; may be repeated (default: DATA's name with .docx)"),
+  title: REPORTING.title,
+  ...GROUPS,
+  ...RATIOS,
+  times: VALIDATING.times,
+  ...LEVEL,
+  folds: number("N", "folds of the cross-validation, or 0 for none (default 5)"),
+  seed: number("N", "seed of the folds and the imputations (default 1)"),
+  ...WORKERS,
+};
+
 export const GIVEN = {
   failedAt: number("TIME", "given that the other event came at this time"),
   failedBy: number("TIME", "given that it had come by this time"),

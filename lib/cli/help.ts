@@ -50,9 +50,14 @@ const page = (blocks: string[][]) => `${blocks.map((lines) => lines.join("\n")).
 export function generalHelp(): string {
   return page([
     ["Covariate selection and copula models for two censored event times."],
-    ["Usage: bisurv COMMAND [KIND] [FILE] [FLAGS]", "       bisurv COMMAND --help", "       bisurv --version"],
+    [
+      "Usage: bisurv FILE                  asks a few questions, and writes a report",
+      "       bisurv COMMAND [KIND] [FILE] [FLAGS]",
+      "       bisurv COMMAND --help",
+      "       bisurv --version",
+    ],
     ["Commands:", ...Object.entries(COMMANDS).map(([name, { about }]) => entry(name, about, 12))],
-    exampleLines([COMMANDS.select.examples[0], COMMANDS.fit.examples.at(-1)!, COMMANDS.report.examples[0]]),
+    exampleLines(COMMANDS.analyze.examples),
     ["Exit status: 0 done, 2 bad input, 130 or 143 interrupted, 1 a fault in bisurv."],
   ]);
 }

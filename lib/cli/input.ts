@@ -12,9 +12,9 @@ import { pivotPairs } from "../io/pivot.ts";
 import { readTable } from "../io/read_table.ts";
 import { decodeText } from "../io/text_encoding.ts";
 import { checkColumn, checkColumns } from "../columns/column_options.ts";
-import { listed, shown } from "../options.ts";
+import { listed, shown, stated } from "../options.ts";
 import { counted } from "../view/format.ts";
-import { refuseAny, required, stated, switched, type Values, valuesOf } from "./flag.ts";
+import { refuseAny, required, switched, type Values, valuesOf } from "./flag.ts";
 import { FILE_FORMAT, LONG_FORMAT, type OUTCOMES, type READING } from "./flags.ts";
 import { say } from "./terminal.ts";
 

@@ -1,9 +1,11 @@
+import { existsSync } from "node:fs";
 import { type Diagnostic, identityOf } from "../diagnostics/diagnostic.ts";
 import { worded } from "../diagnostics/message.ts";
 import { printWarningsWith } from "../diagnostics/print.ts";
 import { InputError, messageOf } from "../input_error.ts";
 import { VERSION } from "../version.ts";
 import { commandNamed, readArguments } from "./arguments.ts";
+import { COMMANDS } from "./commands.ts";
 import { commandHelp, generalHelp } from "./help.ts";
 import { COMMAND } from "./reader.ts";
 import { Interrupted, print, say } from "./terminal.ts";
@@ -37,12 +39,19 @@ function teller(): (diagnostic: Diagnostic) => void {
   };
 }
 
+/** A word that is no command, but a file or an example data set. */
+function namesData(word: string): boolean {
+  if (Object.hasOwn(COMMANDS, word) || word.startsWith("-")) return false;
+  return /^dataset:|[./\\]/.test(word) || existsSync(word);
+}
+
 async function dispatch([name, ...rest]: string[]): Promise<void> {
   const isHelp = (word: string) => word === "--help" || word === "-h";
   if (name === "--version") return print(`bisurv ${VERSION}\n`);
   if (name === "help" || isHelp(name)) {
     return print(rest.length === 0 ? generalHelp() : commandHelp(rest[0], commandNamed(rest[0])));
   }
+  if (namesData(name)) return await dispatch(["analyze", name, ...rest]);
   const command = commandNamed(name);
   if (rest.some(isHelp)) return print(commandHelp(name, command));
   const invocation = readArguments(name, rest);

@@ -1,13 +1,13 @@
 /** Flags as the library's options. */
 import type { FitOptions } from "../fit/model_options.ts";
 import { InputError } from "../input_error.ts";
-import { checkChoice, shown } from "../options.ts";
+import { checkChoice, shown, stated } from "../options.ts";
 import type { Outcome } from "../outcome/outcomes.ts";
 import type { Given } from "../prediction/predict_options.ts";
 import type { SelectionOptions } from "../selection/brbvs/options.ts";
 import type { SelectCovariatesOptions } from "../selection/joint/select_covariates.ts";
 import type { ScanOptions } from "../selection/scan/scan_covariates.ts";
-import { needsTwo, refuseAny, required, stated, switched, type Values, valuesOf } from "./flag.ts";
+import { needsTwo, refuseAny, required, switched, type Values, valuesOf } from "./flag.ts";
 import {
   BRBVS,
   CANDIDATES,

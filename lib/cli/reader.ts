@@ -1,7 +1,7 @@
 /** The library's messages name its options and functions. The command line reads its flags and commands for them. */
 import { type Reader, SCRIPT, type Value } from "../diagnostics/message.ts";
 import { COMMANDS, flagsOf } from "./commands.ts";
-import { flagName } from "./flag.ts";
+import { flagName, typedList } from "./flag.ts";
 
 const FLAGS = new Set(Object.values(COMMANDS).flatMap((command) => Object.keys(flagsOf(command))));
 
@@ -90,6 +90,5 @@ function flagWith(key: string, value: Value): string | undefined {
   if (typeof value !== "object") return `${flag} ${JSON.stringify(value)}`;
   if (key === "id" && value.length === 2) return `--fid ${JSON.stringify(value[0])} --id ${JSON.stringify(value[1])}`;
   if (key === "formulas") return value.map((formula) => `${flag} ${JSON.stringify(formula)}`).join(" ");
-  const entries = value.map((entry) => `${entry}`.replace(/[\\,]/g, "\\$&"));
-  return `${flag} ${JSON.stringify(entries.join(","))}`;
+  return `${flag} ${JSON.stringify(typedList(value))}`;
 }

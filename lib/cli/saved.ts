@@ -1,4 +1,5 @@
 /** The saved results that a command is given, and the data that go with them. */
+import { stated } from "../options.ts";
 import { dirname } from "node:path";
 import type { DataFrame } from "nodejs-polars";
 import { outcomesIn } from "../fit/build.ts";
@@ -12,7 +13,7 @@ import type { Outcome } from "../outcome/outcomes.ts";
 import { isStreamed } from "../selection/candidate_source.ts";
 import type { CrossValidation, CrossValidationOptions } from "../selection/cross_validate.ts";
 import { loadSelection, type Selection } from "../selection/selection.ts";
-import { refuseAny, required, stated, type Values, valuesOf } from "./flag.ts";
+import { refuseAny, required, type Values, valuesOf } from "./flag.ts";
 import { OUTCOMES, READING, type SAVED, type TABULATING } from "./flags.ts";
 import { readData, readSaved } from "./input.ts";
 import { outcomesOf } from "./options.ts";

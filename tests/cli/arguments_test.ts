@@ -24,7 +24,7 @@ Deno.test("a mistake on the command line is refused with its remedy", async () =
     "fit EYES --decoys 9": /belongs to select, report, slurm/,
     "select ...": /needs a file/,
     "select EYES": /--time is needed/,
-    "select EYES --time t1 t2": /--time needs an entry for each/,
+    "select EYES --time t1 t2": /takes one file.* commas and no spaces/,
     "select EYES ... --covariates age risk": /takes one file, but got .*"risk"/,
     "select EYES ... --dependence=false": /takes no value/,
     "select EYES ... --out --json": /--out needs a value/,

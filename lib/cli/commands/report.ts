@@ -2,11 +2,11 @@ import type { DataFrame } from "nodejs-polars";
 import type { Fit } from "../../models/fit.ts";
 import { toTable } from "../../io/columns.ts";
 import { checkColumn, checkColumns } from "../../columns/column_options.ts";
-import { checkInteger, checkNumber } from "../../options.ts";
+import { checkInteger, checkNumber, stated } from "../../options.ts";
 import { type Report, report } from "../../report/report.ts";
 import type { Selection } from "../../selection/selection.ts";
 import type { Invocation } from "../commands.ts";
-import { type Flags, refuseAny, stated, type Values, valuesOf } from "../flag.ts";
+import { type Flags, refuseAny, type Values, valuesOf } from "../flag.ts";
 import {
   BRBVS,
   CANDIDATES,

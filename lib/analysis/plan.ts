@@ -1,0 +1,157 @@
+/** From the options of `analyze` to those of the calls that it makes. A saved notebook spells out the same calls. */
+import { checkColumn, checkColumns } from "../columns/column_options.ts";
+import type { Table } from "../columns/table.ts";
+import type { CopulaName } from "../copula/copulas.ts";
+import { argument, message, option, setting } from "../diagnostics/message.ts";
+import type { FitOptions, SamplingOptions } from "../fit/model_options.ts";
+import { InputError } from "../input_error.ts";
+import type { IllnessDeathOptions } from "../models/illness_death/options.ts";
+import { checkedLater, integer, oneOf, optional, readOptions, shown, stated } from "../options.ts";
+import { type Outcome, readOutcomes } from "../outcome/outcomes.ts";
+import { Status } from "../outcome/times.ts";
+import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
+import { WORDING_OPTIONS, type WordingOptions } from "../report/report.ts";
+import type { SelectCovariatesOptions } from "../selection/joint/select_covariates.ts";
+
+type Selecting = Pick<SelectCovariatesOptions, "covariates" | "exclude" | "adjust" | "nonlinear" | "threshold">;
+
+/** The options of `analyze`. Only `outcomes` is needed. */
+export interface AnalyzeOptions extends Selecting, SamplingOptions, WordingOptions, RunOptions {
+  /** One event time, or two. Give `terminal: true` to one that ends the other's follow-up, as death does. */
+  readonly outcomes: readonly Outcome[];
+  /** For two times. Default: the illness-death model if one is terminal and none is known only within bounds. */
+  readonly model?: "copula" | "illnessDeath";
+  /** As typed in R, for every time or transition. Without it, the covariates are selected. */
+  readonly formula?: string;
+  /** In place of `formula`: one for each equation, as in `fitCopula` or `fitIllnessDeath`. */
+  readonly formulas?: readonly string[];
+  /** Numeric columns to treat as factors. */
+  readonly factors?: readonly string[];
+  /** Default: chosen by AIC. */
+  readonly copula?: CopulaName;
+  /** As in `fitCopula`, for two times that are alike. Default: `false`. */
+  readonly shared?: FitOptions["shared"];
+  /** As in `fitIllnessDeath`. */
+  readonly clock?: IllnessDeathOptions["clock"];
+  /** The number of imputations of missing covariates, or `false` to drop their rows. Default: `true`. */
+  readonly impute?: boolean | number;
+  /** Of the cross-validation; 0 leaves it out. Default: 5. */
+  readonly folds?: number;
+  /** Fixes the folds and the imputations. Default: 1. */
+  readonly seed?: number;
+}
+
+export type ModelName = "margin" | "copula" | "illnessDeath";
+
+/** The options of each call, without `outcomes`. */
+export interface Plan {
+  outcomes: readonly Outcome[];
+  model: ModelName;
+  /** Of `selectCovariates`, if the covariates are selected. */
+  selecting?: object;
+  /** Of `compareCopulas`, if a copula is to be chosen for a given formula. */
+  comparing?: object;
+  /** Of the selection's `fit`, or else of the model's own function. */
+  fitting: object;
+  /** Of `crossValidate`, beyond those of the selection or the fit. */
+  validating?: object;
+  /** Of `report`, beyond the results. */
+  reporting: WordingOptions;
+}
+
+function checkOutcomes(outcomes: unknown, what: string): Outcome[] {
+  if (Array.isArray(outcomes) && (outcomes.length === 1 || outcomes.length === 2)) return structuredClone(outcomes);
+  throw new InputError(
+    message`${argument(what)} must list one or two event times, as in [{ time: "months", status: "died" }], but got
+      ${shown(outcomes)}.`,
+  );
+}
+
+function checkFolds(folds: unknown, what: string): number {
+  return folds === 0 ? 0 : integer(2)(folds, what);
+}
+
+/** These are checked by the functions that they are passed to. */
+function passedOn<const Key extends keyof AnalyzeOptions>(...keys: Key[]) {
+  return Object.fromEntries(keys.map((key) => [key, checkedLater()])) as {
+    [Own in Key]: (value: unknown) => AnalyzeOptions[Own];
+  };
+}
+
+const OPTIONS = {
+  outcomes: checkOutcomes,
+  model: optional(oneOf(["copula", "illnessDeath"])),
+  ...passedOn("formula", "formulas", "covariates", "exclude", "adjust", "nonlinear", "threshold", "factors"),
+  ...passedOn("copula", "shared", "clock", "weights", "robust", "cluster", "impute"),
+  folds: optional(checkFolds, 5),
+  seed: optional(integer()),
+  ...WORDING_OPTIONS,
+  ...RUN_OPTIONS,
+};
+
+/** Refuses options that would otherwise be ignored. */
+function refuseAny(options: object, reason: ReturnType<typeof message>): void {
+  const [key] = Object.keys(stated(options));
+  if (key !== undefined) throw new InputError(message`${option(key)} ${reason}`);
+}
+
+function modelFor(table: Table, outcomes: readonly Outcome[], asked?: ModelName): ModelName {
+  if (outcomes.length === 1) {
+    refuseAny({ model: asked }, message`chooses among the models of two times, but there is one outcome.`);
+    return "margin";
+  }
+  if (asked) return asked;
+  const { terminal, times } = readOutcomes(table, outcomes);
+  const isBounded = times.some(({ status }) => status.includes(Status.interval) || status.includes(Status.left));
+  return terminal === undefined || isBounded ? "copula" : "illnessDeath";
+}
+
+/** A slip in these would otherwise show only in the report, after the long work. */
+function checkWordedColumns(table: Table, options: AnalyzeOptions): void {
+  if (options.by !== undefined) checkColumn(table, options.by, "by");
+  // Streamed candidates are not columns of the table.
+  if (options.covariates !== undefined && !Array.isArray(options.covariates)) return;
+  for (const key of ["per", "reference", "labels"] as const) checkColumns(table, Object.keys(options[key] ?? {}), key);
+}
+
+export function planOf(table: Table, options: AnalyzeOptions): Plan {
+  const checked = readOptions(options, OPTIONS, "analyze");
+  const { outcomes, formula, formulas, factors, copula, shared, clock, folds, seed } = checked;
+  const { covariates, exclude, adjust, nonlinear, threshold, weights, robust, cluster } = checked;
+  checkWordedColumns(table, options);
+  const model = modelFor(table, outcomes, checked.model);
+  if (model !== "copula") {
+    const remedy = model === "margin" ? "Leave it out." : message`Add ${setting("model", "copula")}, or leave it out.`;
+    refuseAny({ copula, shared }, message`belongs to a copula, which is not the model for these outcomes. ${remedy}`);
+  }
+  if (model !== "illnessDeath") refuseAny({ clock }, message`belongs to the illness-death model. Leave it out.`);
+
+  const wording = Object.keys(WORDING_OPTIONS).map((key) => [key, options[key as keyof WordingOptions]]);
+  const reporting: WordingOptions = structuredClone(stated(Object.fromEntries(wording)));
+  const { times, level } = reporting;
+  const validating = folds === 0 ? undefined : stated({ folds, times, level, seed });
+  const imputing = checked.impute === false ? {} : stated({ impute: checked.impute ?? true, seed });
+  const common = { outcomes, model, validating, reporting };
+  const candidates = { covariates, exclude, adjust, nonlinear, threshold };
+  const sampling = { weights, robust, cluster };
+  if (formula === undefined && formulas === undefined) {
+    refuseAny(sampling, message`needs ${option("formula")}, as a selection cannot allow for it.`);
+    const own = {
+      margin: { margins: ["PH"] },
+      copula: { copula, shared, margins: ["PH", "PH"], dependence: copula !== "I" },
+      illnessDeath: { model, clock },
+    }[model];
+    return { ...common, selecting: stated({ ...own, ...candidates, factors }), fitting: imputing };
+  }
+
+  refuseAny(
+    candidates,
+    message`belongs to a selection, but with a formula nothing is selected. Leave out one of them.`,
+  );
+  if (formula !== undefined) refuseAny({ formulas }, message`cannot go with ${option("formula")}. Give one of them.`);
+  if (model === "margin") refuseAny({ formulas }, message`is for two times. For one, give ${option("formula")}.`);
+  const terms = model === "copula" ? { formulas: formulas ?? [formula, formula] } : { formula, formulas };
+  const described = stated({ ...terms, factors, copula, shared, clock, ...sampling });
+  const comparing = model === "copula" && copula === undefined ? described : undefined;
+  return { ...common, comparing, fitting: { ...described, ...imputing } };
+}
