@@ -122,7 +122,7 @@ function stepsOf(plan: Plan, recipe: Recipe, folder: string): Step[] {
       ...model === "copula" ? [["await fit.checkCopula()"]] : [],
     ],
     ...validating ? [validation] : [],
-    ["Make the report", 'Add `path: "report.docx"` to write it.', [
+    ["Make the report", "To write it, add a path that ends in .docx or .html.", [
       `const report = await bisurv.report(${optionsWith(results, layout)});`,
       "report",
     ]],

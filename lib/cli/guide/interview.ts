@@ -38,7 +38,7 @@ export async function interview(
 
   const table = toTable(rows);
   const profiles = profilesOf(table);
-  prompts.tell(columnList(table, profiles).split("\n"));
+  prompts.tell([columnList(table, profiles)]);
   if (pairingGiven.length === 0) await askPairing(prompts, profiles, typed);
   const side = profiles.find(({ name }) => name === typed.get("longBy")?.[0]);
   const layout = [typed.get("longId")?.[0], side?.name];
@@ -76,7 +76,7 @@ async function readWithRemedies(file: string, typed: Typed, prompts: Prompts): P
       if (!(error instanceof InputError)) throw error;
       const remedies = remediesIn(messageOf(error).parts).filter((remedy) => !tried.has(COMMAND.code(remedy)));
       if (remedies.length === 0) throw error;
-      prompts.tell(worded(messageOf(error), COMMAND).split("\n"));
+      prompts.tell([worded(messageOf(error), COMMAND)]);
       const choices = remedies.map((remedy) => ({ value: remedy, label: `with ${COMMAND.code(remedy)}` }));
       const other = { value: undefined, label: "with another value" };
       const chosen = await prompts.chooseOne("How should it be read?", [...choices, other], remedies[0]);

@@ -12,7 +12,7 @@ export interface Choice<Value> {
 export interface Prompts {
   /** Whether a person answers. */
   isLive: boolean;
-  tell(lines: string[]): void;
+  tell(texts: string[]): void;
   confirm(question: string, likely: boolean): Promise<boolean>;
   chooseOne<Value>(question: string, choices: Choice<Value>[], likely?: Value): Promise<Value>;
   chooseSome(question: string, choices: Choice<string>[], likely: string[]): Promise<string[]>;
@@ -20,9 +20,11 @@ export interface Prompts {
   type(question: string, likely: string, faultOf?: (answer: string) => string | undefined): Promise<string>;
 }
 
+const printableLines = (texts: string[]): string[] => texts.join("\n").split("\n").map(printable);
+
 export const UNATTENDED: Prompts = {
   isLive: false,
-  tell: (lines) => say(`${lines.map(printable).join("\n")}\n`),
+  tell: (texts) => say(`${printableLines(texts).join("\n")}\n`),
   confirm: (_, likely) => Promise.resolve(likely),
   chooseOne: (_, choices, likely) => Promise.resolve(likely ?? choices[0].value),
   chooseSome: (_, __, likely) => Promise.resolve(likely),
@@ -44,7 +46,7 @@ export async function terminalPrompts(): Promise<Prompts> {
   }
   return {
     isLive: true,
-    tell: (lines) => clack.log.message(lines.map(printable), { output }),
+    tell: (texts) => clack.log.message(printableLines(texts), { output }),
     confirm: (question, initialValue) => answered<boolean>(clack.confirm({ ...asking(question), initialValue })),
     async chooseOne(question, choices, likely) {
       const initialValue = Math.max(choices.findIndex(({ value }) => value === likely), 0);
