@@ -67,6 +67,14 @@ export function timeTicks([from, to]: readonly number[], length: number, unit?: 
   return multiples.map((multiple) => Number((multiple * step).toPrecision(12)));
 }
 
+/** An axis of time starts at 0, unless nothing happens in this share of it, as with ages. */
+const LATE_START = 0.2;
+
+/** For an outcome whose times run from `first` to `last`. */
+export function axisStart([first, last]: readonly number[]): number {
+  return first > LATE_START * last ? first : 0;
+}
+
 /** Roughly what the margins and the vertical axis take of a panel's width. */
 const BESIDE_AXIS = 70;
 

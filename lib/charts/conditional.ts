@@ -10,7 +10,7 @@ import type { Design } from "../fit/build.ts";
 import { outcomeOf } from "../checks/forecasts.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { checkHistory, type Given, type History, outcomesAsked } from "../prediction/predict_options.ts";
-import { roundStep, survivalLabel, timeAxis } from "./axes.ts";
+import { axisStart, roundStep, survivalLabel, timeAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import type { IntervalChartOptions } from "./coefficients.ts";
 import { captionOf, checkTwoOutcomes, curvePlot, lastTime, lineKeys, stateWith, timeGrid } from "./curves.ts";
@@ -87,6 +87,7 @@ export function conditionalFigure(state: FitState, options: ConditionalChartOpti
 
   const panels = subjects.flatMap(({ label, note, rows }) =>
     margins.map((margin): Panel => {
+      const start = axisStart(outcomesOf(design)[margin].range);
       const end = lastTime(design, margin);
       const curves = histories.map((history, i) => {
         const { aliveAt } = history;
@@ -95,7 +96,8 @@ export function conditionalFigure(state: FitState, options: ConditionalChartOpti
             `given follows the subject to ${aliveAt}, but the fitted times end at ${shortNumber(end)}.`,
           );
         }
-        const times = timeGrid(design, margin).map((time) => aliveAt + time * (1 - aliveAt / end));
+        const from = Math.max(aliveAt, start);
+        const times = timeGrid(design, margin).map((time) => from + time * (1 - from / end));
         const survival = prognosis.survivalGiven(rows, margin, history, times);
         return { key: keys[i], points: times.map((time, k) => ({ time, ...survival[k] })) };
       });
@@ -104,7 +106,7 @@ export function conditionalFigure(state: FitState, options: ConditionalChartOpti
         subtitle: [label, note].filter(Boolean).join(". "),
         plot: (width) => ({
           ...curvePlot(curves, survivalLabel(outcomesOf(design)[margin].label, design.terminal === margin), width),
-          ...timeAxis(unitOf(outcomeOf(design, margin)), [0, end], width),
+          ...timeAxis(unitOf(outcomeOf(design, margin)), [start, end], width),
         }),
       };
     })

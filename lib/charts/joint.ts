@@ -9,7 +9,7 @@ import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { outcomesOf } from "../likelihood/model.ts";
 import { Predictor, type Subject } from "../prediction/predictor.ts";
-import { axisLines, timeTicks, xAxis, yAxis } from "./axes.ts";
+import { axisLines, axisStart, timeTicks, xAxis, yAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { captionOf, checkTwoOutcomes, lastTime, lineKeys, stateWith } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
@@ -58,8 +58,6 @@ export function plotJointSurvival(fit: Fit, options: JointChartOptions = {}): Ch
 }
 
 const LABEL_SIZE = 10;
-/** If nothing happens in this share of the time, as with ages, the axis starts at the first fitted time and not at 0. */
-const LATE_START = 0.2;
 /** An axis label wider than this would crowd a third of the chart. */
 const LONG_LABEL = 160;
 
@@ -76,7 +74,7 @@ export function jointFigure(state: FitState, options: Partial<Checked<typeof OPT
   const members = placesOf(subjects, options)
     .map((place, i) => ({ ...place, note: subjects[i].note, surface: surfaceOf(predictor, subjects[i].rows) }));
   const units = (design.options as FitOptions).outcomes.map(unitOf);
-  const starts = outcomesOf(design).map(({ range: [first, last] }) => first > LATE_START * last ? first : 0);
+  const starts = outcomesOf(design).map(({ range }) => axisStart(range));
   const [x, y] = design.margins.map(({ label }, i) => {
     const unit = units[i];
     return `${/^time\b/i.test(label) ? label : `Time, ${label}`}${unit ? ` (${unit})` : ""}`;
@@ -87,7 +85,7 @@ export function jointFigure(state: FitState, options: Partial<Checked<typeof OPT
 
   const groups = [...Map.groupBy(members, ({ panel }) => panel)].map(([title, own]) => {
     const floors = own.map(({ surface }) => surface(...corner));
-    return { title, own, levels: options.contours ?? levelsFor(floors) };
+    return { title, own, levels: options.contours ?? spaced(levelsFor(floors), own[0].surface, starts, corner) };
   });
   // With the levels listed, a contour that is too short or too crowded for its label can still be counted off.
   const listings = groups.map(({ levels }) => `Contours at ${levels.join(", ")}.`),
@@ -190,6 +188,18 @@ const MANY_LEVELS = [
 function levelsFor(floors: number[]): number[] {
   const choices = [...floors.length > 1 ? FEW_LEVELS : [], ...MANY_LEVELS], highest = Math.max(...floors);
   return choices.find((levels) => levels.filter((level) => level > highest).length >= 2) ?? choices.at(-1)!;
+}
+
+/** Contours that are on average closer than this share of the panel would run through each other's labels. */
+const LEAST_GAP = 0.06;
+
+/** Every other level, if the contours crowd together along the diagonal, as when all events come at about one age. */
+function spaced(levels: number[], surface: Surface, starts: number[], corner: Point): number[] {
+  const along = (share: number) => corner.map((end, i) => starts[i] + share * (end - starts[i])) as Point;
+  const places = levels.filter((level) => surface(...corner) < level)
+    .map((level) => bisect((share) => surface(...along(share)) > level, 0, 1));
+  const gap = (places[0] - places.at(-1)!) / (places.length - 1);
+  return places.length > 5 && gap < LEAST_GAP ? levels.filter((_, i) => i % 2 === 0) : levels;
 }
 
 function checkContours(contours: unknown): number[] | undefined {

@@ -60,7 +60,7 @@ function middles(sorted: readonly Member[], count: number): Member[] {
 }
 
 /** In the order of the very chance that is averaged, far fewer subjects give its mean as closely. */
-const RANKED_MEMBERS = 30;
+const RANKED_MEMBERS = 20;
 
 function ranked(prognosis: Prognosis, members: readonly Member[], outcome: number, time: number): readonly Member[] {
   if (members.length <= RANKED_MEMBERS) return members;
@@ -130,7 +130,7 @@ export function meanIncidence(
       for (const end of [k - 1, k]) addTo(exposure[k], course[end].atRisk, weight * share / 2);
     });
   }
-  const total = atRisk[0].value;
+  const total = members.reduce((sum, { weight }) => sum + weight, 0);
   if (!late) return events.map((sum) => chanceInterval(predictor, chain(sum.value / total, [1 / total], [sum])));
 
   const minus = (a: Linearised, b: Linearised) => chain(a.value - b.value, [1, -1], [a, b]);

@@ -11,7 +11,7 @@ import { checkedLater } from "../options.ts";
 import { estimateIncidence, estimateSurvival, type SurvivalEstimate } from "../outcome/nonparametric.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import type { Interval } from "../inference/delta.ts";
-import { survivalLabel, timeAxis } from "./axes.ts";
+import { axisStart, survivalLabel, timeAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
 import { captionOf, cornersOf, curvePlot, lineKeys, methodsOf, stateWith, timeGrid } from "./curves.ts";
 import type { Figure, Panel } from "./figure.ts";
@@ -63,14 +63,6 @@ const complement = ({ estimate, lower, upper }: Interval) => ({
   upper: 1 - lower,
 });
 
-/** An axis of time starts at 0, unless nothing happens in this share of it, as with ages. */
-const LATE_START = 0.2;
-
-/** For an outcome whose times run from `first` to `last`. */
-export function axisStart([first, last]: readonly number[]): number {
-  return first > LATE_START * last ? first : 0;
-}
-
 export function survivalFigure(
   state: FitState,
   options: SurvivalChartOptions & GroupSettings,
@@ -91,7 +83,11 @@ export function survivalFigure(
 
   const panels = outcomesAsked(design, options.margin).map((outcome): Panel => {
     const { label, margin } = outcomes[outcome];
-    const prevented = isPrevented(design, outcome), grid = timeGrid(design, outcome), end = grid.at(-1)!;
+    const prevented = isPrevented(design, outcome);
+    // Where each point of each subject is an integral, half as many must do.
+    const stride = !entering && (prevented || margin === undefined) ? 2 : 1;
+    const grid = timeGrid(design, outcome).filter((_, i) => i % stride === 0);
+    const end = grid.at(-1)!;
     const entry = members.flat().reduce((least, member) => Math.min(least, startOf(design, member, outcome)), end);
     const start = entry > 0 || options.x?.domain ? entry : axisStart(outcomes[outcome].range);
     const times = start === 0 ? grid : grid.map((time) => start + time * (1 - start / end));
