@@ -6,7 +6,8 @@ import type { Kind } from "./kinds.ts";
 
 const WIDTH = 80, INDENT = 24;
 
-const ABOUT_DATA = "DATA has one row per subject. It is a CSV, TSV, xlsx, Parquet, R, SPSS or Stata file, or one of " +
+const ABOUT_DATA =
+  "DATA has one row per subject. It is a CSV, TSV, xlsx, Parquet, R, SPSS, Stata or SAS file, or one of " +
   "dataset:retinopathy, dataset:colon, dataset:kidney and dataset:areds. A LIST is separated by commas; " +
   "write a comma within a name as \\, and put the list in quotes.";
 

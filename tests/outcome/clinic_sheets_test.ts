@@ -177,3 +177,10 @@ Deno.test("a time in single precision is not after the same time in double preci
   });
   assertClose(fit.logLik, -700.889, 5e-4);
 });
+
+Deno.test("those censored at time 0 are at risk of an event then, or of one that competes", async () => {
+  const data = { t1: [0, 0, 0, 2, 3], d1: [1, 0, 0, 1, 0], t2: [1, 0, 0, 4, 3], d2: [1, 0, 1, 0, 0] };
+  assert.deepEqual(await survival(data, FIRST, [0, 2]), [4 / 5, 2 / 5]);
+  const incidence = (await curve(data, FIRST, { competing: SECOND })).curves({ times: [0, 2] }).getColumn("estimate");
+  [1 / 5, 1 / 5 + 3 / 10].forEach((expected, i) => assertClose(incidence.get(i), expected, 1e-12));
+});
