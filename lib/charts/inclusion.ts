@@ -8,7 +8,7 @@ import {
   termName,
   termsByProbability,
 } from "../selection/joint/record.ts";
-import { formatProbability } from "../selection/joint/summary.ts";
+import { formatBeside } from "../selection/joint/summary.ts";
 import { counted, formatPercent } from "../view/format.ts";
 import { namedRows } from "./axes.ts";
 import type { Figure, Key, Panel } from "./figure.ts";
@@ -49,7 +49,10 @@ function rowsOf(record: JointRecord, equation: number, top: number): Row[] {
   const others = all.filter(({ term }) => !sets.some((terms) => terms.includes(term)))
     .slice(0, Math.max(top - members.length, 0))
     .map(({ term, probability }): Row => ({ name: termName(term), probability, key: PASSED_OVER, note: "" }));
-  return [...members, ...others].map((row) => ({ ...row, note: row.note + formatProbability(row.probability) }));
+  return [...members, ...others].map((row) => ({
+    ...row,
+    note: row.note + formatBeside(record.options.threshold, row.probability),
+  }));
 }
 
 export function inclusionFigure(record: JointRecord, top: number): Figure {

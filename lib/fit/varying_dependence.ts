@@ -1,6 +1,7 @@
 /**
  * A margin's covariate may change the dependence too. If the dependence equation leaves it out, the margins'
- * coefficients make up for it, above all under a terminal event. A score test at the fit finds such terms.
+ * coefficients make up for it, above all under a terminal event. A score test at the fit finds such terms, and a
+ * fit with each confirms it.
  */
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { advice, labelledList, message } from "../diagnostics/message.ts";
@@ -9,8 +10,9 @@ import { efficientScore, unexplained } from "../inference/efficient_scores.ts";
 import { hasDependence, type Model, spansFor } from "../likelihood/model.ts";
 import { DEPENDENCE, type Problem } from "../likelihood/problem.ts";
 import { factorise, solve } from "../numeric/cholesky.ts";
-import { combine, consecutiveRanges, dot, innerProducts, moments, range } from "../numeric/dense.ts";
+import { consecutiveRanges, dot, innerProducts, moments, range } from "../numeric/dense.ts";
 import { chiSquareTail } from "../numeric/distributions.ts";
+import { TrustRegion } from "../numeric/trust_region.ts";
 import type { Equation } from "../terms/equation.ts";
 import type { Term } from "../terms/term.ts";
 import type { Estimation } from "./estimation.ts";
@@ -19,6 +21,8 @@ import type { Estimation } from "./estimation.ts";
 const LEVEL = 0.02;
 /** A bias of this many standard errors takes the coverage of a 95% interval down to 92%. */
 const HARMFUL_BIAS = 0.5;
+/** The estimates are wanted to about a twentieth of a standard error. */
+const REFIT = { tolerance: 1e-3, maxSteps: 30, radius: 1 };
 
 export function varyingDependenceWarnings(design: Model, problem: Problem, estimate: Estimation): Diagnostic[] {
   if (!hasDependence(design) || !estimate.converged || estimate.bounded) return [];
@@ -43,18 +47,20 @@ export function varyingDependenceWarnings(design: Model, problem: Problem, estim
   const places = consecutiveRanges(size, terms.map(({ columns }) => columns.length));
   const found = terms.filter(({ columns }, t) => {
     const { score, information, adjustments } = efficientScore(wide, size, places[t], (row) => factor.solved(row));
-    const isSignificant = (step?: Float64Array) =>
-      step !== undefined && chiSquareTail(dot(score, step), columns.length) < LEVEL / terms.length;
+    const isSignificant = (chiSquare: number) => chiSquareTail(chiSquare, columns.length) < LEVEL / terms.length;
+    // Where the likelihood does not curve down, the observed information forecasts nothing.
     const step = solved(information, score);
-    if (!isSignificant(step)) return false;
-    const bias = combine(adjustments, step!);
-    if (!effects.some((j) => bias[j] ** 2 > HARMFUL_BIAS ** 2 * covariance.at(j, j))) return false;
-    // The observed information is noisy here and ignores clusters, so the scores' own variance must agree.
+    if (step && !isSignificant(dot(score, step))) return false;
+    // That information is noisy here and ignores clusters, so the scores' own variance must agree.
     const parts = columns.map((values, k) => {
       const scores = values.map((value, row) => value * likelihood.pass.score[DEPENDENCE][row]);
       return independentParts(unexplained(likelihood, scores, adjustments[k]), problem);
     });
-    return isSignificant(solved(innerProducts(parts, parts), score));
+    const robustStep = solved(innerProducts(parts, parts), score);
+    if (!robustStep || !isSignificant(dot(score, robustStep))) return false;
+    const refit = refitWith(columns, estimate);
+    return isSignificant(refit.chiSquare) &&
+      effects.some((j) => (refit.point[j] - point[j]) ** 2 > HARMFUL_BIAS ** 2 * covariance.at(j, j));
   }).map(({ label }) => label);
   if (found.length === 0) return [];
   return [
@@ -69,7 +75,21 @@ export function varyingDependenceWarnings(design: Model, problem: Problem, estim
   ];
 }
 
-/** The margins' plain terms whose variables are in no one term of the dependence equation, with centred columns. */
+/** The estimate with these columns in the dependence, and its likelihood ratio. A skewed column misleads a score test. */
+function refitWith(
+  columns: readonly Float64Array[],
+  { maximum }: Estimation,
+): { point: Float64Array; chiSquare: number } {
+  const wider = maximum.likelihood.extended(columns.map((values) => ({ equation: DEPENDENCE, values })));
+  const point = new Float64Array(wider.size);
+  point.set(maximum.point);
+  const value = wider.evaluate(point);
+  const search = new TrustRegion(wider);
+  search.maximise(point, { ...REFIT, value });
+  return { point, chiSquare: 2 * (search.value - value) };
+}
+
+/** The margins' plain terms whose variables are in no one term of the dependence equation, standardised. */
 function absentTerms({ equations }: Model, { margins }: Problem): { label: string; columns: Float64Array[] }[] {
   const labelsOf = ({ variables }: Equation, term: Term) => term.variables.map((i) => variables[i].label);
   const present = equations[DEPENDENCE].terms.map((term) => labelsOf(equations[DEPENDENCE], term));
@@ -80,11 +100,11 @@ function absentTerms({ equations }: Model, { margins }: Problem): { label: strin
       if (term.kind === "product" && !isPresent) absent.set(term.label, blocks[k].columns);
     })
   );
-  const centred = (values: Float64Array) => {
-    const { mean } = moments(values);
-    return values.map((value) => value - mean);
+  const standardised = (values: Float64Array) => {
+    const { mean, sd } = moments(values);
+    return values.map((value) => (value - mean) / (sd || 1));
   };
-  return [...absent].map(([label, columns]) => ({ label, columns: columns.map(centred) }));
+  return [...absent].map(([label, columns]) => ({ label, columns: columns.map(standardised) }));
 }
 
 /** matrix⁻¹ vector, if the matrix is positive definite. */

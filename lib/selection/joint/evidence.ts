@@ -16,8 +16,8 @@ export interface Alone {
 
 /** So many terms outside the model are fitted alone. */
 const FITTED_ALONE = 8;
-/** A smaller z is not significant even for one candidate. */
-const SOME_SIGN = 1.96;
+/** A smaller z is not significant among twenty candidates. */
+const SOME_SIGN = 3;
 
 /**
  * A term's z by equation: in all hazards beside the model's other signals, and then in the `dependence` if that is
@@ -31,7 +31,7 @@ export class Evidence {
     return this.#byEquation(term, (signal) => forecastOf(this.model, signal));
   }
 
-  /** Wald's z in a full fit. A wide term is spared that if its score test shows nothing. */
+  /** Wald's z in a full fit. A wide term is spared that if its score test shows little. */
   async fitted(term: CandidateTerm): Promise<number[]> {
     const { model } = this;
     if ((await model.space.columns.of(term)).length > WIDE) {

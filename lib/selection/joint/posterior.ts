@@ -28,16 +28,22 @@ export type Posterior = { signals: Explanations[]; better?: undefined } | { bett
 
 /** An explanation is fitted in full if it is forecast to hold more than this share of a signal's probability. */
 const WORTH_A_FIT = 0.01;
+/** The same for a wide term. Its fit is slow, and its many small effects are forecast well. */
+const WORTH_A_WIDE_FIT = 0.1;
 /** Two terms outside the model explain the same signal if each holds most of the other's variance. */
 const SAME_SIGNAL = 0.5;
 /** A term that is less correlated with a signal's own is no explanation of it (Wang et al., 2020). */
 const LEAST_CORRELATION = 0.5;
 
 /**
- * Explains each signal of the model with the other signals held, as in SuSiE (Wang et al., 2020). `passed` holds the
- * local maxima that the search left by adding several signals at once.
+ * Explains each signal of the model with the other signals held, as in SuSiE (Wang et al., 2020). `distant` holds
+ * the other local maxima that the search came upon.
  */
-export async function explainSignals(model: Model, scope: Scope, passed: readonly Signal[][] = []): Promise<Posterior> {
+export async function explainSignals(
+  model: Model,
+  scope: Scope,
+  distant: readonly Signal[][] = [],
+): Promise<Posterior> {
   const { prior } = model.space;
   const additions = await new Replacements(model).all(scope, NEGLIGIBLE);
   await confirmLikely(model, additions, scope, () => 0);
@@ -52,7 +58,7 @@ export async function explainSignals(model: Model, scope: Scope, passed: readonl
   const signals: Explanations[] = [];
   const strangers: Explanation[] = [];
   for (const [s, signal] of model.signals.entries()) {
-    const oddsElsewhere = await oddsOfLacking(signal, model, passed, scope);
+    const oddsElsewhere = await oddsOfLacking(signal, model, distant, scope);
     const explanations = weighed(alternatives[s], oddsBeside, oddsElsewhere);
     const own: Explanations = [];
     for (const one of explanations) (await standsFor(one, signal, model) ? own : strangers).push(one);
@@ -61,6 +67,13 @@ export async function explainSignals(model: Model, scope: Scope, passed: readonl
   // A signal's spread to a further hazard is among that signal's own explanations.
   const isAbsent = (signal: Signal) => !twinOf(prior, signal, model.signals);
   const further = additions.filter(({ added, gain }) => gain > NEGLIGIBLE && isAbsent(added!));
+  for (const other of distant) {
+    const together = other.filter(isAbsent);
+    const gain = together.length > 1 ? await gainOf(model, other, scope) : -Infinity;
+    if (gain > NEGLIGIBLE) {
+      further.push(...together.map(({ term, equations }) => ({ added: { term, equations }, gain })));
+    }
+  }
   return { signals: [...signals, ...await absentSignals(model, further, strangers.filter(isAbsent))] };
 }
 
@@ -70,8 +83,11 @@ export async function explainSignals(model: Model, scope: Scope, passed: readonl
  */
 async function confirmLikely(model: Model, moves: Move[], scope: Scope, logTotal: () => number): Promise<void> {
   for (const move of moves.toSorted((a, b) => b.gain - a.gain)) {
-    if (!move.isConfirmed && move.gain - logTotal() <= Math.log(WORTH_A_FIT)) return;
-    await confirm(model, move, scope);
+    if (move.isConfirmed) continue;
+    const share = Math.exp(move.gain - logTotal());
+    if (share <= WORTH_A_FIT) return;
+    const isWide = move.added && (await model.space.columns.of(move.added.term)).length > WIDE;
+    if (!isWide || share > WORTH_A_WIDE_FIT) await confirm(model, move, scope);
   }
 }
 
@@ -101,9 +117,14 @@ async function alternativesTo(removed: FittedSignal, model: Model, scope: Scope)
 }
 
 /** The odds of the local maxima that lack this signal and another. Holding the others would never reach them. */
-async function oddsOfLacking(signal: Signal, model: Model, passed: readonly Signal[][], scope: Scope): Promise<number> {
+async function oddsOfLacking(
+  signal: Signal,
+  model: Model,
+  distant: readonly Signal[][],
+  scope: Scope,
+): Promise<number> {
   let odds = 0;
-  for (const other of passed) {
+  for (const other of distant) {
     const lacking = model.signals.filter((own) => !twinOf(model.space.prior, own, other));
     if (lacking.length > 1 && lacking.some((own) => own === signal)) {
       odds += Math.exp(await gainOf(model, other, scope));

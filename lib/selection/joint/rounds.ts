@@ -1,13 +1,15 @@
 /** The joint search as a whole. */
+import type { ModelColumn } from "../../likelihood/column_pass.ts";
+import { combine } from "../../numeric/dense.ts";
 import type { Candidates } from "../candidates.ts";
 import { columnsOfSignals, keyOfAll, Model } from "./model.ts";
-import type { Scope } from "./moves.ts";
+import { LEAST_GAIN, type Scope } from "./moves.ts";
 import { type Pass, Pool } from "./pool.ts";
 import { explainSignals, type Explanations } from "./posterior.ts";
 import { Prior, type Signal } from "./prior.ts";
 import { climb, lookAhead } from "./search.ts";
 import type { SearchedModel } from "./searched_model.ts";
-import { type Preparation, TermColumns } from "./terms.ts";
+import { type Preparation, TermColumns, WIDE } from "./terms.ts";
 import { addTogether } from "./together.ts";
 
 export interface JointSearch<Setting> {
@@ -41,25 +43,26 @@ const MOST_ROUNDS = 20;
 export async function searchJointly<Setting>(search: JointSearch<Setting>): Promise<Findings<Setting>> {
   const rounds = new Rounds(search);
   const { pool, scope } = rounds;
-  const passed = new Map<string, Signal[]>();
-  let model = await rounds.begin(search.start ?? []);
+  const localMaxima = new Map<string, Signal[]>();
+  let model = await rounds.first(search.start ?? []);
   while (true) {
     model = await climb(model, scope);
 
     const distant = await lookAhead(model, scope) ?? await addTogether(model, scope);
-    if (distant) {
-      passed.set(keyOfAll(model.signals), model.signals);
+    if (distant && distant.logPosterior > model.logPosterior + LEAST_GAIN) {
+      localMaxima.set(keyOfAll(model.signals), model.signals);
       model = distant;
       continue;
     }
+    if (distant) localMaxima.set(keyOfAll(distant.signals), distant.signals);
 
     const settled = rounds.wasChosenFor(model);
     if (!settled && rounds.count < MOST_ROUNDS) {
-      model = await rounds.begin(model.signals);
+      model = await rounds.next(model);
       continue;
     }
 
-    const posterior = await explainSignals(model, scope, [...passed.values()]);
+    const posterior = await explainSignals(model, scope, [...localMaxima.values()]);
     if (!posterior.better) return { setting: rounds.setting, model, signals: posterior.signals, pool, settled };
     model = posterior.better;
   }
@@ -92,14 +95,39 @@ class Rounds<Setting> {
     return this.#chosenFor.has(keyOfAll(signals));
   }
 
-  /** The model with which a new round starts. The first keeps the given setting. */
-  async begin(signals: readonly Signal[]): Promise<Model> {
+  /** The model with which the first round starts, under the given setting. */
+  first(signals: readonly Signal[]): Promise<Model> {
+    this.count = 1;
+    if (!this.#searched.isOpen) this.#chosenFor.add(keyOfAll(signals));
+    return this.#start(signals);
+  }
+
+  /** The model with which the next round starts, under the setting that is best for the last one's. */
+  async next(last: Model): Promise<Model> {
     this.count++;
-    if (this.count > 1) {
-      const added = await columnsOfSignals(this.#unscaled(), signals, false);
-      this.setting = await this.#searched.choose(this.setting, added.flat(), this.scope.pause);
+    this.setting = await this.#searched.choose(this.setting, await this.#columnsToChooseBy(last), this.scope.pause);
+    this.#chosenFor.add(keyOfAll(last.signals));
+    return this.#start(last.signals);
+  }
+
+  /** The choice takes dozens of fits, so in each equation a wide term is one column: its fitted effect. */
+  async #columnsToChooseBy({ signals, maximum }: Model): Promise<ModelColumn[]> {
+    const chosen = [];
+    for (const { term, equations, parameters } of signals) {
+      const columns = await this.pool.columns.of(term);
+      const estimates = parameters.map((i) => maximum.point[i]);
+      for (const [place, equation] of equations.entries()) {
+        const first = place * columns.length % estimates.length;
+        const own = columns.length > WIDE
+          ? [combine(columns, estimates.slice(first, first + columns.length))]
+          : columns;
+        chosen.push(...own.map((values) => ({ equation, values })));
+      }
     }
-    if (this.count > 1 || !this.#searched.isOpen) this.#chosenFor.add(keyOfAll(signals));
+    return chosen;
+  }
+
+  async #start(signals: readonly Signal[]): Promise<Model> {
     const model = await this.#smoothed(signals) ?? await this.#smoothed([]);
     if (!model) throw this.#searched.unfittable();
     await this.pool.grow(model);
@@ -109,15 +137,12 @@ class Rounds<Setting> {
   /** The model with these signals and its own smoothing. If that cannot be fitted, those in the dependence go. */
   async #smoothed(signals: readonly Signal[]): Promise<Model | undefined> {
     const inHazards = signals.filter((signal) => !this.#prior.isDependence(signal));
-    const added = await columnsOfSignals(this.#unscaled(), inHazards);
+    const unscaled = { prior: this.#prior, columns: this.pool.columns, dependenceScale: 1 };
+    const added = await columnsOfSignals(unscaled, inHazards);
     const { base, point, dependenceScale } = this.#searched.smooth(this.setting, added.flat());
-    const space = { ...this.#unscaled(), base, dependenceScale };
+    const space = { ...unscaled, base, dependenceScale };
     const model = await Model.fit(space, inHazards, point);
     if (!model || dependenceScale === 0 || inHazards.length === signals.length) return model;
     return await Model.fit(space, signals, model) ?? model;
-  }
-
-  #unscaled() {
-    return { prior: this.#prior, columns: this.pool.columns, dependenceScale: 1 };
   }
 }

@@ -2,7 +2,7 @@
 import { gramSchmidt } from "../../inference/gram_schmidt.ts";
 import { dot, moments, range } from "../../numeric/dense.ts";
 import type { Candidates } from "../candidates.ts";
-import { evenedForm, type Form, inForm, isUneven, shapeOf } from "./forms.ts";
+import { evenedForm, type Form, inForm, isUneven, shapeOf } from "../core/forms.ts";
 import { estimatesFor, gapsOf, type Predictor } from "./gaps.ts";
 
 /**

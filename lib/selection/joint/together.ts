@@ -5,7 +5,7 @@
 import { dot } from "../../numeric/dense.ts";
 import { chiSquareLogTail } from "../../numeric/distributions.ts";
 import { fitNear, LEAST_GAIN, type Scope } from "./moves.ts";
-import type { Model } from "./model.ts";
+import { keyOfAll, type Model } from "./model.ts";
 import { whitenedScores } from "./pool.ts";
 import { climb } from "./search.ts";
 import { type CandidateTerm, isMain, orthonormalised } from "./terms.ts";
@@ -14,6 +14,12 @@ import { type CandidateTerm, isMain, orthonormalised } from "./terms.ts";
 interface Line {
   term: CandidateTerm;
   values: Float64Array;
+}
+
+/** Two lines and their correlation. */
+interface Pair {
+  group: Line[];
+  r: number;
 }
 
 /** A group is fitted if noise would match its score test, in any of the groups of its kind, with at most this chance. */
@@ -25,15 +31,18 @@ const MOST_COLUMNS = 30;
 const EVENTS_PER_COLUMN = 5;
 /** Two covariates that are less correlated hide under half of each other's χ². */
 const CORRELATED = 0.5;
-/** Pairs are sought while that takes at most this many products, or about a second. */
-const MOST_PRODUCTS = 2 ** 30;
+/** Two that are more correlated differ by rounding error. */
+const COPIES = 1 - 1e-8;
+/** Pairs are sought while that takes at most this many products, or some tenths of a second. */
+const MOST_PRODUCTS = 2 ** 28;
 
-/** For each search, the pairs of terms that are correlated, by the key of the later one. */
-const correlates = new WeakMap<object, Map<string, Set<string>>>();
+/** For each search, the high correlations between terms, by the keys of the later one and the earlier. */
+const correlations = new WeakMap<object, Map<string, Map<string, number>>>();
 
-/** A better model, found by adding a whole group of terms to every hazard and then dropping what does not belong. */
+/** The best of the models that come of adding a whole group to every hazard, and then dropping what does not belong. */
 export async function addTogether(model: Model, scope: Scope): Promise<Model | undefined> {
   const { prior } = model.space;
+  let best: Model | undefined;
   for (const group of (await promisingGroups(model, scope)).slice(0, MOST_TRIED)) {
     const added = group.map((term) => ({ term, equations: prior.hazards }));
     const wide = await fitNear(model, [...model.signals, ...added], scope);
@@ -41,7 +50,10 @@ export async function addTogether(model: Model, scope: Scope): Promise<Model | u
     const terms = [...new Map(wide.signals.map(({ term }) => [term.key, term])).values()];
     const pruned = await climb(wide, { ...scope, dependence: false, termsFor: () => Promise.resolve(terms) });
     if (pruned.logPosterior > model.logPosterior + LEAST_GAIN) return pruned;
+    const isNew = keyOfAll(pruned.signals) !== keyOfAll(model.signals);
+    if (isNew && pruned.logPosterior > (best?.logPosterior ?? -Infinity)) best = pruned;
   }
+  return best;
 }
 
 /** The groups whose joint score test stands out, best first. */
@@ -57,17 +69,19 @@ async function promisingGroups(model: Model, scope: Scope): Promise<CandidateTer
   // The last form of a covariate is its most even one.
   const evenest = [...new Map(lines.map((line) => [line.term.subject, line])).values()];
   const mostColumns = Math.min(MOST_COLUMNS, prior.events / EVENTS_PER_COLUMN);
-  const kinds = [[evenest], dummyGroups(evenest), correlatedPairs(evenest, columns)].map((groups) =>
-    groups.map((group) => group.filter(isOutside)).filter(({ length }) => length > 1 && length <= mostColumns)
-  );
-
   const scores = whitenedScores(model, false);
   const products = new Map(evenest.map((line) => [line, scores.map((score) => dot(line.values, score))]));
-  const tested = kinds.flatMap((groups) =>
-    groups.map((group) => {
-      const chiSquare = group.length === 2 ? pairChiSquare(group, products) : groupChiSquare(group, scores);
-      return { group, logP: chiSquareLogTail(chiSquare, group.length * scores.length) + Math.log(groups.length) };
-    })
+  const sets = [[evenest], dummyGroups(evenest)].map((groups) =>
+    groups.map((group) => group.filter(isOutside))
+      .filter(({ length }) => length > 1 && length <= mostColumns)
+      .map((group) => ({ group, chiSquare: groupChiSquare(group, scores) }))
+  );
+  const pairs = correlatedPairs(evenest, columns).filter(({ group }) => group.every(isOutside))
+    .map((pair) => ({ group: pair.group, chiSquare: pairChiSquare(pair, products) }));
+  const tested = [...sets, pairs].flatMap((kind) =>
+    kind.map(({ group, chiSquare }) => (
+      { group, logP: chiSquareLogTail(chiSquare, group.length * scores.length) + Math.log(kind.length) }
+    ))
   );
   return tested.filter(({ logP }) => logP < Math.log(LEVEL)).sort((a, b) => a.logP - b.logP)
     .map(({ group }) => group.map(({ term }) => term));
@@ -78,29 +92,32 @@ function groupChiSquare(group: readonly Line[], scores: readonly Float64Array[])
   return basis.flatMap((values) => scores.map((score) => dot(values, score) ** 2)).reduce((a, b) => a + b);
 }
 
-/** The same from each line's products with the scores, as pairs can be many. Copies have no effect apart. */
-function pairChiSquare([a, b]: readonly Line[], products: Map<Line, number[]>): number {
-  const r = dot(a.values, b.values) / a.values.length;
-  if (1 - r * r < 1e-8) return 0;
+/** The same from each line's products with the scores, as pairs can be many. */
+function pairChiSquare({ group: [a, b], r }: Pair, products: Map<Line, number[]>): number {
   const second = products.get(b)!;
   return products.get(a)!.reduce((sum, z, k) => sum + z * z + (second[k] - r * z) ** 2 / (1 - r * r), 0);
 }
 
-/** Runs of neighbouring two-valued columns of which no row has more than one at its higher value. */
+/**
+ * Sets of two-valued columns of which no row has more than one at its higher value. Rare columns can be so by chance,
+ * and those are put together only if they are neighbours.
+ */
 function dummyGroups(lines: readonly Line[]): Line[][] {
-  const groups: Line[][] = [];
-  let taken = new Set<number>();
+  const groups: { members: Line[]; taken: Set<number> }[] = [];
   for (const line of lines.toSorted((a, b) => a.term.covariates[0] - b.term.covariates[0])) {
     const rows = markedRows(line.values);
     if (!rows) continue;
-    if (groups.length === 0 || rows.some((row) => taken.has(row))) {
-      groups.push([]);
-      taken = new Set();
-    }
-    groups.at(-1)!.push(line);
-    for (const row of rows) taken.add(row);
+    const home = groups.findLast(({ members, taken }) => {
+      const isNeighbour = members.at(-1)!.term.covariates[0] + 1 === line.term.covariates[0];
+      const expectedOverlap = taken.size * rows.length / line.values.length;
+      return (isNeighbour || expectedOverlap > -Math.log(LEVEL / groups.length)) && !rows.some((row) => taken.has(row));
+    });
+    if (home) {
+      home.members.push(line);
+      for (const row of rows) home.taken.add(row);
+    } else groups.push({ members: [line], taken: new Set(rows) });
   }
-  return groups;
+  return groups.map(({ members }) => members);
 }
 
 /** The rows at a column's highest value, if most of the others are at its lowest. The rest are filled gaps. */
@@ -121,21 +138,26 @@ function markedRows(values: Float64Array): number[] | undefined {
 }
 
 /** Each line is compared with those that came before it, once in a `search`. */
-function correlatedPairs(lines: readonly Line[], search: object): Line[][] {
-  if (!correlates.has(search)) correlates.set(search, new Map());
-  const known = correlates.get(search)!;
+function correlatedPairs(lines: readonly Line[], search: object): Pair[] {
+  if (!correlations.has(search)) correlations.set(search, new Map());
+  const known = correlations.get(search)!;
   const rows = lines[0]?.values.length;
-  const byKey = new Map(lines.map((line) => [line.term.key, line]));
   const earlier = lines.filter(({ term }) => known.has(term.key));
   const neighbours = Math.ceil(MOST_PRODUCTS / rows / lines.length);
   for (const line of lines.filter(({ term }) => !known.has(term.key))) {
-    const close = earlier.slice(-neighbours).filter(({ values }) =>
-      Math.abs(dot(values, line.values)) > CORRELATED * rows
-    );
-    known.set(line.term.key, new Set(close.map(({ term }) => term.key)));
+    const close = new Map<string, number>();
+    for (const { term, values } of earlier.slice(-neighbours)) {
+      const r = dot(values, line.values) / rows;
+      if (Math.abs(r) > CORRELATED && Math.abs(r) < COPIES) close.set(term.key, r);
+    }
+    known.set(line.term.key, close);
     earlier.push(line);
   }
+  const byKey = new Map(lines.map((line) => [line.term.key, line]));
   return lines.flatMap((line) =>
-    [...known.get(line.term.key)!].filter((key) => byKey.has(key)).map((key) => [byKey.get(key)!, line])
+    [...known.get(line.term.key)!].filter(([key]) => byKey.has(key)).map(([key, r]) => ({
+      group: [byKey.get(key)!, line],
+      r,
+    }))
   );
 }
