@@ -74,6 +74,13 @@ async function growth(name: string, fit: typeof margin | typeof copula): Promise
   return { job: `${name}, 200 strata of 125 rows`, peer: "the same with 40", target: 5, runs };
 }
 
+async function reportOf(name: string, fitOf: typeof margin | typeof copula): Promise<Race> {
+  const data = everydayCohort(100_000);
+  const fit = await fitOf(data);
+  const runs = await inTurns(timerOf(() => report({ fit, data, by: "arm" })), timerOf(() => fitOf(data)));
+  return { job: `report of a ${name}, 100,000 rows`, peer: "that fit", target: 10, runs };
+}
+
 export const EVERYDAY: Record<string, () => Promise<Race>> = {
   async margin() {
     const data = everydayCohort(100_000);
@@ -120,10 +127,6 @@ export const EVERYDAY: Record<string, () => Promise<Race>> = {
     return { job: "selectCovariates, n 800, p 300", peer: "cv.glmnet, short path", target: 1, runs };
   },
 
-  async report() {
-    const data = everydayCohort(100_000);
-    const fit = await copula(data);
-    const runs = await inTurns(timerOf(() => report({ fit, data, by: "arm" })), timerOf(() => copula(data)));
-    return { job: "report, 100,000 rows", peer: "its fitCopula", target: 10, runs };
-  },
+  "margin-report": () => reportOf("fitMargin", margin),
+  "copula-report": () => reportOf("fitCopula", copula),
 };

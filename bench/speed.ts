@@ -3,8 +3,7 @@
  *
  *     deno task bench [brbvs] [workers] [fit] [bed] [peers] [scan] [everyday]
  *
- * One row of `everyday` runs by its own name: margin, illness-death, strata, margin-growth, copula-growth, assess,
- * curves, select, report.
+ * One row of `everyday` runs by its own name in everyday.ts, as in `deno task bench strata curves`.
  */
 import pl from "nodejs-polars";
 import { brbvs, fitCopula, readTable, selectCovariates, type SelectionOptions, simulate } from "../mod.ts";

@@ -103,7 +103,7 @@ function tableDigest(table: Table): string {
     else {
       // NaN has many bit patterns, so the gaps are hashed apart.
       hash.update(column.values.map((value) => value || 0));
-      hash.update(Uint8Array.from(column.values, (value) => Number(Number.isNaN(value))));
+      hash.update(new Uint8Array(column.values.map((value) => Number(Number.isNaN(value)))));
     }
   }
   return hash.digest("hex");
