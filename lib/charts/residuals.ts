@@ -94,7 +94,7 @@ export function residualFigure({ fitted, observed: { problem } }: Required<FitSt
   return {
     description: "Cox–Snell residuals",
     panels,
-    columns: 2,
+    columns: panels.length,
     keys: [RESIDUALS, IDEAL],
     caption: captionOf(
       fitted,

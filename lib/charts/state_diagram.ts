@@ -1,5 +1,5 @@
 /** The states of an event and a terminal one as boxes, with the number of subjects who took each arrow. */
-import { capitalised, formatCount } from "../view/format.ts";
+import { formatCount } from "../view/format.ts";
 import { BLUE, FONT_SIZE, LINE_HEIGHT, wrap } from "../view/style.ts";
 import type { Figure } from "./figure.ts";
 import { loadPlot } from "./libraries.ts";
@@ -22,8 +22,8 @@ const BETWEEN_ROWS = 54;
 export function stateDiagram({ event, terminal, neither, eventOnly, terminalOnly, both }: StateCounts): Figure {
   const states = [
     { name: "Neither event", entered: neither + eventOnly + terminalOnly + both, stayed: neither },
-    { name: capitalised(event), entered: eventOnly + both, stayed: eventOnly },
-    { name: capitalised(terminal), entered: terminalOnly + both },
+    { name: event, entered: eventOnly + both, stayed: eventOnly },
+    { name: terminal, entered: terminalOnly + both },
   ];
   const plot = (width: number) => {
     const Plot = loadPlot();

@@ -2,7 +2,7 @@
 import { drawFigure, type Figure } from "../charts/figure.ts";
 import { PIXELS_PER_INCH, pngOf } from "../charts/picture_files.ts";
 import { sizeOf } from "../charts/svg.ts";
-import { formatShortPValue } from "../view/format.ts";
+import { capitalised, formatShortPValue } from "../view/format.ts";
 import type { Section } from "../view/summary.ts";
 
 /** Some sentences, with gaps for those that do not apply. */
@@ -37,6 +37,11 @@ export function stated(sentences: Sentences): string[] {
   return [...new Set(sentences)].filter((sentence): sentence is string => Boolean(sentence));
 }
 
+/** With a capital, unless the first word has a spelling of its own, as "eGFR" and "t1" do. */
+export function asHeading(label: string): string {
+  return /^\p{Ll}+(?![\p{L}\d_])/u.test(label) ? capitalised(label) : label;
+}
+
 export function paragraph(...sentences: Sentences): Section {
   return { lines: [stated(sentences).join(" ")] };
 }
@@ -51,10 +56,11 @@ export function pText(pValue: number): string {
 const DPI = 200;
 
 export function figureBlock(figure: Figure, caption: string = figure.description): Section {
+  const panels = figure.panels.map((panel) => ({ ...panel, title: panel.title && asHeading(panel.title) }));
   const drawings = new Map<number, string>();
   const svg = (width: number) => {
     // The chart's own caption goes under it as text, which can be edited.
-    if (!drawings.has(width)) drawings.set(width, drawFigure({ ...figure, caption: undefined }, { width }));
+    if (!drawings.has(width)) drawings.set(width, drawFigure({ ...figure, panels, caption: undefined }, { width }));
     return drawings.get(width)!;
   };
   const png = async (width: number) => {

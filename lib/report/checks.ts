@@ -5,10 +5,10 @@ import { checkCopula } from "../checks/copula_check.ts";
 import { type ProportionalTest, proportionalTests } from "../checks/proportional.ts";
 import { columnsOf } from "../describe/wording.ts";
 import { warning } from "../diagnostics/diagnostic.ts";
-import { capitalised, formatFixed, formatShortPValue, joined } from "../view/format.ts";
+import { formatFixed, formatShortPValue, joined } from "../view/format.ts";
 import { diagnosticsOf } from "../view/result.ts";
 import { INDENT } from "../view/summary.ts";
-import { figureBlock, NOTHING, paragraph, type Piece, pText } from "./blocks.ts";
+import { asHeading, figureBlock, NOTHING, paragraph, type Piece, pText } from "./blocks.ts";
 import type { RowMaterial } from "./material.ts";
 import { cite } from "./references.ts";
 
@@ -35,7 +35,7 @@ export function proportionalPiece(material: RowMaterial): Piece {
       `${test.df}`,
       formatShortPValue(test.pValue),
     ];
-    return [[capitalised(label), "", "", ""], ...tests.map(rowOf)];
+    return [[asHeading(label), "", "", ""], ...tests.map(rowOf)];
   });
   if (changing.length > 0) {
     const text = `Some effects change over time, so their ratios are averages over follow-up: those ${

@@ -6,10 +6,10 @@ import { type NamedEquation, namedEquations } from "../likelihood/model.ts";
 import { againstReference, covariateName } from "../models/ratios.ts";
 import { isSmooth, parametricColumns } from "../terms/equation.ts";
 import type { ProductTerm } from "../terms/product.ts";
-import { capitalised, formatFixed, formatNumber, formatShortPValue } from "../view/format.ts";
+import { formatFixed, formatNumber, formatShortPValue } from "../view/format.ts";
 import { withMinus } from "../view/style.ts";
 import { INDENT, type Section } from "../view/summary.ts";
-import { paragraph, type Piece, stated } from "./blocks.ts";
+import { asHeading, paragraph, type Piece, stated } from "./blocks.ts";
 import { columnWords, termWords } from "./labels.ts";
 import type { Material } from "./material.ts";
 import { shownMargins } from "./ratios.ts";
@@ -42,8 +42,14 @@ function coefficientRows(material: Material, { fitted }: FitState, equation: Nam
 function smoothRows({ labels }: Material, { fitted }: FitState, equation: NamedEquation): string[][] {
   return equation.terms.filter(isSmooth).map((term) => {
     const test = fitted.smooths.find((one) => one.equation === equation.index + 1 && one.term === term.label)!;
-    const words = capitalised(termWords(equation, term, labels));
-    return [INDENT + words, formatFixed(test.edf, 2), formatFixed(test.chiSq, 2), formatShortPValue(test.pValue)];
+    const words = asHeading(termWords(equation, term, labels));
+    return [
+      INDENT + words,
+      `${term.names.length}`,
+      formatFixed(test.edf, 2),
+      formatFixed(test.chiSq, 2),
+      formatShortPValue(test.pValue),
+    ];
   });
 }
 
@@ -55,7 +61,7 @@ export function coefficientPiece(material: Material, fit: FitState): Piece {
   const table = (caption: string, headings: string[], rowsOf: typeof smoothRows, notes: string[]): Section[] => {
     const rows = [...margins, ...others].flatMap((equation) => {
       const own = rowsOf(material, fit, equation);
-      return own.length > 0 ? [[capitalised(equation.label), "", "", ""], ...own] : [];
+      return own.length > 0 ? [[asHeading(equation.label), ...headings.map(() => "")], ...own] : [];
     });
     return rows.length > 0 ? [{ caption, table: { columns: columnsOf(["Term"], headings), rows }, notes }] : [];
   };
@@ -77,7 +83,7 @@ export function coefficientPiece(material: Material, fit: FitState): Piece {
     blocks: [
       overview,
       ...table("Coefficients", ["Estimate", "Standard error", "p"], coefficientRows, notes),
-      ...table("Smooth terms", ["edf", "Chi-square", "p"], smoothRows, [
+      ...table("Smooth terms", ["Coefficients", "edf", "Chi-square", "p"], smoothRows, [
         "A term with an edf of 1 is a straight line. The p-values allow for the smoothness being chosen from the data.",
       ]),
     ],

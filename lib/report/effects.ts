@@ -67,78 +67,72 @@ export interface RatioWording {
 const MOST_LISTED = 4;
 
 /** The ratios of `by` whatever they are, and then those of the terms with the clearest evidence. */
-export function effectSentences(
-  material: Material,
-  terms: TestedTerm[],
-  ratios: Ratio[],
-  wording: RatioWording,
-): string {
+export function effectSentences(material: Material, all: TestedTerm[], ratios: Ratio[], wording: RatioWording): string {
   const { by, level } = material;
-  if (terms.length === 0) return "the model has no covariates.";
+  if (all.length === 0) return "the model has no covariates.";
+  const ratiosOf = ({ term }: TestedTerm) => ratios.filter(({ label }) => label === term.label);
   const isClear = ({ pValue }: TestedTerm) => pValue < 1 - level;
   const isAsked = ({ columns }: TestedTerm) => by !== undefined && columns.includes(by);
-  const ranked = terms.filter((one) => isAsked(one) || isClear(one))
+  // Beside its interaction a term is tested only where the other covariate is 0, so it is told only with its ratio.
+  const isTold = (one: TestedTerm) =>
+    !isWithinAnother(one, all) || ratiosOf(one).length > 0 && (isAsked(one) || isClear(one));
+  const terms = all.filter(isTold);
+  const ranked = terms.filter((one) => isClear(one) || isAsked(one) && ratiosOf(one).length > 0)
     .sort((a, b) => Number(isAsked(b)) - Number(isAsked(a)) || a.pValue - b.pValue);
   const main = ranked.slice(0, wording.most);
-  const ratiosOf = ({ term }: TestedTerm) => ratios.filter(({ label }) => label === term.label);
+  const further = ranked.slice(wording.most).filter(isClear);
+  const unclear = terms.filter((one) => !ranked.includes(one));
   const withRatios = main.filter((one) => ratiosOf(one).length > 0);
-  const phrases = withRatios.map((one, i) =>
-    ratioPhrase(one, ratiosOf(one), wording, i === 0 ? `${intervalHeading(level)} ` : "")
-  );
-  const without = main.filter((one) => ratiosOf(one).length === 0);
+  const without = main.filter((one) => !withRatios.includes(one));
   const list = (some: TestedTerm[], conjunction: "and" | "or") =>
     some.length > MOST_LISTED
-      ? counted(some.length, "other term")
+      ? counted(some.length, main.length > 0 ? "other term" : "term")
       : joined(some.map(({ words }) => words), conjunction);
-  const further = ranked.slice(wording.most);
-  const unclear = terms.filter((one) => !ranked.includes(one));
   const sentences = stated([
-    phrases.length > 0 && `the ${wording.name} was ${phrases.join("; ")}.`,
-    ...without.map((one) => withoutRatio(one, isClear(one))),
-    further.some(isClear) && `there was also an effect of ${list(further.filter(isClear), "and")}.`,
-    unclear.length > 0 &&
-    `there was no clear effect of ${
-      main.length > 0 || unclear.length <= MOST_LISTED ? list(unclear, "or") : "any term"
-    }.`,
+    ...withRatios.map((one, i) => ratioSentence(one, ratiosOf(one), wording, i === 0 ? level : undefined)),
+    without.length > 0 && `the data showed an effect of ${joined(without.map((one) => evidenceText(one, wording)))}` +
+      `${wording.name ? ", which no single ratio describes" : ""}.`,
+    further.length > 0 && `there was also an effect of ${list(further, "and")}.`,
+    unclear.length > 0 && `there was no clear effect of ${list(unclear, "or")}.`,
   ]);
   return sentences.map((sentence, i) => i === 0 ? sentence : capitalised(sentence)).join(" ");
 }
 
-/** As in "0.92 (0.74 to 1.15) for Lev and 0.67 (0.53 to 0.84) for Lev+5FU against Obs (Treatment)". */
-function ratioPhrase({ isIndicator }: TestedTerm, ratios: Ratio[], { aside }: RatioWording, lead: string): string {
+function isWithinAnother({ term }: TestedTerm, all: TestedTerm[]): boolean {
+  const sizeOf = ({ variables, time }: Term) => variables.length + Number(time !== undefined);
+  return all.some(({ term: other }) =>
+    sizeOf(other) > sizeOf(term) && term.variables.every((variable) => other.variables.includes(variable))
+  );
+}
+
+/** As in "for Arm, the hazard ratio against A was 0.92 (0.74 to 1.15) for B". With a `level`, it names all in full. */
+function ratioSentence(term: TestedTerm, ratios: Ratio[], wording: RatioWording, level?: number): string {
+  const lead = level === undefined ? "" : `${intervalHeading(level)} `;
   const figures = ratios.map((one, i) => {
     const [figure, interval] = ratioTexts(one.ratio);
-    return `${figure} (${stated([(i === 0 ? lead : "") + interval, aside?.(one)]).join("; ")})`;
+    return `${figure} (${stated([(i === 0 ? lead : "") + interval, wording.aside?.(one)]).join("; ")})`;
   });
   const [{ changes, at, group }] = ratios;
   const [{ name, step, reference }] = changes;
-  const condition = at.length > 0 ? `, at ${conditionText(at)}` : "";
-  if (ratios.length > MOST_LISTED) {
-    const sorted = ratios.toSorted((a, b) => a.ratio.estimate - b.ratio.estimate);
-    const [least, most] = [sorted[0], sorted.at(-1)!].map(({ ratio }) => ratioTexts(ratio)[0]);
-    const names = changes.map((change) => change.name).join(" × ");
-    return `from ${least} to ${most} across ${names}${
-      changes.length === 1 && reference ? `, against ${reference}` : ""
-    }`;
+  const isPlain = changes.length === 1 && ratios.every((one) => one.group === group);
+  const measure = changes.length > 1 ? "ratio of ratios" : level === undefined ? "ratio" : wording.name;
+  const condition = isPlain && at.length > 0 ? ` at ${conditionText(at)}` : "";
+  if (isPlain && reference === undefined) {
+    const change = term.isIndicator && !step ? `for ${name}, 1 against 0` : `per ${step?.text ?? "unit"} of ${name}`;
+    return `${change}${condition}, the ${measure} was ${figures[0]}.`;
   }
-  if (changes.length > 1) {
-    return joined(ratios.map((one, i) => `${figures[i]} as a ratio of ratios for ${ratioLabel(one)}`));
-  }
-  if (ratios.some((one) => one.group !== group)) {
-    return joined(ratios.map((one, i) => `${figures[i]} for ${ratioLabel(one)}`));
-  }
-  if (isIndicator && !step) return `${figures[0]} for 1 against 0 (${name})${condition}`;
-  if (reference === undefined) return `${figures[0]} per ${step?.text ?? "unit"} of ${name}${condition}`;
-  const levels = ratios.map((one, i) => `${figures[i]} for ${one.changes[0].level}`);
-  return `${joined(levels)} against ${reference} (${name})${condition}`;
+  const opening = isPlain ? `for ${name}${condition}, the ${measure} against ${reference}` : `the ${measure}`;
+  const levels = ratios.map((one, i) => `${figures[i]} for ${isPlain ? one.changes[0].level : ratioLabel(one)}`);
+  if (ratios.length <= MOST_LISTED) return `${opening} was ${joined(levels)}.`;
+  const order = [...ratios.keys()].sort((a, b) => ratios[a].ratio.estimate - ratios[b].ratio.estimate);
+  return `${opening} ranged from ${levels[order[0]]} to ${levels[order.at(-1)!]}.`;
 }
 
-function withoutRatio({ term, words, pValue, estimate }: TestedTerm, isClear: boolean): string {
-  if (!isClear) return `there was no clear effect of ${words} (${pText(pValue)}).`;
+/** In a margin without ratios, one coefficient still has a direction. */
+function evidenceText({ term, words, pValue, estimate }: TestedTerm, { name }: RatioWording): string {
   const parts = term.kind === "product" ? (term as ProductTerm).parts.flat() : [];
-  const isSlope = parts.length === 1 && parts[0].level === undefined && parts[0].column === undefined;
-  return `there was an effect of ${words} (${pText(pValue)})` +
-    `${
-      isSlope ? `, with a ${estimate > 0 ? "positive" : "negative"} coefficient` : ""
-    }, which no single ratio describes.`;
+  const isSlope = !name && parts.length === 1 && parts[0].level === undefined && parts[0].column === undefined;
+  return `${words} (${isSlope ? `${estimate > 0 ? "earlier" : "later"} events at higher values, ` : ""}${
+    pText(pValue)
+  })`;
 }

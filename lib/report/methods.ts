@@ -3,13 +3,16 @@ import { copulaFor } from "../copula/copulas.ts";
 import type { Design } from "../fit/build.ts";
 import { hasDependence, outcomesOf } from "../likelihood/model.ts";
 import { type CopulaChoice, DEPENDENCE, type LinkCode } from "../likelihood/problem.ts";
+import { derivedTerms } from "../models/illness_death/event_time.ts";
+import { clockOf, DEATH_AFTER } from "../models/illness_death/transitions.ts";
+import { modelKindOf } from "../models/kinds.ts";
 import { LINK_NAMES } from "../models/summary.ts";
 import { terminalOf } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
-import { type Equation, isSmooth } from "../terms/equation.ts";
-import { capitalised, counted, joined } from "../view/format.ts";
+import { isSmooth } from "../terms/equation.ts";
+import { counted, joined } from "../view/format.ts";
 import { outcomeLabels, outcomesGiven } from "./analysis.ts";
-import type { Sentences } from "./blocks.ts";
+import { asHeading, type Sentences } from "./blocks.ts";
 import { type Labels, termWords } from "./labels.ts";
 import type { Material } from "./material.ts";
 import { cite } from "./references.ts";
@@ -47,8 +50,12 @@ export function linkText(links: readonly LinkCode[]): string {
   return `${joined([...new Set(links.map((link) => LINK_NAMES[link]))])} margins`;
 }
 
-function termsText(equation: Equation, labels: Labels): string {
-  return joined(equation.terms.map((term) => termWords(equation, term, labels))) || "no covariates";
+/** Without the terms that the model adds by itself. */
+function termsText(design: Design, equation: number, labels: Labels): string {
+  const own = design.equations[equation];
+  const derived = derivedTerms(design, equation);
+  const given = own.terms.filter((term) => !derived.includes(term));
+  return joined(given.map((term) => termWords(own, term, labels))) || "no covariates";
 }
 
 /** For each kind of term that needs explaining. */
@@ -66,15 +73,16 @@ function fittedTo({ rows }: Design): string {
 }
 
 /** `each` is what an equation with a baseline is called, as in "outcome". */
-function equationSentences({ margins, equations, shared }: Design, labels: Labels, each: string): Sentences {
-  const models = margins.map(({ link }, i) => `a ${LINK_NAMES[link]} model with ${termsText(equations[i], labels)}`);
+function equationSentences(design: Design, labels: Labels, each: string): Sentences {
+  const { margins, equations, shared } = design;
+  const models = margins.map(({ link }, i) => `a ${LINK_NAMES[link]} model with ${termsText(design, i, labels)}`);
   const kinds = new Set(equations.flatMap(({ terms }) => terms.map(({ kind }) => kind)));
   const scale = margins.every(({ baseline }) => baseline.logTime) ? "log time" : "time";
   const areAlike = margins.length > 1 && new Set(models).size === 1;
   return [
     ...areAlike
       ? [`Each ${each} followed ${models[0]}.`]
-      : models.map((model, i) => `${capitalised(margins[i].label)} followed ${model}.`),
+      : models.map((model, i) => `${asHeading(margins[i].label)} followed ${model}.`),
     shared && `The outcomes shared their coefficients${shared.baseline ? " and their baseline" : ""}.`,
     `${margins.length > 1 ? "Each" : "The"} baseline was a monotone spline of ${scale} ${cite("monotoneSpline")}.`,
     ...[...kinds].map((kind) => KINDS[kind]),
@@ -102,7 +110,9 @@ export function marginSentences(design: Design, labels: Labels): Sentences {
 
 export function copulaSentences(design: Design, labels: Labels): Sentences {
   const dependence = design.equations[DEPENDENCE];
-  const varying = dependence.terms.length > 0 ? `, whose parameter depended on ${termsText(dependence, labels)}` : "";
+  const varying = dependence.terms.length > 0
+    ? `, whose parameter depended on ${termsText(design, DEPENDENCE, labels)}`
+    : "";
   const hasIntervals = design.margins.some(({ counts }) => counts.left + counts.interval > 0);
   return [
     `We fitted a copula link-based survival model ${cite("copulaModel")} ${fittedTo(design)}`,
@@ -113,18 +123,23 @@ export function copulaSentences(design: Design, labels: Labels): Sentences {
       ? `The two survival functions were joined by ${copulaText(design.copula!)}${varying}, and their dependence is ` +
         "reported as Kendall's tau."
       : "The two times were taken to be independent given the covariates.",
+    ...design.equations.some(({ terms }) => terms.length > 0) ? modelKindOf(design).ratioNotes(design) : [],
     ...samplingSentences(design, labels),
   ];
 }
 
 export function illnessDeathSentences(design: Design, labels: Labels): Sentences {
   const event = outcomesOf(design)[1 - design.terminal!].label;
-  const isForward = "clock" in design.options && design.options.clock === "forward";
+  const isForward = clockOf(design) === "forward";
+  const ofTime = derivedTerms(design, DEATH_AFTER).map((term) =>
+    termWords(design.equations[DEATH_AFTER], term, labels)
+  );
   return [
     `We fitted an illness-death model ${cite("illnessDeath")} ${fittedTo(design)}`,
     `It had one hazard for each of three transitions: ${joined(design.margins.map(({ label }) => label))}.`,
     `Time in the last was counted from ${isForward ? "the start (a Markov model)" : `${event} (the clock was reset)`}.`,
     ...equationSentences(design, labels, "transition"),
+    ofTime.length > 0 && `${asHeading(design.margins[DEATH_AFTER].label)} also depended on ${joined(ofTime)}.`,
     ...samplingSentences(design, labels),
   ];
 }

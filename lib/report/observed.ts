@@ -12,11 +12,11 @@ import { covariateName } from "../models/ratios.ts";
 import { terminalOf } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { isEvent, Status } from "../outcome/times.ts";
-import { capitalised, counted, formatCount, formatFixed, formatLevel, formatPercent, joined } from "../view/format.ts";
+import { counted, formatCount, formatFixed, formatLevel, formatPercent, joined } from "../view/format.ts";
 import { diagnosticsOf, summaryOf } from "../view/result.ts";
 import { INDENT, type Section, tableOf } from "../view/summary.ts";
 import { covariatesUsed, fewCandidates, outcomeLabels } from "./analysis.ts";
-import { figureBlock, NOTHING, type Piece, pText, stated, together } from "./blocks.ts";
+import { asHeading, figureBlock, NOTHING, type Piece, pText, stated, together } from "./blocks.ts";
 import { type Material, timeWords } from "./material.ts";
 import { cite } from "./references.ts";
 import type { Subjects } from "./subjects.ts";
@@ -106,8 +106,8 @@ export function statePiece(material: Material, { outcomes, times }: Subjects): P
   const count = (hadFirst: boolean, hadLast: boolean) =>
     first.filter((own, row) => isEvent(own) === hadFirst && isEvent(last[row]) === hadLast).length;
   const figure = stateDiagram({
-    event: labels[1 - terminal],
-    terminal: labels[terminal],
+    event: asHeading(labels[1 - terminal]),
+    terminal: asHeading(labels[terminal]),
     neither: count(false, false),
     eventOnly: count(true, false),
     terminalOnly: count(false, true),
@@ -173,7 +173,7 @@ function curveFigures(all: OutcomeCurves[]): Section[] {
     );
     const panels = own.map(({ label, method, competing }, i) => ({
       ...figures[i].panels[0],
-      title: capitalised(label),
+      title: label,
       subtitle: competing === undefined ? method : `${method}, with ${competing} competing`,
     }));
     const hasSteps = own.some(({ method }) => method !== "Turnbull");
@@ -217,7 +217,7 @@ function observedTable(material: Material, all: OutcomeCurves[]): Section {
       return `${total(times.filter(({ upper }) => upper < Infinity))} of ${total(times)}`;
     };
     return [
-      [capitalised(label), ...names.map(() => "")],
+      [asHeading(label), ...names.map(() => "")],
       row("Events", events),
       ...groups.some(({ curve }) => curve.median().estimate >= 0)
         ? [
@@ -270,7 +270,7 @@ function riskSentence(material: Material, all: OutcomeCurves[]): string | false 
   });
   const [{ by }] = all;
   const told = stated(sentences);
-  return told.length > 0 && capitalised(`${by === undefined ? "" : `by ${by}, `}${told.join("; ")}.`);
+  return told.length > 0 && asHeading(`${by === undefined ? "" : `by ${by}, `}${told.join("; ")}.`);
 }
 
 /** The first sentences of a report. */
@@ -293,7 +293,7 @@ export function whoSentences(material: Material): string[] {
     fitted !== undefined && fitted !== count && `the model used ${formatCount(fitted)}`,
   ]);
   return stated([
-    `The study had ${counted(count, isPaired ? "pair" : "subject")}${
+    `${material.table ? "The study had" : "The analysis used"} ${counted(count, isPaired ? "pair" : "subject")}${
       uses.length > 0 ? `, of whom ${joined(uses)}` : ""
     }.`,
     `The number of events was ${joined(events)}.`,

@@ -20,10 +20,10 @@ import {
 import { shapesOf, timeEffectsOf } from "../prediction/effects.ts";
 import { readEquation } from "../terms/equation.ts";
 import { namesIn } from "../formula/syntax.ts";
-import { capitalised, formatCount, formatLevel, joined } from "../view/format.ts";
+import { formatCount, formatLevel, joined } from "../view/format.ts";
 import type { Section, SummaryTable } from "../view/summary.ts";
 import { outcomesGiven } from "./analysis.ts";
-import { figureBlock, NOTHING, paragraph, type Piece, type Sentences, stated, together } from "./blocks.ts";
+import { asHeading, figureBlock, NOTHING, paragraph, type Piece, type Sentences, stated, together } from "./blocks.ts";
 import { effectSentences, testedTerms } from "./effects.ts";
 import { termWords } from "./labels.ts";
 import { type FitMaterial, hasRows, ratioSettings, type RowMaterial } from "./material.ts";
@@ -82,7 +82,7 @@ export async function ratioPiece(material: FitMaterial): Promise<Piece> {
   const findings = margins.map(({ index, label, ratioName: name }) => {
     const own = ratios.filter(({ equation }) => equation === index + 1);
     const sentences = effectSentences(material, testedTerms(material, fitted, index), own, { name, most, aside });
-    return `${capitalised(label)}: ${sentences}`;
+    return `${asHeading(label)}: ${sentences}`;
   });
   const blocks = ratios.length > 0 ? [ratioBlock(material, fitted, comparison), forestBlock(material)] : [];
   if (probit.length > 0) {
@@ -95,7 +95,6 @@ export async function ratioPiece(material: FitMaterial): Promise<Piece> {
   const names = stated(margins.map(({ ratioName }) => ratioName && `${ratioName}s`));
   const methods = ratios.length === 0 ? [] : [
     `Effects are given as ${joined(names)} with ${formatLevel(material.level)} Wald confidence intervals.`,
-    ...modelKindOf(design).ratioNotes(design),
   ];
   return together({ blocks, findings, methods }, compared);
 }
@@ -111,8 +110,8 @@ function ratioBlock(material: FitMaterial, fitted: Fitted, comparison?: Comparis
     return { equation, cells: (ratio) => [...own.cells(ratio), beside(ratio)], reference: [...own.reference, ""] };
   };
   const headings = margins.flatMap(({ label, ratioName }) =>
-    [`${capitalised(ratioName!)} (${intervalHeading(material.level)})`, "p", ...comparison ? ["Without copula"] : []]
-      .map((heading) => ({ heading, align: "right" as const, group: capitalised(label) }))
+    [`${asHeading(ratioName!)} (${intervalHeading(material.level)})`, "p", ...comparison ? ["Without copula"] : []]
+      .map((heading) => ({ heading, align: "right" as const, group: asHeading(label) }))
   );
   const shown = ratios.filter(({ equation }) => margins.some(({ index }) => index + 1 === equation));
   const table: SummaryTable = {
@@ -121,7 +120,7 @@ function ratioBlock(material: FitMaterial, fitted: Fitted, comparison?: Comparis
   };
   const isPerUnit = shown.some(({ changes }) => changes.some(({ level, step }) => level === undefined && !step));
   const notes: Sentences = [
-    ...design.shared ? [] : margins.map(({ index, label }) => `${capitalised(label)}: ${eventText(design, index)}.`),
+    ...design.shared ? [] : margins.map(({ index, label }) => `${asHeading(label)}: ${eventText(design, index)}.`),
     "CI: confidence interval. A ratio above 1 means an earlier event.",
     isPerUnit && "The ratio of a number is per unit, unless a step is given.",
     ...modelKindOf(design).ratioNotes(design),
@@ -134,7 +133,7 @@ function ratioBlock(material: FitMaterial, fitted: Fitted, comparison?: Comparis
       const others = equation.terms
         .filter((term) => !ratios.some((one) => one.equation === index + 1 && one.label === term.label))
         .map((term) => termWords(equation, term, material.labels));
-      return others.length > 0 && `${capitalised(label)}: the model also has ${joined(others)}, with no single ratio.`;
+      return others.length > 0 && `${asHeading(label)}: the model also has ${joined(others)}, with no single ratio.`;
     }),
   ];
   return { caption: ratioTitle(fitted), table, notes: stated(notes) };
@@ -159,7 +158,7 @@ function forestBlock(material: FitMaterial): Section {
   const { fitted } = material.fit;
   const figure = ratioFigure(fitted, ratioSettings(material));
   const panels = shownMargins(fitted.design).filter(({ ratioName }) => ratioName)
-    .map(({ index, label }) => ({ ...figure.panels[index], title: capitalised(label) }));
+    .map(({ index, label }) => ({ ...figure.panels[index], title: label }));
   const caption = `Lines are ${formatLevel(material.level)} intervals.`;
   return figureBlock({ ...figure, panels, caption });
 }

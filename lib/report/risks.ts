@@ -13,9 +13,9 @@ import { prognosisOf } from "../models/kinds.ts";
 import { isPrevented } from "../prediction/courses.ts";
 import { standardize, type StandardizeOptions } from "../prediction/standardize.ts";
 import { columnsIn } from "../terms/equation.ts";
-import { capitalised, counted, formatCount } from "../view/format.ts";
+import { counted, formatCount } from "../view/format.ts";
 import { INDENT, tableOf } from "../view/summary.ts";
-import { figureBlock, NOTHING, type Piece, stated } from "./blocks.ts";
+import { asHeading, figureBlock, NOTHING, type Piece, stated } from "./blocks.ts";
 import { allRows, focusOf, groupsBy, type RowMaterial, sampleOf, timeWords } from "./material.ts";
 import { complement, percentText } from "./observed.ts";
 
@@ -38,8 +38,7 @@ export function modelCurvePiece(material: RowMaterial): Piece {
   }
   const figure = survivalFigure(fit, { ...GROUP_DEFAULTS, level }, grouping);
   const caption = `Curves from the model and from the data${focus === undefined ? "" : `, by ${labelOf(focus)}`}`;
-  const panels = figure.panels.map((panel) => ({ ...panel, title: capitalised(panel.title!) }));
-  return { blocks: [figureBlock({ ...figure, panels }, caption)] };
+  return { blocks: [figureBlock(figure, caption)] };
 }
 
 /** One outcome's risks, by group and time. */
@@ -78,6 +77,27 @@ function isTreatment({ fit, by, breaks }: RowMaterial, name?: string): name is s
     isDiscrete(design, name, fit.observed.data.column(name));
 }
 
+/** If so many were expected by chance, their absence from a group is no accident (Poisson, p < 0.01). */
+const EXPECTED = 5;
+
+/** Another covariate with a level that one of the groups lacks. To adjust for it would describe subjects who do not exist. */
+function entangled({ fit }: RowMaterial, treatment: string, groups: Group[]): string | undefined {
+  const { design } = fit.fitted;
+  const { data } = fit.observed;
+  return covariatesOf(design).filter((name) => name !== treatment).find((name) => {
+    const column = data.column(name);
+    if (!isDiscrete(design, name, column)) return false;
+    const codes = column.kind === "factor" ? column.codes : column.values;
+    const totals = Map.groupBy<number, number>(codes, (code) => code);
+    return groups.some(({ rows }) => {
+      const present = new Set(rows.map((row) => codes[row]));
+      return [...totals].some(([code, { length }]) =>
+        !present.has(code) && length * rows.length / data.rows >= EXPECTED
+      );
+    });
+  });
+}
+
 function standardisedRisks(material: RowMaterial, outcome: number, treatment: string, groups: Group[]): Risks {
   const { fitted: { design }, observed: { data } } = material.fit;
   const { margin } = outcomesOf(design)[outcome];
@@ -108,7 +128,8 @@ export function riskPiece(material: RowMaterial): Piece {
   if (horizons.flat().length === 0) return NOTHING;
   const focus = focusOf(material);
   const groups = focusGroups(material);
-  const treatment = isTreatment(material, focus) ? focus : undefined;
+  const obstacle = isTreatment(material, focus) ? entangled(material, focus, groups) : undefined;
+  const treatment = isTreatment(material, focus) && obstacle === undefined ? focus : undefined;
   const outcomes = outcomesOf(design);
   const rows = outcomes.flatMap(({ label }, outcome) => {
     if (horizons[outcome].length === 0) return [];
@@ -121,22 +142,25 @@ export function riskPiece(material: RowMaterial): Piece {
         ? [[`${INDENT}Difference`, ...differences.map((own) => own ? percentText(own[k]) : "reference")]]
         : [],
     ]);
-    return [[capitalised(label), ...groups.map(() => "")], ...atTimes];
+    return [[asHeading(label), ...groups.map(() => "")], ...atTimes];
   });
   const averaged = treatment === undefined
     ? "averaged over the subjects of each group"
     : `averaged over all subjects, with everyone given each value of ${labelOf(treatment)} in turn`;
   const largest = treatment === undefined ? Math.max(...groups.map(({ rows }) => rows.length)) : design.rows;
-  const prevented = outcomes.findIndex((_, outcome) => isPrevented(design, outcome));
+  const labels = outcomes.map(({ label }) => label);
+  const prevented = labels.findIndex((_, outcome) => isPrevented(design, outcome));
   const notes = stated([
     `In brackets: ${intervalHeading(level)}. The risks are ${averaged}.`,
     treatment !== undefined && "So they are adjusted for the other covariates. Differences are in percentage points.",
+    obstacle !== undefined &&
+    `They are not adjusted for the other covariates, as some values of ${
+      labelOf(obstacle)
+    } do not occur in every group.`,
     largest > MOST_ROWS &&
     `Each mean is over a random ${counted(MOST_ROWS, "subject")}, which the intervals allow for.`,
     prevented >= 0 &&
-    `The risk of ${outcomes[prevented].label} is its cumulative incidence, with ${
-      outcomes[1 - prevented].label
-    } competing.`,
+    `The risk of ${labels[prevented]} is its cumulative incidence, with ${labels[1 - prevented]} competing.`,
   ]);
   const caption = `Absolute risks from the model${focus === undefined ? "" : `, by ${labelOf(focus)}`}`;
   return {

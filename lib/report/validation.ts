@@ -8,10 +8,10 @@ import { outcomesOf } from "../likelihood/model.ts";
 import { problemAt } from "../likelihood/problem.ts";
 import { assessRows } from "../models/assess.ts";
 import { CrossValidation } from "../selection/cross_validate.ts";
-import { capitalised, counted, formatFixed } from "../view/format.ts";
+import { counted, formatFixed } from "../view/format.ts";
 import { diagnosticsOf, type ResultFrame, summaryOf } from "../view/result.ts";
 import { INDENT, type Section, type SummaryTable } from "../view/summary.ts";
-import { figureBlock, NOTHING, paragraph, type Piece, stated, together } from "./blocks.ts";
+import { asHeading, figureBlock, NOTHING, paragraph, type Piece, stated, together } from "./blocks.ts";
 import { allRows, hasRows, type Material, type RowMaterial, sampleOf } from "./material.ts";
 import { cite } from "./references.ts";
 
@@ -20,7 +20,7 @@ export type Validation = CrossValidation | ResultFrame;
 /** A result's table, with headings that begin as a paper's do. */
 export function withCapitals({ table, ...rest }: Section): Section {
   const columns = table?.columns.map((column) => (
-    { ...column, heading: column.heading.length > 2 ? capitalised(column.heading) : column.heading }
+    { ...column, heading: column.heading.length > 2 ? asHeading(column.heading) : column.heading }
   ));
   return { ...rest, table: table && { ...table, columns: columns! } };
 }
@@ -31,7 +31,7 @@ function underOutcomes({ columns, rows }: SummaryTable): SummaryTable {
   return {
     columns: [{ ...time, align: "left" }, ...others],
     rows: [...Map.groupBy(rows, ([label]) => label)].flatMap(([label, own]) => [
-      [label, ...others.map(() => "")],
+      [asHeading(label), ...others.map(() => "")],
       ...own.map(([, time, ...cells]) => [INDENT + time, ...cells]),
     ]),
   };

@@ -34,8 +34,11 @@ Deno.test("the first page gives the ratios of each transition and of overall sur
   const findings = summary.split(/Recurrence:|Death without recurrence:|Death after recurrence:|Overall survival/)
     .slice(1);
   const arms = [...ratiosOf(fit), ...ratiosOf(overall)].filter(({ term }) => term.endsWith("Lev+5FU"));
-  assert.equal(findings.length, 4);
-  arms.forEach((arm, i) => assert.ok(findings[i].includes(`${cellOf(arm)} for Lev+5FU against Obs`), findings[i]));
+  assert.deepEqual(
+    findings.map((own) => own.includes("for Study arm, the hazard ratio against Obs was")),
+    Array(4).fill(true),
+  );
+  arms.forEach((arm, i) => assert.ok(findings[i].includes(`${cellOf(arm)} for Lev+5FU`), findings[i]));
   assert.deepEqual(rowOf(tableOf(html, "Hazard ratios for overall"), "Lev+5FU")[0], cellOf(arms[3]));
   assert.doesNotMatch(
     textOf(html.replace(/<style>[^]*<\/style>/, "")),
@@ -138,4 +141,23 @@ Deno.test("a warning is told once: a serious one on the first page, and a note i
   assert.match(sectionOf(html, "summary"), /Recurrence:.*too few.*Likewise for "death/);
   assert.match(sectionOf(html, "appendix"), /1 of 60 rows/);
   assert.doesNotMatch(sectionOf(html, "summary"), /1 of 60 rows/);
+});
+
+Deno.test("risks are not adjusted for a covariate that one group lacks a value of", async () => {
+  const data = colon.map((row) => ({ ...row, node4: row["Study arm"] === "Obs" ? 0 : row.node4 }));
+  const fit = await fitMargin(data, { outcome: DEATH, formula: FORMULA });
+  const { html } = await report({ fit, ...WORDING, data, times: [1000] });
+  const [own] = fit.standardize({ times: [1000] }, data.filter((row) => row["Study arm"] === "Obs")).toRecords();
+  assert.equal(tableOf(html, "Absolute risks").at(-1).at(-1), percents(1 - own.estimate, 1 - own.upper, 1 - own.lower));
+  assert.match(textOf(html), /not adjusted for the other covariates, as some values of Over four nodes/);
+});
+
+Deno.test("a term beside its interaction is not said to have no effect, and a probit term has a direction", async () => {
+  const data = await loadDataset("colon");
+  const fit = await fitMargin(data, { outcome: DEATH, formula: "~ rx * sex + node4", link: "probit" });
+  const summary = sectionOf((await report({ fit })).html, "summary");
+  assert.match(
+    summary,
+    /effect of node4 \(earlier events at higher values, p < 0.001\) and rx × sex \(p = 0.0\d+\)\. The observed/,
+  );
 });
