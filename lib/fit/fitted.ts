@@ -18,6 +18,8 @@ export interface Fitted {
   smooths: SmoothTest[];
   dependence?: Record<Measure, MeanDependence>;
   warnings: Diagnostic[];
+  /** After a selection: the columns that it chose among. */
+  candidates?: string[];
 }
 
 /** What the library's own modules may read of a fit. */

@@ -264,9 +264,15 @@ export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratios {
         or "PO".`,
     );
   }
+  const { design, candidates = [] } = fitted;
+  const used = design.equations.slice(0, design.margins.length).flatMap(({ variables }) =>
+    variables.flatMap(columnsIn)
+  );
+  // Nobody knows beforehand which candidates a selection will leave out.
+  const wasLeftOut = (name: string) => candidates.includes(name) && !used.includes(name);
   for (const [option, kind] of [["per", "numeric term"], ["reference", "factor"]] as const) {
-    const known = ratioCovariates(fitted)[option],
-      stray = settings[option]?.keys().find((name) => !known.includes(name));
+    const known = ratioCovariates(fitted)[option];
+    const stray = settings[option]?.keys().find((name) => !known.includes(name) && !wasLeftOut(name));
     if (stray === undefined) continue;
     throw new InputError(
       sentences(
