@@ -32,21 +32,26 @@ interface Standard extends Record<truth.Clock, (Estimate & { equation: number; t
   chances: (Estimate & { time: number; quantity: string })[];
 }
 
+/** A chance is judged against this, or against its standard error if that is more. */
+const NEGLIGIBLE = 0.015;
+
 async function compared(standard: Standard, clock: truth.Clock): Promise<string[]> {
   const fit = await fitIllnessDeath(standard.data, { outcomes, formula: `~ ${standard.terms.join(" + ")}`, clock });
   const coefficients = fit.coefficients().toRecords();
-  const distances = standard[clock].map(({ equation, term, estimate, stdError }) => {
-    const own = coefficients.find((one) => one.equation === equation && one.term === term)!;
-    return Math.abs(Number(own.estimate) - estimate) / stdError;
+  const distances = standard[clock].flatMap(({ equation, term, estimate, stdError }) => {
+    const own = coefficients.find((one) => one.equation === equation && one.term === term);
+    // The effect of the time of relapse has no one ratio where it bends.
+    if (!own && term === "log(t1)") return [];
+    return Math.abs(Number(own!.estimate) - estimate) / stdError;
   });
   const times = [...new Set(standard.chances.map(({ time }) => time))];
   const averages = (["states", "incidence"] as const).flatMap((type) => fit.standardize({ type, times }).toRecords());
   const misses = standard.chances.map(({ time, quantity, estimate, stdError }) => {
     const own = averages.find((one) => one.time === time && (one.state ?? "incidence") === quantity)!;
     const miss = Math.abs(Number(own.estimate) - estimate);
-    return { points: 100 * miss, errors: miss / stdError };
+    return { points: 100 * miss, errors: miss / stdError, share: miss / Math.max(NEGLIGIBLE, stdError) };
   });
-  const worst = misses.reduce((most, miss) => miss.points > most.points ? miss : most);
+  const worst = misses.reduce((most, miss) => miss.share > most.share ? miss : most);
   return [Math.max(...distances), worst.points, worst.errors].map((value) => formatFixed(value, 2));
 }
 

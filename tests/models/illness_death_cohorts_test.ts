@@ -1,6 +1,7 @@
 /** The illness-death model against Cox's, mstate's and Aalen and Johansen's estimates, and against a known truth. */
 import assert from "node:assert/strict";
-import { fitIllnessDeath, readTable } from "../../mod.ts";
+import { fitIllnessDeath, loadFit, readTable } from "../../mod.ts";
+import { randomStream } from "../../lib/numeric/random.ts";
 import { assertClose } from "../assert.ts";
 import { fixturePath } from "../fixtures.ts";
 
@@ -21,12 +22,21 @@ const QUANTITIES = {
 const errorOf = ({ lower, upper }) => (upper - lower) / 3.92;
 
 /**
- * R's curves are steps, and carry noise that a smooth curve does not. So the distances, in standard errors, must be
- * under 1 on average, and none beyond what that noise gives.
+ * The chances that are more than one standard error from R's, by their places in each case. Nine are survival soon
+ * after relapse under the Markov model, where few are at risk and R's steps are far from any smooth curve.
  */
-function assertNear(distances) {
-  const size = Math.hypot(...distances) / Math.sqrt(distances.length);
-  assert(size < 1 && distances.every((one) => Math.abs(one) < 2.5), distances.join());
+const KNOWN_MISSES = {
+  "colon, markov": [36],
+  "mgus2, markov": [24, 27, 28, 31],
+  "simulated, markov": [9, 24, 25, 28, 29],
+  "simulated, no covariates": [9],
+};
+
+/** Every other distance must be within one standard error, and those within two. */
+function assertNear(distances, name) {
+  const beyond = (errors) => [...distances.keys()].filter((i) => !(Math.abs(distances[i]) <= errors));
+  assert.deepEqual(beyond(1), KNOWN_MISSES[name] ?? [], distances.join());
+  assert.deepEqual(beyond(2), []);
 }
 
 /** Calls `check` with each predicted chance, and the reference's value and error. */
@@ -82,7 +92,7 @@ for (const name of ["colon", "mgus2", "simulated"]) {
         const [record] = fit.predict([profiles[profile - 1]], asked).toRecords();
         distances.push((record.estimate - cox[model]) / errorOf(record));
       }
-      assertNear(distances);
+      assertNear(distances, `${name}, ${model}`);
       if (model !== "clockReset" || !reference.truth) return;
       eachChance(predict, reference.truth.states, (record, value, _, what) => {
         assert(Math.abs(record.estimate - value) < 3 * errorOf(record), what);
@@ -97,6 +107,31 @@ for (const name of ["colon", "mgus2", "simulated"]) {
     eachChance(predict, reference.aalenJohansen.estimates, (record, value, error) => {
       distances.push((record.estimate - value) / error);
     });
-    assertNear(distances);
+    assertNear(distances, `${name}, no covariates`);
   });
 }
+
+Deno.test("the effect of the time of relapse bends and fades only where the data demand it", async () => {
+  const { uniform } = randomStream(3, "fading");
+  const exponential = () => -Math.log(uniform());
+  const cohort = (shapeAt) =>
+    Array.from({ length: 1500 }, () => {
+      const t1 = exponential();
+      return { t1, d1: 1, t2: t1 + exponential() ** (1 / shapeAt(t1)), d2: 1 };
+    });
+  // After a relapse at s, the cumulative hazard is u to the power shapeAt(s).
+  const shapeAt = (time) => Math.max(1.5 + 0.2 * Math.log(time), 0.1);
+  const data = cohort(shapeAt);
+  const survivalAfter = (fit, failedAt) =>
+    fit.predict([{}], { type: "conditional", given: { failedAt }, times: [failedAt + 0.3] }).toRecords()[0];
+  const truth = Math.exp(-(0.3 ** shapeAt(0.05)));
+  const fit = await fitIllnessDeath(data, { outcomes });
+  assert.ok(fit.warnings.some((text) => /bend and to fade/.test(text)));
+  const errorsOff = (own) => Math.abs(survivalAfter(own, 0.05).estimate - truth) / errorOf(survivalAfter(own, 0.05));
+  assert.ok(errorsOff(fit) < 3);
+  assert.ok(errorsOff(await fitIllnessDeath(data, { outcomes, eventTime: true })) > 3);
+  assert.deepEqual(survivalAfter(loadFit(JSON.stringify(fit)), 0.05), survivalAfter(fit, 0.05));
+
+  const steady = await fitIllnessDeath(cohort(() => 1.5), { outcomes });
+  assert.ok(steady.coefficients().getColumn("term").toArray().includes("log(t1)"));
+});

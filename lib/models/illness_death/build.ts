@@ -19,6 +19,7 @@ import { type Baseline, baselineFor, type BaselineTerm } from "../../terms/basel
 import { defaultBaseline } from "../../terms/baseline_knots.ts";
 import { baselineWarnings } from "../../terms/baseline_warnings.ts";
 import { withEventTimes } from "./event_time.ts";
+import { flexibleEventTimeNote, needsFlexibleEventTime } from "./event_time_shape.ts";
 import { usesEventTime } from "./formulas.ts";
 import { type IllnessDeathOptions, type IllnessDeathSpecification, specifyIllnessDeath } from "./options.ts";
 import { transitionRows } from "./rows.ts";
@@ -31,6 +32,17 @@ export function buildIllnessDeath(
   specification: IllnessDeathSpecification,
   among?: ArrayLike<number>,
 ): BuiltModel {
+  const { formulas, flexible } = specification;
+  const plain = buildAsWritten(table, specification, among);
+  if (!flexible) return plain;
+  const rival = { ...specification, formulas: formulas.with(DEATH_AFTER, flexible) };
+  const builders = [specification, rival].map((own) => (rows: number[]) => buildAsWritten(table, own, rows));
+  if (!needsFlexibleEventTime(plain, builders[0], builders[1])) return plain;
+  const built = buildAsWritten(table, rival, among);
+  return { ...built, warnings: [...built.warnings, flexibleEventTimeNote(built.design)] };
+}
+
+function buildAsWritten(table: Table, specification: IllnessDeathSpecification, among?: ArrayLike<number>): BuiltModel {
   const { options, formulas, factors, terminal, labels, eventColumn } = specification;
   const { data, times, weights, clusters, dropped } = completeRows(table, specification, among);
   times.forEach((own, i) => checkEvents(own, labels[i]));

@@ -39,6 +39,12 @@ export function readTransitions(sources: readonly string[], names: TimeNames, ev
   return [first, second, readEquation(`${third.source} + log(${quoteName(event)})`, death)];
 }
 
+/** The third formula with an effect of the event's time that may bend, and may fade with the time since the event. */
+export function withFlexibleEventTime(source: string, { event, death }: TimeNames): WrittenEquation {
+  const logTime = `log(${quoteName(event)})`;
+  return readEquation(`${source} + s(${logTime}) + ${logTime}:log(${quoteName(death)})`, death);
+}
+
 export function usesEventTime({ variables }: WrittenTerm, transition: number, { event }: TimeNames): boolean {
   return transition === DEATH_AFTER && variables.flatMap(namesIn).some(({ name }) => name === event);
 }

@@ -5,12 +5,13 @@ import { argument, callable, labelled, message, option, setting } from "../../di
 import { MODEL_OPTIONS, type ModelOptions, SAMPLING_OPTIONS, type SamplingOptions } from "../../fit/model_options.ts";
 import { type RowSpecification, type Specification, specifyRows } from "../../fit/specification.ts";
 import { InputError } from "../../input_error.ts";
-import { checkBoolean, checkedLater, listedRows, oneOf, optional, readOptions, shown } from "../../options.ts";
+import { checkBoolean, checkedLater, listedRows, oneOf, optional, readOptions, shown, stated } from "../../options.ts";
 import { type Outcome, type Outcomes, readOutcomes } from "../../outcome/outcomes.ts";
 import { Status } from "../../outcome/times.ts";
 import { unlessAllowedFor } from "../../outcome/repeated_subjects.ts";
-import { inEachTransition, readTransitions, usesEventTime } from "./formulas.ts";
-import type { Clock } from "./transitions.ts";
+import type { WrittenEquation } from "../../terms/equation.ts";
+import { inEachTransition, readTransitions, usesEventTime, withFlexibleEventTime } from "./formulas.ts";
+import { type Clock, DEATH_AFTER } from "./transitions.ts";
 
 /** The options of `fitIllnessDeath`. */
 export interface IllnessDeathOptions extends Pick<ModelOptions, "factors">, SamplingOptions {
@@ -22,7 +23,10 @@ export interface IllnessDeathOptions extends Pick<ModelOptions, "factors">, Samp
   readonly formulas?: readonly string[];
   /** `"reset"` counts the time of death after the event from the event. `"forward"` is the Markov model. Default: `"reset"`. */
   readonly clock?: Clock;
-  /** Whether the log of the event's time is a covariate of death after it. Default: only if the clock is reset. */
+  /**
+   * Whether the log of the event's time is a covariate of death after it. By default it is if the clock is reset, and
+   * its effect may then bend and fade where the evidence for that is very strong.
+   */
   readonly eventTime?: boolean;
   /**
    * For subjects whose follow-up for the event ends before that for death: `"censor"` them there, or `"follow"` them
@@ -57,25 +61,28 @@ export const ILLNESS_DEATH_OPTIONS = {
 
 export interface IllnessDeathSpecification
   extends RowSpecification, Pick<Specification, "formulas" | "factors" | "warnings"> {
-  /** With the defaults filled in, but for `gaps`, which the complete rows decide. */
+  /** With the defaults filled in, but for `gaps` and `eventTime`, which the complete rows decide. */
   options: IllnessDeathOptions & { formulas: string[]; clock: Clock };
   terminal: 0 | 1;
   /** Of the outcomes. */
   labels: string[];
   /** The column of the event's time, if the third formula uses it. */
   eventColumn?: string;
+  /** A rival to the third formula, if the shape of the effect of the event's time is left to the data. */
+  flexible?: WrittenEquation;
 }
 
 export function specifyIllnessDeath(table: Table, given: IllnessDeathOptions): IllnessDeathSpecification {
   const checked = readOptions(given, ILLNESS_DEATH_OPTIONS, "fitIllnessDeath");
-  const { clock, gaps, eventTime = clock === "reset" } = checked;
+  const { clock, gaps, eventTime } = checked;
   if (checked.formula !== undefined && checked.formulas) {
     throw new InputError(message`Give either ${option("formula")} or ${option("formulas")}, not both.`);
   }
   const { outcomes, times, labels, missing, columns, warnings, terminal } = readHistories(table, checked.outcomes);
   const names = { event: outcomes[1 - terminal].time, death: outcomes[terminal].time };
   const sources = checked.formulas ?? inEachTransition(checked.formula ?? "~ 1", names);
-  const formulas = readTransitions(sources, names, eventTime);
+  const formulas = readTransitions(sources, names, eventTime ?? clock === "reset");
+  const isOpen = eventTime === undefined && formulas[DEATH_AFTER].source !== sources[DEATH_AFTER];
   const ofCovariates = formulas.map((formula, i) => (
     { ...formula, terms: formula.terms.filter((term) => !usesEventTime(term, i, names)) }
   ));
@@ -83,7 +90,8 @@ export function specifyIllnessDeath(table: Table, given: IllnessDeathOptions): I
   return {
     ...rest,
     formulas,
-    options: { outcomes, formulas: sources, clock, eventTime, ...gaps && { gaps }, ...options },
+    options: { outcomes, formulas: sources, clock, ...stated({ eventTime, gaps }), ...options },
+    flexible: isOpen ? withFlexibleEventTime(sources[DEATH_AFTER], names) : undefined,
     margins: times.map((own) => ({ times: own })),
     terminal,
     labels,
