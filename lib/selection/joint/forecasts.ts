@@ -1,8 +1,8 @@
 /** What a fitted model forecasts of a further term, by an efficient score test. A forecast only says what to fit. */
 import { efficientScore } from "../../inference/efficient_scores.ts";
 import { solve } from "../../numeric/cholesky.ts";
-import { dot, multiply, range } from "../../numeric/dense.ts";
-import { type FittedSignal, keyOf, Model, placed, RIDGE, scaledColumns } from "./model.ts";
+import { range, smallVector } from "../../numeric/dense.ts";
+import { type FittedSignal, Model, placed, RIDGE, scaledColumns } from "./model.ts";
 import type { Signal } from "./prior.ts";
 import { chiSquareOf, type Quadratic, separableParts } from "./quadratic.ts";
 import type { SearchLikelihood } from "./searched_model.ts";
@@ -29,7 +29,8 @@ export async function relativeError({ space }: Model, term: CandidateTerm, chiSq
 const known = new WeakMap<Model, Forecasts>();
 
 export class Forecasts {
-  readonly #additions = new Map<string, Addition | undefined>();
+  /** In the hazards and in the dependence, by the key of the term. */
+  readonly #additions = [0, 1].map(() => new Map<string, Addition | undefined>());
   /** For terms of one width in the same equations: a likelihood, and the columns in it that take each term's values. */
   readonly #extensions = new Map<string, { likelihood: SearchLikelihood; slots: Float64Array[] }>();
 
@@ -45,9 +46,10 @@ export class Forecasts {
    * `replaced`. Undefined if the term does not vary.
    */
   async of(added: Signal, replaced?: FittedSignal): Promise<Quadratic | undefined> {
-    const key = keyOf(added);
-    if (!this.#additions.has(key)) this.#additions.set(key, await this.#add(added));
-    const addition = this.#additions.get(key);
+    const { key } = added.term;
+    const additions = this.#additions[Number(this.model.space.prior.isDependence(added))];
+    if (!additions.has(key)) additions.set(key, await this.#add(added));
+    const addition = additions.get(key);
     return addition && replaced ? inPlaceOf(replaced, addition) : addition;
   }
 
@@ -89,7 +91,7 @@ export class Forecasts {
   #scoreTest(wider: SearchLikelihood): Addition {
     const { likelihood, point, factor } = this.model.maximum;
     const { size } = wider;
-    const start = new Float64Array(size);
+    const start = smallVector(size);
     start.set(point);
     wider.evaluateFrom(likelihood, start);
     const solver = (vector: Float64Array) => {
@@ -119,13 +121,22 @@ export class Forecasts {
 
 /** With the replaced coefficients held at zero, the term takes over what it shares with them. */
 function inPlaceOf(replaced: FittedSignal, addition: Addition): Quadratic {
-  const shared = addition.displaced.map((own) => Float64Array.from(replaced.parameters, (i) => own[i]));
-  const score = addition.score.slice();
-  const information = addition.information.slice();
-  shared.forEach((own, i) => {
-    const weighted = multiply(replaced.information, own);
-    score[i] += dot(own, replaced.score);
-    shared.forEach((other, j) => information[i * score.length + j] += dot(weighted, other));
-  });
+  const { displaced } = addition;
+  const { parameters } = replaced;
+  const size = displaced.length;
+  const score = smallVector(size);
+  const information = smallVector(size * size);
+  score.set(addition.score);
+  information.set(addition.information);
+  for (let i = 0; i < size; i++) {
+    for (let k = 0; k < parameters.length; k++) {
+      score[i] += displaced[i][parameters[k]] * replaced.score[k];
+      let weighted = 0;
+      for (let l = 0; l < parameters.length; l++) {
+        weighted += replaced.information[k * parameters.length + l] * displaced[i][parameters[l]];
+      }
+      for (let j = 0; j < size; j++) information[i * size + j] += weighted * displaced[j][parameters[k]];
+    }
+  }
   return { score, information };
 }

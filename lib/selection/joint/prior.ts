@@ -2,7 +2,7 @@
  * The prior of the joint search: which terms act, in which equations, and how strongly. With the likelihood it gives
  * the one criterion of the search, a model's posterior probability.
  */
-import { range } from "../../numeric/dense.ts";
+import { range, smallVector } from "../../numeric/dense.ts";
 import { logGamma } from "../../numeric/special.ts";
 import { logMomentBayesFactor } from "./moment_prior.ts";
 import type { Quadratic } from "./quadratic.ts";
@@ -103,7 +103,7 @@ export class Prior {
   logBayesFactors(likelihood: Quadratic, equations: readonly number[]): Float64Array {
     const effects = this.effectsIn(equations);
     const correlations = effects > 1 ? CORRELATIONS : [0];
-    const factors = new Float64Array(this.#logWeights.length);
+    const factors = smallVector(this.#logWeights.length);
     const last = factors.length - 1;
     const each = [...correlations];
     const byVariance = [];

@@ -1,6 +1,6 @@
 /** The log-likelihood of one term's coefficients, taken as quadratic. They come by equation, and within it by column. */
 import { factorise, invert, solve } from "../../numeric/cholesky.ts";
-import { dot, entriesAt, multiply, range, submatrix } from "../../numeric/dense.ts";
+import { dot, entriesAt, multiply, range, smallVector, submatrix } from "../../numeric/dense.ts";
 import { WIDE } from "./terms.ts";
 
 /** score′β − ½ β′ information β, with all other parameters at their best for each β. */
@@ -11,7 +11,7 @@ export interface Quadratic {
 
 /** A symmetric matrix's inverse and log determinant. Both are NaN unless it is positive definite. */
 export function inverted(matrix: Float64Array, size: number): { inverse: Float64Array; logDeterminant: number } {
-  const factor = new Float64Array(size * size);
+  const factor = smallVector(size * size);
   if (!factorise(matrix, size, factor)) factor.fill(NaN);
   const logDeterminant = range(0, size).reduce((sum, i) => sum + 2 * Math.log(factor[i * size + i]), 0);
   return { inverse: invert(factor, size), logDeterminant };
@@ -35,10 +35,13 @@ export function chiSquareOf({ score, information }: Quadratic): number {
 
 /** With all coefficients but these held at zero. */
 function restricted({ score, information }: Quadratic, places: readonly number[]): Quadratic {
-  return {
-    score: entriesAt(score, places),
-    information: submatrix(information, score.length, places),
-  };
+  const size = places.length;
+  const part = { score: smallVector(size), information: smallVector(size * size) };
+  for (let i = 0; i < size; i++) {
+    part.score[i] = score[places[i]];
+    for (let j = 0; j < size; j++) part.information[i * size + j] = information[places[i] * score.length + places[j]];
+  }
+  return part;
 }
 
 function placesOf({ score }: Quadratic, equations: readonly number[], among: number): number[] {

@@ -2,8 +2,9 @@
  * Effects that pay off only together, which no single move finds: the dummy columns of a factor, correlated covariates
  * with opposite effects, and among few candidates any others.
  */
-import { dot } from "../../numeric/dense.ts";
+import { dot, range } from "../../numeric/dense.ts";
 import { chiSquareLogTail } from "../../numeric/distributions.ts";
+import { InnerProducts } from "../../numeric/simd/products.ts";
 import { fitNear, LEAST_GAIN, type Scope } from "./moves.ts";
 import { keyOfAll, type Model } from "./model.ts";
 import { whitenedScores } from "./pool.ts";
@@ -141,23 +142,51 @@ function markedRows(values: Float64Array): number[] | undefined {
 function correlatedPairs(lines: readonly Line[], search: object): Pair[] {
   if (!correlations.has(search)) correlations.set(search, new Map());
   const known = correlations.get(search)!;
-  const rows = lines[0]?.values.length;
-  const earlier = lines.filter(({ term }) => known.has(term.key));
-  const neighbours = Math.ceil(MOST_PRODUCTS / rows / lines.length);
-  for (const line of lines.filter(({ term }) => !known.has(term.key))) {
-    const close = new Map<string, number>();
-    for (const { term, values } of earlier.slice(-neighbours)) {
-      const r = dot(values, line.values) / rows;
-      if (Math.abs(r) > CORRELATED && Math.abs(r) < COPIES) close.set(term.key, r);
-    }
-    known.set(line.term.key, close);
-    earlier.push(line);
-  }
   const byKey = new Map(lines.map((line) => [line.term.key, line]));
+  const earlier = lines.filter(({ term }) => known.has(term.key));
+  const all = [...earlier, ...lines.filter(({ term }) => !known.has(term.key))];
+  correlatedBefore(all.map(({ values }) => values), earlier.length).forEach((close, k) => {
+    known.set(all[earlier.length + k].term.key, new Map(close.map(({ index, r }) => [all[index].term.key, r])));
+  });
   return lines.flatMap((line) =>
     [...known.get(line.term.key)!].filter(([key]) => byKey.has(key)).map(([key, r]) => ({
       group: [byKey.get(key)!, line],
       r,
     }))
   );
+}
+
+/** So many columns are compared with the others at once. */
+const BATCH = 64;
+
+/** For each standardised column from `first` on, the near ones before it that it is correlated with. */
+function correlatedBefore(columns: readonly Float64Array[], first: number): { index: number; r: number }[][] {
+  const found = columns.slice(first).map((): { index: number; r: number }[] => []);
+  if (found.length === 0) return found;
+  const rows = columns[0].length;
+  const neighbours = Math.ceil(MOST_PRODUCTS / rows / columns.length);
+  const pairs = Math.ceil(Math.min(BATCH, found.length) / 2);
+  const products = new InnerProducts(rows, pairs);
+  const everyRow = new Int32Array(range(0, rows));
+  for (const pair of range(0, pairs)) products.setRows(pair, everyRow);
+  const { chunk, out, weights } = products;
+  const others = new Float32Array(chunk * rows);
+  for (let start = first; start < columns.length; start += BATCH) {
+    const end = Math.min(start + BATCH, columns.length);
+    for (let i = start; i < end; i++) weights[i - start].set(columns[i]);
+    for (let from = Math.max(0, start - neighbours); from < end; from += chunk) {
+      const to = Math.min(from + chunk, end);
+      for (let j = from; j < to; j++) others.set(columns[j], (j - from) * rows);
+      products.run(others.subarray(0, (to - from) * rows));
+      for (let i = start; i < end; i++) {
+        for (let j = Math.max(from, i - neighbours); j < Math.min(to, i); j++) {
+          // The products are in single precision, so they only say which pairs to look at.
+          if (Math.abs(out[(i - start) * chunk + j - from]) < 0.9 * CORRELATED * rows) continue;
+          const r = dot(columns[j], columns[i]) / rows;
+          if (Math.abs(r) > CORRELATED && Math.abs(r) < COPIES) found[i - first].push({ index: j, r });
+        }
+      }
+    }
+  }
+  return found;
 }
