@@ -2,7 +2,7 @@
 import type { PlotOptions } from "@observablehq/plot";
 import { argument, callable, message } from "../diagnostics/message.ts";
 import type { SelectionRecord } from "../selection/brbvs/record.ts";
-import { brbvsStateOf, type Selection, selectionStateOf } from "../selection/selection.ts";
+import { brbvsStateOf, type AnySelection, selectionStateOf } from "../selection/selection.ts";
 import { equationsOf, frequencyRows, type PathRow, pathRows } from "../selection/brbvs/tables.ts";
 import { checkedLater, checkInteger, integer, optional } from "../options.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";
@@ -44,7 +44,7 @@ const SELECTION_OPTIONS = { top: optional(integer(1, 200), TOP), ...PATH_OPTIONS
  * plotSelection(selection, { top: 8, title: "Scenario A" });
  * ```
  */
-export function plotSelection(selection: Selection<unknown>, options: SelectionChartOptions = {}): Chart {
+export function plotSelection(selection: AnySelection, options: SelectionChartOptions = {}): Chart {
   const { own, overrides } = readChartOptions(options, SELECTION_OPTIONS, "plotSelection");
   return new Chart(selectionFigure(selectionStateOf(selection).record, own), overrides);
 }
@@ -60,7 +60,7 @@ export function plotSelection(selection: Selection<unknown>, options: SelectionC
  * plotPath(await brbvs(simulate({ n: 400, p: 20, scenario: "A", seed: 1 }), { outcomes, replicates: 10 }));
  * ```
  */
-export function plotPath(selection: Selection<unknown>, options: PathChartOptions = {}): Chart {
+export function plotPath(selection: AnySelection, options: PathChartOptions = {}): Chart {
   const { own, overrides } = readChartOptions(options, PATH_OPTIONS, "plotPath");
   return new Chart(pathFigure(brbvsStateOf(selection, "plotPath").record, own), overrides);
 }

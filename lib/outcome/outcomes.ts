@@ -376,6 +376,15 @@ export function readOutcomes(table: Table, outcomes: readonly Outcome[], allowan
   return read;
 }
 
+/** One outcome or two, over all rows of a table. */
+export type SomeOutcomes = Omit<Outcomes, "times" | "labels"> & { times: Times[]; labels: string[] };
+
+export function readOneOrTwoOutcomes(table: Table, outcomes: readonly Outcome[]): SomeOutcomes {
+  if (!Array.isArray(outcomes) || outcomes.length !== 1) return readOutcomes(table, outcomes);
+  const { times, label, ...rest } = readOutcome(table, outcomes[0], "outcomes[0]");
+  return { ...rest, times: [times], labels: [label] };
+}
+
 /** The margin whose event ends the follow-up of the other, if there is one. */
 export function terminalOf(outcomes: readonly Outcome[]): 0 | 1 | undefined {
   if (outcomes.length < 2) return undefined;

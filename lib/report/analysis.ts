@@ -7,15 +7,15 @@ import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { covariatesOf, outcomesOf } from "../likelihood/model.ts";
 import { partsOf } from "../likelihood/parts.ts";
-import { COPULA_EQUATIONS, equationsOf, type Problem } from "../likelihood/problem.ts";
+import { equationsOf, type Problem } from "../likelihood/problem.ts";
 import { type Fit, stateOf } from "../models/fit.ts";
 import { modelKindOf } from "../models/kinds.ts";
 import { moments } from "../numeric/dense.ts";
 import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
 import { timesAt } from "../outcome/times.ts";
-import { type AnyRecord, methodOf } from "../selection/methods.ts";
+import { type AnyRecord, methodOf, selectedSets } from "../selection/methods.ts";
 import { checkOwnData } from "../selection/own_data.ts";
-import { type Selection, selectionStateOf } from "../selection/selection.ts";
+import { type AnySelection, selectionStateOf } from "../selection/selection.ts";
 import { columnsOf, type Covariates } from "../terms/term.ts";
 
 export interface Analysis {
@@ -25,7 +25,7 @@ export interface Analysis {
   table?: Table;
 }
 
-export function analysisOf(given: { selection?: Selection<unknown>; fit?: Fit; data?: Data }): Analysis {
+export function analysisOf(given: { selection?: AnySelection; fit?: Fit; data?: Data }): Analysis {
   if (given.selection === undefined && given.fit === undefined) {
     throw new InputError("report needs a selection, a fit or both, as in report({ selection, fit }).");
   }
@@ -59,8 +59,7 @@ export function outcomeLabels({ selection, fit }: Analysis): string[] {
 
 /** The covariates that were kept in the selection, selected or fitted. */
 export function covariatesUsed({ selection, fit }: Analysis): Set<string> {
-  const selected = selection &&
-    COPULA_EQUATIONS.flatMap(methodOf(selection).covariatesIn);
+  const selected = selection && selectedSets(selection).flat();
   return new Set([
     ...selection?.options.adjust ?? [],
     ...selected ?? [],

@@ -13,7 +13,7 @@ import type { Fit } from "../models/fit.ts";
 import { LABELLED_RATIO_OPTIONS, type LabelledRatioOptions } from "../models/ratios.ts";
 import { checkedLater, checkText, listOf, optional, readOptions, shown } from "../options.ts";
 import { CrossValidation, validatedBy } from "../selection/cross_validate.ts";
-import type { Selection } from "../selection/selection.ts";
+import type { AnySelection } from "../selection/selection.ts";
 import { checkValidates } from "../selection/validated.ts";
 import { pageHtml } from "../view/page.ts";
 import { Result, type ResultFrame } from "../view/result.ts";
@@ -31,7 +31,7 @@ export interface WordingOptions extends GroupOptions, LabelledRatioOptions {
 
 /** The options of `report`. It needs a selection, a fit or both. */
 export interface ReportOptions extends WordingOptions {
-  readonly selection?: Selection<unknown>;
+  readonly selection?: AnySelection;
   /** Of any kind of model, fresh or loaded. */
   readonly fit?: Fit;
   /** The table that they were made on. Default: the rows that they hold, which loaded ones lack. */
@@ -73,7 +73,7 @@ export const WORDING_OPTIONS = {
 };
 
 const OPTIONS = {
-  selection: checkedLater<Selection<unknown> | undefined>(),
+  selection: checkedLater<AnySelection | undefined>(),
   fit: checkedLater<Fit | undefined>(),
   data: checkedLater<Data | undefined>(),
   validation: optional(checkValidation),

@@ -1,8 +1,9 @@
 /** What a report says of a selection: its result, its evidence, and its method. */
 import { pathFigure, selectionFigure } from "../charts/selection.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
+import { LINK_NAMES } from "../models/summary.ts";
 import type { SelectionRecord } from "../selection/brbvs/record.ts";
-import type { JointRecord } from "../selection/joint/record.ts";
+import { type JointRecord, modelNameOf } from "../selection/joint/record.ts";
 import { type AnyRecord, byMethod, methodOf } from "../selection/methods.ts";
 import { wordedSummary } from "../view/draft_summary.ts";
 import { counted, formatCount, joined } from "../view/format.ts";
@@ -39,8 +40,8 @@ const MOST_NAMED = 8;
 
 export function selectionPiece({ labelOf, cautions, fit }: Material, record: AnyRecord): Piece {
   const shown = relabelled(record, labelOf);
-  const { summary, covariatesIn } = methodOf(shown);
-  const equations = [...shown.labels, ...shown.options.dependence ? ["the dependence"] : []];
+  const { summary, hazards, covariatesIn } = methodOf(shown);
+  const equations = [...hazards, ...shown.options.dependence ? ["the dependence"] : []];
   // The summary's first section tells of the options, as the methods do. One for each equation follows.
   const tables = wordedSummary(summary(), cautions.reader).sections.slice(1).map((
     { heading, lines = [], ...rest },
@@ -83,12 +84,27 @@ function selectionSentences(record: AnyRecord, kept: string[]): Sentences {
   ];
 }
 
-function jointSentences({ options, chosen, candidates, terms }: JointRecord): Sentences {
-  const byAic = [chosen.copula && "the copula", chosen.margins && "the margins' links"].filter((one) => one !== false);
+/** The likelihood that a joint selection searched. */
+function likelihoodText(record: JointRecord): string {
+  const { copula, dof, margins } = record.options;
+  switch (modelNameOf(record.options)) {
+    case "copula":
+      return `the joint likelihood of both outcomes, with ${copulaText({ code: copula!, dof: dof! })} and ` +
+        linkText(margins!);
+    case "illnessDeath":
+      return "the likelihood of the illness-death model, in which a covariate could act on any of the three transitions";
+    case "margin":
+      return `the likelihood of a ${LINK_NAMES[margins![0]]} model`;
+  }
+}
+
+function jointSentences(record: JointRecord): Sentences {
+  const { options, chosen, candidates, terms, labels } = record;
+  const links = labels.length > 1 ? "the margins' links" : "the link";
+  const byAic = [chosen.copula && "the copula", chosen.margins && links].filter((one) => one !== false);
   return [
-    `Covariates were selected from ${counted(candidates, "candidate")} by Bayesian variable selection on the joint ` +
-    `likelihood of both outcomes, with ${copulaText({ code: options.copula, dof: options.dof })} and ` +
-    `${linkText(options.margins)}.`,
+    `Covariates were selected from ${counted(candidates, "candidate")} by Bayesian variable selection on ` +
+    `${likelihoodText(record)}.`,
     byAic.length > 0 && `Akaike's information criterion chose ${joined(byAic)}.`,
     options.nonlinear && "The search included smooth effects and pairwise interactions.",
     terms.some(({ form }) => form) &&

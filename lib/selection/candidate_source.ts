@@ -5,7 +5,7 @@ import { checkColumns } from "../columns/column_options.ts";
 import { type Diagnostic, levelOfLoss, warning } from "../diagnostics/diagnostic.ts";
 import { advice, argument, byReader, callable, labelled, message, option } from "../diagnostics/message.ts";
 import { listed, listedRows, shown, suggestion } from "../options.ts";
-import { type Outcome, type Outcomes, readOutcomes } from "../outcome/outcomes.ts";
+import { type Outcome, readOneOrTwoOutcomes, readOutcomes, type SomeOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
@@ -36,7 +36,7 @@ export interface CandidateOptions {
 /** The user's data, checked. */
 export interface CandidateInput {
   table: Table;
-  outcomes: Outcomes;
+  outcomes: SomeOutcomes;
   source: CovariateSource;
   /** The rows with both outcomes, the columns of `adjust` and a subject in the source. */
   usable: number[];
@@ -49,6 +49,8 @@ export interface CandidateInput {
 export interface ReadingOptions extends CandidateOptions {
   /** Leaves the filters of variants to the caller's own pass. */
   leavesFilter?: boolean;
+  /** Whether `outcomes` may list a single time. */
+  takesOneOutcome?: boolean;
   /** The source of `covariates`, if it is open already. */
   opened?: CovariateSource;
 }
@@ -71,7 +73,7 @@ export const FEWEST_ROWS = 15;
 export async function readCandidates(given: Table, options: ReadingOptions): Promise<CandidateInput> {
   const { table, opened } = await withAdjustedVariants(given, options);
   checkColumns(table, options.factors ?? [], "factors");
-  const outcomes = readOutcomes(table, options.outcomes);
+  const outcomes = (options.takesOneOutcome ? readOneOrTwoOutcomes : readOutcomes)(table, options.outcomes);
   const adjust = checkKeptColumns(table, options.adjust ?? []);
   checkNotOutcomes(adjust, outcomes, "adjust");
   const source = await candidateSource(table, outcomes, { ...options, opened });
@@ -155,7 +157,7 @@ export function isStreamed(covariates: CandidateOptions["covariates"]): covariat
 /** The candidates that the options name: none is part of an outcome, excluded or kept in every fit. */
 async function candidateSource(
   table: Table,
-  outcomes: Outcomes,
+  outcomes: SomeOutcomes,
   options: ReadingOptions,
 ): Promise<CovariateSource & { checksums?: Checksum[] }> {
   const { covariates, exclude = [], adjust = [] } = options, factors = new Set(options.factors);
@@ -206,7 +208,7 @@ async function candidateSource(
   };
 }
 
-export function checkNotOutcomes(names: readonly string[], outcomes: Outcomes, what: string): void {
+export function checkNotOutcomes(names: readonly string[], outcomes: SomeOutcomes, what: string): void {
   const clash = names.filter((name) => outcomes.columns.includes(name));
   if (clash.length > 0) {
     throw new InputError(message`${argument(what)} holds ${listed(clash)}, part of an outcome. Take it out.`);
@@ -214,7 +216,7 @@ export function checkNotOutcomes(names: readonly string[], outcomes: Outcomes, w
 }
 
 /** A file may hold the outcomes and the kept columns too; they are no candidates. */
-function streamedSource(source: CovariateSource, outcomes: Outcomes, { exclude = [], adjust = [] }: CandidateOptions) {
+function streamedSource(source: CovariateSource, outcomes: SomeOutcomes, { exclude = [], adjust = [] }: CandidateOptions) {
   if (!Array.isArray(exclude)) {
     throw new InputError(message`${argument("exclude")} must be a list of names, but got ${shown(exclude)}.`);
   }

@@ -4,7 +4,7 @@ import { canBeJudged, checkFollowed, defaultTimes, forecastsOf, HORIZONS } from 
 import { rowsWhere } from "../columns/factors.ts";
 import { columnsOf } from "../describe/wording.ts";
 import { type Diagnostic, distinct, matterOf, warning, within } from "../diagnostics/diagnostic.ts";
-import { message, option } from "../diagnostics/message.ts";
+import { message, option, setting } from "../diagnostics/message.ts";
 import type { BuiltModel } from "../fit/build.ts";
 import { FIT_OPTIONS, type FitOptions, MARGIN_OPTIONS, type MarginOptions } from "../fit/model_options.ts";
 import { independentParts } from "../inference/clusters.ts";
@@ -36,6 +36,7 @@ import { SELECTION_OPTIONS, type SelectionOptions } from "./brbvs/options.ts";
 import { heldOut } from "./held_out.ts";
 import { JOINT_OPTIONS, type SelectCovariatesOptions } from "./joint/select_covariates.ts";
 import { givenIllnessDeath, givenModel, jointSelection, type Procedure, rankingSelection } from "./procedures.ts";
+import { methodOf } from "./methods.ts";
 import { described, methodValidated, type Validated, type ValidatedMethod } from "./validated.ts";
 
 /** The options that every cross-validation takes. */
@@ -81,7 +82,7 @@ const FOLD_OPTIONS = {
 };
 
 interface Fold {
-  /** The selected names, by equation. */
+  /** The selected names for each hazard, and then for the dependence. */
   sets?: string[][];
   /** Of each held-out row, under the model and under the one without the covariates in question. */
   logLik: Float64Array;
@@ -124,7 +125,7 @@ export class CrossValidation extends Result {
     super({
       title: `Cross-validation of ${described(methodValidated(what))} in ${counted(folds.length, "fold")}`,
       sections: [
-        { lines: [line], table: foldTable(rows, selects) },
+        { lines: [line], table: foldTable(folds, what) },
         ...assessment ? [{ heading: "Accuracy of the held-out predictions", ...assessment.section }] : [],
       ],
       warnings: assessment?.warnings ?? warnings,
@@ -139,10 +140,17 @@ export class CrossValidation extends Result {
     this.stdError = stdError;
   }
 
-  /** `fold`, `n` (rows held out), `logLik`, `nullLogLik`, `gain`, `selected1`, `selected2`, `dependence`. */
+  /**
+   * `fold`, `n` (rows held out), `logLik`, `nullLogLik`, `gain`, `selected1`, `selected2`, `dependence`. A selection over
+   * three transitions has `selected3` too, and one for a single time has no `selected2`.
+   */
   folds(): DataFrame {
-    const fields = ["fold", "n", "logLik", "nullLogLik", "gain", "selected1", "selected2", "dependence"];
-    return frameOfRecords(this.#folds.map(foldRow), fields, ["fold", "n"]);
+    const rows = this.#folds.map((fold, index) => {
+      const names = (fold.sets ?? [[], [], []]).map((set) => set.join(", "));
+      const selected = names.slice(0, -1).map((own, hazard) => [`selected${hazard + 1}`, own]);
+      return { ...foldRow(fold, index), ...Object.fromEntries(selected), dependence: names.at(-1) };
+    });
+    return frameOfRecords(rows, Object.keys(rows[0]), ["fold", "n"]);
   }
 
   /** What `assess` gives, for every row's held-out prediction. `plotCalibration` draws it. */
@@ -186,31 +194,22 @@ function gainError(folds: readonly Fold[], gain: number): number {
   return Math.sqrt(dot(parts, parts) * count / (count - 1));
 }
 
-function foldRow({ sets = [[], [], []], weights, ...fold }: Fold, index: number) {
-  const [selected1, selected2, dependence] = sets.map((set) => set.join(", "));
-  const logLik = dot(weights, fold.logLik), nullLogLik = dot(weights, fold.nullLogLik);
-  return {
-    fold: index + 1,
-    n: weights.length,
-    logLik,
-    nullLogLik,
-    gain: logLik - nullLogLik,
-    selected1,
-    selected2,
-    dependence,
-  };
+function foldRow({ weights, ...fold }: Fold, index: number) {
+  const logLik = dot(weights, fold.logLik);
+  const nullLogLik = dot(weights, fold.nullLogLik);
+  return { fold: index + 1, n: weights.length, logLik, nullLogLik, gain: logLik - nullLogLik };
 }
 
-function foldTable(rows: ReturnType<typeof foldRow>[], selects: boolean): Section["table"] {
-  const sets = ["margin 1", "margin 2", "dependence"].slice(
-    0,
-    !selects ? 0 : rows.some((row) => row.dependence) ? 3 : 2,
-  );
+function foldTable(folds: readonly Fold[], { selection }: Validated): Section["table"] {
+  const hazards = selection ? methodOf(selection).hazards : [];
+  const hasDependence = folds.some(({ sets }) => sets?.at(-1)!.length);
+  const sets = [...hazards, ...hasDependence ? ["dependence"] : []];
   const columns = [...columnsOf([], ["fold", "rows", "gain"]), ...columnsOf(sets, [])];
-  const cells = rows.map((
-    row,
-  ) => [`${row.fold}`, `${row.n}`, formatFixed(row.gain, 1), row.selected1, row.selected2, row.dependence]);
-  return { columns, rows: cells.map((own) => own.slice(0, columns.length)) };
+  const rows = folds.map((own, index) => {
+    const { fold, n, gain } = foldRow(own, index);
+    return [`${fold}`, `${n}`, formatFixed(gain, 1), ...sets.map((_, equation) => own.sets![equation].join(", "))];
+  });
+  return { columns, rows };
 }
 
 /** Checks the options that go with what is validated. */
@@ -235,11 +234,14 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
     }
     return givenModel(data, only(Object.keys(given.outcome ? MARGIN_OPTIONS : FIT_OPTIONS)) as unknown as FitOptions);
   }
-  if (isIllnessDeath) {
-    throw new InputError(message`To validate an illness-death model, give its ${option("formula")}.`);
-  }
   if (method === "joint") {
     return jointSelection(data, readOptions(only(Object.keys(JOINT_OPTIONS)), JOINT_OPTIONS, "crossValidate"));
+  }
+  if (isIllnessDeath) {
+    throw new InputError(
+      message`To validate an illness-death model, give its ${option("formula")}, or ${setting("method", "joint")} to
+        select its covariates.`,
+    );
   }
   return rankingSelection(data, readOptions(only(Object.keys(SELECTION_OPTIONS)), SELECTION_OPTIONS, "crossValidate"));
 }

@@ -2,22 +2,20 @@
 import type { Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { advice, byReader, callable, labelled, message, option, setting } from "../diagnostics/message.ts";
-import { buildModel } from "../fit/build.ts";
+import type { BuiltModel } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import { fitProblem } from "../fit/estimation.ts";
-import { COPULA_EQUATIONS, DEPENDENCE } from "../likelihood/problem.ts";
-import { freshState } from "../models/fit.ts";
-import { CopulaFit } from "../models/copula/fit_copula.ts";
-import { type FitOptions, specify } from "../fit/specification.ts";
+import { DEPENDENCE } from "../likelihood/problem.ts";
 import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import { reopenSource } from "../io/sources.ts";
-import { listed, shown } from "../options.ts";
+import { listed, shown, stated } from "../options.ts";
 import { counted, formatNumber } from "../view/format.ts";
 import { isStreamed } from "./candidate_source.ts";
 import { formText } from "./joint/forms.ts";
-import { adjustingTerms } from "./core/setup.ts";
-import { type AnyRecord, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";
+import { EVENTS_PER_COEFFICIENT } from "./joint/warnings.ts";
+import { finalModelOf, type SelectedFit } from "./final_models.ts";
+import { type AnyRecord, byMethod, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";
 import { checkOwnData } from "./own_data.ts";
 import { variantIdsIn, withCandidates } from "./variant_choice.ts";
 import type { CovariateSource } from "../io/streamed/source.ts";
@@ -33,12 +31,49 @@ export interface SelectionData {
   folders?: readonly string[];
 }
 
-/** By equation. Decoys are left out. */
+/** For each hazard, and then for the dependence. Decoys are left out. */
 function termsOf(record: AnyRecord, terms: FitTerms): SelectedTerm[][] {
-  const { termsIn, shared } = methodOf(record);
-  const sets = COPULA_EQUATIONS.map(termsIn);
-  const union = [...sets[0], ...sets[1]];
-  return terms === "union" || shared ? [union, union, sets[DEPENDENCE]] : sets;
+  const { hazards, termsIn, shared } = methodOf(record);
+  const own = hazards.map((_, hazard) => termsIn(hazard));
+  const sparse = sparseTransitions(record).map(({ transition }) => transition);
+  const takesAll = (hazard: number) => (terms === "union" || shared) && !sparse.includes(hazard);
+  return [...own.map((set, hazard) => takesAll(hazard) ? own.flat() : set), termsIn(hazards.length)];
+}
+
+/** A transition with too few events to bear the covariates of the others as well as its own. */
+interface SparseTransition {
+  transition: number;
+  events: number;
+  coefficients: number;
+}
+
+/** With held-out rows, the events are the number that those are expected to have. */
+function sparseTransitions(record: AnyRecord): SparseTransition[] {
+  const joint = byMethod(record, { joint: (own) => own, brbvs: () => undefined });
+  if (joint?.options.model !== "illnessDeath") return [];
+  const own = joint.hazards!.map((_, transition) => new Set(methodOf(record).termsIn(transition)));
+  const union = own.reduce((all, set) => all.union(set));
+  const added = [...union].reduce((sum, { width }) => sum + width!, 0);
+  const share = joint.heldOut.length > 0 ? joint.heldOut.length / joint.n : 1;
+  return joint.hazards!
+    .map(({ events, coefficients }, transition) => (
+      { transition, events: share * events, coefficients: coefficients + added }
+    ))
+    .filter(({ transition }) => own[transition].size < union.size)
+    .filter(({ events, coefficients }) => events < EVENTS_PER_COEFFICIENT * coefficients);
+}
+
+function sparseWarning(record: AnyRecord, { transition, events, coefficients }: SparseTransition): Diagnostic {
+  const label = methodOf(record).hazards[transition];
+  return warning(
+    "transition-keeps-own-covariates",
+    "note",
+    { transition: label, events, coefficients },
+    message`${labelled(label)} has fewer than ${EVENTS_PER_COEFFICIENT} events for each of the
+      ${counted(coefficients, "coefficient")} that all selected covariates would give it. So it has only those that were
+      selected for it, if any.`,
+    advice`To choose each transition's covariates, give ${option("formulas")}.`,
+  );
 }
 
 /** An interaction brings its main effects, and a smooth holds its own straight line. */
@@ -54,58 +89,51 @@ function spelt(terms: readonly SelectedTerm[]): string[] {
   return [...new Set([...mains, ...products.map(({ covariates }) => covariates.map(quoteName).join(":"))])];
 }
 
-/** The options of `fitCopula` for the selected terms and `adjust`, and a table that holds all their columns. */
+/** Each equation's formula for the selected terms and `adjust`, and a table that holds all their columns. */
 export async function selectedModel(
   record: AnyRecord,
   data: SelectionData,
   terms: FitTerms,
-): Promise<{ table: Table; options: FitOptions }> {
+): Promise<{ table: Table; formulas: string[] }> {
   const wanted = new Set(termsOf(record, terms).flat().flatMap(({ covariates }) => covariates));
   const table = await withStreamed(record, data, wanted);
-  const { outcomes, copula, margins, dof, factors } = record.options;
-  const { shared } = methodOf(record);
-  return {
-    table,
-    options: {
-      outcomes,
-      copula,
-      margins,
-      dof,
-      factors,
-      formulas: formulasOf(record, table, terms),
-      ...shared && { shared },
-    },
-  };
+  return { table, formulas: formulasOf(record, table, terms) };
 }
 
 function formulasOf(record: AnyRecord, table: Table, terms: FitTerms): string[] {
-  const { outcomes, adjust } = record.options;
-  const kept = adjustingTerms(table, adjust, outcomes);
-  return termsOf(record, terms).map((set, i) => {
+  const sets = termsOf(record, terms);
+  return finalModelOf(record).kept(table).map((kept, i) => {
     const baseline = methodOf(record).baselineIn(i);
-    return `~ ${[...baseline, ...kept[i] ?? [], ...spelt(set)].join(" + ") || 1}`;
+    return `~ ${[...baseline, ...kept, ...spelt(sets[i])].join(" + ") || 1}`;
   });
 }
 
+/** `overrides` are options of the function that fits the selection's kind of model. */
 export async function finalFit(
   record: AnyRecord,
   data: SelectionData,
   terms: FitTerms,
-  overrides: Partial<FitOptions>,
-): Promise<CopulaFit> {
+  overrides: object,
+): Promise<SelectedFit> {
   checkOwnData(record, data.table);
-  const { table, options } = await selectedModel(record, data, terms), { heldOut } = record;
-  const given = Object.fromEntries(Object.entries(overrides).filter(([, value]) => value !== undefined));
-  const build = (formulas?: FitOptions["formulas"]) =>
-    buildModel(table, specify(table, { ...options, formulas, ...given }), heldOut.length > 0 ? heldOut : undefined);
-  const built = build(options.formulas), estimate = fitProblem(built.problem);
-  const isEmpty = termsOf(record, terms).flat().length === 0 && !given.formulas;
+  const { heldOut } = record;
+  const model = finalModelOf(record);
+  const { table, formulas } = await selectedModel(record, data, terms);
+  const given = stated(overrides);
+  const isWritten = "formulas" in given || "formula" in given;
+  const build = (own?: string[]) =>
+    model.build(table, { ...model.optionsFor(own), ...given }, heldOut.length > 0 ? heldOut : undefined);
+  const built = build(isWritten ? undefined : formulas);
+  const isEmpty = termsOf(record, terms).flat().length === 0 && !isWritten;
   const notes = [selectionWarning(heldOut.length, isEmpty)];
+  if (isWritten) return model.fit(built, notes);
+
+  if (terms === "union") notes.push(...sparseTransitions(record).map((sparse) => sparseWarning(record, sparse)));
   const sizes = (terms: FitTerms) => `${termsOf(record, terms).map((set) => spelt(set).length)}`;
-  if (!given.formulas && sizes(terms) !== sizes("union")) {
-    notes.push(...unionWarning(built, estimate, () => build(formulasOf(record, table, "union"))));
+  if (built.problem.dependence && sizes(terms) !== sizes("union")) {
+    notes.push(...unionWarning(built, () => build(formulasOf(record, table, "union"))));
   }
-  return new CopulaFit(freshState(built, notes, estimate));
+  return model.fit(built, notes);
 }
 
 /** What the selection means for the fit's p-values. */
@@ -139,11 +167,7 @@ function selectionWarning(heldOut: number, isEmpty: boolean): Diagnostic {
 }
 
 /** Under strong dependence, leaving a covariate out of one margin biases its effect in the other. */
-function unionWarning(
-  { design }: ReturnType<typeof buildModel>,
-  estimate: ReturnType<typeof fitProblem>,
-  buildUnion: () => ReturnType<typeof buildModel>,
-): Diagnostic[] {
+function unionWarning({ design, problem }: BuiltModel, buildUnion: () => BuiltModel): Diagnostic[] {
   let union;
   try {
     union = buildUnion();
@@ -153,7 +177,7 @@ function unionWarning(
     throw error;
   }
   const wider = parametricCoefficients(union.design, fitProblem(union.problem), 0.95);
-  const [most] = parametricCoefficients(design, estimate, 0.95).flatMap((own) => {
+  const [most] = parametricCoefficients(design, fitProblem(problem), 0.95).flatMap((own) => {
     const other = wider.find(({ equation, term }) => equation === own.equation && term === own.term);
     const moved = other ? Math.abs(other.estimate - own.estimate) / own.stdError : 0;
     return own.equation - 1 !== DEPENDENCE && own.term !== "(Intercept)" && moved > 1
@@ -192,7 +216,7 @@ async function withStreamed(record: AnyRecord, data: SelectionData, wanted: Set<
     throw new InputError(
       message`The selected covariates ${listed(lacking)} are not
         ${fromMatrix ? "saved, as they came from a matrix" : "in the data"}. Add them to the data as columns, and
-        use ${callable("fitCopula")}.`,
+        use ${callable(finalModelOf(record).fitter)}.`,
     );
   }
   return table;

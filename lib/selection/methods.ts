@@ -2,12 +2,14 @@
 import { withSavedWarnings } from "../diagnostics/diagnostic.ts";
 import { logBaselineTerm } from "../formula/names.ts";
 import { type Saved, seal, unseal } from "../io/saved.ts";
+import { range } from "../numeric/dense.ts";
 import type { DraftSummary } from "../view/draft_summary.ts";
 import { selectedIn } from "./brbvs/procedure.ts";
 import type { SelectionRecord } from "./brbvs/record.ts";
 import { selectionSummary } from "./brbvs/summary.ts";
 import { selectedNames } from "./brbvs/tables.ts";
 import {
+  hazardLabels,
   JOINT_FORMAT,
   type JointOptions,
   type JointRecord,
@@ -22,13 +24,15 @@ const BRBVS_FORMAT = ["bisurv selection", 2, { 1: withSavedWarnings }] as const;
 /** What a selection of either method keeps. */
 export type AnyRecord = SelectionRecord | JointRecord;
 
-/** `"union"` puts every selected covariate in both margins; `"selected"` keeps each margin's own set. */
+/** `"union"` puts every selected covariate in every hazard; `"selected"` keeps each hazard's own set. */
 export type FitTerms = "union" | "selected";
 
-export type SelectedTerm = Pick<StoredTerm, "shape" | "covariates" | "form">;
+export type SelectedTerm = Pick<StoredTerm, "shape" | "covariates" | "form" | "width">;
 
 /** What a selection offers, whichever method made it. Equations count from 0. */
 export interface SelectionMethod {
+  /** The labels of the margins or transitions. Their equations come first, and then that of any dependence. */
+  hazards: string[];
   /** The selected names, best first, with any decoys. */
   covariatesIn(equation: number): string[];
   /** The terms that the final fit takes for an equation. */
@@ -49,6 +53,7 @@ export interface SelectionMethod {
 
 function joint(record: JointRecord): SelectionMethod {
   return {
+    hazards: hazardLabels(record),
     covariatesIn: (equation) => selectedCovariates(record, equation),
     termsIn: (equation) => selectedTerms(record, equation),
     baselineIn: () => [],
@@ -65,6 +70,7 @@ function joint(record: JointRecord): SelectionMethod {
 function brbvs(record: SelectionRecord): SelectionMethod {
   const { options: { logTime, outcomes }, rounds, names, firstDecoy } = record;
   return {
+    hazards: record.labels,
     covariatesIn: (equation) => selectedNames(record, equation),
     termsIn: (equation) =>
       selectedIn(rounds, equation)
@@ -93,6 +99,12 @@ export function byMethod<Value>(
 
 export function methodOf(record: AnyRecord): SelectionMethod {
   return byMethod(record, { joint, brbvs });
+}
+
+/** The selected names for each hazard, and then for the dependence. */
+export function selectedSets(record: AnyRecord): string[][] {
+  const { hazards, covariatesIn } = methodOf(record);
+  return range(0, hazards.length + 1).map(covariatesIn);
 }
 
 /** The record in a saved selection of either method, or in its JSON text. */

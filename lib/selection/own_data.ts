@@ -1,7 +1,7 @@
 /** How a selection knows the data that it was made on. */
 import { crc32 } from "node:zlib";
 import { listed } from "../options.ts";
-import { type Outcome, readOutcomes } from "../outcome/outcomes.ts";
+import { type Outcome, readOneOrTwoOutcomes } from "../outcome/outcomes.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { InputError } from "../input_error.ts";
 import { fingerprintOf } from "../fit/build.ts";
@@ -35,7 +35,7 @@ export function checksumOf(column: Column): number {
  * have changed. Columns may have been added or removed.
  */
 export function checkOwnData({ options, outcomeDigest, checksums = [] }: DataIdentity, table: Table): void {
-  if (fingerprintOf(readOutcomes(table, options.outcomes).times) !== outcomeDigest) {
+  if (fingerprintOf(readOneOrTwoOutcomes(table, options.outcomes).times) !== outcomeDigest) {
     throw new InputError(
       "The selection was made on other outcomes, or on these rows in another order. Use its own data, unchanged.",
     );

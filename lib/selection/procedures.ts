@@ -1,7 +1,6 @@
 /**
  * What a cross-validation repeats in each fold: a selection of either method, or nothing but the fit of a given model.
  */
-import { forBoth } from "../fit/model_options.ts";
 import type { Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { labelled, message } from "../diagnostics/message.ts";
@@ -10,7 +9,6 @@ import { type FitOptions, type MarginOptions, specify } from "../fit/specificati
 import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
-import { COPULA_EQUATIONS } from "../likelihood/problem.ts";
 import { buildIllnessDeath } from "../models/illness_death/build.ts";
 import { type IllnessDeathOptions, specifyIllnessDeath } from "../models/illness_death/options.ts";
 import type { Checked } from "../options.ts";
@@ -20,16 +18,17 @@ import type { SELECTION_OPTIONS } from "./brbvs/options.ts";
 import { readInput } from "./brbvs/setup.ts";
 import { type CandidateInput, isStreamed } from "./candidate_source.ts";
 import { selectedModel } from "./final_fit.ts";
+import { finalModelOf } from "./final_models.ts";
 import { filledIn } from "./held_out.ts";
 import { type JOINT_OPTIONS, readJointInput, selectJointly } from "./joint/select_covariates.ts";
-import { type AnyRecord, methodOf } from "./methods.ts";
+import { type AnyRecord, methodOf, selectedSets } from "./methods.ts";
 
 /** What a procedure makes of some training rows. Both models are built on all the procedure's rows. */
 export interface Choice {
   model: BuiltModel;
   /** The same without the covariates in question. */
   nullModel: BuiltModel;
-  /** The selected names by equation, if it selects. */
+  /** The selected names for each hazard and then for the dependence, if it selects. */
   sets?: string[][];
   selection?: AnyRecord;
   warnings: Diagnostic[];
@@ -81,20 +80,22 @@ async function choiceOf(
     table: input.table,
     source: isStreamed(record.options.covariates) || record.fromMatrix ? input.source : undefined,
   };
-  const { covariatesIn, withNothingSelected, defaultTerms } = methodOf(record);
-  const sets = COPULA_EQUATIONS.map(covariatesIn);
+  const { withNothingSelected, defaultTerms } = methodOf(record);
+  const sets = selectedSets(record);
   const [full, bare] = await Promise.all(
     [record, withNothingSelected()].map((own) => selectedModel({ ...own, fromMatrix: false }, data, defaultTerms)),
   );
-  const { covariates, factors } = specify(full.table, full.options),
-    table = filledIn(full.table, covariates, factors, training);
-  const build = (formulas?: FitOptions["formulas"]) => built(table, { ...full.options, formulas }, input.usable);
-  const nullModel = build(bare.options.formulas), warnings = [...record.warnings];
-  const model = unlessRefused(() => build(full.options.formulas));
+  const final = finalModelOf(record);
+  const { covariates, factors } = final.specify(full.table, final.optionsFor(full.formulas));
+  const table = filledIn(full.table, covariates, factors, training);
+  const build = (formulas: string[]) => final.build(table, final.optionsFor(formulas), input.usable);
+  const nullModel = build(bare.formulas);
+  const warnings = [...record.warnings];
+  const model = unlessRefused(() => build(full.formulas));
   if (model) return { model, nullModel, sets, selection: record, warnings };
 
   // Copies of one covariate share the top ranks, but only one of them can be fitted.
-  let formulas = forBoth(bare.options.formulas!);
+  let formulas = bare.formulas;
   sets.forEach((set, equation) => {
     for (const name of set.filter((name) => covariates.includes(name))) {
       const wider = formulas.with(equation, `${formulas[equation]} + ${quoteName(name)}`);

@@ -1,6 +1,5 @@
 import type { DataFrame } from "nodejs-polars";
 import { argument, callable, message } from "../diagnostics/message.ts";
-import { DEPENDENCE } from "../likelihood/problem.ts";
 import {
   checkKeys,
   checkList,
@@ -14,7 +13,6 @@ import {
   shown,
 } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import { FIT_OPTIONS, type FitOptions } from "../fit/model_options.ts";
 import { type Assumption, falseSelectionBound, thresholdFor } from "./brbvs/stability.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
@@ -23,8 +21,9 @@ import { Result } from "../view/result.ts";
 import type { CopulaFit } from "../models/copula/fit_copula.ts";
 import type { Saved } from "../io/saved.ts";
 import { finalFit, type SelectionData } from "./final_fit.ts";
+import { finalModelOf, type SelectedFit } from "./final_models.ts";
 import { credibleSetRows, inclusionRows, type JointRecord } from "./joint/record.ts";
-import { type AnyRecord, byMethod, type FitTerms, methodOf, savedRecord } from "./methods.ts";
+import { type AnyRecord, byMethod, type FitTerms, methodOf, savedRecord, selectedSets } from "./methods.ts";
 import { checkOwnData } from "./own_data.ts";
 import type { SelectionRecord, StoredOptions } from "./brbvs/record.ts";
 import { boundFor, frequencyRows, pairsOf, pathRows, roundRows } from "./brbvs/tables.ts";
@@ -35,10 +34,13 @@ export interface SelectionState<Record extends AnyRecord = AnyRecord> {
   data?: SelectionData;
 }
 
+/** Of either method and any kind of model. */
+export type AnySelection = Selection<unknown, SelectedFit, string[][]>;
+
 const states = new WeakMap<object, SelectionState>();
 
 /** Refuses anything but a selection. */
-export function selectionStateOf(selection: Selection<unknown>): SelectionState {
+export function selectionStateOf(selection: AnySelection): SelectionState {
   const state = states.get(selection);
   if (state) return state;
   const remedy = selection instanceof Promise ? " Put `await` before the call that makes it." : "";
@@ -50,7 +52,7 @@ export function selectionStateOf(selection: Selection<unknown>): SelectionState 
 
 /** Refuses anything but a selection by BRBVS. `what` names the caller. */
 export function brbvsStateOf(
-  selection: Selection<unknown>,
+  selection: AnySelection,
   what: string = "This",
 ): SelectionState<SelectionRecord> {
   const { record, data } = selectionStateOf(selection);
@@ -63,7 +65,7 @@ export function brbvsStateOf(
 }
 
 /** Refuses anything but a joint selection. `what` names the caller. */
-export function jointRecordOf(selection: Selection<unknown>, what: string): JointRecord {
+export function jointRecordOf(selection: AnySelection, what: string): JointRecord {
   const { record } = selectionStateOf(selection);
   const own = byMethod(record, { joint: (record) => record, brbvs: () => undefined });
   if (own) return own;
@@ -74,12 +76,12 @@ export function jointRecordOf(selection: Selection<unknown>, what: string): Join
 }
 
 /**
- * The covariates that `selectCovariates` or `brbvs` selected, and the evidence for them. In its frames, margin 3 is the
- * dependence.
+ * The covariates that `selectCovariates` or `brbvs` selected, and the evidence for them. In its frames, `margin` counts
+ * the equations from 1: two margins and their dependence, or the three transitions of an illness-death model.
  */
-export class Selection<Options = StoredOptions> extends Result {
-  /** For each margin, best first. */
-  readonly selected: [string[], string[]];
+export class Selection<Options = StoredOptions, Fitted extends SelectedFit = CopulaFit, Sets extends string[][] = [string[], string[]]> extends Result {
+  /** For each margin or transition, best first. */
+  readonly selected: Sets;
   /** The set for the dependence equation; empty unless `dependence: true` was given. */
   readonly dependence: string[];
   /** The number of rows that the selection used. */
@@ -91,11 +93,12 @@ export class Selection<Options = StoredOptions> extends Result {
 
   constructor(state: SelectionState) {
     const { record } = state;
-    const { summary, covariatesIn, failedFits } = methodOf(record);
+    const { summary, failedFits } = methodOf(record);
     super(summary());
     states.set(this, state);
-    this.selected = [covariatesIn(0), covariatesIn(1)];
-    this.dependence = covariatesIn(DEPENDENCE);
+    const sets = selectedSets(record);
+    this.selected = sets.slice(0, -1) as Sets;
+    this.dependence = sets.at(-1)!;
     this.n = record.n;
     this.failedFits = failedFits;
     this.options = structuredClone(record.options) as Options;
@@ -177,17 +180,21 @@ export class Selection<Options = StoredOptions> extends Result {
   }
 
   /**
-   * Fits the copula model on the selected covariates and `adjust`, without decoys. `terms: "union"` puts every selected
-   * covariate in both margins, and is the default after `selectCovariates`; `"selected"` keeps each margin's own set,
-   * and is the default after `brbvs`. The other options are those of `fitCopula`.
+   * Fits the selection's model on the selected covariates and `adjust`, without decoys. `terms: "selected"` keeps each
+   * margin's or transition's own set, and is the default after `brbvs`. `"union"` puts every selected covariate in all
+   * of them, and is the default after `selectCovariates`; a transition with fewer than five events for each coefficient
+   * still keeps its own set. The other options are those of `fitCopula`, `fitIllnessDeath` or `fitMargin`.
    */
-  async fit(options: Partial<FitOptions> & { terms?: FitTerms } = {}): Promise<CopulaFit> {
-    checkKeys(options, ["terms", ...Object.keys(FIT_OPTIONS)], "fit");
-    const { record, data } = selectionStateOf(this), { terms: asked, ...overrides } = options;
+  async fit(options: Partial<Fitted["options"]> & { terms?: FitTerms } = {}): Promise<Fitted> {
+    const { record, data } = selectionStateOf(this);
+    checkKeys(options, ["terms", ...finalModelOf(record).keys], "fit");
+    const { terms: asked, ...overrides } = options as { terms?: FitTerms; formula?: unknown; formulas?: unknown };
     const terms = optional(oneOf(["union", "selected"]), methodOf(record).defaultTerms)(asked, "terms");
-    if (asked && overrides.formulas) throw new InputError("Give either terms or formulas, as each says what to fit.");
+    if (asked && (overrides.formulas || overrides.formula)) {
+      throw new InputError("Give either terms or formulas, as each says what to fit.");
+    }
     if (!data) throw new InputError("This selection holds no rows. To fit it, load it with loadSelection(json, data).");
-    return await finalFit(record, data, terms, overrides);
+    return await finalFit(record, data, terms, overrides) as Fitted;
   }
 
   /** A versioned record for `JSON.stringify`, with the options and seed but no rows. `loadSelection` restores it. */
@@ -232,11 +239,11 @@ export class Selection<Options = StoredOptions> extends Result {
  * console.log(await loadSelection(text, data).fit());
  * ```
  */
-export function loadSelection<Options = StoredOptions>(
+export function loadSelection<Options = StoredOptions, Fitted extends SelectedFit = CopulaFit, Sets extends string[][] = [string[], string[]]>(
   json: string | object,
   data?: Data,
   options: { folder?: string | readonly string[] } = {},
-): Selection<Options> {
+): Selection<Options, Fitted, Sets> {
   const folders = optional((value, what) => checkList(value, what, (one) => checkText(one, what)));
   const { folder } = readOptions(options, { folder: folders }, "loadSelection");
   const record = savedRecord(json);

@@ -29,7 +29,7 @@ export function described(method: ValidatedMethod): string {
 
 /** The options that say what is selected or fitted. The others, such as the seed, say how hard the work is done. */
 const SELECTION_KEYS = ["model", "covariates", "exclude", "adjust", "factors", "shared", "dependence", "nonlinear"]
-  .concat(["threshold", "metric", "logTime", "copula", "margins"]);
+  .concat(["threshold", "metric", "logTime", "copula", "margins", "clock", "eventTime"]);
 const MODEL_KEYS = ["formula", "formulas", "copula", "margins", "link", "shared", "clock", "eventTime", "competing"];
 
 /** Files may have moved, a list of names has no order, and a formula's spaces mean nothing. */

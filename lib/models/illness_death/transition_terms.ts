@@ -99,7 +99,12 @@ function unlessRefused<Value>(make: () => Value): Value | undefined {
 
 function eventsNeeded({ equation, strata }: LearntTransition): number {
   const columns = equation.terms.flatMap((term) => kindOf(term).unpenalised?.(term) ?? [...term.names.keys()]);
-  return EVENTS_PER_COEFFICIENT * columns.length + FREE_IN_BASELINE * (strata?.length ?? 1);
+  return eventsToEstimate(columns.length, strata?.length);
+}
+
+/** The fewest events with which a transition is fitted with so many coefficients. */
+export function eventsToEstimate(coefficients: number, strata: number = 1): number {
+  return EVENTS_PER_COEFFICIENT * coefficients + FREE_IN_BASELINE * strata;
 }
 
 function withWarning(learnt: LearntTransition, added: Diagnostic): LearntTransition {

@@ -32,7 +32,7 @@ export interface CopulaAndLinks {
 /** Where an open choice starts: Frank's copula takes either sign and any strength, and is quick to fit. */
 export const FIRST_COPULA = "F";
 
-const LINKS: readonly LinkCode[] = ["PH", "PO", "probit"];
+export const LINKS: readonly LinkCode[] = ["PH", "PO", "probit"];
 /** Larger data are thinned to this many rows for the choice. Families that so many cannot tell apart fit alike. */
 const MOST_ROWS = 5000;
 /** A model this far behind in AIC has essentially no support (Burnham and Anderson, 2004). */

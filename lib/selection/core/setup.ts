@@ -2,9 +2,9 @@
 import type { Table } from "../../columns/table.ts";
 import { checkCopulaName, type CopulaName } from "../../copula/copulas.ts";
 import { type Diagnostic, distinct } from "../../diagnostics/diagnostic.ts";
-import { Message, message, option, sentences, setting } from "../../diagnostics/message.ts";
+import { argument, Message, message, option, sentences, setting } from "../../diagnostics/message.ts";
 import { buildModel, type BuiltModel, fingerprintOf } from "../../fit/build.ts";
-import type { Link } from "../../fit/model_options.ts";
+import { type Link, MARGIN_OPTIONS, type MarginOptions } from "../../fit/model_options.ts";
 import { type FitOptions, specify } from "../../fit/specification.ts";
 import { quoteName } from "../../formula/names.ts";
 import { namesIn, parseSyntax } from "../../formula/syntax.ts";
@@ -16,7 +16,7 @@ import {
   specifyIllnessDeath,
   TRANSITION_OPTIONS,
 } from "../../models/illness_death/options.ts";
-import { type Checked, checkedLater, checkText, listOf, oneOf, optional } from "../../options.ts";
+import { type Checked, checkedLater, checkText, listOf, oneOf, optional, shown } from "../../options.ts";
 import type { Outcome } from "../../outcome/outcomes.ts";
 import {
   type CandidateInput,
@@ -70,13 +70,15 @@ export interface BaseInput extends CandidateInput {
   model: FitOptions;
   /** Those of `fitIllnessDeath`, if that is the model instead. */
   transitions?: IllnessDeathOptions;
+  /** Those of `fitMargin`, if there is one outcome. */
+  margin?: MarginOptions;
   open: Open;
 }
 
 /** `more` are further options of `fitCopula` for the base model. */
 export async function readBase(
   given: Table,
-  options: Checked<typeof BASE_OPTIONS> & KindOptions & Pick<ReadingOptions, "leavesFilter">,
+  options: Checked<typeof BASE_OPTIONS> & KindOptions & Pick<ReadingOptions, "leavesFilter" | "takesOneOutcome">,
   more: Partial<FitOptions> = {},
 ): Promise<BaseInput> {
   const { factors, copula = FIRST_COPULA, margins, dof, clock, eventTime, gaps } = options;
@@ -93,12 +95,21 @@ export async function readBase(
   const terms = adjustingTerms(table, options.adjust, outcomes);
   const model = { outcomes, factors, copula, margins, dof, formulas: terms.map(formulaOf), ...more };
   const formula = formulaOf([...new Set(terms.flat())]);
+  const isSingle = outcomes.length === 1;
   return {
     ...input,
     model,
+    ...isSingle && { margin: { outcome: outcomes[0], factors, formula, link: singleLink(margins) } },
     ...hasTransitions && { transitions: { outcomes, factors, formula, clock, eventTime, gaps } },
-    open: { copula: options.copula === undefined, margins: margins === undefined },
+    open: { copula: !hasTransitions && !isSingle && options.copula === undefined,
+      margins: !hasTransitions && margins === undefined },
   };
+}
+
+function singleLink(margins: BaseOptions["margins"] = "PH"): Link {
+  const links = [margins].flat();
+  if (links.length === 1) return MARGIN_OPTIONS.link(links[0], "margins");
+  throw new InputError(message`With one outcome, ${argument("margins")} takes one link, but got ${shown(margins)}.`);
 }
 
 /** Refuses the options of the other kind of model. */
@@ -119,7 +130,7 @@ function columnsIn(table: Table, term: string): string[] {
 /** Each margin's share of `adjust`, as a formula spells it. A term in one outcome's time belongs to that margin. */
 export function adjustingTerms(table: Table, adjust: readonly string[], outcomes: readonly Outcome[]): string[][] {
   return outcomes.map(({ time }, margin) => {
-    const other = outcomes[1 - margin].time;
+    const other = outcomes.at(margin - 1)!.time;
     return [...new Set(adjust)].filter((term) => other === time || !columnsIn(table, term).includes(other))
       .map((term) => table.has(term) ? quoteName(term) : term);
   });
@@ -133,7 +144,7 @@ export interface Base extends Pick<BuiltModel, "design" | "problem"> {
 
 /** The base model and the candidates on some of the usable rows. */
 export function baseOnRows(
-  { table, model, transitions, source, warnings: known }: BaseInput,
+  { table, model, transitions, margin, source, warnings: known }: BaseInput,
   rows: readonly number[],
 ): Base {
   if (rows.length < FEWEST_ROWS) {
@@ -147,7 +158,7 @@ export function baseOnRows(
   }
   const { design, problem, warnings } = transitions
     ? buildIllnessDeath(table, specifyIllnessDeath(table, transitions), rows)
-    : buildModel(table, specify(table, model), rows);
+    : buildModel(table, specify(table, margin ?? model), rows);
   const candidates = new Candidates(source, table.rows, Int32Array.from(rows), 0, 1);
   return { design, problem, candidates, warnings: distinct([...known, ...warnings]) };
 }

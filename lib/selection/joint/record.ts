@@ -2,23 +2,21 @@
 import type { CopulaCode } from "../../copula/copulas.ts";
 import { type Diagnostic, withSavedWarnings } from "../../diagnostics/diagnostic.ts";
 import type { FitOptions } from "../../fit/specification.ts";
-import { DEPENDENCE, type LinkCode } from "../../likelihood/problem.ts";
+import type { LinkCode } from "../../likelihood/problem.ts";
+import { type Clock, transitionLabels } from "../../models/illness_death/transitions.ts";
 import { range } from "../../numeric/dense.ts";
+import { terminalOf } from "../../outcome/outcomes.ts";
 import type { CandidateOptions } from "../candidate_source.ts";
 import type { DataIdentity } from "../own_data.ts";
 import type { Open } from "../core/copula_choice.ts";
+import type { KindOptions } from "../core/setup.ts";
 import { type Form, formText } from "./forms.ts";
 
 export const JOINT_FORMAT = ["bisurv joint selection", 2, { 1: withSavedWarnings }] as const;
 
-/** The options with their defaults filled in, and with the copula and links that were chosen. */
-export interface JointOptions
-  extends Pick<CandidateOptions, "covariates">, Required<Omit<CandidateOptions, "covariates">> {
+/** The options with their defaults filled in, whatever the model. */
+interface SearchOptions extends Pick<CandidateOptions, "covariates">, Required<Omit<CandidateOptions, "covariates">> {
   method: "joint";
-  copula: CopulaCode;
-  margins: LinkCode[];
-  dof: number;
-  shared?: FitOptions["shared"];
   dependence: boolean;
   nonlinear: boolean;
   threshold: number;
@@ -26,11 +24,42 @@ export interface JointOptions
   seed: number;
 }
 
+/** The options with their defaults filled in, and with the copula and links that were chosen. */
+export interface JointOptions extends SearchOptions {
+  copula: CopulaCode;
+  margins: LinkCode[];
+  dof: number;
+  shared?: FitOptions["shared"];
+}
+
+/** The same of a selection for an illness-death model. */
+export interface TransitionSearchOptions extends SearchOptions, KindOptions {
+  model: "illnessDeath";
+  clock: Clock;
+  eventTime: boolean;
+}
+
+/** The same of a selection for one time. */
+export interface MarginSearchOptions extends SearchOptions {
+  margins: LinkCode[];
+}
+
+export type AnyJointOptions = SearchOptions & Partial<JointOptions> & KindOptions;
+
+export type ModelName = "copula" | "illnessDeath" | "margin";
+
+export function modelNameOf({ model, outcomes }: Pick<AnyJointOptions, "model" | "outcomes">): ModelName {
+  if (model === "illnessDeath") return model;
+  return Array.isArray(outcomes) && outcomes.length === 1 ? "margin" : "copula";
+}
+
 export interface StoredTerm {
   shape: "linear" | "curve" | "interaction";
   covariates: string[];
   /** The evened-out form, if that was more probable than the raw one. */
   form?: Form;
+  /** The number of its coefficients in one equation. Not in version 1. */
+  width?: number;
   /**
    * By equation, as in `Evidence`. The z is that of a full fit if the summary shows it, and otherwise only a forecast.
    * `explainedBy` holds indices of terms, or −1.
@@ -51,11 +80,15 @@ export interface StoredExplanation {
 }
 
 export interface JointRecord extends DataIdentity {
-  options: JointOptions;
+  options: AnyJointOptions;
   /** Which of the copula and links were chosen by AIC. */
   chosen: Open;
-  kendallTau: number;
-  labels: [string, string];
+  /** Under a copula. */
+  kendallTau?: number;
+  /** Of the outcomes. */
+  labels: string[];
+  /** Each hazard's events, and its coefficients without any candidate. Not in version 1. */
+  hazards?: { events: number; coefficients: number }[];
   /** The rows that the selection used, and the indices of those set aside for the fit. */
   n: number;
   heldOut: number[];
@@ -75,9 +108,19 @@ export function termName({ shape, covariates, form }: Pick<StoredTerm, "shape" |
   return shape === "curve" ? `s(${covariates[0]})` : covariates.join(":");
 }
 
-/** The equations that were searched: both margins, and the dependence if asked for. */
-export function searchedEquations({ options }: { options: { dependence: boolean } }): number[] {
-  return options.dependence ? [0, 1, DEPENDENCE] : [0, 1];
+/** What the hazards are called: the outcomes, or the transitions. They are the first equations. */
+export function hazardLabels({ options, labels }: Pick<JointRecord, "options" | "labels">): string[] {
+  return options.model === "illnessDeath" ? transitionLabels(labels, terminalOf(options.outcomes)!) : labels;
+}
+
+/** The equation after the hazards'. It is empty in a model without a copula. */
+export function dependenceOf(record: Pick<JointRecord, "options" | "labels">): number {
+  return hazardLabels(record).length;
+}
+
+/** The equations that were searched: the hazards, and the dependence if asked for. */
+export function searchedEquations(record: JointRecord): number[] {
+  return range(0, dependenceOf(record) + Number(record.options.dependence));
 }
 
 /** A signal, seen from one equation. */
@@ -129,7 +172,7 @@ export function selectedSignals(record: JointRecord, equation: number): Equation
 export function selectedTerms(record: JointRecord, equation: number): StoredTerm[] {
   const leads = [...new Set(selectedSignals(record, equation).map(({ members }) => members[0].term))];
   if (searchedEquations(record).includes(equation)) return leads;
-  const acting = [0, 1].flatMap((margin) => selectedCovariates(record, margin));
+  const acting = range(0, dependenceOf(record)).flatMap((hazard) => selectedCovariates(record, hazard));
   return leads.filter(({ covariates }) => acting.includes(covariates[0]));
 }
 

@@ -4,6 +4,8 @@ import type { FitOptions } from "../../fit/specification.ts";
 import { InputError } from "../../input_error.ts";
 import { type Data, toTable } from "../../io/columns.ts";
 import { storedSource } from "../../io/sources.ts";
+import type { IllnessDeathFit } from "../../models/illness_death/fit_illness_death.ts";
+import type { MarginFit } from "../../models/margin/fit_margin.ts";
 import {
   checkBoolean,
   type Checked,
@@ -14,30 +16,33 @@ import {
   optional,
   readOptions,
 } from "../../options.ts";
+import type { Outcome } from "../../outcome/outcomes.ts";
 import { isEvent } from "../../outcome/times.ts";
 import { TURN_MS } from "../../parallel/pool.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
 import { columnsOf } from "../../terms/term.ts";
 import { type Progress, withProgress } from "../../view/progress.ts";
 import { isStreamed, splitRows } from "../candidate_source.ts";
-import { Selection } from "../selection.ts";
+import { type AnySelection, Selection } from "../selection.ts";
 import { type PassSupplier, withCheckpointedPasses } from "./passes.ts";
-import type { JointOptions, JointRecord } from "./record.ts";
+import { type AnyJointOptions, hazardLabels, type JointOptions, type JointRecord, type MarginSearchOptions, modelNameOf, type TransitionSearchOptions } from "./record.ts";
 import { searchJointly } from "./rounds.ts";
+import { type Search, SEARCHES } from "./searches.ts";
 import {
   BASE_OPTIONS,
   baseFingerprint,
   type BaseInput,
   baseOnRows,
   type BaseOptions,
+  KIND_OPTIONS,
+  type KindOptions,
   readBase,
 } from "../core/setup.ts";
-import { kendallTauOf, searchedCopula } from "./searched_copula.ts";
 import { withFindings } from "./stored_findings.ts";
-import { copulaLimitWarnings, searchWarnings } from "./warnings.ts";
+import { searchWarnings } from "./warnings.ts";
 
 /** The options of `selectCovariates`. */
-export interface SelectCovariatesOptions extends BaseOptions, RunOptions {
+export interface SelectCovariatesOptions extends BaseOptions, KindOptions, RunOptions {
   /** The least inclusion probability of a selected signal. Default: 0.5. */
   readonly threshold?: number;
   /** Also search for curved effects and pairwise interactions. Default: `false`. */
@@ -67,6 +72,7 @@ function refuseCovariance(value: unknown, what: string): undefined {
 
 export const JOINT_OPTIONS = {
   ...BASE_OPTIONS,
+  ...KIND_OPTIONS,
   threshold: optional(numberBetween(0, 1), 0.5),
   nonlinear: optional(checkBoolean, false),
   dependence: optional(checkBoolean, false),
@@ -88,7 +94,8 @@ export interface JointInput extends BaseInput {
 /**
  * Selects the covariates that matter for each of two censored event times. It searches the joint likelihood for the
  * most probable model, and gives each candidate's inclusion probability and each signal's credible set. The copula and
- * the links are chosen by AIC unless they are given.
+ * the links are chosen by AIC unless they are given. With `model: "illnessDeath"` it selects for the three transitions of
+ * `fitIllnessDeath`, and with one outcome for the model of `fitMargin`.
  *
  * ```ts
  * import { loadDataset, selectCovariates } from "bisurv";
@@ -102,7 +109,18 @@ export interface JointInput extends BaseInput {
  * console.log(selection, selection.inclusion(), await selection.fit());
  * ```
  */
-export async function selectCovariates(data: Data, options: SelectCovariatesOptions): Promise<Selection<JointOptions>> {
+export function selectCovariates(
+  data: Data,
+  options: SelectCovariatesOptions & { model: "illnessDeath" },
+): Promise<Selection<TransitionSearchOptions, IllnessDeathFit, [string[], string[], string[]]>>;
+/** Selects the covariates of one censored event time. */
+export function selectCovariates(
+  data: Data,
+  options: SelectCovariatesOptions & { outcomes: readonly [Outcome] },
+): Promise<Selection<MarginSearchOptions, MarginFit, [string[]]>>;
+/** Selects the covariates of two censored event times under a copula. */
+export function selectCovariates(data: Data, options: SelectCovariatesOptions): Promise<Selection<JointOptions>>;
+export async function selectCovariates(data: Data, options: SelectCovariatesOptions): Promise<AnySelection> {
   for (const key of ["robust", "cluster"]) {
     refuseCovariance((options as unknown as Record<string, unknown>)?.[key], key);
   }
@@ -117,10 +135,14 @@ export async function readJointInput(data: Data, options: Options): Promise<Join
     throw new InputError(message`The copula "I" has no dependence to select for. Choose another, or leave out
       ${option("dependence")}.`);
   }
-  return {
-    ...await readBase(toTable(data), options, options.shared === undefined ? {} : { shared: options.shared }),
-    options,
-  };
+  const model = modelNameOf(options);
+  const ofCopula = (["copula", "dof", "shared", "dependence"] as const).find((key) => options[key]);
+  if (model !== "copula" && ofCopula) {
+    const instead = model === "margin" ? "a single outcome" : "an illness-death model";
+    throw new InputError(message`${option(ofCopula)} belongs to a copula, not to ${instead}. Leave it out.`);
+  }
+  const sharing = options.shared === undefined ? {} : { shared: options.shared };
+  return { ...await readBase(toTable(data), { ...options, takesOneOutcome: true }, sharing), options };
 }
 
 /** The selection on the input's usable rows. `withPasses` supplies the passes over streamed candidates. */
@@ -131,7 +153,8 @@ export async function selectJointly(
 ): Promise<JointRecord> {
   const { options, outcomes, open } = input;
   const { used, heldOut } = splitRows(input.usable, options);
-  const { problem, candidates, warnings } = baseOnRows(input, used);
+  const base = baseOnRows(input, used);
+  const { problem, candidates } = base;
   const { dependence, nonlinear, signal } = options;
   const fingerprint = () => baseFingerprint(input, candidates, [input.model.shared, open, dependence, nonlinear]);
   let turn = -Infinity;
@@ -146,33 +169,35 @@ export async function selectJointly(
   }
 
   signal?.throwIfAborted();
-  const searched = searchedCopula(problem, open);
   const adjusting = new Set(problem.margins.flatMap(({ covariates }) => columnsOf(covariates)));
   const preparation = { isFull: !areGenotypes(options.covariates), adjusting: [...adjusting] };
-  const findings = await withPasses(
-    { candidates, options, fingerprint, report },
-    (pass) => searchJointly({ searched, candidates, preparation, dependence, nonlinear, pass, pause }),
-  );
+  const search: Search = (searched) =>
+    withPasses(
+      { candidates, options, fingerprint, report },
+      (pass) => searchJointly({ searched, candidates, preparation, dependence, nonlinear, pass, pause }),
+    );
+  const { findings, equations, kendallTau, ...own } = await SEARCHES[modelNameOf(options)](base, input, search);
   const { covariates, exclude, adjust, factors, shared, threshold, holdout, seed } = options;
-  const { copula, links } = findings.setting;
-  const kendallTau = kendallTauOf(findings.setting, findings.model);
   const fromMatrix = isStreamed(covariates) && "matrix" in covariates;
-  const stored: JointOptions = structuredClone({
+  const stored: AnyJointOptions = structuredClone({
     method: "joint",
-    outcomes: options.outcomes,
+    outcomes: input.model.outcomes,
     ...covariates && !fromMatrix && { covariates: isStreamed(covariates) ? storedSource(covariates) : covariates },
-    ...{ exclude, adjust, factors, copula: copula.code, margins: links, dof: copula.dof },
+    ...{ exclude, adjust, factors, ...own.options },
     ...shared && { shared },
     ...{ dependence, nonlinear, threshold, holdout, seed },
   });
-  const hazards = problem.margins.map(({ times }, margin) => (
-    { label: outcomes.labels[margin], events: times.status.filter(isEvent).length }
+  const hazards = problem.margins.map(({ times, covariates }) => (
+    { events: times.status.filter(isEvent).length, coefficients: columnsOf(covariates).length }
   ));
-  return withFindings({
+  const labels = hazardLabels({ options: stored, labels: outcomes.labels });
+  const searchedHazards = equations.map((equation) => ({ label: labels[equation], ...hazards[equation] }));
+  const heading = {
     options: stored,
     chosen: open,
     kendallTau,
     labels: outcomes.labels,
+    hazards,
     outcomeDigest: fingerprintOf(outcomes.times),
     checksums: input.checksums,
     sourceChecksum: await input.source.checksum?.(),
@@ -180,12 +205,9 @@ export async function selectJointly(
     heldOut,
     fromMatrix,
     candidates: candidates.count,
-    warnings: [
-      ...warnings,
-      ...searchWarnings(findings, hazards),
-      ...open.copula ? [] : copulaLimitWarnings(copula, kendallTau),
-    ],
-  }, findings);
+    warnings: [...base.warnings, ...searchWarnings(findings, searchedHazards), ...own.warnings],
+  };
+  return withFindings(heading, findings, equations);
 }
 
 /** Every file but Parquet holds genotypes. */

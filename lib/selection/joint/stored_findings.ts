@@ -2,7 +2,7 @@
 import { range } from "../../numeric/dense.ts";
 import { MOST_NAMED } from "../candidates.ts";
 import { Evidence } from "./evidence.ts";
-import { type JointRecord, searchedEquations, selectedSignals, type StoredTerm } from "./record.ts";
+import { dependenceOf, type JointRecord, searchedEquations, selectedSignals, type StoredTerm } from "./record.ts";
 import type { Findings } from "./rounds.ts";
 import { evidentZ, shownTerms } from "./summary.ts";
 import { type CandidateTerm, sharedVariance } from "./terms.ts";
@@ -11,8 +11,19 @@ type Found = Pick<JointRecord, "terms" | "others" | "signals">;
 
 const rounded = (value: number) => Number(value.toPrecision(6));
 
-/** The whole record, of which `heading` holds all that the search did not find. */
-export async function withFindings(heading: Omit<JointRecord, keyof Found>, findings: Findings): Promise<JointRecord> {
+/**
+ * The whole record, of which `heading` holds all that the search did not find. `searched` gives the record's equation for
+ * each hazard of the search.
+ */
+export async function withFindings(
+  heading: Omit<JointRecord, keyof Found>,
+  findings: Findings,
+  searched: readonly number[],
+): Promise<JointRecord> {
+  const dependence = dependenceOf(heading);
+  const equationOf = [...searched, dependence];
+  const byEquation = (z: number[]) =>
+    range(0, dependence + 1).map((equation) => rounded(z[equationOf.indexOf(equation)] ?? NaN));
   const { model, pool: { columns } } = findings;
   const { candidates } = columns;
   const terms = await winningForms(findings);
@@ -23,12 +34,13 @@ export async function withFindings(heading: Omit<JointRecord, keyof Found>, find
   const stored: StoredTerm[] = [];
   for (const term of terms) {
     const own = alone.get(term);
-    const { hazards } = model.space.prior;
+    const hazards = range(0, dependence).map((equation) => searched.indexOf(equation));
     stored.push({
       shape: term.shape === "evened" ? "linear" : term.shape,
       covariates: term.covariates.map((id) => candidates.name(id)),
       ...term.shape === "evened" && { form: columns.formOf(term.covariates[0]) },
-      z: (await evidence.forecast(term)).map(rounded),
+      width: (await columns.of(term)).length,
+      z: byEquation(await evidence.forecast(term)),
       zAlone: hazards.map((hazard) => rounded(own?.z[hazard] ?? NaN)),
       explainedBy: hazards.map((hazard) => places.get(own?.explainedBy[hazard]?.subject ?? "") ?? -1),
     });
@@ -44,11 +56,11 @@ export async function withFindings(heading: Omit<JointRecord, keyof Found>, find
       .map((id) => candidates.name(id)),
     signals: findings.signals.map((explanations) =>
       explanations.map(({ term, equations, probability }) => (
-        { term: places.get(term.subject)!, equations, probability: rounded(probability) }
+        { term: places.get(term.subject)!, equations: equations.map((own) => equationOf[own]), probability: rounded(probability) }
       ))
     ),
   };
-  await confirmShownZ(record, terms, evidence);
+  await confirmShownZ(record, async (place) => byEquation(await evidence.fitted(terms[place])));
   await addCorrelations(record, terms, findings);
   return record;
 }
@@ -68,14 +80,14 @@ async function winningForms({ model, pool, signals }: Findings): Promise<Candida
 }
 
 /** Gives each term that the summary shows the z of a full fit. That can change which are shown. */
-async function confirmShownZ(record: JointRecord, terms: readonly CandidateTerm[], evidence: Evidence): Promise<void> {
+async function confirmShownZ(record: JointRecord, fittedZ: (term: number) => Promise<number[]>): Promise<void> {
   const confirmed = new Set<StoredTerm>();
   const unconfirmed = () =>
     new Set(searchedEquations(record).flatMap((equation) => shownTerms(record, equation)).map(({ term }) => term))
       .difference(confirmed);
   for (let left = unconfirmed(); left.size > 0; left = unconfirmed()) {
     for (const term of left) {
-      term.z = (await evidence.fitted(terms[record.terms.indexOf(term)])).map(rounded);
+      term.z = await fittedZ(record.terms.indexOf(term));
       confirmed.add(term);
     }
   }

@@ -1,14 +1,17 @@
 /** What a joint selection says of itself: the model, and why each leading candidate is in or out. */
 import { copulaFor } from "../../copula/copulas.ts";
-import { advice, callable, message, option, sentences } from "../../diagnostics/message.ts";
+import { advice, callable, type Text, message, option, sentences } from "../../diagnostics/message.ts";
 import { criticalValue } from "../../inference/delta.ts";
-import { DEPENDENCE } from "../../likelihood/problem.ts";
+import { eventsToEstimate } from "../../models/illness_death/transition_terms.ts";
 import type { DraftSummary } from "../../view/draft_summary.ts";
-import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
+import { counted, formatCount, formatFixed, formatPercent, joined } from "../../view/format.ts";
 import type { Section } from "../../view/summary.ts";
 import {
   credibleSet,
+  dependenceOf,
   type EquationSignal,
+  hazardLabels,
+  modelNameOf,
   type JointRecord,
   searchedEquations,
   selectedCovariates,
@@ -31,23 +34,40 @@ export function formatProbability(probability: number): string {
   return probability > 0.995 ? ">99%" : probability < 0.005 ? "<1%" : formatPercent(probability);
 }
 
+const byAic = (isChosen: boolean) => isChosen ? ", chosen by AIC" : "";
+
+function copulaLines(record: JointRecord): Text[] {
+  const { options: { copula, dof, margins, dependence }, chosen, kendallTau } = record;
+  const varying = dependence ? [] : selectedTerms(record, dependenceOf(record)).map(termName);
+  return [
+    `Copula: ${copulaFor({ code: copula!, dof: dof! }).name} (${copula})${byAic(chosen.copula)}; ` +
+    `Kendall's tau ${formatFixed(kendallTau!, 2)}`,
+    `Margins: ${margins!.join(" and ")}${byAic(chosen.margins)}`,
+    ...varying.length > 0
+      ? [message`The dependence varies with ${varying.join(", ")}${advice`; ${callable("fit()")} allows for that`}`]
+      : [],
+  ];
+}
+
+function transitionLines(record: JointRecord): Text[] {
+  const [event, , deathAfter] = hazardLabels(record);
+  const origin = record.options.clock === "reset" ? event : "the start of follow-up";
+  return [`Illness-death model; the time of ${deathAfter} counts from ${origin}`];
+}
+
+const MODEL_LINES = {
+  copula: copulaLines,
+  illnessDeath: transitionLines,
+  margin: ({ options, chosen }: JointRecord) => [`Link: ${options.margins![0]}${byAic(chosen.margins)}`],
+};
+
 export function jointSummary(record: JointRecord): DraftSummary {
-  const { options, chosen, n, heldOut, candidates } = record;
-  const byAic = (open: boolean) => open ? ", chosen by AIC" : "";
-  const varying = options.dependence ? [] : selectedTerms(record, DEPENDENCE).map(termName);
+  const { options, n, heldOut, candidates } = record;
   const lines = [
     `${counted(n, "row")}${heldOut.length > 0 ? ` (${formatCount(heldOut.length)} more held out for the fit)` : ""}; ` +
     `${counted(candidates, "candidate")}${options.nonlinear ? ", with their curves and interactions" : ""}; ` +
     `selected at a probability of ${formatPercent(options.threshold)} or more`,
-    `Copula: ${copulaFor({ code: options.copula, dof: options.dof }).name} (${options.copula})${
-      byAic(chosen.copula)
-    }; ` +
-    `Kendall's tau ${formatFixed(record.kendallTau, 2)}`,
-
-    `Margins: ${options.margins.join(" and ")}${byAic(chosen.margins)}`,
-    ...varying.length > 0
-      ? [message`The dependence varies with ${varying.join(", ")}${advice`; ${callable("fit()")} allows for that`}`]
-      : [],
+    ...MODEL_LINES[modelNameOf(options)](record),
     ...options.adjust.length > 0 ? [`Kept in every model: ${options.adjust.join(", ")}`] : [],
     ...options.shared ? ["Each covariate has one effect on both times"] : [],
     sentences(
@@ -70,11 +90,22 @@ export function shownTerms(record: JointRecord, equation: number): { term: Store
   return [...selected.map((lead) => all.find(({ term }) => term === lead)!), ...notable.slice(0, RUNNERS_UP[1])];
 }
 
+function headingOf(record: JointRecord, equation: number): string {
+  const label = hazardLabels(record).at(equation);
+  if (label === undefined) return "Dependence";
+  const kind = { copula: `Margin ${equation + 1}`, illnessDeath: `Transition ${equation + 1}`, margin: "Outcome" };
+  return `${kind[modelNameOf(record.options)]}: ${label}`;
+}
+
 function equationSection(record: JointRecord, equation: number): Section {
   const selected = selectedTerms(record, equation);
   const headings = ["covariate", "probability", "z", "selected", "why"];
+  const heading = headingOf(record, equation);
+  if (!isSearched(record, equation)) {
+    return { heading, lines: [`Not searched: it has ${counted(record.hazards![equation].events, "event")}`] };
+  }
   return {
-    heading: equation !== DEPENDENCE ? `Margin ${equation + 1}: ${record.labels[equation]}` : "Dependence",
+    heading,
     lines: [`Selected: ${selectedCovariates(record, equation).join(", ") || "nothing"}`],
     table: {
       columns: headings.map((heading, j) => ({ heading, align: j === 1 || j === 2 ? "right" : "left" })),
@@ -88,6 +119,17 @@ function equationSection(record: JointRecord, equation: number): Section {
       ]),
     },
   };
+}
+
+/** False for a transition with too few events for any covariate. */
+export function isSearched({ options, hazards }: JointRecord, equation: number): boolean {
+  return options.model !== "illnessDeath" || hazards![equation].events >= eventsToEstimate(1);
+}
+
+/** The labels of the other hazards for which a term is selected. */
+function selectedElsewhere(record: JointRecord, term: StoredTerm, equation: number): string[] {
+  if (equation === dependenceOf(record)) return [];
+  return hazardLabels(record).filter((_, other) => other !== equation && selectedTerms(record, other).includes(term));
 }
 
 /** A probability below the threshold is never rounded up to it. */
@@ -141,13 +183,18 @@ function remarksOn(
   equation: number,
 ): string[] {
   const [{ term }] = members;
+  const elsewhere = selectedElsewhere(record, term, equation);
+  const isWeak = equation !== dependenceOf(record) && Math.abs(term.z[equation]) < criticalValue(CLEAR);
+  const isCopula = modelNameOf(record.options) === "copula";
   // Under strong dependence, the difference of two effects is far better known than either.
-  if (equation !== DEPENDENCE && Math.abs(term.z[equation]) < criticalValue(CLEAR)) {
-    return selectedTerms(record, 1 - equation).includes(term)
+  if (isWeak && isCopula) {
+    return elsewhere.length > 0
       ? ["weak here alone, but it seems to act on both times"]
       : ["weak here alone, but it acts differently on the two times"];
   }
-  return probability < CLEAR && anywhere >= CLEAR ? ["it clearly acts on one of the times"] : [];
+  if (isWeak && elsewhere.length > 0) return [`weak here alone, but it acts on ${joined(elsewhere)}`];
+  const isClearSomewhere = probability < CLEAR && anywhere >= CLEAR;
+  return isClearSomewhere ? [`it clearly acts on one of the ${isCopula ? "times" : "transitions"}`] : [];
 }
 
 /** The columns "selected" and "why" of a term that leads no selected signal. */
@@ -171,9 +218,8 @@ function whyUnlikely(record: JointRecord, term: StoredTerm, equation: number): s
       (explaining ? termName(explaining) : "the selected covariates");
   }
   if (Number.isNaN(term.z[equation])) return "it does not vary, or the data say nothing of it";
-  if (equation !== DEPENDENCE && selectedTerms(record, 1 - equation).includes(term)) {
-    return `acts on ${record.labels[1 - equation]}; too little sign of an effect here`;
-  }
+  const elsewhere = selectedElsewhere(record, term, equation);
+  if (elsewhere.length > 0) return `acts on ${joined(elsewhere)}; too little sign of an effect here`;
   if (isEvident(record, term.z[equation])) return "some sign of an effect, but too little to select it";
   return `too weak to tell from chance${
     record.candidates > 1 ? ` among ${counted(record.candidates, "candidate")}` : ""

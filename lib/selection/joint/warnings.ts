@@ -10,7 +10,7 @@ import type { Pool } from "./pool.ts";
 import type { Findings } from "./rounds.ts";
 
 /** Below five events per coefficient, estimates and their errors are unreliable (Vittinghoff and McCulloch, 2007). */
-const EVENTS_PER_COEFFICIENT = 5;
+export const EVENTS_PER_COEFFICIENT = 5;
 /** Kendall's τ this near the end of a family's range is at that end. */
 const AT_LIMIT = 0.01;
 
