@@ -1,6 +1,7 @@
 /** The chart of a joint selection: inclusion probabilities, grouped by credible set. */
 import {
   credibleSet,
+  hazardLabels,
   type JointRecord,
   searchedEquations,
   selectedSignals,
@@ -60,7 +61,7 @@ export function inclusionFigure(record: JointRecord, top: number): Figure {
   const alongside = { names: all.map(({ name }) => name), notes: all.map(({ note }) => note) };
   const { threshold } = record.options, hasSets = all.some(({ set }) => set !== undefined);
   const panels = lists.map((rows, equation): Panel => ({
-    title: record.labels[equation] ?? "Dependence",
+    title: hazardLabels(record)[equation] ?? "Dependence",
     subtitle: rows.some(({ key }) => key === SELECTED) ? undefined : "Nothing was selected.",
     plot(width) {
       const Plot = loadPlot(), notes = rows.map(({ note }) => note);

@@ -2,7 +2,7 @@
 import type { PlotOptions } from "@observablehq/plot";
 import { argument, callable, message } from "../diagnostics/message.ts";
 import type { SelectionRecord } from "../selection/brbvs/record.ts";
-import { brbvsStateOf, type AnySelection, selectionStateOf } from "../selection/selection.ts";
+import { type AnySelection, brbvsStateOf, selectionStateOf } from "../selection/selection.ts";
 import { equationsOf, frequencyRows, type PathRow, pathRows } from "../selection/brbvs/tables.ts";
 import { checkedLater, checkInteger, integer, optional } from "../options.ts";
 import { counted, formatCount, formatPercent } from "../view/format.ts";

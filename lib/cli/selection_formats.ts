@@ -2,12 +2,12 @@
 import type { DataFrame } from "nodejs-polars";
 import { toCsv } from "../io/write.ts";
 import { byMethod } from "../selection/methods.ts";
-import { type Selection, selectionStateOf } from "../selection/selection.ts";
+import { type AnySelection, selectionStateOf } from "../selection/selection.ts";
 import { DOCUMENT_FORMATS, jsonLine, rowsOf } from "./formats.ts";
 import type { Formats } from "./output.ts";
 
 /** The frames of a selection's evidence by their keys in the JSON. The CSV holds the first. */
-function evidenceOf(selection: Selection<unknown>): Record<string, () => DataFrame> {
+function evidenceOf(selection: AnySelection): Record<string, () => DataFrame> {
   return byMethod<Record<string, () => DataFrame>>(selectionStateOf(selection).record, {
     joint: () => ({ inclusion: () => selection.inclusion(), credibleSets: () => selection.credibleSets() }),
     brbvs: () => ({
@@ -18,7 +18,7 @@ function evidenceOf(selection: Selection<unknown>): Record<string, () => DataFra
   });
 }
 
-export const SELECTION_FORMATS: Formats<Selection<unknown>> = {
+export const SELECTION_FORMATS: Formats<AnySelection> = {
   ...DOCUMENT_FORMATS,
   json(selection) {
     const { selected, dependence, n, failedFits, warnings, options } = selection;

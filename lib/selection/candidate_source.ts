@@ -216,7 +216,11 @@ export function checkNotOutcomes(names: readonly string[], outcomes: SomeOutcome
 }
 
 /** A file may hold the outcomes and the kept columns too; they are no candidates. */
-function streamedSource(source: CovariateSource, outcomes: SomeOutcomes, { exclude = [], adjust = [] }: CandidateOptions) {
+function streamedSource(
+  source: CovariateSource,
+  outcomes: SomeOutcomes,
+  { exclude = [], adjust = [] }: CandidateOptions,
+) {
   if (!Array.isArray(exclude)) {
     throw new InputError(message`${argument("exclude")} must be a list of names, but got ${shown(exclude)}.`);
   }

@@ -12,7 +12,7 @@ import { reopenSource } from "../io/sources.ts";
 import { listed, shown, stated } from "../options.ts";
 import { counted, formatNumber } from "../view/format.ts";
 import { isStreamed } from "./candidate_source.ts";
-import { formText } from "./joint/forms.ts";
+import { formText } from "./core/forms.ts";
 import { EVENTS_PER_COEFFICIENT } from "./joint/warnings.ts";
 import { finalModelOf, type SelectedFit } from "./final_models.ts";
 import { type AnyRecord, byMethod, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";

@@ -79,7 +79,11 @@ export function jointRecordOf(selection: AnySelection, what: string): JointRecor
  * The covariates that `selectCovariates` or `brbvs` selected, and the evidence for them. In its frames, `margin` counts
  * the equations from 1: two margins and their dependence, or the three transitions of an illness-death model.
  */
-export class Selection<Options = StoredOptions, Fitted extends SelectedFit = CopulaFit, Sets extends string[][] = [string[], string[]]> extends Result {
+export class Selection<
+  Options = StoredOptions,
+  Fitted extends SelectedFit = CopulaFit,
+  Sets extends string[][] = [string[], string[]],
+> extends Result {
   /** For each margin or transition, best first. */
   readonly selected: Sets;
   /** The set for the dependence equation; empty unless `dependence: true` was given. */
@@ -239,7 +243,11 @@ export class Selection<Options = StoredOptions, Fitted extends SelectedFit = Cop
  * console.log(await loadSelection(text, data).fit());
  * ```
  */
-export function loadSelection<Options = StoredOptions, Fitted extends SelectedFit = CopulaFit, Sets extends string[][] = [string[], string[]]>(
+export function loadSelection<
+  Options = StoredOptions,
+  Fitted extends SelectedFit = CopulaFit,
+  Sets extends string[][] = [string[], string[]],
+>(
   json: string | object,
   data?: Data,
   options: { folder?: string | readonly string[] } = {},

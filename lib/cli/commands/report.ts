@@ -4,7 +4,7 @@ import { toTable } from "../../io/columns.ts";
 import { checkColumn, checkColumns } from "../../columns/column_options.ts";
 import { checkInteger, checkNumber, stated } from "../../options.ts";
 import { type Report, report } from "../../report/report.ts";
-import type { Selection } from "../../selection/selection.ts";
+import type { AnySelection } from "../../selection/selection.ts";
 import type { Invocation } from "../commands.ts";
 import { type Flags, refuseAny, type Values, valuesOf } from "../flag.ts";
 import {
@@ -42,7 +42,7 @@ type Own =
 const FORMATS: Formats<Report> = { html: ({ html }) => html, docx: (made) => made.docx() };
 
 interface Analysis {
-  selection?: Selection<unknown>;
+  selection?: AnySelection;
   fit: Fit;
   /** The options with which a cross-validation repeats it. */
   procedure: object;
@@ -71,7 +71,7 @@ function refuseUnused(group: Flags, values: Values<Own>, reason: string): void {
 }
 
 /** The fit that follows a selection. */
-function fitAfter(selection: Selection<unknown>, data: DataFrame, values: Values<Own>): Promise<Fit> {
+function fitAfter(selection: AnySelection, data: DataFrame, values: Values<Own>): Promise<Fit> {
   return selection.fit({ ...forPairs(fitOptionsOf(valuesOf(FITTING, values)), data, values), terms: values.terms });
 }
 

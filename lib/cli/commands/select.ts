@@ -3,7 +3,7 @@ import { brbvs } from "../../selection/brbvs/brbvs.ts";
 import type { SelectionOptions } from "../../selection/brbvs/options.ts";
 import { checkShardable, screenShard } from "../../selection/brbvs/shards.ts";
 import { selectCovariates } from "../../selection/joint/select_covariates.ts";
-import type { Selection } from "../../selection/selection.ts";
+import type { AnySelection } from "../../selection/selection.ts";
 import type { Invocation } from "../commands.ts";
 import { refuseAny, type Values } from "../flag.ts";
 import type { OUTPUT, READING, RUNNING, SHARDING } from "../flags.ts";
@@ -24,8 +24,8 @@ export function methodOptionsOf(values: Values<SelectingFlags & typeof RUNNING>)
   return { ...method === "joint" ? jointOptionsOf(values) : selectionOptionsOf(values), workers, checkpoint };
 }
 
-export function select(data: Data, options: MethodOptions): Promise<Selection<unknown>> {
-  return watched<Selection<unknown>>(
+export function select(data: Data, options: MethodOptions): Promise<AnySelection> {
+  return watched<AnySelection>(
     options.checkpoint,
     (watch) =>
       options.method === "joint"

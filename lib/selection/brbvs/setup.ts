@@ -144,7 +144,7 @@ export function setUp(input: Input): Setup {
   });
   const header = {
     options: stored,
-    labels: [outcomes.labels[0], outcomes.labels[1]],
+    labels: outcomes.labels as [string, string],
     outcomeDigest: fingerprintOf(outcomes.times),
     checksums: input.checksums,
     sourceChecksum,

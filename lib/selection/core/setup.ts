@@ -101,8 +101,10 @@ export async function readBase(
     model,
     ...isSingle && { margin: { outcome: outcomes[0], factors, formula, link: singleLink(margins) } },
     ...hasTransitions && { transitions: { outcomes, factors, formula, clock, eventTime, gaps } },
-    open: { copula: !hasTransitions && !isSingle && options.copula === undefined,
-      margins: !hasTransitions && margins === undefined },
+    open: {
+      copula: !hasTransitions && !isSingle && options.copula === undefined,
+      margins: !hasTransitions && margins === undefined,
+    },
   };
 }
 

@@ -10,7 +10,7 @@ import type { CandidateOptions } from "../candidate_source.ts";
 import type { DataIdentity } from "../own_data.ts";
 import type { Open } from "../core/copula_choice.ts";
 import type { KindOptions } from "../core/setup.ts";
-import { type Form, formText } from "./forms.ts";
+import { type Form, formText } from "../core/forms.ts";
 
 export const JOINT_FORMAT = ["bisurv joint selection", 2, { 1: withSavedWarnings }] as const;
 

@@ -25,7 +25,15 @@ import { type Progress, withProgress } from "../../view/progress.ts";
 import { isStreamed, splitRows } from "../candidate_source.ts";
 import { type AnySelection, Selection } from "../selection.ts";
 import { type PassSupplier, withCheckpointedPasses } from "./passes.ts";
-import { type AnyJointOptions, hazardLabels, type JointOptions, type JointRecord, type MarginSearchOptions, modelNameOf, type TransitionSearchOptions } from "./record.ts";
+import {
+  type AnyJointOptions,
+  hazardLabels,
+  type JointOptions,
+  type JointRecord,
+  type MarginSearchOptions,
+  modelNameOf,
+  type TransitionSearchOptions,
+} from "./record.ts";
 import { searchJointly } from "./rounds.ts";
 import { type Search, SEARCHES } from "./searches.ts";
 import {

@@ -56,7 +56,11 @@ export async function withFindings(
       .map((id) => candidates.name(id)),
     signals: findings.signals.map((explanations) =>
       explanations.map(({ term, equations, probability }) => (
-        { term: places.get(term.subject)!, equations: equations.map((own) => equationOf[own]), probability: rounded(probability) }
+        {
+          term: places.get(term.subject)!,
+          equations: equations.map((own) => equationOf[own]),
+          probability: rounded(probability),
+        }
       ))
     ),
   };

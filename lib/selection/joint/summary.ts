@@ -1,6 +1,6 @@
 /** What a joint selection says of itself: the model, and why each leading candidate is in or out. */
 import { copulaFor } from "../../copula/copulas.ts";
-import { advice, callable, type Text, message, option, sentences } from "../../diagnostics/message.ts";
+import { advice, callable, message, option, sentences, type Text } from "../../diagnostics/message.ts";
 import { criticalValue } from "../../inference/delta.ts";
 import { eventsToEstimate } from "../../models/illness_death/transition_terms.ts";
 import type { DraftSummary } from "../../view/draft_summary.ts";
@@ -11,8 +11,8 @@ import {
   dependenceOf,
   type EquationSignal,
   hazardLabels,
-  modelNameOf,
   type JointRecord,
+  modelNameOf,
   searchedEquations,
   selectedCovariates,
   selectedSignals,

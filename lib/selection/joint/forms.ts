@@ -1,1 +1,0 @@
-export { type Form, formText } from "../core/forms.ts";
