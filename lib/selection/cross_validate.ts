@@ -202,7 +202,7 @@ function foldRow({ weights, ...fold }: Fold, index: number) {
 
 function foldTable(folds: readonly Fold[], { selection }: Validated): Section["table"] {
   const hazards = selection ? methodOf(selection).hazards : [];
-  const hasDependence = folds.some(({ sets }) => sets?.at(-1)!.length);
+  const hasDependence = folds.some(({ sets }) => sets?.at(-1)?.length);
   const sets = [...hazards, ...hasDependence ? ["dependence"] : []];
   const columns = [...columnsOf([], ["fold", "rows", "gain"]), ...columnsOf(sets, [])];
   const rows = folds.map((own, index) => {
