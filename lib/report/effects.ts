@@ -63,13 +63,20 @@ export interface RatioWording {
   aside?(ratio: Ratio): string | undefined;
 }
 
+/** A coefficient that diverges, as in a group without events, stops anywhere, with an interval of no use. */
+export function isEstimable({ ratio: { lower, upper }, pValue }: Ratio): boolean {
+  // A number in a tiny unit has a vast interval too, but keeps its p-value.
+  return Number.isFinite(upper / lower) || pValue < 0.9;
+}
+
+export const NOT_ESTIMABLE = "not estimable";
+
 /** A longer list of levels or names is given by its range or its count. */
 const MOST_LISTED = 4;
 
 /** The ratios of `by` whatever they are, and then those of the terms with the clearest evidence. */
 export function effectSentences(material: Material, all: TestedTerm[], ratios: Ratio[], wording: RatioWording): string {
   const { by, level } = material;
-  if (all.length === 0) return "the model has no covariates.";
   const ratiosOf = ({ term }: TestedTerm) => ratios.filter(({ label }) => label === term.label);
   const isClear = ({ pValue }: TestedTerm) => pValue < 1 - level;
   const isAsked = ({ columns }: TestedTerm) => by !== undefined && columns.includes(by);
@@ -107,8 +114,10 @@ function isWithinAnother({ term }: TestedTerm, all: TestedTerm[]): boolean {
 
 /** As in "for Arm, the hazard ratio against A was 0.92 (0.74 to 1.15) for B". With a `level`, it names all in full. */
 function ratioSentence(term: TestedTerm, ratios: Ratio[], wording: RatioWording, level?: number): string {
+  if (!ratios.some(isEstimable)) return `no ratio could be estimated for ${term.words}.`;
   const lead = level === undefined ? "" : `${intervalHeading(level)} `;
   const figures = ratios.map((one, i) => {
+    if (!isEstimable(one)) return NOT_ESTIMABLE;
     const [figure, interval] = ratioTexts(one.ratio);
     return `${figure} (${stated([(i === 0 ? lead : "") + interval, wording.aside?.(one)]).join("; ")})`;
   });

@@ -7,6 +7,7 @@ import { type Curves, curvesOf, type KaplanMeier, kaplanMeier, testName } from "
 import { amountText, intervalHeading, medianText, timeText } from "../describe/wording.ts";
 import { isBanded } from "../formula/variables.ts";
 import type { Interval } from "../inference/delta.ts";
+import { InputError } from "../input_error.ts";
 import { asData } from "../io/columns.ts";
 import { covariateName } from "../models/ratios.ts";
 import { terminalOf } from "../outcome/outcomes.ts";
@@ -133,6 +134,12 @@ export async function curvePiece(material: Material, subjects: Subjects): Promis
   for (const [outcome, label] of outcomeLabels(material).entries()) {
     const competing = terminal === 1 - outcome ? outcomes[terminal] : undefined;
     const gap = await cautions.unlessRefused(`the curves of ${label}`, async () => {
+      if (
+        competing &&
+        subjects.times.some(({ status }) => status.includes(Status.interval) || status.includes(Status.left))
+      ) {
+        throw new InputError("Its cumulative incidence can be estimated without a model only from exact times.");
+      }
       const result = await kaplanMeier(asData(table), { outcome: outcomes[outcome], competing, ...options });
       cautions.add(diagnosticsOf(result));
       all.push({ outcome, result, ...curvesOf(result) });
@@ -264,7 +271,7 @@ function riskSentence(material: Material, all: OutcomeCurves[]): string | false 
     );
     if (time === undefined || groups.length > MOST_IN_SENTENCE) return false;
     const risks = groups.map((group) =>
-      formatPercent(riskAt(group, time).estimate) + (by === undefined ? "" : ` (${group.label})`)
+      formatPercent(riskAt(group, time).estimate) + (by === undefined ? "" : ` for ${group.label}`)
     );
     return `the observed risk of ${label} by ${timeWords(material, outcome, time)} was ${joined(risks)}`;
   });

@@ -24,7 +24,7 @@ import { formatCount, formatLevel, joined } from "../view/format.ts";
 import type { Section, SummaryTable } from "../view/summary.ts";
 import { outcomesGiven } from "./analysis.ts";
 import { asHeading, figureBlock, NOTHING, paragraph, type Piece, type Sentences, stated, together } from "./blocks.ts";
-import { effectSentences, testedTerms } from "./effects.ts";
+import { effectSentences, isEstimable, NOT_ESTIMABLE, testedTerms } from "./effects.ts";
 import { termWords } from "./labels.ts";
 import { type FitMaterial, hasRows, ratioSettings, type RowMaterial } from "./material.ts";
 import { oneOutcome, withoutCopula } from "./refit.ts";
@@ -81,8 +81,8 @@ export async function ratioPiece(material: FitMaterial): Promise<Piece> {
   const most = Math.min(4, Math.floor(MAIN_TERMS / margins.length));
   const findings = margins.map(({ index, label, ratioName: name }) => {
     const own = ratios.filter(({ equation }) => equation === index + 1);
-    const sentences = effectSentences(material, testedTerms(material, fitted, index), own, { name, most, aside });
-    return `${asHeading(label)}: ${sentences}`;
+    const terms = testedTerms(material, fitted, index);
+    return terms.length > 0 && `${asHeading(label)}: ${effectSentences(material, terms, own, { name, most, aside })}`;
   });
   const blocks = ratios.length > 0 ? [ratioBlock(material, fitted, comparison), forestBlock(material)] : [];
   if (probit.length > 0) {
@@ -104,9 +104,11 @@ function ratioBlock(material: FitMaterial, fitted: Fitted, comparison?: Comparis
   const { ratios, all } = ratiosOf(fitted, ratioSettings(material));
   const margins = shownMargins(design).filter(({ ratioName }) => ratioName);
   const columnsOf = (equation: number): RatioColumns => {
-    const own = ratioColumns(equation);
+    const plain = ratioColumns(equation);
+    const own = { ...plain, cells: (ratio: Ratio) => isEstimable(ratio) ? plain.cells(ratio) : [NOT_ESTIMABLE, ""] };
     if (!comparison) return own;
-    const beside = (ratio: Ratio) => `${comparison.differs(ratio) ? "† " : ""}${comparison.text(ratio)}`;
+    const beside = (ratio: Ratio) =>
+      isEstimable(ratio) ? `${comparison.differs(ratio) ? "† " : ""}${comparison.text(ratio)}` : "";
     return { equation, cells: (ratio) => [...own.cells(ratio), beside(ratio)], reference: [...own.reference, ""] };
   };
   const headings = margins.flatMap(({ label, ratioName }) =>

@@ -16,6 +16,7 @@ import {
   splineValues,
   type Term,
   type TermKind,
+  termNamed,
   type WrittenTerm,
 } from "./term.ts";
 import { cubicSplineFor, DEFAULT_SMOOTH_RANK, type ThinPlate, thinPlateColumns, thinPlateFor } from "./thin_plate.ts";
@@ -54,7 +55,7 @@ export const smooth: TermKind<WrittenTerm & { k: number; atQuantiles: boolean },
     const { label, k } = written, x = splineValues(written, from, 0);
     const spline = (written.atQuantiles ? cubicSplineFor : thinPlateFor)(x, k), rank = spline.curves.length + 2;
     if (rank < k) {
-      const fact = `The rank of ${label} was reduced from ${k} to ${rank}: too few distinct values.`;
+      const fact = message`The rank of ${termNamed(label)} was reduced from ${k} to ${rank}: too few distinct values.`;
       from.warn(warning("rank-reduced", "note", { term: label, rank }, fact));
     }
     const own = { range: rangeOf(x), spline };

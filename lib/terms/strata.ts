@@ -7,7 +7,7 @@ import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
 import { listed } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
-import type { TermKind } from "./term.ts";
+import { type TermKind, termNamed } from "./term.ts";
 
 /** A baseline has two coefficients that no penalty holds; this is the usual five events for each. */
 const FEW_EVENTS = 10;
@@ -46,7 +46,9 @@ export const strata: TermKind = {
           "small-strata",
           "serious",
           { term: label, strata: below(FEW_EVENTS) },
-          message`${label} has fewer than ${FEW_EVENTS} events in ${listed(below(FEW_EVENTS))}. Each stratum fits its
+          message`${termNamed(label)} has fewer than ${FEW_EVENTS} events in ${
+            listed(below(FEW_EVENTS))
+          }. Each stratum fits its
             own baseline, and many small ones bias the coefficients away from 0.`,
           advice`${remedy}`,
         ),

@@ -16,6 +16,7 @@ import {
   splineValues,
   type Term,
   type TermKind,
+  termNamed,
   type WrittenTerm,
 } from "./term.ts";
 
@@ -71,7 +72,9 @@ export const surface: TermKind<WrittenTerm & { k: number }, SurfaceTerm> = {
           "unequal-scales",
           "note",
           { term: label, ratio },
-          message`${label} treats a unit of each variable alike, but one has ${ratio} times the standard deviation of
+          message`${
+            termNamed(label)
+          } treats a unit of each variable alike, but one has ${ratio} times the standard deviation of
             the other.`,
           advice`For variables in different units, use te${label.slice(1)}.`,
         ),
@@ -84,7 +87,7 @@ export const surface: TermKind<WrittenTerm & { k: number }, SurfaceTerm> = {
     const { curves, roughness } = orthonormalCurves(weights, (own) => sumsAt(knots, own, points), points);
     if (curves.length + 3 < k) {
       const rank = curves.length + 3;
-      const fact = `The rank of ${label} was reduced from ${k} to ${rank}: too few distinct values.`;
+      const fact = message`The rank of ${termNamed(label)} was reduced from ${k} to ${rank}: too few distinct values.`;
       from.warn(warning("rank-reduced", "note", { term: label, rank }, fact));
     }
     const lines = [0, 1].filter((i) => !hasTerm(from, ["product", "smooth"], [from.own[i]]));

@@ -2,6 +2,7 @@
  * te(x, z): all products of a cubic spline in x and one in z (Wood, 2006). Each direction has its own penalty, its
  * roughness averaged over the other variable, so the units of x and z do not matter.
  */
+import { message } from "../diagnostics/message.ts";
 import type { NumericColumn } from "../columns/table.ts";
 import { warning } from "../diagnostics/diagnostic.ts";
 import { countOf, errorAt, isCall } from "../formula/syntax.ts";
@@ -16,6 +17,7 @@ import {
   splineValues,
   type Term,
   type TermKind,
+  termNamed,
   type WrittenTerm,
 } from "./term.ts";
 import { cubicSplineFor, type ThinPlate, thinPlateColumns } from "./thin_plate.ts";
@@ -53,7 +55,9 @@ export const tensor: TermKind<WrittenTerm & { ranks: number[] }, TensorTerm> = {
       lines = splines.map(({ curves }) => curves.length);
     if (lines.some((line, i) => line + 2 < ranks[i])) {
       const rank = lines.map((line) => line + 2);
-      const fact = `The ranks of ${label} were reduced to ${rank.join(" and ")}: too few distinct values.`;
+      const fact = message`The ranks of ${termNamed(label)} were reduced to ${
+        rank.join(" and ")
+      }: too few distinct values.`;
       from.warn(warning("rank-reduced", "note", { term: label, rank }, fact));
     }
     const isHeld = (pair: number[]) => {

@@ -1,4 +1,5 @@
 /** What every kind of term has in common. A predictor is a list of terms, and on given rows each term is a block. */
+import { byReader, labelled, type Prose } from "../diagnostics/message.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { argumentsOf, type Call, countOf, deparse, errorAt, isCall, type Syntax } from "../formula/syntax.ts";
 import type { Values, Variable } from "../formula/variables.ts";
@@ -165,6 +166,11 @@ export function hasTerm({ terms }: Learning, kinds: string[], variables: number[
 export function diagonalPenalties(...diagonals: number[][]): number[][][] {
   return diagonals.filter((diagonal) => diagonal.some((entry) => entry > 0))
     .map((diagonal) => diagonal.map((entry, j) => diagonal.map((_, l) => j === l ? entry : 0)));
+}
+
+/** A term in a warning: as the formula spells it, but in a report's own words. */
+export function termNamed(label: string): Prose {
+  return byReader({ script: label, report: labelled(label) });
 }
 
 /** "s(age).1", "s(age).2", … */

@@ -161,3 +161,18 @@ Deno.test("a term beside its interaction is not said to have no effect, and a pr
     /effect of node4 \(earlier events at higher values, p < 0.001\) and rx × sex \(p = 0.0\d+\)\. The observed/,
   );
 });
+
+Deno.test("a ratio that diverges is given no figure, and a warning names a term in words", async () => {
+  const data = colon.map((row, i) => ({
+    ...row,
+    rare: i % 20 === 0 && !row.d2 ? "yes" : "no",
+    ward: i < 12 ? "A" : "B",
+  }));
+  const fit = await fitMargin(data, { outcome: DEATH, formula: "~ rare + strata(ward)" });
+  const { html } = await report({ fit, data, by: "rare" });
+  assert.deepEqual(rowOf(tableOf(html, "Hazard ratios"), "yes"), ["not estimable", ""]);
+  assert.match(
+    sectionOf(html, "summary"),
+    /no ratio could be estimated for rare.*"ward" has fewer than 10/,
+  );
+});
