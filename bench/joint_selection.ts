@@ -1,8 +1,8 @@
 /**
  * selectCovariates with default options beside two rivals, on the designs of selection_designs.ts, the paper's, and
- * those of unseen_designs.ts.
+ * those of unseen_designs.ts; or on those of real_designs.ts, whose files are in the folder of --real.
  *
- *     deno run -A bench/joint_selection.ts [DESIGN...] [--sets 100] [--first 1001] [--rivals FOLDER]
+ *     deno run -A bench/joint_selection.ts [DESIGN...] [--sets 30] [--first 5001] [--rivals FOLDER] [--real FOLDER]
  *
  * With --rivals, the Cox lasso and forward Cox selection run in R, and FOLDER keeps their results for the next run.
  */
@@ -13,10 +13,21 @@ import { range } from "../lib/numeric/dense.ts";
 import { simulateDesign } from "../lib/study/paper_design.ts";
 import { formatFixed, formatPercent } from "../lib/view/format.ts";
 import { runR } from "./r.ts";
+import { realDesigns } from "./real_designs.ts";
 import { designs } from "./selection_designs.ts";
 import { markdownTable } from "./tables.ts";
 import { median, timeOnce } from "./timing.ts";
 import { type DataSet, unseenDesigns } from "./unseen_designs.ts";
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    sets: { type: "string" },
+    first: { type: "string" },
+    rivals: { type: "string" },
+    real: { type: "string" },
+  },
+});
 
 const OUTCOMES: Outcome[] = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
 const RIVALS = { lasso: "Cox lasso", forward_ebic: "forward Cox" };
@@ -25,12 +36,10 @@ const paper = (scenario: "A" | "B") => (seed: number): DataSet => ({
   data: simulateDesign({ n: 800, p: 100, scenario, covariates: "uniform", seed }),
   truth: [["x1", "x2"], ["x1", "x3"]],
 });
-const DESIGNS: Record<string, (seed: number) => DataSet> = {
-  ...designs,
-  A: paper("A"),
-  B: paper("B"),
-  ...unseenDesigns,
-};
+type Design = (seed: number) => { data: DataSet["data"]; truth: string[][]; outcomes?: Outcome[] };
+const DESIGNS: Record<string, Design> = values.real
+  ? realDesigns(values.real)
+  : { ...designs, A: paper("A"), B: paper("B"), ...unseenDesigns };
 
 const mean = (values: readonly number[]) => values.reduce((a, b) => a + b, 0) / values.length;
 
@@ -98,18 +107,18 @@ function calibrationTable(claims: { probability: number; isTrue: boolean }[]): s
   return markdownTable(["inclusion probability", "cases", "mean", "true"], rows);
 }
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: { sets: { type: "string" }, first: { type: "string" }, rivals: { type: "string" } },
-});
-const first = Number(values.first ?? 1001), seeds = range(first, first + Number(values.sets ?? 100));
-const rows = [], lines = [], claims = [];
+const first = Number(values.first ?? 5001);
+const seeds = range(first, first + Number(values.sets ?? 30));
+const rows = [];
+const lines = [];
+const claims = [];
 for (const name of positionals.length > 0 ? positionals : Object.keys(DESIGNS)) {
   const results = [];
+  const claimsBefore = claims.length;
   for (const seed of seeds) {
-    const { data, truth } = DESIGNS[name](seed);
+    const { data, truth, outcomes = OUTCOMES } = DESIGNS[name](seed);
     let selection!: Selection<JointOptions>;
-    const options = { outcomes: OUTCOMES, nonlinear: name === "nonlinear", onProgress: () => {} };
+    const options = { outcomes, nonlinear: name === "nonlinear", onProgress: () => {} };
     const { cpu } = await timeOnce(async () => selection = await selectCovariates(data, options));
     results.push({ truth, selection, selected: selection.selected, cpu });
     for (const { margin, covariate, probability } of selection.inclusion().toRecords()) {
@@ -121,16 +130,30 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(DESIGNS)) 
   const bothExact = results.map(({ truth, selected }) =>
     Number(truth.every((own, i) => `${own.toSorted()}` === `${selected[i].toSorted()}`))
   );
+  const picks = results.flatMap(({ truth, selected }) =>
+    selected.flatMap((own, i) => own.map((covariate) => Number(!truth[i].includes(covariate))))
+  );
+  const confident = claims.slice(claimsBefore).filter(({ probability }) => probability > 0.9);
   rows.push([
     name,
     accuracy(results),
     ...rivals.map((sets) => accuracy(sets.map((selected, i) => ({ truth: truths[i], selected })))),
     formatPercent(mean(bothExact)),
+    formatPercent(mean(picks), 1),
+    `${confident.filter(({ isTrue }) => isTrue).length} of ${confident.length}`,
     formatFixed(median(results.map(({ cpu }) => cpu)) / 1000, 2),
   ]);
   console.error(rows.at(-1)!.join("   "));
   if (name === "linkage") lines.push(linkageLine(results));
 }
-const headings = ["design", "selectCovariates", ...values.rivals ? Object.values(RIVALS) : [], "both exact", "CPU s"];
+const headings = [
+  "design",
+  "selectCovariates",
+  ...values.rivals ? Object.values(RIVALS) : [],
+  "both exact",
+  "false, pooled",
+  "over 0.9, true",
+  "CPU s",
+];
 console.log(`Found / false / exact, in percent; seeds ${first} to ${seeds.at(-1)}.\n`);
 console.log([markdownTable(headings, rows), ...lines, calibrationTable(claims)].join("\n\n"));
