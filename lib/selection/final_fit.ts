@@ -9,6 +9,7 @@ import { DEPENDENCE } from "../likelihood/problem.ts";
 import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import { reopenSource } from "../io/sources.ts";
+import { stateOf } from "../models/fit.ts";
 import { listed, shown, stated } from "../options.ts";
 import { counted, formatNumber } from "../view/format.ts";
 import { isStreamed } from "./candidate_source.ts";
@@ -109,6 +110,12 @@ function formulasOf(record: AnyRecord, table: Table, terms: FitTerms): string[] 
 }
 
 /** `overrides` are options of the function that fits the selection's kind of model. */
+/** So that the options of its ratios may name any candidate. Streamed ones are too many to keep. */
+function withCandidateNames(fit: SelectedFit, record: AnyRecord, table: Table): SelectedFit {
+  stateOf(fit).fitted.candidates = methodOf(record).candidateNames().filter(table.has);
+  return fit;
+}
+
 export async function finalFit(
   record: AnyRecord,
   data: SelectionData,
@@ -126,14 +133,14 @@ export async function finalFit(
   const built = build(isWritten ? undefined : formulas);
   const isEmpty = termsOf(record, terms).flat().length === 0 && !isWritten;
   const notes = [selectionWarning(heldOut.length, isEmpty)];
-  if (isWritten) return model.fit(built, notes);
+  if (isWritten) return withCandidateNames(model.fit(built, notes), record, data.table);
 
   if (terms === "union") notes.push(...sparseTransitions(record).map((sparse) => sparseWarning(record, sparse)));
   const sizes = (terms: FitTerms) => `${termsOf(record, terms).map((set) => spelt(set).length)}`;
   if (built.problem.dependence && sizes(terms) !== sizes("union")) {
     notes.push(...unionWarning(built, () => build(formulasOf(record, table, "union"))));
   }
-  return model.fit(built, notes);
+  return withCandidateNames(model.fit(built, notes), record, data.table);
 }
 
 /** What the selection means for the fit's p-values. */

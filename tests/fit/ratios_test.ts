@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { ratioTexts } from "../../lib/models/ratios.ts";
-import { fitCopula, fitMargin, loadDataset, plotRatios, ratioTable } from "../../mod.ts";
+import { fitCopula, fitMargin, loadDataset, loadFit, plotRatios, ratioTable, selectCovariates } from "../../mod.ts";
 import { assertRefuses } from "../assert.ts";
 import { textOf } from "../charts/examples.ts";
 
@@ -140,4 +140,18 @@ Deno.test("a ratio is rounded no further than its interval allows", () => {
   assert.equal(texts(0.99968, 0.99949, 0.99987), "0.9997, 0.9995 to 0.9999");
   assert.equal(texts(2.468, 0.004321, 1410.2), "2.47, 0.0043 to 1410");
   assert.equal(texts(1e-9, 0, Infinity), "1.0e-9, 0 to Inf");
+});
+
+Deno.test("per and reference may name a candidate that a selection left out, and nothing else", async () => {
+  const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2" }];
+  const rows = data.head(300).toRecords().map((row, i) => ({ ...row, side: i % 2 ? "left" : "right", coin: i % 7 }));
+  const options = { outcomes, covariates: ["node4", "side", "coin"], copula: "F", margins: ["PH", "PH"], workers: 1 };
+  const fit = await (await selectCovariates(rows, options)).fit();
+  assert.deepEqual([...new Set(fit.ratios().getColumn("term").toArray())], ["node4"]);
+  const leftOut = { per: { coin: 2 }, reference: { side: "right" } };
+  for (const own of [fit, loadFit(JSON.stringify(fit))]) {
+    assert.equal(ratioTable(own, leftOut).summary(), ratioTable(fit).summary());
+  }
+  await assertRefuses(() => ratioTable(fit, { per: { age: 10 } }), /"age", which is not a numeric term/);
+  await assertRefuses(() => ratioTable(fit, { reference: { node4: 1 } }), /"node4", which is not a factor/);
 });
