@@ -31,6 +31,7 @@ const SELECTING = {
   Candidates: flags.CANDIDATES,
   Selection: flags.SELECTION,
   "With --method joint": { ...flags.JOINT, ...flags.SHARING },
+  "Relapse and death (a selection needs --method joint)": flags.TRANSITIONS,
   "With BRBVS (--method marginal or conditional)": flags.BRBVS,
 };
 const READING = {
@@ -64,7 +65,7 @@ export const COMMANDS: Record<string, Command> = {
     takes: "DATA",
     groups: { ...SELECTING, Running: { ...flags.RUNNING, ...flags.SHARDING }, ...READING, Output: flags.OUTPUT },
     examples: [
-      "select dataset:colon --time t1,t2 --status d1,d2 --terminal 2 --method joint --margins PH --out selection.json",
+      "select dataset:colon --time t1,t2 --status d1,d2 --terminal 2 --method joint --model illnessDeath --out selection.json",
       "select trial.csv --time t1,t2 --status d1,d2 --method joint --nonlinear --adjust 'arm,strata(site, sex)'",
       "select dataset:colon --time t1,t2 --status d1,d2 --copula G0 --decoys 100 --out selection.json",
       "select eyes.xlsx --time from1,from2 --upper to1,to2 --label 'right eye,left eye' --method conditional",
@@ -180,7 +181,6 @@ export const COMMANDS: Record<string, Command> = {
       Report: flags.REPORTING,
       ...SELECTING,
       "Fit (with --formula, nothing is selected)": flags.FITTING,
-      "Relapse and death": flags.TRANSITIONS,
       "Saved results": { ...flags.FROM_SELECTION, ...flags.SAVED_FIT },
       Running: flags.RUNNING,
       ...READING,
@@ -215,7 +215,6 @@ export const COMMANDS: Record<string, Command> = {
     groups: {
       Cluster: flags.CLUSTER,
       ...SELECTING,
-      Transitions: flags.TRANSITIONS,
       ...READING,
       Output: flags.FILE_OUTPUT,
     },

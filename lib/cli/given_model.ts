@@ -5,8 +5,9 @@ import { fitCopula } from "../models/copula/fit_copula.ts";
 import type { Fit } from "../models/fit.ts";
 import { fitIllnessDeath, type IllnessDeathOptions } from "../models/illness_death/fit_illness_death.ts";
 import { checkChoice, stated } from "../options.ts";
+import type { AnySelection } from "../selection/selection.ts";
 import { refuseAny, switched, type Values, valuesOf } from "./flag.ts";
-import { type LONG_FORMAT, type OUTCOMES, SHARING, TRANSITIONS } from "./flags.ts";
+import { type FROM_SELECTION, type LONG_FORMAT, type OUTCOMES, SHARING, TRANSITIONS } from "./flags.ts";
 import { forPairs } from "./input.ts";
 import { fitOptionsOf, type FittingFlags, outcomesOf } from "./options.ts";
 
@@ -35,6 +36,23 @@ export function givenModelOf(values: Values<Own>): (data: DataFrame) => Promise<
   };
 }
 
+/** The fit that follows a selection, with what the flags change in it. */
+export function fitAfter(
+  selection: AnySelection,
+  data: DataFrame,
+  values: Values<FittingFlags & typeof FROM_SELECTION & typeof LONG_FORMAT>,
+): Promise<Fit> {
+  const { terms, formula } = values;
+  const options = fitOptionsOf(values);
+  if (selection.selected.length === 2) return selection.fit({ ...forPairs(options, data, values), terms });
+  const { formulas: _, ...others } = options;
+  return selection.fit({ ...others, ...formula && oneOrSeveral(formula), terms });
+}
+
+function oneOrSeveral(formulas: string[]): { formula: string } | { formulas: string[] } {
+  return formulas.length === 1 ? { formula: formulas[0] } : { formulas };
+}
+
 function illnessDeathOptionsOf(values: Values<Own>): IllnessDeathOptions {
   const { copula, margins, dof, formula = ["~ 1"], clock, eventTime, noEventTime, gaps } = values;
   refuseAny(
@@ -49,7 +67,7 @@ function illnessDeathOptionsOf(values: Values<Own>): IllnessDeathOptions {
   const { factors, weights, robust, cluster } = fitOptionsOf(values);
   return stated({
     outcomes: outcomesOf(values),
-    ...formula.length === 1 ? { formula: formula[0] } : { formulas: formula },
+    ...oneOrSeveral(formula),
     clock,
     eventTime: switched("eventTime", eventTime, noEventTime),
     gaps,

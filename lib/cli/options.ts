@@ -18,10 +18,19 @@ import {
   OUTCOMES,
   SELECTION,
   SHARING,
-  type TRANSITIONS,
+  TRANSITIONS,
 } from "./flags.ts";
 
-export const SELECTING = { ...OUTCOMES, ...MODEL, ...CANDIDATES, ...SELECTION, ...JOINT, ...SHARING, ...BRBVS };
+export const SELECTING = {
+  ...OUTCOMES,
+  ...MODEL,
+  ...TRANSITIONS,
+  ...CANDIDATES,
+  ...SELECTION,
+  ...JOINT,
+  ...SHARING,
+  ...BRBVS,
+};
 
 export type SelectingFlags = typeof SELECTING;
 export type ScanningFlags = typeof OUTCOMES & typeof MODEL & typeof TRANSITIONS & typeof CANDIDATES;
@@ -69,9 +78,11 @@ export function oneOrTwoOutcomesOf(values: Values<typeof OUTCOMES>): Outcome[] {
   );
 }
 
-function modelOf(values: Values<typeof MODEL>): Pick<FitOptions, keyof typeof MODEL> {
+function modelOf(values: Values<typeof MODEL>, outcomes: number = 2): Pick<FitOptions, keyof typeof MODEL> {
   const { margins, ...model } = valuesOf(MODEL, values);
-  return stated({ ...model, margins: margins?.map((link) => link ?? "PH") });
+  const links = margins?.map((link) => link ?? "PH");
+  // One link that was typed stands for both outcomes, of which there may be only one.
+  return stated({ ...model, margins: links && outcomes === 1 ? [...new Set(links)] : links });
 }
 
 export function sharedOf({ shared, sharedCoefficients }: Values<typeof SHARING>): FitOptions["shared"] {
@@ -124,11 +135,14 @@ function covariatesOf(values: Values<typeof CANDIDATES>): SelectionOptions["cova
 }
 
 /** What a scan and both kinds of selection take. */
-export function scanOptionsOf(values: Values<ScanningFlags>): Omit<ScanOptions, "checkpoint"> {
+export function scanOptionsOf(
+  values: Values<ScanningFlags>,
+  outcomes: Outcome[] = outcomesOf(values),
+): Omit<ScanOptions, "checkpoint"> {
   const { exclude, adjust, model, clock, eventTime, noEventTime, gaps } = values;
   return stated({
-    outcomes: outcomesOf(values),
-    ...modelOf(values),
+    outcomes,
+    ...modelOf(values, outcomes.length),
     covariates: covariatesOf(values),
     exclude,
     adjust,
@@ -143,7 +157,10 @@ export function scanOptionsOf(values: Values<ScanningFlags>): Omit<ScanOptions, 
 export function selectionOptionsOf(values: Values<SelectingFlags>): SelectionOptions {
   const { method, ...common } = valuesOf(SELECTION, values), { noStandardize, ...own } = valuesOf(BRBVS, values);
   if (method !== undefined) checkChoice(method, ["joint", "marginal", "conditional"], "--method");
-  refuseAny(valuesOf({ ...JOINT, ...SHARING }, values), "belongs to --method joint. Add that, or leave the flag out.");
+  refuseAny(
+    valuesOf({ ...JOINT, ...SHARING, ...TRANSITIONS }, values),
+    "belongs to --method joint. Add that, or leave the flag out.",
+  );
   const settings = { ...common, ...own, method: method as SelectionOptions["method"], standardize: !noStandardize };
   return stated({ ...scanOptionsOf(values), ...settings });
 }
@@ -152,7 +169,8 @@ export function selectionOptionsOf(values: Values<SelectingFlags>): SelectionOpt
 export function jointOptionsOf(values: Values<SelectingFlags>): SelectCovariatesOptions & { method: "joint" } {
   refuseAny(valuesOf(BRBVS, values), "belongs to BRBVS, and --method joint does not need it. Leave it out.");
   const settings = valuesOf({ ...SELECTION, ...JOINT }, values);
-  return stated({ ...scanOptionsOf(values), ...settings, shared: sharedOf(values), method: "joint" });
+  const base = scanOptionsOf(values, oneOrTwoOutcomesOf(values));
+  return stated({ ...base, ...settings, shared: sharedOf(values), method: "joint" });
 }
 
 /** The files from which candidates are streamed. */

@@ -2,9 +2,8 @@ import type { Invocation } from "../commands.ts";
 import { refuseAny, valuesOf } from "../flag.ts";
 import { type FROM_SELECTION, type OUTCOMES, type OUTPUT, type READING, TRANSITIONS } from "../flags.ts";
 import { FIT_FORMATS } from "../formats.ts";
-import { givenModelOf } from "../given_model.ts";
-import { forPairs } from "../input.ts";
-import { fitOptionsOf, type FittingFlags } from "../options.ts";
+import { fitAfter, givenModelOf } from "../given_model.ts";
+import type { FittingFlags } from "../options.ts";
 import { openOutput } from "../output.ts";
 import { Sources } from "../saved.ts";
 
@@ -20,7 +19,6 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
     return await write((await fitTo(data)).fit);
   }
   refuseAny(valuesOf(TRANSITIONS, values), "cannot go with --selection, which names the model itself.");
-  const model = fitOptionsOf(values);
   const sources = await Sources.read("fit", file, values);
-  await write(await sources.selection.fit({ ...forPairs(model, sources.data, values), terms }));
+  await write(await fitAfter(sources.selection, sources.data, values));
 }

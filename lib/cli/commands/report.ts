@@ -19,11 +19,9 @@ import {
   RUNNING,
   type SAVED_FIT,
   SELECTION,
-  TRANSITIONS,
 } from "../flags.ts";
-import { givenModelOf } from "../given_model.ts";
-import { forPairs } from "../input.ts";
-import { candidateFiles, fitOptionsOf, SELECTING } from "../options.ts";
+import { fitAfter, givenModelOf } from "../given_model.ts";
+import { candidateFiles, SELECTING } from "../options.ts";
 import { type Formats, openOutput } from "../output.ts";
 import { Sources, validate } from "../saved.ts";
 import { methodOptionsOf, select } from "./select.ts";
@@ -32,7 +30,6 @@ type Own =
   & typeof SELECTING
   & typeof RUNNING
   & typeof FITTING
-  & typeof TRANSITIONS
   & typeof FROM_SELECTION
   & typeof SAVED_FIT
   & typeof REPORTING
@@ -58,7 +55,6 @@ function planOf(values: Values<Own>): Plan {
   if (folds !== undefined && (selection !== undefined || (!isSaved && !formula))) {
     refuseAny({ terms, formula, weights }, "cannot go with --folds, which repeats the selection and its default fit.");
   }
-  if (isSaved || !formula) refuseAny(valuesOf(TRANSITIONS, values), "applies only to a new fit, with --formula.");
   return isSaved ? savedPlan(values) : formula ? formulaPlan(values) : selectionPlan(values);
 }
 
@@ -70,9 +66,9 @@ function refuseUnused(group: Flags, values: Values<Own>, reason: string): void {
   );
 }
 
-/** The fit that follows a selection. */
-function fitAfter(selection: AnySelection, data: DataFrame, values: Values<Own>): Promise<Fit> {
-  return selection.fit({ ...forPairs(fitOptionsOf(valuesOf(FITTING, values)), data, values), terms: values.terms });
+/** The flags that the fit after a selection takes. The others went to the selection. */
+function fittingIn(values: Values<Own>): Values<typeof FITTING & typeof FROM_SELECTION & typeof READING> {
+  return { ...valuesOf(FITTING, values), terms: values.terms, longId: values.longId };
 }
 
 function savedPlan(values: Values<Own>): Plan {
@@ -85,7 +81,7 @@ function savedPlan(values: Values<Own>): Plan {
     refuseAny({ ...valuesOf(FITTING, values), terms: values.terms }, "cannot go with --fit, which is already made.");
   }
   return async ({ savedFit, savedSelection: selection, data, procedure }) => (
-    { selection, fit: savedFit ?? await fitAfter(selection!, data, values), procedure }
+    { selection, fit: savedFit ?? await fitAfter(selection!, data, fittingIn(values)), procedure }
   );
 }
 
@@ -101,11 +97,11 @@ function formulaPlan(values: Values<Own>): Plan {
 
 function selectionPlan(values: Values<Own>): Plan {
   // Left to AIC, the links may be probit, which gives no ratios to report.
-  const options = methodOptionsOf({ margins: ["PH", "PH"], ...values });
+  const options = methodOptionsOf(values.model === "illnessDeath" ? values : { margins: ["PH", "PH"], ...values });
   const { holdout: _holdout, checkpoint: _checkpoint, ...procedure } = options;
   return async ({ data }) => {
     const selection = await select(data, options);
-    return { selection, fit: await fitAfter(selection, data, values), procedure };
+    return { selection, fit: await fitAfter(selection, data, fittingIn(values)), procedure };
   };
 }
 

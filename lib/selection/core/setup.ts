@@ -159,10 +159,15 @@ export function baseOnRows(
     );
   }
   const { design, problem, warnings } = transitions
-    ? buildIllnessDeath(table, specifyIllnessDeath(table, transitions), rows)
+    ? buildIllnessDeath(table, specifyIllnessDeath(table, withLogEventTime(transitions)), rows)
     : buildModel(table, specify(table, margin ?? model), rows);
   const candidates = new Candidates(source, table.rows, Int32Array.from(rows), 0, 1);
   return { design, problem, candidates, warnings: distinct([...known, ...warnings]) };
+}
+
+/** Only a final fit chooses the shape of the event time's effect. Its logarithm serves for testing covariates. */
+function withLogEventTime(options: IllnessDeathOptions): IllnessDeathOptions {
+  return { ...options, eventTime: options.eventTime ?? options.clock !== "forward" };
 }
 
 /** `further` holds whatever else decides the results. Checkpoints and shards hold this, so it must stay as it is. */

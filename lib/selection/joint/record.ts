@@ -36,7 +36,6 @@ export interface JointOptions extends SearchOptions {
 export interface TransitionSearchOptions extends SearchOptions, KindOptions {
   model: "illnessDeath";
   clock: Clock;
-  eventTime: boolean;
 }
 
 /** The same of a selection for one time. */
@@ -120,7 +119,7 @@ export function dependenceOf(record: Pick<JointRecord, "options" | "labels">): n
 
 /** The equations that were searched: the hazards, and the dependence if asked for. */
 export function searchedEquations(record: JointRecord): number[] {
-  return range(0, dependenceOf(record) + Number(record.options.dependence));
+  return range(0, dependenceOf(record) + (record.options.dependence ? 1 : 0));
 }
 
 /** A signal, seen from one equation. */

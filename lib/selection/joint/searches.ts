@@ -1,7 +1,7 @@
 /** For each kind of model: how it is searched, and what its record keeps of the model beside the covariates. */
 import type { Diagnostic } from "../../diagnostics/diagnostic.ts";
-import type { IllnessDeathOptions } from "../../models/illness_death/options.ts";
 import { range } from "../../numeric/dense.ts";
+import { stated } from "../../options.ts";
 import type { Base, BaseInput } from "../core/setup.ts";
 import type { AnyJointOptions, ModelName } from "./record.ts";
 import type { Findings } from "./rounds.ts";
@@ -36,14 +36,13 @@ export const SEARCHES: Record<ModelName, (base: Base, input: BaseInput, search: 
     };
   },
 
-  async illnessDeath({ problem, design }, { transitions }, search) {
+  async illnessDeath({ problem }, { transitions }, search) {
     const searched = searchedHazards(problem, false);
-    const { clock, eventTime } = design.options as IllnessDeathOptions;
-    const { gaps } = transitions!;
+    const { clock = "reset", eventTime, gaps } = transitions!;
     return {
       findings: await search(searched),
       equations: searched.equations,
-      options: { model: "illnessDeath", clock, eventTime, ...gaps && { gaps } },
+      options: { model: "illnessDeath", clock, ...stated({ eventTime, gaps }) },
       warnings: [],
     };
   },
