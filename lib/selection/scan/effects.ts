@@ -9,7 +9,7 @@
 import { removeProjection } from "../../inference/gram_schmidt.ts";
 import { formulate } from "../../likelihood/formulation.ts";
 import type { Likelihood } from "../../likelihood/likelihood.ts";
-import { factorise, invert } from "../../numeric/cholesky.ts";
+import { factorise, solve } from "../../numeric/cholesky.ts";
 import { dot, moments } from "../../numeric/dense.ts";
 import { TrustRegion } from "../../numeric/trust_region.ts";
 import type { Sums } from "../core/sums.ts";
@@ -24,8 +24,12 @@ export interface Effect {
 
 /** The forecast error that is accepted, in standard errors. */
 const ACCEPTED_ERROR = 0.15;
-/** A fit stops at this gain in the log-likelihood, which leaves it within 0.02 standard errors of the maximum. */
-const TOLERANCE = 2e-4;
+/**
+ * A fit stops at these gains in the log-likelihood, and then takes one more Newton step unchecked. The rough one serves
+ * if that step is short.
+ */
+const TOLERANCES = { rough: 0.25, fine: 2e-4 };
+const SHORT_STEP = 0.15;
 const MOST_STEPS = 30;
 /** Keeps a direction that the data leave open, such as a copula's parameter at its limit, from hiding the others. */
 const JITTER = 1e-6;
@@ -138,19 +142,19 @@ export class Effects {
     const column = this.#centred(values, mean).map((value) => value / scale);
     const added = this.#bends.map((_, equation) => ({ equation, values: column }));
     const likelihood = base.extended(added, { keepsRows: false });
-    const { size, information, gradient } = likelihood;
     const point = Float64Array.of(...this.fit.point, ...added.map((_, k) => (start?.[k] ?? 0) * scale));
-    const factor = new Float64Array(size * size);
-    const converged = new TrustRegion(likelihood).maximise(point, { tolerance: TOLERANCE, maxSteps: MOST_STEPS });
-    const covariance = converged && factorise(information, size, factor, JITTER) && invert(factor, size);
-    const effect: Effect = { estimates: [], stdErrors: [] };
-    for (let at = base.size; at < size; at++) {
-      const row = covariance ? covariance.subarray(at * size, (at + 1) * size) : gradient.map(() => NaN);
-      const hasMaximum = Math.abs(dot(row, gradient)) / scale * spread < ENDLESS_STEP;
-      effect.estimates.push(hasMaximum ? point[at] / scale : NaN);
-      effect.stdErrors.push(hasMaximum ? Math.sqrt(row[at]) / scale : NaN);
-    }
-    return effect;
+    const search = new TrustRegion(likelihood);
+    const stepAfter = (tolerance: number): Effect => {
+      const converged = search.maximise(point, { tolerance, maxSteps: MOST_STEPS });
+      return lastStep(likelihood, base.size, converged, scale);
+    };
+    const rough = stepAfter(TOLERANCES.rough);
+    const step = this.#shift(rough, spread) <= SHORT_STEP ? rough : stepAfter(TOLERANCES.fine);
+    const hasMaximum = step.estimates.map((move) => Math.abs(move) * spread < ENDLESS_STEP);
+    return {
+      estimates: step.estimates.map((move, k) => hasMaximum[k] ? point[base.size + k] / scale + move : NaN),
+      stdErrors: step.stdErrors.map((error, k) => hasMaximum[k] ? error : NaN),
+    };
   }
 
   #baseLikelihood(): Likelihood {
@@ -158,6 +162,25 @@ export class Effects {
     for (const [k, penalty] of likelihood.penalties.entries()) penalty.lambda = this.fit.lambdas[k];
     return likelihood;
   }
+}
+
+/** Newton's step in the parameters from `first` on, and their errors, for columns that were divided by `scale`. */
+function lastStep(
+  { size, information, gradient }: Likelihood,
+  first: number,
+  converged: boolean,
+  scale: number,
+): Effect {
+  const factor = new Float64Array(size * size);
+  if (!converged || !factorise(information, size, factor, JITTER)) factor.fill(NaN);
+  const step: Effect = { estimates: [], stdErrors: [] };
+  for (let at = first; at < size; at++) {
+    const covariances = new Float64Array(size).with(at, 1);
+    solve(factor, size, covariances);
+    step.estimates.push(dot(covariances, gradient) / scale);
+    step.stdErrors.push(Math.sqrt(covariances[at]) / scale);
+  }
+  return step;
 }
 
 function largestZ({ estimates, stdErrors }: Effect): number {
