@@ -24,7 +24,7 @@ function scanned(adjusting) {
   const tests = new ScoreTests(model);
   const sums = emptySums(tests.weights);
   sumValues(x, tests.weights, sums, new Float64Array(ROWS));
-  return { model, ...tests.ofNumber(sums, () => x) };
+  return { model, fitted: [0, 1].map((margin) => tests.fittedScore(sums, margin)), ...tests.ofNumber(sums, () => x) };
 }
 
 Deno.test("a margin's test takes off the other's score by the information, and has the scores' own variance", () => {
@@ -54,4 +54,10 @@ Deno.test("the joint test is that of the efficient score beside the risk groups 
   const efficient = efficientScore({ size, gradient, information }, fitted, range(fitted, size), solver);
   const score = Matrix.rowVector(efficient.score);
   assertClose(chiSquare, score.mmul(inverse(Matrix.from1DArray(2, 2, efficient.information))).dot(score), 1e-9);
+});
+
+Deno.test("the score for an effect size is the fit's own, though the test's is centred in the risk groups", () => {
+  const { mean } = moments(x);
+  const centred = x.map((value) => value - mean);
+  scanned([age]).fitted.forEach((score, margin) => assertClose(score, dot(centred, scores[margin]), 1e-9));
 });

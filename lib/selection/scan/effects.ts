@@ -6,11 +6,11 @@
  * 2. The maximum of a cubic in the effects, from one further pass over the rows.
  * 3. The full fit. Strong hits and very rare variants need it.
  */
-import { removeProjection } from "../../inference/gram_schmidt.ts";
 import { formulate } from "../../likelihood/formulation.ts";
 import type { Likelihood } from "../../likelihood/likelihood.ts";
 import { factorise, solve } from "../../numeric/cholesky.ts";
 import { dot, moments } from "../../numeric/dense.ts";
+import { VectorStore } from "../../numeric/simd/vector_store.ts";
 import { TrustRegion } from "../../numeric/trust_region.ts";
 import type { Sums } from "../core/sums.ts";
 import type { NullFit } from "./null_fit.ts";
@@ -50,8 +50,7 @@ export class Effects {
   readonly #magnification: number;
   /** About the share of a candidate's information that the other coefficients take by chance. */
   readonly #nuisanceShare: number;
-  readonly #column: Float64Array;
-  readonly #power: Float64Array;
+  #expansion?: Expansion;
   #likelihood?: Likelihood;
 
   constructor(readonly fit: NullFit) {
@@ -65,8 +64,6 @@ export class Effects {
     const [a, b = 0, d = 1] = curvatures.map((entry) => moments(entry).mean);
     this.#magnification = 1 / (1 - b * b / (a * d));
     this.#nuisanceShare = fit.point.length / scores.length / groups.of.length;
-    this.#column = new Float64Array(groups.of.length);
-    this.#power = new Float64Array(groups.of.length);
   }
 
   /** `scores` are the candidate's at the fit, and `covariance` is what its test found for them. */
@@ -80,8 +77,7 @@ export class Effects {
       return stepped;
     }
 
-    const x = this.#adjusted(values(), sums.mean);
-    const cubic = this.#cubic(x);
+    const cubic = this.#cubic(values(), sums.mean);
     const shift = this.#shift(cubic, spread);
     if (this.#isClose(cubic, shift * shift / 2)) return cubic;
     return this.#refitted(values(), sums, spread, shift < 1 ? cubic.estimates : undefined);
@@ -109,24 +105,9 @@ export class Effects {
     return covariance.map((_, entry) => shares[entry] * weightedEntry(this.#curvatures, groupSquares, entry));
   }
 
-  #centred(values: Float64Array, mean: number): Float64Array {
-    const x = this.#column;
-    for (let i = 0; i < x.length; i++) x[i] = Number.isNaN(values[i]) ? 0 : values[i] - mean;
-    return x;
-  }
-
-  #adjusted(values: Float64Array, mean: number): Float64Array {
-    return removeProjection(this.#centred(values, mean), this.fit.adjusting);
-  }
-
-  #cubic(x: Float64Array): Effect {
-    const { scores, curvatures, curvatureSlopes } = this.fit.derivatives;
-    const power = this.#power;
-    const score = scores.map((own) => dot(x, own));
-    for (let i = 0; i < x.length; i++) power[i] = x[i] * x[i];
-    const information = curvatures.map((own) => dot(power, own));
-    for (let i = 0; i < x.length; i++) power[i] *= x[i];
-    const slopes = curvatureSlopes.map((own) => dot(power, own));
+  #cubic(values: Float64Array, mean: number): Effect {
+    this.#expansion ??= expansionOf(this.fit);
+    const { score, information, slopes } = this.#expansion(values, mean);
     const informationAt = ({ estimates }: Effect, share: number): Symmetric =>
       information.map((own, entry) => estimates.reduce((sum, beta, m) => sum + share * beta * slopes[entry + m], own));
     // The score falls by the effects times the information halfway to them.
@@ -137,9 +118,10 @@ export class Effects {
 
   /** All coefficients are estimated again. The smoothing stays as it is. */
   #refitted(values: Float64Array, { mean, squares }: Sums, spread: number, start?: number[]): Effect {
-    const base = this.#likelihood ??= this.#baseLikelihood();
+    this.#likelihood ??= this.#baseLikelihood();
+    const base = this.#likelihood;
     const scale = Math.sqrt(squares / values.length);
-    const column = this.#centred(values, mean).map((value) => value / scale);
+    const column = values.map((value) => (value - mean) / scale || 0);
     const added = this.#bends.map((_, equation) => ({ equation, values: column }));
     const likelihood = base.extended(added, { keepsRows: false });
     const point = Float64Array.of(...this.fit.point, ...added.map((_, k) => (start?.[k] ?? 0) * scale));
@@ -162,6 +144,26 @@ export class Effects {
     for (const [k, penalty] of likelihood.penalties.entries()) penalty.lambda = this.fit.lambdas[k];
     return likelihood;
   }
+}
+
+/** The first three derivatives of the log-likelihood in a candidate's effects, at 0. Its values are NaN where missing. */
+type Expansion = (values: Float64Array, mean: number) => { score: number[]; information: Symmetric; slopes: number[] };
+
+function expansionOf({ derivatives, adjusting, rows }: NullFit): Expansion {
+  const given = [derivatives.scores, derivatives.curvatures, derivatives.curvatureSlopes, adjusting];
+  const store = new VectorStore(rows.length, given.flat().length + 2);
+  const [scores, curvatures, curvatureSlopes, basis] = given.map((vectors) => vectors.map((own) => store.add(own)));
+  const x = store.add();
+  const power = store.add();
+  return (values, mean) => {
+    for (let i = 0; i < x.length; i++) x[i] = Number.isNaN(values[i]) ? 0 : values[i] - mean;
+    for (const column of basis) store.addScaled(-store.dot(column, x), column, x);
+    const score = scores.map((own) => store.dot(x, own));
+    store.multiply(x, x, power);
+    const information = curvatures.map((own) => store.dot(power, own));
+    store.multiply(power, x, power);
+    return { score, information, slopes: curvatureSlopes.map((own) => store.dot(power, own)) };
+  };
 }
 
 /** Newton's step in the parameters from `first` on, and their errors, for columns that were divided by `scale`. */
