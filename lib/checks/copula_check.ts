@@ -19,6 +19,8 @@ import { Predictor, subjectAt } from "../prediction/predictor.ts";
 import { Result } from "../view/result.ts";
 import { copulaDepartures, stage, stagePower } from "./copula_scores.ts";
 import { eventChance, fittedRows, testWarnings } from "./score_test.ts";
+import { separateFits } from "../imputation/completed.ts";
+import { addedVariance, meanOf, meanVector, pooledChiSquare } from "../inference/rubin.ts";
 
 /** What the test and its chart show. */
 export interface CopulaFindings {
@@ -83,6 +85,29 @@ function isIndependent(predictor: Predictor, { dependence, margins }: Problem): 
 }
 
 export function copulaFindings(state: FitState): CopulaFindings {
+  const all = separateFits(state).map(findingsOfOne);
+  return all.length === 1 ? all[0] : pooledFindings(all);
+}
+
+/** Of imputations that test different things, as near independence, the larger group is pooled. */
+function pooledFindings(all: CopulaFindings[]): CopulaFindings {
+  const groups = Map.groupBy(all, ({ test, opposed }) => `${test.df} ${opposed}`);
+  const [alike] = [...groups.values()].sort((a, b) => b.length - a.length);
+  if (alike.length === 1) return alike[0];
+  const local = alike[0].local.map((_, i) => {
+    const points = alike.map((own) => own.local[i]);
+    const [chance, estimate, lower, upper] = meanVector(
+      points.map((at) => [at.chance, at.estimate, at.lower, at.upper]),
+    );
+    const between = criticalValue(0.95) * Math.sqrt(addedVariance(points.map((at) => at.estimate)));
+    const widened = (end: number) => estimate + Math.sign(end - estimate) * Math.hypot(end - estimate, between);
+    return { chance, estimate, lower: Math.max(widened(lower), -1), upper: Math.min(widened(upper), 1) };
+  });
+  const test = pooledChiSquare(alike.map((own) => own.test.statistic), alike[0].test.df);
+  return { ...alike[0], test, fittedTau: meanOf(alike.map(({ fittedTau }) => fittedTau)), local };
+}
+
+function findingsOfOne(state: FitState): CopulaFindings {
   const { design, estimate } = state.fitted;
   if (!design.copula) {
     throw new InputError(

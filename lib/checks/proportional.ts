@@ -22,6 +22,8 @@ import { columnsIn, isSmooth, variesWithTime } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
 import { eventChance, fittedRows, testWarnings } from "./score_test.ts";
+import { separateFits } from "../imputation/completed.ts";
+import { pooledChiSquare } from "../inference/rubin.ts";
 
 const ALL_TERMS = "(all terms)";
 
@@ -71,6 +73,12 @@ function changeOverTime({ pass, sample }: Likelihood, margin: number): (values: 
 
 /** A test for each term of each margin, and one for all of a margin's terms if it has several. */
 export function proportionalTests(state: FitState): ProportionalTest[] {
+  const all = separateFits(state).map(testsOfOne);
+  if (all.length === 1) return all[0];
+  return all[0].map((test, i) => ({ ...test, ...pooledChiSquare(all.map((own) => own[i].statistic), test.df) }));
+}
+
+function testsOfOne(state: FitState): ProportionalTest[] {
   const { design, estimate } = state.fitted;
   const tests = partsOf(fittedRows(state, "checkProportional")).flatMap((part) =>
     partTests(partModel(design, part), partEstimate(estimate, part), part.problem)

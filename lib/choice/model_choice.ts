@@ -9,17 +9,28 @@ import { runTasks } from "../parallel/pool.ts";
 import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
 import { type Progress, withProgress } from "../view/progress.ts";
 import scoreJob, { type CandidateModel, type Score } from "./score_job.ts";
+import { argument, message } from "../diagnostics/message.ts";
+import { InputError } from "../input_error.ts";
 
 /** The options of `fitCopula`, and how to choose between its models. */
-export interface ChoiceOptions extends FitOptions, RunOptions {
+export interface ChoiceOptions extends Omit<FitOptions, "impute" | "seed">, RunOptions {
   /** Default: `"AIC"`. */
   readonly criterion?: "AIC" | "BIC";
 }
 
 export type Criterion = "aic" | "bic";
 
+function refuseImputation(impute: unknown, what: string): undefined {
+  if (impute === undefined || impute === false) return;
+  throw new InputError(
+    message`Models are ranked by AIC or BIC, which cannot be pooled over imputations. Leave out ${argument(what)} to
+      choose on the complete rows, and then impute in the fit of the chosen model.`,
+  );
+}
+
 export const CHOICE_OPTIONS = {
   ...FIT_OPTIONS,
+  impute: refuseImputation,
   criterion: (value: unknown, what: string) =>
     optional(oneOf(["AIC", "BIC"]), "AIC")(value, what).toLowerCase() as Criterion,
   ...RUN_OPTIONS,

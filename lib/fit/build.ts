@@ -4,7 +4,7 @@ import { missingAmong } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { type Diagnostic, distinct, levelOfLoss, warning, warningTexts } from "../diagnostics/diagnostic.ts";
-import { advice, callable, labelled, message, type Prose, separated } from "../diagnostics/message.ts";
+import { advice, callable, labelled, message, type Prose, separated, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type MarginDesign, type Model, problemOf } from "../likelihood/model.ts";
 import { outcomeTimes, type Problem, stack } from "../likelihood/problem.ts";
@@ -47,6 +47,8 @@ export interface Design extends Model {
   fingerprint: string;
   /** How many clusters they form, if `cluster` names a column. */
   clusters?: number;
+  /** If covariates were imputed: the missing values of each, and how many rows had any. */
+  imputed?: { gaps: { column: string; count: number }[]; incomplete: number };
 }
 
 /** Rows made ready for the likelihood. */
@@ -54,6 +56,16 @@ export interface Observed {
   problem: Problem;
   /** The covariates' columns in those rows. Its `origin` tells where they stood in the user's table. */
   data: Subset;
+  /** If covariates were imputed. `problem` and `data` are then the first imputation. */
+  imputed?: Imputed;
+}
+
+export interface Imputed {
+  count: number;
+  /** The covariates' columns with their gaps. */
+  given: Subset;
+  /** The rows as the k-th imputation completes them, from 0. */
+  completed(k: number): Observed;
 }
 
 export interface BuiltModel extends Observed {
@@ -224,6 +236,7 @@ export function completeRows(table: Table, specification: RowSpecification, amon
   const incomplete = new Set(gaps.flatMap(({ rows }) => rows));
   const rows = candidates.filter((row) => !incomplete.has(row) && weights?.[row] !== 0);
   const causes = separated(gaps.map(({ name, rows }) => message`${name} in ${rows.length}`), ", ");
+  const canImpute = covariates.some((name) => missingAmong(used.column(name), candidates).length > 0);
   const dropped = incomplete.size === 0 ? [] : [
     warning(
       "rows-left-out",
@@ -231,6 +244,7 @@ export function completeRows(table: Table, specification: RowSpecification, amon
       { lost: incomplete.size, rows: candidates.length },
       message`${incomplete.size} of ${candidates.length} rows ${incomplete.size === 1 ? "was" : "were"} dropped
         for missing values (${causes}): ${listedRows(candidates.filter((row) => incomplete.has(row)))}.`,
+      ...canImpute ? [advice`To keep those that miss only covariates, fit with ${setting("impute", true)}.`] : [],
     ),
   ];
   const own = weights && Float64Array.from(rows, (row) => weights[row]);

@@ -2,13 +2,21 @@
 import { InputError } from "../input_error.ts";
 import { checkNumber, listed, shown, suggestion } from "../options.ts";
 import { coefficientTerms, type Model, namedEquations, type TermName } from "../likelihood/model.ts";
-import type { Estimate } from "../likelihood/problem.ts";
 import { dot, range } from "../numeric/dense.ts";
-import { chiSquareTail } from "../numeric/distributions.ts";
-import { criticalValue, type Interval, intervalOf, standardError } from "../inference/delta.ts";
+import { chiSquareTail, fisherLogTail } from "../numeric/distributions.ts";
+import {
+  criticalValue,
+  type Interval,
+  intervalOf,
+  lossFor,
+  type Posterior,
+  standardError,
+} from "../inference/delta.ts";
 import { parametricColumns } from "../terms/equation.ts";
+import { type Loss, lossOf } from "../inference/rubin.ts";
 
-export interface WaldTest extends Interval {
+/** After imputation, `z` is referred to Student's t on `df`. */
+export interface WaldTest extends Interval, Partial<Loss> {
   stdError: number;
   z: number;
   pValue: number;
@@ -19,7 +27,7 @@ export type Coefficient = TermName & WaldTest;
 /** The intercepts and parametric terms, with Wald tests and intervals. The independence copula has none. */
 export function parametricCoefficients(
   model: Model,
-  { coefficients, covariance }: Pick<Estimate, "coefficients" | "covariance">,
+  { coefficients, covariance, imputations }: Posterior,
   level: number,
 ): Coefficient[] {
   const terms = coefficientTerms(model);
@@ -27,7 +35,10 @@ export function parametricCoefficients(
     .flatMap((equation) =>
       range(equation.span.intercept, equation.span.covariates + parametricColumns(equation).length)
     )
-    .map((j) => ({ ...terms[j], ...waldTest(coefficients[j], Math.sqrt(covariance[j][j]), level) }));
+    .map((j) => {
+      const loss = imputations && lossOf(imputations.map((own) => own.coefficients[j]), covariance[j][j]);
+      return { ...terms[j], ...waldTest(coefficients[j], Math.sqrt(covariance[j][j]), level, loss) };
+    });
 }
 
 /** The multiple of each coefficient in a contrast, by its name: "1:age" is age in the first equation. */
@@ -36,10 +47,11 @@ export type Contrast = Readonly<Record<string, number>>;
 /** The estimate of a sum of multiples of coefficients, with its Wald test and interval. `contrast` spells the sum. */
 export function contrastOf(
   model: Model,
-  { coefficients, covariance }: Pick<Estimate, "coefficients" | "covariance">,
+  estimate: Posterior,
   given: Contrast,
   level: number,
 ): WaldTest & { contrast: string } {
+  const { coefficients, covariance } = estimate;
   const entries = typeof given === "object" && given !== null && !Array.isArray(given) ? Object.entries(given) : [];
   if (entries.length === 0) {
     throw new InputError(
@@ -62,7 +74,7 @@ export function contrastOf(
       `${shown(contrast)} is 0 by the model's own terms, as for shared coefficients, so it has no test.`,
     );
   }
-  return { contrast, ...waldTest(value, stdError, level) };
+  return { contrast, ...waldTest(value, stdError, level, lossFor({ value, gradient }, estimate, stdError)) };
 }
 
 /** The name of each coefficient in the order of the estimate, but for that which the independence copula holds at 0. */
@@ -84,7 +96,8 @@ function indexOf(name: string, terms: TermName[]): number {
   );
 }
 
-function waldTest(estimate: number, stdError: number, level: number): WaldTest {
+function waldTest(estimate: number, stdError: number, level: number, loss?: Loss): WaldTest {
   const z = estimate / stdError;
-  return { ...intervalOf(estimate, criticalValue(level) * stdError), stdError, z, pValue: chiSquareTail(z * z, 1) };
+  const pValue = loss ? Math.exp(fisherLogTail(z * z, 1, loss.df)) : chiSquareTail(z * z, 1);
+  return { ...intervalOf(estimate, criticalValue(level, loss?.df) * stdError), stdError, z, pValue, ...loss };
 }

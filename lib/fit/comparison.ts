@@ -1,6 +1,6 @@
 /** Tests between two fits of the same rows. */
 import { warning } from "../diagnostics/diagnostic.ts";
-import { message, option } from "../diagnostics/message.ts";
+import { callable, message, option } from "../diagnostics/message.ts";
 import { hasDependence } from "../likelihood/model.ts";
 import { parametricColumns } from "../terms/equation.ts";
 import type { Baseline } from "../terms/baseline.ts";
@@ -12,6 +12,12 @@ import type { Design } from "./build.ts";
 import type { Fitted } from "./fitted.ts";
 
 export function checkSameRows(first: Design, second: Design): void {
+  if (first.imputed || second.imputed) {
+    throw new InputError(
+      message`A fit pooled over imputations has no one likelihood, so it cannot be compared with another by theirs.
+        Use the p-values of its coefficients, contrasts and smooth terms, or ${callable("crossValidate")}.`,
+    );
+  }
   if (first.fingerprint === second.fingerprint) return checkSameGaps(first, second);
   const difference = first.rows === second.rows
     ? "their outcomes or weights differ"

@@ -16,6 +16,8 @@ export type Measure = typeof MEASURES[number];
 export interface MeanDependence {
   eta: number;
   stdError: number;
+  /** Of Student's t, after imputation. */
+  df?: number;
 }
 
 export function meanDependence(
@@ -63,8 +65,8 @@ export function dependenceIntervals(
 ): (Interval & { measure: Measure })[] {
   const copula = copulaFor(choice);
   return MEASURES.map((measure) => {
-    const { eta, stdError } = means[measure];
-    return { measure, ...intervalOf(eta, criticalValue(level) * stdError, (at) => copula[measure](at)) };
+    const { eta, stdError, df } = means[measure];
+    return { measure, ...intervalOf(eta, criticalValue(level, df) * stdError, (at) => copula[measure](at)) };
   });
 }
 

@@ -6,14 +6,18 @@ import type { Estimate, Problem } from "../likelihood/problem.ts";
 import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
 import { eigenvalueRange } from "../numeric/arrowhead_spectrum.ts";
 import { combine, moments, range, rowsOf } from "../numeric/dense.ts";
-import { localModel, optimise, type Optimum } from "./optimum.ts";
+import { localModel, optimise, type Optimum, resume, type WarmStart } from "./optimum.ts";
 
 /** A coefficient of a standardised column with a larger standard error at a mean weight of 1 is not held back by the data. */
 const DIVERGING_ERROR = 100;
 
 /** Maximises a problem's likelihood and chooses λ. The likelihood is left evaluated at `point`. */
-export function maximum(problem: Problem): Formulation & Optimum {
+export function maximum(problem: Problem, start?: WarmStart): Formulation & Optimum {
   const formulation = formulate(problem, true);
+  if (start) {
+    const optimum = resume(formulation.likelihood, start);
+    return optimum ? { ...formulation, ...optimum } : maximum(problem);
+  }
   return { ...formulation, ...optimise(problem, formulation.likelihood) };
 }
 
@@ -23,8 +27,8 @@ export interface Estimation extends Estimate {
 }
 
 /** Fits a model and chooses its smoothing parameters. Numerical trouble gives `converged: false`, never an error. */
-export function fitProblem(problem: Problem): Estimation {
-  const formulation = maximum(problem), { likelihood, spans, converged, bounded, iterations } = formulation;
+export function fitProblem(problem: Problem, start?: WarmStart): Estimation {
+  const formulation = maximum(problem, start), { likelihood, spans, converged, bounded, iterations } = formulation;
   const { size, penalties } = likelihood;
   const { observed, ...local } = localModel(likelihood, formulation.point);
   const { point, information } = local;
@@ -64,6 +68,28 @@ export function fitProblem(problem: Problem): Estimation {
       .filter((i) => meanWeight * covariance[parameters[i]! * (size + 1)] > DIVERGING_ERROR ** 2),
     local: { ...local, penalties, parameters, covariance, robustCovariance },
     maximum: formulation,
+  };
+}
+
+/** Fits one part of a model. The parts of a model that has several are numbered from 0. */
+export type Fitter = (problem: Problem, part?: number) => Estimation;
+
+export const coldFitter: Fitter = (problem) => fitProblem(problem);
+
+/**
+ * For one model on the same outcomes, with slightly different covariates. Each part starts from its first sound fit, and
+ * keeps the λ of its baselines, so that their coefficients mean the same and can be averaged.
+ */
+export function warmFitter(): Fitter {
+  const starts: WarmStart[] = [];
+  return (problem, part = 0) => {
+    const estimate = fitProblem(problem, starts[part]);
+    if (estimate.converged && !estimate.bounded) {
+      const { point, likelihood: { penalties, sample } } = estimate.maximum;
+      const smoothing = penalties.map(({ lambda, start }) => ({ lambda, isHeld: start < sample.splineCount }));
+      starts[part] ??= { point: point.slice(), smoothing };
+    }
+    return estimate;
   };
 }
 

@@ -6,17 +6,20 @@ import { partModel, partsOf, type ProblemPart, problemSpans } from "../likelihoo
 import type { Convergence, Estimate, Problem } from "../likelihood/problem.ts";
 import { dot, range } from "../numeric/dense.ts";
 import type { BuiltModel } from "./build.ts";
-import { type Estimation, fitProblem } from "./estimation.ts";
+import { coldFitter, type Estimation, type Fitter } from "./estimation.ts";
 import { describeFit, type Fitted } from "./fitted.ts";
 
 /** The intercept of a margin without events. Its exponential is 0, and unlike −∞ it can be saved. */
 const NO_HAZARD = -1000;
 
 /** The coefficients alone, of a problem in one part or several. */
-export function fitCoefficients(problem: Problem): Pick<Estimate, "coefficients" | "converged" | "diverging"> {
+export function fitCoefficients(
+  problem: Problem,
+  fitter: Fitter = coldFitter,
+): Pick<Estimate, "coefficients" | "converged" | "diverging"> {
   const coefficients = heldCoefficients(problem);
-  const fits = partsOf(problem).map((part) => {
-    const estimate = fitProblem(part.problem);
+  const fits = partsOf(problem).map((part, index) => {
+    const estimate = fitter(part.problem, index);
     part.coefficients.forEach((place, i) => coefficients[place] = estimate.coefficients[i]);
     return { converged: estimate.converged, diverging: estimate.diverging.map((i) => part.coefficients[i]) };
   });
@@ -32,7 +35,7 @@ function heldCoefficients(problem: Problem): number[] {
   return coefficients;
 }
 
-export function fitParts(built: BuiltModel): Fitted {
+export function fitParts(built: BuiltModel, fitter: Fitter = coldFitter): Fitted {
   const { design, problem } = built;
   const coefficients = heldCoefficients(problem);
   const edf = coefficients.map(() => 0);
@@ -40,8 +43,8 @@ export function fitParts(built: BuiltModel): Fitted {
   const smoothing = design.equations.map((): number[] => []);
 
   const influences: { part: ProblemPart; columns: Float64Array[] }[] = [];
-  const fits = partsOf(problem).map((part) => {
-    const estimate = fitProblem(part.problem);
+  const fits = partsOf(problem).map((part, index) => {
+    const estimate = fitter(part.problem, index);
     if (problem.clusters) influences.push({ part, columns: influencesOf(estimate, part, problem.clusters.length) });
     part.coefficients.forEach((place, i) => {
       coefficients[place] = estimate.coefficients[i];
@@ -96,7 +99,7 @@ function influencesOf({ maximum, local }: Estimation, { problem }: ProblemPart, 
   return influences;
 }
 
-function worstOf(all: Convergence[]): Convergence {
+export function worstOf(all: Convergence[]): Convergence {
   const eigenvalues = all.flatMap(({ eigenvalueRange }) => eigenvalueRange);
   const total = (key: keyof Convergence["iterations"]) => all.reduce((sum, { iterations }) => sum + iterations[key], 0);
   return {

@@ -11,10 +11,15 @@ import { varyingDependenceWarnings } from "./varying_dependence.ts";
 /** A fitted model as plain data, without its rows. This is what is saved, so a change needs a new format version. */
 export interface Fitted {
   design: Design;
-  estimate: Pick<
-    Estimate,
-    "coefficients" | "covariance" | "edf" | "smoothing" | "logLik" | "converged" | "convergence"
-  >;
+  estimate:
+    & Pick<
+      Estimate,
+      "coefficients" | "covariance" | "edf" | "smoothing" | "logLik" | "converged" | "convergence"
+    >
+    & {
+      /** The fits that were pooled, if covariates were imputed. `logLik` is then their mean, which is no likelihood. */
+      imputations?: Pick<Estimate, "coefficients" | "smoothing" | "logLik">[];
+    };
   smooths: SmoothTest[];
   dependence?: Record<Measure, MeanDependence>;
   warnings: Diagnostic[];

@@ -3,7 +3,16 @@ import { checkCopulaName, type CopulaName } from "../copula/copulas.ts";
 import { argument, message } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type CopulaChoice, DEPENDENCE, type LinkCode } from "../likelihood/problem.ts";
-import { checkBoolean, checkChoice, checkedLater, checkText, numberBetween, optional, shown } from "../options.ts";
+import {
+  checkBoolean,
+  checkChoice,
+  checkedLater,
+  checkText,
+  integer,
+  numberBetween,
+  optional,
+  shown,
+} from "../options.ts";
 import type { Outcome } from "../outcome/outcomes.ts";
 import type { Weights } from "../outcome/weights.ts";
 
@@ -24,7 +33,7 @@ export interface ModelOptions {
   readonly factors?: readonly string[];
 }
 
-/** How the rows were sampled. */
+/** How the rows were sampled, and what to do about their gaps. */
 export interface SamplingOptions {
   /**
    * A column of row weights, or one weight per row. A row of weight 2 counts as two rows. With `robust` or `cluster`
@@ -35,6 +44,13 @@ export interface SamplingOptions {
   readonly robust?: boolean;
   /** A column that names each row's cluster, such as its site. Gives sandwich standard errors that allow for it. */
   readonly cluster?: string;
+  /**
+   * Keeps the rows that miss a covariate, by multiple imputation. A number says how many imputations; `true` makes one
+   * for each percent of rows with a gap, and at least 10. Default: `false`, which drops those rows.
+   */
+  readonly impute?: boolean | number;
+  /** Fixes the imputations. Default: 1. */
+  readonly seed?: number;
 }
 
 /** The options of `fitCopula`. */
@@ -102,6 +118,20 @@ function checkShared(shared: unknown, what: string): boolean | "coefficients" {
   throw new InputError(message`${argument(what)} must be true, false or "coefficients", but got ${shown(shared)}.`);
 }
 
+/** Each is a fit, whose coefficients are kept. */
+const MOST_IMPUTATIONS = 1000;
+
+function checkImpute(impute: unknown, what: string): boolean | number {
+  if (typeof impute === "boolean") return impute;
+  if (typeof impute === "number" && Number.isInteger(impute) && impute >= 2 && impute <= MOST_IMPUTATIONS) {
+    return impute;
+  }
+  throw new InputError(
+    message`${argument(what)} must be true, false or a number of imputations from 2 to ${MOST_IMPUTATIONS}, but got
+      ${shown(impute)}.`,
+  );
+}
+
 export const MODEL_OPTIONS = {
   outcomes: checkedLater<readonly Outcome[]>(),
   copula: optional(checkCopulaName, "N"),
@@ -114,6 +144,8 @@ export const SAMPLING_OPTIONS = {
   weights: checkedLater<Weights | undefined>(),
   robust: optional(checkBoolean),
   cluster: optional(checkText),
+  impute: optional(checkImpute),
+  seed: optional(integer()),
 };
 
 export const FIT_OPTIONS = {

@@ -30,6 +30,22 @@ const WORTH_TRYING = 2;
 /** A rough fit there, good to this gain in ℓ, must then come within half of that cost for the trial to go on. */
 const ROUGH_TOLERANCE = 0.05;
 
+/** Where a search of nearly the same problem ended. */
+export interface WarmStart {
+  point: Float64Array;
+  /** Each penalty's λ, and whether it is to stay. */
+  smoothing: { lambda: number; isHeld: boolean }[];
+}
+
+/** Maximises from a warm start. Undefined if that reaches no maximum. */
+export function resume(likelihood: Likelihood, start: WarmStart): Optimum | undefined {
+  const point = start.point.slice();
+  const iterations = { trustRegion: 0, smoothing: 0 };
+  likelihood.penalties.forEach((penalty, k) => penalty.lambda = start.smoothing[k].lambda);
+  const converged = search(likelihood, point, iterations, undefined, start.smoothing.map(({ isHeld }) => isHeld));
+  return converged ? { point, converged, iterations, bounded: false } : undefined;
+}
+
 /** Maximises the penalised likelihood and chooses λ. If the dependence runs away, it begins again with that bounded. */
 export function optimise(problem: Problem, likelihood: Likelihood): Optimum {
   const { penalties } = likelihood, lambdas = penalties.map(({ lambda }) => lambda);
@@ -44,12 +60,16 @@ export function optimise(problem: Problem, likelihood: Likelihood): Optimum {
   return attempt(bound);
 }
 
-/** Moves `point` and λ to a minimum of AIC, then tries its other minima and keeps the best. Says whether it converged. */
+/**
+ * Moves `point` and λ to a minimum of AIC, then tries its other minima and keeps the best. Says whether it converged.
+ * A warm search, which says of each λ whether it `isHeld`, stays with the nearest minimum.
+ */
 function search(
   likelihood: Likelihood,
   point: Float64Array,
   iterations: Optimum["iterations"],
   bound?: DependenceBound,
+  isHeld?: readonly boolean[],
 ): boolean {
   const { penalties, pass, size, gradient, information, pattern } = likelihood;
   const bounded = (value: number) => value - (bound?.apply(gradient, information) ?? 0);
@@ -71,7 +91,7 @@ function search(
       if (!Number.isFinite(pass.value) || (!converged && ++stalls === maxStalls)) return;
       iterations.smoothing++;
       const model = localModel(likelihood, point, bound), { logLambdas, falls } = chooseLogLambdas(model, penalties);
-      const moves = penalties.map(({ lambda }, k) => steps[k](logLambdas[k] - Math.log(lambda)));
+      const moves = penalties.map(({ lambda }, k) => isHeld?.[k] ? 0 : steps[k](logLambdas[k] - Math.log(lambda)));
       if (converged && moves.every((move, k) => move === 0 || falls[k] < AIC_TOLERANCE)) return model;
       penalties.forEach((penalty, k) => penalty.lambda *= Math.exp(moves[k]));
     }
@@ -84,6 +104,7 @@ function search(
   });
 
   likelihood.evaluate(point);
+  if (isHeld) return (!isHeld.includes(false) || alternate(MAX_STALLS) !== undefined) && maximise(FINAL_TOLERANCE);
   const first = alternate(MAX_STALLS);
   if (!first) return false;
   let best: ReturnType<typeof stateAt> | undefined;

@@ -24,7 +24,7 @@ import { checkSharable } from "./shared.ts";
 export type { FitOptions, MarginOptions };
 
 /** What decides which rows are complete. */
-export interface RowSpecification extends Pick<Specification, "covariates" | "missing" | "weights"> {
+export interface RowSpecification extends Pick<Specification, "covariates" | "missing" | "weights" | "imputation"> {
   options: SamplingOptions;
   /** The outcomes. */
   margins: { times: Times }[];
@@ -46,6 +46,8 @@ export interface Specification {
   /** 1 where an outcome is missing. */
   missing: Uint8Array;
   weights?: Float64Array;
+  /** If missing covariates are to be imputed. Without a `count`, the gaps decide it. */
+  imputation?: { count?: number; seed: number };
   warnings: Diagnostic[];
 }
 
@@ -136,7 +138,9 @@ export function specifyRows(
     ...cluster !== undefined && { cluster },
   };
   const warnings = weights && robust === undefined ? weightWarnings(weights) : [];
-  return { formulas, factors, covariates, weights, options, warnings };
+  const { impute, seed = 1 } = given;
+  const imputation = impute ? { count: impute === true ? undefined : impute, seed } : undefined;
+  return { formulas, factors, covariates, imputation, weights, options, warnings };
 }
 
 /** Whole numbers with a mean above this seldom count identical rows, and often the people that a survey's row stands for. */

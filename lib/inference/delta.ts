@@ -1,6 +1,8 @@
 /** The delta method: quantities that carry their gradient in the coefficients. */
-import { normalQuantile } from "../numeric/distributions.ts";
+import { fisherLogTail, normalQuantile } from "../numeric/distributions.ts";
 import { logistic } from "../numeric/special.ts";
+import { increasingRoot } from "../numeric/roots.ts";
+import { type Loss, lossOf } from "./rubin.ts";
 
 export interface Linearised {
   value: number;
@@ -31,9 +33,35 @@ export function standardError({ gradient }: Linearised, covariance: readonly num
   return Math.sqrt(Math.max(variance, 0));
 }
 
-/** The half-width of a two-sided interval, in standard errors. */
-export function criticalValue(level: number): number {
-  return -normalQuantile((1 - level) / 2);
+/** The half-width of a two-sided interval, in standard errors: from the normal distribution, or Student's t on `df`. */
+export function criticalValue(level: number, df: number = Infinity): number {
+  const normal = -normalQuantile((1 - level) / 2);
+  if (!(df < Infinity)) return normal;
+  const step = 1e-5;
+  const logTailAt = (logValue: number) => fisherLogTail(Math.exp(2 * logValue), 1, df);
+  return Math.exp(increasingRoot((logValue) => {
+    const logTail = logTailAt(logValue);
+    return [Math.log1p(-level) - logTail, (logTail - logTailAt(logValue + step)) / step];
+  }, Math.log(normal)));
+}
+
+/** The coefficients and their covariance, with those of each imputation if they were pooled. */
+export interface Posterior {
+  coefficients: number[];
+  covariance: number[][];
+  imputations?: { coefficients: number[] }[];
+}
+
+/** How far each imputation's coefficients move a quantity from its pooled value. */
+export function imputedShifts({ gradient }: Linearised, { coefficients, imputations = [] }: Posterior): number[] {
+  return imputations.map((own) =>
+    gradient.reduce((sum, slope, j) => sum + slope * (own.coefficients[j] - coefficients[j]), 0)
+  );
+}
+
+/** What imputation costs a quantity with this standard error. Undefined if nothing was imputed. */
+export function lossFor(quantity: Linearised, estimate: Posterior, stdError: number): Loss | undefined {
+  return estimate.imputations && lossOf(imputedShifts(quantity, estimate), stdError ** 2);
 }
 
 /** value ± halfWidth, carried to another scale by a monotone function. */

@@ -3,10 +3,10 @@ import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { callable, message } from "../diagnostics/message.ts";
 import { checkedLater, checkList, integer, LEVEL, needsData, optional, readOptions, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import type { BuiltModel, Observed } from "../fit/build.ts";
+import type { BuiltModel, Design, Observed } from "../fit/build.ts";
 import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "../fit/coefficients.ts";
 import { effectCurves, placeColumns } from "../prediction/effects.ts";
-import { type Estimation, fitProblem } from "../fit/estimation.ts";
+import type { Estimation } from "../fit/estimation.ts";
 import { criteriaOf, describeFit, type FitState } from "../fit/fitted.ts";
 import { type PredictionFrame, predictionFrame, standardizedFrame } from "./frames.ts";
 import type { StandardizeOptions } from "../prediction/standardize.ts";
@@ -17,7 +17,8 @@ import { coxSnellResiduals } from "../prediction/residuals.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOf, frameOfRecords } from "../io/frame.ts";
 import { checkProportional } from "../checks/proportional.ts";
-import { modelKindOf } from "./kinds.ts";
+import { pooledFit } from "../imputation/pool.ts";
+import { rowsFor } from "./imputed.ts";
 import { ratioFrame, type RatioOptions } from "./ratios.ts";
 import { fitSummary } from "./summary.ts";
 import { Result, type ResultFrame } from "../view/result.ts";
@@ -37,7 +38,7 @@ export function stateOf(fit: Fit, what: string = "The fit"): FitState {
 /** The rows of `data` under the fit's model, or else the fitted rows. `what` names the caller. */
 export function observedBy(fit: Fit, data: Data | undefined, what: string): Observed {
   const { fitted, observed } = stateOf(fit);
-  if (data !== undefined) return modelKindOf(fitted.design).observe(fitted.design, toTable(data));
+  if (data !== undefined) return rowsFor(fitted.design, toTable(data));
   if (observed) return observed;
   throw new InputError(needsData(what));
 }
@@ -60,11 +61,15 @@ export const FIT_FORMAT = ["bisurv fit", 3] as const;
 const WALD_TEST = ["estimate", "stdError", "z", "pValue", "lower", "upper"];
 const INTERVAL = ["estimate", "lower", "upper"];
 
+function waldFields({ imputed }: Design): string[] {
+  return imputed ? [...WALD_TEST, "df", "missingInformation"] : WALD_TEST;
+}
+
 /** What fits of one outcome and of two have in common. */
 export abstract class Fit extends Result {
   /** The number of rows fitted. */
   readonly n: number;
-  /** The log-likelihood, without the smoothing penalty. */
+  /** The log-likelihood, without the smoothing penalty. After imputation there is none: it is NaN, as are `aic` and `bic`. */
   readonly logLik: number;
   /** Effective degrees of freedom, over all equations. */
   readonly edf: number;
@@ -80,21 +85,22 @@ export abstract class Fit extends Result {
     states.set(this, state);
     const { design, estimate } = state.fitted;
     this.n = design.rows;
-    this.logLik = estimate.logLik;
-    ({ edf: this.edf, aic: this.aic, bic: this.bic } = criteriaOf(estimate, design.rows));
+    this.logLik = design.imputed ? NaN : estimate.logLik;
+    ({ edf: this.edf, aic: this.aic, bic: this.bic } = criteriaOf({ ...estimate, logLik: this.logLik }, design.rows));
     this.converged = estimate.converged;
     this.convergence = structuredClone(estimate.convergence);
   }
 
   /**
    * The intercepts and parametric terms: `equation`, `term`, `estimate`, `stdError`, `z`, `pValue`, `lower`, `upper`.
-   * In a margin, a positive coefficient means an earlier event.
+   * In a margin, a positive coefficient means an earlier event. After imputation, `z` is referred to Student's t on
+   * `df`, and `missingInformation` is the fraction of the information that the gaps cost.
    */
   coefficients(options: { level?: number } = {}): DataFrame {
     const { level } = readOptions(options, { level: LEVEL }, "coefficients");
     const { design, estimate } = stateOf(this).fitted;
     const rows = parametricCoefficients(design, estimate, level);
-    return frameOfRecords(rows, ["equation", "term", ...WALD_TEST], ["equation"]);
+    return frameOfRecords(rows, ["equation", "term", ...waldFields(design)], ["equation"]);
   }
 
   /**
@@ -121,7 +127,7 @@ export abstract class Fit extends Result {
   contrast(contrasts: Contrast | readonly Contrast[], options: { level?: number } = {}): DataFrame {
     const { level } = readOptions(options, { level: LEVEL }, "contrast"), { design, estimate } = stateOf(this).fitted;
     const rows = checkList(contrasts, "contrast", (one) => contrastOf(design, estimate, one as Contrast, level));
-    return frameOfRecords(rows, ["contrast", ...WALD_TEST]);
+    return frameOfRecords(rows, ["contrast", ...waldFields(design)]);
   }
 
   /**
@@ -222,12 +228,15 @@ export abstract class Fit extends Result {
   }
 }
 
-/** The state of a fresh fit. `notes` join its warnings, and are saved with them. */
+/** The state of a fresh fit. `notes` join its warnings, and are saved with them. An `estimate` at hand saves refitting. */
 export function freshState(
   built: BuiltModel,
   notes: readonly Diagnostic[] = [],
-  estimate: Estimation = fitProblem(built.problem),
+  estimate?: Estimation,
 ): FitState {
-  const fitted = describeFit({ ...built, warnings: [...built.warnings, ...notes] }, estimate);
-  return { fitted, observed: { problem: built.problem, data: built.data } };
+  const fitted = pooledFit(
+    { ...built, warnings: [...built.warnings, ...notes] },
+    (own, fitter) => describeFit(own, estimate && !built.imputed ? estimate : fitter(own.problem)),
+  );
+  return { fitted, observed: { problem: built.problem, data: built.data, imputed: built.imputed } };
 }

@@ -9,6 +9,7 @@ import type { PredictOptions } from "../prediction/predict_options.ts";
 import { standardize, type StandardizeOptions } from "../prediction/standardize.ts";
 import { withWarnings } from "../view/result.ts";
 import { modelKindOf, prognosisOf } from "./kinds.ts";
+import { imputedAgain } from "./imputed.ts";
 
 /** A frame of predictions. Its `warnings` are also printed, each once per fit. A frame made from it has none. */
 export type PredictionFrame = DataFrame & { readonly warnings: string[] };
@@ -25,8 +26,12 @@ export function predictionFrame(state: FitState, data: Data, options: PredictOpt
 }
 
 export function standardizedFrame(state: FitState, options: StandardizeOptions, data?: Data): PredictionFrame {
+  const { fitted } = state;
+  const table = data === undefined ? undefined : toTable(data);
+  const observed = table && imputedAgain(fitted.design, table);
+  const prognosis = prognosisOf(fitted);
   return frameFor(
     state,
-    standardize(state, prognosisOf(state.fitted), options, data === undefined ? undefined : toTable(data)),
+    observed ? standardize({ fitted, observed }, prognosis, options) : standardize(state, prognosis, options, table),
   );
 }

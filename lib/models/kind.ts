@@ -1,13 +1,16 @@
 /** What differs between kinds of model. All else works on a model's named equations, its outcomes and its parts. */
 import type { Table } from "../columns/table.ts";
-import type { Design, Observed } from "../fit/build.ts";
+import type { Design, DesignOptions, Observed } from "../fit/build.ts";
 import type { Fitted } from "../fit/fitted.ts";
 import type { Prediction } from "../prediction/predict.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
 import type { Predictor } from "../prediction/predictor.ts";
 import type { Prognosis } from "../prediction/prognosis.ts";
+import type { RowSpecification, Specification } from "../fit/specification.ts";
 
 export interface ModelKind {
+  /** Checks the options of a model that was built before against a table. */
+  specify(table: Table, options: DesignOptions): RowSpecification & Pick<Specification, "formulas" | "factors">;
   /** The complete rows of any table, or of those `among` them, under a model that was built before. */
   observe(design: Design, table: Table, among?: ArrayLike<number>): Observed;
   /** The records of a fit's `predict`. */

@@ -3,7 +3,15 @@ import { parametricCoefficients } from "../fit/coefficients.ts";
 import { criteriaOf, type Fitted } from "../fit/fitted.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import type { DraftSummary } from "../view/draft_summary.ts";
-import { counted, formatCount, formatFixed, formatNumber, formatPValue, joined } from "../view/format.ts";
+import {
+  counted,
+  formatCount,
+  formatFixed,
+  formatNumber,
+  formatPercent,
+  formatPValue,
+  joined,
+} from "../view/format.ts";
 import { type Section, tableOf } from "../view/summary.ts";
 import type { Equation } from "../terms/equation.ts";
 import { type Design, timeUnit } from "../fit/build.ts";
@@ -18,6 +26,8 @@ export const LINK_NAMES: Record<LinkCode, string> = {
 };
 
 const SMOOTH_NOTE = "The p-values allow for the smoothness being chosen from the data.";
+
+const MISSING_NOTE = "Missing: the fraction of the information about a coefficient that the missing values cost.";
 
 export function fitSummary(fitted: Fitted): DraftSummary {
   const { design, warnings } = fitted;
@@ -35,14 +45,26 @@ function overview(fitted: Fitted): string[] {
   return [
     ...modelKindOf(design).overview(fitted),
     `${counted(design.rows, design.options.weights ? "weighted row" : "row")}; ` +
-    `log-likelihood ${formatFixed(estimate.logLik, 2)}, edf ${formatFixed(edf, 2)}, ` +
-    `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`,
+    (design.imputed
+      ? `edf ${formatFixed(edf, 2)}`
+      : `log-likelihood ${formatFixed(estimate.logLik, 2)}, edf ${formatFixed(edf, 2)}, ` +
+        `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`),
+    ...imputationLines(design),
     `${estimate.converged ? "Converged" : "Not converged"} after ${counted(iterations.trustRegion, "step")}; ` +
     `largest gradient ${maxGradient.toExponential(1)}`,
     ...design.options.robust || design.options.cluster ? [robustText(design)] : [],
     ...design.shared
       ? [`The margins share their coefficients${design.shared.baseline ? " and their baseline" : ""}`]
       : [],
+  ];
+}
+
+function imputationLines({ imputed, options: { impute, seed } }: Design): string[] {
+  if (!imputed) return [];
+  const gaps = imputed.gaps.map(({ column, count }) => `${column} in ${formatCount(count)}`);
+  return [
+    `Missing values were imputed in ${counted(imputed.incomplete, "row")}: ${gaps.join(", ")}`,
+    `${impute} imputations (seed ${seed}) were pooled by Rubin's rules, so there is no log-likelihood, AIC or BIC`,
   ];
 }
 
@@ -66,14 +88,23 @@ function equationSections(fitted: Fitted): Section[] {
       return !hasRatios ? [] : ratio ? ratioTexts(ratio) : ["", ""];
     };
     const parametric = tableOf(
-      ["term", "estimate", "std. error", "z", "p", ...hasRatios ? [RATIO_NAMES[margin!.link]!, "95% interval"] : []],
-      coefficients.filter(own).map(({ term, estimate, stdError, z, pValue }) => [
+      [
+        "term",
+        "estimate",
+        "std. error",
+        "z",
+        "p",
+        ...hasRatios ? [RATIO_NAMES[margin!.link]!, "95% interval"] : [],
+        ...design.imputed ? ["missing"] : [],
+      ],
+      coefficients.filter(own).map(({ term, estimate, stdError, z, pValue, missingInformation }) => [
         term,
         formatNumber(estimate),
         formatNumber(stdError),
         formatFixed(z, 2),
         formatPValue(pValue),
         ...ratioCells(term),
+        ...missingInformation === undefined ? [] : [formatPercent(missingInformation, 0)],
       ]),
     );
     const smooth = tableOf(
@@ -93,7 +124,12 @@ function equationSections(fitted: Fitted): Section[] {
         heading: margin ? `${marginName} ${index + 1}: ${label}, ${LINK_NAMES[margin.link]}` : label,
         lines: margin ? marginLines(design, index) : [],
         table: parametric,
-        notes: [...referenceLevels(equation), ...interactionNotes(ratios), ...ratioNotes(all.filter(own))],
+        notes: [
+          ...referenceLevels(equation),
+          ...interactionNotes(ratios),
+          ...ratioNotes(all.filter(own)),
+          ...design.imputed && index === 0 ? [MISSING_NOTE] : [],
+        ],
       },
       ...smooth.rows.length > 0
         ? [{ continues: true, table: smooth, notes: smooth.rows.some((row) => row.at(-1)) ? [SMOOTH_NOTE] : [] }]

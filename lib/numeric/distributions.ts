@@ -76,6 +76,20 @@ export function chiSquareTail(x: number, df: number): number {
   return x <= 0 ? 1 : Math.exp(chiSquareLogTail(x, df));
 }
 
+/** log P(F > x), on any positive degrees of freedom. The second may be infinite. */
+export function fisherLogTail(x: number, df: number, residualDf: number): number {
+  // Beyond this the two differ by less than the rounding of the log gamma functions.
+  if (residualDf > 1e7) return chiSquareLogTail(x * df, df);
+  if (x === 0 || x === Infinity) return x === 0 ? 0 : -Infinity;
+  const [a, b] = [residualDf / 2, df / 2];
+  const odds = x * df / residualDf;
+  const z = 1 / (1 + odds);
+  const logFactor = b * Math.log(odds) - (a + b) * Math.log1p(odds) + logGamma(a + b) - logGamma(a) - logGamma(b);
+  return z < (a + 1) / (a + b + 2)
+    ? logFactor - Math.log(a * betaFraction(a, b, z))
+    : log1mExp(logFactor - Math.log(b * betaFraction(b, a, odds * z)));
+}
+
 export interface StudentDistribution {
   /** The log density at 0. */
   logPeak: number;

@@ -1,12 +1,19 @@
 import { type Model, spansFor } from "../likelihood/model.ts";
-import type { Estimate, Span } from "../likelihood/problem.ts";
+import type { Span } from "../likelihood/problem.ts";
 import { basisAt, spacingAt } from "../terms/baseline.ts";
 import { kindOf } from "../terms/kinds.ts";
 import type { Covariates } from "../terms/term.ts";
-import { criticalValue, type Interval, intervalOf, type Linearised, standardError } from "../inference/delta.ts";
+import {
+  criticalValue,
+  type Interval,
+  intervalOf,
+  type Linearised,
+  lossFor,
+  type Posterior,
+  standardError,
+} from "../inference/delta.ts";
 
-/** The coefficients and their covariance. */
-export type Posterior = Pick<Estimate, "coefficients" | "covariance">;
+export type { Posterior };
 
 /** One subject's covariates in one equation. */
 export interface Subject {
@@ -27,6 +34,7 @@ export function subjectAt(equation: number, { blocks, offset, stratum }: Covaria
 /** A fitted model's predictors η with their gradients in the coefficients, and intervals at one level. */
 export class Predictor {
   readonly spans: Span[];
+  readonly #level: number;
   readonly #critical: number;
   readonly #basis = new Float64Array(4);
   /** exp of each coefficient: for a baseline's γ, its increment. */
@@ -34,6 +42,7 @@ export class Predictor {
 
   constructor(readonly design: Model, readonly estimate: Posterior, level: number = 0.95) {
     this.spans = spansFor(design);
+    this.#level = level;
     this.#critical = criticalValue(level);
     this.#increments = estimate.coefficients.map(Math.exp);
   }
@@ -99,7 +108,9 @@ export class Predictor {
 
   /** Half the width of the interval. */
   halfWidth(quantity: Linearised): number {
-    return this.#critical * standardError(quantity, this.estimate.covariance);
+    const stdError = standardError(quantity, this.estimate.covariance);
+    const loss = lossFor(quantity, this.estimate, stdError);
+    return (loss ? criticalValue(this.#level, loss.df) : this.#critical) * stdError;
   }
 
   interval(quantity: Linearised, scale?: (value: number) => number): Interval {

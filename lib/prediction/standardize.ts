@@ -1,12 +1,12 @@
 /** Predictions averaged over a population with everyone given each treatment in turn: regression standardisation. */
-import { labelsOf } from "../columns/factors.ts";
+import { isMissing, labelsOf, rowsWhere } from "../columns/factors.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { type Diagnostic, distinct } from "../diagnostics/diagnostic.ts";
 import { argument, message, sentences } from "../diagnostics/message.ts";
 import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Model } from "../likelihood/model.ts";
-import { dot, range } from "../numeric/dense.ts";
+import { dot, entriesAt, range } from "../numeric/dense.ts";
 import {
   checkedLater,
   checkText,
@@ -25,6 +25,7 @@ import {
   boundedInterval,
   chain,
   criticalValue,
+  imputedShifts,
   intervalOf,
   type Linearised,
   standardError,
@@ -34,6 +35,8 @@ import { givenVariables, type Prediction, subjectsIn, timesFor } from "./predict
 import { checkPrediction, type PredictOptions } from "./predict_options.ts";
 import type { Posterior, Predictor, Subject } from "./predictor.ts";
 import type { Prognosis, Quantities } from "./prognosis.ts";
+import { subsetOf } from "../columns/subset.ts";
+import { addedVariance, lossOf, meanOf } from "../inference/rubin.ts";
 
 const TYPES = ["survival", "restrictedMean", "incidence", "states"] as const;
 
@@ -72,7 +75,11 @@ interface FittedRows {
     design: Model & { options: { weights?: unknown; robust?: boolean; cluster?: string } };
     estimate: Posterior;
   };
-  observed?: { data: Table; problem: { weights?: Float64Array; clusters?: Int32Array } };
+  observed?: {
+    data: Table;
+    problem: { weights?: Float64Array; clusters?: Int32Array };
+    imputed?: { count: number; given: Table; completed(k: number): { data: Table } };
+  };
 }
 
 /** The rows to average over. Each belongs to one independent unit: itself, or its cluster. */
@@ -86,6 +93,8 @@ interface Population {
 /** A mean over the population. `sampling` is linear in it as the gradient is, and its square is a variance. */
 interface Mean extends Linearised {
   sampling: Linearised;
+  /** Likewise linear: how far each imputation's covariates move it. Empty if none were imputed. */
+  imputed: Linearised;
 }
 
 /**
@@ -110,21 +119,27 @@ export function standardize(
   const groups = treatment === undefined ? ["all"] : valuesOf(design, equations, population.table, treatment, values);
 
   const warnings: Diagnostic[] = [];
+  const incomplete = table ? undefined : incompleteRows(state, population);
   const means = groups.map((group) => {
-    const rows = treatment === undefined ? population.table : withValue(population.table, treatment, group);
-    const { subjects, warnings: own } = subjectsIn(design, rows, equations);
+    const subjectsOf = (rows: Table) =>
+      subjectsIn(design, treatment === undefined ? rows : withValue(rows, treatment, group), equations);
+    const { subjects, warnings: own } = subjectsOf(population.table);
     warnings.push(...quantities.warnings(subjects), ...own);
-    return meansOf(prognosis.predictor, quantities, subjects, population);
+    const first = meansOf(prognosis.predictor, quantities, subjects, population);
+    if (!incomplete) return first;
+    const ofIncomplete = incomplete.populations.map((one) =>
+      meansOf(prognosis.predictor, quantities, subjectsOf(one.table).subjects, one)
+    );
+    return first.map((mean, k) => overImputations(mean, ofIncomplete.map((one) => one[k]), incomplete.share));
   });
 
-  const halfWidth = (mean: Mean) =>
-    criticalValue(request.level) *
-    Math.hypot(
-      standardError(mean, estimate.covariance),
-      Math.sqrt(dot(mean.sampling.gradient, mean.sampling.gradient)),
-    );
+  const halfWidth = (mean: Mean) => halfWidthFor(mean, estimate, request.level);
   const halfWidthOf = (partials: number[], pair: Mean[]) =>
-    halfWidth({ ...chain(0, partials, pair), sampling: chain(0, partials, pair.map(({ sampling }) => sampling)) });
+    halfWidth({
+      ...chain(0, partials, pair),
+      sampling: chain(0, partials, pair.map(({ sampling }) => sampling)),
+      imputed: chain(0, partials, pair.map(({ imputed }) => imputed)),
+    });
   const intervals = {
     average: (own: Mean, _: Mean, most: number) => boundedInterval(own.value, halfWidth(own), most),
     difference: (own: Mean, first: Mean) => intervalOf(own.value - first.value, halfWidthOf([1, -1], [own, first])),
@@ -145,6 +160,44 @@ export function standardize(
   return { keys: ["measure", "group", ...quantities.keys], records, warnings: distinct(warnings) };
 }
 
+function halfWidthFor(mean: Mean, estimate: Posterior, level: number): number {
+  const { sampling, imputed } = mean;
+  const stdError = Math.hypot(
+    standardError(mean, estimate.covariance),
+    Math.sqrt(dot(sampling.gradient, sampling.gradient)),
+  );
+  if (!estimate.imputations) return criticalValue(level) * stdError;
+  // An imputation moves both the coefficients and the covariates, and the two partly cancel.
+  const ofCoefficients = imputedShifts(mean, estimate);
+  const shifts = ofCoefficients.map((shift, k) => shift + (imputed.gradient.at(k) ?? 0));
+  const variance = Math.max(stdError ** 2 - addedVariance(ofCoefficients), 0) + addedVariance(shifts);
+  return criticalValue(level, lossOf(shifts, variance).df) * Math.sqrt(variance);
+}
+
+/** The fitted rows that had gaps, as each imputation completes them, and their share of the population. */
+function incompleteRows({ observed }: FittedRows, { weights }: Population) {
+  const imputed = observed?.imputed;
+  if (!imputed) return;
+  const columns = imputed.given.names.map(imputed.given.column);
+  const rows = rowsWhere(weights.length, (row) => columns.some((column) => isMissing(column, row)));
+  if (rows.length === 0) return;
+  const own = entriesAt(weights, rows);
+  const populations = range(0, imputed.count)
+    .map((k): Population => ({ table: subsetOf(imputed.completed(k).data, rows), weights: own }));
+  return { populations, share: own.reduce((a, b) => a + b) / weights.reduce((a, b) => a + b) };
+}
+
+/** From the mean under the first imputation, and that of the incomplete rows under each. */
+function overImputations(first: Mean, ofIncomplete: Mean[], share: number): Mean {
+  const moves = ofIncomplete.map(({ value }) => share * (value - ofIncomplete[0].value));
+  const partials = [1, -share, ...ofIncomplete.map(() => share / ofIncomplete.length)];
+  return {
+    ...chain(first.value + meanOf(moves), partials, [first, ofIncomplete[0], ...ofIncomplete]),
+    sampling: first.sampling,
+    imputed: { value: 0, gradient: Float64Array.from(moves) },
+  };
+}
+
 function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject[][], population: Population): Mean[] {
   const { weights } = population;
   const total = weights.reduce((sum, weight) => sum + weight);
@@ -162,7 +215,11 @@ function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject
   }
   return means.map((mean, k) => {
     const terms = values[k].map((value, row) => weights[row] * (value - mean.value) / total);
-    return { ...mean, sampling: { value: 0, gradient: independentParts(terms, population) } };
+    return {
+      ...mean,
+      sampling: { value: 0, gradient: independentParts(terms, population) },
+      imputed: { value: 0, gradient: new Float64Array() },
+    };
   });
 }
 

@@ -9,6 +9,7 @@ import { type Data, toTable } from "../../io/columns.ts";
 import { frameOfRecords } from "../../io/frame.ts";
 import { checkCopula, type CopulaCheck } from "../../checks/copula_check.ts";
 import { checkedState, type CheckOptions, Fit, freshState, stateOf } from "../fit.ts";
+import { imputedModel } from "../imputed.ts";
 
 export type { FitOptions };
 
@@ -47,7 +48,7 @@ function intervalsOf({ design, dependence }: Fitted, level: number) {
 
 /**
  * Fits two censored event times jointly: a flexible survival model for each, joined by a copula whose strength may
- * depend on covariates too. Rows that miss a value the model uses are dropped, with a warning.
+ * depend on covariates too. Rows that miss a value the model uses are dropped with a warning, unless `impute` is set.
  *
  * ```ts
  * import { fitCopula, loadDataset } from "bisurv";
@@ -64,5 +65,5 @@ function intervalsOf({ design, dependence }: Fitted, level: number) {
 // deno-lint-ignore require-await
 export async function fitCopula(data: Data, options: FitOptions): Promise<CopulaFit> {
   const table = toTable(data);
-  return new CopulaFit(freshState(buildModel(table, specifyCopula(table, options))));
+  return new CopulaFit(freshState(imputedModel(table, specifyCopula(table, options), buildModel)));
 }

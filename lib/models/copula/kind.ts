@@ -10,9 +10,11 @@ import { predict } from "../../prediction/predict.ts";
 import { formatFixed, formatNumber } from "../../view/format.ts";
 import type { ModelKind } from "../kind.ts";
 import { RATIO_NAMES } from "../ratios.ts";
+import { specifyCopula } from "../../fit/specification.ts";
 
 /** Two event times, each with its margin, joined by a copula. */
 export const copula: ModelKind = {
+  specify: specifyCopula,
   observe,
   predict,
   prognosis: (predictor) => new MarginalPrognosis(predictor),

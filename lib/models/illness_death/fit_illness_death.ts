@@ -5,6 +5,8 @@ import { type Data, toTable } from "../../io/columns.ts";
 import { Fit } from "../fit.ts";
 import { buildIllnessDeath } from "./build.ts";
 import { type IllnessDeathOptions, specifyIllnessDeath } from "./options.ts";
+import { imputedModel } from "../imputed.ts";
+import { pooledFit } from "../../imputation/pool.ts";
 
 export type { IllnessDeathOptions };
 
@@ -20,13 +22,16 @@ export class IllnessDeathFit extends Fit {
 }
 
 export function illnessDeathState(built: BuiltModel): FitState {
-  return { fitted: fitParts(built), observed: { problem: built.problem, data: built.data } };
+  return {
+    fitted: pooledFit(built, fitParts),
+    observed: { problem: built.problem, data: built.data, imputed: built.imputed },
+  };
 }
 
 /**
  * Fits an event such as relapse together with death. Each of three transitions has a smooth baseline hazard and its own
  * hazard ratios: the event, death without it, and death after it. Rows that miss a value the model uses are dropped,
- * with a warning.
+ * with a warning, unless `impute` is set.
  *
  * ```ts
  * import { fitIllnessDeath, loadDataset } from "bisurv";
@@ -42,5 +47,7 @@ export function illnessDeathState(built: BuiltModel): FitState {
 // deno-lint-ignore require-await
 export async function fitIllnessDeath(data: Data, options: IllnessDeathOptions): Promise<IllnessDeathFit> {
   const table = toTable(data);
-  return new IllnessDeathFit(illnessDeathState(buildIllnessDeath(table, specifyIllnessDeath(table, options))));
+  return new IllnessDeathFit(
+    illnessDeathState(imputedModel(table, specifyIllnessDeath(table, options), buildIllnessDeath)),
+  );
 }

@@ -7,9 +7,11 @@ import { derivedTerms } from "./event_time.ts";
 import { predictIllnessDeath } from "./predict.ts";
 import { IllnessDeathPrognosis } from "./prognosis.ts";
 import { clockOf, DEATH_AFTER } from "./transitions.ts";
+import { specifyIllnessDeath } from "./options.ts";
 
 /** An event and death, with one hazard for each of the three transitions. */
 export const illnessDeath: ModelKind = {
+  specify: specifyIllnessDeath,
   observe: observeIllnessDeath,
   predict: predictIllnessDeath,
   prognosis: (predictor) => new IllnessDeathPrognosis(predictor),

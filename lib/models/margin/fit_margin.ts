@@ -4,6 +4,7 @@ import type { MarginOptions } from "../../fit/model_options.ts";
 import { type Data, toTable } from "../../io/columns.ts";
 import { Fit, freshState } from "../fit.ts";
 import type { FitState } from "../../fit/fitted.ts";
+import { imputedModel } from "../imputed.ts";
 
 export type { MarginOptions };
 
@@ -35,5 +36,5 @@ export class MarginFit extends Fit {
 // deno-lint-ignore require-await
 export async function fitMargin(data: Data, options: MarginOptions): Promise<MarginFit> {
   const table = toTable(data);
-  return new MarginFit(freshState(buildModel(table, specifyMargin(table, options))));
+  return new MarginFit(freshState(imputedModel(table, specifyMargin(table, options), buildModel)));
 }
