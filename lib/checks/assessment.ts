@@ -6,7 +6,8 @@ import { InputError } from "../input_error.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import { entriesAt } from "../numeric/dense.ts";
 import { shown } from "../options.ts";
-import { type Bounded, followUpOf } from "../outcome/bounded.ts";
+import { type Bounded, followUpOf, numberAtRisk } from "../outcome/bounded.ts";
+import { subjectTotal } from "../outcome/periods.ts";
 import { criticalValue } from "../inference/delta.ts";
 import { formatFixed, formatPercent } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
@@ -46,8 +47,16 @@ export function entered({ times, risksFromEntry, time }: Forecast): { times: Bou
   return { times: rows.map((row) => times[row]), risks: entriesAt(risksFromEntry, rows) };
 }
 
+/** Whether the rows are periods of follow-up. Their covariates rank those at risk, but foretell no risk from time 0. */
+function hasPeriods({ times }: Forecast): boolean {
+  return times[0].subject !== undefined;
+}
+
+const NO_RISKS = "Covariates that change are not known at the start, so there is no risk from then to judge";
+
 /** The subjects in groups by predicted risk. */
 export function calibrationGroups(forecast: Forecast, count: number, level: number): Calibration[] {
+  if (hasPeriods(forecast)) throw new InputError(`${NO_RISKS}, and no calibration.`);
   const { times, risks } = entered(forecast);
   return riskGroups(risks, count).map((rows) =>
     new Experience(followUpOf(rows.map((row) => times[row]))).calibration(
@@ -62,7 +71,8 @@ export function calibrationGroups(forecast: Forecast, count: number, level: numb
 function scoresOf(forecast: Forecast, level: number, experienceOf: (times: Bounded[]) => Experience) {
   const { margin, time } = forecast;
   const { followUp } = experienceOf(forecast.times);
-  const { estimate, stdError, overall } = concordance(followUp, forecast.risks, time, forecast.folds);
+  const owners = hasPeriods(forecast) ? Int32Array.from(forecast.times, ({ subject }) => subject!) : undefined;
+  const { estimate, stdError, overall } = concordance(followUp, forecast.risks, time, forecast.folds, owners);
   const halfWidth = criticalValue(level) * stdError;
   const { times, risks } = entered(forecast);
   const experience = experienceOf(times);
@@ -80,6 +90,14 @@ function scoresOf(forecast: Forecast, level: number, experienceOf: (times: Bound
     concordanceOverall: overall,
     n: subjects,
     followed,
+    ...owners && {
+      brier: NaN,
+      nullBrier: NaN,
+      predicted: NaN,
+      observed: NaN,
+      n: subjectTotal(times),
+      followed: numberAtRisk(forecast.times, time),
+    },
   };
 }
 
@@ -162,7 +180,9 @@ export function assessmentOf(
     ...prevented
       ? [`For ${prevented.label} the risk is the cumulative incidence, with ${prevented.competing} competing.`]
       : [],
-    ...forecasts.some(({ times }) => times.some(({ entry }) => entry))
+    ...forecasts.some(hasPeriods)
+      ? [`${NO_RISKS}. Concordance compares subjects by their covariates at the time of each event.`]
+      : forecasts.some(({ times }) => times.some(({ entry }) => entry))
       ? ["Risks run from each subject's entry, among those who entered before the time."]
       : [],
   ];

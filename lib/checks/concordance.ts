@@ -1,6 +1,7 @@
 /**
  * Harrell's concordance: of two subjects whose order is known, how often does the earlier event have the higher risk?
  */
+import { independentParts } from "../inference/clusters.ts";
 import { dot, entriesAt } from "../numeric/dense.ts";
 import { ascendingOrder } from "../numeric/order.ts";
 import { Ending, type FollowUp } from "../outcome/bounded.ts";
@@ -33,7 +34,7 @@ class RankSums {
 /**
  * Each event up to `horizon` is compared with everyone then at risk who did not have it at that time. Tied risks count
  * one half. A subject with a competing event never has the event, and so stays in every later comparison (Wolbers and
- * others, 2009). With `strata`, pairs are within one.
+ * others, 2009). With `strata`, pairs are within one. With `subjects`, the rows are their periods.
  * The standard error is the infinitesimal jackknife's. Both are NaN if no pair can be compared. `overall` is the
  * estimate without a horizon.
  */
@@ -42,6 +43,7 @@ export function concordance(
   risks: ArrayLike<number>,
   horizon: number = Infinity,
   strata?: readonly number[],
+  subjects?: Int32Array,
 ): { estimate: number; stdError: number; overall: number } {
   const values = new Float64Array(risks);
   const leaves = exit.slice();
@@ -59,11 +61,15 @@ export function concordance(
   const total = (of: (own: Pairs) => number) => counts.reduce((sum, own) => sum + of(own), 0);
   const count = total(({ weight, pairs }) => dot(weight, pairs)) / 2;
   const estimate = total(({ weight, agreeing }) => dot(weight, agreeing)) / 2 / count;
-  const squares = total(({ weight, pairs, agreeing }) => {
-    let sum = 0;
-    for (let i = 0; i < weight.length; i++) sum += weight[i] * (agreeing[i] - estimate * pairs[i]) ** 2;
-    return sum;
+  const influences = new Float64Array(exit.length);
+  counts.forEach(({ weight, pairs, agreeing }, group) => {
+    const rows = groups[group];
+    for (let i = 0; i < rows.length; i++) {
+      influences[rows[i]] = Math.sqrt(weight[i]) * (agreeing[i] - estimate * pairs[i]);
+    }
   });
+  const parts = independentParts(influences, { subjects });
+  const squares = dot(parts, parts);
   const overall = total((own) => own.allAgreeing) / total((own) => own.allPairs);
   return { estimate, stdError: Math.sqrt(squares) / count, overall };
 }

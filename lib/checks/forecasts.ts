@@ -11,7 +11,7 @@ import type { Outcome } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import type { Prognosis, Risks } from "../prediction/prognosis.ts";
 import type { Forecast } from "./assessment.ts";
-import { entrantAt, isPrevented, observedAt } from "../prediction/courses.ts";
+import { competitorOf, entrantAt, isPrevented, observedAt } from "../prediction/courses.ts";
 
 /** The option `times`, in rising order. */
 export const HORIZONS: Check<number[] | undefined> = optional((given, what) =>
@@ -101,7 +101,7 @@ export function forecastsOf(
     margin,
     label,
     unit: unitOf(outcomeOf(design, margin)),
-    competing: isPrevented(design, margin) ? outcomesOf(design)[1 - margin].label : undefined,
+    competing: competitorOf(design, margin),
     time,
     times,
     risks: fromZero[k],

@@ -18,6 +18,8 @@ import type { Problem } from "../likelihood/problem.ts";
 import { SLOT } from "../likelihood/sample.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
+import { periodsOf } from "../outcome/periods.ts";
+import type { Times } from "../outcome/times.ts";
 import { columnsIn, isSmooth, variesWithTime } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
@@ -48,8 +50,15 @@ function constantTerms(design: Model, estimate: PartEstimate, problem: Problem, 
 }
 
 /** Makes the column x · g(t) of a margin, with x centred. */
-function changeOverTime({ pass, sample }: Likelihood, margin: number): (values: Float64Array) => ModelColumn {
-  const { weights } = sample, total = weights.reduce((sum, weight) => sum + weight, 0);
+function changeOverTime(
+  { pass, sample }: Likelihood,
+  margin: number,
+  times: Times,
+): (values: Float64Array) => ModelColumn {
+  // A subject counts once in the averages, however many periods it has.
+  const weights = sample.weights.slice();
+  for (const rows of times.subject ? periodsOf(times) : []) for (const row of rows) weights[row] /= rows.length;
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
   const average = dot(weights, pass.inputs[margin]) / total, chanceAt = eventChance(sample.links[margin]);
   const factors = sample.timeSlots.filter((one) => one.margin === margin).map(({ slot, isSlope, timeOf }) => ({
     slot,
@@ -97,7 +106,7 @@ function partTests(design: Model, estimate: PartEstimate, problem: Problem): Pro
   if (terms.length === 0) return [];
   const { likelihood, point } = likelihoodAt(problem, estimate);
   const { size } = likelihood;
-  const changes = margins.map((margin) => changeOverTime(likelihood, margin));
+  const changes = margins.map((margin) => changeOverTime(likelihood, margin, problem.margins[margin].times));
   const added = terms.flatMap((term) => term.columns.map((values) => ({ term, column: changes[term.margin](values) })));
   const wide = likelihood.extended(added.map(({ column }) => column)), start = new Float64Array(wide.size);
   start.set(point);
@@ -108,7 +117,7 @@ function partTests(design: Model, estimate: PartEstimate, problem: Problem): Pro
   }));
   const scores = efficientRows(likelihood, departures);
   const indices = [...added.keys()];
-  const covariance = empiricalCovariance(likelihood, scores, problem.clusters);
+  const covariance = empiricalCovariance(likelihood, scores, problem.clusters, problem.margins[0].times.subject);
   return margins.flatMap((margin) => {
     const own = terms.filter((term) => term.margin === margin);
     const test = (term: string, among: typeof terms) => {

@@ -1,22 +1,21 @@
 import type { DataFrame } from "nodejs-polars";
-import type { Table } from "../columns/table.ts";
-import { type Diagnostic, distinct, warning } from "../diagnostics/diagnostic.ts";
-import { advice, argument, callable, message, option, sentences, setting } from "../diagnostics/message.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { advice, argument, callable, message, option, sentences } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { frameOfRecords } from "../io/frame.ts";
 import type { ChiSquareTest } from "../numeric/quadratic_form.ts";
 import { checkedLater, checkNumber, LEVEL, listOf, numberBetween, optional, readOptions, shown } from "../options.ts";
-import { beforeTerminal, type Bounded, boundedAt, isSharp, numberAtRisk, riskSets } from "../outcome/bounded.ts";
+import { type Bounded, boundedAt, isSharp, numberAtRisk, riskSets } from "../outcome/bounded.ts";
 import type { SurvivalEstimate } from "../outcome/nonparametric.ts";
-import { type Outcome, readOutcome } from "../outcome/outcomes.ts";
+import { ONE_TIME_OPTIONS, type OneTimeOptions, readOneTime } from "../outcome/one_time.ts";
+import { joinedPeriods, subjectTotal } from "../outcome/periods.ts";
 import { unitOf } from "../outcome/time_columns.ts";
-import { applyTerminal } from "../outcome/terminal.ts";
 import { withTiesJoined } from "../outcome/ties.ts";
 import { readWeights, type Weights } from "../outcome/weights.ts";
 import type { Interval } from "../inference/delta.ts";
 import type { DraftSummary } from "../view/draft_summary.ts";
-import { counted, formatPercent } from "../view/format.ts";
+import { formatPercent } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import type { Section } from "../view/summary.ts";
 import { Curve } from "./curve.ts";
@@ -26,10 +25,7 @@ import { logRankTest } from "./log_rank.ts";
 import { amountText, columnsOf, intervalHeading, medianText, testText, timeText } from "./wording.ts";
 
 /** The options of `kaplanMeier`. */
-export interface KaplanMeierOptions extends GroupOptions {
-  readonly outcome: Outcome;
-  /** An event that prevents the outcome, as death prevents relapse. The curves are then cumulative incidences. */
-  readonly competing?: Outcome;
+export interface KaplanMeierOptions extends OneTimeOptions, GroupOptions {
   /** Times at which the printed result gives the curves, such as 1, 3 and 5 years. */
   readonly times?: readonly number[];
   /** Starts the curves at this time, among those still free of the event. With `entry`, few are at risk early on. */
@@ -43,8 +39,7 @@ export interface KaplanMeierOptions extends GroupOptions {
 const TIMES = optional(listOf((value, what) => value === 0 ? 0 : checkNumber(value, what, 0)));
 
 const OPTIONS = {
-  outcome: checkedLater<Outcome>(),
-  competing: checkedLater<Outcome | undefined>(),
+  ...ONE_TIME_OPTIONS,
   ...GROUP_OPTIONS,
   times: TIMES,
   from: optional(numberBetween(0), 0),
@@ -124,7 +119,7 @@ export class KaplanMeier extends Result {
 function totalsOf({ times }: Curve): { n: number; events: number; competing: number } {
   const total = (test: (one: Bounded) => unknown) => times.reduce((sum, one) => sum + (test(one) ? one.weight : 0), 0);
   return {
-    n: total(() => true),
+    n: subjectTotal(times),
     events: total(({ upper }) => upper < Infinity),
     competing: total((one) => one.competing),
   };
@@ -203,57 +198,6 @@ function summaryOf(curves: Curves, times: readonly number[] | undefined, warning
   };
 }
 
-/** Each row's time, and what else there is to know of the outcome and any competing one. */
-function readTimes(table: Table, outcome: Outcome, competing?: Outcome) {
-  const own = readOutcome(table, outcome, "outcome", { eventsAtZero: true });
-  const other = competing && readOutcome(table, competing, "competing", { eventsAtZero: true });
-  const { label } = own;
-  const times = withTiesJoined(other ? [own.times, other.times] : [own.times]);
-  if (!other) return { ...own, bounded: (row: number, weight?: number) => boundedAt(times[0], row, weight) };
-  if (outcome.terminal) {
-    throw new InputError(
-      message`${shown(label)} is ${option("terminal")}, so nothing prevents it. Swap outcome and competing.`,
-    );
-  }
-  const warnings = [
-    ...own.warnings,
-    ...distinct(other.warnings, own.warnings),
-    ...applyTerminal(times, [label, other.label], 1),
-  ];
-  const missing = own.missing.map((missing, row) => missing | other.missing[row]);
-  const pairs = Array.from(missing, (_, row) => times.map((one) => boundedAt(one, row)));
-  const used = pairs.filter((_, row) => !missing[row]);
-  if (!used.flat().every(isSharp)) {
-    throw new InputError(
-      message`The Aalen–Johansen estimate needs exact or right-censored times, but some are left- or
-        interval-censored. Fit both outcomes with ${callable("fitCopula")} and ${setting("terminal", true)}, and
-        predict with ${argument("type", "incidence")}.`,
-    );
-  }
-  const unknown = used.filter(([first, last]) =>
-    first.upper === Infinity && first.lower < last.upper && last.upper < Infinity
-  );
-  if (unknown.length > 0) {
-    warnings.push(
-      warning(
-        "follow-up-ends-early",
-        "note",
-        { outcome: label, rows: unknown.length },
-        message`In ${counted(unknown.length, "row")} the follow-up of ${shown(label)} ends before the event of
-          ${shown(other.label)}, so they count as censored. If they are known to have stayed free of it, give both
-          outcomes the later time.`,
-      ),
-    );
-  }
-  return {
-    label,
-    competing: other.label,
-    missing,
-    warnings,
-    bounded: (row: number, weight = 1) => beforeTerminal({ ...pairs[row][0], weight }, pairs[row][1]),
-  };
-}
-
 /** The subjects still at risk after a time, who enter no sooner. */
 function startingAt(times: Bounded[], from: number): Bounded[] {
   if (from === 0) return times;
@@ -308,13 +252,15 @@ function entryWarnings({ label, curve }: Curves["groups"][number]): Diagnostic[]
 // deno-lint-ignore require-await
 export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Promise<KaplanMeier> {
   const { outcome, by, breaks, times, from, level, ...given } = readOptions(options, OPTIONS, "kaplanMeier");
-  const table = toTable(data), read = readTimes(table, outcome, given.competing);
+  const table = toTable(data);
+  const read = readOneTime(table, { outcome, ...given }, { eventsAtZero: true });
+  const [observed] = withTiesJoined([read.times]);
   const labelOf = readLabels(table, given.labels);
   const weights = given.weights === undefined ? undefined : readWeights(table, given.weights);
   const split = readGroups(table, { by, breaks }, (row) => !read.missing[row] && (weights?.[row] ?? 1) > 0);
-  const competing = "competing" in read ? read.competing : undefined;
+  const { competing } = read;
   const groups = split.groups.map(({ label, rows }) => {
-    const own = startingAt(rows.map((row) => read.bounded(row, weights?.[row])), from);
+    const own = startingAt(joinedPeriods(rows.map((row) => boundedAt(observed, row, weights?.[row]))), from);
     if (own.length === 0) throw new InputError(`Nobody in the group ${shown(label)} is at risk after from, ${from}.`);
     return { label, curve: new Curve(own, level, competing !== undefined) };
   });
@@ -333,6 +279,18 @@ export async function kaplanMeier(data: Data, options: KaplanMeierOptions): Prom
         {},
         "The intervals and the test take weights as counts of subjects.",
         "They do not hold for sampling or propensity weights.",
+      ),
+    );
+  }
+  const memberships = samples.flatMap((own) => [...new Set(own.flatMap(({ subject }) => subject ?? []))]);
+  if (new Set(memberships).size < memberships.length) {
+    warnings.push(
+      warning(
+        "groups-change",
+        "note",
+        {},
+        "Some subjects change group during follow-up. Each is counted in every group that it joins, and is at risk " +
+          "there only while it belongs (Simon and Makuch). A curve describes a subject who never changes.",
       ),
     );
   }

@@ -4,13 +4,15 @@ import { missingAmong } from "../columns/factors.ts";
 import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { type Diagnostic, distinct, levelOfLoss, warning, warningTexts } from "../diagnostics/diagnostic.ts";
-import { advice, callable, labelled, message, type Prose, separated, setting } from "../diagnostics/message.ts";
+import { advice, callable, labelled, message, option, type Prose, separated, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type MarginDesign, type Model, problemOf } from "../likelihood/model.ts";
 import { outcomeTimes, type Problem, stack } from "../likelihood/problem.ts";
 import { moments, range } from "../numeric/dense.ts";
 import { listedRows, shown } from "../options.ts";
+import type { OneTimeOptions } from "../outcome/one_time.ts";
 import { checkEvents, type Outcome } from "../outcome/outcomes.ts";
+import { numbered, periodsOf, wholeFollowUp } from "../outcome/periods.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { isEvent, Status, type Times, timesAt } from "../outcome/times.ts";
 import { baselineFor } from "../terms/baseline.ts";
@@ -20,17 +22,22 @@ import { checkEquation, learnEquation } from "../terms/equation.ts";
 import { checkStrata } from "../terms/strata.ts";
 import { learnShared, stackedTimes } from "./shared.ts";
 import { type RowSpecification, type Specification, specify } from "./specification.ts";
-import type { MarginOptions, ModelOptions, SamplingOptions } from "./model_options.ts";
+import type { ModelOptions, SamplingOptions } from "./model_options.ts";
 
 /** What the options of every kind of model hold. */
 export type DesignOptions =
   & SamplingOptions
   & Pick<ModelOptions, "factors">
-  & (Pick<MarginOptions, "outcome"> | Pick<ModelOptions, "outcomes">);
+  & (OneTimeOptions | Pick<ModelOptions, "outcomes">);
 
 /** The outcomes that some options name, whether one or two. */
 export function outcomesIn(options: DesignOptions): readonly Outcome[] {
   return "outcome" in options ? [options.outcome] : options.outcomes;
+}
+
+/** The column of subjects, if the rows are periods of follow-up. */
+export function idIn(options: DesignOptions): string | undefined {
+  return "outcome" in options ? options.id : undefined;
 }
 
 /** The unit of an equation's time. Equations beyond the outcomes run on the outcomes' common clock. */
@@ -49,6 +56,12 @@ export interface Design extends Model {
   clusters?: number;
   /** If covariates were imputed: the missing values of each, and how many rows had any. */
   imputed?: { gaps: { column: string; count: number }[]; incomplete: number };
+  /** How many subjects the rows belong to, if they are periods. */
+  subjects?: number;
+}
+
+export function subjectCount({ subjects, rows }: Design): number {
+  return subjects ?? rows;
 }
 
 /** Rows made ready for the likelihood. */
@@ -97,20 +110,24 @@ export function buildModel(table: Table, specification: Specification, among?: A
     if (i >= together.length) own.warnings.push(...checkEquation(own.equation, own.covariates));
     return own;
   });
+  // Cutting a subject's follow-up into periods changes neither the knots nor the counts.
+  const whole = times.map((own) => wholeFollowUp(own, weights));
   const margins = specification.margins.map(
-    ({ label, link, baseline: { term, text, size, logTime } }, i): MarginDesign => {
+    ({ label, link, competing, baseline: { term, text, size, logTime } }, i): MarginDesign => {
       const [own, ownWeights] = shared === true
         ? [stackedTimes(times), weights && stack([weights, weights])]
-        : [times[i], weights];
+        : [whole[i].times, whole[i].weights];
       const knots = text ? baselineFor(own, size, logTime) : defaultBaseline(own, ownWeights);
-      const lateEntries = times[i].entry?.filter((entry) => entry > 0).length;
+      const lateEntries = whole[i].times.entry?.filter((entry) => entry > 0).length;
       return {
         label,
         link,
         term,
         baseline: { ...knots, strata: learnt[i].strata },
-        counts: countsOf(times[i]),
+        counts: countsOf(whole[i].times),
         lateEntries,
+        ...competing !== undefined &&
+          { competing: { label: competing, events: times[i].competing!.filter(Boolean).length } },
       };
     },
   );
@@ -124,13 +141,14 @@ export function buildModel(table: Table, specification: Specification, among?: A
     rows: data.rows,
     fingerprint: fingerprintOf(times, weights),
     clusters: options.cluster === undefined ? undefined : new Set(clusters).size,
+    ...times[0].subject && { subjects: whole[0].times.time.length },
   };
   const problem = { ...problemOf(design, times, learnt.map(({ covariates }) => covariates), weights), clusters };
   const warnings = [
     ...specification.warnings,
     ...dropped,
     ...margins.flatMap(({ label, baseline }, i) =>
-      baselineWarnings(times[i], baseline, label, "leave the baseline out of that outcome's formula")
+      baselineWarnings(whole[i].times, baseline, label, "leave the baseline out of that outcome's formula")
     ),
     ...learnt.flatMap(({ warnings }) => warnings),
     ...clusterWarnings(design),
@@ -212,10 +230,11 @@ export function hasFittedOutcomes({ fingerprint }: Design, problem: Problem): bo
 
 export function fingerprintOf(times: Times[], weights?: Float64Array): string {
   const hash = createHash("sha256");
-  for (const { status, time, upper, entry } of times) {
+  for (const { status, time, upper, entry, competing } of times) {
     // NaN has many bit patterns.
     hash.update(status).update(time).update(upper.map((bound) => bound || 0));
     if (entry?.some((own) => own > 0)) hash.update(entry);
+    if (competing) hash.update(competing);
   }
   if (weights?.some((weight) => weight !== 1)) hash.update(weights);
   return hash.digest("hex");
@@ -254,16 +273,22 @@ export function completeRows(table: Table, specification: RowSpecification, amon
     data: subsetOf(used, rows),
     times: margins.map(({ times }) => timesAt(times, rows)),
     weights: own?.map((weight) => weight / scale),
-    clusters: robust ? clustersOf(rows, groups) : undefined,
+    clusters: robust ? clustersOf(rows, margins[0].times, groups) : undefined,
     dropped,
   };
 }
 
-/** Each row's cluster, counted from 0. Without a column of them, each row is its own. */
-function clustersOf(rows: number[], column?: Column): Int32Array {
-  const keys = column?.kind === "factor" ? column.codes : column?.values, indices = new Map<number, number>();
+/** Each row's cluster, counted from 0. Without a column of them, each subject is its own. */
+function clustersOf(rows: number[], times: Times, column?: Column): Int32Array {
+  const keys = (column?.kind === "factor" ? column.codes : column?.values) ?? times.subject;
   if (!keys) return Int32Array.from(rows.keys());
-  return Int32Array.from(rows, (row) => indices.get(keys[row]) ?? indices.set(keys[row], indices.size).size - 1);
+  const split = times.subject && periodsOf(times, rows).find((own) => own.some((row) => keys[row] !== keys[own[0]]));
+  if (split) {
+    throw new InputError(
+      message`A subject's periods must be in one ${option("cluster")}, but those in ${listedRows(split)} are not.`,
+    );
+  }
+  return numbered(rows.map((row) => keys[row]));
 }
 
 export function countsOf({ status }: Times): MarginDesign["counts"] {

@@ -12,6 +12,12 @@ import type { Design } from "./build.ts";
 import type { Fitted } from "./fitted.ts";
 
 export function checkSameRows(first: Design, second: Design): void {
+  if (first.margins[0].competing || second.margins[0].competing) {
+    throw new InputError(
+      message`Fine and Gray's model has no true likelihood, so this test does not hold for it. Use the fit's own
+        p-values, or ${callable("crossValidate")}.`,
+    );
+  }
   if (first.imputed || second.imputed) {
     throw new InputError(
       message`A fit pooled over imputations has no one likelihood, so it cannot be compared with another by theirs.

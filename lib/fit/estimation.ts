@@ -3,6 +3,7 @@ import { sandwich } from "../inference/sandwich.ts";
 import { coefficientsAt, formulate, type Formulation } from "../likelihood/formulation.ts";
 import { withPenalties } from "../likelihood/penalty.ts";
 import type { Estimate, Problem } from "../likelihood/problem.ts";
+import { weightedRows } from "../likelihood/subdistribution.ts";
 import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
 import { eigenvalueRange } from "../numeric/arrowhead_spectrum.ts";
 import { combine, moments, range, rowsOf } from "../numeric/dense.ts";
@@ -27,7 +28,8 @@ export interface Estimation extends Estimate {
 }
 
 /** Fits a model and chooses its smoothing parameters. Numerical trouble gives `converged: false`, never an error. */
-export function fitProblem(problem: Problem, start?: WarmStart): Estimation {
+export function fitProblem(given: Problem, start?: WarmStart): Estimation {
+  const { problem } = weightedRows(given);
   const formulation = maximum(problem, start), { likelihood, spans, converged, bounded, iterations } = formulation;
   const { size, penalties } = likelihood;
   const { observed, ...local } = localModel(likelihood, formulation.point);
@@ -48,7 +50,7 @@ export function fitProblem(problem: Problem, start?: WarmStart): Estimation {
   /** A value for each coefficient from its parameter. One that is held, or shared with an earlier one, gets 0. */
   const once = (of: (parameter: number) => number) =>
     parameters.map((i, place) => i === undefined || parameters.indexOf(i) < place ? 0 : of(i));
-  const meanWeight = moments(likelihood.sample.weights).mean;
+  const meanWeight = given.weights ? moments(given.weights).mean : 1;
   return {
     coefficients: coefficientsAt(formulation, point),
     covariance: reportedCovariance(formulation, robustCovariance ?? covariance),

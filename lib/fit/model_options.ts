@@ -13,6 +13,7 @@ import {
   optional,
   shown,
 } from "../options.ts";
+import { ONE_TIME_OPTIONS, type OneTimeOptions } from "../outcome/one_time.ts";
 import type { Outcome } from "../outcome/outcomes.ts";
 import type { Weights } from "../outcome/weights.ts";
 
@@ -65,8 +66,7 @@ export interface FitOptions extends ModelOptions, SamplingOptions {
 }
 
 /** The options of `fitMargin`. */
-export interface MarginOptions extends Pick<ModelOptions, "factors">, SamplingOptions {
-  readonly outcome: Outcome;
+export interface MarginOptions extends OneTimeOptions, Pick<ModelOptions, "factors">, SamplingOptions {
   /** As typed in R. Default: no covariates. */
   readonly formula?: string;
   /** Default: `"PH"`. */
@@ -156,7 +156,7 @@ export const FIT_OPTIONS = {
 };
 
 export const MARGIN_OPTIONS = {
-  outcome: checkedLater<Outcome>(),
+  ...ONE_TIME_OPTIONS,
   formula: optional(checkedLater<string>(), "~ 1"),
   link: optional(checkLink, "PH"),
   factors: MODEL_OPTIONS.factors,

@@ -1,12 +1,13 @@
 /** The user's options for a fit, checked against the table and put in one form for one margin or two. */
 import type { Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
-import { advice, message, setting } from "../diagnostics/message.ts";
+import { advice, callable, message, option, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { type CopulaChoice, DEPENDENCE, type LinkCode } from "../likelihood/problem.ts";
 import { checkColumn, checkColumns } from "../columns/column_options.ts";
 import { readOptions, shown } from "../options.ts";
-import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
+import { readOneTime } from "../outcome/one_time.ts";
+import { type Outcome, readOutcomes } from "../outcome/outcomes.ts";
 import { unlessAllowedFor } from "../outcome/repeated_subjects.ts";
 import type { Times } from "../outcome/times.ts";
 import { readWeights } from "../outcome/weights.ts";
@@ -33,7 +34,14 @@ export interface RowSpecification extends Pick<Specification, "covariates" | "mi
 export interface Specification {
   /** A copy of the options with the defaults filled in, which reproduces the fit. `robust` is set if `cluster` is. */
   options: FitOptions | MarginOptions;
-  margins: { outcome: Outcome; label: string; link: LinkCode; baseline: BaselineTerm; times: Times }[];
+  margins: {
+    outcome: Outcome;
+    label: string;
+    link: LinkCode;
+    baseline: BaselineTerm;
+    times: Times;
+    competing?: string;
+  }[];
   copula?: CopulaChoice;
   /** The margin whose event ends the follow-up of the other. */
   terminal?: 0 | 1;
@@ -99,16 +107,53 @@ export function specifyCopula(table: Table, given: FitOptions): Specification {
 
 export function specifyMargin(table: Table, given: MarginOptions): Specification {
   const checked = readOptions(given, MARGIN_OPTIONS, "fitMargin"), { link, formula } = checked;
-  const { times, label, missing, columns, warnings } = readOutcome(table, checked.outcome, "outcome");
+  const { times, label, competing, missing, columns, warnings } = readOneTime(table, checked);
+  if (competing !== undefined) checkFineGray(checked, times);
   const outcome = { ...checked.outcome }, equation = readEquation(formula, outcome.time);
-  const { options, ...rest } = specifyRows(table, checked, [equation], columns);
+  const sampling = competing === undefined ? checked : { ...checked, robust: true };
+  const { options, ...rest } = specifyRows(table, sampling, [equation], columns);
+  const { id } = checked;
+  if (id !== undefined && rest.imputation) {
+    throw new InputError(
+      message`${option("impute")} cannot go with ${option("id")}: it would draw each period as if it were another
+        subject. Fill the gaps first, as by carrying each subject's last value forward.`,
+    );
+  }
   return {
     ...rest,
-    options: { outcome, formula, link, ...options },
-    margins: [{ outcome, label, link, baseline: equation.baseline!, times }],
+    options: {
+      outcome,
+      ...checked.competing && { competing: { ...checked.competing } },
+      ...id !== undefined && { id },
+      formula,
+      link,
+      ...options,
+    },
+    margins: [{ outcome, label, link, baseline: equation.baseline!, times, competing }],
     missing,
     warnings: [...unlessAllowedFor(warnings, options.cluster, rest.covariates), ...rest.warnings],
   };
+}
+
+function checkFineGray({ id, robust }: MarginOptions, { entry }: Times): void {
+  if (id !== undefined) {
+    throw new InputError(
+      message`${option("competing")} cannot go with ${option("id")}: Fine and Gray's model keeps a subject at risk
+        after the competing event, when its covariates are unknown. Leave out ${option("competing")} to fit the
+        cause-specific hazard.`,
+    );
+  }
+  if (entry) {
+    throw new InputError(
+      message`Fine and Gray's model is fitted only without delayed entry, but some rows have an ${option("entry")}.
+        ${callable("fitIllnessDeath")} takes them, and also predicts the cumulative incidence.`,
+    );
+  }
+  if (robust === false) {
+    throw new InputError(
+      message`Fine and Gray's model has only robust standard errors, so ${option("robust")} cannot be false.`,
+    );
+  }
 }
 
 /** For options that have been checked before, such as a fit's own. */

@@ -105,9 +105,10 @@ export function empiricalCovariance(
   likelihood: Likelihood,
   { rows, adjustments }: EfficientRows,
   clusters?: Int32Array,
+  subjects?: Int32Array,
 ): number[][] {
   const { weights } = likelihood.sample;
-  const parts = rows.map((scores) => independentParts(scores, { weights, clusters }));
+  const parts = rows.map((scores) => independentParts(scores, { weights, clusters, subjects }));
   const penaltyGradients = adjustments.map((adjustment) => {
     const gradient = new Float64Array(adjustment.length);
     for (const penalty of likelihood.penalties) addPenaltyGradient(penalty, adjustment, gradient);

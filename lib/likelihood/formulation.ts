@@ -28,6 +28,7 @@ const STARTING_LAMBDA = 1;
 
 /** `standardise` conditions the unpenalised columns for the optimiser. */
 export function formulate(problem: Problem, standardise: boolean): Formulation {
+  if (problem.margins[0].times.competing) throw new Error("A competing event needs the rows of weightedRows.");
   const sample = sampleOf(problem), equations = equationsOf(problem), { shared } = problem;
   const spans = spansOf(
     equations.map((own, i) => ({ columns: columnsOf(own).length, baseline: problem.margins[i]?.baseline })),
@@ -135,7 +136,7 @@ export function rowLogLikelihoods(problem: Problem, coefficients: readonly numbe
   for (const part of partsOf(problem)) {
     const own = part.coefficients.map((j) => coefficients[j]);
     const { values } = likelihoodAt(part.problem, { coefficients: own }).likelihood.pass;
-    part.rows.forEach((row, i) => sums[row] += values[i]);
+    part.rows.forEach((row, i) => sums[row] += (part.shares?.[i] ?? 1) * values[i]);
   }
   return sums;
 }

@@ -36,6 +36,11 @@ export interface MarginDesign {
   /** Of the fitted rows: how many were observed in each way, and how many entered late, if any did. */
   counts: Record<keyof typeof Status, number>;
   lateEntries?: number;
+  /**
+   * Under Fine and Gray's model, the competing event, and how many of the right-censored rows it ended. The margin's
+   * survival function is then 1 − the cumulative incidence.
+   */
+  competing?: { label: string; events: number };
   /** Whether its time counts from an earlier event, instead of from time 0. */
   restarts?: boolean;
 }

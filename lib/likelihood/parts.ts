@@ -5,12 +5,15 @@ import { isEvent, Status } from "../outcome/times.ts";
 import { columnsOf } from "../terms/term.ts";
 import type { Model } from "./model.ts";
 import { equationsOf, type Estimate, type Problem, problemAt, type Span, spansOf } from "./problem.ts";
+import { weightedRows } from "./subdistribution.ts";
 
 export interface ProblemPart {
   /** What one likelihood takes: one margin, or two and their dependence. */
   problem: Problem;
   /** Where its rows, equations and coefficients stand in the whole. */
   rows: number[];
+  /** Where several of its rows stand for one of the whole, the share of each. */
+  shares?: Float64Array;
   equations: number[];
   coefficients: number[];
 }
@@ -22,7 +25,7 @@ export function partsOf(problem: Problem): ProblemPart[] {
   const spans = problemSpans(problem);
   if (dependence || margins.length === 1) {
     const coefficients = range(0, spans.at(-1)!.end);
-    return [{ problem, rows: range(0, count), equations: range(0, spans.length), coefficients }];
+    return [{ ...weightedRows(problem), equations: range(0, spans.length), coefficients }];
   }
   return margins.flatMap((margin, equation) => {
     if (!margin.times.status.some(isEvent)) return [];

@@ -3,7 +3,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { callable, message } from "../diagnostics/message.ts";
 import { checkedLater, checkList, integer, LEVEL, needsData, optional, readOptions, shown } from "../options.ts";
 import { InputError } from "../input_error.ts";
-import type { BuiltModel, Design, Observed } from "../fit/build.ts";
+import { type BuiltModel, type Design, type Observed, subjectCount } from "../fit/build.ts";
 import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from "../fit/coefficients.ts";
 import { effectCurves, placeColumns } from "../prediction/effects.ts";
 import type { Estimation } from "../fit/estimation.ts";
@@ -67,7 +67,7 @@ function waldFields({ imputed }: Design): string[] {
 
 /** What fits of one outcome and of two have in common. */
 export abstract class Fit extends Result {
-  /** The number of rows fitted. */
+  /** The number of subjects fitted: one for each row, or for each `id`. */
   readonly n: number;
   /** The log-likelihood, without the smoothing penalty. After imputation there is none: it is NaN, as are `aic` and `bic`. */
   readonly logLik: number;
@@ -84,9 +84,9 @@ export abstract class Fit extends Result {
     super(fitSummary(state.fitted));
     states.set(this, state);
     const { design, estimate } = state.fitted;
-    this.n = design.rows;
+    this.n = subjectCount(design);
     this.logLik = design.imputed ? NaN : estimate.logLik;
-    ({ edf: this.edf, aic: this.aic, bic: this.bic } = criteriaOf({ ...estimate, logLik: this.logLik }, design.rows));
+    ({ edf: this.edf, aic: this.aic, bic: this.bic } = criteriaOf({ ...estimate, logLik: this.logLik }, this.n));
     this.converged = estimate.converged;
     this.convergence = structuredClone(estimate.convergence);
   }

@@ -1,19 +1,20 @@
 /** The ratios as a paper prints them: rounded, with the margins side by side and a row for each reference level. */
 import { readOptions } from "../options.ts";
 import type { DraftSummary } from "../view/draft_summary.ts";
-import { formatCount, formatLevel, formatShortPValue, joined } from "../view/format.ts";
+import { formatLevel, formatShortPValue, joined } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import { INDENT, tableOf } from "../view/summary.ts";
 import { type Fit, stateOf } from "./fit.ts";
 import type { Fitted } from "../fit/fitted.ts";
+import { rowsText } from "./summary.ts";
 import { modelKindOf } from "./kinds.ts";
 import {
   checkedRatios,
   LABELLED_RATIO_OPTIONS,
   type LabelledRatioOptions,
   type Ratio,
-  RATIO_NAMES,
   ratioLabel,
+  ratioName,
   ratioNotes,
   type RatioSettings,
   ratioTexts,
@@ -44,14 +45,15 @@ export function ratioTable(fit: Fit, options: LabelledRatioOptions = {}): RatioT
 
 export function ratioSummary(fitted: Fitted, settings: RatioSettings): DraftSummary {
   const { design } = fitted, { ratios, all } = checkedRatios(fitted, settings);
-  const margins = design.margins.flatMap(({ label, link }, i) =>
-    RATIO_NAMES[link] ? [{ label, name: RATIO_NAMES[link], equation: i + 1 }] : []
-  );
+  const margins = design.margins.flatMap((margin, i) => {
+    const name = ratioName(margin);
+    return name ? [{ label: margin.label, name, equation: i + 1 }] : [];
+  });
   const headings = margins.flatMap(({ label, name }) => [`${label}: ${name} (${formatLevel(settings.level)} CI)`, "p"]);
   const rows = ratioRows(ratios, margins.map(({ equation }) => ratioColumns(equation)));
 
   const notes = [
-    `From ${formatCount(design.rows)} rows. CI: confidence interval. A ratio above 1 means an earlier event.`,
+    `From ${rowsText(design)}. CI: confidence interval. A ratio above 1 means an earlier event.`,
     ...ratios.some(({ changes }) => changes.some(({ level, step }) => level === undefined && !step))
       ? ["The ratio of a number is per unit, unless a step is given."]
       : [],

@@ -91,9 +91,14 @@ export interface RatioSettings {
 /** A probit coefficient has no ratio. */
 export const RATIO_NAMES: Partial<Record<LinkCode, string>> = { PH: "hazard ratio", PO: "odds ratio" };
 
+/** With a competing event, the odds are still those of having had the event, but the hazard is another. */
+export function ratioName({ link, competing }: Design["margins"][number]): string | undefined {
+  return competing && link === "PH" ? "subdistribution hazard ratio" : RATIO_NAMES[link];
+}
+
 /** As in "Hazard ratios" and "Hazard and odds ratios". */
 export function ratioTitle({ design }: Fitted): string {
-  const kinds = new Set(design.margins.flatMap(({ link }) => RATIO_NAMES[link]?.split(" ")[0] ?? []));
+  const kinds = new Set(design.margins.flatMap((margin) => ratioName(margin)?.replace(" ratio", "") ?? []));
   return capitalised(`${joined([...kinds])} ratios`);
 }
 

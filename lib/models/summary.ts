@@ -1,4 +1,4 @@
-import { baselineNames, namedEquations } from "../likelihood/model.ts";
+import { baselineNames, type MarginDesign, namedEquations } from "../likelihood/model.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import { criteriaOf, type Fitted } from "../fit/fitted.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
@@ -14,16 +14,20 @@ import {
 } from "../view/format.ts";
 import { type Section, tableOf } from "../view/summary.ts";
 import type { Equation } from "../terms/equation.ts";
-import { type Design, timeUnit } from "../fit/build.ts";
+import { type Design, idIn, subjectCount, timeUnit } from "../fit/build.ts";
 import type { ProductTerm } from "../terms/product.ts";
 import { modelKindOf } from "./kinds.ts";
-import { conditionText, covariateName, type Ratio, RATIO_NAMES, ratioNotes, ratiosOf, ratioTexts } from "./ratios.ts";
+import { conditionText, covariateName, type Ratio, ratioName, ratioNotes, ratiosOf, ratioTexts } from "./ratios.ts";
 
 export const LINK_NAMES: Record<LinkCode, string> = {
   PH: "proportional hazards",
   PO: "proportional odds",
   probit: "probit",
 };
+
+export function linkName({ link, competing }: MarginDesign): string {
+  return competing && link === "PH" ? "proportional subdistribution hazards" : LINK_NAMES[link];
+}
 
 const SMOOTH_NOTE = "The p-values allow for the smoothness being chosen from the data.";
 
@@ -38,17 +42,19 @@ export function fitSummary(fitted: Fitted): DraftSummary {
   };
 }
 
+/** As in "100 rows", or "100 subjects in 250 periods". `kind` goes before the word for a row. */
+export function rowsText({ subjects, rows }: Design, kind: string = ""): string {
+  return subjects
+    ? `${counted(subjects, "subject")} in ${counted(rows, `${kind}period`)}`
+    : counted(rows, `${kind}row`);
+}
+
 function overview(fitted: Fitted): string[] {
   const { design, estimate } = fitted;
-  const { edf, aic, bic } = criteriaOf(estimate, design.rows);
   const { maxGradient, iterations } = estimate.convergence;
   return [
     ...modelKindOf(design).overview(fitted),
-    `${counted(design.rows, design.options.weights ? "weighted row" : "row")}; ` +
-    (design.imputed
-      ? `edf ${formatFixed(edf, 2)}`
-      : `log-likelihood ${formatFixed(estimate.logLik, 2)}, edf ${formatFixed(edf, 2)}, ` +
-        `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`),
+    `${rowsText(design, design.options.weights ? "weighted " : "")}; ${likelihoodText(fitted)}`,
     ...imputationLines(design),
     `${estimate.converged ? "Converged" : "Not converged"} after ${counted(iterations.trustRegion, "step")}; ` +
     `largest gradient ${maxGradient.toExponential(1)}`,
@@ -68,8 +74,20 @@ function imputationLines({ imputed, options: { impute, seed } }: Design): string
   ];
 }
 
-function robustText({ options: { cluster }, clusters }: Design): string {
-  return `Robust (sandwich) standard errors${cluster ? `, for ${counted(clusters!, "cluster")} by ${cluster}` : ""}`;
+/** Fine and Gray's weights make no true likelihood, and so no criteria to compare with other models'. */
+function likelihoodText({ design, estimate }: Fitted): string {
+  const { edf, aic, bic } = criteriaOf(estimate, subjectCount(design));
+  if (design.imputed) return `edf ${formatFixed(edf, 2)}`;
+  const text = `log-likelihood ${formatFixed(estimate.logLik, 2)}, edf ${formatFixed(edf, 2)}`;
+  return design.margins[0].competing
+    ? `pseudo ${text}`
+    : `${text}, AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`;
+}
+
+function robustText(design: Design): string {
+  const { options, clusters = design.subjects } = design;
+  const by = options.cluster ?? idIn(options);
+  return `Robust (sandwich) standard errors${by ? `, for ${counted(clusters!, "cluster")} by ${by}` : ""}`;
 }
 
 function equationSections(fitted: Fitted): Section[] {
@@ -94,7 +112,7 @@ function equationSections(fitted: Fitted): Section[] {
         "std. error",
         "z",
         "p",
-        ...hasRatios ? [RATIO_NAMES[margin!.link]!, "95% interval"] : [],
+        ...hasRatios ? [ratioName(margin!)!, "95% interval"] : [],
         ...design.imputed ? ["missing"] : [],
       ],
       coefficients.filter(own).map(({ term, estimate, stdError, z, pValue, missingInformation }) => [
@@ -121,7 +139,7 @@ function equationSections(fitted: Fitted): Section[] {
     );
     return [
       {
-        heading: margin ? `${marginName} ${index + 1}: ${label}, ${LINK_NAMES[margin.link]}` : label,
+        heading: margin ? `${marginName} ${index + 1}: ${label}, ${linkName(margin)}` : label,
         lines: margin ? marginLines(design, index) : [],
         table: parametric,
         notes: [
@@ -141,9 +159,11 @@ function equationSections(fitted: Fitted): Section[] {
 function marginLines(design: Design, i: number): string[] {
   const { margins, equations } = design;
   const { counts: { exact, right, left, interval, unobserved }, lateEntries, baseline: { strata } } = margins[i];
+  const { label, events: prevented = 0 } = margins[i].competing ?? {};
   const kinds = {
     "exact": exact,
-    "right-censored": right + unobserved,
+    [`with ${label} first`]: prevented,
+    "right-censored": right + unobserved - prevented,
     "left-censored": left,
     "in an interval": interval,
   };
@@ -154,7 +174,8 @@ function marginLines(design: Design, i: number): string[] {
   const termsOf = (kind: string) => equations[i].terms.filter((term) => term.kind === kind).map(({ label }) => label);
   return [
     `Times${unit ? ` in ${unit}` : ""}: ${counts.join(", ")}`,
-    lateEntries && `Delayed entry: ${counted(lateEntries, "row")} came under observation after time 0`,
+    lateEntries &&
+    `Delayed entry: ${counted(lateEntries, design.subjects ? "subject" : "row")} came under observation after time 0`,
     ...modelKindOf(design).marginNotes(design, i),
     strata && `${termsOf("strata")[0]}: ${counted(strata.length, "baseline")}`,
     termsOf("offset").length > 0 && `With a coefficient fixed at 1: ${termsOf("offset").join(", ")}`,

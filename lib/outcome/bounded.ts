@@ -12,6 +12,8 @@ export interface Bounded {
   entry?: number;
   /** Whether a competing event, rather than censoring, ended follow-up at `lower`. */
   competing?: boolean;
+  /** Whose period this is, if a subject may have several. */
+  subject?: number;
 }
 
 export function boundsOf({ status, time, upper }: Times, row: number): [number, number] {
@@ -29,7 +31,10 @@ export function boundsOf({ status, time, upper }: Times, row: number): [number, 
 
 export function boundedAt(times: Times, row: number, weight: number = 1): Bounded {
   const [lower, upper] = boundsOf(times, row);
-  return { lower, upper, weight, entry: times.entry?.[row] ?? 0 };
+  const bounded: Bounded = { lower, upper, weight, entry: times.entry?.[row] ?? 0 };
+  if (times.competing) bounded.competing = times.competing[row] === 1;
+  if (times.subject) bounded.subject = times.subject[row];
+  return bounded;
 }
 
 /**

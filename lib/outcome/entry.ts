@@ -1,6 +1,7 @@
 /** Tells delayed entry from start and stop times that cut one subject's follow-up into several rows. */
 import { rowsWhere } from "../columns/factors.ts";
 import type { Column, Table } from "../columns/table.ts";
+import { callable, message, option } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
 import { listedRows, shown } from "../options.ts";
 import { latestTime, Status, type Times } from "./times.ts";
@@ -84,8 +85,9 @@ function linksWithin(column: Column, times: Times, byEntry: readonly number[]): 
 
 function refuse(evidence: string): never {
   throw new InputError(
-    `The data have several rows per subject: ${evidence}, and one enters when the other stops. Time-varying ` +
-      "covariates are not supported. Give one row per subject, with the first entry, the last time and status, and " +
-      "the covariates as they were at entry.",
+    message`The data have several rows per subject: ${evidence}, and one enters when the other stops. For covariates
+      that change during follow-up, name the column of subjects in ${option("id")}, which ${callable("fitMargin")}
+      and ${callable("kaplanMeier")} take for one event time. Otherwise give one row per subject, with the first entry,
+      the last time and status, and the covariates as they were at entry.`,
   );
 }

@@ -213,19 +213,23 @@ const NO_ROWS = byReader({
 });
 
 /** How an analysis differs from a model in what it can take. */
-interface Allowances {
+export interface Allowances {
   /** A curve may step at time 0, where a model has no density. Such an exact time is then 0. */
   eventsAtZero?: boolean;
+  /** A subject may have several rows, which the caller checks. */
+  periods?: boolean;
 }
 
 /** Checks one outcome and reads it. `what` is its place among the options, as in "outcomes[0]". */
 export function readOutcome(table: Table, given: Outcome, what: string, allowances: Allowances = {}): ReadOutcome {
   const read = readRows(table, given, what, allowances);
-  read.warnings.push(...repeatedSubjectWarnings(table, read.times, read.missing, read.columns));
+  if (!allowances.periods) {
+    read.warnings.push(...repeatedSubjectWarnings(table, read.times, read.missing, read.columns));
+  }
   return read;
 }
 
-function readRows(table: Table, given: Outcome, what: string, { eventsAtZero }: Allowances): ReadOutcome {
+function readRows(table: Table, given: Outcome, what: string, { eventsAtZero, periods }: Allowances): ReadOutcome {
   const outcome = checkOutcome(table, given, what);
   if (table.rows === 0) throw new InputError(NO_ROWS);
   const label = outcome.label ?? outcome.time;
@@ -275,7 +279,7 @@ function readRows(table: Table, given: Outcome, what: string, { eventsAtZero }: 
   });
   if (entry?.some((time) => time > 0)) {
     times.entry = entry.map((time, row) => missing[row] ? 0 : time);
-    checkOneRowEach(table, times, columns);
+    if (!periods) checkOneRowEach(table, times, columns);
   }
   warnings.push(...fileWarnings(table.column(outcome.time), outcome, what));
   if (upper) warnings.push(...placeholderWarning(times, outcome.upper!));

@@ -14,8 +14,8 @@ export function withTiesJoined(outcomes: readonly Times[]): Times[] {
   const joined = replacements(columns.map((column) => column.filter((time) => time > 0)));
   if (joined.size === 0) return [...outcomes];
   const replaced = (column: Float64Array) => column.map((time) => joined.get(time) ?? time);
-  return outcomes.map(({ status, time, upper, entry }) => (
-    { status, time: replaced(time), upper: replaced(upper), ...entry && { entry: replaced(entry) } }
+  return outcomes.map(({ time, upper, entry, ...rest }) => (
+    { ...rest, time: replaced(time), upper: replaced(upper), ...entry && { entry: replaced(entry) } }
   ));
 }
 

@@ -14,6 +14,10 @@ export interface Times {
    * left-censored or unobserved row has entry 0.
    */
   entry?: Float64Array;
+  /** 1 where a competing event, and not censoring, ended the follow-up of a right-censored row. */
+  competing?: Uint8Array;
+  /** If the rows are periods of follow-up, a number for each row's subject. */
+  subject?: Int32Array;
 }
 
 export function timesAt(times: Times, rows: ArrayLike<number>): Times {
@@ -24,8 +28,13 @@ export function timesAt(times: Times, rows: ArrayLike<number>): Times {
     subset.time[i] = times.time[rows[i]];
     subset.upper[i] = times.upper[rows[i]];
   }
-  const { entry } = times;
-  return entry ? { ...subset, entry: Float64Array.from(rows, (row) => entry[row]) } : subset;
+  const { entry, competing, subject } = times;
+  return {
+    ...subset,
+    ...entry && { entry: Float64Array.from(rows, (row) => entry[row]) },
+    ...competing && { competing: Uint8Array.from(rows, (row) => competing[row]) },
+    ...subject && { subject: Int32Array.from(rows, (row) => subject[row]) },
+  };
 }
 
 /** Some rows, or all, grouped by their statuses in two margins. The groups are in the order of those. */

@@ -1,5 +1,5 @@
 /** The course of one outcome, as predicted and as seen, in rows that may enter late or meet a terminal event. */
-import type { Model } from "../likelihood/model.ts";
+import { type Model, outcomesOf } from "../likelihood/model.ts";
 import { equationsOf, outcomeTimes, type Problem } from "../likelihood/problem.ts";
 import { beforeTerminal, type Bounded, boundedAt } from "../outcome/bounded.ts";
 import type { Linearised } from "../inference/delta.ts";
@@ -8,6 +8,13 @@ import { type Subject, subjectAt } from "./predictor.ts";
 /** Whether the other outcome's event may prevent this one. Its own survival curve is then never seen. */
 export function isPrevented({ terminal }: Pick<Model, "terminal">, outcome: number): boolean {
   return terminal === 1 - outcome;
+}
+
+/** The label of the event that competes with an outcome, whose risk is then its cumulative incidence. */
+export function competitorOf(design: Model, outcome: number): string | undefined {
+  return isPrevented(design, outcome)
+    ? outcomesOf(design)[1 - outcome].label
+    : design.margins[outcome].competing?.label;
 }
 
 /** A row's time of one outcome. */

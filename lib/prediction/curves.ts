@@ -21,6 +21,19 @@ export function cumulativeHazardAt(link: LinkCode, eta: number): number {
   return Math.abs(logMarginal(link, "after", eta)[0]);
 }
 
+/** The hazard summed from one time to a later one. */
+export function hazardBetween(predictor: Predictor, subject: Subject, from: number, to: number): Linearised {
+  const { link } = predictor.design.margins[subject.equation];
+  const logSurvival = (time: number) => {
+    if (time === 0) return predictor.constant(0);
+    const eta = predictor.eta(subject, time);
+    const [value, slope] = logMarginal(link, "after", eta.value);
+    return chain(value, [slope], [eta]);
+  };
+  const ends = [from, to].map(logSurvival);
+  return chain(ends[0].value - ends[1].value, [1, -1], ends);
+}
+
 export function cumulativeHazard(predictor: Predictor, subject: Subject, time: number): Interval {
   if (time === 0) return certain(0);
   const { link } = predictor.design.margins[subject.equation];

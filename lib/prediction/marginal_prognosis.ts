@@ -31,10 +31,12 @@ export class MarginalPrognosis implements Prognosis {
       return { ...common, keys: ["time", "state"], labels, at };
     }
     const at = (subject: Subject[]) => {
-      if (type === "incidence") return incidence(predictor, subject, times);
-      if (type === "survival") {
-        return times.map((time) => probabilityOf(predictor, subject, pairOf(margins[0], after(time))));
+      const survival = (time: number) => probabilityOf(predictor, subject, pairOf(margins[0], after(time)));
+      if (type === "survival") return times.map(survival);
+      if (type === "incidence" && margins.length === 1) {
+        return times.map(survival).map((free) => chain(1 - free.value, [-1], [free]));
       }
+      if (type === "incidence") return incidence(predictor, subject, times);
       return restrictedMean(predictor, subject, margins.length === 1 ? margins[0] : "both", times);
     };
     const labels = times.map((time) => ({ time, most: type === "restrictedMean" ? time : 1 }));

@@ -4,7 +4,7 @@ import { copyOf, type Subset, subsetOf } from "../columns/subset.ts";
 import type { Table } from "../columns/table.ts";
 import { copulaFor } from "../copula/copulas.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
-import { argument, byReader, callable, message } from "../diagnostics/message.ts";
+import { argument, byReader, callable, message, option } from "../diagnostics/message.ts";
 import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import { covariatesFor, type Model, outcomesOf } from "../likelihood/model.ts";
@@ -12,12 +12,14 @@ import { DEPENDENCE } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { checkColumn } from "../columns/column_options.ts";
 import { listedRows, shown } from "../options.ts";
+import type { OneTimeOptions } from "../outcome/one_time.ts";
 import { columnsIn } from "../terms/equation.ts";
 import * as curves from "./curves.ts";
 import { boundedInterval, type Interval } from "../inference/delta.ts";
 import { gridOver, placeColumns, termEffects } from "./effects.ts";
 import { after, jointProbability } from "./joint.ts";
 import { equationsFor, MarginalPrognosis, timesByMargin } from "./marginal_prognosis.ts";
+import { alongPath, pathWarnings, readPaths, unfollowedWarnings } from "./paths.ts";
 import {
   checkHistory,
   checkPositiveTimes,
@@ -41,7 +43,7 @@ export interface Prediction {
 const DEFAULT_TIMES = 50;
 
 export function predict(
-  { design, estimate }: { design: Model; estimate: Posterior },
+  { design, estimate }: { design: Model & { options?: object }; estimate: Posterior },
   table: Table,
   options: PredictOptions,
 ): Prediction {
@@ -53,6 +55,8 @@ export function predict(
   if (type === "terms") return smoothTerms(predictor, table);
   const isDependence = type === "theta" || type === "tau";
   const { subjects, warnings } = subjectsIn(design, table, isDependence ? [DEPENDENCE] : equationsFor(request));
+  const { id, outcome }: Partial<OneTimeOptions> = design.options ?? {};
+  if (request.id === undefined) warnings.push(...unfollowedWarnings(table, id));
 
   /** Calls `at` for each row. `times` holds the times at which each margin is read. */
   function byRow(keys: string[], times: number[][], at: (subject: Subject[]) => Interval[]): Prediction {
@@ -68,6 +72,24 @@ export function predict(
     case "hazard":
     case "cumulativeHazard": {
       const times = timesFor(design, request);
+      if (request.id !== undefined) {
+        if (id === undefined) {
+          throw new InputError(
+            message`${argument("id")} follows changing covariates, and needs a fit with ${option("id")}.`,
+          );
+        }
+        const paths = readPaths(table, request.id, outcome!);
+        const records = paths.flatMap((path) =>
+          times.map((time) => ({
+            row: path.periods[0].row,
+            id: path.id,
+            time,
+            ...alongPath(predictor, type, path, (row) => subjects[row][margin], time),
+          }))
+        );
+        const doubts = [...timeWarnings(predictor, subjects, [times]), ...pathWarnings(paths, times), ...warnings];
+        return { keys: ["id", "time"], records, warnings: doubts };
+      }
       const at = (subject: Subject[]) =>
         times.map((time) => ({ time, ...curves[type](predictor, subject[margin], time) }));
       return byRow(["time"], timesByMargin(request, times), at);

@@ -9,6 +9,7 @@ import {
   checkInteger,
   checkKeys,
   checkNumber,
+  checkText,
   LEVEL,
   numberBetween,
   oneOf,
@@ -20,9 +21,9 @@ import { after, type Event } from "./joint.ts";
 
 /** The options that each type of prediction takes, besides `type` and `level`. */
 const TYPES = {
-  survival: ["margin", "times"],
-  hazard: ["margin", "times"],
-  cumulativeHazard: ["margin", "times"],
+  survival: ["margin", "times", "id"],
+  hazard: ["margin", "times", "id"],
+  cumulativeHazard: ["margin", "times", "id"],
   quantile: ["margin", "probabilities"],
   restrictedMean: ["margin", "times"],
   terms: [],
@@ -47,7 +48,10 @@ export type Given =
 
 /** The options of a fit's `predict`. */
 export interface PredictOptions {
-  /** Default: `"survival"`. `"incidence"` and `"states"` need an outcome with `terminal: true`. */
+  /**
+   * Default: `"survival"`, but `"incidence"` for a fit with `competing`. Otherwise that and `"states"` need an outcome
+   * with `terminal: true`.
+   */
   readonly type?: keyof typeof TYPES;
   /**
    * 1 or 2: the outcome to predict. For `"restrictedMean"`, `"both"` gives the time free of both events. Default: 1,
@@ -65,6 +69,11 @@ export interface PredictOptions {
    * The third needs `given: { failedAt }`.
    */
   readonly equation?: number;
+  /**
+   * For a fit with `id`: the column that names each row's path. Rows of one path are its periods, in the fit's columns of
+   * `entry` and `time`. Default: each row is a subject whose covariates never change.
+   */
+  readonly id?: string;
   /** Of the intervals. Default: 0.95. */
   readonly level?: number;
 }
@@ -91,7 +100,8 @@ export const checkTimePairs: Check<number[][]> = filledList((entry, what) => {
 });
 
 const PREDICT_OPTIONS = {
-  type: optional(oneOf(Object.keys(TYPES) as (keyof typeof TYPES)[]), "survival"),
+  type: optional(oneOf(Object.keys(TYPES) as (keyof typeof TYPES)[])),
+  id: optional(checkText),
   margin: checkedLater<unknown>(),
   times: checkedLater<unknown>(),
   probabilities: optional(filledList(numberBetween(0, 1)), [0.5]),
@@ -106,20 +116,36 @@ export interface Request {
   times: unknown;
   probabilities: number[];
   given?: Given;
+  id?: string;
   level: number;
 }
 
 export function checkPrediction(options: PredictOptions, model: Model): Request {
   const { terminal } = model;
   const outcomes = outcomesOf(model);
-  const { margin, ...request } = readOptions(options, PREDICT_OPTIONS, "predict");
-  const { type } = request;
+  const { competing } = model.margins[0];
+  const { margin, type = competing ? "incidence" : "survival", ...rest } = readOptions(
+    options,
+    PREDICT_OPTIONS,
+    "predict",
+  );
+  const request = { ...rest, type };
   const what = `A prediction of type "${type}"`;
+  if (competing && type !== "incidence" && type !== "terms") {
+    throw new InputError(
+      message`${what} needs a model of ${shown(competing.label)} too, and Fine and Gray's model describes only the
+        cumulative incidence. Use ${argument("type", "incidence")}, or fit both with ${callable("fitIllnessDeath")}.`,
+    );
+  }
+  if (request.id !== undefined && outcomes.length > 1) {
+    throw new InputError(message`${argument("id")} follows changing covariates, which only a model of one time has.`);
+  }
   const isBoth = type === "restrictedMean" && margin === "both";
-  if (outcomes.length === 1 && (isBoth || NEED_BOTH.includes(type))) {
+  const needsBoth = !competing && NEED_BOTH.includes(type);
+  if (outcomes.length === 1 && (isBoth || needsBoth)) {
     throw new InputError(message`${what} needs both outcomes. Fit them with ${callable("fitCopula")}.`);
   }
-  if (terminal === undefined && NEED_TERMINAL.includes(type)) {
+  if (needsBoth && terminal === undefined && NEED_TERMINAL.includes(type)) {
     const remedy = byReader({
       script: "Give that outcome terminal: true",
       command: message`Name that outcome in ${option("terminal")}`,
@@ -144,7 +170,7 @@ export function checkPrediction(options: PredictOptions, model: Model): Request 
           ${other}.`,
     );
   }
-  return { ...request, margins: NEED_BOTH.includes(type) ? [own, 1 - own] : [own] };
+  return { ...request, margins: needsBoth ? [own, 1 - own] : [own] };
 }
 
 /** The index of the outcome that the option `margin` asks for, or those of all. */

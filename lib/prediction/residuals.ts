@@ -1,7 +1,10 @@
+import { callable, message } from "../diagnostics/message.ts";
+import { InputError } from "../input_error.ts";
 import type { Model } from "../likelihood/model.ts";
 import { type PartEstimate, partEstimate, partModel, partsOf } from "../likelihood/parts.ts";
 import { equationsOf, type Problem } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
+import { periodsOf } from "../outcome/periods.ts";
 import { Status } from "../outcome/times.ts";
 import { causeSpecificHazard } from "./integrals.ts";
 import { after, logProbability, pairOf } from "./joint.ts";
@@ -23,6 +26,12 @@ export function coxSnellResiduals(
   estimate: PartEstimate,
   whole: Problem,
 ): (CoxSnell & { row: number })[][] {
+  if (model.margins[0].competing) {
+    throw new InputError(
+      message`Fine and Gray's model has no Cox–Snell residuals. Check it with ${callable("checkProportional")} and
+        ${callable("plotSurvival")}.`,
+    );
+  }
   const residuals = whole.margins.map((): (CoxSnell & { row: number })[] => []);
   for (const part of partsOf(whole)) {
     const predictor = new Predictor(partModel(model, part), partEstimate(estimate, part));
@@ -31,7 +40,15 @@ export function coxSnellResiduals(
       residuals[part.equations[margin]] = own.map((one, i) => ({ row: part.rows[i], ...one }));
     }
   }
-  return residuals;
+  const { times } = whole.margins[0];
+  return times.subject ? [periodsOf(times).map((rows) => summed(rows.map((row) => residuals[0][row])))] : residuals;
+}
+
+/** A subject's hazard is summed over its periods, and stands at the last. */
+function summed(periods: (CoxSnell & { row: number })[]): CoxSnell & { row: number } {
+  const { row, status } = periods.at(-1)!;
+  const total = periods.reduce((sum, { lower }) => sum + lower, 0);
+  return { row, ...between(status, total, status === "U" ? total : Infinity) };
 }
 
 /**

@@ -2,7 +2,7 @@
 import { isMissing, labelsOf, rowsWhere } from "../columns/factors.ts";
 import type { Column, Table } from "../columns/table.ts";
 import { type Diagnostic, distinct } from "../diagnostics/diagnostic.ts";
-import { argument, message, sentences } from "../diagnostics/message.ts";
+import { argument, callable, message, sentences } from "../diagnostics/message.ts";
 import type { Variable } from "../formula/variables.ts";
 import { InputError } from "../input_error.ts";
 import type { Model } from "../likelihood/model.ts";
@@ -46,7 +46,7 @@ export interface StandardizeOptions extends Pick<PredictOptions, "margin" | "lev
   readonly treatment?: string;
   /** The treatment's values to compare. The first is the reference. Default: all, if there are at most 10. */
   readonly values?: readonly (string | number)[];
-  /** Default: `"survival"`. */
+  /** Default: `"survival"`, but `"incidence"` for a fit with `competing`. */
   readonly type?: typeof TYPES[number];
   /** Default: 50 over the fitted range. */
   readonly times?: ArrayLike<number>;
@@ -60,7 +60,7 @@ function checkValue(value: unknown, what: string): string | number {
 const STANDARDIZE_OPTIONS = {
   treatment: optional(checkText),
   values: optional(listOf(checkValue)),
-  type: optional(oneOf(TYPES), "survival"),
+  type: optional(oneOf(TYPES)),
   margin: checkedLater<PredictOptions["margin"]>(),
   times: checkedLater<PredictOptions["times"]>(),
   level: checkedLater<number | undefined>(),
@@ -72,7 +72,7 @@ const MOST_VALUES = 10;
 /** What is read of a fit: its model, how its rows were sampled, and the rows themselves unless it was loaded. */
 interface FittedRows {
   fitted: {
-    design: Model & { options: { weights?: unknown; robust?: boolean; cluster?: string } };
+    design: Model & { options: { weights?: unknown; robust?: boolean; cluster?: string; id?: string } };
     estimate: Posterior;
   };
   observed?: {
@@ -225,6 +225,13 @@ function meansOf(predictor: Predictor, quantities: Quantities, subjects: Subject
 
 function populationOf({ fitted, observed }: FittedRows, given?: Table): Population {
   const table = given ?? observed?.data;
+  const { id } = fitted.design.options;
+  if (id !== undefined && (!given || (given.has(id) && new Set(labelsOf(given.column(id))).size < given.rows))) {
+    throw new InputError(
+      message`${callable("standardize")} averages over subjects, but these rows are periods of follow-up. Give it
+        data with one row per subject, whose covariates are then held constant.`,
+    );
+  }
   if (!table) throw new InputError(needsData("standardize"));
   if (table.rows === 0) throw new InputError("The data to average over have no rows.");
   const { weights: column, robust, cluster } = fitted.design.options;

@@ -11,7 +11,8 @@ import { equationsOf, type Problem } from "../likelihood/problem.ts";
 import { type Fit, stateOf } from "../models/fit.ts";
 import { modelKindOf } from "../models/kinds.ts";
 import { moments } from "../numeric/dense.ts";
-import { type Outcome, readOutcome, readOutcomes } from "../outcome/outcomes.ts";
+import { readOneTime } from "../outcome/one_time.ts";
+import { type Outcome, readOutcomes } from "../outcome/outcomes.ts";
 import { timesAt } from "../outcome/times.ts";
 import { type AnyRecord, methodOf, selectedSets } from "../selection/methods.ts";
 import { checkOwnData } from "../selection/own_data.ts";
@@ -87,9 +88,7 @@ function refuseFit(): never {
 }
 
 function hasOutcomes({ options, fingerprint }: Design, table: Table, { data, problem }: Observed): boolean {
-  const all = "outcome" in options
-    ? [readOutcome(table, options.outcome, "outcome").times]
-    : readOutcomes(table, options.outcomes).times;
+  const all = "outcome" in options ? [readOneTime(table, options).times] : readOutcomes(table, options.outcomes).times;
   const times = all.map((own) => timesAt(own, data.origin));
   return fingerprintOf(times, problem.weights) === fingerprint;
 }
@@ -110,8 +109,10 @@ function isFitted(design: Design, problem: Problem): boolean {
     const { means } = design.equations[equation];
     return columnsOf(covariates).map(moments).every(({ mean, sd }, j) => Math.abs(mean - means[j]) <= 1e-9 * sd);
   };
-  const sameMeans = partsOf(problem).every((part) =>
-    equationsOf(part.problem).every((covariates, i) => hasMeans(covariates, part.equations[i]))
-  );
+  const sameMeans = problem.margins.length === 1
+    ? hasMeans(problem.margins[0].covariates, 0)
+    : partsOf(problem).every((part) =>
+      equationsOf(part.problem).every((covariates, i) => hasMeans(covariates, part.equations[i]))
+    );
   return sameMeans && hasFittedOutcomes(design, problem);
 }

@@ -12,6 +12,7 @@ import { type Data, toTable } from "../io/columns.ts";
 import { buildIllnessDeath } from "../models/illness_death/build.ts";
 import { type IllnessDeathOptions, specifyIllnessDeath } from "../models/illness_death/options.ts";
 import type { Checked } from "../options.ts";
+import { numbered } from "../outcome/periods.ts";
 import type { Progress } from "../view/progress.ts";
 import { selectByRanking } from "./brbvs/brbvs.ts";
 import type { SELECTION_OPTIONS } from "./brbvs/options.ts";
@@ -67,7 +68,9 @@ export function givenIllnessDeath(data: Data, options: IllnessDeathOptions): Pro
 function refitted(model: BuiltModel, withoutCovariates: (rows: number[]) => BuiltModel): Procedure {
   const rows = Array.from(model.data.origin);
   const choice = { model, nullModel: withoutCovariates(rows), warnings: [] };
-  return { rows, clusters: model.problem.clusters, warnings: model.warnings, choose: () => Promise.resolve(choice) };
+  const { subject } = model.problem.margins[0].times;
+  const clusters = model.problem.clusters ?? (subject && numbered(subject));
+  return { rows, clusters, warnings: model.warnings, choose: () => Promise.resolve(choice) };
 }
 
 /** The model that the selection's `fit()` would fit. Missing covariates are filled in, as they are in the selection. */

@@ -20,7 +20,8 @@ export class MarginFit extends Fit {
 }
 
 /**
- * Fits one censored event time alone, with the same model as a margin of `fitCopula`.
+ * Fits one censored event time alone, with the same model as a margin of `fitCopula`. With `competing` it is Fine and
+ * Gray's model of the cumulative incidence. With `id`, the rows are periods between which covariates may change.
  *
  * ```ts
  * import { fitMargin, loadDataset } from "bisurv";
