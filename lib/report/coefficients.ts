@@ -6,7 +6,7 @@ import { type NamedEquation, namedEquations } from "../likelihood/model.ts";
 import { againstReference, covariateName } from "../models/ratios.ts";
 import { isSmooth, parametricColumns } from "../terms/equation.ts";
 import type { ProductTerm } from "../terms/product.ts";
-import { formatFixed, formatNumber, formatShortPValue } from "../view/format.ts";
+import { formatFixed, formatNumber, formatPercent, formatShortPValue } from "../view/format.ts";
 import { withMinus } from "../view/style.ts";
 import { INDENT, type Section } from "../view/summary.ts";
 import { asHeading, paragraph, type Piece, stated } from "./blocks.ts";
@@ -18,11 +18,12 @@ function coefficientRows(material: Material, { fitted }: FitState, equation: Nam
   const { level, labels, per } = material;
   const [, ...tests] = parametricCoefficients(fitted.design, fitted.estimate, level)
     .filter((one) => one.equation === equation.index + 1);
-  const rowOf = (name: string, { estimate, stdError, pValue }: WaldTest, step: number = 1) => [
+  const rowOf = (name: string, { estimate, stdError, pValue, missingInformation }: WaldTest, step: number = 1) => [
     INDENT + name,
     withMinus(formatNumber(step * estimate, 3)),
     formatNumber(step * stdError, 3),
     formatShortPValue(pValue),
+    ...missingInformation === undefined ? [] : [formatPercent(missingInformation)],
   ];
   return parametricColumns(equation).map(({ term, index }, j) => {
     const words = columnWords(equation, term, index, labels);
@@ -69,8 +70,12 @@ export function coefficientPiece(material: Material, fit: FitState): Piece {
   const [logLik, ...criteria] = [estimate.logLik, edf, aic, bic].map((value) => withMinus(formatFixed(value, 2)));
   const overview = paragraph(
     estimate.converged ? "The fit converged." : "These values are where the search stopped, and not estimates.",
-    `Its log-likelihood was ${logLik}, with ${criteria[0]} effective degrees of freedom (edf); AIC ${criteria[1]}, ` +
-      `BIC ${criteria[2]}.`,
+    design.imputed
+      ? `It had ${criteria[0]} effective degrees of freedom (edf). Pooled over imputations, it has no log-likelihood.`
+      : `Its log-likelihood was ${logLik}, with ${criteria[0]} effective degrees of freedom (edf); AIC ${
+        criteria[1]
+      }, ` +
+        `BIC ${criteria[2]}.`,
   );
   const notes = stated([
     "For an event time, a positive coefficient means an earlier event.",
@@ -82,7 +87,12 @@ export function coefficientPiece(material: Material, fit: FitState): Piece {
   return {
     blocks: [
       overview,
-      ...table("Coefficients", ["Estimate", "Standard error", "p"], coefficientRows, notes),
+      ...table(
+        "Coefficients",
+        ["Estimate", "Standard error", "p", ...design.imputed ? ["Information missing"] : []],
+        coefficientRows,
+        notes,
+      ),
       ...table("Smooth terms", ["Coefficients", "edf", "Chi-square", "p"], smoothRows, [
         "A term with an edf of 1 is a straight line. The p-values allow for the smoothness being chosen from the data.",
       ]),

@@ -13,6 +13,7 @@ import { referencesIn } from "./references.ts";
 import { modelCurvePiece, riskPiece } from "./risks.ts";
 import { selectionPiece } from "./selection.ts";
 import { type Validation, validationPiece } from "./validation.ts";
+import { imputationPiece } from "./imputation.ts";
 
 /** Pieces by what each is called if the data do not allow it. They are made in order, and so are their warnings. */
 async function made<From>(
@@ -82,6 +83,7 @@ export async function reportSections(
   const validated = await made(material, validation, {
     "the accuracy of predictions": (given) => validationPiece(material, given),
   });
+  const imputed = fit ? headed("Missing values", imputationPiece(material, fit)) : NOTHING;
   const coefficients = fit ? headed("The model in full", coefficientPiece(material, fit)) : NOTHING;
   const provenance = headed("Repeating the analysis", provenancePiece(material));
 
@@ -91,14 +93,14 @@ export async function reportSections(
     methodsOf(selected),
     [
       ...fit ? reportKindOf(fit.fitted.design).sentences(fit.fitted.design, labels) : [],
-      ...methodsOf(ratios, own, risks),
+      ...methodsOf(imputed, ratios, own, risks),
     ],
     methodsOf(checks, validated, provenance),
   ].map((sentences) => stated(sentences).join(" ")).filter((text) => text !== "");
 
   const results = together(cohort, curves, ratios, own, risks).blocks;
   const answer = [
-    paragraph(...whoSentences(material), ...together(cohort, selected).findings, shortfallOf(material)),
+    paragraph(...whoSentences(material), ...together(cohort, imputed, selected).findings, shortfallOf(material)),
     { items: stated(together(ratios, own, curves).findings) },
   ];
   const main: Section[] = [
@@ -114,7 +116,7 @@ export async function reportSections(
   ];
   const appendix: Section[] = [
     { part: "Appendix", newPage: true },
-    ...together(selected, checks, headed("Validation", validated), coefficients).blocks,
+    ...together(selected, imputed, checks, headed("Validation", validated), coefficients).blocks,
     ...listed("Other warnings", cautions.texts("note")),
     ...provenance.blocks,
   ];

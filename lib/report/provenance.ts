@@ -72,7 +72,7 @@ export function provenancePiece(material: Material): Piece {
     ...selection ? optionRows(material, "Selection", selection.options) : [],
     ...fit ? optionRows(material, "Model", fit.fitted.design.options) : [],
   ];
-  const fitted = !table && fit?.observed?.data;
+  const fitted = !table && (fit?.observed?.imputed?.given ?? fit?.observed?.data);
   const digests = stated([
     table && `Table: ${tableDigest(table)}`,
     fitted && `Fitted covariates: ${tableDigest(fitted)}`,

@@ -42,6 +42,10 @@ const WORKS = {
     "Putter et al., 2007",
     "Putter H, Fiocco M, Geskus RB (2007). Tutorial in biostatistics: competing risks and multi-state models. Statistics in Medicine 26:2389–2430.",
   ],
+  imputation: [
+    "White and Royston, 2009",
+    "White IR, Royston P (2009). Imputing missing covariate values for the Cox model. Statistics in Medicine 28:1982–1998.",
+  ],
   kaplanMeier: [
     "Kaplan and Meier, 1958",
     "Kaplan EL, Meier P (1958). Nonparametric estimation from incomplete observations. Journal of the American Statistical Association 53:457–481.",
@@ -54,9 +58,17 @@ const WORKS = {
     "Pya and Wood, 2015",
     "Pya N, Wood SN (2015). Shape constrained additive models. Statistics and Computing 25:543–559.",
   ],
+  pooledTests: [
+    "Li et al., 1991",
+    "Li KH, Meng XL, Raghunathan TE, Rubin DB (1991). Significance levels from repeated p-values with multiply-imputed data. Statistica Sinica 1:65–92.",
+  ],
   proportional: [
     "Grambsch and Therneau, 1994",
     "Grambsch PM, Therneau TM (1994). Proportional hazards tests and diagnostics based on weighted residuals. Biometrika 81:515–526.",
+  ],
+  rubin: [
+    "Rubin, 1987",
+    "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. New York: Wiley.",
   ],
   semiCompeting: [
     "Fine et al., 2001",

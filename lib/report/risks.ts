@@ -3,12 +3,10 @@ import { GROUP_DEFAULTS, groupingOf } from "../charts/groups.ts";
 import { isDiscrete } from "../charts/profiles.ts";
 import { survivalFigure } from "../charts/survival.ts";
 import { columnAt, labelsOf } from "../columns/factors.ts";
-import { subsetOf } from "../columns/subset.ts";
 import type { Group } from "../describe/groups.ts";
 import { intervalHeading } from "../describe/wording.ts";
 import type { Interval } from "../inference/delta.ts";
 import { covariatesOf, outcomesOf } from "../likelihood/model.ts";
-import { problemAt } from "../likelihood/problem.ts";
 import { prognosisOf } from "../models/kinds.ts";
 import { isPrevented } from "../prediction/courses.ts";
 import { standardize, type StandardizeOptions } from "../prediction/standardize.ts";
@@ -18,6 +16,7 @@ import { INDENT, tableOf } from "../view/summary.ts";
 import { asHeading, figureBlock, NOTHING, type Piece, stated } from "./blocks.ts";
 import { allRows, focusOf, groupsBy, type RowMaterial, sampleOf, timeWords } from "./material.ts";
 import { complement, percentText } from "./observed.ts";
+import { observedAmong } from "../imputation/completed.ts";
 
 /** The mean risk of this many random rows is within about half a percentage point of that of all rows. */
 const MOST_ROWS = 2000;
@@ -54,7 +53,7 @@ function risksOver(material: RowMaterial, outcome: number, all: number[], option
   const rows = sampleOf(all, MOST_ROWS);
   const state = {
     fitted,
-    observed: { data: subsetOf(observed.data, rows), problem: problemAt(observed.problem, rows) },
+    observed: observedAmong(observed, rows),
   };
   const type = isPrevented(fitted.design, outcome) ? "incidence" : "survival";
   const request = { ...options, type, margin: outcome + 1, times: horizons[outcome], level } as const;

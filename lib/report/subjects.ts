@@ -50,7 +50,8 @@ function timesIn(table: Table, outcomes: readonly Outcome[]): Times[] {
 
 /** A fit holds its outcomes as times and not as columns, so these are written out again as bounds. */
 export function fittedSubjects({ fitted, observed }: Required<FitState>, given: readonly Outcome[]): Subjects {
-  const { data, problem } = observed;
+  const { problem } = observed;
+  const data = observed.imputed?.given ?? observed.data;
   const columns = new Map<string, Float64Array>();
   const outcomes = outcomeTimes(problem).map((times, i): Outcome => {
     // No covariate's name starts with this character. Formulas may name the time, so that keeps its name if it can.

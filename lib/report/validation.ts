@@ -7,7 +7,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { outcomesOf } from "../likelihood/model.ts";
 import { problemAt } from "../likelihood/problem.ts";
 import { assessRows } from "../models/assess.ts";
-import { CrossValidation } from "../selection/cross_validate.ts";
+import { CrossValidation, validatedBy } from "../selection/cross_validate.ts";
 import { counted, formatFixed } from "../view/format.ts";
 import { diagnosticsOf, type ResultFrame, summaryOf } from "../view/result.ts";
 import { INDENT, type Section, type SummaryTable } from "../view/summary.ts";
@@ -93,7 +93,10 @@ function ownAccuracy(material: RowMaterial): Piece {
   };
   const assessment = assessRows(fitted, { problem, data: subsetOf(observed.data, rows) }, options);
   material.cautions.add(diagnosticsOf(assessment).filter(isNotApparent), "Validation");
-  const note = rows.length < design.rows && `From a random ${counted(rows.length, "row")}.`;
+  const note = stated([
+    rows.length < design.rows && `From a random ${counted(rows.length, "row")}.`,
+    design.imputed && "Missing values are those of the first imputation, which drew on the outcomes.",
+  ]).join(" ") || false;
   return accuracyPiece(material, assessment, APPARENT, note);
 }
 
@@ -101,6 +104,9 @@ function ownAccuracy(material: RowMaterial): Piece {
 function isNotApparent({ code }: Diagnostic): boolean {
   return code !== "apparent-accuracy";
 }
+
+const IMPUTED_IN_FOLDS = "Imputation was repeated inside each fold, and a held-out row's missing values were " +
+  "predicted from its other covariates alone.";
 
 async function crossValidationPiece(material: Material, validation: CrossValidation): Promise<Piece> {
   const { cautions, selection } = material;
@@ -123,7 +129,13 @@ async function crossValidationPiece(material: Material, validation: CrossValidat
     () => accuracyPiece(material, relabelled(material, validation.assessment()), "on the held-out rows of each fold"),
   );
   return together(
-    { blocks: [result], methods: [`${repeated} validated by ${folds}-fold cross-validation.`] },
+    {
+      blocks: [result],
+      methods: [
+        `${repeated} validated by ${folds}-fold cross-validation.`,
+        validatedBy(validation).isImputed && IMPUTED_IN_FOLDS,
+      ],
+    },
     accuracy,
   );
 }

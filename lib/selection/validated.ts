@@ -7,7 +7,9 @@ import { isStreamed } from "./candidate_source.ts";
 import type { AnyRecord } from "./methods.ts";
 
 /** The selection of one fold, or the model that every fold refitted. */
-export type Validated = { selection: AnyRecord; design?: undefined } | { selection?: undefined; design: Design };
+export type Validated =
+  & ({ selection: AnyRecord; design?: undefined } | { selection?: undefined; design: Design })
+  & { /** Whether any fold imputed. */ isImputed?: boolean };
 
 /** The `method` of a selection, or `"model"` where a given model was refitted. */
 export type ValidatedMethod = AnyRecord["options"]["method"] | "model";
