@@ -74,7 +74,7 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./commands/select.ts"),
   },
   scan: {
-    about: "Test each candidate once, and estimate its effects; --out X.tsv or X.tsv.gz writes GWAS-SSF",
+    about: "Test each candidate once and estimate its effects, as a table or GWAS-SSF",
     takes: "DATA",
     groups: {
       Outcomes: flags.OUTCOMES,
