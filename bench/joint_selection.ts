@@ -15,7 +15,7 @@ import { formatFixed, formatPercent } from "../lib/view/format.ts";
 import { runR } from "./r.ts";
 import { realDesigns } from "./real_designs.ts";
 import { designs } from "./selection_designs.ts";
-import { markdownTable } from "./tables.ts";
+import { calibrationTable, markdownTable } from "./tables.ts";
 import { median, timeOnce } from "./timing.ts";
 import { type DataSet, unseenDesigns } from "./unseen_designs.ts";
 
@@ -95,16 +95,6 @@ function linkageLine(results: { truth: string[][]; selection: Selection<JointOpt
   return `linkage: ${formatPercent(mean(blocks), 1)} of blocks found; ${sets.length} credible sets of 95% cover ` +
     `${formatPercent(mean(sets.map(({ covers }) => Number(covers))), 1)}, with ` +
     `${formatFixed(mean(sets.map(({ size }) => size)), 2)} variants on average.`;
-}
-
-function calibrationTable(claims: { probability: number; isTrue: boolean }[]): string {
-  const edges = [0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1];
-  const rows = edges.slice(1).map((upper, i) => {
-    const own = claims.filter(({ probability }) => probability >= edges[i] && (probability < upper || upper === 1));
-    const shares = [own.map(({ probability }) => probability), own.map(({ isTrue }) => Number(isTrue))];
-    return [`${edges[i]} to ${upper}`, own.length, ...shares.map((values) => formatPercent(mean(values), 1))];
-  });
-  return markdownTable(["inclusion probability", "cases", "mean", "true"], rows);
 }
 
 const first = Number(values.first ?? 5001);

@@ -28,3 +28,20 @@ export const meanCell = (values: readonly number[], decimals?: number): string =
 /** The share of the data sets in which something held. */
 export const shareCell = (held: readonly boolean[], decimals?: number): string =>
   percentWithError(averageOf(held), decimals);
+
+/** An inclusion probability, and whether the covariate does act. */
+export interface Claim {
+  probability: number;
+  isTrue: boolean;
+}
+
+export function calibrationTable(claims: readonly Claim[]): string {
+  const edges = [0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1];
+  const rows = edges.slice(1).map((upper, i) => {
+    const own = claims.filter(({ probability }) => probability >= edges[i] && (probability < upper || upper === 1));
+    const shares = [own.map(({ probability }) => probability), own.map(({ isTrue }) => Number(isTrue))];
+    return [`${edges[i]} to ${upper}`, own.length, ...shares.map((values) => formatPercent(averageOf(values).mean, 1))];
+  });
+  return markdownTable(["inclusion probability", "cases", "mean", "true"], rows);
+}
+
