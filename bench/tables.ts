@@ -44,4 +44,3 @@ export function calibrationTable(claims: readonly Claim[]): string {
   });
   return markdownTable(["inclusion probability", "cases", "mean", "true"], rows);
 }
-

@@ -51,6 +51,8 @@ export interface ReadingOptions extends CandidateOptions {
   leavesFilter?: boolean;
   /** Whether `outcomes` may list a single time. */
   takesOneOutcome?: boolean;
+  /** A column with fewer known values is no candidate, unless it is named. Default: 0. */
+  fewestValues?: number;
   /** The source of `covariates`, if it is open already. */
   opened?: CovariateSource;
 }
@@ -169,12 +171,14 @@ async function candidateSource(
   const named = covariates === undefined ? undefined : [...new Set(checkColumns(table, covariates, "covariates"))];
   checkNotOutcomes(named ?? [], outcomes, "covariates");
   const reasonToLeaveOut = named ? () => undefined : eligibility(outcomes.times);
-  const names: string[] = [], levels: number[] = [], warnings: Diagnostic[] = [], checksums: Checksum[] = [];
+  const names: string[] = [];
+  const warnings: Diagnostic[] = [];
+  const checksums: Checksum[] = [];
   for (const name of named ?? table.names) {
     if (passedOver.has(name) || outcomes.columns.includes(name)) continue;
     const column = table.column(name);
     if (column.isDeclaredId && !named) continue;
-    const reason = reasonToLeaveOut(column, name);
+    const reason = reasonToLeaveOut(column, name) ?? (named ? undefined : nearlyEmpty(column, table.rows, options));
     if (reason) {
       warnings.push(
         warning(
@@ -192,19 +196,25 @@ async function candidateSource(
     if (!factors.has(name)) warnings.push(...columnWarnings(name, column));
     if (names.length < MOST_CHECKSUMS) checksums.push([name, checksumOf(column)]);
     names.push(name);
-    levels.push(coded(column, name, factors.has(name)).levels);
   }
+  return { ...columnSource(table, names, options.factors), warnings, checksums };
+}
+
+/** The reason to leave out a column of which hardly any value is known, such as one of comments. */
+function nearlyEmpty(column: Column, rows: number, { fewestValues = 0 }: ReadingOptions): string | undefined {
+  let known = 0;
+  for (let row = 0; row < rows && known < fewestValues; row++) if (!isMissing(column, row)) known++;
+  if (known < fewestValues && known < rows / 2) return `it has a value in only ${counted(known, "row")}`;
+}
+
+/** Some columns of a table as a source. */
+export function columnSource(table: Table, names: string[], factors: readonly string[] = []): CovariateSource {
+  const isFactor = new Set(factors);
+  const codedAs = (name: string) => coded(table.column(name), name, isFactor.has(name));
   return {
     names,
-    levels,
-    warnings,
-    checksums,
-    read(indices, out) {
-      indices.forEach((index, i) => {
-        const name = names[index];
-        out.set(coded(table.column(name), name, factors.has(name)).values, i * table.rows);
-      });
-    },
+    levels: names.map((name) => codedAs(name).levels),
+    read: (indices, out) => indices.forEach((index, i) => out.set(codedAs(names[index]).values, i * table.rows)),
   };
 }
 

@@ -78,7 +78,10 @@ export interface BaseInput extends CandidateInput {
 /** `more` are further options of `fitCopula` for the base model. */
 export async function readBase(
   given: Table,
-  options: Checked<typeof BASE_OPTIONS> & KindOptions & Pick<ReadingOptions, "leavesFilter" | "takesOneOutcome">,
+  options:
+    & Checked<typeof BASE_OPTIONS>
+    & KindOptions
+    & Pick<ReadingOptions, "leavesFilter" | "takesOneOutcome" | "fewestValues">,
   more: Partial<FitOptions> = {},
 ): Promise<BaseInput> {
   const { factors, copula = FIRST_COPULA, margins, dof, clock, eventTime, gaps } = options;

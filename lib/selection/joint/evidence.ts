@@ -52,7 +52,8 @@ export class Evidence {
     const outside = [];
     for (const term of terms) {
       const signal = { term, equations: prior.hazards };
-      if (twinOf(prior, signal, inHazards) || (await columns.of(term)).length > WIDE) continue;
+      if (prior.isAdjusted(term.covariates[0]) || twinOf(prior, signal, inHazards)) continue;
+      if ((await columns.of(term)).length > WIDE) continue;
       const strength = Math.max(...this.#inHazards(await forecastOf(empty, signal)).map(Math.abs));
       if (strength > least) outside.push({ signal, strength });
     }
@@ -85,7 +86,8 @@ export class Evidence {
   async #byEquation(term: CandidateTerm, test: (signal: Signal) => Promise<Quadratic | undefined>): Promise<number[]> {
     const { prior, dependenceScale, columns } = this.model.space;
     const varies = (await columns.of(term)).length > 0;
-    const inHazards = varies ? await test({ term, equations: prior.hazards }) : undefined;
+    const isInHazards = varies && !prior.isAdjusted(term.covariates[0]);
+    const inHazards = isInHazards ? await test({ term, equations: prior.hazards }) : undefined;
     const isInDependence = varies && this.dependence && isMain(term) && dependenceScale > 0;
     return [
       ...this.#inHazards(inHazards),

@@ -129,7 +129,8 @@ export class Replacements {
 
   /** The covariates that act, each in the form that it has in the hazards, and the others among `open` in any form. */
   #dependenceTerms(open: readonly CandidateTerm[]): CandidateTerm[] {
-    const acting = new Map<number, CandidateTerm>();
+    const adjusted = this.model.space.columns.adjustedTerms();
+    const acting = new Map(adjusted.map((term) => [term.covariates[0], term]));
     for (const signal of this.model.signals) {
       const { term } = signal;
       if (isMain(term) && !this.#prior.isDependence(signal)) acting.set(term.covariates[0], term);
@@ -145,7 +146,7 @@ export class Replacements {
     const prior = this.#prior;
     const { term } = everywhere;
     const dependence = prior.isDependence(everywhere);
-    const isRelated = term.covariates.some((id) => this.#covariates.has(id));
+    const isRelated = term.covariates.some((id) => this.#covariates.has(id) || prior.isAdjusted(id));
     const key = isRelated ? keyOf(everywhere) : `${term.shape} ${prior.formsOf(term.covariates[0])} ${dependence}`;
     const known = this.#placings.get(key);
     if (known) return known;

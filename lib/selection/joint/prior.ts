@@ -46,17 +46,25 @@ export class Prior {
   /** The ways in which a term can act on the hazards. */
   readonly patterns: readonly (readonly number[])[];
 
-  /** `events` is the mean number of events per hazard. `formsOf` counts the forms in which a candidate competes. */
+  /** The log of the sum of their odds. */
+  readonly #logPatterns: number;
+
+  /**
+   * `events` is the mean number of events per hazard. `formsOf` counts the forms in which a candidate competes. `adjusted`
+   * counts the covariates that are in every hazard and compete for the dependence. Their numbers follow the candidates'.
+   */
   constructor(
     readonly candidates: number,
     readonly events: number,
     readonly layout: Layout,
     readonly formsOf: (id: number) => number = () => 1,
+    readonly adjusted: number = 0,
   ) {
     this.hazards = range(0, layout.hazards);
     this.dependence = [layout.hazards];
     const subsets = range(1, 2 ** layout.hazards).map((bits) => this.hazards.filter((hazard) => bits >> hazard & 1));
     this.patterns = layout.shared ? [this.hazards] : subsets;
+    this.#logPatterns = logSumExp(this.patterns.map(({ length }) => logOddsOfSubset(length, layout.hazards)));
     const smallest = SMALLEST_EFFECT / Math.sqrt(events);
     const count = 1 + Math.max(1, Math.round(2 * Math.log2(LARGEST_EFFECT / smallest)));
     this.#variances = range(0, count).map((step) => smallest ** 2 * 2 ** step / 4);
@@ -65,6 +73,10 @@ export class Prior {
 
   isDependence({ equations }: Pick<Signal, "equations">): boolean {
     return equations[0] === this.layout.hazards;
+  }
+
+  isAdjusted(id: number): boolean {
+    return id >= this.candidates;
   }
 
   /** How many coefficients each of a term's columns has in these equations. */
@@ -76,21 +88,28 @@ export class Prior {
    * Up to a constant, the log prior probability that exactly these terms act, in these equations. In a family of p
    * terms, the share that acts is Beta(1, p) (Castillo and van der Vaart, 2012). So none acts with probability ½, and
    * the penalty for multiplicity falls as more are found. Curves, interactions and dependence terms are families of
-   * their own, and so are those of covariates that already act. A term is found once: it then acts on each set of
-   * hazards, and in each of its forms, with equal chance.
+   * their own, and so are those of covariates that already act. A term is found once. The hazards are then one more
+   * family, in which it acts on at least one; its forms have equal chance.
    */
   logProbability(signals: readonly Signal[]): number {
     const inHazards = signals.filter((signal) => !this.isDependence(signal));
     const acting = new Set(inHazards.filter(({ term }) => isMain(term)).map(({ term }) => term.covariates[0]));
     const pairs = (count: number) => count * (count - 1) / 2;
+    const curves = inHazards.filter(({ term }) => term.shape === "curve");
+    const products = inHazards.filter(({ term }) => term.shape === "interaction");
+    const inDependence = signals.filter((signal) => this.isDependence(signal));
     const families = [
-      { members: signals.filter((signal) => this.isDependence(signal)), sizeAmong: (count: number) => count },
-      { members: inHazards.filter(({ term }) => term.shape === "curve"), sizeAmong: (count: number) => count },
-      { members: inHazards.filter(({ term }) => term.shape === "interaction"), sizeAmong: pairs },
+      { members: inDependence, sizeAmong: (count: number) => count + this.adjusted },
+      { members: curves, sizeAmong: (count: number) => count },
+      { members: products, sizeAmong: pairs },
     ];
-    let sum = logOddsOfSubset(acting.size, this.candidates) - inHazards.length * Math.log(this.patterns.length);
+    let sum = logOddsOfSubset(acting.size, this.candidates);
+    for (const { equations } of inHazards) {
+      sum += logOddsOfSubset(equations.length, this.layout.hazards) - this.#logPatterns;
+    }
+    const acts = (id: number) => acting.has(id) || this.isAdjusted(id);
     for (const { members, sizeAmong } of families) {
-      const ofActing = members.filter(({ term }) => term.covariates.every((id) => acting.has(id))).length;
+      const ofActing = members.filter(({ term }) => term.covariates.every(acts)).length;
       sum += logOddsOfSubset(ofActing, sizeAmong(acting.size));
       sum += logOddsOfSubset(members.length - ofActing, sizeAmong(this.candidates) - sizeAmong(acting.size));
     }

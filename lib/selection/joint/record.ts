@@ -57,6 +57,8 @@ export interface StoredTerm {
   covariates: string[];
   /** The evened-out form, if that was more probable than the raw one. */
   form?: Form;
+  /** It is in every hazard by `adjust`, and competed for the dependence alone. */
+  isAdjusted?: boolean;
   /** The number of its coefficients in one equation. Not in version 1. */
   width?: number;
   /**
@@ -197,10 +199,14 @@ function probabilitiesBy<Key>(
   return found;
 }
 
+function competingIn(record: JointRecord, equation: number): StoredTerm[] {
+  return equation === dependenceOf(record) ? record.terms : record.terms.filter(({ isAdjusted }) => !isAdjusted);
+}
+
 /** Every term with its inclusion probability in an equation, most probable first. */
 export function termsByProbability(record: JointRecord, equation: number): { term: StoredTerm; probability: number }[] {
   const probabilities = probabilitiesBy(record, equation, (term) => [term]);
-  return record.terms.map((term) => ({ term, probability: probabilities.get(term) ?? 0 }))
+  return competingIn(record, equation).map((term) => ({ term, probability: probabilities.get(term) ?? 0 }))
     .sort(strongerFirst(({ term }) => term.z[equation]));
 }
 
@@ -219,7 +225,7 @@ export function inclusionRows(record: JointRecord): InclusionRow[] {
     const probabilities = probabilitiesBy(record, equation, ({ covariates }) => covariates);
     const selected = selectedCovariates(record, equation);
     const place = (name: string) => selected.indexOf(name) >>> 0;
-    return [...new Set([...record.terms.flatMap(({ covariates }) => covariates), ...record.others])]
+    return [...new Set([...competingIn(record, equation).flatMap(({ covariates }) => covariates), ...record.others])]
       .map((covariate) => ({
         margin: equation + 1,
         covariate,

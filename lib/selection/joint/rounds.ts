@@ -85,7 +85,9 @@ class Rounds<Setting> {
     const { searched, candidates, dependence } = search;
     const columns = new TermColumns(candidates, search.preparation);
     this.#searched = searched;
-    this.#prior = new Prior(candidates.count, searched.events, searched.layout, (id) => columns.formOf(id) ? 2 : 1);
+    const formsOf = (id: number) => columns.formOf(id) ? 2 : 1;
+    const adjusted = columns.adjustedTerms().length;
+    this.#prior = new Prior(candidates.count, searched.events, searched.layout, formsOf, adjusted);
     this.setting = searched.first;
     this.pool = new Pool(columns, search, search.pass);
     this.scope = { termsFor: (model) => this.pool.termsFor(model), dependence, pause: () => search.pause(this.count) };

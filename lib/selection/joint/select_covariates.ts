@@ -22,7 +22,8 @@ import { TURN_MS } from "../../parallel/pool.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../parallel/run_options.ts";
 import { columnsOf } from "../../terms/term.ts";
 import { type Progress, withProgress } from "../../view/progress.ts";
-import { isStreamed, splitRows } from "../candidate_source.ts";
+import { columnSource, FEWEST_ROWS, isStreamed, splitRows } from "../candidate_source.ts";
+import { Candidates } from "../candidates.ts";
 import { type AnySelection, Selection } from "../selection.ts";
 import { type PassSupplier, withCheckpointedPasses } from "./passes.ts";
 import {
@@ -55,7 +56,7 @@ export interface SelectCovariatesOptions extends BaseOptions, KindOptions, RunOp
   readonly threshold?: number;
   /** Also search for curved effects and pairwise interactions. Default: `false`. */
   readonly nonlinear?: boolean;
-  /** Also select covariates for the dependence equation. Default: `false`. */
+  /** Also select covariates for the dependence equation, among the candidates and the columns in `adjust`. Default: `false`. */
   readonly dependence?: boolean;
   /** As in `fitCopula`: each covariate has one effect on both times. Default: `false`. */
   readonly shared?: FitOptions["shared"];
@@ -150,7 +151,10 @@ export async function readJointInput(data: Data, options: Options): Promise<Join
     throw new InputError(message`${option(ofCopula)} belongs to a copula, not to ${instead}. Leave it out.`);
   }
   const sharing = options.shared === undefined ? {} : { shared: options.shared };
-  return { ...await readBase(toTable(data), { ...options, takesOneOutcome: true }, sharing), options };
+  return {
+    ...await readBase(toTable(data), { ...options, takesOneOutcome: true, fewestValues: FEWEST_ROWS }, sharing),
+    options,
+  };
 }
 
 /** The selection on the input's usable rows. `withPasses` supplies the passes over streamed candidates. */
@@ -178,7 +182,11 @@ export async function selectJointly(
 
   signal?.throwIfAborted();
   const adjusting = new Set(problem.margins.flatMap(({ covariates }) => columnsOf(covariates)));
-  const preparation = { isFull: !areGenotypes(options.covariates), adjusting: [...adjusting] };
+  const preparation = {
+    isFull: !areGenotypes(options.covariates),
+    adjusting: [...adjusting],
+    adjusted: dependence ? adjustedColumns(input, candidates.rows) : undefined,
+  };
   const search: Search = (searched) =>
     withPasses(
       { candidates, options, fingerprint, report },
@@ -216,6 +224,12 @@ export async function selectJointly(
     warnings: [...base.warnings, ...searchWarnings(findings, searchedHazards), ...own.warnings],
   };
   return withFindings(heading, findings, equations);
+}
+
+/** The plain columns in `adjust`, on the rows of the selection. */
+function adjustedColumns({ table, options }: JointInput, rows: Int32Array): Candidates {
+  const names = [...new Set(options.adjust)].filter((term) => table.has(term));
+  return new Candidates(columnSource(table, names, options.factors), table.rows, rows, 0, 1);
 }
 
 /** Every file but Parquet holds genotypes. */

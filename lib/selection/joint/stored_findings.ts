@@ -37,7 +37,8 @@ export async function withFindings(
     const hazards = range(0, dependence).map((equation) => searched.indexOf(equation));
     stored.push({
       shape: term.shape === "evened" ? "linear" : term.shape,
-      covariates: term.covariates.map((id) => candidates.name(id)),
+      covariates: term.covariates.map((id) => columns.nameOf(id)),
+      ...model.space.prior.isAdjusted(term.covariates[0]) && { isAdjusted: true },
       ...term.shape === "evened" && { form: columns.formOf(term.covariates[0]) },
       width: (await columns.of(term)).length,
       z: byEquation(await evidence.forecast(term)),
@@ -77,7 +78,7 @@ async function winningForms({ model, pool, signals }: Findings): Promise<Candida
     probabilities.set(term.key, (probabilities.get(term.key) ?? 0) + probability);
   }
   const probabilityOf = ({ key }: CandidateTerm) => probabilities.get(key) ?? 0;
-  const all = [...await pool.termsFor(model), ...explanations.map(({ term }) => term)];
+  const all = [...await pool.termsFor(model), ...pool.columns.adjustedTerms(), ...explanations.map(({ term }) => term)];
   return [...Map.groupBy(all, ({ subject }) => subject).values()].map((forms) =>
     forms.reduce((best, form) => probabilityOf(form) > probabilityOf(best) ? form : best)
   );

@@ -46,6 +46,8 @@ export interface Preparation {
   isFull: boolean;
   /** The columns that are in every model. They help to fill gaps. */
   adjusting: readonly Float64Array[];
+  /** The covariates among those that compete for the dependence. Their numbers follow the candidates'. */
+  adjusted?: Candidates;
 }
 
 /** Each term's columns: centred, uncorrelated and of variance 1. A term that does not vary has none. */
@@ -69,6 +71,25 @@ export class TermColumns {
     const terms = [candidateTerm("linear", id), ...this.formOf(id) ? [candidateTerm("evened", id)] : []];
     if (isNew) this.#offered.push(...terms);
     return terms;
+  }
+
+  /** The terms of the covariates that are in every hazard, and compete for the dependence alone. */
+  adjustedTerms(): CandidateTerm[] {
+    return range(0, this.preparation.adjusted?.count ?? 0).map((i) =>
+      candidateTerm("linear", this.candidates.count + i)
+    );
+  }
+
+  nameOf(id: number): string {
+    const { among, place } = this.#located(id);
+    return among.name(place);
+  }
+
+  #located(id: number): { among: Candidates; place: number } {
+    const { count } = this.candidates;
+    return id < count
+      ? { among: this.candidates, place: id }
+      : { among: this.preparation.adjusted!, place: id - count };
   }
 
   /** The evened-out form of a candidate that `mainTerms` was asked for, if it has one. */
@@ -120,8 +141,9 @@ export class TermColumns {
 
   /** A main term's columns, with the mean in its gaps. */
   async #unfilled({ shape, covariates: [id] }: CandidateTerm): Promise<{ columns: Float64Array[]; gaps: Int32Array }> {
-    const [values] = await this.candidates.load([id]);
-    const levels = this.candidates.levels(id);
+    const { among, place } = this.#located(id);
+    const [values] = await among.load([place]);
+    const levels = among.levels(place);
     const gaps = gapsOf(values);
     // The codes of two levels serve as a number, whose sign is then that of the second level, as in a fit.
     if (levels > 2) return { columns: factorColumns(values, levels), gaps };
