@@ -1,6 +1,6 @@
 /** The commands give the library's results for an illness-death model. */
 import assert from "node:assert/strict";
-import { assess, crossValidate, fitIllnessDeath, loadDataset } from "../../mod.ts";
+import { assess, crossValidate, fitIllnessDeath, loadDataset, selectCovariates } from "../../mod.ts";
 import { assertRefusals, jsonOf, outcomes, output, testInFolder } from "./bisurv.ts";
 
 const colon = await loadDataset("colon");
@@ -46,4 +46,17 @@ Deno.test("flags of the other model are refused", async () => {
     [`${FIT} --formula '~ rx' --formula '~ rx'`]: /given 2 times/,
     [`${FIT} --gaps ignore`]: /--gaps must be/,
   });
+});
+
+testInFolder("covariates are selected over the transitions, and the saved selection is fitted", async (folder) => {
+  const covariates = ["age", "node4", "sex"];
+  const selection = await selectCovariates(colon, { outcomes, covariates, model: "illnessDeath", clock: "forward" });
+  const flags = `--method joint --covariates ${covariates} --model illnessDeath --clock forward`;
+  await output(`select COLON ... ${flags} --out ~/selection.json`, folder);
+  const made = await jsonOf("fit COLON --selection ~/selection.json --terms selected", folder);
+  assert.deepEqual(made.coefficients, (await selection.fit({ terms: "selected" })).coefficients().toRecords());
+  assert.match(await output(`report COLON ... ${flags}`, folder), /leading candidates for t2 after t1/);
+  const single = await jsonOf("select COLON --time t2 --status d2 --method joint --covariates node4,sex --margins PO");
+  assert.deepEqual([single.selected, single.options.margins], [[["node4"]], ["PO"]]);
+  await assertRefusals({ "select COLON ... --model illnessDeath": /--model belongs to --method joint/ });
 });

@@ -123,11 +123,21 @@ Deno.test("an interaction is one of p(p − 1) / 2, or of the few among covariat
   assertClose(beside(0, 9), -Math.log(77 * 3), 1e-10);
 });
 
-Deno.test("a covariate's two forms share its prior, and three hazards give seven patterns", () => {
+Deno.test("a covariate's two forms share its prior, and a term's hazards are a family like any other", () => {
   const prior = new Prior(100, 500, { hazards: 3, shared: false }, (id) => id === 0 ? 2 : 1);
   const odds = (shape, id) => Math.exp(prior.logProbability([{ term: candidateTerm(shape, id), equations: [2] }]));
-  assertClose(199 * 7 * odds("linear", 1), 1, 1e-10);
-  assertClose(199 * 7 * (odds("linear", 0) + odds("evened", 0)), 1, 1e-10);
+  assertClose(199 * 5 * odds("linear", 1), 1, 1e-10);
+  assertClose(199 * 5 * (odds("linear", 0) + odds("evened", 0)), 1, 1e-10);
+  // Under Beta(1, 3), sets of one, two and three hazards have the odds B(2, 5) : B(3, 4) : B(4, 3) = 2 : 1 : 1.
+  for (const equations of prior.patterns) {
+    const share = 199 * Math.exp(prior.logProbability([{ term: candidateTerm("linear", 1), equations }]));
+    assertClose(share, equations.length === 1 ? 0.2 : 0.1, 1e-10);
+  }
+});
+
+Deno.test("adjusted covariates share the prior of the dependence with those that act", () => {
+  const prior = new Prior(100, 500, TWO_MARGINS, undefined, 2);
+  assertClose(prior.logProbability([{ term: candidateTerm("linear", 101), equations: [2] }]), -Math.log(3), 1e-10);
 });
 
 Deno.test("the size of the margins' effects says nothing of the dependence", () => {
