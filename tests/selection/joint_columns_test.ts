@@ -6,6 +6,12 @@ import { randomStream } from "../../lib/numeric/random.ts";
 import { Candidates } from "../../lib/selection/candidates.ts";
 import { evenedForm, formText, isUneven } from "../../lib/selection/core/forms.ts";
 import { strongestCandidates } from "../../lib/selection/core/strongest.ts";
+import { baseOnRows } from "../../lib/selection/core/setup.ts";
+import { readOptions } from "../../lib/options.ts";
+import { Model } from "../../lib/selection/joint/model.ts";
+import { searchJointly } from "../../lib/selection/joint/rounds.ts";
+import { searchedCopula } from "../../lib/selection/joint/searched_copula.ts";
+import { JOINT_OPTIONS, readJointInput } from "../../lib/selection/joint/select_covariates.ts";
 import { candidateTerm, TermColumns } from "../../lib/selection/joint/terms.ts";
 import { assertClose } from "../assert.ts";
 import { sorted, warns } from "./cases.ts";
@@ -51,6 +57,29 @@ Deno.test("awkward noise columns leave a clear selection as it is", async () => 
     }),
     { seed: 1, numRuns: 6, endOnFailure: true },
   );
+});
+
+Deno.test("a rare column's probability is that of a full fit, not of its forecast", async () => {
+  const data = plain(200, 3);
+  const random = randomStream(2);
+  for (let j = 0; j < 60; j++) data[`noise${j}`] = data.x1.map(() => NOISE.rare(random));
+  const input = await readJointInput(data, readOptions(MODEL, JOINT_OPTIONS, "test"));
+  const { problem, candidates } = baseOnRows(input, input.usable);
+  const { model, signals } = await searchJointly({
+    searched: searchedCopula(problem, input.open),
+    candidates,
+    pause() {},
+  });
+  let checked = 0;
+  for (const explanations of signals.slice(model.signals.length)) {
+    const none = 1 - explanations.reduce((sum, { probability }) => sum + probability, 0);
+    for (const explanation of explanations.filter(({ probability }) => probability > 0.012)) {
+      const wider = await Model.fit(model.space, [...model.signals, explanation], model);
+      assertClose(Math.log(explanation.probability / none) - wider.logPosterior + model.logPosterior, 0, 0.03);
+      checked++;
+    }
+  }
+  assert.ok(checked >= 2, `${checked}`);
 });
 
 Deno.test("every printed z is that of a fit, even for skewed noise", async () => {
