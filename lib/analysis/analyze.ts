@@ -139,7 +139,7 @@ async function selectAndFit(data: Data, { outcomes, selecting, fitting }: Plan, 
   const selection = await selectCovariates(data, { outcomes, ...selecting, ...running });
   await begin("Fitting", running);
   const fit = await selection.fit(fitting);
-  return { selection, fit, procedure: { outcomes, ...selecting, method: "joint" } };
+  return { selection, fit, procedure: { outcomes, ...selecting, ...fitting, method: "joint" } };
 }
 
 async function fitFormula(data: Data, plan: Plan, running: Running): Promise<Modelled> {

@@ -1,7 +1,7 @@
 /** A model's rows with their missing covariates imputed, several times over. */
-import { copyOf, subsetOf } from "../columns/subset.ts";
+import { subsetOf } from "../columns/subset.ts";
 import type { Table } from "../columns/table.ts";
-import type { Imputed, Observed } from "../fit/build.ts";
+import type { Observed } from "../fit/build.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { problemAt } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
@@ -39,18 +39,6 @@ export function completedTables(table: Table, use: CovariateUse, rough: Observed
   const base = training ? filledIn(table, use, all, rows) : table;
   const fillings: Filling[] = range(0, plan.count).map(draw);
   return (k) => withFilling(base, fillings[k]);
-}
-
-/** `observe` puts a completed table's rows under the model. */
-export function imputedRows(
-  table: Table,
-  use: CovariateUse,
-  first: Observed,
-  count: number,
-  observe: (k: number) => Observed,
-): Imputed {
-  const given = subsetOf(copyOf(table, use.covariates), first.data.origin);
-  return { count, given, completed: (k) => k === 0 ? first : observe(k) };
 }
 
 /** Some of the rows, by their places, in every imputation. */

@@ -71,8 +71,14 @@ function standardised(values: Float64Array): Float64Array {
 /**
  * Whether each row had the event, and the Nelson–Aalen hazard that it was exposed to. Under proportional hazards these
  * carry what the outcome says of a covariate (White and Royston, 2009). An event in an interval counts at its middle.
+ * A competing event has its own two columns.
  */
-export function outcomeColumns({ status, time, upper, entry }: Times, weights: Float64Array): Float64Array[] {
+export function outcomeColumns(times: Times, weights: Float64Array): Float64Array[] {
+  const { status, time, upper, entry, competing } = times;
+  if (competing) {
+    const other = competing.map((isCompeting) => isCompeting ? Status.exact : Status.right);
+    return [status, other].flatMap((own) => outcomeColumns({ ...times, status: own, competing: undefined }, weights));
+  }
   const exit = time.map((own, row) => {
     if (status[row] === Status.interval) return (own + upper[row]) / 2;
     return status[row] === Status.unobserved ? 0 : status[row] === Status.left ? own / 2 : own;

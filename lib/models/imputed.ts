@@ -1,9 +1,17 @@
 /** Any kind of model, built on rows whose missing covariates are imputed. */
-import type { Table } from "../columns/table.ts";
-import { type BuiltModel, completeRows, type Design, fingerprintOf, type Observed } from "../fit/build.ts";
+import { copyOf, subsetOf } from "../columns/subset.ts";
+import type { Column, Table } from "../columns/table.ts";
+import {
+  type BuiltModel,
+  completeRows,
+  type Design,
+  fingerprintOf,
+  type Imputed,
+  type Observed,
+} from "../fit/build.ts";
 import type { RowSpecification, Specification } from "../fit/specification.ts";
 import { type Filling, roughFilling, withFilling } from "../imputation/chained.ts";
-import { completedTables, FEW_IMPUTATIONS, imputationsFor, imputedRows } from "../imputation/completed.ts";
+import { completedTables, FEW_IMPUTATIONS, imputationsFor } from "../imputation/completed.ts";
 import type { CovariateUse } from "../imputation/predictors.ts";
 import { InputError } from "../input_error.ts";
 import { modelKindOf } from "./kinds.ts";
@@ -23,43 +31,73 @@ function gapsOf(filling: Filling): NonNullable<Design["imputed"]> {
   };
 }
 
+export type Builder<Specified> = (table: Table, specification: Specified, among?: ArrayLike<number>) => BuiltModel;
+
+/** What `build` gives, but if the specification asks to impute, with any known values in the gaps. */
+export function roughModel<Specified extends Imputable>(
+  table: Table,
+  specification: Specified,
+  build: Builder<Specified>,
+  among?: ArrayLike<number>,
+): { built: BuiltModel; filling: Filling; hasGaps: boolean } {
+  const { imputation, covariates } = specification;
+  const filling: Filling = imputation
+    ? roughFilling(table, covariates, usableRows(table, specification, among).rows)
+    : new Map();
+  const hasGaps = filling.size > 0;
+  return { built: build(hasGaps ? withFilling(table, filling) : table, specification, among), filling, hasGaps };
+}
+
 /**
  * What `build` gives, unless the specification asks to impute and a covariate has gaps. Then the knots, levels and
  * scales are those of the first imputation. With `training` rows, no other row's outcome is used.
  */
 export function imputedModel<Specified extends Imputable>(
-  table: Table,
+  given: Table,
   specification: Specified,
-  build: (table: Table, specification: Specified, among?: ArrayLike<number>) => BuiltModel,
+  build: Builder<Specified>,
   among?: ArrayLike<number>,
   training?: readonly number[],
 ): BuiltModel {
-  const { imputation, covariates } = specification;
-  if (!imputation) return build(table, specification, among);
-  const { rows } = usableRows(table, specification, among);
-  const filling = roughFilling(table, covariates, rows);
-  if (filling.size === 0) return build(table, specification, among);
+  const table = specification.imputation ? remembering(given) : given;
+  const { built: rough, filling, hasGaps } = roughModel(table, specification, build, among);
+  if (!hasGaps) return rough;
 
   const imputed = gapsOf(filling);
-  const { seed, count: asked = imputationsFor(imputed.incomplete, rows.length) } = imputation;
+  const { seed, count: asked = imputationsFor(imputed.incomplete, rough.data.rows) } = specification.imputation!;
   const count = training ? Math.min(asked, FEW_IMPUTATIONS) : asked;
-  const rough = build(withFilling(table, filling), specification, among);
   const tableOf = completedTables(table, specification, rough, { count, seed, training });
   const { problem, data, design: learnt, warnings } = build(tableOf(0), specification, among);
   const design = { ...learnt, options: { ...learnt.options, impute: asked, seed }, imputed };
   return { ...everyImputation(design, table, specification, { problem, data }, tableOf, count), design, warnings };
 }
 
+/** Keeps each column as it was first read. The imputations are made again long after the user may have changed it. */
+function remembering(table: Table): Table {
+  const columns = new Map<string, Column>();
+  const column = (name: string) => {
+    if (!columns.has(name)) columns.set(name, table.column(name));
+    return columns.get(name)!;
+  };
+  return { ...table, column };
+}
+
 function everyImputation(
   design: Design,
   table: Table,
-  use: CovariateUse,
+  { covariates }: CovariateUse,
   first: Observed,
   tableOf: (k: number) => Table,
   count: number,
 ): Observed {
-  const observe = (k: number) => modelKindOf(design).observe(design, tableOf(k), first.data.origin);
-  return { ...first, imputed: imputedRows(table, use, first, count, observe) };
+  const { origin } = first.data;
+  const covariatesIn = (whole: Table) => subsetOf(copyOf(whole, covariates), origin);
+  const imputed: Imputed = {
+    count,
+    given: covariatesIn(table),
+    completed: (k) => k === 0 ? first : modelKindOf(design).observe(design, tableOf(k), origin),
+  };
+  return { ...first, imputed };
 }
 
 /** The imputations of a fit, drawn again, if the table or the rows `among` it are the very ones that it imputed. */

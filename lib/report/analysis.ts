@@ -9,7 +9,7 @@ import { covariatesOf, outcomesOf } from "../likelihood/model.ts";
 import { partsOf } from "../likelihood/parts.ts";
 import { equationsOf, type Problem } from "../likelihood/problem.ts";
 import { type Fit, stateOf } from "../models/fit.ts";
-import { modelKindOf } from "../models/kinds.ts";
+import { rowsFor } from "../models/imputed.ts";
 import { moments } from "../numeric/dense.ts";
 import { readOneTime } from "../outcome/one_time.ts";
 import { type Outcome, readOutcomes } from "../outcome/outcomes.ts";
@@ -98,7 +98,7 @@ function fittedRows({ fitted: { design }, observed }: FitState, table: Table, he
   if (observed && observed.data.origin[observed.data.rows - 1] >= table.rows) return;
   const choices = observed ? [observed.data.origin] : [...heldOut.length > 0 ? [heldOut] : [], undefined];
   for (const among of choices) {
-    const found = modelKindOf(design).observe(design, table, among);
+    const found = rowsFor(design, table, among);
     if (isFitted(design, found.problem)) return found;
   }
 }

@@ -6,7 +6,13 @@ import { columnsOf } from "../describe/wording.ts";
 import { type Diagnostic, distinct, matterOf, warning, within } from "../diagnostics/diagnostic.ts";
 import { message, option, setting } from "../diagnostics/message.ts";
 import type { BuiltModel } from "../fit/build.ts";
-import { FIT_OPTIONS, type FitOptions, MARGIN_OPTIONS, type MarginOptions } from "../fit/model_options.ts";
+import {
+  FIT_OPTIONS,
+  type FitOptions,
+  MARGIN_OPTIONS,
+  type MarginOptions,
+  SAMPLING_OPTIONS,
+} from "../fit/model_options.ts";
 import { independentParts } from "../inference/clusters.ts";
 import { InputError } from "../input_error.ts";
 import type { Data } from "../io/columns.ts";
@@ -35,7 +41,14 @@ import type { Section } from "../view/summary.ts";
 import { SELECTION_OPTIONS, type SelectionOptions } from "./brbvs/options.ts";
 import { heldOut } from "./held_out.ts";
 import { JOINT_OPTIONS, type SelectCovariatesOptions } from "./joint/select_covariates.ts";
-import { givenIllnessDeath, givenModel, jointSelection, type Procedure, rankingSelection } from "./procedures.ts";
+import {
+  givenIllnessDeath,
+  givenModel,
+  type Imputing,
+  jointSelection,
+  type Procedure,
+  rankingSelection,
+} from "./procedures.ts";
 import { methodOf } from "./methods.ts";
 import { described, methodValidated, type Validated, type ValidatedMethod } from "./validated.ts";
 
@@ -47,7 +60,12 @@ interface FoldOptions extends RunOptions {
   readonly times?: readonly number[];
   /** Of the intervals. Default: 0.95. */
   readonly level?: number;
-  /** Fixes the folds. Default: 1. */
+  /**
+   * As in a fit, but inside each fold and with at most 5 imputations. A held-out row's gaps take their likeliest values
+   * given its other covariates, and its outcomes are not used.
+   */
+  readonly impute?: boolean | number;
+  /** Fixes the folds and the imputations. Default: 1. */
   readonly seed?: number;
 }
 
@@ -77,6 +95,7 @@ const FOLD_OPTIONS = {
   folds: optional(integer(2), 5),
   times: HORIZONS,
   level: LEVEL,
+  impute: SAMPLING_OPTIONS.impute,
   seed: optional(integer(), 1),
   ...RUN_OPTIONS,
 };
@@ -213,7 +232,7 @@ function foldTable(folds: readonly Fold[], { selection }: Validated): Section["t
 }
 
 /** Checks the options that go with what is validated. */
-function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Procedure> {
+function procedureFor(data: Data, options: AnyOptions, imputing: Imputing): Procedure | Promise<Procedure> {
   const given = (options ?? {}) as unknown as Record<string, unknown>;
   const only = (keys: readonly string[]) => {
     const usable = keys.filter((key) => key !== "holdout" && key !== "checkpoint");
@@ -235,7 +254,11 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
     return givenModel(data, only(Object.keys(given.outcome ? MARGIN_OPTIONS : FIT_OPTIONS)) as unknown as FitOptions);
   }
   if (method === "joint") {
-    return jointSelection(data, readOptions(only(Object.keys(JOINT_OPTIONS)), JOINT_OPTIONS, "crossValidate"));
+    return jointSelection(
+      data,
+      readOptions(only(Object.keys(JOINT_OPTIONS)), JOINT_OPTIONS, "crossValidate"),
+      imputing,
+    );
   }
   if (isIllnessDeath) {
     throw new InputError(
@@ -243,7 +266,11 @@ function procedureFor(data: Data, options: AnyOptions): Procedure | Promise<Proc
         select its covariates.`,
     );
   }
-  return rankingSelection(data, readOptions(only(Object.keys(SELECTION_OPTIONS)), SELECTION_OPTIONS, "crossValidate"));
+  return rankingSelection(
+    data,
+    readOptions(only(Object.keys(SELECTION_OPTIONS)), SELECTION_OPTIONS, "crossValidate"),
+    imputing,
+  );
 }
 
 /** The times at which each margin is judged, and a warning for one that cannot be. */
@@ -278,8 +305,12 @@ function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefine
  */
 export async function crossValidate(data: Data, options: AnyOptions): Promise<CrossValidation> {
   const own = Object.fromEntries(Object.entries(options ?? {}).filter(([key]) => Object.hasOwn(FOLD_OPTIONS, key)));
-  const { folds: asked, times, level, seed, signal, onProgress } = readOptions(own, FOLD_OPTIONS, "crossValidate");
-  const procedure = await procedureFor(data, options), { rows, clusters } = procedure;
+  const { folds: asked, times, level, impute, seed, signal, onProgress } = readOptions(
+    own,
+    FOLD_OPTIONS,
+    "crossValidate",
+  );
+  const procedure = await procedureFor(data, options, { impute, seed }), { rows, clusters } = procedure;
   const units = clusters ? new Set(clusters).size : rows.length, count = checkInteger(asked, "folds", 2, units);
   const places = randomStream(seed, "folds").permutation(units);
   const folds: Fold[] = [], warnings = [...procedure.warnings], inFolds: FoldWarning[] = [];
@@ -301,6 +332,7 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
           report({ ...progress, stage: progress.stage ? `${name}, ${progress.stage.toLowerCase()}` : name }),
       );
       what ??= choice.selection ? { selection: choice.selection } : { design: model.design };
+      if (model.imputed) what.isImputed = true;
       horizons ??= horizonsFor(model, times, warnings);
       const [full, none] = [model, nullModel].map((built) => heldOut(built, training, test)), { problem } = full;
       folds.push({

@@ -3,7 +3,7 @@ import type { Table } from "../columns/table.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { buildModel, type BuiltModel } from "../fit/build.ts";
 import { FIT_OPTIONS, type FitOptions, MARGIN_OPTIONS, type MarginOptions } from "../fit/model_options.ts";
-import { type Specification, specifyCopula, specifyMargin } from "../fit/specification.ts";
+import { specifyCopula, specifyMargin } from "../fit/specification.ts";
 import { CopulaFit } from "../models/copula/fit_copula.ts";
 import { freshState } from "../models/fit.ts";
 import { buildIllnessDeath } from "../models/illness_death/build.ts";
@@ -19,6 +19,8 @@ import { terminalOf } from "../outcome/outcomes.ts";
 import { adjustingTerms } from "./core/setup.ts";
 import { type JointRecord, modelNameOf } from "./joint/record.ts";
 import { type AnyRecord, byMethod, methodOf } from "./methods.ts";
+import type { CovariateUse } from "../imputation/predictors.ts";
+import { imputedModel } from "../models/imputed.ts";
 
 export type SelectedFit = CopulaFit | IllnessDeathFit | MarginFit;
 
@@ -31,8 +33,9 @@ export interface FinalModel<Options extends object = object> {
   kept(table: Table): string[][];
   /** The options for one formula in each equation, or without any formula. */
   optionsFor(formulas?: readonly string[]): Options;
-  specify(table: Table, options: Options): Pick<Specification, "covariates" | "factors">;
-  build(table: Table, options: Options, rows?: readonly number[]): BuiltModel;
+  specify(table: Table, options: Options): CovariateUse;
+  /** If it imputes, it uses the outcomes of the `training` rows alone. */
+  build(table: Table, options: Options, rows?: readonly number[], training?: readonly number[]): BuiltModel;
   /** `notes` join the fit's warnings. */
   fit(built: BuiltModel, notes: readonly Diagnostic[]): SelectedFit;
 }
@@ -46,7 +49,7 @@ function copulaModel(record: AnyRecord): FinalModel<FitOptions> {
     kept: (table) => [...adjustingTerms(table, adjust, outcomes), []],
     optionsFor: (formulas) => ({ outcomes, copula, margins, dof, factors, formulas, ...shared && { shared } }),
     specify: specifyCopula,
-    build: (table, options, rows) => buildModel(table, specifyCopula(table, options), rows),
+    build: (table, options, ...rows) => imputedModel(table, specifyCopula(table, options), buildModel, ...rows),
     fit: (built, notes) => new CopulaFit(freshState(built, notes)),
   };
 }
@@ -59,7 +62,7 @@ function marginModel({ options }: JointRecord): FinalModel<MarginOptions> {
     kept: (table) => adjustingTerms(table, adjust, outcomes),
     optionsFor: (formulas) => ({ outcome: outcomes[0], link: margins![0], factors, formula: formulas?.[0] }),
     specify: specifyMargin,
-    build: (table, options, rows) => buildModel(table, specifyMargin(table, options), rows),
+    build: (table, options, ...rows) => imputedModel(table, specifyMargin(table, options), buildModel, ...rows),
     fit: (built, notes) => new MarginFit(freshState(built, notes)),
   };
 }
@@ -80,7 +83,8 @@ function illnessDeathModel({ options }: JointRecord): FinalModel<IllnessDeathOpt
       return { outcomes, clock, eventTime, gaps, factors, formulas };
     },
     specify: specifyIllnessDeath,
-    build: (table, options, rows) => buildIllnessDeath(table, specifyIllnessDeath(table, options), rows),
+    build: (table, options, ...rows) =>
+      imputedModel(table, specifyIllnessDeath(table, options), buildIllnessDeath, ...rows),
     fit: (built, notes) =>
       new IllnessDeathFit(illnessDeathState({ ...built, warnings: [...built.warnings, ...notes] })),
   };

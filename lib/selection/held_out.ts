@@ -1,13 +1,14 @@
 /** A model fitted on some of its rows, and judged on the others. */
 import { rowsWhere } from "../columns/factors.ts";
-import type { Column, Table } from "../columns/table.ts";
 import type { BuiltModel } from "../fit/build.ts";
 import { fitCoefficients } from "../fit/fit_parts.ts";
 import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import { spansFor } from "../likelihood/model.ts";
 import { equationsOf, mapEquations, type Problem, problemAt } from "../likelihood/problem.ts";
-import { moments, range } from "../numeric/dense.ts";
+import { range } from "../numeric/dense.ts";
 import { Predictor } from "../prediction/predictor.ts";
+import { warmFitter } from "../fit/estimation.ts";
+import { meanVector } from "../inference/rubin.ts";
 
 export interface HeldOut {
   /** The held-out rows, and the model that was fitted without them. */
@@ -22,14 +23,16 @@ export interface HeldOut {
 /**
  * `training` and `test` count the built rows. Knots and levels are those of all of them, so that every row can be
  * scored. A coefficient that diverges is taken as 0: it would stake the whole score on whether a held-out row of its
- * group has an event.
+ * group has an event. With imputations, the coefficients are their mean.
  */
 export function heldOut(
-  { design, problem }: BuiltModel,
+  { design, problem, imputed }: BuiltModel,
   training: readonly number[],
   test: readonly number[],
 ): HeldOut {
-  const spans = spansFor(design), size = spans.at(-1)!.end, fitted = problemAt(problem, training);
+  const spans = spansFor(design), size = spans.at(-1)!.end;
+  const problems = imputed ? range(0, imputed.count).map((k) => imputed.completed(k).problem) : [problem];
+  const fitted = problems.map((own) => problemAt(own, training));
   /** For each equation and block, its columns' places among the coefficients. */
   const places = design.equations.map(({ terms }, i) =>
     terms.map(({ start, end }) => range(spans[i].covariates + start, spans[i].covariates + end))
@@ -40,46 +43,32 @@ export function heldOut(
   const dropped = new Set<number>();
   for (;;) {
     const kept = rowsWhere(size, (j) => !dropped.has(j));
-    const estimate = fitCoefficients(mapEquations(fitted, (own, i) => ({
-      ...own,
-      blocks: own.blocks.map((block, b) => ({
-        ...block,
-        columns: block.columns.filter((_, c) => !dropped.has(places[i][b][c])),
-      })),
-    })));
-    const diverging = estimate.diverging.map((j) => kept[j]).filter((j) => removable.includes(j));
+    const fitter = warmFitter();
+    const estimates = fitted.map((one) =>
+      fitCoefficients(
+        mapEquations(one, (own, i) => ({
+          ...own,
+          blocks: own.blocks.map((block, b) => ({
+            ...block,
+            columns: block.columns.filter((_, c) => !dropped.has(places[i][b][c])),
+          })),
+        })),
+        fitter,
+      )
+    );
+    const diverging = estimates.flatMap((own) => own.diverging).map((j) => kept[j]).filter((j) =>
+      removable.includes(j)
+    );
     diverging.forEach((j) => dropped.add(j));
     if (diverging.length > 0) continue;
     const coefficients = new Array<number>(size).fill(0), tested = problemAt(problem, test);
-    kept.forEach((j, k) => coefficients[j] = estimate.coefficients[k]);
+    meanVector(estimates.map((own) => own.coefficients)).forEach((mean, k) => coefficients[kept[k]] = mean);
     return {
       problem: tested,
       predictor: new Predictor(design, { coefficients, covariance: [] }),
       logLik: rowLogLikelihoods(tested, coefficients),
-      converged: estimate.converged,
+      converged: estimates.every(({ converged }) => converged),
       diverged: dropped.size > 0,
     };
   }
-}
-
-/** The table with each missing value of some columns replaced by the training rows' mean, or commonest level. */
-export function filledIn(
-  table: Table,
-  names: readonly string[],
-  factors: readonly string[],
-  training: readonly number[],
-): Table {
-  const commonest = (values: number[]) =>
-    [...Map.groupBy(values, (value) => value)].reduce((most, one) => one[1].length > most[1].length ? one : most)[0];
-  const filled = new Map(names.map((name): [string, Column] => {
-    const column = table.column(name);
-    if (column.kind === "factor") {
-      const filler = commonest(training.map((row) => column.codes[row]).filter((code) => code >= 0));
-      return [name, { ...column, codes: column.codes.map((code) => code < 0 ? filler : code) }];
-    }
-    const known = training.map((row) => column.values[row]).filter((value) => !Number.isNaN(value));
-    const filler = factors.includes(name) ? commonest(known) : moments(Float64Array.from(known)).mean;
-    return [name, { ...column, values: column.values.map((value) => Number.isNaN(value) ? filler : value) }];
-  }));
-  return { ...table, column: (name) => filled.get(name) ?? table.column(name) };
 }

@@ -5,12 +5,15 @@ import type { Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { labelled, message } from "../diagnostics/message.ts";
 import { buildModel, type BuiltModel } from "../fit/build.ts";
+import type { SamplingOptions } from "../fit/model_options.ts";
 import { type FitOptions, type MarginOptions, specify } from "../fit/specification.ts";
 import { quoteName } from "../formula/names.ts";
+import { filledIn } from "../imputation/chained.ts";
 import { InputError } from "../input_error.ts";
 import { type Data, toTable } from "../io/columns.ts";
 import { buildIllnessDeath } from "../models/illness_death/build.ts";
 import { type IllnessDeathOptions, specifyIllnessDeath } from "../models/illness_death/options.ts";
+import { type Builder, type Imputable, imputedModel, roughModel } from "../models/imputed.ts";
 import type { Checked } from "../options.ts";
 import { numbered } from "../outcome/periods.ts";
 import type { Progress } from "../view/progress.ts";
@@ -20,7 +23,6 @@ import { readInput } from "./brbvs/setup.ts";
 import { type CandidateInput, isStreamed } from "./candidate_source.ts";
 import { selectedModel } from "./final_fit.ts";
 import { finalModelOf } from "./final_models.ts";
-import { filledIn } from "./held_out.ts";
 import { type JOINT_OPTIONS, readJointInput, selectJointly } from "./joint/select_covariates.ts";
 import { type AnyRecord, methodOf, selectedSets } from "./methods.ts";
 
@@ -45,9 +47,8 @@ export interface Procedure {
   choose(training: number[], report: (progress: Progress) => void): Promise<Choice>;
 }
 
-function built(table: Table, options: FitOptions | MarginOptions, rows?: readonly number[]): BuiltModel {
-  return buildModel(table, specify(table, options), rows);
-}
+/** How each fold imputes, if it does. */
+export type Imputing = Pick<SamplingOptions, "impute" | "seed">;
 
 export function givenModel(data: Data, options: FitOptions | MarginOptions): Procedure {
   const table = toTable(data);
@@ -55,29 +56,40 @@ export function givenModel(data: Data, options: FitOptions | MarginOptions): Pro
   const bare = "outcome" in options
     ? { formula: "~ 1" }
     : { formulas: ["~ 1", "~ 1"], shared: options.shared === true };
-  return refitted(built(table, options), (rows) => built(table, { ...options, ...bare }, rows));
+  return refitted(table, specify(table, options), specify(table, { ...options, ...bare }), buildModel);
 }
 
 export function givenIllnessDeath(data: Data, options: IllnessDeathOptions): Procedure {
   const table = toTable(data);
-  const build = (own: IllnessDeathOptions, rows?: number[]) =>
-    buildIllnessDeath(table, specifyIllnessDeath(table, own), rows);
-  return refitted(build(options), (rows) => build({ ...options, formula: "~ 1", formulas: undefined }, rows));
+  const full = specifyIllnessDeath(table, options);
+  const bare = specifyIllnessDeath(table, { ...options, formula: "~ 1", formulas: undefined });
+  return refitted(table, full, bare, buildIllnessDeath);
 }
 
-function refitted(model: BuiltModel, withoutCovariates: (rows: number[]) => BuiltModel): Procedure {
-  const rows = Array.from(model.data.origin);
-  const choice = { model, nullModel: withoutCovariates(rows), warnings: [] };
-  const { subject } = model.problem.margins[0].times;
-  const clusters = model.problem.clusters ?? (subject && numbered(subject));
-  return { rows, clusters, warnings: model.warnings, choose: () => Promise.resolve(choice) };
+function refitted<Specified extends Imputable>(
+  table: Table,
+  full: Specified,
+  bare: Specified,
+  build: Builder<Specified>,
+): Procedure {
+  const { built, hasGaps } = roughModel(table, full, build);
+  const rows = Array.from(built.data.origin);
+  const nullModel = build(table, bare, rows);
+  const choose = (training: number[]) => {
+    const model = hasGaps ? imputedModel(table, full, build, rows, training) : built;
+    return Promise.resolve({ model, nullModel, warnings: [] });
+  };
+  const { subject } = built.problem.margins[0].times;
+  const clusters = built.problem.clusters ?? (subject && numbered(subject));
+  return { rows, clusters, warnings: built.warnings, choose };
 }
 
-/** The model that the selection's `fit()` would fit. Missing covariates are filled in, as they are in the selection. */
+/** The model that the selection's `fit()` would fit. Gaps that are not imputed take their likeliest values. */
 async function choiceOf(
   record: AnyRecord,
   input: CandidateInput,
   training: number[],
+  imputing: Imputing,
 ): Promise<Choice> {
   const data = {
     table: input.table,
@@ -89,9 +101,10 @@ async function choiceOf(
     [record, withNothingSelected()].map((own) => selectedModel({ ...own, fromMatrix: false }, data, defaultTerms)),
   );
   const final = finalModelOf(record);
-  const { covariates, factors } = final.specify(full.table, final.optionsFor(full.formulas));
-  const table = filledIn(full.table, covariates, factors, training);
-  const build = (formulas: string[]) => final.build(table, final.optionsFor(formulas), input.usable);
+  const use = final.specify(full.table, final.optionsFor(full.formulas));
+  const table = imputing.impute ? full.table : filledIn(full.table, use, input.usable, training);
+  const build = (formulas: string[]) =>
+    final.build(table, { ...final.optionsFor(formulas), ...imputing }, input.usable, training);
   const nullModel = build(bare.formulas);
   const warnings = [...record.warnings];
   const model = unlessRefused(() => build(full.formulas));
@@ -100,7 +113,7 @@ async function choiceOf(
   // Copies of one covariate share the top ranks, but only one of them can be fitted.
   let formulas = bare.formulas;
   sets.forEach((set, equation) => {
-    for (const name of set.filter((name) => covariates.includes(name))) {
+    for (const name of set.filter((name) => use.covariates.includes(name))) {
       const wider = formulas.with(equation, `${formulas[equation]} + ${quoteName(name)}`);
       if (unlessRefused(() => build(wider))) formulas = wider;
       else {
@@ -122,26 +135,34 @@ function unlessRefused(build: () => BuiltModel): BuiltModel | undefined {
   }
 }
 
-export async function rankingSelection(data: Data, options: Checked<typeof SELECTION_OPTIONS>): Promise<Procedure> {
+export async function rankingSelection(
+  data: Data,
+  options: Checked<typeof SELECTION_OPTIONS>,
+  imputing: Imputing,
+): Promise<Procedure> {
   const input = await readInput(data, options);
   return {
     rows: input.usable,
     warnings: input.warnings,
     async choose(training, report) {
       const record = await selectByRanking({ ...input, usable: training }, report);
-      return choiceOf(record, input, training);
+      return choiceOf(record, input, training, imputing);
     },
   };
 }
 
-export async function jointSelection(data: Data, options: Checked<typeof JOINT_OPTIONS>): Promise<Procedure> {
+export async function jointSelection(
+  data: Data,
+  options: Checked<typeof JOINT_OPTIONS>,
+  imputing: Imputing,
+): Promise<Procedure> {
   const input = await readJointInput(data, options);
   return {
     rows: input.usable,
     warnings: input.warnings,
     async choose(training, report) {
       const record = await selectJointly({ ...input, usable: training }, report);
-      return choiceOf(record, input, training);
+      return choiceOf(record, input, training, imputing);
     },
   };
 }
