@@ -10,8 +10,8 @@ import {
   covariateName,
   LABELLED_RATIO_OPTIONS,
   type LabelledRatioOptions,
-  RATIO_NAMES,
   ratioLabel,
+  ratioName,
   ratioNotes,
   type RatioSettings,
   ratioTexts,
@@ -19,7 +19,7 @@ import {
 } from "../models/ratios.ts";
 import type { Fitted } from "../fit/fitted.ts";
 import { LEVEL } from "../options.ts";
-import type { LinkCode } from "../likelihood/problem.ts";
+import type { MarginDesign } from "../likelihood/model.ts";
 import { capitalised, formatFixed, formatLevel, formatNumber } from "../view/format.ts";
 import { extent, logAxis, namedRows, xAxis } from "./axes.ts";
 import { Chart } from "./chart.ts";
@@ -51,7 +51,10 @@ export function plotCoefficients(fit: Fit, options: IntervalChartOptions = {}): 
   return new Chart(coefficientFigure(stateOf(fit).fitted, own.level), overrides);
 }
 
-const SCALES: Record<LinkCode, string> = { PH: "Log hazard ratio", PO: "Log odds ratio", probit: "Probit coefficient" };
+function scaleOf(margin: MarginDesign): string {
+  const name = ratioName(margin);
+  return name ? `Log ${name}` : "Probit coefficient";
+}
 
 export function coefficientFigure(fitted: Fitted, level: number): Figure {
   const { design, estimate } = fitted;
@@ -61,7 +64,7 @@ export function coefficientFigure(fitted: Fitted, level: number): Figure {
       .map((row, j) => ({ ...row, name: nameOf(equation, j), note: intervalText(row) }))
   );
   const domainOf = (rows: Interval[]) => extent([0, ...rows.flatMap((row) => [row.estimate, row.lower, row.upper])]);
-  const scales = design.equations.map((_, i) => design.margins[i] ? SCALES[design.margins[i].link] : DEPENDENCE_SCALE);
+  const scales = design.equations.map((_, i) => design.margins[i] ? scaleOf(design.margins[i]) : DEPENDENCE_SCALE);
 
   const panels = lists.flatMap((rows, i): Panel[] => {
     const title = equationTitle(design, i);
@@ -115,8 +118,9 @@ export function ratioFigure(fitted: Fitted, settings: RatioSettings): Figure {
   const ends = lists.flat().flatMap(({ estimate, lower, upper }) => [estimate, lower, upper]);
   const onAxis = (value: number) => Math.min(GREATEST_RATIO, Math.max(LEAST_RATIO, value));
   const domain = extent([1, ...ends.map(onAxis)]);
-  const panels = margins.map(({ label: title, link }, i): Panel => {
-    const name = RATIO_NAMES[link];
+  const panels = margins.map((margin, i): Panel => {
+    const title = margin.label;
+    const name = ratioName(margin);
     if (!name || lists[i].length === 0) {
       return { title, subtitle: name ? "No ratios." : "A probit margin has no ratios." };
     }

@@ -7,6 +7,7 @@ import { isBasisCall } from "../formula/bases.ts";
 import { deparse, parseSyntax } from "../formula/syntax.ts";
 import { readVariable, type Variable } from "../formula/variables.ts";
 import { LINKS } from "../likelihood/links.ts";
+import type { MarginDesign } from "../likelihood/model.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { LEVEL } from "../options.ts";
@@ -58,6 +59,10 @@ const SCALES: Record<LinkCode, string> = {
   probit: "Probit of the event",
 };
 
+function scaleOf({ link, competing }: MarginDesign): string {
+  return competing && link === "PH" ? "Log cumulative subdistribution hazard" : SCALES[link];
+}
+
 const POINTS = 80, RUG_BINS = 200, DOT_BINS = 50;
 
 export function effectFigure(state: LabelledState, level: number = 0.95, withBaselines: boolean = true): Figure {
@@ -105,7 +110,7 @@ function baselinePanels(state: LabelledState, predictor: Predictor, equation: nu
     return {
       ...headings(state, equation, curve[0].term, name === undefined ? "Baseline" : `Baseline of ${name}`),
       plot: (width) => ({
-        ...curvePlot(curve, ["", SCALES[margin.link]], times ? eventTimes(times) : [], width, domain),
+        ...curvePlot(curve, ["", scaleOf(margin)], times ? eventTimes(times) : [], width, domain),
         ...timeAxisOf(state, equation, curve, width),
       }),
     };
@@ -176,7 +181,7 @@ function timeAxisOf({ fitted }: LabelledState, margin: number, curve: Effect[], 
 }
 
 function effectAxis({ fitted: { design: { margins } } }: LabelledState, equation: number): string {
-  return margins[equation] ? `Effect on ${SCALES[margins[equation].link].toLowerCase()}` : DEPENDENCE_SCALE;
+  return margins[equation] ? `Effect on ${scaleOf(margins[equation]).toLowerCase()}` : DEPENDENCE_SCALE;
 }
 
 /** "age" for age and for ns(age, 3). */

@@ -69,13 +69,18 @@ function groupOf({ fitted, observed }: FitState, label: string, subjects: Subset
   };
 }
 
+/** What a row is. */
+export function unitIn({ fitted }: FitState): string {
+  return fitted.design.subjects ? "period" : "subject";
+}
+
 /** Groups of the fitted rows as they are, which need not follow a covariate of the model. */
 export function groupingOf(state: FitState, groups: readonly Group[]): Grouping {
   const curveGroup = ({ label, rows }: Group) => {
     const subjects = subsetOf(state.observed!.data, rows);
-    return { ...groupOf(state, `${label} (${counted(rows.length, "subject")})`, subjects, rows), rows };
+    return { ...groupOf(state, `${label} (${counted(rows.length, unitIn(state))})`, subjects, rows), rows };
   };
-  return { groups: groups.map(curveGroup), caption: "The model is averaged over each group's subjects." };
+  return { groups: groups.map(curveGroup), caption: `The model is averaged over each group's ${unitIn(state)}s.` };
 }
 
 /** The groups that the options ask for. */
@@ -104,24 +109,30 @@ export function groupsFor(state: FitState, options: GroupSettings): Grouping {
     const name = label || (values.size > 0 ? "Profile" : "All"), cohort = cohorts[i];
     const rows = cohort?.rows ?? range(0, observed?.data.rows ?? 1), real = cohort?.spans.length === 0;
     const whole = values.size === covariatesOf(design).length;
+    if (design.subjects && !real && !whole) {
+      throw new InputError(
+        message`Where covariates change, a curve is that of a group of periods or of a whole profile. Give every
+          covariate in ${option("profiles")}, or name a group in ${option("by")}.`,
+      );
+    }
     const subjects = real ? subsetOf(observed!.data, rows) : withValues(state, values, rows);
-    const title = observed && (real || !whole) ? `${name} (${cohortText(cohort)})` : name;
+    const title = observed && (real || !whole) ? `${name} (${cohortText(unitIn(state), cohort)})` : name;
     return { ...groupOf(state, title, subjects, rows), rows: real ? rows : undefined };
   });
   const partial = profiles.some(({ values }) => values.size < covariatesOf(design).length);
   const caption = [
     sharedText(profiles),
-    partial && "The model is averaged over the other covariates of the subjects counted" +
+    partial && `The model is averaged over the other covariates of the ${unitIn(state)}s counted` +
       (cohorts.includes(undefined) ? ", or over everyone's where too few are alike." : "."),
     observed && options.nonparametric && groups.some(({ rows }) => !rows) &&
-    `A profile has steps only if ${FEWEST_SUBJECTS} subjects match it exactly.`,
+    `A profile has steps only if ${FEWEST_SUBJECTS} ${unitIn(state)}s match it exactly.`,
   ];
   return { groups, caption: caption.filter(Boolean).join(" ") };
 }
 
-function cohortText(cohort?: Cohort): string {
-  if (!cohort) return `under ${FEWEST_SUBJECTS} subjects alike`;
-  return counted(cohort.rows.length, "subject") + (cohort.spans.length > 0 ? ` with ${cohort.spans.join(", ")}` : "");
+function cohortText(unit: string, cohort?: Cohort): string {
+  if (!cohort) return `under ${FEWEST_SUBJECTS} ${unit}s alike`;
+  return counted(cohort.rows.length, unit) + (cohort.spans.length > 0 ? ` with ${cohort.spans.join(", ")}` : "");
 }
 
 /** A group's subjects: with `entering`, as they came under observation, and otherwise from time 0. */

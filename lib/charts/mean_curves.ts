@@ -4,6 +4,7 @@ import { LINKS } from "../likelihood/links.ts";
 import { certain, chain, type Interval, type Linearised } from "../inference/delta.ts";
 import { STATES } from "../prediction/integrals.ts";
 import { dot } from "../numeric/dense.ts";
+import { hazardBetween } from "../prediction/curves.ts";
 import { MarginRows } from "../prediction/margin_rows.ts";
 import type { Predictor } from "../prediction/predictor.ts";
 import type { Prognosis } from "../prediction/prognosis.ts";
@@ -33,6 +34,32 @@ export function meanSurvival(
     for (let row = 0; row < slopes.length; row++) slopes[row] *= scale * weights[row];
     const gradient = rows.gradientAt(time, slopes);
     return predictor.interval({ value: eta, gradient }, (x) => rows.survivalAt([x]).values[0]);
+  });
+}
+
+/**
+ * What the Kaplan–Meier curve of some periods of follow-up estimates: between each two times, the model's hazard is
+ * averaged over the periods then at risk. The chance of the event is 0 at the first time.
+ */
+export function meanOverPeriods(
+  predictor: Predictor,
+  members: readonly Member[],
+  stops: readonly number[],
+  times: readonly number[],
+): Interval[] {
+  const total = predictor.constant(0);
+  return times.map((time, k) => {
+    const hazard = predictor.constant(0);
+    let exposure = 0;
+    members.forEach(({ subject, entries, weight }, i) => {
+      const from = Math.max(entries[0], times[k - 1] ?? time);
+      const to = Math.min(stops[i], time);
+      if (to <= from) return;
+      addTo(hazard, hazardBetween(predictor, subject[0], from, to), weight);
+      exposure += weight * (to - from);
+    });
+    if (exposure > 0) addTo(total, hazard, (time - times[k - 1]) / exposure);
+    return chanceInterval(predictor, chain(-Math.expm1(-total.value), [Math.exp(-total.value)], [total]));
   });
 }
 

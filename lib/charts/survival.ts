@@ -1,7 +1,7 @@
 import { outcomesOf } from "../likelihood/model.ts";
 import { outcomeTimes } from "../likelihood/problem.ts";
 import { prognosisOf } from "../models/kinds.ts";
-import { isPrevented, observedAt, startOf } from "../prediction/courses.ts";
+import { competitorOf, observedAt, startOf } from "../prediction/courses.ts";
 import { outcomesAsked } from "../prediction/predict_options.ts";
 import { formatLevel } from "../view/format.ts";
 import { canBeJudged, outcomeOf } from "../checks/forecasts.ts";
@@ -22,9 +22,10 @@ import {
   type GroupSettings,
   groupsFor,
   membersOf,
+  unitIn,
 } from "./groups.ts";
 import { loadPlot } from "./libraries.ts";
-import { meanIncidence, meanSurvival } from "./mean_curves.ts";
+import { meanIncidence, meanOverPeriods, meanSurvival } from "./mean_curves.ts";
 import { readChartOptions } from "./options.ts";
 import { checkCurves } from "./profiles.ts";
 import { CURVE } from "../view/style.ts";
@@ -78,12 +79,14 @@ export function survivalFigure(
   checkCurves(groups.length);
   const late = observed !== undefined && outcomeTimes(observed.problem).some(({ entry }) => entry);
   // Curves from time 0 and curves from entry cannot share a panel.
-  const entering = late && stepped && groups.every(({ rows }) => rows);
+  const hasPeriods = design.subjects !== undefined;
+  const entering = late && (stepped || hasPeriods) && groups.every(({ rows }) => rows);
   const members = groups.map((group) => membersOf(state, group, entering)), estimates: SurvivalEstimate[] = [];
 
   const panels = outcomesAsked(design, options.margin).map((outcome): Panel => {
     const { label, margin } = outcomes[outcome];
-    const prevented = isPrevented(design, outcome);
+    const competitor = competitorOf(design, outcome);
+    const prevented = competitor !== undefined;
     // Where each point of each subject is an integral, half as many must do.
     const stride = !entering && (prevented || margin === undefined) ? 2 : 1;
     const grid = timeGrid(design, outcome).filter((_, i) => i % stride === 0);
@@ -94,7 +97,14 @@ export function survivalFigure(
     // The steps keep their detail when the user zooms in.
     const [left = start, right = end] = options.x?.domain ?? [],
       span = Math.min(end - start, Math.abs(right - left) || end);
-    const curves = groups.map(({ covariates, weights }, i) => {
+    const curves = groups.map(({ covariates, weights, rows }, i) => {
+      if (hasPeriods && entering) {
+        const stops = rows!.map((row) => observed.problem.margins[0].times.time[row]);
+        const last = stops.reduce((most, stop) => Math.max(most, stop));
+        const followed = [...times.filter((time) => time < last), last];
+        const points = meanOverPeriods(prognosis.predictor, members[i], stops, followed);
+        return { key: keys[i], points: points.map((point, j) => ({ ...complement(point), time: followed[j] })) };
+      }
       const points = prevented || entering || margin === undefined
         ? meanIncidence(prognosis, members[i], outcome, times).map((point) => prevented ? point : complement(point))
         : meanSurvival(prognosis.predictor, margin, covariates[margin], weights, times);
@@ -115,7 +125,7 @@ export function survivalFigure(
     const quantity = prevented ? "Cumulative incidence" : survivalLabel(label, design.terminal === outcome);
     return {
       title: label,
-      subtitle: prevented ? `With ${outcomes[1 - outcome].label} competing` : undefined,
+      subtitle: prevented ? `With ${competitor} competing` : undefined,
       plot(width) {
         const lines = steps.map(({ key, corners }) =>
           loadPlot().line(corners, { ...CURVE, stroke: () => key.label, strokeWidth: 0.8 })
@@ -135,10 +145,13 @@ export function survivalFigure(
     caption: captionOf(
       fitted,
       `Thick lines: the model, with pointwise ${formatLevel(level)} bands.`,
-      estimates.length > 0 && `Thin steps: ${methodsOf(estimates)} estimates from the subjects counted in the legend.`,
+      estimates.length > 0 &&
+        `Thin steps: ${methodsOf(estimates)} estimates from the ${unitIn(state)}s counted in the legend.`,
       caption,
-      entering && "Both follow the subjects from their entry.",
-      late && !entering && "The curves run from time 0, not from entry, so they have no steps.",
+      hasPeriods &&
+        (entering ? "A subject counts in a group only while it belongs to it." : "The covariates are held constant."),
+      !hasPeriods && entering && "Both follow the subjects from their entry.",
+      !hasPeriods && late && !entering && "The curves run from time 0, not from entry, so they have no steps.",
     ),
   };
 }

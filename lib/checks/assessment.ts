@@ -48,7 +48,7 @@ export function entered({ times, risksFromEntry, time }: Forecast): { times: Bou
 }
 
 /** Whether the rows are periods of follow-up. Their covariates rank those at risk, but foretell no risk from time 0. */
-function hasPeriods({ times }: Forecast): boolean {
+export function hasPeriods({ times }: Forecast): boolean {
   return times[0].subject !== undefined;
 }
 

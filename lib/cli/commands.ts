@@ -40,7 +40,7 @@ const READING = {
 };
 
 const MODEL = { ...flags.FITTING, ...flags.MODEL, ...flags.SHARING };
-const OWN_OUTCOMES = { "Outcomes (in place of saved results)": flags.OUTCOMES };
+const OWN_OUTCOMES = { "Outcomes (in place of saved results)": flags.OUTCOMES, "One time": flags.ONE_TIME };
 
 export const COMMANDS: Record<string, Command> = {
   analyze: {
@@ -91,12 +91,13 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./commands/scan.ts"),
   },
   fit: {
-    about: "Fit a copula or illness-death model, from formulas or a saved selection",
+    about: "Fit a model of one event time or two, from formulas or a saved selection",
     takes: "DATA",
     groups: {
       Outcomes: flags.OUTCOMES,
       Model: MODEL,
       "Relapse and death": flags.TRANSITIONS,
+      "One time": { ...flags.LINK, ...flags.ONE_TIME },
       "From a selection": flags.FROM_SELECTION,
       ...READING,
       Output: flags.OUTPUT,
@@ -105,6 +106,8 @@ export const COMMANDS: Record<string, Command> = {
       "fit dataset:retinopathy --time t1,t2 --status d1,d2 --formula '~ s(age) + risk' --copula C0",
       "fit eyes.csv --time t1,t2 --status d1,d2 --event dead --formula '~ age' --formula '~ age + sex'",
       "fit dataset:colon --time t1,t2 --status d1,d2 --terminal 2 --model illnessDeath --formula '~ rx + age'",
+      "fit dataset:colon --time t1 --status d1 --competing t2,d2 --formula '~ rx + age'",
+      "fit visits.csv --entry start --time stop --status died --id patient --formula '~ age + albumin'",
       "fit dataset:colon --selection selection.json --out fit.json",
     ],
     load: () => import("./commands/fit.ts"),
@@ -181,6 +184,11 @@ export const COMMANDS: Record<string, Command> = {
       Report: flags.REPORTING,
       ...SELECTING,
       "Fit (with --formula, nothing is selected)": flags.FITTING,
+      "One time, with --formula": {
+        ...flags.LINK,
+        ...flags.ONE_TIME,
+        id: { ...flags.ONE_TIME.id, about: `${flags.ONE_TIME.id.about}; in a selection, as under Candidates` },
+      },
       "Saved results": { ...flags.FROM_SELECTION, ...flags.SAVED_FIT },
       Running: flags.RUNNING,
       ...READING,

@@ -142,6 +142,16 @@ export const TRANSITIONS = {
   ),
 };
 
+/** What one time may have beyond its outcome's flags. */
+export const ONE_TIME = {
+  competing: list("TIME,STATUS", "the columns of an event that prevents the outcome; a fit is then Fine and Gray's"),
+  competingEvent: text("VALUE", "the status that means that event; without --competing, in the outcome's own --status"),
+  competingLabel: text("TEXT", "its name in the output"),
+  id: text("COLUMN", "the column of subject IDs, if the rows are periods from --entry to --time"),
+};
+
+export const LINK = { link: text<Link>("NAME", "PH (default), PO or probit") };
+
 export const FROM_SELECTION = {
   selection: text("FILE", "take the outcomes, model and covariates from a saved selection"),
   terms: text<FitTerms>(
@@ -232,13 +242,14 @@ export const PREDICTING = {
   ...SAVED_FIT,
   type: text<NonNullable<PredictOptions["type"]>>(
     "NAME",
-    "survival (default), hazard, cumulativeHazard, quantile, restrictedMean, joint, conditional, incidence, states, " +
+    "survival (default; with a competing event, incidence), hazard, cumulativeHazard, quantile, restrictedMean, joint, conditional, incidence, states, " +
       "terms, theta or tau",
   ),
   margin: text("WHICH", "the outcome to predict: 1, 2, or for restrictedMean both"),
   equation: number("N", "for the hazards of an illness-death fit, the transition: 1, 2, or with --failed-at 3"),
   times: timesOrPairs("the times (default: 50 over the fitted range); for joint also pairs, as in 12:24"),
   probabilities: numbers("for quantile, the shares that have had the event (default 0.5)"),
+  id: text("COLUMN", "for a fit with --id, the column that joins rows into paths of changing covariates"),
   copy: list("LIST", "columns of DATA to copy beside the predictions, such as an ID"),
   ...LEVEL,
 };

@@ -1,5 +1,5 @@
 /** What `plot`, `table` and `compare` can make. A flag that some of a command's kinds list is refused by its others. */
-import { FITTING, GIVEN, GROUPS, MODEL, OUTCOMES, RATIOS, SHARING, VALIDATING } from "./flags.ts";
+import { FITTING, GIVEN, GROUPS, MODEL, ONE_TIME, OUTCOMES, RATIOS, SHARING, VALIDATING } from "./flags.ts";
 
 export interface Kind {
   about: string;
@@ -12,7 +12,7 @@ function kind(about: string, ...own: (string | object)[]): Kind {
 }
 
 const SAVED = "fit selection", PROFILES = "by profiles profileLabels";
-const CURVES = [SAVED, OUTCOMES, GROUPS, "margin times from weights level"];
+const CURVES = [SAVED, OUTCOMES, ONE_TIME, GROUPS, "margin times from weights level"];
 const VALIDATION = [SAVED, VALIDATING, "margin level seed workers"];
 
 export const PLOTS = {

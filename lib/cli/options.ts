@@ -2,6 +2,7 @@
 import type { FitOptions } from "../fit/model_options.ts";
 import { InputError } from "../input_error.ts";
 import { checkChoice, shown, stated } from "../options.ts";
+import type { OneTimeOptions } from "../outcome/one_time.ts";
 import type { Outcome } from "../outcome/outcomes.ts";
 import type { Given } from "../prediction/predict_options.ts";
 import type { SelectionOptions } from "../selection/brbvs/options.ts";
@@ -15,6 +16,7 @@ import {
   GIVEN,
   JOINT,
   MODEL,
+  type ONE_TIME,
   OUTCOMES,
   SELECTION,
   SHARING,
@@ -76,6 +78,27 @@ export function oneOrTwoOutcomesOf(values: Values<typeof OUTCOMES>): Outcome[] {
       label: label?.[i],
     })
   );
+}
+
+/** One outcome, with what the flags of one time add to it. */
+export function oneTimeOf(outcome: Outcome, values: Values<typeof ONE_TIME>): OneTimeOptions {
+  const { competing: columns, competingEvent, competingLabel, id } = values;
+  if (columns === undefined && competingEvent === undefined) {
+    refuseAny({ competingLabel }, "needs --competing or --competing-event.");
+    return stated({ outcome, id });
+  }
+  if (columns && columns.length !== 2) {
+    throw new InputError(
+      `--competing names a column of times and one of statuses, as in --competing t2,d2, but got ${
+        shown(columns.join())
+      }. ` +
+        "For another value of the outcome's own status, use --competing-event.",
+    );
+  }
+  const { origin, unit, dateOrder, entry } = outcome;
+  const [time, status] = columns ?? [outcome.time, required(outcome.status, "--status cause")];
+  const own = { time, status, event: eventOf(competingEvent), label: competingLabel, origin, unit, dateOrder, entry };
+  return stated({ outcome, competing: stated(own), id });
 }
 
 function modelOf(values: Values<typeof MODEL>, outcomes: number = 2): Pick<FitOptions, keyof typeof MODEL> {

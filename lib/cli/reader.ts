@@ -9,7 +9,7 @@ const FLAGS = new Set(Object.values(COMMANDS).flatMap((command) => Object.keys(f
 const RENAMED = new Map([["formulas", "formula"]]);
 
 /** Options that hold further options, each with a flag of its own. */
-const GROUPS = ["covariates", "given", "outcome", "competing"];
+const GROUPS = ["covariates", "given", "outcome"];
 
 const ORDINALS = ["first", "second", "third"];
 
@@ -19,7 +19,7 @@ const FUNCTIONS: Record<string, string> = {
   scanCovariates: "bisurv scan",
   fitCopula: "bisurv fit --model copula",
   fitIllnessDeath: "bisurv fit --model illnessDeath",
-  fitMargin: "the library's fitMargin",
+  fitMargin: "bisurv fit with one --time",
   compareCopulas: "bisurv compare copulas",
   selectLinks: "bisurv compare links",
   likelihoodRatioTest: "compare fits --test lr",
@@ -70,6 +70,9 @@ function flagAt(path: string): string | undefined {
   if (key === "outcomes" && index !== undefined) {
     const outcome = `the ${ordinal} outcome`;
     return member === undefined ? outcome : `${flagName(member)} of ${outcome}`;
+  }
+  if (key === "competing" && member !== undefined) {
+    return member === "event" || member === "label" ? `--competing-${member}` : "--competing";
   }
   if (member !== undefined && GROUPS.includes(key)) return flagAt(member);
   const flag = flagFor(key);

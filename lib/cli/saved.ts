@@ -9,14 +9,15 @@ import { fitOf, loadFit } from "../models/load_fit.ts";
 import { InputError } from "../input_error.ts";
 import { aboutFile } from "../io/files.ts";
 import { locatedSource } from "../io/sources.ts";
+import type { OneTimeOptions } from "../outcome/one_time.ts";
 import type { Outcome } from "../outcome/outcomes.ts";
 import { isStreamed } from "../selection/candidate_source.ts";
 import type { CrossValidation, CrossValidationOptions } from "../selection/cross_validate.ts";
 import { loadSelection, type Selection } from "../selection/selection.ts";
 import { refuseAny, required, type Values, valuesOf } from "./flag.ts";
-import { OUTCOMES, READING, type SAVED, type TABULATING } from "./flags.ts";
+import { ONE_TIME, OUTCOMES, READING, type SAVED, type TABULATING } from "./flags.ts";
 import { readData, readSaved } from "./input.ts";
-import { outcomesOf } from "./options.ts";
+import { oneOrTwoOutcomesOf, oneTimeOf } from "./options.ts";
 import { watched } from "./terminal.ts";
 
 /** A saved result, restored by `load`. A refusal names the file. */
@@ -43,7 +44,7 @@ export class Sources {
   private constructor(
     /** What needs them, as in "plot survival". */
     private readonly what: string,
-    private readonly values: Values<typeof SAVED & typeof OUTCOMES>,
+    private readonly values: Values<typeof SAVED & typeof OUTCOMES & typeof ONE_TIME>,
     private readonly folders: string[],
     readonly givenData?: DataFrame,
     readonly savedFit?: Fit,
@@ -108,7 +109,19 @@ export class Sources {
 
   get outcomes(): readonly Outcome[] {
     const options = this.savedFit ? stateOf(this.savedFit).fitted.design.options : this.savedSelection?.options;
-    return options ? outcomesIn(options) : outcomesOf(this.values);
+    return options ? outcomesIn(options) : oneOrTwoOutcomesOf(this.values);
+  }
+
+  /** If there is only one outcome: that, with any competing event and column of subjects. */
+  get oneTime(): OneTimeOptions | undefined {
+    const { outcomes, savedFit, savedSelection, values } = this;
+    if (savedFit || savedSelection || outcomes.length > 1) {
+      refuseAny(valuesOf(ONE_TIME, values), "applies only to one --time, without saved results.");
+    }
+    if (outcomes.length > 1) return undefined;
+    if (!savedFit) return oneTimeOf(outcomes[0], values);
+    const { outcome, competing, id } = stateOf(savedFit).fitted.design.options as OneTimeOptions;
+    return { outcome, competing, id };
   }
 
   /** The options with which `crossValidate` repeats the selection, or else the fit. */

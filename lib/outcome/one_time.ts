@@ -1,10 +1,10 @@
 /** One event time, which a competing event may prevent, and whose follow-up may be cut into periods. */
 import { rowsWhere } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
-import { distinct, warning } from "../diagnostics/diagnostic.ts";
-import { argument, callable, message, option, setting } from "../diagnostics/message.ts";
+import { type Diagnostic, distinct, warning } from "../diagnostics/diagnostic.ts";
+import { argument, callable, labelled, message, option, setting } from "../diagnostics/message.ts";
 import { InputError } from "../input_error.ts";
-import { checkedLater, checkText, optional, shown } from "../options.ts";
+import { checkedLater, checkText, listed, optional, shown } from "../options.ts";
 import { beforeTerminal, boundedAt, isSharp } from "./bounded.ts";
 import { type Allowances, type Outcome, type ReadOutcome, readOutcome } from "./outcomes.ts";
 import { readSubjects } from "./periods.ts";
@@ -45,10 +45,30 @@ export function readOneTime(table: Table, { outcome, competing, id }: OneTimeOpt
   }
   const read = competing === undefined
     ? own
-    : withCompeting(own, readOutcome(table, competing, "competing", allowances));
+    : withCompeting(...asCauses([outcome, competing], [own, readOutcome(table, competing, "competing", allowances)]));
   if (id === undefined) return read;
   const [times] = withTiesJoined([read.times]);
   return { ...read, times: { ...times, subject: readSubjects(table, id, times, read.missing) } };
+}
+
+/** Two values of one column of causes are named by those values, and neither is the other's censoring. */
+function asCauses(given: Outcome[], read: [ReadOutcome, ReadOutcome]): [ReadOutcome, ReadOutcome] {
+  const [{ status, event }, other] = given;
+  if (status === undefined || status !== other.status) return read;
+  const isOfCauses = ({ code }: Diagnostic) => code === "several-censoring-values";
+  const [first, second] = read.map((own, i) => ({
+    ...own,
+    label: given[i].label ?? `${status} ${given[i].event ?? 1}`,
+    warnings: own.warnings.filter((one) => !isOfCauses(one)),
+  }));
+  const [mine, theirs] = read.map(({ warnings }) => warnings.find(isOfCauses)?.values.censored as string[] ?? []);
+  const censored = mine.filter((value) => theirs.includes(value));
+  if (censored.length > 1) {
+    const fact = message`In ${labelled(status)}, ${listed(censored)} were all read as censored. Only
+      ${shown(other.event)} competes with ${shown(event)}: merge any other competing events into it.`;
+    first.warnings.push(warning("several-censoring-values", "note", { column: status, censored }, fact));
+  }
+  return [first, second];
 }
 
 function withCompeting(own: ReadOutcome, other: ReadOutcome): OneTime {

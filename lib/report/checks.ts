@@ -54,6 +54,7 @@ export function proportionalPiece(material: RowMaterial): Piece {
 }
 
 export function residualPiece({ fit }: RowMaterial): Piece {
+  if (fit.fitted.design.margins[0].competing) return NOTHING;
   return {
     blocks: [figureBlock(residualFigure(fit))],
     methods: ["The fit to each event time was shown by its Cox–Snell residuals."],

@@ -1,6 +1,7 @@
 /** The model in full, with the labels, steps and reference levels of the report's ratios. */
 import { columnsOf } from "../describe/wording.ts";
 import { parametricCoefficients, type WaldTest } from "../fit/coefficients.ts";
+import { subjectCount } from "../fit/build.ts";
 import { criteriaOf, type FitState } from "../fit/fitted.ts";
 import { type NamedEquation, namedEquations } from "../likelihood/model.ts";
 import { againstReference, covariateName } from "../models/ratios.ts";
@@ -66,12 +67,14 @@ export function coefficientPiece(material: Material, fit: FitState): Piece {
     });
     return rows.length > 0 ? [{ caption, table: { columns: columnsOf(["Term"], headings), rows }, notes }] : [];
   };
-  const { edf, aic, bic } = criteriaOf(estimate, design.rows);
+  const { edf, aic, bic } = criteriaOf(estimate, subjectCount(design));
   const [logLik, ...criteria] = [estimate.logLik, edf, aic, bic].map((value) => withMinus(formatFixed(value, 2)));
   const overview = paragraph(
     estimate.converged ? "The fit converged." : "These values are where the search stopped, and not estimates.",
     design.imputed
       ? `It had ${criteria[0]} effective degrees of freedom (edf). Pooled over imputations, it has no log-likelihood.`
+      : design.margins[0].competing
+      ? `It had ${criteria[0]} effective degrees of freedom (edf). Its weights give it no true log-likelihood.`
       : `Its log-likelihood was ${logLik}, with ${criteria[0]} effective degrees of freedom (edf); AIC ${
         criteria[1]
       }, ` +

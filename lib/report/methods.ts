@@ -1,12 +1,12 @@
 /** The methods' account of the outcomes and of the model. Each other piece of a report brings its own sentences. */
 import { copulaFor } from "../copula/copulas.ts";
-import type { Design } from "../fit/build.ts";
+import { type Design, idIn } from "../fit/build.ts";
 import { hasDependence, outcomesOf } from "../likelihood/model.ts";
 import { type CopulaChoice, DEPENDENCE, type LinkCode } from "../likelihood/problem.ts";
 import { derivedTerms } from "../models/illness_death/event_time.ts";
 import { clockOf, DEATH_AFTER } from "../models/illness_death/transitions.ts";
 import { modelKindOf } from "../models/kinds.ts";
-import { LINK_NAMES } from "../models/summary.ts";
+import { LINK_NAMES, linkName, rowsText } from "../models/summary.ts";
 import { terminalOf } from "../outcome/outcomes.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { isSmooth } from "../terms/equation.ts";
@@ -33,7 +33,9 @@ export function outcomeSentences(material: Material): Sentences {
     terminal !== undefined &&
     `The follow-up for ${labels[1 - terminal]} ended at ${labels[terminal]}, so the two were treated as ` +
       `semi-competing risks ${cite("semiCompeting")}.`,
-    outcomes.some(({ entry }) => entry) && "Subjects were at risk only from their entry (left truncation).",
+    material.fit?.fitted.design.subjects
+      ? "Follow-up was divided into periods, between which the covariates could change."
+      : outcomes.some(({ entry }) => entry) && "Subjects were at risk only from their entry (left truncation).",
   ];
 }
 
@@ -68,14 +70,14 @@ const KINDS: Record<string, string> = {
   varyingSmooth: "A product with a function of time is an effect that changes over time.",
 };
 
-function fittedTo({ rows }: Design): string {
-  return `to ${counted(rows, "row")}, by penalised maximum likelihood.`;
+function fittedTo(design: Design): string {
+  return `to ${rowsText(design)}, by penalised maximum likelihood.`;
 }
 
 /** `each` is what an equation with a baseline is called, as in "outcome". */
 function equationSentences(design: Design, labels: Labels, each: string): Sentences {
   const { margins, equations, shared } = design;
-  const models = margins.map(({ link }, i) => `a ${LINK_NAMES[link]} model with ${termsText(design, i, labels)}`);
+  const models = margins.map((margin, i) => `a ${linkName(margin)} model with ${termsText(design, i, labels)}`);
   const kinds = new Set(equations.flatMap(({ terms }) => terms.map(({ kind }) => kind)));
   const scale = margins.every(({ baseline }) => baseline.logTime) ? "log time" : "time";
   const areAlike = margins.length > 1 && new Set(models).size === 1;
@@ -90,7 +92,9 @@ function equationSentences(design: Design, labels: Labels, each: string): Senten
   ];
 }
 
-function samplingSentences({ options: { weights, robust, cluster }, clusters }: Design, labels: Labels): Sentences {
+function samplingSentences({ options, subjects, clusters = subjects }: Design, labels: Labels): Sentences {
+  const { weights, robust } = options;
+  const cluster = options.cluster ?? (robust ? idIn(options) : undefined);
   const isRobust = robust || cluster !== undefined;
   const clustered = cluster ? `, for ${counted(clusters!, "cluster")} by ${labels.get(cluster) ?? cluster}` : "";
   return [
@@ -101,8 +105,14 @@ function samplingSentences({ options: { weights, robust, cluster }, clusters }: 
 }
 
 export function marginSentences(design: Design, labels: Labels): Sentences {
+  const [{ label, competing, baseline }] = design.margins;
   return [
-    `We fitted a link-based survival model ${cite("copulaModel")} ${fittedTo(design)}`,
+    competing
+      ? `We modelled the cumulative incidence of ${label}, with ${competing.label} competing ${cite("fineGray")}, in ` +
+        `${rowsText(design)}, by a penalised weighted likelihood. Subjects stayed at risk after ${competing.label}, ` +
+        "weighted by the Kaplan–Meier estimate of their chance of being still uncensored, which was taken not to " +
+        `depend on the covariates${baseline.strata ? " within a stratum" : ""}.`
+      : `We fitted a link-based survival model ${cite("copulaModel")} ${fittedTo(design)}`,
     ...equationSentences(design, labels, "outcome"),
     ...samplingSentences(design, labels),
   ];

@@ -5,12 +5,14 @@ import { asFactor } from "../columns/factors.ts";
 import { describeCohort } from "../describe/describe_cohort.ts";
 import { type Curves, curvesOf, type KaplanMeier, kaplanMeier, testName } from "../describe/kaplan_meier.ts";
 import { amountText, intervalHeading, medianText, timeText } from "../describe/wording.ts";
+import { subjectCount } from "../fit/build.ts";
 import { isBanded } from "../formula/variables.ts";
 import type { Interval } from "../inference/delta.ts";
 import { InputError } from "../input_error.ts";
 import { asData } from "../io/columns.ts";
 import { covariateName } from "../models/ratios.ts";
 import { terminalOf } from "../outcome/outcomes.ts";
+import { subjectTotal } from "../outcome/periods.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { isEvent, Status } from "../outcome/times.ts";
 import { counted, formatCount, formatFixed, formatLevel, formatPercent, joined } from "../view/format.ts";
@@ -20,7 +22,7 @@ import { covariatesUsed, fewCandidates, outcomeLabels } from "./analysis.ts";
 import { asHeading, figureBlock, NOTHING, type Piece, pText, stated, together } from "./blocks.ts";
 import { type Material, timeWords } from "./material.ts";
 import { cite } from "./references.ts";
-import type { Subjects } from "./subjects.ts";
+import { atEntry, type Subjects } from "./subjects.ts";
 
 /** A factor with more levels is a site or an identifier, and a row for each could single out a subject. */
 const MOST_LEVELS = 12;
@@ -49,7 +51,7 @@ function columnLabels({ labels }: Material, { table }: Subjects): Record<string,
 /** Its findings say who was studied. */
 export function cohortPiece(material: Material, subjects: Subjects): Piece {
   const { by, breaks, cautions, labelOf } = material;
-  const { table, outcomes, weights } = subjects;
+  const { table, outcomes } = atEntry(subjects);
   const { omitted, ...columns } = describedColumns(material, subjects);
   const labels = columnLabels(material, subjects);
   const cohort = describeCohort(asData(table), { outcomes, by, breaks, labels, ...columns });
@@ -57,7 +59,8 @@ export function cohortPiece(material: Material, subjects: Subjects): Piece {
   const { title: caption, sections: [section] } = summaryOf(cohort, cautions.reader);
   const notes = stated([
     ...section.notes ?? [],
-    weights && "Each row counts once, whatever its weight.",
+    subjects.id !== undefined && "The covariates are those of each subject's first period.",
+    subjects.weights && "Each row counts once, whatever its weight.",
     omitted.length > 0 && `Not listed, for having over ${MOST_LEVELS} levels: ${joined(omitted.map(labelOf))}.`,
   ]);
   // The first group is everyone. Two outcomes that are followed apart have no one follow-up.
@@ -128,11 +131,11 @@ export async function curvePiece(material: Material, subjects: Subjects): Promis
   const { by, breaks, level, cautions } = material;
   const { table, outcomes, weights } = subjects;
   const terminal = terminalOf(outcomes);
-  const options = { by, breaks, level, weights, labels: columnLabels(material, subjects) };
+  const options = { by, breaks, level, weights, id: subjects.id, labels: columnLabels(material, subjects) };
   const all: OutcomeCurves[] = [];
   const gaps: Piece[] = [];
   for (const [outcome, label] of outcomeLabels(material).entries()) {
-    const competing = terminal === 1 - outcome ? outcomes[terminal] : undefined;
+    const competing = terminal === 1 - outcome ? outcomes[terminal] : subjects.competing;
     const gap = await cautions.unlessRefused(`the curves of ${label}`, async () => {
       if (
         competing &&
@@ -220,7 +223,7 @@ function observedTable(material: Material, all: OutcomeCurves[]): Section {
       return [INDENT + heading, ...own.map((group) => group ? cell(group) : "")];
     };
     const events = ({ curve: { times } }: Curves["groups"][number]) => {
-      const total = (among: typeof times) => amountText(among.reduce((sum, { weight }) => sum + weight, 0));
+      const total = (among: typeof times) => amountText(subjectTotal(among));
       return `${total(times.filter(({ upper }) => upper < Infinity))} of ${total(times)}`;
     };
     return [
@@ -283,7 +286,7 @@ function riskSentence(material: Material, all: OutcomeCurves[]): string | false 
 /** The first sentences of a report. */
 export function whoSentences(material: Material): string[] {
   const { subjects, fit, selection } = material;
-  const fitted = fit?.fitted.design.rows;
+  const fitted = fit && subjectCount(fit.fitted.design);
   if (!subjects) {
     const rows = counted(fitted ?? selection!.n, "subject");
     return [`The analysis used ${rows}.`, "The data were not given, so the subjects are not described."];
@@ -295,6 +298,11 @@ export function whoSentences(material: Material): string[] {
     const events = times[i].status.filter(isEvent).length;
     return `${formatCount(events)} (${formatPercent(events / count)}) for ${label}`;
   });
+  const competing = fit?.fitted.design.margins[0].competing?.label;
+  const prevented = times[0].competing?.filter(Boolean).length;
+  if (prevented !== undefined) {
+    events.push(`${formatCount(prevented)} (${formatPercent(prevented / count)}) for ${competing} before it`);
+  }
   const uses = stated([
     selection && selection.n !== count && `the selection used ${formatCount(selection.n)}`,
     fitted !== undefined && fitted !== count && `the model used ${formatCount(fitted)}`,

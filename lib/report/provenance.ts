@@ -22,6 +22,8 @@ const NAMES: Record<string, string> = {
   entry: "Column of entry times",
   origin: "Column of starting dates",
   lastSeen: "Column of last contacts",
+  competing: "Competing event",
+  id: "Column of subjects",
   terminal: "Ends the other's follow-up",
   covariates: "Candidates",
   adjust: "Kept in every model",

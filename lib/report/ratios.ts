@@ -11,7 +11,7 @@ import { type RatioColumns, ratioColumns, ratioRows } from "../models/ratio_tabl
 import {
   checkedRatios,
   type Ratio,
-  RATIO_NAMES,
+  ratioName,
   ratioNotes,
   ratiosOf,
   ratioTexts,
@@ -31,7 +31,7 @@ import { oneOutcome, withoutCopula } from "./refit.ts";
 
 /** The equations of event times as a reader meets them. Margins that share their coefficients are one. */
 export function shownMargins({ margins, shared }: Design): { index: number; label: string; ratioName?: string }[] {
-  const all = margins.map(({ label, link }, index) => ({ index, label, ratioName: RATIO_NAMES[link] }));
+  const all = margins.map((margin, index) => ({ index, label: margin.label, ratioName: ratioName(margin) }));
   return shared ? [{ ...all[0], label: "Both outcomes" }] : all;
 }
 

@@ -30,6 +30,10 @@ const WORKS = {
     "Chen and Chen, 2008",
     "Chen J, Chen Z (2008). Extended Bayesian information criteria for model selection with large model spaces. Biometrika 95:759–771.",
   ],
+  fineGray: [
+    "Fine and Gray, 1999",
+    "Fine JP, Gray RJ (1999). A proportional hazards model for the subdistribution of a competing risk. Journal of the American Statistical Association 94:496–509.",
+  ],
   followUp: [
     "Schemper and Smith, 1996",
     "Schemper M, Smith TL (1996). A note on quantifying follow-up in studies of failure time. Controlled Clinical Trials 17:343–346.",

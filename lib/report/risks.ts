@@ -8,7 +8,7 @@ import { intervalHeading } from "../describe/wording.ts";
 import type { Interval } from "../inference/delta.ts";
 import { covariatesOf, outcomesOf } from "../likelihood/model.ts";
 import { prognosisOf } from "../models/kinds.ts";
-import { isPrevented } from "../prediction/courses.ts";
+import { competitorOf, isPrevented } from "../prediction/courses.ts";
 import { standardize, type StandardizeOptions } from "../prediction/standardize.ts";
 import { columnsIn } from "../terms/equation.ts";
 import { counted, formatCount } from "../view/format.ts";
@@ -55,7 +55,7 @@ function risksOver(material: RowMaterial, outcome: number, all: number[], option
     fitted,
     observed: observedAmong(observed, rows),
   };
-  const type = isPrevented(fitted.design, outcome) ? "incidence" : "survival";
+  const type = competitorOf(fitted.design, outcome) === undefined ? "survival" : "incidence";
   const request = { ...options, type, margin: outcome + 1, times: horizons[outcome], level } as const;
   const { records, warnings } = standardize(state, prognosisOf(fitted), request);
   cautions.add(warnings, "Absolute risks");
@@ -124,7 +124,8 @@ function referenceOf({ fit, reference }: RowMaterial, name: string, groups: Grou
 
 export function riskPiece(material: RowMaterial): Piece {
   const { fit: { fitted: { design } }, horizons, labelOf, level } = material;
-  if (horizons.flat().length === 0) return NOTHING;
+  // Covariates that change are not known in advance, so they give no risk from the start.
+  if (horizons.flat().length === 0 || design.subjects) return NOTHING;
   const focus = focusOf(material);
   const groups = focusGroups(material);
   const obstacle = isTreatment(material, focus) ? entangled(material, focus, groups) : undefined;
@@ -148,7 +149,7 @@ export function riskPiece(material: RowMaterial): Piece {
     : `averaged over all subjects, with everyone given each value of ${labelOf(treatment)} in turn`;
   const largest = treatment === undefined ? Math.max(...groups.map(({ rows }) => rows.length)) : design.rows;
   const labels = outcomes.map(({ label }) => label);
-  const prevented = labels.findIndex((_, outcome) => isPrevented(design, outcome));
+  const prevented = labels.findIndex((_, outcome) => competitorOf(design, outcome) !== undefined);
   const notes = stated([
     `In brackets: ${intervalHeading(level)}. The risks are ${averaged}.`,
     treatment !== undefined && "So they are adjusted for the other covariates. Differences are in percentage points.",
@@ -159,7 +160,7 @@ export function riskPiece(material: RowMaterial): Piece {
     largest > MOST_ROWS &&
     `Each mean is over a random ${counted(MOST_ROWS, "subject")}, which the intervals allow for.`,
     prevented >= 0 &&
-    `The risk of ${labels[prevented]} is its cumulative incidence, with ${labels[1 - prevented]} competing.`,
+    `The risk of ${labels[prevented]} is its cumulative incidence, with ${competitorOf(design, prevented)} competing.`,
   ]);
   const caption = `Absolute risks from the model${focus === undefined ? "" : `, by ${labelOf(focus)}`}`;
   return {

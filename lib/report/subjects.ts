@@ -2,6 +2,7 @@
 import { roundStep } from "../charts/axes.ts";
 import { checkColumn, checkColumns } from "../columns/column_options.ts";
 import { rowsWhere } from "../columns/factors.ts";
+import { subsetOf } from "../columns/subset.ts";
 import type { Table } from "../columns/table.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
@@ -10,18 +11,21 @@ import { outcomeTimes } from "../likelihood/problem.ts";
 import { range } from "../numeric/dense.ts";
 import { shown } from "../options.ts";
 import { boundsOf } from "../outcome/bounded.ts";
-import { type Outcome, readOutcome, readOutcomes, terminalOf } from "../outcome/outcomes.ts";
+import { type OneTimeOptions, readOneTime } from "../outcome/one_time.ts";
+import { type Outcome, readOutcomes, terminalOf } from "../outcome/outcomes.ts";
+import { periodsOf, wholeFollowUp } from "../outcome/periods.ts";
 import { unitOf } from "../outcome/time_columns.ts";
 import { isEvent, latestTime, type Times, timesAt } from "../outcome/times.ts";
 import type { Weights } from "../outcome/weights.ts";
+import { competitorOf } from "../prediction/courses.ts";
 import { type Analysis, outcomesGiven } from "./analysis.ts";
 
 /** A table that holds the outcomes and the covariates, and how to read it. */
-export interface Subjects {
+export interface Subjects extends Pick<OneTimeOptions, "competing" | "id"> {
   table: Table;
   outcomes: readonly Outcome[];
   weights?: Weights;
-  /** Of each outcome, in the rows that have all outcomes. */
+  /** Of each outcome, for the subjects who have all outcomes. */
   times: Times[];
 }
 
@@ -32,7 +36,10 @@ export function subjectsOf(analysis: Analysis, by?: string, covariates: string[]
   if (table) {
     if (by !== undefined) checkColumn(table, by, "by");
     checkColumns(table, covariates, "covariates");
-    return { table, outcomes, weights: fit?.fitted.design.options.weights, times: timesIn(table, outcomes) };
+    const options = fit?.fitted.design.options;
+    const { competing, id } = options && "outcome" in options ? options : {} as Partial<OneTimeOptions>;
+    const own = { table, outcomes, competing, id, weights: options?.weights };
+    return { ...own, times: timesIn(own) };
   }
   const subjects = fit?.observed && fittedSubjects({ ...fit, observed: fit.observed }, outcomes);
   const lacking = [...by === undefined ? [] : [by], ...covariates].find((name) => !subjects?.table.has(name));
@@ -40,12 +47,12 @@ export function subjectsOf(analysis: Analysis, by?: string, covariates: string[]
   throw new InputError(`To describe ${shown(lacking)}, report needs the data: write report({ fit, data }).`);
 }
 
-function timesIn(table: Table, outcomes: readonly Outcome[]): Times[] {
+function timesIn({ table, outcomes, competing, id }: Omit<Subjects, "times">): Times[] {
   const { times, missing } = outcomes.length > 1
     ? readOutcomes(table, outcomes)
-    : readOutcome(table, outcomes[0], "outcome");
+    : readOneTime(table, { outcome: outcomes[0], competing, id });
   const rows = rowsWhere(table.rows, (row) => !missing[row]);
-  return [times].flat().map((own) => timesAt(own, rows));
+  return [times].flat().map((own) => wholeFollowUp(timesAt(own, rows)).times);
 }
 
 /** A fit holds its outcomes as times and not as columns, so these are written out again as bounds. */
@@ -66,7 +73,37 @@ export function fittedSubjects({ fitted, observed }: Required<FitState>, given: 
     const { label } = outcomesOf(fitted.design)[i];
     return { time, upper, entry, label, terminal: given[i].terminal, unit: unitOf(given[i]) };
   });
-  return { table: withNumbers(data, columns), outcomes, weights: problem.weights, times: outcomeTimes(problem) };
+  const times = outcomeTimes(problem).map((own) => wholeFollowUp(own).times);
+  const subjects: Omit<Subjects, "table"> = { outcomes, weights: problem.weights, times };
+  const [{ competing, subject }] = outcomeTimes(problem);
+  const id = subject && "\0id";
+  if (id) columns.set(id, Float64Array.from(subject));
+  if (competing) columns.set("\0competing", Float64Array.from(competing));
+  const rival = competing && { time: outcomes[0].time, status: "\0competing", label: competitorOf(fitted.design, 0) };
+  return { ...subjects, table: withNumbers(data, columns), id, competing: rival };
+}
+
+/**
+ * The subjects as Table 1 takes them. One with several periods has the covariates of the first. A competing event is
+ * no loss to follow-up, so the outcome is then the first of the two events.
+ */
+export function atEntry(subjects: Subjects): Pick<Subjects, "table" | "outcomes"> {
+  const { table, outcomes: [outcome], competing, id } = subjects;
+  if (!competing && id === undefined) return subjects;
+  const read = readOneTime(table, { outcome, competing, id });
+  const periods = periodsOf(read.times, rowsWhere(table.rows, (row) => !read.missing[row]));
+  const { time, status, entry, competing: prevented } = read.times;
+  const ofLast = (value: (row: number) => unknown) => Float64Array.from(periods, (rows) => Number(value(rows.at(-1)!)));
+  const columns = new Map([
+    ["\0time", ofLast((row) => time[row])],
+    ["\0status", ofLast((row) => isEvent(status[row]) || prevented?.[row] === 1)],
+    ["\0entry", Float64Array.from(periods, ([first]) => entry?.[first] ?? 0)],
+  ]);
+  const label = read.competing === undefined ? read.label : `${read.label} or ${read.competing}`;
+  return {
+    table: withNumbers(subsetOf(table, periods.map(([first]) => first)), columns),
+    outcomes: [{ time: "\0time", status: "\0status", entry: "\0entry", label, unit: unitOf(outcome) }],
+  };
 }
 
 export function withNumbers(table: Table, columns: ReadonlyMap<string, Float64Array>): Table {

@@ -1,6 +1,6 @@
 /** How well the analysis predicts: by a cross-validation, on other rows, or for want of those on the fitted rows. */
 import { calibrationFigure } from "../charts/calibration.ts";
-import { assessedIn, assessmentOf } from "../checks/assessment.ts";
+import { assessedIn, assessmentOf, hasPeriods } from "../checks/assessment.ts";
 import { canBeJudged } from "../checks/forecasts.ts";
 import { subsetOf } from "../columns/subset.ts";
 import type { Diagnostic } from "../diagnostics/diagnostic.ts";
@@ -50,6 +50,7 @@ function relabelled({ labelOf }: Material, assessment: ResultFrame): ResultFrame
 function accuracyPiece({ cautions }: Material, assessment: ResultFrame, rows: string, note?: string | false): Piece {
   const [section] = summaryOf(assessment, cautions.reader).sections;
   const notes = stated([note, ...section.notes ?? []]);
+  const hasRisks = !assessedIn(assessment).forecasts.some(hasPeriods);
   return {
     blocks: [
       {
@@ -58,11 +59,11 @@ function accuracyPiece({ cautions }: Material, assessment: ResultFrame, rows: st
         caption: `Accuracy of the predicted risks, ${rows}`,
         notes,
       },
-      figureBlock(calibrationFigure(assessment)),
+      ...hasRisks ? [figureBlock(calibrationFigure(assessment))] : [],
     ],
     methods: [
-      `Predictions were judged by concordance ${cite("concordance")}, the Brier score ${cite("brier")} and ` +
-      `calibration, ${rows}.`,
+      `Predictions were judged by concordance ${cite("concordance")}` +
+      `${hasRisks ? `, the Brier score ${cite("brier")} and calibration` : ""}, ${rows}.`,
     ],
   };
 }
@@ -76,7 +77,7 @@ const MOST_ROWS = 5000;
 function ownAccuracy(material: RowMaterial): Piece {
   const { fit: { fitted, observed }, level, horizons } = material;
   const { design } = fitted;
-  const rows = sampleOf(allRows(material), MOST_ROWS);
+  const rows = sampleOf(allRows(material), design.subjects ? Infinity : MOST_ROWS);
   const problem = problemAt(observed.problem, rows);
   const judged = [...outcomesOf(design).keys()].filter((i) => canBeJudged(design, problem, i));
   if (judged.length === 0) {

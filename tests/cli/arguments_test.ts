@@ -53,7 +53,7 @@ Deno.test("a mistake on the command line is refused with its remedy", async () =
     "select EYES ... --fid age": /^--fid applies only to --plink/,
     "fit EYES ... --terms union": /^--terms applies only to --selection/,
     "fit EYES ... --robust --no-robust": /only one of --robust and --no-robust/,
-    "fit EYES --time t1": /add --long-id and --long-by/,
+    "compare copulas EYES --time t1": /add --long-id and --long-by/,
     "fit EYES ... --long-id age": /^--long-by is needed/,
     "report EYES ... --formula ~age --method joint": /^--method belongs to a selection/,
     "report EYES ... --method joint --folds 3 --terms selected": /^--terms cannot go with --folds/,

@@ -130,6 +130,13 @@ Deno.test("what the model cannot give or take is refused", async () => {
   await assertRefuses(() => fitMargin(rows, { ...options, formula: "~ d2" }), /d2/);
 });
 
+Deno.test("causes in one column are named by their values, and a third cause is not censored in silence", async () => {
+  const three = rows.map((row, i) => row.cause === 2 && i % 2 ? { ...row, cause: 3 } : row);
+  const { warnings } = await kaplanMeier(three, { outcome: byCause(1), competing: byCause(2) });
+  assert.match(warnings.join(), /^In "cause", "0", "3" were all read as censored/);
+  assert.match(`${await kaplanMeier(rows, { outcome: byCause(1), competing: byCause(2) })}`, /cause 1, with cause 2/);
+});
+
 Deno.test("a saved fit predicts and is checked as the original", async () => {
   const loaded = loadFit(JSON.stringify(fit));
   assert.equal(`${loaded}`, `${fit}`);

@@ -154,3 +154,14 @@ Deno.test("rows that cannot be one subject's periods are refused, and named", as
   await assertRefuses(() => heartFit.standardize({}, heart.rows), /one row per subject/);
   assert.equal(heartFit.standardize({ times: [100] }, heart.rows.filter(({ start }) => start === 0)).height, 1);
 });
+
+Deno.test("fits with a competing event and with periods, saved in format 3, open and predict as they did", () => {
+  const cases = JSON.parse(Deno.readTextFileSync(fixturePath("saved/one_time_v3.json")));
+  for (const { record, n, newData, options, rows } of cases) {
+    const fit = loadFit(record);
+    assert.equal(fit.n, n);
+    const predicted = fit.predict(newData, options).rows()[0].slice(-3);
+    rows[0].slice(-3).forEach((value, i) => assertClose(predicted[i], value, 1e-10));
+  }
+  assert.match(`${loadFit(cases[0].record)}`, /Fine–Gray/);
+});

@@ -8,6 +8,7 @@ import { whyNotNested } from "../../fit/comparison.ts";
 import { stateOf } from "../../models/fit.ts";
 import { IllnessDeathFit } from "../../models/illness_death/fit_illness_death.ts";
 import { likelihoodRatioTest, vuongTest } from "../../models/fit_tests.ts";
+import { MarginFit } from "../../models/margin/fit_margin.ts";
 import type { FitOptions } from "../../fit/model_options.ts";
 import { InputError } from "../../input_error.ts";
 import { frameOfRecords } from "../../io/frame.ts";
@@ -55,6 +56,9 @@ async function ranking(kind: string, file: string | undefined, values: Values<Ow
   const { savedFit, data } = await Sources.read(`compare ${kind}`, file, { ...values, fit });
   if (savedFit instanceof IllnessDeathFit) {
     throw new InputError(`compare ${kind} is for copula models. To test two illness-death fits, use compare fits.`);
+  }
+  if (savedFit instanceof MarginFit) {
+    throw new InputError(`compare ${kind} is for copula models. To test two fits of one time, use compare fits.`);
   }
   const keep = formulasOf(values.keep, "--keep"), saved = savedFit && stateOf(savedFit).fitted.design.options;
   const model = forPairs({ ...saved, ...own, ...stated({ keep }) } as FitOptions, data, values);

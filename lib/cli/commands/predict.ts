@@ -28,12 +28,15 @@ function withCopies(predictions: DataFrame, data: DataFrame, names: readonly str
 }
 
 export async function run({ files: [file], values }: Invocation<Own>): Promise<void> {
-  const { type, times, probabilities, level, copy, treatment, equation } = values;
+  const { type, times, probabilities, level, copy, treatment, equation, id } = values;
   const write = openOutput(TABLE_FORMATS, values, [file, required(values.fit, "--fit fit.json")]);
   const margin = values.margin === undefined ? undefined : numberOrText(values.margin), given = givenOf(values);
   const isAverage = values.average || treatment !== undefined;
   if (isAverage) {
-    refuseAny({ probabilities, copy, equation, ...valuesOf(GIVEN, values) }, "does not apply to averaged predictions.");
+    refuseAny(
+      { probabilities, copy, equation, id, ...valuesOf(GIVEN, values) },
+      "does not apply to averaged predictions.",
+    );
   }
   if (treatment === undefined) refuseAny({ values: values.values }, "needs --treatment.");
   if (type !== "conditional" && equation !== 3) {
@@ -58,7 +61,7 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
   }
   const frame = fit.predict(
     data,
-    stated({ type, margin, times, probabilities, given, equation, level }) as PredictOptions,
+    stated({ type, margin, times, probabilities, given, equation, id, level }) as PredictOptions,
   );
   await write({ frame: () => withCopies(frame, data, copied), diagnostics: diagnosticsOf(frame) });
 }

@@ -20,7 +20,7 @@ import {
   type SAVED_FIT,
   SELECTION,
 } from "../flags.ts";
-import { fitAfter, givenModelOf } from "../given_model.ts";
+import { fitAfter, givenModelOf, OF_ONE_TIME, type OneTimeFlags } from "../given_model.ts";
 import { candidateFiles, SELECTING } from "../options.ts";
 import { type Formats, openOutput } from "../output.ts";
 import { Sources, validate } from "../saved.ts";
@@ -30,6 +30,7 @@ type Own =
   & typeof SELECTING
   & typeof RUNNING
   & typeof FITTING
+  & OneTimeFlags
   & typeof FROM_SELECTION
   & typeof SAVED_FIT
   & typeof REPORTING
@@ -54,6 +55,10 @@ function planOf(values: Values<Own>): Plan {
   if (formula) refuseAny({ terms }, "cannot go with --formula, as each says what to fit.");
   if (folds !== undefined && (selection !== undefined || (!isSaved && !formula))) {
     refuseAny({ terms, formula, weights }, "cannot go with --folds, which repeats the selection and its default fit.");
+  }
+  // A selection's --id joins the rows to a file of candidates.
+  if (isSaved || !formula) {
+    refuseAny({ ...valuesOf(OF_ONE_TIME, values), id: undefined }, "applies only to a new fit, with --formula.");
   }
   return isSaved ? savedPlan(values) : formula ? formulaPlan(values) : selectionPlan(values);
 }
@@ -88,7 +93,7 @@ function savedPlan(values: Values<Own>): Plan {
 function formulaPlan(values: Values<Own>): Plan {
   refuseUnused(
     { ...CANDIDATES, ...SELECTION, ...JOINT, ...BRBVS, ...RUNNING },
-    values,
+    { ...values, id: undefined },
     "belongs to a selection, but with --formula nothing is selected. Leave out one of the two.",
   );
   const fitTo = givenModelOf(values);

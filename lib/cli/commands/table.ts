@@ -16,13 +16,13 @@ import type { CrossValidation } from "../../selection/cross_validate.ts";
 import { diagnosticsOf, type Result, type ResultFrame } from "../../view/result.ts";
 import type { Invocation } from "../commands.ts";
 import { numberOrText, refuseAny, required, type Values } from "../flag.ts";
-import type { OUTCOMES, OUTPUT, READING, SAVED, TABULATING } from "../flags.ts";
+import type { ONE_TIME, OUTCOMES, OUTPUT, READING, SAVED, TABULATING } from "../flags.ts";
 import { TABLE_FORMATS, type Tabled } from "../formats.ts";
 import type { TABLES } from "../kinds.ts";
 import { openOutput } from "../output.ts";
 import { Sources, validate } from "../saved.ts";
 
-type Own = typeof OUTCOMES & typeof SAVED & typeof TABULATING & typeof READING & typeof OUTPUT;
+type Own = typeof OUTCOMES & typeof ONE_TIME & typeof SAVED & typeof TABULATING & typeof READING & typeof OUTPUT;
 
 /** The curves of the outcome that --margin names. Those of an event that a terminal one can prevent are incidences. */
 export function curvesOf(
@@ -31,7 +31,15 @@ export function curvesOf(
 ): Promise<KaplanMeier> {
   const { outcomes } = sources, outcome = outcomes[checkInteger(margin, "--margin", 1, outcomes.length) - 1];
   const competing = outcomes.find((other) => other !== outcome && other.terminal);
-  return kaplanMeier(sources.data, { outcome, competing, by, breaks, times, from, weights, level });
+  return kaplanMeier(sources.data, {
+    ...sources.oneTime ?? { outcome, competing },
+    by,
+    breaks,
+    times,
+    from,
+    weights,
+    level,
+  });
 }
 
 export async function copulaCheckOf(sources: Sources): Promise<CopulaCheck> {
@@ -73,7 +81,12 @@ function tabled(result: Result | DataFrame, frame = () => result as DataFrame, f
 }
 
 const MAKERS: Record<keyof typeof TABLES, (sources: Sources, values: Values<Own>) => Tabled | Promise<Tabled>> = {
-  cohort({ outcomes, data }, { by, breaks, describe, factors, statistic, labels }) {
+  cohort({ outcomes, data, oneTime }, { by, breaks, describe, factors, statistic, labels }) {
+    if (oneTime?.id !== undefined) {
+      throw new InputError(
+        "Table 1 describes subjects, but this fit's rows are periods. bisurv report has it, from each subject's first period.",
+      );
+    }
     const covariates = describe && checkColumns(toTable(data), describe, "--describe");
     const cohort = describeCohort(data, { outcomes, by, breaks, covariates, factors, statistic, labels });
     return tabled(cohort, () => cohort.table());
