@@ -12,6 +12,8 @@ export interface CheckDesign {
   fitted?: CopulaCode;
   /** Fits proportional hazards to the second margin too. */
   wrongLink?: boolean;
+  /** Both margins have proportional odds and the same effects, and both are fitted with proportional hazards. */
+  sharedDrift?: boolean;
   /** Events are only seen at visits; with `terminal`, the terminal event is still exact. */
   visits?: boolean;
   entry?: boolean;
@@ -27,8 +29,10 @@ export function checkData(design: CheckDesign, seed: number): { data: object[]; 
   while (data.length < design.n) {
     const x = random.normal(), z = Number(random.uniform() < 0.4), skewed = -Math.log(random.uniform());
     const [u, v] = copula.sample(eta, random);
-    const first = (-Math.log(u) / Math.exp(0.6 * x - 0.5 * z + 0.2 * skewed)) ** (1 / 1.3);
-    const second = ((1 / v - 1) / Math.exp(-0.8 * x + 0.9 * z)) ** (1 / 1.8);
+    const byOdds = (survival: number) => ((1 / survival - 1) / Math.exp(-0.8 * x + 0.9 * z)) ** (1 / 1.8);
+    const byHazards = (-Math.log(u) / Math.exp(0.6 * x - 0.5 * z + 0.2 * skewed)) ** (1 / 1.3);
+    const first = design.sharedDrift ? byOdds(u) : byHazards;
+    const second = byOdds(v);
     const entry = design.entry ? Math.max(0, 0.7 * random.uniform() - 0.1) : 0,
       end = entry + 0.2 + 2.6 * random.uniform();
     if (Math.min(first, second) <= entry) continue;
@@ -55,7 +59,7 @@ export function checkData(design: CheckDesign, seed: number): { data: object[]; 
     }],
     formulas: ["~ x + z + skewed", "~ x + z"],
     copula: design.fitted ?? design.copula,
-    margins: ["PH", design.wrongLink ? "PH" : "PO"],
+    margins: ["PH", design.wrongLink || design.sharedDrift ? "PH" : "PO"],
   };
   return { data, options };
 }

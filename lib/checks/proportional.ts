@@ -2,9 +2,14 @@
  * Does each effect stay constant over time? As in Grambsch and Therneau (1994), each coefficient β is let vary as β + γ
  * g(t), and γ = 0 is tested. Here g is the share of average subjects who have had the event by t. It is bounded, and
  * rises where the events are, so neither the unit of time nor a few extreme times matter.
+ *
+ * Under strong dependence a copula's likelihood speaks mostly of the difference between the two times, and hides a drift
+ * that both share. So each margin is fitted and tested alone. That does not hold after delayed entry, or for an event
+ * that a terminal one prevents. There the copula is used, with the covariate's effect on the other time free to drift too.
  */
 import { columnsOf } from "../describe/wording.ts";
 import { callable, message } from "../diagnostics/message.ts";
+import { fitProblem } from "../fit/estimation.ts";
 import type { FitState } from "../fit/fitted.ts";
 import { InputError } from "../input_error.ts";
 import { efficientRows, empiricalCovariance } from "../inference/efficient_scores.ts";
@@ -16,10 +21,12 @@ import { type Model, spansFor } from "../likelihood/model.ts";
 import { type PartEstimate, partEstimate, partModel, partsOf } from "../likelihood/parts.ts";
 import type { Problem } from "../likelihood/problem.ts";
 import { SLOT } from "../likelihood/sample.ts";
+import { factorise, solve } from "../numeric/cholesky.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
 import { periodsOf } from "../outcome/periods.ts";
 import type { Times } from "../outcome/times.ts";
+import { isPrevented } from "../prediction/courses.ts";
 import { columnsIn, isSmooth, variesWithTime } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
@@ -45,7 +52,9 @@ function constantTerms(design: Model, estimate: PartEstimate, problem: Problem, 
       columns[0].map((_, row) =>
         columns.reduce((sum, column, j) => sum + column[row] * estimate.coefficients[first + term.start + j], 0)
       );
-    return [{ margin, term: term.label, columns: isSmooth(term) ? [effect()] : columns }];
+    // Shared margins pair their terms by place, as those of the left and the right eye.
+    const key = design.shared ? `${i}` : keyOf(term);
+    return [{ margin, term: term.label, key, columns: isSmooth(term) ? [effect()] : columns }];
   });
 }
 
@@ -90,7 +99,11 @@ export function proportionalTests(state: FitState): ProportionalTest[] {
 function testsOfOne(state: FitState): ProportionalTest[] {
   const { design, estimate } = state.fitted;
   const tests = partsOf(fittedRows(state, "checkProportional")).flatMap((part) =>
-    partTests(partModel(design, part), partEstimate(estimate, part), part.problem)
+    (part.problem.dependence ? copulaTests : partTests)(
+      partModel(design, part),
+      partEstimate(estimate, part),
+      part.problem,
+    )
       .map((test) => ({ ...test, equation: part.equations[test.equation - 1] + 1 }))
   );
   if (tests.length > 0) return tests;
@@ -98,6 +111,22 @@ function testsOfOne(state: FitState): ProportionalTest[] {
     message`${callable("checkProportional")} has nothing to test: the margins have no constant effect of a
       covariate.`,
   );
+}
+
+function copulaTests(design: Model, estimate: PartEstimate, problem: Problem): ProportionalTest[] {
+  const { margins, weights, clusters } = problem;
+  const hasEntry = margins.some(({ times }) => times.entry?.some((time) => time > 0));
+  let jointly: ProportionalTest[] | undefined;
+  return margins.flatMap((margin, i) => {
+    const alone = { margins: [margin], weights, clusters };
+    const own = hasEntry || isPrevented(design, i) ? undefined : fitProblem(alone);
+    if (own?.converged) {
+      const model = { margins: [design.margins[i]], equations: [design.equations[i]] };
+      return partTests(model, own, alone).map((test) => ({ ...test, equation: i + 1 }));
+    }
+    jointly ??= partTests(design, estimate, problem);
+    return jointly.filter(({ equation }) => equation === i + 1);
+  });
 }
 
 function partTests(design: Model, estimate: PartEstimate, problem: Problem): ProportionalTest[] {
@@ -118,14 +147,44 @@ function partTests(design: Model, estimate: PartEstimate, problem: Problem): Pro
   const scores = efficientRows(likelihood, departures);
   const indices = [...added.keys()];
   const covariance = empiricalCovariance(likelihood, scores, problem.clusters, problem.margins[0].times.subject);
+  const information = indices.map((k) =>
+    indices.map((l) =>
+      wide.information[(size + k) * wide.size + size + l] - dot(departures[k].information, scores.adjustments[l])
+    )
+  );
+  const placesOf = (among: typeof terms) => indices.filter((k) => among.includes(added[k].term));
   return margins.flatMap((margin) => {
     const own = terms.filter((term) => term.margin === margin);
-    const test = (term: string, among: typeof terms) => {
-      const tested = indices.filter((k) => among.includes(added[k].term));
-      const totals = tested.map((k) => scores.totals[k]), part = tested.map((k) => tested.map((l) => covariance[k][l]));
-      return { equation: margin + 1, term, ...quadraticTest(totals, part) };
+    const others = terms.filter((term) => term.margin !== margin);
+    const test = (term: string, among: typeof terms, free: typeof terms) => {
+      const contrasts = freedOf(information, placesOf(among), placesOf(free));
+      const totals = contrasts.map((contrast) => dot(contrast, scores.totals));
+      const products = contrasts.map((contrast) => covariance.map((row) => dot(row, contrast)));
+      const variances = contrasts.map((contrast) => products.map((product) => dot(contrast, product)));
+      return { equation: margin + 1, term, ...quadraticTest(totals, variances) };
     };
-    return [...own.map((one) => test(one.term, [one])), ...own.length > 1 ? [test(ALL_TERMS, own)] : []];
+    return [
+      ...own.map((one) => test(one.term, [one], others.filter((other) => other.key === one.key))),
+      ...own.length > 1 ? [test(ALL_TERMS, own, others)] : [],
+    ];
+  });
+}
+
+/**
+ * For each tested score, the multiples of all scores that give it once the `free` parameters have moved to their best.
+ * If the data leave those open, they stay put.
+ */
+function freedOf(information: number[][], tested: number[], free: number[]): Float64Array[] {
+  const factor = new Float64Array(free.length ** 2);
+  const among = Float64Array.from(free.flatMap((k) => free.map((l) => information[k][l])));
+  const canMove = free.length > 0 && factorise(among, free.length, factor);
+  return tested.map((k) => {
+    const contrast = new Float64Array(information.length).with(k, 1);
+    if (!canMove) return contrast;
+    const moves = Float64Array.from(free, (l) => information[k][l]);
+    solve(factor, free.length, moves);
+    free.forEach((l, i) => contrast[l] = -moves[i]);
+    return contrast;
   });
 }
 

@@ -172,7 +172,7 @@ function terminalWarnings({ terminal, copula, margins }: Design, times: Times[])
       message`${without} subjects had ${ending} without ${other}, and ${events} had ${other}. Its latent effects
         then rest heavily on the copula, which the data cannot check there, and can take on the effects on
         ${ending}.`,
-      advice`Compare them with the cause-specific effects from ${callable("fitMargin")}.`,
+      advice`For cause-specific effects, use the illness-death model: ${callable("fitIllnessDeath")}.`,
     ),
   ];
 }

@@ -25,6 +25,10 @@ export interface Fitted {
   warnings: Diagnostic[];
   /** After a selection: the columns that it chose among. */
   candidates?: string[];
+  /** Of a copula with a terminal event: the other margin's coefficients when it is fitted alone. */
+  causeSpecific?: number[];
+  /** Of the same: the warnings for its incidence, once they are known. */
+  incidenceWarnings?: Diagnostic[];
 }
 
 /** What the library's own modules may read of a fit. */

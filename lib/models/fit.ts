@@ -19,6 +19,7 @@ import { frameOf, frameOfRecords } from "../io/frame.ts";
 import { checkProportional } from "../checks/proportional.ts";
 import { pooledFit } from "../imputation/pool.ts";
 import { rowsFor } from "./imputed.ts";
+import { modelKindOf } from "./kinds.ts";
 import { ratioFrame, type RatioOptions } from "./ratios.ts";
 import { fitSummary } from "./summary.ts";
 import { Result, type ResultFrame } from "../view/result.ts";
@@ -106,7 +107,8 @@ export abstract class Fit extends Result {
   /**
    * Hazard ratios (PH) and odds ratios (PO) of the parametric terms: `equation`, `term`, `ratio`, `lower`, `upper`,
    * `pValue`. A probit margin and the dependence have none. The ratio is NaN for a covariate that acts through several
-   * terms, such as a spline or an effect that varies with time. `ratioTable` lays them out for a paper.
+   * terms, such as a spline or an effect that varies with time. A copula with a terminal event adds `causeSpecific`, the
+   * other event's ratio when it is fitted alone. `ratioTable` lays them out for a paper.
    */
   ratios(options: RatioOptions = {}): DataFrame {
     return ratioFrame(stateOf(this), options);
@@ -224,7 +226,10 @@ export abstract class Fit extends Result {
 
   /** A versioned record for `JSON.stringify`, from which `loadFit` restores a fit that predicts without the data. */
   toJSON(): Saved {
-    return seal(...FIT_FORMAT, stateOf(this).fitted);
+    const state = stateOf(this);
+    // A loaded fit has no rows to work these out from.
+    modelKindOf(state.fitted.design).incidenceWarnings?.(state);
+    return seal(...FIT_FORMAT, state.fitted);
   }
 }
 
@@ -238,5 +243,6 @@ export function freshState(
     { ...built, warnings: [...built.warnings, ...notes] },
     (own, fitter) => describeFit(own, estimate && !built.imputed ? estimate : fitter(own.problem)),
   );
-  return { fitted, observed: { problem: built.problem, data: built.data, imputed: built.imputed } };
+  const compared = modelKindOf(built.design).compared?.(fitted, built) ?? fitted;
+  return { fitted: compared, observed: { problem: built.problem, data: built.data, imputed: built.imputed } };
 }

@@ -14,7 +14,9 @@ import { imputedAgain } from "./imputed.ts";
 /** A frame of predictions. Its `warnings` are also printed, each once per fit. A frame made from it has none. */
 export type PredictionFrame = DataFrame & { readonly warnings: string[] };
 
-function frameFor(state: FitState, { keys, records, warnings }: Prediction): PredictionFrame {
+function frameFor(state: FitState, type: unknown, { keys, records, warnings: own }: Prediction): PredictionFrame {
+  const isOfIncidence = type === "incidence" || type === "states";
+  const warnings = [...own, ...isOfIncidence && modelKindOf(state.fitted.design).incidenceWarnings?.(state) || []];
   printWarnings(warnings, state);
   const frame = frameOfRecords(records, [...keys, "estimate", "lower", "upper"], ["row", "equation"]);
   return withWarnings(frame, warnings);
@@ -22,7 +24,7 @@ function frameFor(state: FitState, { keys, records, warnings }: Prediction): Pre
 
 export function predictionFrame(state: FitState, data: Data, options: PredictOptions): PredictionFrame {
   const prediction = modelKindOf(state.fitted.design).predict(state.fitted, toTable(data), options);
-  return frameFor(state, { ...prediction, keys: ["row", ...prediction.keys] });
+  return frameFor(state, options?.type, { ...prediction, keys: ["row", ...prediction.keys] });
 }
 
 export function standardizedFrame(state: FitState, options: StandardizeOptions, data?: Data): PredictionFrame {
@@ -32,6 +34,7 @@ export function standardizedFrame(state: FitState, options: StandardizeOptions, 
   const prognosis = prognosisOf(fitted);
   return frameFor(
     state,
+    options?.type,
     observed ? standardize({ fitted, observed }, prognosis, options) : standardize(state, prognosis, options, table),
   );
 }

@@ -1,7 +1,8 @@
 /** What differs between kinds of model. All else works on a model's named equations, its outcomes and its parts. */
 import type { Table } from "../columns/table.ts";
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Design, DesignOptions, Observed } from "../fit/build.ts";
-import type { Fitted } from "../fit/fitted.ts";
+import type { FitState, Fitted } from "../fit/fitted.ts";
 import type { Prediction } from "../prediction/predict.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
 import type { Predictor } from "../prediction/predictor.ts";
@@ -16,6 +17,10 @@ export interface ModelKind {
   /** The records of a fit's `predict`. */
   predict(fitted: Fitted, table: Table, options: PredictOptions): Prediction;
   prognosis(predictor: Predictor): Prognosis;
+  /** A fresh fit, with what the standard analysis of its rows says beside it. */
+  compared?(fitted: Fitted, observed: Observed): Fitted;
+  /** Reasons to doubt the fit's incidence and states, whoever they are predicted for. */
+  incidenceWarnings?(state: FitState): Diagnostic[];
 
   /** Of a fit's summary. */
   title(design: Design): string;

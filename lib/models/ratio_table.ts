@@ -9,6 +9,7 @@ import type { Fitted } from "../fit/fitted.ts";
 import { rowsText } from "./summary.ts";
 import { modelKindOf } from "./kinds.ts";
 import {
+  causeSpecificRatios,
   checkedRatios,
   LABELLED_RATIO_OPTIONS,
   type LabelledRatioOptions,
@@ -49,16 +50,33 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): DraftSumm
     const name = ratioName(margin);
     return name ? [{ label: margin.label, name, equation: i + 1 }] : [];
   });
-  const headings = margins.flatMap(({ label, name }) => [`${label}: ${name} (${formatLevel(settings.level)} CI)`, "p"]);
-  const rows = ratioRows(ratios, margins.map(({ equation }) => ratioColumns(equation)));
+  const causeSpecific = causeSpecificRatios(fitted, settings);
+  const isCompared = (equation: number) => causeSpecific !== undefined && equation === 2 - design.terminal!;
+  const headings = margins.flatMap(({ label, name, equation }) => [
+    `${label}: ${name} (${formatLevel(settings.level)} CI)`,
+    "p",
+    ...isCompared(equation) ? ["cause-specific"] : [],
+  ]);
+  const columnsOf = (equation: number): RatioColumns => {
+    const plain = ratioColumns(equation);
+    if (!isCompared(equation)) return plain;
+    // With the decimals of the ratio beside it.
+    const beside = (own: Ratio) => ratioTexts({ ...own.ratio, estimate: causeSpecific!(own) })[0];
+    return { equation, cells: (own) => [...plain.cells(own), beside(own)], reference: [...plain.reference, ""] };
+  };
+  const rows = ratioRows(ratios, margins.map(({ equation }) => columnsOf(equation)));
+  const plainRows = ratioRows(ratios, margins.map(({ equation }) => ratioColumns(equation)));
 
   const notes = [
     `From ${rowsText(design)}. CI: confidence interval. A ratio above 1 means an earlier event.`,
     ...ratios.some(({ changes }) => changes.some(({ level, step }) => level === undefined && !step))
       ? ["The ratio of a number is per unit, unless a step is given."]
       : [],
-    ...rows.some(isPartlyEmpty) ? ["An empty cell is a term that has no ratio in that margin."] : [],
+    ...plainRows.some(isPartlyEmpty) ? ["An empty cell is a term that has no ratio in that margin."] : [],
     ...modelKindOf(design).ratioNotes(design),
+    ...causeSpecific
+      ? ["The cause-specific ratio is that among those still alive, as in the illness-death model."]
+      : [],
     ...ratioNotes(all),
     ...margins.flatMap(({ label, equation }) => {
       const others = design.equations[equation - 1].terms.map((term) => term.label)

@@ -7,6 +7,7 @@ import { argument, callable, message, sentences } from "../diagnostics/message.t
 import { deparse, namesIn, parseSyntax, type Syntax } from "../formula/syntax.ts";
 import { InputError } from "../input_error.ts";
 import { frameOf } from "../io/frame.ts";
+import { spansFor } from "../likelihood/model.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import {
   type Check,
@@ -290,9 +291,32 @@ export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratios {
   return ratiosOf(fitted, settings);
 }
 
+/** The fit with the cause-specific coefficients in place of the copula's, if it has them. Only its estimates hold. */
+export function causeSpecificFit(fitted: Fitted): Fitted | undefined {
+  const { design, estimate, causeSpecific } = fitted;
+  if (!causeSpecific) return;
+  const { intercept } = spansFor(design)[1 - design.terminal!];
+  const coefficients = estimate.coefficients.toSpliced(intercept, causeSpecific.length, ...causeSpecific);
+  return { ...fitted, estimate: { ...estimate, coefficients, imputations: undefined } };
+}
+
+/** Gives the cause-specific value of a ratio, or NaN for one of the terminal event. Undefined if the fit has none. */
+export function causeSpecificRatios(
+  fitted: Fitted,
+  settings: RatioSettings,
+): ((own: Coefficient) => number) | undefined {
+  const alone = causeSpecificFit(fitted);
+  if (!alone) return;
+  const ratios = ratiosOf(alone, settings).ratios.filter(({ equation }) => equation === 2 - fitted.design.terminal!);
+  return ({ equation, term }) =>
+    ratios.find((one) => one.equation === equation && one.term === term)?.ratio.estimate ?? NaN;
+}
+
 /** The frame of `fit.ratios`. */
 export function ratioFrame({ fitted }: FitState, options: RatioOptions = {}): DataFrame {
-  const rows = checkedRatios(fitted, readOptions(options, RATIO_OPTIONS, "ratios")).all;
+  const settings = readOptions(options, RATIO_OPTIONS, "ratios");
+  const rows = checkedRatios(fitted, settings).all;
+  const causeSpecific = causeSpecificRatios(fitted, settings);
   const column = (end: keyof Interval) => Float64Array.from(rows, ({ ratio }) => ratio?.[end] ?? NaN);
   return frameOf({
     equation: Int32Array.from(rows, ({ equation }) => equation),
@@ -301,6 +325,7 @@ export function ratioFrame({ fitted }: FitState, options: RatioOptions = {}): Da
     lower: column("lower"),
     upper: column("upper"),
     pValue: Float64Array.from(rows, ({ pValue }) => pValue),
+    ...causeSpecific && { causeSpecific: Float64Array.from(rows, causeSpecific) },
   });
 }
 
@@ -333,14 +358,4 @@ export function ratioNotes(all: Ratios["all"]): string[] {
     without.length > 0 && `No single ratio describes ${joined(without, "or")}: the effect takes several coefficients.`,
   ];
   return notes.filter((note) => note !== false);
-}
-
-/** Beside a terminal event, the other outcome's ratios are neither cause-specific nor subdistribution ratios. */
-export function latentNotes({ margins, terminal }: Design): string[] {
-  if (terminal === undefined || !RATIO_NAMES[margins[1 - terminal].link]) return [];
-  return [
-    `The ratios for ${margins[1 - terminal].label} are those that would hold if ${
-      margins[terminal].label
-    } could not occur.`,
-  ];
 }

@@ -10,6 +10,7 @@ import { predict } from "../../prediction/predict.ts";
 import { formatFixed, formatNumber } from "../../view/format.ts";
 import type { ModelKind } from "../kind.ts";
 import { RATIO_NAMES } from "../ratios.ts";
+import { incidenceWarnings, withCauseSpecific } from "./terminal_checks.ts";
 import { specifyCopula } from "../../fit/specification.ts";
 
 /** Two event times, each with its margin, joined by a copula. */
@@ -18,6 +19,8 @@ export const copula: ModelKind = {
   observe,
   predict,
   prognosis: (predictor) => new MarginalPrognosis(predictor),
+  compared: withCauseSpecific,
+  incidenceWarnings,
   title: ({ margins }) => `Copula survival model of ${margins.map(({ label }) => label).join(" and ")}`,
   overview,
   marginName: "Margin",

@@ -3,6 +3,7 @@ import { DEPENDENCE } from "../../likelihood/problem.ts";
 import type { DraftSummary } from "../../view/draft_summary.ts";
 import { counted, formatCount, formatFixed, formatPercent } from "../../view/format.ts";
 import type { Section } from "../../view/summary.ts";
+import { latentLines } from "../core/latent.ts";
 import type { SelectionRecord } from "./record.ts";
 import { boundFor, equationsOf, frequencyRows, pairsOf, roundRows, selectedNames } from "./tables.ts";
 
@@ -22,6 +23,7 @@ export function selectionSummary(record: SelectionRecord): DraftSummary {
     `${formatCount(options.subsampleSize)} rows; kmax ${options.kmax}; tau ${options.tau}; seed ${options.seed}; ` +
     `${counted(record.fits, "fit")}, ${formatCount(record.failedFits)} failed`,
     ...options.adjust.length > 0 ? [`Kept in every fit: ${options.adjust.join(", ")}`] : [],
+    ...latentLines(record),
   ];
 
   const sections = equationsOf(record).map((equation): Section => {
