@@ -22,12 +22,9 @@ export function loadPlot(): typeof ObservablePlot {
 
 /** The `svg` element of a plot that has no title, caption or legend of Plot's own. */
 export function drawPlot(options: ObservablePlot.PlotOptions): Node {
-  const { DOMParser }: typeof Linkedom = load("linkedom");
-  document ??= new DOMParser().parseFromString("<!doctype html><html><body></body></html>", "text/html");
+  if (!document) {
+    const { DOMParser }: typeof Linkedom = load("linkedom");
+    document = new DOMParser().parseFromString("<!doctype html><html><body></body></html>", "text/html");
+  }
   return loadPlot().plot({ ...options, document }) as unknown as Node;
-}
-
-/** Plot exports its version, but its types do not say so. */
-export function plotVersion(): string {
-  return Reflect.get(loadPlot(), "version");
 }

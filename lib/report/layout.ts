@@ -76,7 +76,7 @@ export async function reportSections(
   const { selection, fit, cautions, labels } = material;
   // The fit is what is reported, so of two warnings about one matter its own is kept.
   cautions.add(fit?.fitted.warnings ?? []);
-  cautions.add(selection?.warnings ?? [], fit && "In the selection");
+  cautions.add(selection?.warnings ?? [], fit && "Selection");
   const { cohort, curves } = await describedPieces(material);
   const selected = selection ? headed("Selection of covariates", selectionPiece(material, selection)) : NOTHING;
   const { ratios, own, risks, figure, checks } = await modelPieces(material);

@@ -11,7 +11,7 @@ import { paragraph, type Piece, stated } from "./blocks.ts";
 import type { Material } from "./material.ts";
 
 /** The methods and the outcomes' own rows tell of these options in full. */
-const TOLD = ["outcome", "outcomes", "label", "formula", "formulas", "copula", "margins", "link", "method"];
+const TOLD = ["outcome", "outcomes", "label", "formula", "formulas", "copula", "margins", "link", "method", "model"];
 
 /** The options whose own names would mean little to a reader. */
 const NAMES: Record<string, string> = {
@@ -36,6 +36,8 @@ const NAMES: Record<string, string> = {
   tau: "Threshold exponent",
   dof: "Degrees of freedom of the copula",
   seed: "Random seed",
+  clock: "Clock after the event",
+  eventTime: "Time of the event as a covariate",
 };
 
 /** A longer list of columns is given by its count. */

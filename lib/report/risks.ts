@@ -152,7 +152,8 @@ export function riskPiece(material: RowMaterial): Piece {
   const prevented = labels.findIndex((_, outcome) => competitorOf(design, outcome) !== undefined);
   const notes = stated([
     `In brackets: ${intervalHeading(level)}. The risks are ${averaged}.`,
-    treatment !== undefined && "So they are adjusted for the other covariates. Differences are in percentage points.",
+    treatment !== undefined && covariatesOf(design).length > 1 && "So they are adjusted for the other covariates.",
+    treatment !== undefined && "Differences are in percentage points.",
     obstacle !== undefined &&
     `They are not adjusted for the other covariates, as some values of ${
       labelOf(obstacle)

@@ -51,7 +51,8 @@ export function selectionPiece({ labelOf, cautions, fit }: Material, record: Any
     caption: i < equations.length ? `The leading candidates for ${equations[i]}` : heading,
     notes: [...lines.map((line) => line.endsWith(".") ? line : `${line}.`), ...rest.notes ?? []],
   }));
-  const figures = [selectionFigure(shown), ...byMethod(shown, { joint: () => [], brbvs: (own) => [pathFigure(own)] })];
+  // A joint selection's chart would only repeat its tables.
+  const figures = byMethod(shown, { joint: () => [], brbvs: (own) => [selectionFigure(own), pathFigure(own)] });
   const listed = (names: string[]) =>
     names.length > MOST_NAMED ? counted(names.length, "covariate") : joined(names) || "none";
   const sets = equations.map((label, i) => `${listed(covariatesIn(i))} for ${label}`);

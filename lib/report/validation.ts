@@ -47,6 +47,14 @@ function relabelled({ labelOf }: Material, assessment: ResultFrame): ResultFrame
   return assessmentOf({ ...assessed, forecasts }, "", []).frame;
 }
 
+/** At each outcome's last time, when most events have happened. */
+function calibrationBlock(assessment: ResultFrame): Section {
+  const { forecasts } = assessedIn(assessment);
+  const figure = calibrationFigure(assessment);
+  const panels = figure.panels.filter((_, i) => forecasts[i].margin !== forecasts[i + 1]?.margin);
+  return figureBlock({ ...figure, panels, columns: 2 });
+}
+
 function accuracyPiece({ cautions }: Material, assessment: ResultFrame, rows: string, note?: string | false): Piece {
   const [section] = summaryOf(assessment, cautions.reader).sections;
   const notes = stated([note, ...section.notes ?? []]);
@@ -59,7 +67,7 @@ function accuracyPiece({ cautions }: Material, assessment: ResultFrame, rows: st
         caption: `Accuracy of the predicted risks, ${rows}`,
         notes,
       },
-      ...hasRisks ? [figureBlock(calibrationFigure(assessment))] : [],
+      ...hasRisks ? [calibrationBlock(assessment)] : [],
     ],
     methods: [
       `Predictions were judged by concordance ${cite("concordance")}` +

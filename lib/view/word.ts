@@ -42,7 +42,8 @@ const STYLES: docx.IStylesOptions = {
 export async function wordFile(summary: Summary): Promise<Uint8Array> {
   const { title, sections } = summary;
   const children: docx.FileChild[] = title ? [textParagraph(title, { heading: docx.HeadingLevel.TITLE })] : [];
-  for (const [place, section] of sections.entries()) children.push(...await elementsOf(section, place));
+  const pictures: Uint8Array[] = [];
+  for (const section of sections) children.push(...await elementsOf(section, pictures));
   children.push(...warningLines(summary).map((line) => textParagraph(line, { style: "BodyText" })));
   const pageNumber = new docx.TextRun({ children: [docx.PageNumber.CURRENT], size: 16 });
   const margin = { top: PAGE_MARGIN, right: PAGE_MARGIN, bottom: PAGE_MARGIN, left: PAGE_MARGIN };
@@ -59,11 +60,11 @@ export async function wordFile(summary: Summary): Promise<Uint8Array> {
       children,
     }],
   });
-  return withoutDates(await docx.Packer.toBuffer(file));
+  return repacked(await docx.Packer.toBuffer(file), pictures);
 }
 
-/** `place` differs for each section of a document, and serves as an image's identifier. */
-async function elementsOf(section: Section, place: number): Promise<docx.FileChild[]> {
+/** Adds the PNG file of any figure to `pictures`. */
+async function elementsOf(section: Section, pictures: Uint8Array[]): Promise<docx.FileChild[]> {
   const { part, newPage, heading, lines = [], items = [], caption, table, figure, notes = [] } = section;
   const elements: docx.FileChild[] = [];
   const add = (text: string, options: docx.IParagraphOptions) => {
@@ -84,33 +85,39 @@ async function elementsOf(section: Section, place: number): Promise<docx.FileChi
     if (i > 0) add("", { style: "Note" });
     elements.push(piece);
   }
-  if (figure) elements.push(await imageOf(figure, { caption, place, hasNotes }));
+  if (figure) elements.push(await imageOf(figure, { caption, pictures, hasNotes }));
   if (table || hasNotes) add(notes.join(" "), { style: "Note", keepLines: true });
   return elements;
 }
 
 async function imageOf(
   { png }: Picture,
-  { caption = "", place, hasNotes }: { caption?: string; place: number; hasNotes: boolean },
+  { caption = "", pictures, hasNotes }: { caption?: string; pictures: Uint8Array[]; hasNotes: boolean },
 ): Promise<docx.Paragraph> {
   const { data, inches: [width, height] } = await png(CHART_WIDTH);
+  const place = pictures.length;
+  pictures.push(data);
   // The library takes an image's size in pixels, at 96 to the inch. An inch of the page is left for the caption.
   const scale = 96 * Math.min(TEXT_WIDTH / INCH / width, (TEXT_HEIGHT / INCH - 1) / height);
   const image = new docx.ImageRun({
     type: "png",
-    data,
+    data: strToU8(`${place}`),
     transformation: { width: scale * width, height: scale * height },
     altText: { id: `${place + 1}`, name: printable(caption), description: printable(caption) },
   });
   return new docx.Paragraph({ keepNext: hasNotes, keepLines: true, children: [image] });
 }
 
-/** The library stamps the file with the time. Without that, the same document gives the same bytes. */
-function withoutDates(file: Uint8Array): Uint8Array {
+/**
+ * Takes out the time with which the library stamps the file, so that the same document gives the same bytes. Puts in
+ * the pictures, for which it was given only their numbers: it would compress each again, slowly and to no gain.
+ */
+function repacked(file: Uint8Array, pictures: readonly Uint8Array[]): Uint8Array {
   const entries = unzipSync(file);
   const properties = "docProps/core.xml";
   entries[properties] = strToU8(strFromU8(entries[properties]).replace(/<dcterms:(\w+)[^>]*>[^<]*<\/dcterms:\1>/g, ""));
-  // A picture is compressed already.
-  const files = Object.entries(entries).map(([name, data]) => [name, [data, { level: name.endsWith(".png") ? 0 : 6 }]]);
+  const files = Object.entries(entries).map((
+    [name, data],
+  ) => [name, name.endsWith(".png") ? [pictures[Number(strFromU8(data))], { level: 0 }] : data]);
   return zipSync(Object.fromEntries(files), { mtime: new Date(2000, 0, 1) });
 }

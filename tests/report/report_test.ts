@@ -255,7 +255,9 @@ Deno.test("a joint selection's report in Word has the page's text, tables and fi
       wordsOf(xml),
       /Table 1\. Characteristics.*age, per 10 years.*Bayesian variable selection.*a Frank copula/,
     );
-    assert.equal(Object.keys(entries).filter((name) => name.endsWith(".png")).length, chartsIn(made.html).length);
+    const pictures = Object.keys(entries).filter((name) => name.endsWith(".png"));
+    const signatures = pictures.map((name) => strFromU8(entries[name].subarray(1, 4)));
+    assert.deepEqual(signatures, chartsIn(made.html).map(() => "PNG"));
     // Every row of a table but the last is kept with the next.
     for (const [table] of xml.matchAll(/<w:tbl>[^]*?<\/w:tbl>/g)) {
       assert.ok(table.split("</w:tr>").slice(0, -2).every((row) => row.includes("<w:keepNext/>")));
