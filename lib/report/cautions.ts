@@ -5,6 +5,9 @@ import { InputError, messageOf } from "../input_error.ts";
 import { joined } from "../view/format.ts";
 import { paragraph, type Piece, stated } from "./blocks.ts";
 
+/** These say themselves that they are about the selection. */
+const PLACED = ["gaps-estimated", "mean-filled"];
+
 export class Cautions {
   /** As their sources give them, to know them again. */
   readonly #known: Diagnostic[] = [];
@@ -21,7 +24,7 @@ export class Cautions {
         (known.level === "serious" || own.level === "note");
     const fresh = distinct(diagnostics).filter((own) => !this.#known.some((known) => covers(known, own)));
     this.#known.push(...fresh);
-    this.#told.push(...fresh.map((own) => place === undefined ? own : within(place, own)));
+    this.#told.push(...fresh.map((own) => place === undefined || PLACED.includes(own.code) ? own : within(place, own)));
   }
 
   /** A piece, or in its place the reason why these data do not allow it. One gap must not cost the whole report. */
