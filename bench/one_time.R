@@ -8,7 +8,7 @@ one <- function(d) {
     fit <- crr(d$time, d$cause, as.matrix(d[c("treated", "marker")]))
     list(estimate = unname(fit$coef), stdError = sqrt(diag(fit$var)))
   } else {
-    fit <- coxph(Surv(start, stop, event) ~ treated + marker, d)
+    fit <- coxph(Surv(start, stop, event) ~ treated + marker, d, control = coxph.control(timefix = FALSE))
     list(estimate = unname(coef(fit)), stdError = unname(sqrt(diag(vcov(fit)))))
   }
 }

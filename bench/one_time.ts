@@ -116,12 +116,17 @@ async function coverage(name: string, design: Design, count: number): Promise<st
   for (const rows of sets) {
     const fit = await fitMargin(rows, design.options);
     const intervals = [...fit.coefficients().toRecords().slice(1), ...design.predict(fit).toRecords()] as Row[];
-    held.push(intervals.map(({ lower, upper }, k) => fit.converged && lower <= truths[k] && truths[k] <= upper));
+    const covered = intervals.map(({ lower, upper }, k) => fit.converged && lower <= truths[k] && truths[k] <= upper);
+    const { pValue } = (await fit.checkProportional()).toRecords().at(-1) as Row;
+    held.push([...covered, pValue >= 0.05]);
   }
   const peers = await peerOn(name, sets);
   const share = (all: boolean[]) => formatPercent(averageOf(all).mean, 1);
   const effects = Object.keys(EFFECTS);
-  return [...effects, ...TIMES.map((time) => `prediction at ${time}`)].map((quantity, k) => [
+  return [...effects, ...TIMES.map((time) => `prediction at ${time}`), "test of constant effects passes"].map((
+    quantity,
+    k,
+  ) => [
     name,
     quantity,
     share(held.map((own) => own[k])),
@@ -134,6 +139,8 @@ async function coverage(name: string, design: Design, count: number): Promise<st
 }
 
 const count = Number(Deno.args[0] ?? 1000);
-const rows = [...await coverage("competing", competing, count), ...await coverage("periods", periods, count)];
 console.log(`${count} data sets of ${SUBJECTS} subjects.\n`);
-console.log(markdownTable(["design", "quantity", "bisurv", "cmprsk or coxph"], rows, 2));
+for (const [name, design] of Object.entries({ periods, competing })) {
+  const rows = await coverage(name, design, count);
+  console.log(`${markdownTable(["design", "quantity", "bisurv", "cmprsk or coxph"], rows, 2)}\n`);
+}
