@@ -154,35 +154,32 @@ export function assessmentOf(
   const scores = forecasts.map((forecast) => scoresOf(forecast, level, experienceOf));
   const fixed = (value: number) => formatFixed(value, 3);
   const units = new Set(forecasts.map(({ unit }) => unit));
+  const hasRisks = !forecasts.some(hasPeriods);
   const headings = [
     units.size === 1 && [...units][0] || "time",
     "subjects",
     `concordance (${intervalHeading(level)})`,
-    "Brier score",
-    "without covariates",
-    "predicted",
-    "observed",
+    ...hasRisks ? ["Brier score", "without covariates", "predicted", "observed"] : [],
   ];
   const rows = scores.map((one, i) => [
     forecasts[i].label,
     timeText(one.time),
     amountText(one.n),
     `${fixed(one.concordance)} (${fixed(one.concordanceLower)} to ${fixed(one.concordanceUpper)})`,
-    fixed(one.brier),
-    fixed(one.nullBrier),
-    formatPercent(one.predicted, 1),
-    formatPercent(one.observed, 1),
+    ...hasRisks
+      ? [fixed(one.brier), fixed(one.nullBrier), formatPercent(one.predicted, 1), formatPercent(one.observed, 1)]
+      : [],
   ]);
   const prevented = forecasts.find(({ competing }) => competing !== undefined);
   const notes = [
-    "Concordance is Harrell's, over the events up to each time: 0.5 is chance. A lower Brier score is better. " +
-    "Predicted and observed are the mean risks of the event by that time.",
+    "Concordance is Harrell's, over the events up to each time: 0.5 is chance. " +
+    (hasRisks
+      ? "A lower Brier score is better. Predicted and observed are the mean risks of the event by that time."
+      : `It compares subjects by their covariates at the time of each event. ${NO_RISKS}.`),
     ...prevented
       ? [`For ${prevented.label} the risk is the cumulative incidence, with ${prevented.competing} competing.`]
       : [],
-    ...forecasts.some(hasPeriods)
-      ? [`${NO_RISKS}. Concordance compares subjects by their covariates at the time of each event.`]
-      : forecasts.some(({ times }) => times.some(({ entry }) => entry))
+    ...hasRisks && forecasts.some(({ times }) => times.some(({ entry }) => entry))
       ? ["Risks run from each subject's entry, among those who entered before the time."]
       : [],
   ];

@@ -6,7 +6,7 @@ import { type Design, hasFittedOutcomes } from "../fit/build.ts";
 import { checkSameRows, likelihoodRatio, vuong, whyNotNested } from "../fit/comparison.ts";
 import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import type { Data } from "../io/columns.ts";
-import { periodsOf, wholeFollowUp } from "../outcome/periods.ts";
+import { subjectSums, wholeFollowUp } from "../outcome/periods.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { diagnosticsOf, Result } from "../view/result.ts";
 import { type Fit, observedBy, stateOf } from "./fit.ts";
@@ -160,13 +160,8 @@ export function vuongTest(first: Fit, second: Fit, options: VuongOptions = {}): 
   const perEdf = { AIC: 1, BIC: Math.log(first.n) / 2, none: 0 }[correction];
   const differences = one.rows.map((value, row) => value - other.rows[row]);
   const { times, weights } = one;
-  const subjects = periodsOf(times);
-  const totals = Float64Array.from(
-    subjects,
-    (rows) => rows.reduce((sum, row) => sum + differences[row] * (weights?.[row] ?? 1), 0),
-  );
-  const counts = wholeFollowUp(times, weights).weights;
-  const result = vuong(totals.map((total, i) => total / (counts?.[i] ?? 1)), counts, perEdf * (first.edf - second.edf));
+  const penalty = perEdf * (first.edf - second.edf);
+  const result = vuong(subjectSums(times, differences, weights), wholeFollowUp(times, weights).weights, penalty);
   const verdict = result.pValue < 0.05
     ? `At the 5% level, the ${result.statistic > 0 ? "first" : "second"} fit is the better.`
     : "At the 5% level, neither fit is shown to be the better.";

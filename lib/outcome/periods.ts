@@ -76,6 +76,16 @@ export function wholeFollowUp(times: Times, weights?: Float64Array): { times: Ti
   };
 }
 
+/** Each subject's sum of its rows' weighted values, per unit of the weight that {@link wholeFollowUp} gives it. */
+export function subjectSums(times: Times, values: Float64Array, weights?: Float64Array): Float64Array {
+  if (!times.subject) return values;
+  const weightOf = (row: number) => weights?.[row] ?? 1;
+  return Float64Array.from(
+    periodsOf(times),
+    (rows) => rows.reduce((sum, row) => sum + weightOf(row) * values[row], 0) / weightOf(rows.at(-1)!),
+  );
+}
+
 /** Joins the periods of a subject that follow each other at one weight, as nobody is censored between them. */
 export function joinedPeriods(times: readonly Bounded[]): Bounded[] {
   if (times[0]?.subject === undefined) return [...times];

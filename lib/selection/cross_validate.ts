@@ -33,6 +33,7 @@ import {
   readOptions,
   shown,
 } from "../options.ts";
+import { periodsOf, subjectSums, wholeFollowUp } from "../outcome/periods.ts";
 import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
 import { counted, formatFixed } from "../view/format.ts";
 import { withProgress } from "../view/progress.ts";
@@ -103,7 +104,7 @@ const FOLD_OPTIONS = {
 interface Fold {
   /** The selected names for each hazard, and then for the dependence. */
   sets?: string[][];
-  /** Of each held-out row, under the model and under the one without the covariates in question. */
+  /** Of each held-out subject, under the model and under the one without the covariates in question. */
   logLik: Float64Array;
   nullLogLik: Float64Array;
   weights: Float64Array;
@@ -160,7 +161,7 @@ export class CrossValidation extends Result {
   }
 
   /**
-   * `fold`, `n` (rows held out), `logLik`, `nullLogLik`, `gain`, `selected1`, `selected2`, `dependence`. A selection over
+   * `fold`, `n` (subjects held out), `logLik`, `nullLogLik`, `gain`, `selected1`, `selected2`, `dependence`. A selection over
    * three transitions has `selected3` too, and one for a single time has no `selected2`.
    */
   folds(): DataFrame {
@@ -223,7 +224,7 @@ function foldTable(folds: readonly Fold[], { selection }: Validated): Section["t
   const hazards = selection ? methodOf(selection).hazards : [];
   const hasDependence = folds.some(({ sets }) => sets?.at(-1)?.length);
   const sets = [...hazards, ...hasDependence ? ["dependence"] : []];
-  const columns = [...columnsOf([], ["fold", "rows", "gain"]), ...columnsOf(sets, [])];
+  const columns = [...columnsOf([], ["fold", "subjects", "gain"]), ...columnsOf(sets, [])];
   const rows = folds.map((own, index) => {
     const { fold, n, gain } = foldRow(own, index);
     return [`${fold}`, `${n}`, formatFixed(gain, 1), ...sets.map((_, equation) => own.sets![equation].join(", "))];
@@ -335,12 +336,14 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
       if (model.imputed) what.isImputed = true;
       horizons ??= horizonsFor(model, times, warnings);
       const [full, none] = [model, nullModel].map((built) => heldOut(built, training, test)), { problem } = full;
+      const [{ times: seen }] = problem.margins;
+      const subjects = periodsOf(seen);
       folds.push({
         sets,
-        logLik: full.logLik,
-        nullLogLik: none.logLik,
-        weights: problem.weights ?? new Float64Array(test.length).fill(1),
-        clusters: clusters && Int32Array.from(test, (i) => clusters[i]),
+        logLik: subjectSums(seen, full.logLik, problem.weights),
+        nullLogLik: subjectSums(seen, none.logLik, problem.weights),
+        weights: wholeFollowUp(seen, problem.weights).weights ?? new Float64Array(subjects.length).fill(1),
+        clusters: problem.clusters && Int32Array.from(subjects, ([row]) => problem.clusters![row]),
         forecasts: horizons.flatMap((times, margin) =>
           times.length > 0 ? forecastsOf(model.design, prognosisOf(full.predictor), problem, margin, times) : []
         ),

@@ -100,8 +100,9 @@ Deno.test("cross-validation holds out whole subjects", async () => {
   const options = { outcome, formula: "~ rx + node4", times: [1000], folds: 3 };
   const inOrder = cut.toSorted((a, b) => a.id - b.id);
   const [one, many] = [await crossValidate(whole, options), await crossValidate(inOrder, { ...options, id: "id" })];
-  assertClose(many.gain, one.gain, 0.05);
-  assertClose(many.stdError, one.stdError, 0.05);
+  assertClose(many.gain, one.gain, 1e-2);
+  assertClose(many.stdError, one.stdError, 1e-3);
+  assert.deepEqual(many.folds().getColumn("n").toArray(), one.folds().getColumn("n").toArray());
   const scores = (validation) => validation.assessment().select("concordance", "concordanceLower", "n");
   assertSame(scores(many), scores(one));
   await assertRefuses(() => bisurv.plotCalibration(many.assessment()), /no calibration/);
