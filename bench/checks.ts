@@ -25,8 +25,8 @@ const DESIGNS: Record<string, CheckDesign> = {
   "false: Gaussian for Student": { n: 800, copula: "T", tau: 0.5, fitted: "N" },
   "false: Gaussian for rotated Clayton": { n: 800, copula: "C90", tau: -0.5, fitted: "N" },
   "false: hazards for odds": { n: 800, copula: "C0", tau: 0.5, wrongLink: true },
-  "false: a drift in both": { n: 800, copula: "F", tau: 0.7, sharedDrift: true },
-  "false: a drift in both, delayed entry": { n: 800, copula: "F", tau: 0.7, sharedDrift: true, entry: true },
+  "false: a drift in both": { n: 800, copula: "G0", tau: 0.8, sharedDrift: true },
+  "false: a drift in both, delayed entry": { n: 800, copula: "G0", tau: 0.8, sharedDrift: true, entry: true },
 };
 
 const [count = "1000", only = ""] = Deno.args;

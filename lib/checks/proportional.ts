@@ -158,8 +158,10 @@ function partTests(design: Model, estimate: PartEstimate, problem: Problem): Pro
     const others = terms.filter((term) => term.margin !== margin);
     const test = (term: string, among: typeof terms, free: typeof terms) => {
       const contrasts = freedOf(information, placesOf(among), placesOf(free));
-      const totals = contrasts.map((contrast) => dot(contrast, scores.totals));
-      const products = contrasts.map((contrast) => covariance.map((row) => dot(row, contrast)));
+      const totals = contrasts.map((contrast) => dot(contrast, Float64Array.from(scores.totals)));
+      const products = contrasts.map((contrast) =>
+        Float64Array.from(covariance, (row) => dot(Float64Array.from(row), contrast))
+      );
       const variances = contrasts.map((contrast) => products.map((product) => dot(contrast, product)));
       return { equation: margin + 1, term, ...quadraticTest(totals, variances) };
     };

@@ -7,7 +7,7 @@ import type { Group } from "../describe/groups.ts";
 import { intervalHeading } from "../describe/wording.ts";
 import type { Interval } from "../inference/delta.ts";
 import { covariatesOf, outcomesOf } from "../likelihood/model.ts";
-import { prognosisOf } from "../models/kinds.ts";
+import { modelKindOf, prognosisOf } from "../models/kinds.ts";
 import { competitorOf, isPrevented } from "../prediction/courses.ts";
 import { standardize, type StandardizeOptions } from "../prediction/standardize.ts";
 import { columnsIn } from "../terms/equation.ts";
@@ -59,6 +59,7 @@ function risksOver(material: RowMaterial, outcome: number, all: number[], option
   const request = { ...options, type, margin: outcome + 1, times: horizons[outcome], level } as const;
   const { records, warnings } = standardize(state, prognosisOf(fitted), request);
   cautions.add(warnings, "Absolute risks");
+  if (type === "incidence") cautions.add(modelKindOf(fitted.design).incidenceWarnings?.(material.fit) ?? []);
   const opposite = ({ estimate, lower, upper }: Interval) => ({ estimate: -estimate, lower: -upper, upper: -lower });
   return (measure: "average" | "difference", group: string = "all"): Interval[] => {
     const own = (records as (Interval & { measure: string; group: string })[])

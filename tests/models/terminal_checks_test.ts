@@ -1,6 +1,16 @@
 import assert from "node:assert/strict";
 import { checkData } from "../../bench/check_designs.ts";
-import { fitCopula, fitMargin, kaplanMeier, loadDataset, loadFit, ratioTable } from "../../mod.ts";
+import {
+  fitCopula,
+  fitMargin,
+  kaplanMeier,
+  loadDataset,
+  loadFit,
+  loadSelection,
+  ratioTable,
+  selectCovariates,
+} from "../../mod.ts";
+import { randomStream } from "../../lib/numeric/random.ts";
 import { diagnosticsOf } from "../../lib/view/result.ts";
 import { assertClose } from "../assert.ts";
 
@@ -29,7 +39,7 @@ for (const outcomes of [[relapse, death], [death, relapse]]) {
 }
 
 Deno.test("the copula warns of exactly the effects that are over a standard error from the cause-specific ones", async () => {
-  const fit = await fitCopula(colon, { outcomes: [relapse, death], formulas: [formula, formula] });
+  const fit = await fitCopula(colon, { outcomes: [relapse, death], formulas: [formula, formula], copula: "F" });
   const alone = (await fitMargin(colon, { outcome: relapse, formula })).coefficients().toRecords();
   const far = fit.coefficients().toRecords().filter(({ equation }) => equation === 1)
     .filter(({ estimate, stdError }, j) => j > 0 && Math.abs(estimate - alone[j].estimate) > stdError);
@@ -70,10 +80,39 @@ Deno.test("the incidence of a true copula does not warn", async () => {
 
 for (const entry of [false, true]) {
   Deno.test(`a drift that both times share is detected${entry ? " after delayed entry" : ""}`, async () => {
-    const { data, options } = checkData({ n: 3000, copula: "F", tau: 0.7, sharedDrift: true, entry }, 1);
+    const { data, options } = checkData({ n: 2000, copula: "G0", tau: 0.8, sharedDrift: true, entry }, 1);
     const tests = (await (await fitCopula(data, options)).checkProportional()).toRecords();
     const ofX = tests.filter(({ term }) => term === "x");
     assert.equal(ofX.length, 2);
     assert.ok(ofX.every(({ pValue }) => pValue < 0.001), JSON.stringify(ofX));
   });
 }
+
+Deno.test("a copula's selection shows cause-specific z, and warns of a covariate of death chosen for relapse", async () => {
+  const { normal, uniform } = randomStream(1, "death's covariate");
+  const after = (rate) => -Math.log(uniform()) / rate;
+  const data = Array.from({ length: 1000 }, () => {
+    const [ofRelapse, ofDeath, noise] = [normal(), normal(), normal()];
+    const [relapsed, diedFirst] = [after(0.5 * Math.exp(0.6 * ofRelapse)), after(0.5 * Math.exp(ofDeath))];
+    const died = diedFirst < relapsed ? diedFirst : relapsed + after(2 * Math.exp(ofDeath));
+    const t2 = Math.min(died, 3);
+    return {
+      t1: Math.min(relapsed, t2),
+      d1: Number(relapsed < t2),
+      t2,
+      d2: Number(died < 3),
+      ofRelapse,
+      ofDeath,
+      noise,
+    };
+  });
+  const selection = await selectCovariates(data, { outcomes: [relapse, death], copula: "C0", margins: ["PH", "PH"] });
+  assert.ok(selection.selected[0].includes("ofDeath"));
+  assert.deepEqual(withCode(selection, "cause-specific-selection-differs")[0].values.terms, ["ofDeath"]);
+  const alone = await fitMargin(data, { outcome: relapse, formula: "~ ofRelapse + ofDeath" });
+  for (const { term, z } of alone.coefficients().toRecords().slice(1)) {
+    assert.match(selection.summary(), new RegExp(`${term} +\\S+ +\\S+ +${z.toFixed(1)} +yes`));
+  }
+  assert.match(selection.summary(), /illness-death model/);
+  assert.equal(loadSelection(JSON.stringify(selection)).summary(), selection.summary());
+});

@@ -115,9 +115,11 @@ async function fitOf(near: Model, others: readonly Signal[], signal: Signal): Pr
 }
 
 function zOf(test: Quadratic | undefined): number {
-  if (!test) return NaN;
-  const chiSquare = chiSquareOf(test);
-  const df = test.score.length;
-  if (df === 1 || Number.isNaN(chiSquare)) return Math.sign(test.score[0]) * Math.sqrt(chiSquare);
+  return test ? zOfChiSquare(chiSquareOf(test), test.score.length, Math.sign(test.score[0])) : NaN;
+}
+
+/** With one column it has the `sign`. With several it is the positive z of the same p-value. */
+export function zOfChiSquare(chiSquare: number, df: number, sign: number): number {
+  if (df === 1 || Number.isNaN(chiSquare)) return sign * Math.sqrt(chiSquare);
   return Math.abs(normalQuantileFromLog(chiSquareLogTail(chiSquare, df) - Math.LN2));
 }

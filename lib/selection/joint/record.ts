@@ -67,6 +67,8 @@ export interface StoredTerm {
    */
   z: number[];
   zAlone: number[];
+  /** Beside a terminal event, the z for the other event fitted alone, if the summary shows the term there. */
+  causeSpecificZ?: number;
   explainedBy: number[];
 }
 

@@ -223,7 +223,7 @@ export async function selectJointly(
     candidates: candidates.count,
     warnings: [...base.warnings, ...searchWarnings(findings, searchedHazards), ...own.warnings],
   };
-  return withFindings(heading, findings, equations);
+  return withFindings(heading, findings, equations, problem);
 }
 
 /** The plain columns in `adjust`, on the rows of the selection. */

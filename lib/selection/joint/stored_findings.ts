@@ -1,6 +1,8 @@
 /** From the findings of a search to the terms and signals of its record. */
+import type { Problem } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
 import { MOST_NAMED } from "../candidates.ts";
+import { addCauseSpecific } from "./cause_specific.ts";
 import { Evidence } from "./evidence.ts";
 import { dependenceOf, type JointRecord, searchedEquations, selectedSignals, type StoredTerm } from "./record.ts";
 import type { Findings } from "./rounds.ts";
@@ -13,12 +15,13 @@ const rounded = (value: number) => Number(value.toPrecision(6));
 
 /**
  * The whole record, of which `heading` holds all that the search did not find. `searched` gives the record's equation for
- * each hazard of the search.
+ * each hazard of the search, and `base` is the model without candidates.
  */
 export async function withFindings(
   heading: Omit<JointRecord, keyof Found>,
   findings: Findings,
   searched: readonly number[],
+  base: Problem,
 ): Promise<JointRecord> {
   const dependence = dependenceOf(heading);
   const equationOf = [...searched, dependence];
@@ -67,6 +70,7 @@ export async function withFindings(
   };
   await confirmShownZ(record, async (place) => byEquation(await evidence.fitted(terms[place])));
   await addCorrelations(record, terms, findings);
+  await addCauseSpecific(record, base, (term) => columns.of(terms[record.terms.indexOf(term)]));
   return record;
 }
 

@@ -3,9 +3,11 @@ import { copulaFor } from "../../copula/copulas.ts";
 import { advice, callable, message, option, sentences, type Text } from "../../diagnostics/message.ts";
 import { criticalValue } from "../../inference/delta.ts";
 import { eventsToEstimate } from "../../models/illness_death/transition_terms.ts";
+import { terminalOf } from "../../outcome/outcomes.ts";
 import type { DraftSummary } from "../../view/draft_summary.ts";
 import { counted, formatCount, formatFixed, formatPercent, joined } from "../../view/format.ts";
 import type { Section } from "../../view/summary.ts";
+import { latentLines } from "../core/latent.ts";
 import {
   credibleSet,
   dependenceOf,
@@ -46,6 +48,7 @@ function copulaLines(record: JointRecord): Text[] {
     ...varying.length > 0
       ? [message`The dependence varies with ${varying.join(", ")}${advice`; ${callable("fit()")} allows for that`}`]
       : [],
+    ...latentLines(record),
   ];
 }
 
@@ -99,7 +102,10 @@ function headingOf(record: JointRecord, equation: number): string {
 
 function equationSection(record: JointRecord, equation: number): Section {
   const selected = selectedTerms(record, equation);
-  const headings = ["covariate", "probability", "z", "selected", "why"];
+  const isCompared = equation + terminalOf(record.options.outcomes)! === 1 &&
+    record.terms.some(({ causeSpecificZ }) => causeSpecificZ !== undefined);
+  const figures = ["probability", "z", ...isCompared ? ["cause-specific z"] : []];
+  const headings = ["covariate", ...figures, "selected", "why"];
   const heading = headingOf(record, equation);
   if (!isSearched(record, equation)) {
     return { heading, lines: [`Not searched: it has ${counted(record.hazards![equation].events, "event")}`] };
@@ -108,11 +114,12 @@ function equationSection(record: JointRecord, equation: number): Section {
     heading,
     lines: [`Selected: ${selectedCovariates(record, equation).join(", ") || "nothing"}`],
     table: {
-      columns: headings.map((heading, j) => ({ heading, align: j === 1 || j === 2 ? "right" : "left" })),
+      columns: headings.map((heading) => ({ heading, align: figures.includes(heading) ? "right" : "left" })),
       rows: shownTerms(record, equation).map(({ term, probability }) => [
         termName(term),
         formatBeside(record.options.threshold, probability),
         formatFixed(term.z[equation], 1),
+        ...isCompared ? [formatFixed(term.causeSpecificZ ?? NaN, 1)] : [],
         ...selected.includes(term)
           ? ["yes", whyIn(record, term, equation)]
           : verdictOut(record, term, probability, equation),
