@@ -95,7 +95,7 @@ export const COMMANDS: Record<string, Command> = {
     takes: "DATA",
     groups: {
       Outcomes: flags.OUTCOMES,
-      Model: MODEL,
+      Model: { ...MODEL, ...flags.IMPUTATION_SEED },
       "Relapse and death": flags.TRANSITIONS,
       "One time": { ...flags.LINK, ...flags.ONE_TIME },
       "From a selection": flags.FROM_SELECTION,

@@ -84,7 +84,7 @@ export const SELECTION = {
   ),
   dependence: toggle("also select covariates for the dependence"),
   holdout: number("X", "share of the rows to keep for fit --selection alone"),
-  seed: number("N", "seed of the subsamples, decoys, held-out rows and folds (default 1)"),
+  seed: number("N", "seed of the subsamples, decoys, held-out rows, folds and imputations (default 1)"),
 };
 
 export const JOINT = {
@@ -123,7 +123,10 @@ export const FITTING = {
   robust: toggle("sandwich standard errors; the weights are then sampling weights"),
   noRobust: toggle("say that the weights count rows"),
   cluster: text("COLUMN", "sandwich standard errors that allow for these clusters"),
+  impute: number("N", "keep the rows that miss a covariate, by this many imputations"),
 };
+
+export const IMPUTATION_SEED = { seed: number("N", "seed of the imputations (default 1)") };
 
 export const TRANSITIONS = {
   model: text<"copula" | "illnessDeath">(

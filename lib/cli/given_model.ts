@@ -88,7 +88,7 @@ function illnessDeathOptionsOf(values: Values<Own>): IllnessDeathOptions {
       `--formula is given ${formula.length} times. Give it once, or once for each of three transitions.`,
     );
   }
-  const { factors, weights, robust, cluster } = fitOptionsOf(values);
+  const { factors, weights, robust, cluster, impute, seed } = fitOptionsOf(values);
   return stated({
     outcomes: outcomesOf(values),
     ...oneOrSeveral(formula),
@@ -99,5 +99,7 @@ function illnessDeathOptionsOf(values: Values<Own>): IllnessDeathOptions {
     weights,
     robust,
     cluster,
+    impute,
+    seed,
   });
 }

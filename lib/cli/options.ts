@@ -120,8 +120,8 @@ export function formulasOf(given: string[] | undefined, flag: string): string[] 
 }
 
 /** The options of a fit, but for its outcomes. */
-export function fitOptionsOf(values: Values<FittingFlags>): Omit<FitOptions, "outcomes"> {
-  const { formula, weights, robust, noRobust, cluster } = values;
+export function fitOptionsOf(values: Values<FittingFlags> & { seed?: number }): Omit<FitOptions, "outcomes"> {
+  const { formula, weights, robust, noRobust, cluster, impute, seed } = values;
   return stated({
     ...modelOf(values),
     formulas: formulasOf(formula, "--formula"),
@@ -129,6 +129,8 @@ export function fitOptionsOf(values: Values<FittingFlags>): Omit<FitOptions, "ou
     weights,
     robust: switched("robust", robust, noRobust),
     cluster,
+    impute,
+    seed: impute === undefined ? undefined : seed,
   });
 }
 

@@ -77,7 +77,8 @@ export interface Imputed {
   count: number;
   /** The covariates' columns with their gaps. */
   given: Subset;
-  /** The rows as the k-th imputation completes them, from 0. */
+  /** Those columns, and the whole rows, as the k-th imputation completes them. */
+  covariates(k: number): Subset;
   completed(k: number): Observed;
 }
 

@@ -27,6 +27,8 @@ export type { FitOptions, MarginOptions };
 /** What decides which rows are complete. */
 export interface RowSpecification extends Pick<Specification, "covariates" | "missing" | "weights" | "imputation"> {
   options: SamplingOptions;
+  /** Only the rows and their outcomes are wanted, so nothing need be fitted to choose the model's shape. */
+  isRough?: boolean;
   /** The outcomes. */
   margins: { times: Times }[];
 }

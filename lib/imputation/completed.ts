@@ -49,6 +49,7 @@ export function observedAmong({ problem, data, imputed }: Observed, places: read
     imputed: imputed && {
       count: imputed.count,
       given: subsetOf(imputed.given, places),
+      covariates: (k) => subsetOf(imputed.covariates(k), places),
       completed: (k) => observedAmong(imputed.completed(k), places),
     },
   };

@@ -44,8 +44,9 @@ export function roughModel<Specified extends Imputable>(
   const filling: Filling = imputation
     ? roughFilling(table, covariates, usableRows(table, specification, among).rows)
     : new Map();
-  const hasGaps = filling.size > 0;
-  return { built: build(hasGaps ? withFilling(table, filling) : table, specification, among), filling, hasGaps };
+  if (filling.size === 0) return { built: build(table, specification, among), filling, hasGaps: false };
+  const built = build(withFilling(table, filling), { ...specification, isRough: true }, among);
+  return { built, filling, hasGaps: true };
 }
 
 /**
@@ -65,7 +66,10 @@ export function imputedModel<Specified extends Imputable>(
 
   const imputed = gapsOf(filling);
   const { seed, count: asked = imputationsFor(imputed.incomplete, rough.data.rows) } = specification.imputation!;
-  const count = training ? Math.min(asked, FEW_IMPUTATIONS) : asked;
+  // A fold needs only the mean of the coefficients, and no error.
+  const count = training
+    ? Math.min(asked, FEW_IMPUTATIONS, imputationsFor(imputed.incomplete, rough.data.rows, 2))
+    : asked;
   const tableOf = completedTables(table, specification, rough, { count, seed, training });
   const { problem, data, design: learnt, warnings } = build(tableOf(0), specification, among);
   const design = { ...learnt, options: { ...learnt.options, impute: asked, seed }, imputed };
@@ -95,6 +99,7 @@ function everyImputation(
   const imputed: Imputed = {
     count,
     given: covariatesIn(table),
+    covariates: (k) => covariatesIn(tableOf(k)),
     completed: (k) => k === 0 ? first : modelKindOf(design).observe(design, tableOf(k), origin),
   };
   return { ...first, imputed };

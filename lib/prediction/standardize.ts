@@ -78,7 +78,7 @@ interface FittedRows {
   observed?: {
     data: Table;
     problem: { weights?: Float64Array; clusters?: Int32Array };
-    imputed?: { count: number; given: Table; completed(k: number): { data: Table } };
+    imputed?: { count: number; given: Table; covariates(k: number): Table };
   };
 }
 
@@ -183,7 +183,7 @@ function incompleteRows({ observed }: FittedRows, { weights }: Population) {
   if (rows.length === 0) return;
   const own = entriesAt(weights, rows);
   const populations = range(0, imputed.count)
-    .map((k): Population => ({ table: subsetOf(imputed.completed(k).data, rows), weights: own }));
+    .map((k): Population => ({ table: subsetOf(imputed.covariates(k), rows), weights: own }));
   return { populations, share: own.reduce((a, b) => a + b) / weights.reduce((a, b) => a + b) };
 }
 

@@ -1,11 +1,21 @@
 /** Imputation after a selection, inside folds, and in a report. */
 import assert from "node:assert/strict";
-import { crossValidate, fitMargin, loadDataset, loadFit, readTable, report, selectCovariates } from "../../mod.ts";
+import {
+  crossValidate,
+  fitIllnessDeath,
+  fitMargin,
+  loadDataset,
+  loadFit,
+  readTable,
+  report,
+  selectCovariates,
+} from "../../mod.ts";
 import { buildModel } from "../../lib/fit/build.ts";
 import { specifyMargin } from "../../lib/fit/specification.ts";
 import { toTable } from "../../lib/io/columns.ts";
 import { imputedModel } from "../../lib/models/imputed.ts";
 import { range } from "../../lib/numeric/dense.ts";
+import { jsonOf, outcomes, output, testInFolder } from "../cli/bisurv.ts";
 import { fixturePath } from "../fixtures.ts";
 
 const pbc = await readTable(fixturePath("cohorts/imputation_pbc.csv"));
@@ -48,7 +58,6 @@ Deno.test("cross-validation scores every row, and without gaps is as without imp
 
 Deno.test("a selection's fit and its folds impute, and the report says so and keeps its checks", async () => {
   const data = await loadDataset("colon");
-  const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2", terminal: true }];
   const selecting = { outcomes, model: "illnessDeath", covariates: ["nodes", "extent"], workers: 1 };
   const selection = await selectCovariates(data, selecting);
   const fit = await selection.fit({ impute: 3 });
@@ -75,4 +84,13 @@ Deno.test("a report of a loaded fit draws the same imputations, and Table 1 show
   const tables = (html) => html.match(/<table.*?<\/table>/gs).slice(0, -1);
   assert.deepEqual(tables((await report({ fit: loadFit(JSON.stringify(fit)), data: pbc })).html), tables(fresh));
   assert.match(tables((await report({ fit })).html)[0], /Missing.*134/is);
+});
+
+testInFolder("the commands take --impute and --seed, and a saved fit is checked on its data", async (folder) => {
+  const fit = await fitIllnessDeath(await loadDataset("colon"), { outcomes, formula: "~ nodes", impute: 2, seed: 5 });
+  const line = "fit COLON ... --model illnessDeath --formula '~ nodes' --impute 2 --seed 5";
+  assert.deepEqual((await jsonOf(line, folder)).coefficients, fit.coefficients().toRecords());
+  await output(`${line} --out ~/fit.json`, folder);
+  const { rows } = await jsonOf("table proportional COLON --fit ~/fit.json", folder);
+  assert.deepEqual(rows, (await fit.checkProportional()).toRecords());
 });

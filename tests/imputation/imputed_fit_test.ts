@@ -41,7 +41,8 @@ Deno.test("pbc agrees with mice and coxph", async () => {
   assert.equal(fit.n, 418);
   const found = fit.coefficients().toRecords();
   // Chance moves a standard error from 20 imputations by up to 5%, and from 100, as in the reference, by 2%.
-  const errors = (await fitMargin(pbc, { outcome, formula, impute: 100 })).coefficients().getColumn("stdError").toArray();
+  const errors = (await fitMargin(pbc, { outcome, formula, impute: 100 })).coefficients().getColumn("stdError")
+    .toArray();
   reference.pooledOverAllSeeds.coefficients.forEach(({ term, estimate, stdError }, j) => {
     const own = found.find((row) => row.term === term);
     const { sdOfEstimate } = reference.spreadBetweenSeeds[j];

@@ -1,6 +1,13 @@
 import type { Invocation } from "../commands.ts";
 import { refuseAny, valuesOf } from "../flag.ts";
-import { type FROM_SELECTION, type OUTCOMES, type OUTPUT, type READING, TRANSITIONS } from "../flags.ts";
+import {
+  type FROM_SELECTION,
+  type IMPUTATION_SEED,
+  type OUTCOMES,
+  type OUTPUT,
+  type READING,
+  TRANSITIONS,
+} from "../flags.ts";
 import { FIT_FORMATS } from "../formats.ts";
 import { fitAfter, givenModelOf, OF_ONE_TIME, type OneTimeFlags } from "../given_model.ts";
 import type { FittingFlags } from "../options.ts";
@@ -8,6 +15,7 @@ import { openOutput } from "../output.ts";
 import { Sources } from "../saved.ts";
 
 type Own =
+  & typeof IMPUTATION_SEED
   & typeof OUTCOMES
   & FittingFlags
   & OneTimeFlags
@@ -19,6 +27,7 @@ type Own =
 export async function run({ files: [file], values }: Invocation<Own>): Promise<void> {
   const { selection, terms, formula } = values, write = openOutput(FIT_FORMATS, values, [file, selection]);
   if (selection === undefined) refuseAny({ terms }, "applies only to --selection.");
+  if (values.impute === undefined) refuseAny({ seed: values.seed }, "applies only to --impute.");
   if (formula) refuseAny({ terms }, "cannot go with --formula, as each says what to fit.");
   if (selection === undefined) {
     const fitTo = givenModelOf(values);

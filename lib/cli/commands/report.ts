@@ -1,5 +1,5 @@
 import type { DataFrame } from "nodejs-polars";
-import type { Fit } from "../../models/fit.ts";
+import { type Fit, stateOf } from "../../models/fit.ts";
 import { toTable } from "../../io/columns.ts";
 import { checkColumn, checkColumns } from "../../columns/column_options.ts";
 import { checkInteger, checkNumber, stated } from "../../options.ts";
@@ -63,17 +63,23 @@ function planOf(values: Values<Own>): Plan {
   return isSaved ? savedPlan(values) : formula ? formulaPlan(values) : selectionPlan(values);
 }
 
-/** Refuses a group's flags, but not --seed and --workers if they serve the folds. */
+/** Refuses a group's flags, but not --seed and --workers if they serve the folds or the imputations. */
 function refuseUnused(group: Flags, values: Values<Own>, reason: string): void {
   refuseAny(
-    { ...valuesOf(group, values), ...values.folds !== undefined && { seed: undefined, workers: undefined } },
+    {
+      ...valuesOf(group, values),
+      ...values.folds !== undefined && { seed: undefined, workers: undefined },
+      ...values.impute !== undefined && { seed: undefined },
+    },
     reason,
   );
 }
 
 /** The flags that the fit after a selection takes. The others went to the selection. */
-function fittingIn(values: Values<Own>): Values<typeof FITTING & typeof FROM_SELECTION & typeof READING> {
-  return { ...valuesOf(FITTING, values), terms: values.terms, longId: values.longId };
+function fittingIn(
+  values: Values<Own>,
+): Values<typeof FITTING & typeof FROM_SELECTION & typeof READING> & { seed?: number } {
+  return { ...valuesOf(FITTING, values), terms: values.terms, longId: values.longId, seed: values.seed };
 }
 
 function savedPlan(values: Values<Own>): Plan {
@@ -131,6 +137,7 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
   checkEarly(data, values);
   const { procedure, ...results } = await analyse(sources);
   const { describe: covariates, folds, ...options } = valuesOf(REPORTING, values);
-  const validation = folds === undefined ? undefined : await validate(data, procedure, values);
+  const { impute } = stateOf(results.fit).fitted.design.options;
+  const validation = folds === undefined ? undefined : await validate(data, { ...procedure, impute }, values);
   await write(await report({ data, ...results, validation, covariates, ...options }));
 }

@@ -34,7 +34,7 @@ export function buildIllnessDeath(
 ): BuiltModel {
   const { formulas, flexible } = specification;
   const plain = buildAsWritten(table, specification, among);
-  if (!flexible) return plain;
+  if (!flexible || specification.isRough) return plain;
   const rival = { ...specification, formulas: formulas.with(DEATH_AFTER, flexible) };
   const builders = [specification, rival].map((own) => (rows: number[]) => buildAsWritten(table, own, rows));
   if (!needsFlexibleEventTime(plain, builders[0], builders[1])) return plain;
