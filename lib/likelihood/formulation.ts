@@ -1,6 +1,6 @@
 /** A problem as the optimiser sees it, and the way back to the coefficients that are reported. */
 import { addMultiple, dot, moments, range } from "../numeric/dense.ts";
-import { remainders } from "../terms/identifiable.ts";
+import { remainders, surelyUnexplained } from "../terms/identifiable.ts";
 import { kindOf } from "../terms/kinds.ts";
 import { columnsOf, type TermBlock } from "../terms/term.ts";
 import type { ModelColumn, Part } from "./column_pass.ts";
@@ -192,14 +192,18 @@ const isIndicator = (values: Float64Array) => values.every((value) => value === 
 /** For an equation's plain columns. Indicators are left alone: they are of order 1, and their zeros save work. */
 function conditioningOf(columns: readonly Float64Array[]): Conditioning[] {
   const needed = columns.slice(0, columns.findLastIndex((values) => !isIndicator(values)) + 1);
-  const left = [...remainders(needed)], sds = needed.map((values) => moments(values).sd);
+  const spreads = needed.map(moments);
+  const sds = spreads.map(({ sd }) => sd);
+  const areApart = surelyUnexplained(needed, sds).every((least) => least >= NEARLY_COLLINEAR);
+  const left = areApart ? [] : [...remainders(needed)];
   return columns.map((values, j) => {
     if (isIndicator(values)) return AS_GIVEN;
-    const { unexplained, coordinates } = left[j];
-    const multiples = unexplained < NEARLY_COLLINEAR
-      ? sds.slice(0, j).map((sd, i) => -coordinates[i] * sds[j] / (sd || 1))
+    const multiples = !areApart && left[j].unexplained < NEARLY_COLLINEAR
+      ? sds.slice(0, j).map((sd, i) => -left[j].coordinates[i] * sds[j] / (sd || 1))
       : [];
-    const { mean, sd } = moments(conditioned(values, { ...AS_GIVEN, multiples }, columns));
+    const { mean, sd } = multiples.length > 0
+      ? moments(conditioned(values, { ...AS_GIVEN, multiples }, columns))
+      : spreads[j];
     return { centre: mean, scale: sd || 1, multiples };
   });
 }

@@ -1,8 +1,10 @@
+import { range } from "../numeric/dense.ts";
 import { SCRATCH, type Workspace } from "../numeric/simd/workspace.ts";
 import { Status } from "../outcome/times.ts";
+import { DEPENDENCE } from "./problem.ts";
 import { type Places, RowDerivatives, SPARE_VECTORS } from "./row_derivatives.ts";
 import { type BySlot, type RowPass, strideFor, vectorsOf } from "./row_pass.ts";
-import type { Sample, Tile } from "./sample.ts";
+import { type Sample, SLOT, type Tile } from "./sample.ts";
 
 /** The pass over a sample's rows, a tile at a time, in the {@link Workspace}. Rows count from the tile's first. */
 export class TilePass {
@@ -13,6 +15,8 @@ export class TilePass {
   readonly #sample: Sample;
   readonly #rows: RowDerivatives;
   readonly #bandsAt: number;
+  /** The vectors that may differ from 0. One margin alone has no derivatives in another's slots. */
+  readonly #used: number[];
   #workspace!: Workspace;
   #tile!: Tile;
 
@@ -35,6 +39,9 @@ export class TilePass {
       exactRows: place(count + 2),
       spare: place(count + 3),
     };
+    const absent = sample.splines.length > 1 ? [] : [SLOT.time + 1, DEPENDENCE];
+    const unused = absent.flatMap((slot) => [slotScore[slot], ...slotCurvature[slot]]);
+    this.#used = range(0, count).filter((vector) => !unused.includes(vector));
     this.#sample = sample;
     this.#rows = new RowDerivatives(sample, this.at);
     this.#bandsAt = place(count + 3 + spare);
@@ -99,8 +106,9 @@ export class TilePass {
   save({ storage }: RowPass): void {
     const { doubles } = this.#workspace, { from, rows } = this.#tile, { stride, count, weights: end } = this.at;
     if (rows === this.#sample.rows) return storage.set(doubles.subarray(SCRATCH, end));
-    for (let at = SCRATCH, to = from; at < end; at += stride, to += storage.length / count) {
-      storage.set(doubles.subarray(at, at + rows), to);
+    for (const vector of this.#used) {
+      const at = SCRATCH + vector * stride;
+      storage.set(doubles.subarray(at, at + rows), from + vector * storage.length / count);
     }
   }
 

@@ -68,6 +68,26 @@ export function* remainders(columns: readonly Float64Array[], stratum?: Int32Arr
   }
 }
 
+/** So many rows nearly always show that columns are far from collinear. */
+const ENOUGH_ROWS = 2000;
+
+/**
+ * For each column of a long table, a share of its variance that is surely unexplained: a least-squares fit to the first
+ * rows alone leaves no more than one to all. For a short table it is 0, as `remainders` is then as quick.
+ */
+export function surelyUnexplained(
+  columns: readonly Float64Array[],
+  sds: readonly number[],
+  stratum?: Int32Array,
+): number[] {
+  const rows = columns[0]?.length ?? 0;
+  if (rows < 2 * ENOUGH_ROWS) return columns.map(() => 0);
+  const heads = columns.map((values) => values.subarray(0, ENOUGH_ROWS));
+  return [...remainders(heads, stratum)].map(({ unexplained }, j) =>
+    unexplained * (moments(heads[j]).sd / sds[j]) ** 2 * (ENOUGH_ROWS - 1) / (rows - 1) || 0
+  );
+}
+
 /**
  * Refuses columns that are, with the intercept, linearly dependent, and names the first such set. Returns warnings of
  * those that come close.
@@ -78,9 +98,13 @@ export function checkIdentifiable(
   strata?: { term: string; codes: Int32Array },
 ): Diagnostic[] {
   const all = columns.map(({ values }) => values);
+  const spreads = all.map(moments);
+  const isClear = (least: number, j: number) =>
+    least >= COLLINEAR && farFromZeroWarning(spreads[j], least, columns[j].term).length === 0;
+  if (surelyUnexplained(all, spreads.map(({ sd }) => sd), strata?.codes).every(isClear)) return [];
   const left = remainders(all, strata?.codes);
-  return columns.flatMap(({ term, values }, j) => {
-    const spread = moments(values);
+  return columns.flatMap(({ term }, j) => {
+    const spread = spreads[j];
     if (isConstant(spread)) {
       throw new InputError(
         `The term ${shown(term)} of ${shown(formula)} is constant in the rows used, as when no row has that ` +
