@@ -87,6 +87,16 @@ Deno.test("without covariates, and in each stratum, the incidence is Aalen and J
   });
 });
 
+Deno.test("in a stratum whose follow-up all ends at one time, a competing event counts as censoring then", async () => {
+  const short = rows.filter(({ male, cause, t1 }) => male || cause > 0 || t1 > 40)
+    .map((row) => row.male || row.t1 <= 40 ? row : { ...row, t1: 40, cause: 0 });
+  const stratified = await fitMargin(short, { outcome: byCause(1), competing: byCause(2), formula: "~ strata(male)" });
+  const { fitted, observed } = stateOf(stratified);
+  const values = rowLogLikelihoods(observed.problem, fitted.estimate.coefficients);
+  const [{ estimate }] = stratified.predict([{ male: 0 }], { times: [40] }).toRecords();
+  assertClose(values[short.findIndex(({ male, cause }) => !male && cause === 2)], Math.log1p(-estimate), 1e-9);
+});
+
 Deno.test("a weight of 2 gives the estimates of a row given twice", async () => {
   const weighted = rows.map((row) => ({ ...row, w: row.age > 75 ? 2 : 1 }));
   const twice = [...rows, ...rows.filter(({ age }) => age > 75)];
