@@ -122,12 +122,12 @@ export class Model {
     const { size } = likelihood;
     const point = new Float64Array(size);
     point.set(from instanceof Model ? from.#startFor(signals, bySignal) : from);
-    const search = new TrustRegion(likelihood);
-    if (!search.maximise(point, { tolerance: TOLERANCE, maxSteps: MAX_STEPS, radius: RADIUS })) return;
+    const logLik = maximise(likelihood, point, from instanceof Model ? from.maximum.likelihood : undefined);
+    if (logLik === undefined) return;
     const factor = new Float64Array(size * size);
     if (!factorise(likelihood.information, size, factor, JITTER)) return;
     const places = consecutiveRanges(space.base.size, bySignal.map(({ length }) => length));
-    const model = new Model(space, { likelihood, columns, point, factor, logLik: search.value }, signals, places);
+    const model = new Model(space, { likelihood, columns, point, factor, logLik }, signals, places);
     return Number.isFinite(model.logPosterior) ? model : undefined;
   }
 
@@ -171,6 +171,14 @@ export class Model {
     });
     return [...point.subarray(0, this.space.base.size), ...effects];
   }
+}
+
+/** Moves `point` to the maximum and gives the value there, or undefined if it finds none. */
+function maximise(likelihood: SearchLikelihood, point: Float64Array, near?: SearchLikelihood): number | undefined {
+  const options = { tolerance: TOLERANCE, maxSteps: MAX_STEPS, radius: RADIUS };
+  if (likelihood.maximise) return likelihood.maximise(point, options, near);
+  const search = new TrustRegion(likelihood);
+  return search.maximise(point, options) ? search.value : undefined;
 }
 
 function consecutiveRanges(first: number, lengths: readonly number[]): number[][] {

@@ -5,7 +5,7 @@
  */
 import { factorise, invert } from "../../numeric/cholesky.ts";
 import { dot, multiply, range } from "../../numeric/dense.ts";
-import { type Quadratic, separableParts } from "./quadratic.ts";
+import { independentParts, type Quadratic, separableParts } from "./quadratic.ts";
 
 /**
  * The log Bayes factor of a quadratic log-likelihood, in a number of `equations` whose effects have the correlation
@@ -17,6 +17,8 @@ export function logMomentBayesFactor(likelihood: Quadratic, equations: number, v
   const width = likelihood.score.length / equations;
   if (width === 1 && equations === 1) return ofOneEffect(likelihood, variance);
   if (width === 1 && equations === 2) return ofTwoEffects(likelihood, variance, rho);
+  const apart = rho === 0 && equations > 1 && independentParts(likelihood, equations);
+  if (apart) return apart.reduce((sum, part) => sum + logMomentBayesFactor(part, 1, variance, 0), 0);
   const each = variance / width;
   // The inverse of the correlation matrix, and its log determinant.
   const common = 1 + (equations - 1) * rho;

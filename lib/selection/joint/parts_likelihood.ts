@@ -2,6 +2,7 @@
 import type { ModelColumn } from "../../likelihood/column_pass.ts";
 import type { Likelihood } from "../../likelihood/likelihood.ts";
 import { range } from "../../numeric/dense.ts";
+import { type SearchOptions, TrustRegion } from "../../numeric/trust_region.ts";
 import type { SearchLikelihood } from "./searched_model.ts";
 
 /** One hazard without any candidate. */
@@ -11,22 +12,6 @@ export interface HazardPart {
   rows: Int32Array;
   /** A term's columns are multiplied by this here. */
   scale: number;
-}
-
-/** A column over the candidates' rows, and its copy over a hazard's. */
-interface Copy {
-  from: Float64Array;
-  column: ModelColumn;
-  isSparse: boolean;
-}
-
-interface Extended {
-  part: HazardPart;
-  likelihood: Likelihood;
-  copies: Copy[];
-  /** Where its parameters stand among all, and their values. */
-  places: Int32Array;
-  point: Float64Array;
 }
 
 /** A column as one hazard's own likelihood takes it. */
@@ -51,28 +36,54 @@ export function parameterPlaces(parts: readonly HazardPart[], columns: readonly 
   });
 }
 
+/** Adds a hazard's own columns to its likelihood. */
+type Extend = (part: HazardPart, columns: ModelColumn[]) => Likelihood;
+
+/** One hazard with some columns. */
+class Hazard {
+  readonly likelihood: Likelihood;
+  readonly point: Float64Array;
+  /** At `point`, once that is the maximum. */
+  maximum?: number;
+  readonly #copies: ModelColumn[];
+
+  /** The columns are `given` over the candidates' rows. */
+  constructor(readonly part: HazardPart, readonly given: readonly ModelColumn[], extend: Extend) {
+    this.#copies = given.map((column) => columnIn(part, column));
+    this.likelihood = extend(part, this.#copies);
+    this.point = new Float64Array(this.likelihood.size);
+  }
+
+  hasColumns(columns: readonly ModelColumn[]): boolean {
+    return columns.length === this.given.length && columns.every(({ values }, c) => values === this.given[c].values);
+  }
+
+  /** Copies the columns from `first` on again, as the caller may have changed them. */
+  refresh(first: number): void {
+    for (let c = first; c < this.given.length; c++) {
+      const { values, parts } = this.given[c];
+      if (!parts?.[0].isSparse) copyRows(this.part, values, this.#copies[c].values);
+    }
+  }
+}
+
 export class PartsLikelihood implements SearchLikelihood {
   readonly size: number;
   readonly gradient: Float64Array;
   readonly information: Float64Array;
-  readonly #hazards: Extended[];
+  readonly #places: Int32Array[];
+  /** Each is made when it is first needed, as a neighbour's may serve. */
+  readonly #hazards: Hazard[] = [];
 
-  /** `rows` counts the candidates' rows. `extend` adds a hazard's own columns to its likelihood. */
+  /** `rows` counts the candidates' rows. */
   constructor(
-    parts: readonly HazardPart[],
+    readonly parts: readonly HazardPart[],
     readonly rows: number,
-    columns: readonly ModelColumn[],
-    extend: (part: HazardPart, columns: ModelColumn[]) => Likelihood,
+    readonly columns: readonly ModelColumn[],
+    readonly extend: Extend,
   ) {
-    this.#hazards = parameterPlaces(parts, columns).map((places, hazard) => {
-      const part = parts[hazard];
-      const copies = columns.filter(({ equation }) => equation === hazard).map((given) => (
-        { from: given.values, column: columnIn(part, given), isSparse: given.parts?.[0].isSparse ?? false }
-      ));
-      const likelihood = extend(part, copies.map(({ column }) => column));
-      return { part, likelihood, copies, places, point: new Float64Array(places.length) };
-    });
-    this.size = this.#hazards.reduce((sum, { places }) => sum + places.length, 0);
+    this.#places = parameterPlaces(parts, columns);
+    this.size = this.#places.reduce((sum, { length }) => sum + length, 0);
     this.gradient = new Float64Array(this.size);
     this.information = new Float64Array(this.size ** 2);
   }
@@ -90,39 +101,64 @@ export class PartsLikelihood implements SearchLikelihood {
   }
 
   evaluate(point: Float64Array): number {
-    let value = 0;
-    for (const hazard of this.#hazards) {
-      takeInputs(hazard, 0, point);
-      value += hazard.likelihood.evaluate(hazard.point);
-      this.#takeDerivatives(hazard);
-    }
-    return value;
+    return this.#sum((h) => {
+      const hazard = this.#hazardAt(h, point);
+      hazard.refresh(0);
+      return hazard.likelihood.evaluate(hazard.point);
+    });
   }
 
   evaluateFrom(nested: PartsLikelihood, point: Float64Array): number {
+    return this.#sum((h) => {
+      const hazard = this.#hazardAt(h, point);
+      const { likelihood, given } = nested.#hazards[h];
+      hazard.refresh(given.length);
+      return hazard.likelihood.evaluateFrom(likelihood, hazard.point);
+    });
+  }
+
+  /** Each hazard is maximised alone, and one that has the same columns as in `near` not at all. */
+  maximise(point: Float64Array, options: SearchOptions, near?: PartsLikelihood): number | undefined {
+    const value = this.#sum((h) => {
+      const known = near?.parts === this.parts ? near.#hazards[h] : undefined;
+      if (known?.hasColumns(this.#columnsOf(h))) this.#hazards[h] = known;
+      else {
+        const hazard = this.#hazardAt(h, point);
+        const search = new TrustRegion(hazard.likelihood);
+        const tolerance = options.tolerance / this.parts.length;
+        if (search.maximise(hazard.point, { ...options, tolerance })) hazard.maximum = search.value;
+      }
+      const { point: own, maximum = NaN } = this.#hazards[h];
+      this.#places[h].forEach((place, i) => point[place] = own[i]);
+      return maximum;
+    });
+    return Number.isNaN(value) ? undefined : value;
+  }
+
+  #columnsOf(hazard: number): ModelColumn[] {
+    return this.columns.filter(({ equation }) => equation === hazard);
+  }
+
+  /** A hazard with its share of the point. */
+  #hazardAt(h: number, point: Float64Array): Hazard {
+    this.#hazards[h] ??= new Hazard(this.parts[h], this.#columnsOf(h), this.extend);
+    const hazard = this.#hazards[h];
+    this.#places[h].forEach((place, i) => hazard.point[i] = point[place]);
+    return hazard;
+  }
+
+  /** Adds up what `evaluate` gives for each hazard, and gathers the derivatives that it leaves there. */
+  #sum(evaluate: (hazard: number) => number): number {
     let value = 0;
-    this.#hazards.forEach((hazard, h) => {
-      const { likelihood, copies } = nested.#hazards[h];
-      takeInputs(hazard, copies.length, point);
-      value += hazard.likelihood.evaluateFrom(likelihood, hazard.point);
-      this.#takeDerivatives(hazard);
+    this.#places.forEach((places, h) => {
+      value += evaluate(h);
+      const { gradient, information, size } = this.#hazards[h].likelihood;
+      for (let i = 0; i < size; i++) {
+        this.gradient[places[i]] = gradient[i];
+        const line = places[i] * this.size;
+        for (let j = 0; j < size; j++) this.information[line + places[j]] = information[i * size + j];
+      }
     });
     return value;
   }
-
-  #takeDerivatives({ likelihood: { gradient, information }, places }: Extended): void {
-    const own = places.length;
-    for (let i = 0; i < own; i++) {
-      this.gradient[places[i]] = gradient[i];
-      const line = places[i] * this.size;
-      for (let j = 0; j < own; j++) this.information[line + places[j]] = information[i * own + j];
-    }
-  }
-}
-
-/** The hazard's share of the point, and its columns from `first` on, as the caller may have changed them. */
-function takeInputs(hazard: Extended, first: number, point: Float64Array): void {
-  const { part, copies, places } = hazard;
-  for (let i = 0; i < places.length; i++) hazard.point[i] = point[places[i]];
-  for (const { from, column, isSparse } of copies.slice(first)) if (!isSparse) copyRows(part, from, column.values);
 }

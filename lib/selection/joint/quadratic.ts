@@ -70,6 +70,16 @@ export function byEquation(whole: Quadratic, among: number): Quadratic[] {
   });
 }
 
+/** The part for each of the `among` equations, if no two share any information. Transitions share none. */
+export function independentParts(whole: Quadratic, among: number): Quadratic[] | undefined {
+  const size = whole.score.length;
+  const width = size / among;
+  for (let i = width; i < size; i++) {
+    for (let j = 0; j < i - i % width; j++) if (whole.information[i * size + j] !== 0) return;
+  }
+  return range(0, among).map((equation) => onlyIn(whole, [equation], among));
+}
+
 const parts = new WeakMap<Quadratic, Quadratic[]>();
 
 /**

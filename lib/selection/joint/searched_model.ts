@@ -1,7 +1,7 @@
 /** What the joint search needs of a kind of model. The search, its prior and its posterior know nothing else of it. */
 import type { ModelColumn } from "../../likelihood/column_pass.ts";
 import { Likelihood } from "../../likelihood/likelihood.ts";
-import type { Objective } from "../../numeric/trust_region.ts";
+import type { Objective, SearchOptions } from "../../numeric/trust_region.ts";
 
 /** The equations in which a term can act. */
 export interface Layout {
@@ -16,6 +16,11 @@ export interface SearchLikelihood extends Objective {
   readonly pass: { score: readonly Float64Array[]; inputs: readonly Float64Array[] };
   /** Evaluates at the last point of `nested`, whose parameters come first. `point` has zeros for the others. */
   evaluateFrom(nested: SearchLikelihood, point: Float64Array): number;
+  /**
+   * A quicker way to the maximum than a search in all parameters at once. It moves `point` there and gives the value, or
+   * undefined if it fails. `near` was left at its own maximum, and may be shared with: evaluate neither again.
+   */
+  maximise?(point: Float64Array, options: SearchOptions, near?: SearchLikelihood): number | undefined;
 }
 
 /** The model without any candidate. Its smoothing is held, so that models differ by their signals alone. */
