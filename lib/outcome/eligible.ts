@@ -33,8 +33,23 @@ export function eligibility(times: readonly Times[]): (column: Column, name?: st
       : Float64Array.from(column.codes, (code) => code < 0 ? NaN : code);
     const restates = isFunctionOf(values, rows, censoring) ||
       (column.kind === "numeric" && orders.some((order) => risesOrFallsWith(values, order.rows, order.values)));
-    return restates ? "it restates the outcomes" : undefined;
+    if (restates) return "it restates the outcomes";
+    if (times.length === 1 && column.kind === "numeric" && isOtherEventTime(values, rows, times[0])) {
+      return "it looks like the time of another event, whose status is no covariate either";
+    }
   };
+}
+
+/** A score or a count can equal a few round times by chance, but not so many different ones. */
+const FEWEST_SHARED_TIMES = 10;
+
+/** Two times of one follow-up, such as relapse and death, keep their order and mostly end together when censored. */
+function isOtherEventTime(values: Float64Array, rows: readonly number[], { time, status }: Times): boolean {
+  const censored = rows.filter((row) => status[row] === Status.right);
+  const isShared = (row: number) => values[row] === time[row];
+  if (censored.filter(isShared).length <= censored.length / 2) return false;
+  if (new Set(rows.filter(isShared).map((row) => time[row])).size < FEWEST_SHARED_TIMES) return false;
+  return !rows.some((row) => values[row] > time[row]) || !rows.some((row) => values[row] < time[row]);
 }
 
 /** The log of the number of distinct ways to deal the known values of these rows among them. */

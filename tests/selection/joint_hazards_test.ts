@@ -119,6 +119,12 @@ Deno.test("one outcome is selected for, fitted, cross-validated and reported", a
   assert.deepEqual(validation.folds().columns.slice(-2), ["selected1", "dependence"]);
   assert.match((await report({ selection: own, fit, validation })).html, /likelihood of a proportional hazards model/);
 
+  for (const [outcome, other] of [outcomes, outcomes.toReversed()]) {
+    const { selected, warnings } = await selectCovariates(data, { outcomes: [outcome], exclude: [other.status] });
+    assert.ok(!selected[0].includes(other.time));
+    assert.match(warnings.join(), new RegExp(`"${other.time}" was left out because it looks like the time of another`));
+  }
+
   const x = normals(500, 3);
   const { normal } = randomStream(1, "log-normal");
   const time = x.x1.map((value) => Math.exp(2 * value + normal()));

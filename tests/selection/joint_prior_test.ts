@@ -152,3 +152,16 @@ Deno.test("the size of the margins' effects says nothing of the dependence", () 
     assertClose(gain, logSumExp(each) - Math.log(6), 1e-6);
   }
 });
+
+Deno.test("the Bayes factor of independent transitions is that of nearly independent ones", () => {
+  const score = Float64Array.of(30, -10, 5, 12, -40, 8);
+  const linkedBy = (link) =>
+    new Float64Array(36).map((_, at) => {
+      const [i, j] = [Math.floor(at / 6), at % 6];
+      return i === j ? 100 + 20 * i : i >> 1 === j >> 1 ? 25 : link;
+    });
+  const [apart, whole] = [0, 1e-9].map((link) =>
+    logMomentBayesFactor({ score, information: linkedBy(link) }, 3, 0.05, 0)
+  );
+  assertClose(apart, whole, 1e-7);
+});
