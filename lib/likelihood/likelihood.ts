@@ -259,6 +259,15 @@ export class Likelihood implements Objective {
     doubles.set(point, end);
     for (let i = 0; i < this.penalties.length; i++) {
       const penalty = this.penalties[i];
+      if (penalty.size === 1 && !penalty.repeats) {
+        // A search puts a ridge on each of dozens of columns, and the kernel's call would cost more than its work.
+        const { start, lambda, matrix } = penalty;
+        const stiffness = lambda * matrix[0];
+        doubles[gradient + start] -= stiffness * point[start];
+        doubles[information + start * (this.size + 1)] += stiffness;
+        value -= stiffness * point[start] * point[start] / 2;
+        continue;
+      }
       doubles.set(penalty.matrix, end + this.size);
       value -= this.#penaliseFrom(workspace, penalty, penalty.start);
       if (penalty.repeats) {
