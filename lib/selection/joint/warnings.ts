@@ -79,10 +79,12 @@ function gapWarnings({ gaps, columns: { candidates, preparation } }: Pool): Diag
       "gaps-estimated",
       levelOfLoss(worst.values, n),
       { values, candidates: gaps.candidates },
-      message`In the selection, ${counted(values, "missing value")} in ${counted(gaps.candidates, "covariate")}
+      message`${counted(values, "missing value")} in ${counted(gaps.candidates, "covariate")}
         ${values === 1 ? "was" : "were"} estimated from the other covariates, or by the mean where none of them helps.
         ${labelled(candidates.name(worst.id))} has the most: ${formatCount(worst.values)}
-        (${formatPercent(worst.values / n, 1)}). The probabilities take the estimates as known, and can mislead if the
+        (${
+        formatPercent(worst.values / n, 1)
+      }). The inclusion probabilities take the estimates as known, and can mislead if the
         sicker subjects have more gaps.`,
     ),
   ];
