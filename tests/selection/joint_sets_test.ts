@@ -11,7 +11,7 @@ import { MODEL, normals, plain, probabilityOf, withTimes } from "./joint_cases.t
 function recordOf(...signals) {
   const names = signals.flatMap(Object.keys);
   return {
-    options: { threshold: 0.5, copula: "C0", margins: ["PH", "PH"], adjust: [] },
+    options: { outcomes: MODEL.outcomes, threshold: 0.5, copula: "C0", margins: ["PH", "PH"], adjust: [] },
     chosen: {},
     labels: ["t1", "t2"],
     n: 100,
