@@ -4,7 +4,7 @@ import { modelKindOf } from "../models/kinds.ts";
 import { type Equation, parametricColumns } from "../terms/equation.ts";
 import type { ProductTerm } from "../terms/product.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
-import type { Interval } from "../inference/delta.ts";
+import { certain, type Interval } from "../inference/delta.ts";
 import {
   checkedRatios,
   covariateName,
@@ -22,6 +22,7 @@ import { LEVEL } from "../options.ts";
 import type { MarginDesign } from "../likelihood/model.ts";
 import { capitalised, formatFixed, formatLevel, formatNumber } from "../view/format.ts";
 import { extent, logAxis, namedRows, xAxis } from "./axes.ts";
+import { leadingCoefficients, SHRUNK_NOTE, shrunkTerms } from "../fit/shrunk.ts";
 import { Chart } from "./chart.ts";
 import type { Figure, Panel } from "./figure.ts";
 import { captionOf, DEPENDENCE_SCALE, equationTitle } from "./curves.ts";
@@ -59,10 +60,14 @@ function scaleOf(margin: MarginDesign): string {
 export function coefficientFigure(fitted: Fitted, level: number): Figure {
   const { design, estimate } = fitted;
   const all = parametricCoefficients(design, estimate, level);
-  const lists = design.equations.map((equation, i) =>
-    all.filter((row) => row.equation === i + 1).slice(1)
-      .map((row, j) => ({ ...row, name: nameOf(equation, j), note: intervalText(row) }))
-  );
+  const shrunk = shrunkTerms(fitted);
+  const lists = design.equations.map((equation, i): ForestRow[] => [
+    ...all.filter((row) => row.equation === i + 1).slice(1)
+      .map((row, j) => ({ ...row, name: nameOf(equation, j), note: intervalText(row) })),
+    ...shrunk.filter((term) => term.equation === i + 1).flatMap(leadingCoefficients).map(({ term, perSd }) => (
+      { ...certain(perSd), name: `${term}, per SD`, note: `${withMinus(formatFixed(perSd, 3))} (shrunk)` }
+    )),
+  ]);
   const domainOf = (rows: Interval[]) => extent([0, ...rows.flatMap((row) => [row.estimate, row.lower, row.upper])]);
   const scales = design.equations.map((_, i) => design.margins[i] ? scaleOf(design.margins[i]) : DEPENDENCE_SCALE);
 
@@ -81,6 +86,7 @@ export function coefficientFigure(fitted: Fitted, level: number): Figure {
       fitted,
       `Estimates with ${formatLevel(level)} intervals, for one unit of each covariate.`,
       "In a margin, a positive coefficient means an earlier event.",
+      ...shrunk.length > 0 ? [SHRUNK_NOTE, "Of many, the largest per standard deviation (SD) are shown."] : [],
     ),
   };
 }

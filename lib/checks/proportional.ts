@@ -27,7 +27,7 @@ import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts"
 import { periodsOf } from "../outcome/periods.ts";
 import type { Times } from "../outcome/times.ts";
 import { isPrevented } from "../prediction/courses.ts";
-import { columnsIn, isSmooth, variesWithTime } from "../terms/equation.ts";
+import { columnsIn, isShrunk, isSmooth, variesWithTime } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
 import { type ResultFrame, withSummary } from "../view/result.ts";
 import { eventChance, fittedRows, testWarnings } from "./score_test.ts";
@@ -47,7 +47,7 @@ function constantTerms(design: Model, estimate: PartEstimate, problem: Problem, 
   const varying = new Set(terms.filter(variesWithTime).map(keyOf));
   return terms.flatMap((term, i) => {
     const { columns } = blocks[i];
-    if (columns.length === 0 || term.kind === "random" || varying.has(keyOf(term))) return [];
+    if (columns.length === 0 || term.kind === "random" || isShrunk(term) || varying.has(keyOf(term))) return [];
     const effect = () =>
       columns[0].map((_, row) =>
         columns.reduce((sum, column, j) => sum + column[row] * estimate.coefficients[first + term.start + j], 0)

@@ -18,7 +18,8 @@ import { isEvent, Status, type Times, timesAt } from "../outcome/times.ts";
 import { baselineFor } from "../terms/baseline.ts";
 import { defaultBaseline } from "../terms/baseline_knots.ts";
 import { baselineWarnings } from "../terms/baseline_warnings.ts";
-import { checkEquation, learnEquation } from "../terms/equation.ts";
+import { checkEquation, columnsWithGapsAllowed, isShrunk, learnEquation } from "../terms/equation.ts";
+import { ridgeGapWarnings } from "../terms/ridge.ts";
 import { checkStrata } from "../terms/strata.ts";
 import { learnShared, stackedTimes } from "./shared.ts";
 import { type RowSpecification, type Specification, specify } from "./specification.ts";
@@ -105,7 +106,8 @@ export function buildModel(table: Table, specification: Specification, among?: A
   const together = shared ? learnShared(formulas, data, factors, times, shared === true) : [];
   const learnt = formulas.map((formula, i) => {
     const own = together.at(i) ?? learnEquation(formula, data, factors, times[i]);
-    const size = own.equation.means.length + (formula.baseline?.size ?? 1) * (own.strata?.length ?? 1);
+    const columns = own.equation.terms.filter((term) => !isShrunk(term)).flatMap(({ names }) => names);
+    const size = columns.length + (formula.baseline?.size ?? 1) * (own.strata?.length ?? 1);
     if (own.strata) checkStrata(own.strata.length, formula.baseline?.size ?? 1);
     needRows(size + 1, `With ${size} coefficients, ${shown(formula.source)}`);
     if (i >= together.length) own.warnings.push(...checkEquation(own.equation, own.covariates));
@@ -247,11 +249,12 @@ export function completeRows(table: Table, specification: RowSpecification, amon
   const used = copyOf(table, covariates), candidates = among ? Array.from(among) : range(0, table.rows);
   const groups = cluster === undefined ? undefined : table.column(cluster);
   const gapsIn = (name: Prose, column: Column) => ({ name, rows: missingAmong(column, candidates) });
+  const allowed = columnsWithGapsAllowed(specification.formulas);
   const gaps = [
     { name: margins.length > 1 ? "an outcome" : "the outcome", rows: candidates.filter((row) => missing[row] === 1) },
     { name: "the weight", rows: weights ? candidates.filter((row) => Number.isNaN(weights[row])) : [] },
     ...groups ? [gapsIn("the cluster", groups)] : [],
-    ...covariates.map((name) => gapsIn(labelled(name), used.column(name))),
+    ...covariates.filter((name) => !allowed.has(name)).map((name) => gapsIn(labelled(name), used.column(name))),
   ].filter(({ rows }) => rows.length > 0);
   const incomplete = new Set(gaps.flatMap(({ rows }) => rows));
   const rows = candidates.filter((row) => !incomplete.has(row) && weights?.[row] !== 0);
@@ -267,6 +270,7 @@ export function completeRows(table: Table, specification: RowSpecification, amon
       ...canImpute ? [advice`To keep those that miss only covariates, fit with ${setting("impute", true)}.`] : [],
     ),
   ];
+  const filled = ridgeGapWarnings(used, [...allowed].filter(used.has), rows);
   const own = weights && Float64Array.from(rows, (row) => weights[row]);
   // Sampling weights are scaled to a mean of 1, so that smoothing and AIC see as many subjects as there are rows.
   const scale = own && robust ? moments(own).mean : 1;
@@ -275,7 +279,7 @@ export function completeRows(table: Table, specification: RowSpecification, amon
     times: margins.map(({ times }) => timesAt(times, rows)),
     weights: own?.map((weight) => weight / scale),
     clusters: robust ? clustersOf(rows, margins[0].times, groups) : undefined,
-    dropped,
+    dropped: [...dropped, ...filled],
   };
 }
 

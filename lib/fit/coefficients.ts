@@ -12,7 +12,7 @@ import {
   type Posterior,
   standardError,
 } from "../inference/delta.ts";
-import { parametricColumns } from "../terms/equation.ts";
+import { isShrunk, parametricColumns } from "../terms/equation.ts";
 import { type Loss, lossOf } from "../inference/rubin.ts";
 
 /** After imputation, `z` is referred to Student's t on `df`. */
@@ -60,7 +60,9 @@ export function contrastOf(
   }
   const terms = reportedTerms(model), gradient = new Float64Array(coefficients.length);
   for (const [name, multiple] of entries) {
-    gradient[indexOf(name, terms)] += checkNumber(multiple, `The multiple of ${shown(name)}`);
+    const index = indexOf(name, terms);
+    if (isShrunkAt(model, index)) throw new InputError(`${shown(name)} is shrunk by a ridge, so it has no test.`);
+    gradient[index] += checkNumber(multiple, `The multiple of ${shown(name)}`);
   }
   const contrast = entries.map(([name, multiple]) =>
     `${multiple < 0 ? "-" : "+"} ${Math.abs(multiple) === 1 ? "" : `${Math.abs(multiple)} * `}${name}`
@@ -81,6 +83,12 @@ export function contrastOf(
 export function reportedTerms(model: Model): TermName[] {
   const equations = namedEquations(model);
   return coefficientTerms(model).filter(({ equation }) => equations[equation - 1].isEstimated);
+}
+
+function isShrunkAt(model: Model, index: number): boolean {
+  return namedEquations(model).some(({ span, terms }) =>
+    terms.filter(isShrunk).some(({ start, end }) => index >= span.covariates + start && index < span.covariates + end)
+  );
 }
 
 /** A name may go without its equation if only one has the term. */

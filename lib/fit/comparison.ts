@@ -3,6 +3,7 @@ import { warning } from "../diagnostics/diagnostic.ts";
 import { callable, message, option } from "../diagnostics/message.ts";
 import { hasDependence } from "../likelihood/model.ts";
 import { parametricColumns } from "../terms/equation.ts";
+import { hasRidge } from "./shrunk.ts";
 import type { Baseline } from "../terms/baseline.ts";
 import { termOutside } from "../terms/nesting.ts";
 import { shown } from "../options.ts";
@@ -43,6 +44,7 @@ const AROUND_INDEPENDENCE = ["N", "F", "PL", "AMH", "FGM"];
 
 /** Why `smaller` is no special case of `larger`, or undefined if it is one. */
 export function whyNotNested(smaller: Design, larger: Design): string | undefined {
+  if ([smaller, larger].some(hasRidge)) return "a ridge shrinks its coefficients, so they have no such test";
   if (smaller.kind !== larger.kind) return "they are different kinds of model";
   const [inner, outer] = [smaller, larger].map(({ copula }) => copula?.code === "T" ? `T${copula.dof}` : copula?.code);
   if (inner !== outer && !(inner === "I" && AROUND_INDEPENDENCE.includes(outer!))) return "their copulas differ";

@@ -7,6 +7,7 @@ import { weightedRows } from "../likelihood/subdistribution.ts";
 import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
 import { eigenvalueRange } from "../numeric/arrowhead_spectrum.ts";
 import { combine, moments, range, rowsOf } from "../numeric/dense.ts";
+import { fitInStages } from "./held_ridges.ts";
 import { localModel, optimise, type Optimum, resume, type WarmStart } from "./optimum.ts";
 
 /** A coefficient of a standardised column with a larger standard error at a mean weight of 1 is not held back by the data. */
@@ -28,7 +29,12 @@ export interface Estimation extends Estimate {
 }
 
 /** Fits a model and chooses its smoothing parameters. Numerical trouble gives `converged: false`, never an error. */
-export function fitProblem(given: Problem, start?: WarmStart): Estimation {
+export function fitProblem(problem: Problem, start?: WarmStart): Estimation {
+  return fitInStages(problem, fitInOneStage, (rest) => fitInOneStage(rest, start));
+}
+
+/** The maximum of the penalised likelihood, with no ridge held. */
+export function fitInOneStage(given: Problem, start?: WarmStart): Estimation {
   const { problem } = weightedRows(given);
   const formulation = maximum(problem, start), { likelihood, spans, converged, bounded, iterations } = formulation;
   const { size, penalties } = likelihood;

@@ -3,6 +3,7 @@ import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { advice, labelledList, message } from "../diagnostics/message.ts";
 import { shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
+import { isShrunk } from "../terms/equation.ts";
 import type { Design } from "./build.ts";
 import { coefficientTerms, hasDependence, namedEquations } from "../likelihood/model.ts";
 import type { MeanDependence } from "./dependence.ts";
@@ -72,8 +73,10 @@ export function eventsFor({ margins, weights, shared }: Problem, equation: numbe
 
 function fewEventsWarnings(design: Design, problem: Problem, { edf }: Estimate): Diagnostic[] {
   const labels = design.margins.map(({ label }) => shown(label));
-  return namedEquations(design).flatMap(({ span, margin, label }, i) => {
-    const df = edf.slice(span.covariates, span.baseline).reduce((sum, one) => sum + one, 0);
+  return namedEquations(design).flatMap(({ span, margin, label, terms }, i) => {
+    const tested = terms.filter((term) => !isShrunk(term));
+    const df = tested.flatMap(({ start, end }) => edf.slice(span.covariates + start, span.covariates + end))
+      .reduce((sum, one) => sum + one, 0);
     const events = eventsFor(problem, i);
     const needed = df > 0 ? EVENTS_FOR_TESTS + EVENTS_PER_DF * Math.round(df) : margin ? FEW_EVENTS : 0;
     if (!(events < needed) || (design.shared && i === 1)) return [];

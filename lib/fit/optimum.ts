@@ -1,5 +1,6 @@
 /** The maximum of the penalised likelihood, together with the smoothing parameters λ of least AIC. */
 import type { Likelihood } from "../likelihood/likelihood.ts";
+import { withPenalties } from "../likelihood/penalty.ts";
 import type { Problem } from "../likelihood/problem.ts";
 import type { Arrowhead } from "../numeric/arrowhead.ts";
 import { madePositiveWithin } from "../numeric/arrowhead_spectrum.ts";
@@ -155,5 +156,13 @@ export function localModel(
   const { gradient, information: observed } = likelihood.derivatives(atZero);
   bound?.apply(gradient, observed.corner);
   for (const { start } of likelihood.blocks) point[start] = likelihood.splines[start];
-  return { point, gradient, observed, information: madePositiveWithin(observed) };
+  return { point, gradient, observed, information: repaired(observed, likelihood) };
+}
+
+/** A ridge's columns are often collinear, which needs no repair, as its penalty holds every one of them. */
+function repaired(observed: Arrowhead, { penalties }: Likelihood): Arrowhead {
+  const ridges = penalties.filter(({ isRidge }) => isRidge);
+  if (ridges.length === 0) return madePositiveWithin(observed);
+  const removed = ridges.map((penalty) => ({ ...penalty, lambda: -penalty.lambda }));
+  return withPenalties(madePositiveWithin(withPenalties(observed, ridges)), removed);
 }

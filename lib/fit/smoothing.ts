@@ -8,6 +8,7 @@ import { ArrowheadFactor } from "../numeric/arrowhead_factor.ts";
 import { combine, dot, innerProducts } from "../numeric/dense.ts";
 import { eigenpairs, squareRoot } from "../numeric/eigen.ts";
 import { bracketedRoot } from "../numeric/roots.ts";
+import { ridgeMove } from "./ridge_penalty.ts";
 
 /** The quadratic model of the unpenalised ℓ about a point δ, with the information I made positive definite. */
 export interface LocalModel {
@@ -28,7 +29,10 @@ export const NEGLIGIBLE_AIC = 0.01;
 /** The λ are nearly independent, and need one sweep, unless their penalties overlap. This only guards the loop then. */
 const MAX_SWEEPS = 20;
 
-/** The log λ at the nearest minimum of AIC, downhill from the penalties' own, and how much each lowers AIC. */
+/**
+ * The log λ at the nearest minimum of AIC, downhill from the penalties' own, and how much each lowers AIC.
+ * A ridge moves by its own criterion.
+ */
 export function chooseLogLambdas(
   model: LocalModel,
   penalties: readonly Penalty[],
@@ -38,6 +42,7 @@ export function chooseLogLambdas(
   for (let sweep = 0, largest = Infinity; sweep < sweeps && largest > NEGLIGIBLE_AIC; sweep++) {
     largest = 0;
     trial.forEach((penalty, k) => {
+      if (penalty.isRidge) return;
       const aic = aicProfile(model, trial, k), from = Math.log(penalty.lambda), to = downhill(aic, from);
       const fall = aic(from) - aic(to);
       if (!(fall > 0)) return;
@@ -46,6 +51,13 @@ export function chooseLogLambdas(
       penalty.lambda = Math.exp(to);
     });
   }
+  const covariance = penalties.some(({ isRidge }) => isRidge) && penalisedFactor(model, penalties)?.inverseWithin();
+  trial.forEach((penalty, k) => {
+    if (!penalty.isRidge || !covariance) return;
+    const { move, fall } = ridgeMove(penalty, model.point, covariance);
+    penalty.lambda *= Math.exp(move);
+    falls[k] = fall;
+  });
   return { logLambdas: trial.map(({ lambda }) => Math.log(lambda)), falls };
 }
 
@@ -80,9 +92,10 @@ export interface Minimum {
   excess: number;
 }
 
-/** The minima along each λ that a ridge separates from the present one, best first. */
+/** The minima along each λ that a peak separates from the present one, best first. */
 export function otherMinima(model: LocalModel, penalties: readonly Penalty[]): Minimum[] {
-  return penalties.flatMap(({ lambda }, penalty) => {
+  return penalties.flatMap(({ lambda, isRidge }, penalty) => {
+    if (isRidge) return [];
     const aic = aicProfile(model, penalties, penalty), here = Math.log(lambda), values = GRID.map(aic);
     return GRID.flatMap((logLambda, i) => {
       if (!(values[i] < (values[i - 1] ?? Infinity) && values[i] <= (values[i + 1] ?? Infinity))) return [];

@@ -25,7 +25,8 @@ import { checkSharable } from "./shared.ts";
 export type { FitOptions, MarginOptions };
 
 /** What decides which rows are complete. */
-export interface RowSpecification extends Pick<Specification, "covariates" | "missing" | "weights" | "imputation"> {
+export interface RowSpecification
+  extends Pick<Specification, "formulas" | "covariates" | "missing" | "weights" | "imputation"> {
   options: SamplingOptions;
   /** Only the rows and their outcomes are wanted, so nothing need be fitted to choose the model's shape. */
   isRough?: boolean;

@@ -35,7 +35,7 @@ export function varyingDependenceWarnings(design: Model, problem: Problem, estim
   const effects = spansFor(design).slice(0, DEPENDENCE).flatMap(({ covariates, baseline }) =>
     range(covariates, baseline)
   )
-    .map((j) => estimate.local.parameters[j]!);
+    .flatMap((j) => estimate.local.parameters[j] ?? []);
 
   const wide = likelihood.extended(
     terms.flatMap(({ columns }) => columns.map((values) => ({ equation: DEPENDENCE, values }))),

@@ -1,6 +1,6 @@
 /** The variables of a formula: a column or a transform of columns, perhaps made into a factor or a basis. */
-import { asFactor, asNumbers, labelsOf, rowsWhere } from "../columns/factors.ts";
-import type { Subset } from "../columns/subset.ts";
+import { asFactor, asNumbers, isMissing, labelsOf, rowsWhere } from "../columns/factors.ts";
+import { type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column, FactorColumn, NumericColumn, Table } from "../columns/table.ts";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { labelled, message } from "../diagnostics/message.ts";
@@ -9,7 +9,7 @@ import { areFinite } from "../numeric/dense.ts";
 import { listed, listedRows, shown, suggestion } from "../options.ts";
 import { basisOf, isBasisCall } from "./bases.ts";
 import { cut } from "./cut.ts";
-import { type Call, deparse, errorAt, isCall, parseSyntax, type Syntax } from "./syntax.ts";
+import { type Call, deparse, errorAt, isCall, namesIn, parseSyntax, type Syntax } from "./syntax.ts";
 import { evaluateTransform, type Scope } from "./transform.ts";
 
 /** All that is needed to compute a variable again from new data. */
@@ -24,6 +24,8 @@ export interface Variable {
   learnt?: Scope["learnt"];
   /** The columns that are compared with text, as in I(arm == "drug"), and their levels in the fitted rows. */
   compared?: { column: string; levels: string[] }[];
+  /** Whether it may be missing, as in ridge(). Its values are then NaN, or the code −1. */
+  allowsGaps?: boolean;
 }
 
 /** A variable in some rows. For ns(x) and poly(x), `values` holds x and `basis` the columns. */
@@ -38,7 +40,13 @@ export function learnVariable(
   node: Syntax,
   data: Subset,
   factors: readonly string[],
+  allowsGaps: boolean = false,
 ): { variable: Variable; values: Values; warnings: Diagnostic[] } {
+  if (allowsGaps) {
+    const { known, spread } = aroundGaps(node, data);
+    const { variable, values, warnings } = learnVariable(node, known, factors);
+    return { variable: { ...variable, allowsGaps }, values: spread(values), warnings };
+  }
   const learnt = {}, compared = new Map<string, string[]>(), label = deparse(node);
   const warnings: Diagnostic[] = [];
   const onCompared = (name: string, text: string) => {
@@ -70,12 +78,35 @@ export function learnVariable(
 }
 
 /** The values of a fitted variable in other rows. Refuses levels that the fit never saw. */
-export function readVariable({ label, levels, learnt, compared = [] }: Variable, data: Subset): Values {
+export function readVariable(variable: Variable, data: Subset): Values {
+  const { label, levels, learnt, compared = [], allowsGaps } = variable;
+  if (allowsGaps) {
+    const { known, spread } = aroundGaps(parseSyntax(label), data);
+    return spread(readVariable({ ...variable, allowsGaps: false }, known));
+  }
   for (const { column, levels } of compared) withLevels(data.column(column), levels, column, data);
   const column = evaluate(parseSyntax(label), { data, learnt: { ...learnt } });
   if (levels) return withLevels(column, levels, label, data);
   if (column.kind === "numeric") return column;
   return { kind: "numeric", values: checkFinite(asNumbers(column, label, "It was numeric in the fit."), label, data) };
+}
+
+/** The rows that have every column of an expression, and the way from its values there to those in all rows. */
+function aroundGaps(node: Syntax, data: Subset): { known: Subset; spread(values: Values): Values } {
+  const columns = namesIn(node).map(({ name }) => data.column(name));
+  const rows = rowsWhere(data.rows, (row) => !columns.some((column) => isMissing(column, row)));
+  if (rows.length === data.rows) return { known: data, spread: (values) => values };
+  const scattered = <List extends Float64Array | Int32Array>(own: List, all: List) => {
+    rows.forEach((row, i) => all[row] = own[i]);
+    return all;
+  };
+  return {
+    known: { ...subsetOf(data, rows), origin: rows.map((row) => data.origin[row]) },
+    spread: (own) =>
+      own.kind === "factor"
+        ? { ...own, codes: scattered(own.codes, new Int32Array(data.rows).fill(-1)) }
+        : { ...own, values: scattered(own.values, new Float64Array(data.rows).fill(NaN)) },
+  };
 }
 
 /** A fitted numeric variable at some values: its own or, for ns(x) and poly(x), those of x. */

@@ -26,6 +26,11 @@ export interface Formulation {
 /** Where the search for λ begins. Penalised columns and log increments are of order 1, so this is a prior of that size. */
 const STARTING_LAMBDA = 1;
 
+/** The same for a ridge, whose columns together have an effect of order 1. */
+function startingRidge(columns: readonly Float64Array[]): number {
+  return Math.max(columns.reduce((sum, values) => sum + dot(values, values) / values.length, 0), STARTING_LAMBDA);
+}
+
 /** `standardise` conditions the unpenalised columns for the optimiser. */
 export function formulate(problem: Problem, standardise: boolean): Formulation {
   if (problem.margins[0].times.competing) throw new Error("A competing event needs the rows of weightedRows.");
@@ -51,7 +56,9 @@ export function formulate(problem: Problem, standardise: boolean): Formulation {
       const { block, j, values } = entry, parameter = nextParameter(), k = plain.indexOf(entry);
       for (const matrix of j === 0 ? block.penalties ?? [] : []) {
         const flat = Float64Array.from(matrix.flat());
-        distinct.push({ start: parameter, size: matrix.length, matrix: flat, lambda: STARTING_LAMBDA });
+        const isRidge = block.ridge !== undefined;
+        const lambda = isRidge ? startingRidge(block.columns) : STARTING_LAMBDA;
+        distinct.push({ start: parameter, size: matrix.length, matrix: flat, lambda, isRidge });
         for (const equation of among) penalties[equation].push(distinct.at(-1)!);
       }
       const { centre, scale, multiples } = conditionings[k] ??

@@ -8,6 +8,8 @@ export interface Penalty {
   lambda: number;
   /** Further starts from which it applies in the same way, as it does in each stratum. */
   repeats?: readonly number[];
+  /** Whether it is that of ridge(): the identity, with a λ that is not chosen by AIC. */
+  isRidge?: boolean;
 }
 
 /** Every start from which a penalty applies. */

@@ -8,6 +8,7 @@ import { type Contrast, contrastOf, parametricCoefficients, reportedTerms } from
 import { effectCurves, placeColumns } from "../prediction/effects.ts";
 import type { Estimation } from "../fit/estimation.ts";
 import { criteriaOf, describeFit, type FitState } from "../fit/fitted.ts";
+import { hasRidge, shrunkTerms, withNarrowRidges } from "../fit/shrunk.ts";
 import { type PredictionFrame, predictionFrame, standardizedFrame } from "./frames.ts";
 import type { StandardizeOptions } from "../prediction/standardize.ts";
 import type { PredictOptions } from "../prediction/predict_options.ts";
@@ -94,14 +95,22 @@ export abstract class Fit extends Result {
 
   /**
    * The intercepts and parametric terms: `equation`, `term`, `estimate`, `stdError`, `z`, `pValue`, `lower`, `upper`.
-   * In a margin, a positive coefficient means an earlier event. After imputation, `z` is referred to Student's t on
+   * In a margin, a positive coefficient means an earlier event. With `ridge()`, the column `shrunk` marks its
+   * coefficients, which have only an estimate. After imputation, `z` is referred to Student's t on
    * `df`, and `missingInformation` is the fraction of the information that the gaps cost.
    */
   coefficients(options: { level?: number } = {}): DataFrame {
     const { level } = readOptions(options, { level: LEVEL }, "coefficients");
     const { design, estimate } = stateOf(this).fitted;
     const rows = parametricCoefficients(design, estimate, level);
-    return frameOfRecords(rows, ["equation", "term", ...waldFields(design)], ["equation"]);
+    const fields = ["equation", "term", ...waldFields(design)];
+    if (!hasRidge(design)) return frameOfRecords(rows, fields, ["equation"]);
+    const untested = Object.fromEntries(waldFields(design).map((field) => [field, NaN]));
+    const shrunk = shrunkTerms({ design, estimate }).flatMap(({ equation, coefficients }) =>
+      coefficients.map(({ term, estimate }) => ({ ...untested, equation, term, estimate, shrunk: true }))
+    );
+    const all = [...rows.map((row) => ({ ...row, shrunk: false })), ...shrunk].sort((a, b) => a.equation - b.equation);
+    return frameOfRecords(all, [...fields, "shrunk"], ["equation"]);
   }
 
   /**
@@ -244,5 +253,6 @@ export function freshState(
     (own, fitter) => describeFit(own, estimate && !built.imputed ? estimate : fitter(own.problem)),
   );
   const compared = modelKindOf(built.design).compared?.(fitted, built) ?? fitted;
-  return { fitted: compared, observed: { problem: built.problem, data: built.data, imputed: built.imputed } };
+  const observed = { problem: built.problem, data: built.data, imputed: built.imputed };
+  return withNarrowRidges({ fitted: compared, observed });
 }

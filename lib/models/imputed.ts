@@ -1,6 +1,7 @@
 /** Any kind of model, built on rows whose missing covariates are imputed. */
 import { copyOf, subsetOf } from "../columns/subset.ts";
 import type { Column, Table } from "../columns/table.ts";
+import { message, option } from "../diagnostics/message.ts";
 import {
   type BuiltModel,
   completeRows,
@@ -10,6 +11,7 @@ import {
   type Observed,
 } from "../fit/build.ts";
 import type { RowSpecification, Specification } from "../fit/specification.ts";
+import { wideRidgeOf } from "../fit/shrunk.ts";
 import { type Filling, roughFilling, withFilling } from "../imputation/chained.ts";
 import { completedTables, FEW_IMPUTATIONS, imputationsFor } from "../imputation/completed.ts";
 import type { CovariateUse } from "../imputation/predictors.ts";
@@ -63,6 +65,7 @@ export function imputedModel<Specified extends Imputable>(
   const table = specification.imputation ? remembering(given) : given;
   const { built: rough, filling, hasGaps } = roughModel(table, specification, build, among);
   if (!hasGaps) return rough;
+  checkNoWideRidge(rough.design);
 
   const imputed = gapsOf(filling);
   const { seed, count: asked = imputationsFor(imputed.incomplete, rough.data.rows) } = specification.imputation!;
@@ -74,6 +77,15 @@ export function imputedModel<Specified extends Imputable>(
   const { problem, data, design: learnt, warnings } = build(tableOf(0), specification, among);
   const design = { ...learnt, options: { ...learnt.options, impute: asked, seed }, imputed };
   return { ...everyImputation(design, table, specification, { problem, data }, tableOf, count), design, warnings };
+}
+
+function checkNoWideRidge(design: Design): void {
+  const wide = wideRidgeOf(design);
+  if (!wide) return;
+  throw new InputError(
+    message`${wide.label} has too many columns for ${option("impute")}. Leave that out: in a ridge, the mean stands in
+      for a gap, so no row is lost to it.`,
+  );
 }
 
 /** Keeps each column as it was first read. The imputations are made again long after the user may have changed it. */

@@ -5,6 +5,7 @@ import { formatLevel, formatShortPValue, joined } from "../view/format.ts";
 import { Result } from "../view/result.ts";
 import { INDENT, tableOf } from "../view/summary.ts";
 import { type Fit, stateOf } from "./fit.ts";
+import { hasRidge, SHRUNK_NOTE } from "../fit/shrunk.ts";
 import type { Fitted } from "../fit/fitted.ts";
 import { rowsText } from "./summary.ts";
 import { modelKindOf } from "./kinds.ts";
@@ -67,6 +68,7 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): DraftSumm
   const rows = ratioRows(ratios, margins.map(({ equation }) => columnsOf(equation)));
   const plainRows = ratioRows(ratios, margins.map(({ equation }) => ratioColumns(equation)));
 
+  const shrunkNotes = hasRidge(design) ? [`${SHRUNK_NOTE} They are not listed.`] : [];
   const notes = [
     `From ${rowsText(design)}. CI: confidence interval. A ratio above 1 means an earlier event.`,
     ...ratios.some(({ changes }) => changes.some(({ level, step }) => level === undefined && !step))
@@ -78,6 +80,7 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): DraftSumm
       ? ["The cause-specific ratio is that among those still alive, as in the illness-death model."]
       : [],
     ...ratioNotes(all),
+    ...shrunkNotes,
     ...margins.flatMap(({ label, equation }) => {
       const others = design.equations[equation - 1].terms.map((term) => term.label)
         .filter((term) => !ratios.some((one) => one.equation === equation && one.label === term));
@@ -89,7 +92,7 @@ export function ratioSummary(fitted: Fitted, settings: RatioSettings): DraftSumm
     sections: [
       rows.length > 0
         ? { table: tableOf(["Covariate", ...headings], rows), notes }
-        : { lines: ["The model has no ratios.", ...ratioNotes(all)] },
+        : { lines: ["The model has no ratios.", ...ratioNotes(all), ...shrunkNotes] },
     ],
     warnings: fitted.warnings,
   };

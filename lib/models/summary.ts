@@ -1,6 +1,7 @@
 import { baselineNames, type MarginDesign, namedEquations } from "../likelihood/model.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import { criteriaOf, type Fitted } from "../fit/fitted.ts";
+import { leadingCoefficients, leadingText, SHRUNK_NOTE, type ShrunkTerm, shrunkTerms } from "../fit/shrunk.ts";
 import type { LinkCode } from "../likelihood/problem.ts";
 import type { DraftSummary } from "../view/draft_summary.ts";
 import {
@@ -95,6 +96,7 @@ function equationSections(fitted: Fitted): Section[] {
   const level = 0.95;
   const coefficients = parametricCoefficients(design, estimate, level);
   const { all, ratios: allRatios } = ratiosOf(fitted, { level });
+  const shrunk = shrunkTerms(fitted);
   const { marginName } = modelKindOf(design);
   return namedEquations(design).filter(({ isEstimated }) => isEstimated).flatMap((equation): Section[] => {
     const { index, label, margin } = equation;
@@ -149,11 +151,24 @@ function equationSections(fitted: Fitted): Section[] {
           ...design.imputed && index === 0 ? [MISSING_NOTE] : [],
         ],
       },
+      ...shrunkSections(shrunk.filter(own)),
       ...smooth.rows.length > 0
         ? [{ continues: true, table: smooth, notes: smooth.rows.some((row) => row.at(-1)) ? [SMOOTH_NOTE] : [] }]
         : [],
     ];
   });
+}
+
+function shrunkSections(terms: ShrunkTerm[]): Section[] {
+  return terms.map((term, i) => ({
+    continues: true,
+    lines: [`${term.label}: ${leadingText(term)}, edf ${formatFixed(term.edf, 2)}`],
+    table: tableOf(
+      ["shrunk term", "estimate", "per std. deviation"],
+      leadingCoefficients(term).map((one) => [one.term, formatNumber(one.estimate), formatNumber(one.perSd)]),
+    ),
+    notes: i === terms.length - 1 ? [SHRUNK_NOTE] : [],
+  }));
 }
 
 function marginLines(design: Design, i: number): string[] {

@@ -198,11 +198,11 @@ export function smoothTerms(predictor: Predictor, table: Table): Prediction {
   };
 }
 
-/** The columns that some variables need, all present and complete. */
+/** The columns that some variables need, all present, and complete unless only a ridge uses them. */
 function checkedData(table: Table, variables: Variable[]): Subset {
   const names = new Set(variables.flatMap(columnsIn));
   const data = subsetOf(copyOf(table, [...names].map((name) => checkColumn(table, name, "The model"))));
-  for (const name of names) {
+  for (const name of new Set(variables.filter(({ allowsGaps }) => !allowsGaps).flatMap(columnsIn))) {
     const gaps = rowsWhere(data.rows, (row) => isMissing(data.column(name), row));
     if (gaps.length === 0) continue;
     throw new InputError(`${shown(name)} is missing in ${listedRows(gaps)} of the new data. Fill or drop these rows.`);

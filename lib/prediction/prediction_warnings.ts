@@ -6,12 +6,17 @@ import { advice, argument, labelled, message } from "../diagnostics/message.ts";
 import { readVariable, type Variable } from "../formula/variables.ts";
 import type { Model } from "../likelihood/model.ts";
 import { listedRows, shown } from "../options.ts";
+import { range } from "../numeric/dense.ts";
+import { columnsIn } from "../terms/equation.ts";
+import { ridgeGapWarnings } from "../terms/ridge.ts";
 import { timeRange } from "./curves.ts";
 import type { Request } from "./predict_options.ts";
 import type { Predictor, Subject } from "./predictor.ts";
 
 /** A time or a covariate is far outside its fitted range when it passes it by this share of the range's length. */
 const FAR = 0.25;
+/** Among the many covariates of a ridge, some pass that by chance, and each has little effect. */
+const FAR_IN_RIDGE = 1;
 /** A fact about a time this many times earlier than any that was fitted is as far outside. */
 const FAR_EARLIER = 100;
 
@@ -57,7 +62,8 @@ export function covariateWarnings(variables: readonly Variable[], data: Subset):
   const warnings = variables.flatMap((variable) => {
     const column = variable.range && readVariable(variable, data);
     if (column?.kind !== "numeric") return [];
-    const [lowest, highest] = variable.range!, allowed = FAR * (highest - lowest), { values } = column;
+    const [lowest, highest] = variable.range!, { values } = column;
+    const allowed = (variable.allowsGaps ? FAR_IN_RIDGE : FAR) * (highest - lowest);
     const far = rowsWhere(data.rows, (row) => values[row] < lowest - allowed || values[row] > highest + allowed);
     if (far.length === 0) return [];
     return warning(
@@ -68,7 +74,8 @@ export function covariateWarnings(variables: readonly Variable[], data: Subset):
         ${rounded(highest)}, in ${listedRows(far)}. The prediction there is an extrapolation.`,
     );
   });
-  return distinct(warnings);
+  const mayHaveGaps = new Set(variables.filter(({ allowsGaps }) => allowsGaps).flatMap(columnsIn));
+  return distinct([...warnings, ...ridgeGapWarnings(data, [...mayHaveGaps], range(0, data.rows))]);
 }
 
 /** Under a terminal event, the other margin is latent, and so is the joint survival where its time is the later. */

@@ -2,6 +2,7 @@ import { type Model, spansFor } from "../likelihood/model.ts";
 import type { Span } from "../likelihood/problem.ts";
 import { basisAt, spacingAt } from "../terms/baseline.ts";
 import { kindOf } from "../terms/kinds.ts";
+import { isRidge } from "../terms/ridge.ts";
 import type { Covariates } from "../terms/term.ts";
 import {
   criticalValue,
@@ -39,12 +40,17 @@ export class Predictor {
   readonly #basis = new Float64Array(4);
   /** exp of each coefficient: for a baseline's γ, its increment. */
   readonly #increments: number[];
+  /** By equation: the standard deviation of a subject's η that the covariance leaves out, under a wide ridge. */
+  readonly #omitted: number[];
 
   constructor(readonly design: Model, readonly estimate: Posterior, level: number = 0.95) {
     this.spans = spansFor(design);
     this.#level = level;
     this.#critical = criticalValue(level);
     this.#increments = estimate.coefficients.map(Math.exp);
+    this.#omitted = design.equations.map(({ terms }) =>
+      Math.sqrt(terms.filter(isRidge).reduce((sum, { omittedVariance = 0 }) => sum + omittedVariance, 0))
+    );
   }
 
   /** Σ values[j] β[first + j] */
@@ -108,7 +114,8 @@ export class Predictor {
 
   /** Half the width of the interval. */
   halfWidth(quantity: Linearised): number {
-    const stdError = standardError(quantity, this.estimate.covariance);
+    const omitted = this.#omitted.map((sd, i) => sd && sd * quantity.gradient[this.spans[i].intercept]);
+    const stdError = Math.hypot(standardError(quantity, this.estimate.covariance), ...omitted);
     const loss = lossFor(quantity, this.estimate, stdError);
     return (loss ? criticalValue(this.#level, loss.df) : this.#critical) * stdError;
   }

@@ -64,8 +64,18 @@ export function covariatesUsed({ selection, fit }: Analysis): Set<string> {
   return new Set([
     ...selection?.options.adjust ?? [],
     ...selected ?? [],
-    ...fit ? covariatesOf(fit.fitted.design) : [],
+    ...fit ? describedCovariates(fit.fitted.design) : [],
   ]);
+}
+
+/** A fit's covariates, without those of its ridges if they are many. */
+function describedCovariates(design: Design): string[] {
+  const all = covariatesOf(design);
+  if (all.length <= MOST_CANDIDATES) return all;
+  const equations = design.equations.map((own) => (
+    { ...own, variables: own.variables.filter(({ allowsGaps }) => !allowsGaps) }
+  ));
+  return covariatesOf({ ...design, equations });
 }
 
 /** With more candidates than this, Table 1 would not fit on a page. */

@@ -33,23 +33,25 @@ export function testedTerms(
 ): TestedTerm[] {
   const own = design.equations[equation];
   const first = spansFor(design)[equation].covariates;
-  const tested = own.terms.filter(({ names, kind }) => names.length > 0 && kind !== "random").map((term) => {
-    const places = range(first + term.start, first + term.end);
-    const values = places.map((j) => estimate.coefficients[j]);
-    const test = isSmooth(term)
-      ? smooths.find((one) => one.equation === equation + 1 && one.term === term.label)
-      : quadraticTest(values, places.map((j) => places.map((k) => estimate.covariance[j][k])));
-    const columns = term.variables.flatMap((i) => columnsIn(own.variables[i]));
-    const isIndicator = `${term.variables.map((i) => own.variables[i].range)}` === "0,1";
-    return {
-      term,
-      words: termWords(own, term, labels),
-      columns,
-      pValue: test?.pValue ?? NaN,
-      estimate: values[0],
-      isIndicator,
-    };
-  });
+  const tested = own.terms.filter(({ names, kind }) => names.length > 0 && kind !== "random" && kind !== "ridge").map(
+    (term) => {
+      const places = range(first + term.start, first + term.end);
+      const values = places.map((j) => estimate.coefficients[j]);
+      const test = isSmooth(term)
+        ? smooths.find((one) => one.equation === equation + 1 && one.term === term.label)
+        : quadraticTest(values, places.map((j) => places.map((k) => estimate.covariance[j][k])));
+      const columns = term.variables.flatMap((i) => columnsIn(own.variables[i]));
+      const isIndicator = `${term.variables.map((i) => own.variables[i].range)}` === "0,1";
+      return {
+        term,
+        words: termWords(own, term, labels),
+        columns,
+        pValue: test?.pValue ?? NaN,
+        estimate: values[0],
+        isIndicator,
+      };
+    },
+  );
   return tested.filter(({ columns }) => !columns.some((name) => Object.hasOwn(design.derived ?? {}, name)));
 }
 

@@ -9,7 +9,7 @@ import type { AnyRecord } from "../selection/methods.ts";
 import { columnsIn, type Equation, parametricColumns } from "../terms/equation.ts";
 import type { ProductTerm } from "../terms/product.ts";
 import type { Part, Term, TimeScale } from "../terms/term.ts";
-import { joined } from "../view/format.ts";
+import { counted, joined } from "../view/format.ts";
 import { type Analysis, outcomesGiven } from "./analysis.ts";
 
 export type Labels = ReadonlyMap<string, string>;
@@ -110,12 +110,15 @@ function variableWords(label: string, labels: Labels): string {
 
 const TIMES: Record<TimeScale, string> = { linear: "time", log: "log time", sqrt: "the square root of time" };
 
-function partWords({ variables }: Equation, { variable, level, column }: Part, labels: Labels): string {
+export function partWords({ variables }: Equation, { variable, level, column }: Part, labels: Labels): string {
   const { label, levels } = variables[variable];
   const name = covariateName(label, labels);
   if (level !== undefined) return `${name}: ${levels![level]}`;
   return column === undefined ? name : `${name}, part ${column + 1}`;
 }
+
+/** A sentence names up to this many covariates of a ridge. */
+const MOST_LISTED = 8;
 
 /** As in "Age × Sex" and "a smooth curve of Age". */
 export function termWords(equation: Equation, term: Term, labels: Labels): string {
@@ -135,6 +138,8 @@ export function termWords(equation: Equation, term: Term, labels: Labels): strin
       return `a smooth surface of ${joined(names)}`;
     case "random":
       return `a random effect of ${names[0]}`;
+    case "ridge":
+      return `shrunk effects of ${names.length > MOST_LISTED ? counted(names.length, "covariate") : joined(names)}`;
     case "offset":
       return `an offset of ${names[0]}`;
     case "strata":

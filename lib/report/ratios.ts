@@ -18,8 +18,8 @@ import {
   ratioTitle,
 } from "../models/ratios.ts";
 import { shapesOf, timeEffectsOf } from "../prediction/effects.ts";
-import { readEquation } from "../terms/equation.ts";
-import { namesIn } from "../formula/syntax.ts";
+import { isShrunk, readEquation } from "../terms/equation.ts";
+import { deparse, namesIn } from "../formula/syntax.ts";
 import { formatCount, formatLevel, joined } from "../view/format.ts";
 import type { Section, SummaryTable } from "../view/summary.ts";
 import { outcomesGiven } from "./analysis.ts";
@@ -28,6 +28,7 @@ import { effectSentences, isEstimable, NOT_ESTIMABLE, testedTerms } from "./effe
 import { termWords } from "./labels.ts";
 import { type FitMaterial, hasRows, ratioSettings, type RowMaterial } from "./material.ts";
 import { oneOutcome, withoutCopula } from "./refit.ts";
+import { shrunkPiece } from "./shrunk.ts";
 
 /** The equations of event times as a reader meets them. Margins that share their coefficients are one. */
 export function shownMargins({ margins, shared }: Design): { index: number; label: string; ratioName?: string }[] {
@@ -96,7 +97,7 @@ export async function ratioPiece(material: FitMaterial): Promise<Piece> {
   const methods = ratios.length === 0 ? [] : [
     `Effects are given as ${joined(names)} with ${formatLevel(material.level)} Wald confidence intervals.`,
   ];
-  return together({ blocks, findings, methods }, compared);
+  return together({ blocks, findings, methods }, compared, shrunkPiece(material));
 }
 
 function ratioBlock(material: FitMaterial, fitted: Fitted, comparison?: Comparison): Section {
@@ -182,9 +183,12 @@ function baselineFormula({ fit }: RowMaterial, times: string[]): string {
   const smoothed = known.filter(({ kind, hasBy }) => kind === "smooth" && !hasBy).map(({ label }) => label);
   const strata = known.find(({ kind }) => kind === "strata");
   const kept = known.filter((term) =>
-    !smoothed.includes(`s(${term.label})`) && (term.kind !== "strata" || term === strata)
+    !smoothed.includes(`s(${term.label})`) && (term.kind !== "strata" || term === strata) && !isShrunk(term)
   );
-  return `~ ${[...Map.groupBy(kept, ({ label }) => label).values()].map(([{ text }]) => text).join(" + ") || 1}`;
+  const texts = [...Map.groupBy(kept, ({ label }) => label).values()].map(([{ text }]) => text);
+  const shrunk = known.filter(isShrunk).flatMap(({ variables }) => variables.map(deparse));
+  if (shrunk.length > 0) texts.push(`ridge(${[...new Set(shrunk)].join(", ")})`);
+  return `~ ${texts.join(" + ") || 1}`;
 }
 
 /** The transitions' ratios do not add up to one for death by any way, so that outcome is fitted alone. */

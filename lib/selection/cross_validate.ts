@@ -13,6 +13,7 @@ import {
   type MarginOptions,
   SAMPLING_OPTIONS,
 } from "../fit/model_options.ts";
+import { hasRidge } from "../fit/shrunk.ts";
 import { independentParts } from "../inference/clusters.ts";
 import { InputError } from "../input_error.ts";
 import type { Data } from "../io/columns.ts";
@@ -50,7 +51,7 @@ import {
   type Procedure,
   rankingSelection,
 } from "./procedures.ts";
-import { methodOf } from "./methods.ts";
+import { FIT_TERMS, type FitTerms, methodOf } from "./methods.ts";
 import { described, methodValidated, type Validated, type ValidatedMethod } from "./validated.ts";
 
 /** The options that every cross-validation takes. */
@@ -70,11 +71,18 @@ interface FoldOptions extends RunOptions {
   readonly seed?: number;
 }
 
+interface SelectionFoldOptions extends FoldOptions {
+  /** What each fold fits after its selection, as in `selection.fit`. */
+  readonly terms?: FitTerms;
+}
+
 /** The options of `crossValidate` for `brbvs`. */
-export interface CrossValidationOptions extends Omit<SelectionOptions, "holdout" | "checkpoint">, FoldOptions {}
+export interface CrossValidationOptions
+  extends Omit<SelectionOptions, "holdout" | "checkpoint">, SelectionFoldOptions {}
 
 /** The options of `crossValidate` for `selectCovariates`. */
-export interface JointValidationOptions extends Omit<SelectCovariatesOptions, "holdout" | "checkpoint">, FoldOptions {
+export interface JointValidationOptions
+  extends Omit<SelectCovariatesOptions, "holdout" | "checkpoint">, SelectionFoldOptions {
   readonly method: "joint";
 }
 
@@ -237,16 +245,22 @@ function procedureFor(data: Data, options: AnyOptions, imputing: Imputing): Proc
   const given = (options ?? {}) as unknown as Record<string, unknown>;
   const only = (keys: readonly string[]) => {
     const usable = keys.filter((key) => key !== "holdout" && key !== "checkpoint");
-    checkKeys(options, [...new Set([...usable, ...Object.keys(FOLD_OPTIONS), "method", "model"])], "crossValidate");
+    checkKeys(
+      options,
+      [...new Set([...usable, ...Object.keys(FOLD_OPTIONS), "method", "model", "terms"])],
+      "crossValidate",
+    );
     return Object.fromEntries(Object.entries(given).filter(([key]) => usable.includes(key)));
   };
   const method = optional(oneOf(["marginal", "conditional", "joint"]))(given.method, "method");
   const model = optional(oneOf(["copula", "illnessDeath"]))(given.model, "model");
+  const terms = optional(oneOf(FIT_TERMS))(given.terms, "terms");
   const isIllnessDeath = model === "illnessDeath";
   if (given.formulas !== undefined || given.outcome !== undefined || (isIllnessDeath && given.formula !== undefined)) {
-    if (method) {
+    if (method || terms) {
+      const stray = option(method ? "method" : "terms");
       throw new InputError(
-        message`A given model is only refitted, so it takes no ${option("method")}. Leave out one of the two.`,
+        message`A given model is only refitted, so it takes no ${stray}. Leave out one of the two.`,
       );
     }
     if (isIllnessDeath) {
@@ -259,6 +273,7 @@ function procedureFor(data: Data, options: AnyOptions, imputing: Imputing): Proc
       data,
       readOptions(only(Object.keys(JOINT_OPTIONS)), JOINT_OPTIONS, "crossValidate"),
       imputing,
+      terms,
     );
   }
   if (isIllnessDeath) {
@@ -271,6 +286,7 @@ function procedureFor(data: Data, options: AnyOptions, imputing: Imputing): Proc
     data,
     readOptions(only(Object.keys(SELECTION_OPTIONS)), SELECTION_OPTIONS, "crossValidate"),
     imputing,
+    terms,
   );
 }
 
@@ -292,7 +308,7 @@ function horizonsFor({ design, problem }: BuiltModel, times: number[] | undefine
  * Repeats a whole analysis without each fold of the rows, and judges it on that fold: by the log-likelihood that it
  * gains, and by concordance, Brier score and calibration. It takes the options of `brbvs`; or with `method: "joint"`
  * those of `selectCovariates`; or with `formulas` or `outcome` those of `fitCopula` or `fitMargin`; or with
- * `model: "illnessDeath"` those of `fitIllnessDeath`.
+ * `model: "illnessDeath"` those of `fitIllnessDeath`. After a selection, `terms` says what is fitted, as in its `fit`.
  *
  * ```ts
  * import { crossValidate, loadDataset, plotCalibration } from "bisurv";
@@ -333,6 +349,7 @@ export async function crossValidate(data: Data, options: AnyOptions): Promise<Cr
           report({ ...progress, stage: progress.stage ? `${name}, ${progress.stage.toLowerCase()}` : name }),
       );
       what ??= choice.selection ? { selection: choice.selection } : { design: model.design };
+      if (hasRidge(model.design)) what.isShrunk = true;
       if (model.imputed) what.isImputed = true;
       horizons ??= horizonsFor(model, times, warnings);
       const [full, none] = [model, nullModel].map((built) => heldOut(built, training, test)), { problem } = full;

@@ -18,6 +18,7 @@ import { EVENTS_PER_COEFFICIENT } from "./joint/warnings.ts";
 import { finalModelOf, type SelectedFit } from "./final_models.ts";
 import { type AnyRecord, byMethod, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";
 import { checkOwnData } from "./own_data.ts";
+import { everyCandidate, shrunkSpelling } from "./shrunk_terms.ts";
 import { variantIdsIn, withCandidates } from "./variant_choice.ts";
 import type { CovariateSource } from "../io/streamed/source.ts";
 
@@ -97,15 +98,19 @@ export async function selectedModel(
   terms: FitTerms,
 ): Promise<{ table: Table; formulas: string[] }> {
   const wanted = new Set(termsOf(record, terms).flat().flatMap(({ covariates }) => covariates));
-  const table = await withStreamed(record, data, wanted);
+  const candidates = new Set(terms === "shrunk" ? everyCandidate(record) : []);
+  const table = await withStreamed(record, data, wanted.union(candidates));
   return { table, formulas: formulasOf(record, table, terms) };
 }
 
 function formulasOf(record: AnyRecord, table: Table, terms: FitTerms): string[] {
   const sets = termsOf(record, terms);
+  const { hazards, baselineIn } = methodOf(record);
   return finalModelOf(record).kept(table).map((kept, i) => {
-    const baseline = methodOf(record).baselineIn(i);
-    return `~ ${[...baseline, ...kept, ...spelt(sets[i])].join(" + ") || 1}`;
+    const own = terms === "shrunk"
+      ? shrunkSpelling(sets[i], i < hazards.length ? everyCandidate(record) : [], table, spelt)
+      : spelt(sets[i]);
+    return `~ ${[...baselineIn(i), ...kept, ...own].join(" + ") || 1}`;
   });
 }
 
@@ -131,6 +136,8 @@ export async function finalFit(
   const build = (own?: string[]) =>
     model.build(table, { ...model.optionsFor(own), ...given }, heldOut.length > 0 ? heldOut : undefined);
   const built = build(isWritten ? undefined : formulas);
+  if (terms === "shrunk") return withCandidateNames(model.fit(built, [shrunkWarning()]), record, data.table);
+
   const isEmpty = termsOf(record, terms).flat().length === 0 && !isWritten;
   const notes = [selectionWarning(heldOut.length, isEmpty)];
   if (isWritten) return withCandidateNames(model.fit(built, notes), record, data.table);
@@ -141,6 +148,17 @@ export async function finalFit(
     notes.push(...unionWarning(built, () => build(formulasOf(record, table, "union"))));
   }
   return withCandidateNames(model.fit(built, notes), record, data.table);
+}
+
+function shrunkWarning(): Diagnostic {
+  return warning(
+    "shrunk-fit",
+    "note",
+    {},
+    message`This fit is for prediction: it holds every candidate, shrunk towards no effect. Its intervals ignore the
+      selection, and its accuracy shows only in rows that it has not seen.`,
+    advice`Give ${callable("crossValidate")} ${setting("terms", "shrunk")}.`,
+  );
 }
 
 /** What the selection means for the fit's p-values. */

@@ -24,8 +24,13 @@ const BRBVS_FORMAT = ["bisurv selection", 2, { 1: withSavedWarnings }] as const;
 /** What a selection of either method keeps. */
 export type AnyRecord = SelectionRecord | JointRecord;
 
-/** `"union"` puts every selected covariate in every hazard; `"selected"` keeps each hazard's own set. */
-export type FitTerms = "union" | "selected";
+export const FIT_TERMS = ["union", "selected", "shrunk"] as const;
+
+/**
+ * `"union"` puts every selected covariate in every hazard, and `"selected"` keeps each hazard's own set. `"shrunk"`
+ * takes every candidate, under a ridge penalty that is lighter on the hazard's own set.
+ */
+export type FitTerms = typeof FIT_TERMS[number];
 
 export type SelectedTerm = Pick<StoredTerm, "shape" | "covariates" | "form" | "width">;
 

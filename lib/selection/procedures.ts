@@ -24,7 +24,7 @@ import { type CandidateInput, isStreamed } from "./candidate_source.ts";
 import { selectedModel } from "./final_fit.ts";
 import { finalModelOf } from "./final_models.ts";
 import { type JOINT_OPTIONS, readJointInput, selectJointly } from "./joint/select_covariates.ts";
-import { type AnyRecord, methodOf, selectedSets } from "./methods.ts";
+import { type AnyRecord, type FitTerms, methodOf, selectedSets } from "./methods.ts";
 
 /** What a procedure makes of some training rows. Both models are built on all the procedure's rows. */
 export interface Choice {
@@ -90,6 +90,7 @@ async function choiceOf(
   input: CandidateInput,
   training: number[],
   imputing: Imputing,
+  asked?: FitTerms,
 ): Promise<Choice> {
   const data = {
     table: input.table,
@@ -97,17 +98,16 @@ async function choiceOf(
   };
   const { withNothingSelected, defaultTerms } = methodOf(record);
   const sets = selectedSets(record);
-  const [full, bare] = await Promise.all(
-    [record, withNothingSelected()].map((own) => selectedModel({ ...own, fromMatrix: false }, data, defaultTerms)),
-  );
+  const full = await selectedModel({ ...record, fromMatrix: false }, data, asked ?? defaultTerms);
+  const bare = await selectedModel({ ...withNothingSelected(), fromMatrix: false }, data, defaultTerms);
   const final = finalModelOf(record);
   const use = final.specify(full.table, final.optionsFor(full.formulas));
-  const table = imputing.impute ? full.table : filledIn(full.table, use, input.usable, training);
+  const table = imputing.impute || asked === "shrunk" ? full.table : filledIn(full.table, use, input.usable, training);
   const build = (formulas: string[]) =>
     final.build(table, { ...final.optionsFor(formulas), ...imputing }, input.usable, training);
   const nullModel = build(bare.formulas);
   const warnings = [...record.warnings];
-  const model = unlessRefused(() => build(full.formulas));
+  const model = asked === "shrunk" ? build(full.formulas) : unlessRefused(() => build(full.formulas));
   if (model) return { model, nullModel, sets, selection: record, warnings };
 
   // Copies of one covariate share the top ranks, but only one of them can be fitted.
@@ -139,6 +139,7 @@ export async function rankingSelection(
   data: Data,
   options: Checked<typeof SELECTION_OPTIONS>,
   imputing: Imputing,
+  terms?: FitTerms,
 ): Promise<Procedure> {
   const input = await readInput(data, options);
   return {
@@ -146,7 +147,7 @@ export async function rankingSelection(
     warnings: input.warnings,
     async choose(training, report) {
       const record = await selectByRanking({ ...input, usable: training }, report);
-      return choiceOf(record, input, training, imputing);
+      return choiceOf(record, input, training, imputing, terms);
     },
   };
 }
@@ -155,6 +156,7 @@ export async function jointSelection(
   data: Data,
   options: Checked<typeof JOINT_OPTIONS>,
   imputing: Imputing,
+  terms?: FitTerms,
 ): Promise<Procedure> {
   const input = await readJointInput(data, options);
   return {
@@ -162,7 +164,7 @@ export async function jointSelection(
     warnings: input.warnings,
     async choose(training, report) {
       const record = await selectJointly({ ...input, usable: training }, report);
-      return choiceOf(record, input, training, imputing);
+      return choiceOf(record, input, training, imputing, terms);
     },
   };
 }

@@ -23,7 +23,7 @@ import type { Saved } from "../io/saved.ts";
 import { finalFit, type SelectionData } from "./final_fit.ts";
 import { finalModelOf, type SelectedFit } from "./final_models.ts";
 import { credibleSetRows, inclusionRows, type JointRecord } from "./joint/record.ts";
-import { type AnyRecord, byMethod, type FitTerms, methodOf, savedRecord, selectedSets } from "./methods.ts";
+import { type AnyRecord, byMethod, FIT_TERMS, type FitTerms, methodOf, savedRecord, selectedSets } from "./methods.ts";
 import { checkOwnData } from "./own_data.ts";
 import type { SelectionRecord, StoredOptions } from "./brbvs/record.ts";
 import { boundFor, frequencyRows, pairsOf, pathRows, roundRows } from "./brbvs/tables.ts";
@@ -187,13 +187,14 @@ export class Selection<
    * Fits the selection's model on the selected covariates and `adjust`, without decoys. `terms: "selected"` keeps each
    * margin's or transition's own set, and is the default after `brbvs`. `"union"` puts every selected covariate in all
    * of them, and is the default after `selectCovariates`; a transition with fewer than five events for each coefficient
-   * still keeps its own set. The other options are those of `fitCopula`, `fitIllnessDeath` or `fitMargin`.
+   * still keeps its own set. `"shrunk"` is for prediction: it takes every candidate, under a ridge penalty that is lighter
+   * on the selected ones. The other options are those of `fitCopula`, `fitIllnessDeath` or `fitMargin`.
    */
   async fit(options: Partial<Fitted["options"]> & { terms?: FitTerms } = {}): Promise<Fitted> {
     const { record, data } = selectionStateOf(this);
     checkKeys(options, ["terms", ...finalModelOf(record).keys], "fit");
     const { terms: asked, ...overrides } = options as { terms?: FitTerms; formula?: unknown; formulas?: unknown };
-    const terms = optional(oneOf(["union", "selected"]), methodOf(record).defaultTerms)(asked, "terms");
+    const terms = optional(oneOf(FIT_TERMS), methodOf(record).defaultTerms)(asked, "terms");
     if (asked && (overrides.formulas || overrides.formula)) {
       throw new InputError("Give either terms or formulas, as each says what to fit.");
     }

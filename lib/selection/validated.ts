@@ -1,6 +1,7 @@
 /** What a cross-validation repeated, by which a report knows that it belongs to the analysis reported. */
 import { callable, message, option, setting, type Text } from "../diagnostics/message.ts";
 import { type Design, outcomesIn } from "../fit/build.ts";
+import { hasRidge } from "../fit/shrunk.ts";
 import { InputError } from "../input_error.ts";
 import { shown } from "../options.ts";
 import { isStreamed } from "./candidate_source.ts";
@@ -9,7 +10,8 @@ import type { AnyRecord } from "./methods.ts";
 /** The selection of one fold, or the model that every fold refitted. */
 export type Validated =
   & ({ selection: AnyRecord; design?: undefined } | { selection?: undefined; design: Design })
-  & { /** Whether any fold imputed. */ isImputed?: boolean };
+  & { /** Whether any fold imputed. */ isImputed?: boolean }
+  & { /** Whether the folds' models had a ridge. */ isShrunk?: boolean };
 
 /** The `method` of a selection, or `"model"` where a given model was refitted. */
 export type ValidatedMethod = AnyRecord["options"]["method"] | "model";
@@ -62,6 +64,11 @@ function otherSelection(validated: AnyRecord, reported?: AnyRecord): Text | unde
   return otherOption(validated.options, reported.options, fixed);
 }
 
+function otherTerms({ isShrunk = false }: Validated, reported?: Design): Text | undefined {
+  if (!reported || hasRidge(reported) === isShrunk) return;
+  return message`Only one of it and the fit is shrunk. Give both the same ${option("terms")}.`;
+}
+
 function otherModel(validated: Design, reported?: Design): Text | undefined {
   if (!reported) return message`It refits one given model. Give the report that ${option("fit")} too.`;
   const [own, other] = [validated, reported].map(({ options }) =>
@@ -76,7 +83,7 @@ function otherModel(validated: Design, reported?: Design): Text | undefined {
 /** Refuses a validation of anything but the selection, or else the fit, that is reported. */
 export function checkValidates(validated: Validated, reported: { selection?: AnyRecord; design?: Design }): void {
   const difference = validated.selection
-    ? otherSelection(validated.selection, reported.selection)
+    ? otherSelection(validated.selection, reported.selection) ?? otherTerms(validated, reported.design)
     : otherModel(validated.design, reported.design);
   if (difference) throw new InputError(message`The cross-validation is of another analysis. ${difference}`);
 }

@@ -20,7 +20,7 @@ import { timeScaleOf } from "./varying.ts";
 /** A formula in its place in the model, before any data are seen. */
 export interface WrittenEquation {
   source: string;
-  /** Smooth terms come last. */
+  /** Smooth terms and ridges come last. */
   terms: WrittenTerm[];
   /** A margin has one, written or not. */
   baseline?: BaselineTerm;
@@ -44,7 +44,7 @@ export function readEquation(source: unknown, time?: string): WrittenEquation {
   const isImplied = ([node, ...others]: Syntax[]) =>
     others.length === 0 && timeScaleOf(node, time) && formula.terms.some((own) => own.length > 1 && own.includes(node));
   const terms = formula.terms.filter((factors) => !isBaseline(factors) && !isImplied(factors))
-    .map((factors) => readTerm(factors, time)).sort((a, b) => Number(isSmooth(a)) - Number(isSmooth(b)));
+    .map((factors) => readTerm(factors, time)).sort((a, b) => Number(isParametric(b)) - Number(isParametric(a)));
   checkTerms(terms);
   if (time === undefined) {
     const stray = response ?? baselines.at(0)?.args[0].value;
@@ -108,17 +108,21 @@ export function learnEquation(
 ): { equation: Equation; covariates: Covariates; strata?: string[]; warnings: Diagnostic[] } {
   const byLabel = new Map(written.terms.flatMap(({ variables }) => variables).map((node) => [deparse(node), node]));
   const labels = [...byLabel.keys()], nodes = [...byLabel.values()];
-  const learnt = nodes.map((node) => learnVariable(node, data, factors));
+  const places = new Map(labels.map((label, i) => [label, i]));
+  const whole = new Set(
+    written.terms.filter((term) => !isShrunk(term)).flatMap(({ variables }) => variables.map(deparse)),
+  );
+  const learnt = nodes.map((node, i) => learnVariable(node, data, factors, !whole.has(labels[i])));
   const variables = learnt.map(({ variable }) => variable), values = learnt.map(({ values }) => values);
   const warnings = [...new Set(nodes.flatMap(plainColumn))].filter((name) => !factors.includes(name))
     .flatMap((name) => columnWarnings(name, data.column(name), data.origin))
     .concat(learnt.flatMap(({ warnings }) => warnings));
 
   const indexed = written.terms.map(({ kind, time, hasBy, variables }) => (
-    { kind, time, hasBy, variables: variables.map((node) => labels.indexOf(deparse(node))) }
+    { kind, time, hasBy, variables: variables.map((node) => places.get(deparse(node))!) }
   ));
   for (const term of indexed) {
-    if (!kindOf(term).offset) term.variables.forEach((i) => checkVaries(values[i], labels[i]));
+    if (!kindOf(term).offset && !isShrunk(term)) term.variables.forEach((i) => checkVaries(values[i], labels[i]));
   }
   const taken = new Set<string>(), warn = (diagnostic: Diagnostic) => warnings.push(diagnostic);
   const terms = written.terms.flatMap((term, place) => {
@@ -182,7 +186,12 @@ function blocksOf(terms: Term[], values: Values[], rows: number): Covariates & {
     blocks: terms.map((term) => {
       const kind = kindOf(term);
       const columns = kind.columns(term, values, rows);
-      return { columns, penalties: kind.penalties?.(term), varying: kind.timeFactors && term };
+      return {
+        columns,
+        penalties: kind.penalties?.(term),
+        varying: kind.timeFactors && term,
+        ridge: kind.ridgeWidth?.(term),
+      };
     }),
     offset: offsets.at(0)?.map((_, row) => offsets.reduce((sum, one) => sum + one[row], 0)),
     stratum: strata?.codes,
@@ -195,6 +204,26 @@ export function isSmooth(term: { kind: string }): boolean {
   return kindOf(term).smooth ?? false;
 }
 
+/** Whether a term is a ridge, which has no tests. */
+export function isShrunk(term: { kind: string }): boolean {
+  return kindOf(term).ridgeWidth !== undefined;
+}
+
+function isParametric(term: { kind: string }): boolean {
+  return !isSmooth(term) && !isShrunk(term);
+}
+
+/** The columns of the data that only ridges use. A gap in one of them loses no row. */
+export function columnsWithGapsAllowed(formulas: readonly WrittenEquation[]): Set<string> {
+  const terms = formulas.flatMap(({ terms }) => terms);
+  const columnsOfTerms = (shrunk: boolean) =>
+    new Set(
+      terms.filter((term) => isShrunk(term) === shrunk).flatMap(({ variables }) => variables).flatMap(namesIn)
+        .map(({ name }) => name),
+    );
+  return columnsOfTerms(true).difference(columnsOfTerms(false));
+}
+
 /** Whether a term's effect changes with time. */
 export function variesWithTime({ time }: Term): boolean {
   return time !== undefined;
@@ -202,9 +231,7 @@ export function variesWithTime({ time }: Term): boolean {
 
 /** The columns that are reported one by one. They are the equation's first; `index` is the place within the term. */
 export function parametricColumns({ terms }: Equation): { name: string; term: Term; index: number }[] {
-  return terms.filter((term) => !isSmooth(term)).flatMap((term) =>
-    term.names.map((name, index) => ({ name, term, index }))
-  );
+  return terms.filter(isParametric).flatMap((term) => term.names.map((name, index) => ({ name, term, index })));
 }
 
 /** The columns of the data that a variable is computed from. */

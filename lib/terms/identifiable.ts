@@ -12,7 +12,7 @@ const COLLINEAR = 1e-11;
 type Spread = ReturnType<typeof moments>;
 
 /** Variation within rounding, as between 0.3 and 0.1 + 0.2, is none. */
-function isConstant({ mean, sd }: Spread): boolean {
+export function isConstant({ mean, sd }: Spread): boolean {
   return sd <= 1e-14 * Math.abs(mean);
 }
 

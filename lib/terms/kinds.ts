@@ -3,6 +3,7 @@ import type { Syntax } from "../formula/syntax.ts";
 import { offset } from "./offset.ts";
 import { product } from "./product.ts";
 import { random } from "./random.ts";
+import { ridge } from "./ridge.ts";
 import { smooth } from "./smooth.ts";
 import { strata } from "./strata.ts";
 import { surface } from "./surface.ts";
@@ -17,6 +18,7 @@ const KINDS: Record<string, TermKind> = {
   strata,
   tensor,
   random,
+  ridge,
   surface,
   varyingSmooth,
   smooth,

@@ -74,6 +74,8 @@ export interface Learning {
 export interface TermKind<Written extends WrittenTerm = WrittenTerm, Learnt extends Term = Term> {
   /** Whether the term is reported and tested whole, with the smooths, instead of column by column. Such terms come last. */
   smooth?: boolean;
+  /** For a ridge, whose coefficients get no tests and whose variables may have gaps. It comes last too. */
+  ridgeWidth?(term: Learnt): TermBlock["ridge"];
   /** The term that multiplies these expressions, if it is of this kind. `time` is the margin's time column. */
   read(factors: Syntax[], time?: string): Written | undefined;
   /** Places knots, and names the columns. A written term may become several, as s(x, by = g) does. */
@@ -98,6 +100,8 @@ export interface TermBlock {
   columns: Float64Array[];
   /** Each adds λ β′ matrix β to the penalty. */
   penalties?: number[][][];
+  /** If its one penalty is a ridge's. */
+  ridge?: "narrow" | "wide";
   /** The term, if its kind's `timeFactors` multiply the columns. */
   varying?: Term;
 }

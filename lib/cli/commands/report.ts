@@ -54,7 +54,7 @@ function planOf(values: Values<Own>): Plan {
   const isSaved = selection !== undefined || fit !== undefined;
   if (formula) refuseAny({ terms }, "cannot go with --formula, as each says what to fit.");
   if (folds !== undefined && (selection !== undefined || (!isSaved && !formula))) {
-    refuseAny({ terms, formula, weights }, "cannot go with --folds, which repeats the selection and its default fit.");
+    refuseAny({ formula, weights }, "cannot go with --folds, which repeats the selection and the fit of its --terms.");
   }
   // A selection's --id joins the rows to a file of candidates.
   if (isSaved || !formula) {
@@ -138,6 +138,7 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
   const { procedure, ...results } = await analyse(sources);
   const { describe: covariates, folds, ...options } = valuesOf(REPORTING, values);
   const { impute } = stateOf(results.fit).fitted.design.options;
-  const validation = folds === undefined ? undefined : await validate(data, { ...procedure, impute }, values);
+  const repeated = { ...procedure, impute, terms: values.terms };
+  const validation = folds === undefined ? undefined : await validate(data, repeated, values);
   await write(await report({ data, ...results, validation, covariates, ...options }));
 }

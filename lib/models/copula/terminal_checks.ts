@@ -6,6 +6,7 @@ import type { Observed } from "../../fit/build.ts";
 import { causeSpecificProblem } from "../../fit/cause_specific.ts";
 import { parametricCoefficients } from "../../fit/coefficients.ts";
 import { fitProblem } from "../../fit/estimation.ts";
+import { wideRidgeOf } from "../../fit/shrunk.ts";
 import type { FitState, Fitted } from "../../fit/fitted.ts";
 import { criticalValue } from "../../inference/delta.ts";
 import { meanVector } from "../../inference/rubin.ts";
@@ -26,7 +27,7 @@ const REMEDY = advice`Fit that with ${callable("fitIllnessDeath")}.`;
 /** Adds the cause-specific coefficients of the event that the terminal one can prevent. */
 export function withCauseSpecific(fitted: Fitted, { problem, imputed }: Observed): Fitted {
   const { design } = fitted;
-  if (design.terminal === undefined || !hasDependence(design)) return fitted;
+  if (design.terminal === undefined || !hasDependence(design) || wideRidgeOf(design)) return fitted;
   const problems = imputed ? range(0, imputed.count).map((k) => imputed.completed(k).problem) : [problem];
   const estimates = problems.map((own) => fitProblem(causeSpecificProblem(own, design.terminal!)));
   if (!estimates.every(({ converged }) => converged)) return fitted;

@@ -1,6 +1,7 @@
 import type { BuiltModel } from "../../fit/build.ts";
 import { fitParts } from "../../fit/fit_parts.ts";
 import type { FitState } from "../../fit/fitted.ts";
+import { withNarrowRidges } from "../../fit/shrunk.ts";
 import { type Data, toTable } from "../../io/columns.ts";
 import { Fit } from "../fit.ts";
 import { buildIllnessDeath } from "./build.ts";
@@ -22,10 +23,10 @@ export class IllnessDeathFit extends Fit {
 }
 
 export function illnessDeathState(built: BuiltModel): FitState {
-  return {
+  return withNarrowRidges({
     fitted: pooledFit(built, fitParts),
     observed: { problem: built.problem, data: built.data, imputed: built.imputed },
-  };
+  });
 }
 
 /**

@@ -52,7 +52,7 @@ export function usesEventTime({ variables }: WrittenTerm, transition: number, { 
 /** Predictions sum over the event's time, with one table of its effect for all subjects. */
 function checkAlone({ kind, variables }: WrittenTerm, event: string): void {
   const mentions = variables.flatMap(namesIn);
-  const isShape = !["strata", "offset", "random"].includes(kind);
+  const isShape = !["strata", "offset", "random", "ridge"].includes(kind);
   if (isShape && mentions.every(({ name }) => name === event)) return;
   const name = quoteName(event);
   throw errorAt(
