@@ -1,6 +1,6 @@
 /** One fit from those of all imputations. */
 import { type Diagnostic, distinct, levelOfLoss, matterOf, warning, within } from "../diagnostics/diagnostic.ts";
-import { labelled, message } from "../diagnostics/message.ts";
+import { advice, labelled, message, option } from "../diagnostics/message.ts";
 import type { BuiltModel, Design } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
 import type { MeanDependence, Measure } from "../fit/dependence.ts";
@@ -8,11 +8,11 @@ import { type Fitter, warmFitter } from "../fit/estimation.ts";
 import { worstOf } from "../fit/fit_parts.ts";
 import type { Fitted } from "../fit/fitted.ts";
 import type { SmoothTest } from "../fit/smooth_test.ts";
+import { isBasisCall } from "../formula/bases.ts";
+import { parseSyntax } from "../formula/syntax.ts";
 import { meanOf, meanVector, pooled, pooledCoefficients, pooledPValue } from "../inference/rubin.ts";
 import { range } from "../numeric/dense.ts";
 import { columnsIn, isSmooth, variesWithTime } from "../terms/equation.ts";
-import { isBasisCall } from "../formula/bases.ts";
-import { parseSyntax } from "../formula/syntax.ts";
 
 /** The fit of a built model, pooled over its imputations if it has any. `fitOne` fits one set of complete rows. */
 export function pooledFit(built: BuiltModel, fitOne: (built: BuiltModel, fitter: Fitter) => Fitted): Fitted {
@@ -82,6 +82,8 @@ export function mostMissing(
 
 /** Beyond this, an estimate rests more on the imputations than on the data. */
 const MUCH_MISSING = 0.5;
+/** With fewer imputations, the variance between them is not known to within a third. */
+const ENOUGH_FOR_FRACTION = 20;
 
 function informationWarning(fitted: Pick<Fitted, "design" | "estimate">): Diagnostic[] {
   const most = mostMissing(fitted);
@@ -93,6 +95,9 @@ function informationWarning(fitted: Pick<Fitted, "design" | "estimate">): Diagno
       most,
       message`${Math.round(100 * most.missingInformation)}% of the information about ${labelled(most.term)} is
         missing. Its estimate rests heavily on the assumption that the values are missing at random.`,
+      ...fitted.estimate.imputations!.length < ENOUGH_FOR_FRACTION
+        ? [advice`From so few imputations that figure is rough: raise ${option("impute")}.`]
+        : [],
     ),
   ];
 }

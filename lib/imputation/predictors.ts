@@ -68,12 +68,22 @@ function standardised(values: Float64Array): Float64Array {
   return values.map((value) => (value - mean) / (sd || 1));
 }
 
+/** What an outcome says of a covariate, as columns. */
+export interface OutcomeColumns {
+  main: Float64Array[];
+  /**
+   * The hazard's root, and its product with the event. A covariate's mean is linear in the main columns only while its
+   * effect is weak: for a gamma frailty it is (a + event) / (b + hazard).
+   */
+  curved: Float64Array[];
+}
+
 /**
  * Whether each row had the event, and the Nelson–Aalen hazard that it was exposed to. Under proportional hazards these
  * carry what the outcome says of a covariate (White and Royston, 2009). An event in an interval counts at its middle.
- * A competing event has its own two columns.
+ * A competing event has columns of its own.
  */
-export function outcomeColumns(times: Times, weights: Float64Array): Float64Array[] {
+export function outcomeColumns(times: Times, weights: Float64Array): OutcomeColumns[] {
   const { status, time, upper, entry, competing } = times;
   if (competing) {
     const other = competing.map((isCompeting) => isCompeting ? Status.exact : Status.right);
@@ -89,7 +99,9 @@ export function outcomeColumns(times: Times, weights: Float64Array): Float64Arra
   sets.events.forEach((events, k) => hazards[k + 1] = hazards[k] + (events > 0 ? events / sets.atRisk[k] : 0));
   const hazardBy = (end: number) => hazards[countUpTo(sets.time, end)];
   const exposures = exit.map((end, row) => hazardBy(end) - hazardBy(entry?.[row] ?? 0));
-  return [Float64Array.from(ending), exposures].map(standardised);
+  const main = [Float64Array.from(ending), exposures];
+  const curved = [exposures.map(Math.sqrt), exposures.map((hazard, row) => hazard * ending[row])];
+  return [{ main: main.map(standardised), curved: curved.map(standardised) }];
 }
 
 /** How many of some ascending values are at most `value`. */
