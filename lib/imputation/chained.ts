@@ -7,7 +7,7 @@ import { dot, moments } from "../numeric/dense.ts";
 import { type Random, randomStream } from "../numeric/random.ts";
 import type { Times } from "../outcome/times.ts";
 import { levelDonors, numberDonors } from "./donors.ts";
-import { type Covariate, covariatesIn, type CovariateUse, type OutcomeColumns, outcomeColumns } from "./predictors.ts";
+import { type Covariate, covariatesIn, type CovariateUse, outcomeColumns } from "./predictors.ts";
 
 /** For each column with gaps, the rows of the table that lack it, and those whose values they take. */
 export type Filling = Map<string, { gaps: readonly number[]; donors: readonly number[] }>;
@@ -54,12 +54,12 @@ class Chains {
   readonly #covariates: Covariate[];
   readonly #targets: { covariate: Covariate; known: number[]; predictors: Float64Array[] }[];
 
-  /** The regressions learn from the rows that `teaches` accepts, by place. They always hold the `outcomes`, with curves if the rows allow. */
+  /** The regressions learn from the rows that `teaches` accepts, by place. They always hold the `outcomes`. */
   constructor(
     table: Table,
     use: CovariateUse,
     readonly rows: readonly number[],
-    outcomes: OutcomeColumns[],
+    outcomes: Float64Array[],
     teaches: (place: number) => boolean = () => true,
   ) {
     const constant = new Float64Array(rows.length).fill(1);
@@ -67,9 +67,7 @@ class Chains {
     this.#targets = this.#covariates.filter(({ gaps }) => gaps.length > 0).map((covariate) => {
       const known = covariate.known.filter(teaches);
       if (known.length === 0) refuseEmpty(covariate.name);
-      const plain = [constant, ...outcomes.flatMap(({ main }) => main), ...this.#helpers(covariate, known)];
-      const all = [...plain, ...outcomes.flatMap(({ curved }) => curved)];
-      return { covariate, known, predictors: known.length >= ROWS_PER_PREDICTOR * all.length ? all : plain };
+      return { covariate, known, predictors: [constant, ...outcomes, ...this.#helpers(covariate, known)] };
     });
   }
 

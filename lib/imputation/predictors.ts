@@ -68,22 +68,12 @@ function standardised(values: Float64Array): Float64Array {
   return values.map((value) => (value - mean) / (sd || 1));
 }
 
-/** What an outcome says of a covariate, as columns. */
-export interface OutcomeColumns {
-  main: Float64Array[];
-  /**
-   * The hazard's root, and its product with the event. A covariate's mean is linear in the main columns only while its
-   * effect is weak: for a gamma frailty it is (a + event) / (b + hazard).
-   */
-  curved: Float64Array[];
-}
-
 /**
  * Whether each row had the event, and the Nelson–Aalen hazard that it was exposed to. Under proportional hazards these
  * carry what the outcome says of a covariate (White and Royston, 2009). An event in an interval counts at its middle.
- * A competing event has columns of its own.
+ * A competing event has its own two columns.
  */
-export function outcomeColumns(times: Times, weights: Float64Array): OutcomeColumns[] {
+export function outcomeColumns(times: Times, weights: Float64Array): Float64Array[] {
   const { status, time, upper, entry, competing } = times;
   if (competing) {
     const other = competing.map((isCompeting) => isCompeting ? Status.exact : Status.right);
@@ -99,9 +89,7 @@ export function outcomeColumns(times: Times, weights: Float64Array): OutcomeColu
   sets.events.forEach((events, k) => hazards[k + 1] = hazards[k] + (events > 0 ? events / sets.atRisk[k] : 0));
   const hazardBy = (end: number) => hazards[countUpTo(sets.time, end)];
   const exposures = exit.map((end, row) => hazardBy(end) - hazardBy(entry?.[row] ?? 0));
-  const main = [Float64Array.from(ending), exposures];
-  const curved = [exposures.map(Math.sqrt), exposures.map((hazard, row) => hazard * ending[row])];
-  return [{ main: main.map(standardised), curved: curved.map(standardised) }];
+  return [Float64Array.from(ending), exposures].map(standardised);
 }
 
 /** How many of some ascending values are at most `value`. */
