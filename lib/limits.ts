@@ -12,7 +12,7 @@ export const LIMITS = {
   variants: 30_000_000,
   factorLevels: 200,
   formulaNesting: 32,
-  formulaLength: 100_000,
+  formulaLength: 1_000_000,
   formulaTerms: 1000,
   smoothRank: 50,
   equationCoefficients: 1000,

@@ -4,7 +4,7 @@ import type { Subset } from "../columns/subset.ts";
 import { cutAt } from "../describe/groups.ts";
 import type { Design } from "../fit/build.ts";
 import { range } from "../numeric/dense.ts";
-import { isDiscrete, quantileOf, tidyQuantile, type Values } from "./profiles.ts";
+import { isDiscrete, knownAscending, quantileOf, tidyQuantile, type Values } from "./profiles.ts";
 import { shortNumber } from "../view/style.ts";
 
 export interface Cohort {
@@ -25,7 +25,7 @@ export function cohortOf(design: Design, subjects: Subset, values: Values): Coho
   const tests = [...values].map(([name, value]): (row: number) => boolean => {
     const column = subjects.column(name);
     if (column.kind === "factor" || isDiscrete(design, name, column)) return matcher(subjects, name, value);
-    const sorted = column.values.toSorted(), at = Number(value);
+    const sorted = knownAscending(column.values), at = Number(value);
     if (at < sorted[0] || at > sorted.at(-1)!) return () => false;
     const place = (sorted.findIndex((one) => one >= at) + sorted.findLastIndex((one) => one <= at) + 1) / 2;
     const [from, to] = [-NEAR, NEAR].map((side) => quantileOf(sorted, Math.max(0, place / sorted.length + side)));
@@ -55,7 +55,7 @@ export function bandsOf(
   values: Float64Array,
   breaks?: readonly number[],
 ): { label: string; rows: number[] }[] {
-  const sorted = values.toSorted(), highest = sorted.findLast((value) => value < sorted.at(-1)!) ?? sorted[0];
+  const sorted = knownAscending(values), highest = sorted.findLast((value) => value < sorted.at(-1)!) ?? sorted[0];
   const thirds = [...new Set([1 / 3, 2 / 3].map((share) => Math.min(highest, tidyQuantile(sorted, share))))];
   return cutAt(values, breaks ?? thirds, range(0, values.length)).map(({ label, rows }) => ({
     label: `${name} ${label}`,

@@ -7,6 +7,7 @@ import { type Subset, subsetOf } from "../columns/subset.ts";
 import { columnsIn, isSmooth } from "../terms/equation.ts";
 import type { Column } from "../columns/table.ts";
 import { isBanded, readVariable } from "../formula/variables.ts";
+import { ascending } from "../numeric/order.ts";
 import { InputError } from "../input_error.ts";
 import type { Design } from "../fit/build.ts";
 import { parametricCoefficients } from "../fit/coefficients.ts";
@@ -63,9 +64,13 @@ export function isDiscrete({ equations }: Design, name: string, column: Column):
     );
 }
 
+/** A ridge may have thousands of covariates, and a caption has room for this many. */
+const MOST_DESCRIBED = 30;
+
 export function describe(values: Values, labels?: LabelledState["labels"]): string {
   const text = (value: number | string) => typeof value === "number" ? shortNumber(value, 6) : value;
-  return [...values].map(([name, value]) => `${labels?.get(name) ?? name} = ${text(value)}`).join(", ");
+  const all = [...values].map(([name, value]) => `${labels?.get(name) ?? name} = ${text(value)}`);
+  return (all.length > MOST_DESCRIBED ? [...all.slice(0, 3), `and ${all.length - 3} more`] : all).join(", ");
 }
 
 /** The profiles that the options ask for. With neither `profiles` nor `by`, they vary `fallback`, if there is one. */
@@ -157,10 +162,17 @@ export function subjectsOf({ observed }: FitState, needed: readonly string[]): S
 /** The values of a column, the commonest first. */
 export function byFrequency(column: Column): (number | string)[] {
   const groups = Map.groupBy(
-    range(0, (column.kind === "numeric" ? column.values : column.codes).length),
+    range(0, (column.kind === "numeric" ? column.values : column.codes).length).filter((row) =>
+      !isMissing(column, row)
+    ),
     (row) => cell(column, row),
   );
   return [...groups].sort(([, a], [, b]) => b.length - a.length).map(([value]) => value);
+}
+
+/** Without the gaps that a ridge's covariate may have. */
+export function knownAscending(values: Float64Array): Float64Array {
+  return ascending(values.filter((value) => !Number.isNaN(value)));
 }
 
 /** The observed value below which a share of them lies. */
@@ -178,7 +190,7 @@ export function tidyQuantile(sorted: Float64Array, share: number): number {
 /** The commonest levels, or the middles of the lowest, middle and highest thirds. */
 function spreadOf(design: Design, name: string, column: Column): (number | string)[] {
   if (column.kind === "numeric" && !isDiscrete(design, name, column)) {
-    const sorted = column.values.toSorted();
+    const sorted = knownAscending(column.values);
     return [...new Set([1 / 6, 1 / 2, 5 / 6].map((share) => tidyQuantile(sorted, share)))];
   }
   const place = (value: number | string) => column.kind === "factor" ? column.levels.indexOf(`${value}`) : +value;

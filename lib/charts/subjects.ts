@@ -1,15 +1,16 @@
 /** From profiles, which may leave covariates out, to whole subjects that the model can predict for. */
 import type { FitState } from "../fit/fitted.ts";
 import { covariatesFor, covariatesOf } from "../likelihood/model.ts";
+import { isMissing } from "../columns/factors.ts";
 import { type Subset, subsetOf } from "../columns/subset.ts";
 import type { Column } from "../columns/table.ts";
-import { ascending } from "../numeric/order.ts";
 import { type Subject as Row, subjectAt } from "../prediction/predictor.ts";
 import { cohortOf } from "./cohort.ts";
 import {
   byFrequency,
   describe,
   isDiscrete,
+  knownAscending,
   type LabelledState,
   type Profile,
   type ProfileChartOptions,
@@ -72,8 +73,9 @@ export function subjectsFor(
 function typicalValues(state: FitState, names: string[], rows?: number[]): Values {
   return new Map(names.map((name) => {
     const all = subjectsOf(state, names);
-    const column = (rows ? subsetOf(all, rows) : all).column(name);
+    const own = (rows ? subsetOf(all, rows) : all).column(name);
+    const column = rows?.every((_, i) => isMissing(own, i)) ? all.column(name) : own;
     const continuous = column.kind === "numeric" && !isDiscrete(state.fitted.design, name, all.column(name));
-    return [name, continuous ? tidyQuantile(ascending(column.values), 0.5) : byFrequency(column)[0]];
+    return [name, continuous ? tidyQuantile(knownAscending(column.values), 0.5) : byFrequency(column)[0] ?? NaN];
   }));
 }

@@ -2,13 +2,21 @@
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { callable, message, option } from "../diagnostics/message.ts";
 import type { FitState } from "../fit/fitted.ts";
+import { wideRidgeOf } from "../fit/shrunk.ts";
 import { InputError } from "../input_error.ts";
 import { CORNER, cornerKernel } from "../likelihood/corner.ts";
 import { rowLogLikelihoods } from "../likelihood/formulation.ts";
 import type { LinkCode, Problem } from "../likelihood/problem.ts";
 
 /** The fitted rows. A score test holds on no others. `what` names the check. */
-export function fittedRows({ fitted: { estimate }, observed }: FitState, what: string): Problem {
+export function fittedRows({ fitted: { design, estimate }, observed }: FitState, what: string): Problem {
+  const wide = wideRidgeOf(design);
+  if (wide) {
+    throw new InputError(
+      message`${wide.label} has so many columns that it fits these rows better than any others, so ${callable(what)}
+        would not hold.`,
+    );
+  }
   if (!observed) {
     throw new InputError(
       message`A loaded fit holds no rows, so ${callable(what)} needs the fitted data as ${option("data")}.`,

@@ -3,7 +3,7 @@ import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { advice, labelledList, message } from "../diagnostics/message.ts";
 import { shown } from "../options.ts";
 import { isEvent } from "../outcome/times.ts";
-import { isShrunk } from "../terms/equation.ts";
+import { columnsIn, isShrunk } from "../terms/equation.ts";
 import type { Design } from "./build.ts";
 import { coefficientTerms, hasDependence, namedEquations } from "../likelihood/model.ts";
 import type { MeanDependence } from "./dependence.ts";
@@ -29,7 +29,26 @@ export function fitWarnings(design: Design, problem: Problem, estimate: Estimate
     ...fewEventsWarnings(design, problem, estimate),
     ...divergenceWarnings(design, estimate),
     ...negativeHazardWarnings(design, problem, estimate),
+    ...besideRidgeWarning(design),
     ...hasDependence(design) && tau ? dependenceWarning(design.copula!, tau) : [],
+  ];
+}
+
+function besideRidgeWarning({ equations, derived = {} }: Design): Diagnostic[] {
+  const hasBoth = equations.some(({ terms, variables }) => {
+    const isGiven = (variable: number) => !columnsIn(variables[variable]).some((name) => Object.hasOwn(derived, name));
+    return terms.some(isShrunk) &&
+      terms.some((term) => !isShrunk(term) && term.names.length > 0 && term.variables.every(isGiven));
+  });
+  if (!hasBoth) return [];
+  return [
+    warning(
+      "beside-ridge",
+      "note",
+      {},
+      "Shrunk covariates are adjusted for only in part, so the other terms' estimates and p-values may still be " +
+        "confounded by them.",
+    ),
   ];
 }
 

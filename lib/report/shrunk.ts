@@ -1,6 +1,13 @@
 /** The coefficients that a ridge has shrunk. They are shown for what they are: weights of a prediction, with no tests. */
 import { columnsOf } from "../describe/wording.ts";
-import { leadingCoefficients, leadingText, SHRUNK_NOTE, type ShrunkTerm, shrunkTerms } from "../fit/shrunk.ts";
+import {
+  leadingCoefficients,
+  leadingText,
+  SHRUNK_NOTE,
+  type ShrunkTerm,
+  shrunkTerms,
+  wideRidgeOf,
+} from "../fit/shrunk.ts";
 import { namedEquations } from "../likelihood/model.ts";
 import { formatFixed, formatNumber } from "../view/format.ts";
 import { withMinus } from "../view/style.ts";
@@ -41,7 +48,10 @@ export function shrunkPiece({ fit: { fitted }, labels }: FitMaterial): Piece {
     methods: stated([
       "Shrunk covariates were standardised, with the mean in place of a missing value, and had a ridge penalty. Each " +
       "penalty was chosen by marginal likelihood, with a beta(½, ½) prior on the degree of shrinkage.",
-      design.copula && "Their effects were estimated without the copula, and then held while the rest was fitted.",
+      wideRidgeOf(design) &&
+      "The baselines and other terms were then fitted beside each row's approximate leave-one-out effect of the many " +
+        "covariates.",
+      design.copula && "Shrunk effects were estimated without the copula, and then held while the rest was fitted.",
     ]),
   };
 }

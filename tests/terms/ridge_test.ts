@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { fitCopula, fitIllnessDeath, fitMargin, likelihoodRatioTest, loadFit } from "../../mod.ts";
+import { fitCopula, fitIllnessDeath, fitMargin, likelihoodRatioTest, loadFit, plotSurvival } from "../../mod.ts";
 import { buildModel } from "../../lib/fit/build.ts";
 import { fitInOneStage } from "../../lib/fit/estimation.ts";
 import { specify } from "../../lib/fit/specification.ts";
@@ -85,6 +85,7 @@ Deno.test("a gap in a ridge loses no row and counts as the mean, unless another 
   const fit = await fitMargin(rows, { outcome, formula: "~ x3 + ridge(x1, exp(x2), g)" });
   assert.equal(fit.n, 200);
   assert.match(fit.warnings.join(), /49 in all, and most in "g" \(29 of 200\)/);
+  for (const by of ["x1", "x3", "g"]) assert.doesNotMatch(plotSurvival(fit, { by }).toSVG(), /NaN|undefined/);
   const { mean } = moments(Float64Array.from(rows, (row) => row.x1 ?? NaN));
   const subjects = [null, mean, 1].map((x1) => ({ ...rows[1], x1 }));
   const [gap, atMean, atOne] = estimates(fit.predict(subjects, { times: [1] }));
@@ -155,6 +156,8 @@ Deno.test("under a copula, a wide ridge is its margin's own, and the dependence 
   const joint = await fitCopula(rows, { outcomes, formulas });
   assert.ok(joint.converged && Math.abs(joint.kendallTau) < 0.4, `${joint.kendallTau}`);
   assert.deepEqual(shrunkOf(joint).slice(0, 70), shrunkOf(alone));
+  assert.match(joint.warnings.join(), /adjusted for only in part/);
+  await assertRefuses(() => joint.checkCopula(), /so many columns/);
   // Under independence, the two stages must give the covariance of one.
   const independent = await fitCopula(rows, { outcomes, formulas, copula: "I" });
   const [first, second] = [alone, independent].map((fit) => fit.coefficients().toRecords()[1]);
