@@ -135,8 +135,9 @@ async function begin(stage: string, { onProgress, signal }: Running): Promise<vo
 /** A fit, with the options by which `crossValidate` repeats all that led to it. */
 type Modelled = Omit<Results, "validation"> & { procedure: object };
 
-async function selectAndFit(data: Data, { outcomes, selecting, fitting }: Plan, running: Running): Promise<Modelled> {
-  const selection = await selectCovariates(data, { outcomes, ...selecting, ...running });
+async function selectAndFit(data: Data, plan: Plan, running: Running): Promise<Modelled> {
+  const { outcomes, selecting, splitting, fitting } = plan;
+  const selection = await selectCovariates(data, { outcomes, ...selecting, ...splitting, ...running });
   await begin("Fitting", running);
   const fit = await selection.fit(fitting);
   return { selection, fit, procedure: { outcomes, ...selecting, ...fitting, method: "joint" } };

@@ -61,13 +61,15 @@ const MODELS = {
   illnessDeath: ["fitIllnessDeath", "One hazard for each transition: the event, death without it, and death after it."],
 };
 
-function modelSteps({ model, selecting, comparing, fitting }: Plan): Step[] {
+function modelSteps({ model, selecting, splitting, comparing, fitting }: Plan): Step[] {
   const [fitter, about] = MODELS[model];
   if (selecting) {
     return [
       ["Select the covariates", "Each candidate gets its probability of having an effect.", [
         `const options = ${optionsWith(["outcomes"], selecting)};`,
-        "const selection = await bisurv.selectCovariates(data, options);",
+        `const selection = await bisurv.selectCovariates(data, ${
+          splitting ? optionsWith(["...options"], splitting) : "options"
+        });`,
         "selection",
       ], ["bisurv.plotSelection(selection)"]],
       ["Fit the model", about, [`const fit = await selection.fit(${literal(fitting)});`, "fit"]],
@@ -88,9 +90,9 @@ function modelSteps({ model, selecting, comparing, fitting }: Plan): Step[] {
 }
 
 function stepsOf(plan: Plan, recipe: Recipe, folder: string): Step[] {
-  const { outcomes, model, selecting, validating, reporting } = plan;
+  const { outcomes, model, selecting, fitting, validating, reporting } = plan;
   const { per, reference, labels, level, ...layout } = reporting;
-  const procedure = selecting ? { method: "joint" } : model === "illnessDeath" ? { model } : {};
+  const procedure = selecting ? { method: "joint", ...fitting } : model === "illnessDeath" ? { model } : {};
   const validation: Step = [
     "Validate",
     "The analysis is repeated without each fold of the rows, and judged on that fold.",

@@ -1,22 +1,39 @@
 /** From the options of `analyze` to those of the calls that it makes. A saved notebook spells out the same calls. */
 import { checkColumn, checkColumns } from "../columns/column_options.ts";
+import { isIdentifier } from "../columns/identifiers.ts";
 import type { Table } from "../columns/table.ts";
 import type { CopulaName } from "../copula/copulas.ts";
 import { argument, message, option, setting } from "../diagnostics/message.ts";
 import type { FitOptions, SamplingOptions } from "../fit/model_options.ts";
+import { quoteName } from "../formula/names.ts";
 import { InputError } from "../input_error.ts";
 import type { IllnessDeathOptions } from "../models/illness_death/options.ts";
-import { checkedLater, integer, oneOf, optional, readOptions, shown, stated } from "../options.ts";
+import {
+  type Checked,
+  checkedLater,
+  checkText,
+  integer,
+  listOf,
+  oneOf,
+  optional,
+  readOptions,
+  shown,
+  stated,
+} from "../options.ts";
 import { type Outcome, readOutcomes } from "../outcome/outcomes.ts";
 import { Status } from "../outcome/times.ts";
 import { RUN_OPTIONS, type RunOptions } from "../parallel/run_options.ts";
 import { WORDING_OPTIONS, type WordingOptions } from "../report/report.ts";
 import type { SelectCovariatesOptions } from "../selection/joint/select_covariates.ts";
 
-type Selecting = Pick<SelectCovariatesOptions, "covariates" | "exclude" | "adjust" | "nonlinear" | "threshold">;
+type Selecting = Pick<
+  SelectCovariatesOptions,
+  "covariates" | "exclude" | "adjust" | "nonlinear" | "threshold" | "holdout"
+>;
+type Transitions = Pick<IllnessDeathOptions, "clock" | "eventTime" | "gaps">;
 
 /** The options of `analyze`. Only `outcomes` is needed. */
-export interface AnalyzeOptions extends Selecting, SamplingOptions, WordingOptions, RunOptions {
+export interface AnalyzeOptions extends Selecting, Transitions, SamplingOptions, WordingOptions, RunOptions {
   /** One event time, or two. Give `terminal: true` to one that ends the other's follow-up, as death does. */
   readonly outcomes: readonly Outcome[];
   /** For two times. Default: the illness-death model if one is terminal and none is known only within bounds. */
@@ -31,13 +48,11 @@ export interface AnalyzeOptions extends Selecting, SamplingOptions, WordingOptio
   readonly copula?: CopulaName;
   /** As in `fitCopula`, for two times that are alike. Default: `false`. */
   readonly shared?: FitOptions["shared"];
-  /** As in `fitIllnessDeath`. */
-  readonly clock?: IllnessDeathOptions["clock"];
   /** The number of imputations of missing covariates, or `false` to drop their rows. Default: `true`. */
   readonly impute?: boolean | number;
   /** Of the cross-validation; 0 leaves it out. Default: 5. */
   readonly folds?: number;
-  /** Fixes the folds and the imputations. Default: 1. */
+  /** Fixes the folds, the imputations and any held-out rows. Default: 1. */
   readonly seed?: number;
 }
 
@@ -49,6 +64,8 @@ export interface Plan {
   model: ModelName;
   /** Of `selectCovariates`, if the covariates are selected. */
   selecting?: object;
+  /** Its further options that a cross-validation does not take. */
+  splitting?: object;
   /** Of `compareCopulas`, if a copula is to be chosen for a given formula. */
   comparing?: object;
   /** Of the selection's `fit`, or else of the model's own function. */
@@ -81,8 +98,8 @@ function passedOn<const Key extends keyof AnalyzeOptions>(...keys: Key[]) {
 const OPTIONS = {
   outcomes: checkOutcomes,
   model: optional(oneOf(["copula", "illnessDeath"])),
-  ...passedOn("formula", "formulas", "covariates", "exclude", "adjust", "nonlinear", "threshold", "factors"),
-  ...passedOn("copula", "shared", "clock", "weights", "robust", "cluster", "impute"),
+  ...passedOn("formula", "formulas", "covariates", "exclude", "adjust", "nonlinear", "threshold", "holdout"),
+  ...passedOn("factors", "copula", "shared", "clock", "eventTime", "gaps", "weights", "robust", "cluster", "impute"),
   folds: optional(checkFolds, 5),
   seed: optional(integer()),
   ...WORDING_OPTIONS,
@@ -114,17 +131,39 @@ function checkWordedColumns(table: Table, options: AnalyzeOptions): void {
   for (const key of ["per", "reference", "labels"] as const) checkColumns(table, Object.keys(options[key] ?? {}), key);
 }
 
+/** With nothing to select among, the terms of `adjust` are the model. In a copula they may change the dependence too. */
+function unlessNoCandidates(table: Table, options: Checked<typeof OPTIONS>, model: ModelName): Checked<typeof OPTIONS> {
+  const { outcomes, formula, formulas, covariates } = options;
+  if (formula !== undefined || formulas !== undefined || covariates !== undefined) return options;
+  const adjust = listOf(checkText)(options.adjust ?? [], "adjust");
+  const exclude = checkColumns(table, options.exclude ?? [], "exclude");
+  const ofOutcomes = outcomes.flatMap((
+    one,
+  ) => [one?.time, one?.upper, one?.status, one?.entry, one?.origin, one?.lastSeen]);
+  const taken = new Set([...ofOutcomes, ...adjust, ...exclude]);
+  if (table.names.some((name) => !taken.has(name) && !isIdentifier(table.column(name), name))) return options;
+
+  const formulaOf = (terms: string[]) =>
+    `~ ${terms.map((term) => table.has(term) ? quoteName(term) : term).join(" + ") || 1}`;
+  const own = formulaOf(adjust);
+  const isLinked = model === "copula" && options.copula !== "I";
+  const terms = isLinked ? { formulas: [own, own, formulaOf(adjust.filter(table.has))] } : { formula: own };
+  return { ...options, ...terms, adjust: undefined, exclude: undefined };
+}
+
 export function planOf(table: Table, options: AnalyzeOptions): Plan {
-  const checked = readOptions(options, OPTIONS, "analyze");
-  const { outcomes, formula, formulas, factors, copula, shared, clock, folds, seed } = checked;
-  const { covariates, exclude, adjust, nonlinear, threshold, weights, robust, cluster } = checked;
+  const given = readOptions(options, OPTIONS, "analyze");
   checkWordedColumns(table, options);
-  const model = modelFor(table, outcomes, checked.model);
+  const model = modelFor(table, given.outcomes, given.model);
+  const checked = unlessNoCandidates(table, given, model);
+  const { outcomes, formula, formulas, factors, copula, shared, folds, seed, holdout } = checked;
+  const transitions = { clock: checked.clock, eventTime: checked.eventTime, gaps: checked.gaps };
+  const { covariates, exclude, adjust, nonlinear, threshold, weights, robust, cluster } = checked;
   if (model !== "copula") {
     const remedy = model === "margin" ? "Leave it out." : message`Add ${setting("model", "copula")}, or leave it out.`;
     refuseAny({ copula, shared }, message`belongs to a copula, which is not the model for these outcomes. ${remedy}`);
   }
-  if (model !== "illnessDeath") refuseAny({ clock }, message`belongs to the illness-death model. Leave it out.`);
+  if (model !== "illnessDeath") refuseAny(transitions, message`belongs to the illness-death model. Leave it out.`);
 
   const wording = Object.keys(WORDING_OPTIONS).map((key) => [key, options[key as keyof WordingOptions]]);
   const reporting: WordingOptions = structuredClone(stated(Object.fromEntries(wording)));
@@ -139,19 +178,20 @@ export function planOf(table: Table, options: AnalyzeOptions): Plan {
     const own = {
       margin: { margins: ["PH"] },
       copula: { copula, shared, margins: ["PH", "PH"], dependence: copula !== "I" },
-      illnessDeath: { model, clock },
+      illnessDeath: { model, ...transitions },
     }[model];
-    return { ...common, selecting: stated({ ...own, ...candidates, factors }), fitting: imputing };
+    const splitting = holdout === undefined ? undefined : stated({ holdout, seed });
+    return { ...common, selecting: stated({ ...own, ...candidates, factors }), splitting, fitting: imputing };
   }
 
   refuseAny(
-    candidates,
+    { ...candidates, holdout },
     message`belongs to a selection, but with a formula nothing is selected. Leave out one of them.`,
   );
   if (formula !== undefined) refuseAny({ formulas }, message`cannot go with ${option("formula")}. Give one of them.`);
   if (model === "margin") refuseAny({ formulas }, message`is for two times. For one, give ${option("formula")}.`);
   const terms = model === "copula" ? { formulas: formulas ?? [formula, formula] } : { formula, formulas };
-  const described = stated({ ...terms, factors, copula, shared, clock, ...sampling });
+  const described = stated({ ...terms, factors, copula, shared, ...transitions, ...sampling });
   const comparing = model === "copula" && copula === undefined ? described : undefined;
   return { ...common, comparing, fitting: { ...described, ...imputing } };
 }

@@ -207,6 +207,9 @@ export const ANALYSIS_MODEL = {
   copula: text<CopulaName>("NAME", "a name such as clayton, or a code such as C0 (default: chosen by AIC)"),
   ...SHARING,
   clock: TRANSITIONS.clock,
+  eventTime: TRANSITIONS.eventTime,
+  noEventTime: TRANSITIONS.noEventTime,
+  gaps: TRANSITIONS.gaps,
   impute: number("N", "imputations of missing covariates"),
   noImpute: toggle("drop the rows that miss a covariate"),
   weights: FITTING.weights,
@@ -220,6 +223,7 @@ export const ANALYSIS_CANDIDATES = {
   exclude: list("LIST", "candidates to leave out, such as all that were recorded after time 0"),
   adjust: terms("LIST", "columns or terms to keep in the model, as in 'arm,strata(site)'"),
   ...JOINT,
+  holdout: number("X", "share of the rows to keep for the fit alone, for honest p-values"),
 };
 
 export const ANALYSIS_REPORT = {

@@ -29,7 +29,10 @@ export async function relapseSheet(folder) {
     "Last contact": dateOf(row, patient.t2),
     "Vital status": patient.d2 ? "Dead" : "Alive",
   }));
-  const path = writeWorkbook(join(folder, "trial.xlsx"), { Patients: rows, Codebook: [{ Arm: "treatment" }] });
+  const path = writeWorkbook(join(folder, "trial.xlsx"), {
+    Patients: rows,
+    Codebook: [{ Column: "Arm", Meaning: "treatment" }, { Column: "Nodes", Meaning: "positive nodes" }],
+  });
   return { path, patients };
 }
 
@@ -51,6 +54,7 @@ export function twinSheet(folder) {
         "Pair": pair,
         "Twin": twin,
         "Zygosity": zygosity,
+        "Region": pair % 3 ? "north" : "south",
         "Age at menarche": Number(Math.min(age, visit).toFixed(2)),
         "Menarche": age <= visit ? "yes" : "no",
       });

@@ -19,7 +19,7 @@ export async function converse(cwd, args, dialogue) {
     stdin: "piped",
     stdout: "piped",
     // A question that the dialogue does not foresee would wait for ever.
-    signal: AbortSignal.timeout(240_000),
+    signal: AbortSignal.timeout(120_000),
   }).spawn();
   const keyboard = child.stdin.getWriter();
   const waiting = [...dialogue];

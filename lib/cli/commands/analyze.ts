@@ -103,7 +103,8 @@ function commandLine(file: string, typed: Invocation["typed"]): string {
 }
 
 function optionsOf(data: DataFrame, values: Values<Own>): Omit<AnalyzeOptions, "outcomes"> {
-  const { model, copula, clock, covariates, exclude, adjust, nonlinear, threshold, weights, cluster } = values;
+  const { model, copula, clock, gaps, covariates, exclude, adjust, nonlinear, threshold, holdout, weights, cluster } =
+    values;
   const { title, by, breaks, per, reference, labels, times, level, folds, seed, workers } = values;
   const { formula, impute, noImpute, longId } = values;
   if (noImpute) refuseAny({ impute }, "cannot go with --no-impute.");
@@ -111,8 +112,9 @@ function optionsOf(data: DataFrame, values: Values<Own>): Omit<AnalyzeOptions, "
   const isOneForAll = formula?.length === 1 && longId === undefined;
   const terms = { formulas: isOneForAll ? undefined : formulasOf(formula, "--formula"), factors: values.factors };
   return stated({
-    ...{ model, copula, clock, shared: sharedOf(values) },
-    ...{ covariates, exclude, adjust, nonlinear, threshold },
+    ...{ model, copula, shared: sharedOf(values) },
+    ...{ clock, gaps, eventTime: switched("eventTime", values.eventTime, values.noEventTime) },
+    ...{ covariates, exclude, adjust, nonlinear, threshold, holdout },
     ...forPairs(terms, data, values),
     formula: isOneForAll ? formula[0] : undefined,
     ...{ weights, cluster, robust: switched("robust", values.robust, values.noRobust) },

@@ -51,10 +51,11 @@ function described(outcome: Outcome, named: (name?: string) => Profile): string[
   ];
 }
 
-function askUnit(prompts: Prompts): Promise<string | undefined> {
+async function askUnit(prompts: Prompts): Promise<string | undefined> {
+  if (!prompts.isLive) return;
   const units = ["days", "weeks", "months", "years"].map((unit) => ({ value: unit, label: unit }));
-  const choices = [...units, { value: undefined, label: "another unit" }];
-  return prompts.isLive ? prompts.chooseOne("In what unit are the times?", choices) : Promise.resolve(undefined);
+  return await prompts.chooseOne("In what unit are the times?", [...units, { value: "", label: "another" }]) ||
+    undefined;
 }
 
 async function askColumns(
