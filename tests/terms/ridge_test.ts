@@ -158,12 +158,20 @@ Deno.test("under a copula, a wide ridge is its margin's own, and the dependence 
   assert.deepEqual(shrunkOf(joint).slice(0, 70), shrunkOf(alone));
   assert.match(joint.warnings.join(), /adjusted for only in part/);
   await assertRefuses(() => joint.checkCopula(), /so many columns/);
-  // Under independence, the two stages must give the covariance of one.
-  const independent = await fitCopula(rows, { outcomes, formulas, copula: "I" });
-  const [first, second] = [alone, independent].map((fit) => fit.coefficients().toRecords()[1]);
-  assertClose(second.stdError / first.stdError, 1, 0.01);
-  const [one, two] = [alone, independent].map((fit) => fit.predict(rows.slice(0, 1), { times: [1] }).toRecords()[0]);
-  assertClose(two.lower, one.lower, 0.003);
+});
+
+Deno.test("under independence, holding a ridge gives the covariance of fitting it with the other terms", async () => {
+  const { rows, formula } = manyEffects(200, 5, 0.4, 8);
+  const data = rows.map((row) => ({ ...row, proxy: row.x1 + row.x2 + row.x3 ** 2 }));
+  const formulas = [`${formula} + proxy`, formula];
+  const together = await fitMargin(data, { outcome, formula: formulas[0] });
+  const held = await fitCopula(data, { outcomes, formulas, copula: "I" });
+  const [expected, actual] = [together, held].map((fit) => stateOf(fit).fitted.estimate.covariance);
+  for (const i of range(0, 7)) {
+    for (const j of range(0, 7)) {
+      assertClose(actual[i][j], expected[i][j], 0.01 * Math.sqrt(expected[i][i] * expected[j][j]), `${i}, ${j}`);
+    }
+  }
 });
 
 Deno.test("the frozen fit with ridges opens, and predicts as it did", () => {
