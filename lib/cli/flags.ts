@@ -159,7 +159,8 @@ export const FROM_SELECTION = {
   selection: text("FILE", "take the outcomes, model and covariates from a saved selection"),
   terms: text<FitTerms>(
     "NAME",
-    "union: every selected covariate in both margins (default after --method joint); selected: each margin's own",
+    "union: every selected covariate in both margins (default after --method joint); selected: each margin's own; " +
+      "shrunk: every candidate under a ridge penalty, for prediction",
   ),
 };
 
