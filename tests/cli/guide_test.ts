@@ -42,7 +42,7 @@ testInFolder(
     const { ratio } = fit.ratios().toRecords().find(({ equation, term }) => equation === 1 && term === "rxLev+5FU");
     const text = wordText(join(folder, "trial.docx"));
     assert.ok(Math.abs(text.match(/Relapse: for Arm, the hazard ratio against Lev was ([\d.]+)/)[1] - ratio) < 0.03);
-    assert.ok(!text.includes("Second-line"));
+    assert.deepEqual(text.match(/.{14}Second-line/g), ["Not candidatesSecond-line"]);
 
     const again = await attempt(
       command.replace("trial.xlsx", "~/trial.xlsx").replace("trial.docx", "~/again.docx"),
