@@ -131,8 +131,10 @@ export class Sources {
       return { ...options, model: kind };
     }
     const { options: { holdout: _, subsampleSize, covariates, ...options }, n } = this.savedSelection;
+    const isShrunk = this.savedFit && stateOf(this.savedFit).fitted.warnings.some(({ code }) => code === "shrunk-fit");
     return {
       ...options,
+      ...isShrunk && { terms: "shrunk" },
       covariates: isStreamed(covariates) ? locatedSource(covariates, this.folders) : covariates,
       // The default, half the rows, is fewer in a fold.
       ...subsampleSize !== undefined && subsampleSize !== Math.floor(n / 2) && { subsampleSize },

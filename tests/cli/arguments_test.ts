@@ -56,7 +56,7 @@ Deno.test("a mistake on the command line is refused with its remedy", async () =
     "compare copulas EYES --time t1": /add --long-id and --long-by/,
     "fit EYES ... --long-id age": /^--long-by is needed/,
     "report EYES ... --formula ~age --method joint": /^--method belongs to a selection/,
-    "report EYES ... --method joint --folds 3 --terms selected": /^--terms cannot go with --folds/,
+    "report EYES ... --method joint --folds 3 --weights age": /^--weights cannot go with --folds/,
     "report EYES ... --by agee": /^--by names the column "agee"/,
     "report EYES ... --per age": /^--per takes COLUMN=TEXT/,
     "plot survivl": /Did you mean "survival"/,

@@ -60,3 +60,15 @@ testInFolder("covariates are selected over the transitions, and the saved select
   assert.deepEqual([single.selected, single.options.margins], [[["node4"]], ["PO"]]);
   await assertRefusals({ "select COLON ... --model illnessDeath": /--model belongs to --method joint/ });
 });
+
+testInFolder("a shrunk fit is saved, reported and validated as such", async (folder) => {
+  const covariates = ["age", "nodes", "sex"];
+  const flags = `--method joint --covariates ${covariates} --model illnessDeath --clock forward`;
+  await output(`select COLON ... ${flags} --out ~/selection.json`, folder);
+  await output("fit COLON --selection ~/selection.json --terms shrunk --out ~/fit.json", folder);
+  const saved = await output("report COLON --selection ~/selection.json --fit ~/fit.json --folds 2", folder);
+  const fresh = await output(`report COLON ... ${flags} --terms shrunk --folds 2`, folder);
+  const gainIn = (text) => text.match(/held-out rows was\s+([\d.]+)/)[1];
+  assert.match(saved, /Shrunk coefficients/);
+  assert.equal(gainIn(saved), gainIn(fresh));
+});

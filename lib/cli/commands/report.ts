@@ -138,7 +138,7 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
   const { procedure, ...results } = await analyse(sources);
   const { describe: covariates, folds, ...options } = valuesOf(REPORTING, values);
   const { impute } = stateOf(results.fit).fitted.design.options;
-  const repeated = { ...procedure, impute, terms: values.terms };
+  const repeated = { ...procedure, impute, ...stated({ terms: values.terms }) };
   const validation = folds === undefined ? undefined : await validate(data, repeated, values);
   await write(await report({ data, ...results, validation, covariates, ...options }));
 }
