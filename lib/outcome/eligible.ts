@@ -17,7 +17,8 @@ export function eligibility(times: readonly Times[]): (column: Column, name?: st
   const ends = [Math.min, Math.max].map((end) =>
     times[0].time.map((_, row) => end(...times.map(({ time }) => time[row])))
   );
-  const orders = [...times.flatMap(({ time, upper }) => [time, upper]), ...ends].map((values) => ({
+  const durations = times.flatMap(({ time, entry }) => entry ? [time.map((end, row) => end - entry[row])] : []);
+  const orders = [...times.flatMap(({ time, upper }) => [time, upper]), ...ends, ...durations].map((values) => ({
     values,
     rows: rows.filter((row) => values[row] > 0).sort((a, b) => values[a] - values[b]),
   }));
@@ -34,22 +35,7 @@ export function eligibility(times: readonly Times[]): (column: Column, name?: st
     const restates = isFunctionOf(values, rows, censoring) ||
       (column.kind === "numeric" && orders.some((order) => risesOrFallsWith(values, order.rows, order.values)));
     if (restates) return "it restates the outcomes";
-    if (times.length === 1 && column.kind === "numeric" && isOtherEventTime(values, rows, times[0])) {
-      return "it looks like the time of another event, whose status is no covariate either";
-    }
   };
-}
-
-/** A score or a count can equal a few round times by chance, but not so many different ones. */
-const FEWEST_SHARED_TIMES = 10;
-
-/** Two times of one follow-up, such as relapse and death, keep their order and mostly end together when censored. */
-function isOtherEventTime(values: Float64Array, rows: readonly number[], { time, status }: Times): boolean {
-  const censored = rows.filter((row) => status[row] === Status.right);
-  const isShared = (row: number) => values[row] === time[row];
-  if (censored.filter(isShared).length <= censored.length / 2) return false;
-  if (new Set(rows.filter(isShared).map((row) => time[row])).size < FEWEST_SHARED_TIMES) return false;
-  return !rows.some((row) => values[row] > time[row]) || !rows.some((row) => values[row] < time[row]);
 }
 
 /** The log of the number of distinct ways to deal the known values of these rows among them. */

@@ -11,6 +11,7 @@ import { InputError } from "../input_error.ts";
 import { LIMITS } from "../limits.ts";
 import type { MissingCounts } from "./candidates.ts";
 import { eligibility } from "../outcome/eligible.ts";
+import { otherEvents } from "../outcome/other_events.ts";
 import { type CovariateSource, narrowed } from "../io/streamed/source.ts";
 import type { VariantFilter } from "../io/streamed/variants.ts";
 import { randomStream } from "../numeric/random.ts";
@@ -171,14 +172,16 @@ async function candidateSource(
   const named = covariates === undefined ? undefined : [...new Set(checkColumns(table, covariates, "covariates"))];
   checkNotOutcomes(named ?? [], outcomes, "covariates");
   const reasonToLeaveOut = named ? () => undefined : eligibility(outcomes.times);
+  const offered = (named ?? table.names).filter((name) => !passedOver.has(name) && !outcomes.columns.includes(name));
+  const asOtherEvent = named ? () => undefined : otherEvents(table, offered, outcomes.times);
   const names: string[] = [];
   const warnings: Diagnostic[] = [];
   const checksums: Checksum[] = [];
-  for (const name of named ?? table.names) {
-    if (passedOver.has(name) || outcomes.columns.includes(name)) continue;
+  for (const name of offered) {
     const column = table.column(name);
     if (column.isDeclaredId && !named) continue;
-    const reason = reasonToLeaveOut(column, name) ?? (named ? undefined : nearlyEmpty(column, table.rows, options));
+    const reason = reasonToLeaveOut(column, name) ?? asOtherEvent(column, name) ??
+      (named ? undefined : nearlyEmpty(column, table.rows, options));
     if (reason) {
       warnings.push(
         warning(

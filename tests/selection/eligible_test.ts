@@ -3,6 +3,8 @@ import { toTable } from "../../lib/io/columns.ts";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { readOutcomes } from "../../lib/outcome/outcomes.ts";
 import { eligibility } from "../../lib/outcome/eligible.ts";
+import { otherEvents } from "../../lib/outcome/other_events.ts";
+import { loadDataset, selectCovariates } from "../../mod.ts";
 
 const ROWS = 400, random = randomStream(1, "eligible");
 const column = (cell) => Array.from({ length: ROWS }, (_, row) => cell(row));
@@ -60,4 +62,35 @@ Deno.test("an identifier is known by its order, its lack of ties or its name", (
 
 Deno.test("dates are left out as dates", () => {
   assert.match(reason(column((row) => `${1 + row % 28}/3/2020`)), /dates/);
+});
+
+Deno.test("the time since entry restates an outcome", () => {
+  const entry = t1.map((t) => t * random.uniform());
+  const table = toTable({ t1, t2, d2, entry, x: t1.map((t, row) => t - entry[row]) });
+  const { times } = readOutcomes(table, [{ time: "t1", status: "d2", entry: "entry" }, { time: "t2", status: "d2" }]);
+  assert.match(eligibility(times)(table.column("x")), /restates/);
+});
+
+Deno.test("times within follow-up are left out, unless chance or an earlier date explains them", () => {
+  const last = column((row) => Math.max(u1[row], t2[row]));
+  const reasonFor = (x, own = times) => {
+    const table = toTable({ x });
+    return otherEvents(table, ["x"], own)(table.column("x"), "x");
+  };
+  const transplant = last.map((end, row) => row % 3 ? end * random.uniform() : null);
+  assert.match(reasonFor(transplant), /never passes the end of follow-up/);
+  assert.equal(reasonFor(shuffled(transplant)), undefined);
+  assert.equal(reasonFor(column(() => random.uniform())), undefined);
+  assert.equal(reasonFor(last.map((end) => end > 8 ? 8 : 0)), undefined);
+  const entry = Float64Array.from(last, (end, row) => transplant[row] ?? end / 2);
+  assert.equal(reasonFor(transplant, times.map((own) => ({ ...own, entry }))), undefined);
+});
+
+Deno.test("beside one outcome, the other's time and status are left out, and nothing else", async () => {
+  const colon = (await loadDataset("colon")).head(300).select("d1", "t1", "t2", "d2", "sex", "node4");
+  for (const [own, other] of [[1, 2], [2, 1]]) {
+    const selection = await selectCovariates(colon, { outcomes: [{ time: `t${own}`, status: `d${own}` }] });
+    assert.deepEqual(selection.inclusion().getColumn("covariate").toArray(), ["node4", "sex"]);
+    assert.match(selection.warnings.join(), new RegExp(`"d${other}" was left out because it looks like the status`));
+  }
 });
