@@ -136,7 +136,9 @@ export async function finalFit(
   const build = (own?: string[]) =>
     model.build(table, { ...model.optionsFor(own), ...given }, heldOut.length > 0 ? heldOut : undefined);
   const built = build(isWritten ? undefined : formulas);
-  if (terms === "shrunk") return withCandidateNames(model.fit(built, [shrunkWarning()]), record, data.table);
+  if (terms === "shrunk") {
+    return withCandidateNames(model.fit(built, [shrunkWarning(heldOut.length)]), record, data.table);
+  }
 
   const isEmpty = termsOf(record, terms).flat().length === 0 && !isWritten;
   const notes = [selectionWarning(heldOut.length, isEmpty)];
@@ -150,13 +152,16 @@ export async function finalFit(
   return withCandidateNames(model.fit(built, notes), record, data.table);
 }
 
-function shrunkWarning(): Diagnostic {
+function shrunkWarning(heldOut: number): Diagnostic {
+  const basis = heldOut > 0
+    ? `It rests on the ${counted(heldOut, "row")} held out from the selection`
+    : "Its intervals ignore the selection";
   return warning(
     "shrunk-fit",
     "note",
     {},
-    message`This fit is for prediction: it holds every candidate, shrunk towards no effect. Its intervals ignore the
-      selection, and its accuracy shows only in rows that it has not seen.`,
+    message`This fit is for prediction: it holds every candidate, shrunk towards no effect. ${basis},
+      and its accuracy shows only in rows that it has not seen.`,
     advice`Give ${callable("crossValidate")} ${setting("terms", "shrunk")}.`,
   );
 }

@@ -1,5 +1,5 @@
 /** The terms of a fit for prediction: every candidate, under a ridge that is lighter on the selected ones. */
-import { missingAmong } from "../columns/factors.ts";
+import { labelsOf, missingAmong } from "../columns/factors.ts";
 import type { Table } from "../columns/table.ts";
 import { message, option, setting } from "../diagnostics/message.ts";
 import { quoteName } from "../formula/names.ts";
@@ -42,7 +42,10 @@ export function shrunkSpelling(
       .map((name): SelectedTerm => ({ shape: "linear", covariates: [name], form }))
   );
   const taken = new Set(selected.flatMap(({ covariates }) => covariates));
-  const others = candidates.filter((name) => !taken.has(name)).map((name) => quoteName(name));
-  const ridges = [spelt(lines), others].filter((names) => names.length > 0);
+  const others = candidates.filter((name) => !taken.has(name));
+  const varies = (name: string) => new Set(labelsOf(table.column(name)).filter((label) => label !== null)).size > 1;
+  const ridges = [spelt(lines), others.some(varies) ? others.map((name) => quoteName(name)) : []].filter((names) =>
+    names.length > 0
+  );
   return [...spelt(shaped), ...ridges.map((names) => `ridge(${names.join(", ")})`)];
 }

@@ -61,6 +61,9 @@ Deno.test("it follows a selection over transitions, for one time, or by BRBVS", 
   const covariates = ["x1", "x2", "x3", "x4"];
   const one = await selectCovariates(rows, { outcomes: [outcomes[0]], covariates, ...quiet });
   assert.deepEqual(shrunkIn(await one.fit({ terms: "shrunk" }), 1).sort(), covariates);
+  const withConstant = rows.map((row) => ({ ...row, same: 1 }));
+  const bare = await selectCovariates(withConstant, { outcomes: [outcomes[0]], covariates: ["x1", "same"], ...quiet });
+  assert.deepEqual(shrunkIn(await bare.fit({ terms: "shrunk" }), 1), ["x1"]);
   const ranked = await brbvs(rows, { outcomes, covariates, replicates: 2, kmax: 3, ...fixed });
   assert.deepEqual(shrunkIn(await ranked.fit({ terms: "shrunk" }), 2).sort(), covariates);
 });
