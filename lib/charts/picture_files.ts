@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { createRequire } from "node:module";
 import { buffer } from "node:stream/consumers";
-import { crc32 } from "node:zlib";
+import { crc32, deflateSync } from "node:zlib";
 import type { Resvg } from "@resvg/resvg-js";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
 import { listed } from "../options.ts";
@@ -34,11 +34,11 @@ function fontFile(bold: boolean): string {
 }
 
 /** The machine's fonts draw what Arimo lacks. Finding them is slow, so the usual Latin and Greek go without. */
-async function rendererOf(svg: string, scale: number = 1): Promise<Resvg> {
+async function rendererOf(svg: string, scale: number = 1, background?: string): Promise<Resvg> {
   const { Resvg } = await import("@resvg/resvg-js");
   const loadSystemFonts = /[^\n -~\u00a0-ÿα-ω−–’≤≥]|style="[^"]*font/.test(svg);
   const font = { fontFiles: [false, true].map(fontFile), sansSerifFamily: "Arimo", loadSystemFonts };
-  return new Resvg(svg, { font, fitTo: { mode: "zoom", value: scale } });
+  return new Resvg(svg, { font, background, fitTo: { mode: "zoom", value: scale } });
 }
 
 /** Names the characters of these charts that no font on this machine can draw. */
@@ -58,19 +58,37 @@ export async function fontWarnings(svgs: readonly string[]): Promise<Diagnostic[
   return [warning("font-missing", "note", { characters: missing }, fact, "Install one that does.")];
 }
 
-/** The file states its resolution, so that it is placed and printed at the chart's size. */
+/**
+ * The file states its resolution, so that it is placed and printed at the chart's size. The renderer's own encoder takes
+ * six times as long, and its files are larger.
+ */
 export async function pngOf(svg: string, dpi: number): Promise<Uint8Array> {
-  const png = (await rendererOf(svg, dpi / PIXELS_PER_INCH)).render().asPng();
-  // A pHYs chunk: its length and name, pixels per metre across and down, 1 for metres, and a checksum.
-  const chunk = Buffer.alloc(21), perMetre = Math.round(dpi / METRES_PER_INCH);
-  chunk.writeUInt32BE(9);
-  chunk.write("pHYs", 4);
-  chunk.writeUInt32BE(perMetre, 8);
-  chunk.writeUInt32BE(perMetre, 12);
-  chunk[16] = 1;
-  chunk.writeUInt32BE(crc32(chunk.subarray(4, 17)), 17);
-  const endOfHeader = 33;
-  return Buffer.concat([png.subarray(0, endOfHeader), chunk, png.subarray(endOfHeader)]);
+  const { width, height, pixels } = (await rendererOf(svg, dpi / PIXELS_PER_INCH, "white")).render();
+  // Each line starts with the number of its filter: 0, for none.
+  const line = 4 * width;
+  const lines = Buffer.alloc((line + 1) * height);
+  for (let y = 0; y < height; y++) lines.set(pixels.subarray(y * line, (y + 1) * line), y * (line + 1) + 1);
+  const perMetre = bigEndian(Math.round(dpi / METRES_PER_INCH));
+  return Buffer.concat([
+    Buffer.from("\x89PNG\r\n\x1a\n", "latin1"),
+    // Eight bits for each of red, green, blue and alpha.
+    pngChunk("IHDR", bigEndian(width), bigEndian(height), Uint8Array.of(8, 6, 0, 0, 0)),
+    // Pixels across and down, and 1 for "per metre".
+    pngChunk("pHYs", perMetre, perMetre, Uint8Array.of(1)),
+    pngChunk("IDAT", deflateSync(lines, { level: 3 })),
+    pngChunk("IEND"),
+  ]);
+}
+
+function pngChunk(name: string, ...fields: Uint8Array[]): Uint8Array {
+  const named = Buffer.concat([Buffer.from(name), ...fields]);
+  return Buffer.concat([bigEndian(named.length - name.length), named, bigEndian(crc32(named))]);
+}
+
+function bigEndian(value: number): Uint8Array {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32BE(value);
+  return bytes;
 }
 
 /**

@@ -75,8 +75,12 @@ const TESTS: Record<string, (a: number, b: number) => boolean> = {
 /** These replace those of mathjs, whose tolerance would band floor(x / 0.1) otherwise than R does. */
 const EXACT: Record<string, Operation> = { floor: Math.floor, ceil: Math.ceil, min: Math.min, max: Math.max };
 
+/** Finding one of mathjs's takes longer than applying it to a column. */
+const operations = new Map(Object.entries(EXACT));
+
 function operation(name: string): Operation {
-  return EXACT[name] ?? mathFunction(name);
+  if (!operations.has(name)) operations.set(name, mathFunction(name));
+  return operations.get(name)!;
 }
 
 /** The value of an expression in each row. It may be NaN or infinite. */

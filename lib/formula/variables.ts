@@ -134,9 +134,12 @@ export function rangeOf(values: Float64Array): [number, number] {
 }
 
 function withLevels(column: Column, levels: string[], label: string, data: Subset): FactorColumn {
-  const labels = labelsOf(column), codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
-  const unseen = rowsWhere(data.rows, (row) => !codeOf.has(labels[row]));
-  if (unseen.length === 0) return { kind: "factor", codes: Int32Array.from(labels, (one) => codeOf.get(one)!), levels };
+  const labels = labelsOf(column);
+  const codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
+  const codes = new Int32Array(data.rows);
+  for (let row = 0; row < codes.length; row++) codes[row] = codeOf.get(labels[row]) ?? -1;
+  if (!codes.includes(-1)) return { kind: "factor", codes, levels };
+  const unseen = rowsWhere(data.rows, (row) => codes[row] < 0);
   throw new InputError(
     `${shown(label)} has the level ${shown(labels[unseen[0]])}, which the fit never saw; see ` +
       `${listedRows(unseen.map((row) => data.origin[row]))}. The known levels are ${listed(levels, 30)}.`,

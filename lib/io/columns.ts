@@ -61,7 +61,22 @@ function fromFrame(frame: DataFrame): Table {
   const { names, series } = frameColumns(frame);
   const notes = notesOf(frame);
   const column = (name: string) => ({ ...notes?.get(name), ...fromSeries(series(name), name) });
-  return tableOf(names.length > 0 ? series(names[0]).length : 0, names, column);
+  const rows = names.length > 0 ? series(names[0]).length : 0;
+  return tableOf(rows, names, rows * names.length <= MOST_KEPT_CELLS ? readOnce(column) : column);
+}
+
+/** A column is read again for each fold and imputation. A table with more cells is not worth holding twice. */
+const MOST_KEPT_CELLS = 1e6;
+
+/** Each caller gets a copy of its own. */
+function readOnce(read: (name: string) => Column): (name: string) => Column {
+  const columns = new Map<string, Column>();
+  return (name) => {
+    if (!columns.has(name)) columns.set(name, read(name));
+    const column = columns.get(name)!;
+    if (column.kind === "numeric") return { ...column, values: column.values.slice() };
+    return { ...column, codes: column.codes.slice(), levels: [...column.levels] };
+  };
 }
 
 const DAYS_IN = { ms: 1 / 864e5, us: 1 / 864e8, ns: 1 / 864e11 };

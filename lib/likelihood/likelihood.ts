@@ -50,7 +50,7 @@ export class Likelihood implements Objective {
   /** Places in the workspace, which follow each other. */
   readonly #at: { splines: number; gradient: number; information: number; end: number };
   /** Without the rows, there is no `pass`, and each evaluation is spared a copy. */
-  readonly #keepsRows: boolean;
+  keepsRows: boolean;
   #pass?: RowPass;
   /** ℓ at the last point. */
   #value = NaN;
@@ -62,7 +62,7 @@ export class Likelihood implements Objective {
     readonly blocks: Sample["blocks"] = sample.blocks,
     { keepsRows = true, tilePass = new TilePass(sample) }: { keepsRows?: boolean; tilePass?: TilePass } = {},
   ) {
-    this.#keepsRows = keepsRows;
+    this.keepsRows = keepsRows;
     const size = this.size = sample.splineCount + columns.length;
     const rows = this.#tilePass = tilePass;
     const { end: splines } = this.#columnPass = new ColumnPass(sample, columns, rows.at, rows.end);
@@ -79,13 +79,17 @@ export class Likelihood implements Objective {
 
   /** The rows at the last point given to `evaluate`. */
   get pass(): RowPass {
-    if (!this.#keepsRows) throw new Error("This likelihood does not keep its rows.");
+    if (!this.keepsRows) throw new Error("This likelihood does not keep its rows.");
     return this.#pass ??= new RowPass(this.sample);
   }
 
-  /** With the same sample, penalties and λ, and further columns, whose parameters come last. */
-  extended(added: readonly ModelColumn[], { keepsRows = true }: { keepsRows?: boolean } = {}): Likelihood {
-    return new Likelihood(this.sample, [...this.columns, ...added], this.penalties, this.blocks, {
+  /** With the same sample, penalties and λ, and further columns, whose parameters come last and may have `penalties`. */
+  extended(
+    added: readonly ModelColumn[],
+    { keepsRows = true, penalties }: { keepsRows?: boolean; penalties?: Penalty[] } = {},
+  ): Likelihood {
+    const all = penalties ? [...this.penalties, ...penalties] : this.penalties;
+    return new Likelihood(this.sample, [...this.columns, ...added], all, this.blocks, {
       keepsRows,
       tilePass: this.#tilePass,
     });
@@ -103,10 +107,10 @@ export class Likelihood implements Objective {
       rows.start(at.splines);
       this.#columnPass.addToInputs(workspace, t, point);
       value += rows.run(at.gradient, at.information, size);
-      if (this.#keepsRows) rows.save(this.pass);
+      if (this.keepsRows) rows.save(this.pass);
       this.#columnPass.addDerivatives(workspace, t, splineCount, at.gradient, size);
     }
-    if (this.#keepsRows) this.pass.value = value;
+    if (this.keepsRows) this.pass.value = value;
     return this.#finish(workspace, value, point);
   }
 

@@ -29,12 +29,17 @@ export function solve(factor: Float64Array, size: number, vector: Float64Array):
 }
 
 /** (L L′)⁻¹ */
-export function invert(factor: Float64Array, size: number): Float64Array {
+export function invert(
+  factor: Float64Array,
+  size: number,
+  into: Float64Array = new Float64Array(size * size),
+): Float64Array {
   const { length } = factor, { doubles, kernels } = Workspace.forScratch(length + size * size);
   doubles.fill(0, length, length + size * size).set(factor);
   for (let i = 0; i < size; i++) {
     doubles[length + i * size + i] = 1;
     kernels.solve(0, size, 8 * (length + i * size));
   }
-  return doubles.slice(length, length + size * size);
+  into.set(doubles.subarray(length, length + size * size));
+  return into;
 }

@@ -84,13 +84,20 @@ function refitted<Specified extends Imputable>(
   return { rows, clusters, warnings: built.warnings, choose };
 }
 
+/** What follows the selection in every fold. */
+interface Refitting {
+  imputing: Imputing;
+  terms?: FitTerms;
+  /** Models without any covariate, by their options. They have no gaps to fill, so all folds can share them. */
+  bareModels: Map<string, BuiltModel>;
+}
+
 /** The model that the selection's `fit()` would fit. Gaps that are not imputed take their likeliest values. */
 async function choiceOf(
   record: AnyRecord,
   input: CandidateInput,
   training: number[],
-  imputing: Imputing,
-  asked?: FitTerms,
+  { imputing, terms: asked, bareModels }: Refitting,
 ): Promise<Choice> {
   const data = {
     table: input.table,
@@ -105,7 +112,9 @@ async function choiceOf(
   const table = imputing.impute || asked === "shrunk" ? full.table : filledIn(full.table, use, input.usable, training);
   const build = (formulas: string[]) =>
     final.build(table, { ...final.optionsFor(formulas), ...imputing }, input.usable, training);
-  const nullModel = build(bare.formulas);
+  const key = JSON.stringify(final.optionsFor(bare.formulas));
+  const nullModel = bareModels.get(key) ?? build(bare.formulas);
+  if (!record.options.adjust?.length) bareModels.set(key, nullModel);
   const warnings = [...record.warnings];
   const model = asked === "shrunk" ? build(full.formulas) : unlessRefused(() => build(full.formulas));
   if (model) return { model, nullModel, sets, selection: record, warnings };
@@ -142,12 +151,13 @@ export async function rankingSelection(
   terms?: FitTerms,
 ): Promise<Procedure> {
   const input = await readInput(data, options);
+  const refitting = { imputing, terms, bareModels: new Map() };
   return {
     rows: input.usable,
     warnings: input.warnings,
     async choose(training, report) {
       const record = await selectByRanking({ ...input, usable: training }, report);
-      return choiceOf(record, input, training, imputing, terms);
+      return choiceOf(record, input, training, refitting);
     },
   };
 }
@@ -159,12 +169,13 @@ export async function jointSelection(
   terms?: FitTerms,
 ): Promise<Procedure> {
   const input = await readJointInput(data, options);
+  const refitting = { imputing, terms, bareModels: new Map() };
   return {
     rows: input.usable,
     warnings: input.warnings,
     async choose(training, report) {
       const record = await selectJointly({ ...input, usable: training }, report);
-      return choiceOf(record, input, training, imputing, terms);
+      return choiceOf(record, input, training, refitting);
     },
   };
 }

@@ -18,8 +18,9 @@ import { isEvent, Status, type Times, timesAt } from "../../outcome/times.ts";
 import { type Baseline, baselineFor, type BaselineTerm } from "../../terms/baseline.ts";
 import { defaultBaseline } from "../../terms/baseline_knots.ts";
 import { baselineWarnings } from "../../terms/baseline_warnings.ts";
+import type { WrittenEquation } from "../../terms/equation.ts";
 import { withEventTimes } from "./event_time.ts";
-import { flexibleEventTimeNote, needsFlexibleEventTime } from "./event_time_shape.ts";
+import { type Builder, flexibleEventTimeNote, needsFlexibleEventTime } from "./event_time_shape.ts";
 import { usesEventTime } from "./formulas.ts";
 import { type IllnessDeathOptions, type IllnessDeathSpecification, specifyIllnessDeath } from "./options.ts";
 import { transitionRows } from "./rows.ts";
@@ -32,17 +33,18 @@ export function buildIllnessDeath(
   specification: IllnessDeathSpecification,
   among?: ArrayLike<number>,
 ): BuiltModel {
-  const { formulas, flexible } = specification;
-  const plain = buildAsWritten(table, specification, among);
+  const { flexible } = specification;
+  const build = builderOn(table, specification, among);
+  const plain = build();
   if (!flexible || specification.isRough) return plain;
-  const rival = { ...specification, formulas: formulas.with(DEATH_AFTER, flexible) };
-  const builders = [specification, rival].map((own) => (rows: number[]) => buildAsWritten(table, own, rows));
-  if (!needsFlexibleEventTime(plain, builders[0], builders[1])) return plain;
-  const built = buildAsWritten(table, rival, among);
+  const onRows = (rows?: number[]) => rows ? builderOn(table, specification, rows) : build;
+  if (!needsFlexibleEventTime(plain, flexible, onRows)) return plain;
+  const built = build(flexible);
   return { ...built, warnings: [...built.warnings, flexibleEventTimeNote(built.design)] };
 }
 
-function buildAsWritten(table: Table, specification: IllnessDeathSpecification, among?: ArrayLike<number>): BuiltModel {
+/** What does not depend on the third formula is worked out once. */
+function builderOn(table: Table, specification: IllnessDeathSpecification, among?: ArrayLike<number>): Builder {
   const { options, formulas, factors, terminal, labels, eventColumn } = specification;
   const { data, times, weights, clusters, dropped } = completeRows(table, specification, among);
   times.forEach((own, i) => checkEvents(own, labels[i]));
@@ -57,7 +59,7 @@ function buildAsWritten(table: Table, specification: IllnessDeathSpecification, 
   const withDerived = derived ? withEventTimes(data, eventColumn!, eventTimesOf(event, derived[eventColumn!])) : data;
   const names = { event: options.outcomes[1 - terminal].time, death: options.outcomes[terminal].time };
   const transitionNames = transitionLabels(labels, terminal);
-  const learnt = formulas.map((formula, i) => {
+  const learn = (formula: WrittenEquation, i: number) => {
     const given = formula.terms.filter((term) => !usesEventTime(term, i, names));
     const timeName = i === EVENT ? names.event : names.death;
     return learnTransition(
@@ -65,44 +67,50 @@ function buildAsWritten(table: Table, specification: IllnessDeathSpecification, 
       withDerived,
       factors,
     );
-  });
+  };
+  const asWritten = formulas.map(learn);
 
   const atRisk = transitions.map((own) => rowsAtRisk(own, weights));
   const margins = atRisk.map(({ times: own, weights }, i): MarginDesign => ({
     label: transitionNames[i],
     link: "PH",
     term: formulas[i].baseline!.term,
-    baseline: { ...baselineOf(formulas[i].baseline!, own, weights, times[terminal]), strata: learnt[i].strata },
+    baseline: { ...baselineOf(formulas[i].baseline!, own, weights, times[terminal]), strata: asWritten[i].strata },
     counts: countsOf(own),
     lateEntries: i === DEATH_AFTER ? undefined : own.entry?.filter((entry) => entry > 0).length,
     ...i === DEATH_AFTER && { restarts: options.clock === "reset" },
   }));
-  const design: Design = {
+  const ofBaselines = margins.flatMap((margin, i) => transitionBaselineWarnings(margin, atRisk[i].times, i));
+  const common: Design = {
     kind: "illnessDeath",
     options: { ...options, ...gaps && { gaps } },
     margins,
     outcomes: times.map((own, i): ModelOutcome => ({ label: labels[i], range: baselineRange(baselineFor(own)) })),
     derived,
-    equations: learnt.map(({ equation }) => equation),
+    equations: asWritten.map(({ equation }) => equation),
     terminal,
     rows: data.rows,
     fingerprint: fingerprintOf(times, weights),
     clusters: options.cluster === undefined ? undefined : new Set(clusters).size,
   };
-  const problem = problemOf(design, transitions, learnt.map(({ covariates }) => covariates), weights);
-  const warnings = [
-    ...specification.warnings,
-    ...dropped,
-    ...ofRows,
-    ...margins.flatMap((margin, i) => transitionBaselineWarnings(margin, atRisk[i].times, i)),
-    ...learnt.flatMap(({ warnings }) => warnings),
-    ...clusterWarnings(design),
-  ];
-  return {
-    design,
-    problem: { ...problem, outcomes: times, clusters },
-    data,
-    warnings: distinct(warnings),
+
+  return (third) => {
+    const learnt = third ? asWritten.with(DEATH_AFTER, learn(third, DEATH_AFTER)) : asWritten;
+    const design = {
+      ...common,
+      margins: margins.map((margin, i) => ({ ...margin, baseline: { ...margin.baseline, strata: learnt[i].strata } })),
+      equations: learnt.map(({ equation }) => equation),
+    };
+    const problem = problemOf(design, transitions, learnt.map(({ covariates }) => covariates), weights);
+    const warnings = [
+      ...specification.warnings,
+      ...dropped,
+      ...ofRows,
+      ...ofBaselines,
+      ...learnt.flatMap(({ warnings }) => warnings),
+      ...clusterWarnings(design),
+    ];
+    return { design, problem: { ...problem, outcomes: times, clusters }, data, warnings: distinct(warnings) };
   };
 }
 

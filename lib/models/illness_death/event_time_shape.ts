@@ -10,6 +10,7 @@ import { criteriaOf } from "../../fit/fitted.ts";
 import { InputError } from "../../input_error.ts";
 import { partsOf } from "../../likelihood/parts.ts";
 import { range } from "../../numeric/dense.ts";
+import type { WrittenEquation } from "../../terms/equation.ts";
 import { DEATH_AFTER } from "./transitions.ts";
 
 /** A lead in BIC that is very strong evidence (Kass and Raftery, 1995). Short of it, one ratio is easier to report. */
@@ -17,8 +18,8 @@ const VERY_STRONG = 10;
 /** Larger data are thinned to this many rows for the choice. Shapes that so many cannot tell apart predict alike. */
 const MOST_ROWS = 5000;
 
-/** Builds a model on some rows of the table. */
-type Builder = (rows: number[]) => BuiltModel;
+/** Builds the model as it was written, or with further terms in its third formula. */
+export type Builder = (third?: WrittenEquation) => BuiltModel;
 
 /** Of death after the event; infinite if it cannot be fitted. */
 function bicOf({ problem, data }: BuiltModel): number {
@@ -27,13 +28,20 @@ function bicOf({ problem, data }: BuiltModel): number {
   return estimate?.converged ? criteriaOf(estimate, data.rows).bic : Infinity;
 }
 
-export function needsFlexibleEventTime(whole: BuiltModel, plain: Builder, flexible: Builder): boolean {
+/** `onRows` gives the builder for some rows of the table, or for those of the `whole`. */
+export function needsFlexibleEventTime(
+  whole: BuiltModel,
+  flexible: WrittenEquation,
+  onRows: (rows?: number[]) => Builder,
+): boolean {
   const { origin } = whole.data;
-  const count = Math.min(origin.length, MOST_ROWS);
-  const rows = range(0, count).map((i) => origin[Math.floor(i * origin.length / count)]);
+  const thinned = origin.length > MOST_ROWS
+    ? range(0, MOST_ROWS).map((i) => origin[Math.floor(i * origin.length / MOST_ROWS)])
+    : undefined;
   try {
-    const simple = count === origin.length ? whole : plain(rows);
-    const rival = flexible(rows);
+    const build = onRows(thinned);
+    const simple = thinned ? build() : whole;
+    const rival = build(flexible);
     // A transition with few events loses terms, and the two are then no longer the same but for the shape.
     const termsIn = ({ design }: BuiltModel) => design.equations[DEATH_AFTER].terms.length;
     if (termsIn(rival) !== termsIn(simple) + 1) return false;

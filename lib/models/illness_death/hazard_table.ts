@@ -1,5 +1,5 @@
 /** One transition's cumulative hazard at fixed times. What all subjects share is worked out once. */
-import { dot } from "../../numeric/dense.ts";
+import { dot, range, smallVector } from "../../numeric/dense.ts";
 import type { Predictor, Subject } from "../../prediction/predictor.ts";
 import { kindOf } from "../../terms/kinds.ts";
 import { derivedTerms } from "./event_time.ts";
@@ -19,23 +19,21 @@ interface TabulatedBaseline {
 export class HazardTable {
   readonly #baselines: TabulatedBaseline[] = [];
   /** For each column whose effect varies with time: what multiplies it at each time. */
-  readonly #factors = new Map<number, Float64Array>();
-
-  /** The columns in the event's time, which `EventTimeEffect` supplies. */
-  readonly #skipped = new Set<number>();
+  readonly #varying: { column: number; factors: Float64Array }[] = [];
+  /** The other columns, but for those in the event's time, which `EventTimeEffect` supplies. */
+  readonly #steady: number[] = [];
   readonly #hazards: Float64Array;
 
   constructor(readonly predictor: Predictor, readonly equation: number, readonly times: Float64Array) {
     this.#hazards = new Float64Array(times.length);
-    for (const { start, end } of derivedTerms(predictor.design, equation)) {
-      for (let j = start; j < end; j++) this.#skipped.add(j);
-    }
+    const derived = derivedTerms(predictor.design, equation);
     for (const term of predictor.design.equations[equation].terms) {
+      if (derived.includes(term)) continue;
       const { timeFactors } = kindOf(term);
-      if (!timeFactors || this.#skipped.has(term.start)) continue;
-      const byTime = Array.from(times, (time) => time > 0 ? timeFactors(term, time, false) : undefined);
-      for (let j = term.start; j < term.end; j++) {
-        this.#factors.set(j, Float64Array.from(byTime, (factors) => factors?.[j - term.start] ?? 0));
+      const byTime = timeFactors && Array.from(times, (time) => time > 0 ? timeFactors(term, time, false) : undefined);
+      for (let column = term.start; column < term.end; column++) {
+        if (!byTime) this.#steady.push(column);
+        else this.#varying.push({ column, factors: times.map((_, i) => byTime[i]?.[column - term.start] ?? 0) });
       }
     }
   }
@@ -45,15 +43,13 @@ export class HazardTable {
     const { coefficients } = this.predictor.estimate;
     const span = this.predictor.spans[this.equation];
     let constant = offset + coefficients[span.intercept];
-    for (let j = 0; j < values.length; j++) {
-      if (!this.#factors.has(j) && !this.#skipped.has(j)) constant += values[j] * coefficients[span.covariates + j];
-    }
+    for (const column of this.#steady) constant += values[column] * coefficients[span.covariates + column];
     const ratio = Math.min(Math.exp(constant), LARGEST_HAZARD);
     const hazards = this.#hazards;
     const baseline = this.#baselineOf(stratum).hazards;
     for (let i = 0; i < hazards.length; i++) hazards[i] = ratio * baseline[i];
-    for (const [j, factors] of this.#factors) {
-      const effect = values[j] * coefficients[span.covariates + j];
+    for (const { column, factors } of this.#varying) {
+      const effect = values[column] * coefficients[span.covariates + column];
       for (let i = 0; i < hazards.length; i++) hazards[i] *= Math.exp(effect * factors[i]);
     }
     return hazards;
@@ -67,10 +63,9 @@ export class HazardTable {
     let total = 0;
     for (let i = 0; i < slopes.length; i++) total += slopes[i];
     gradient[span.intercept] += total;
-    for (let j = 0; j < values.length; j++) {
-      if (this.#skipped.has(j)) continue;
-      const factors = this.#factors.get(j);
-      gradient[span.covariates + j] += values[j] * (factors ? dot(factors, slopes) : total);
+    for (const column of this.#steady) gradient[span.covariates + column] += values[column] * total;
+    for (const { column, factors } of this.#varying) {
+      gradient[span.covariates + column] += values[column] * dot(factors, slopes);
     }
   }
 
@@ -88,11 +83,11 @@ export class HazardTable {
     const subject = { equation, stratum, values: [], offset: 0 };
     const whole = new Float64Array(end);
     const hazards = new Float64Array(times.length);
-    const gradients = Array.from({ length: end - first }, () => new Float64Array(times.length));
-    for (const [i, time] of times.entries()) {
-      if (time === 0) continue;
+    const gradients = range(first, end).map(() => smallVector(times.length));
+    for (let i = 0; i < times.length; i++) {
+      if (times[i] === 0) continue;
       whole.fill(0, first);
-      hazards[i] = Math.min(Math.exp(predictor.baseline(subject, time, false, whole)), LARGEST_HAZARD);
+      hazards[i] = Math.min(Math.exp(predictor.baseline(subject, times[i], false, whole)), LARGEST_HAZARD);
       for (let j = 0; j < gradients.length; j++) gradients[j][i] = whole[first + j];
     }
     return { hazards, gradients, first };

@@ -6,6 +6,7 @@
  * the event is taken from the cell's middle.
  */
 import type { Linearised } from "../../inference/delta.ts";
+import { exp, expm1 } from "../../numeric/elementary.ts";
 import type { Predictor, Subject } from "../../prediction/predictor.ts";
 import { EventTimeEffect } from "./event_time.ts";
 import { HazardTable } from "./hazard_table.ts";
@@ -91,11 +92,11 @@ export class Passage {
   /** Without `aliveAt` it is the incidence of the event. */
   constructor(readonly predictor: Predictor, from: number, to: number, aliveAt?: number) {
     const timeAt = (cell: number) => from + (to - from) * graded(cell / CELLS);
-    const bounds = Float64Array.from({ length: CELLS + 1 }, (_, i) => timeAt(i));
+    const bounds = new Float64Array(CELLS + 1).map((_, i) => timeAt(i));
     this.#event = new HazardTable(predictor, EVENT, bounds);
     this.#death = new HazardTable(predictor, DEATH_WITHOUT, bounds);
     if (aliveAt === undefined) return;
-    const middles = Float64Array.from({ length: CELLS }, (_, i) => timeAt(i + 0.5));
+    const middles = new Float64Array(CELLS).map((_, i) => timeAt(i + 0.5));
     this.#after = new AfterEvent(predictor, middles, aliveAt);
   }
 
@@ -108,11 +109,11 @@ export class Passage {
     for (let i = 0; i < CELLS && free > 0; i++) {
       const eventRise = event[i + 1] - event[i];
       const rise = eventRise + (death[i + 1] - death[i]);
-      const leaving = -Math.expm1(-rise);
+      const leaving = -expm1(-rise);
       // (1 − e^−rise) / rise and its slope, which cancels near 0.
       const perRise = rise === 0 ? 1 : leaving / rise;
       const slope = Math.abs(rise) < 1e-5 ? rise / 3 - 0.5 : (1 - leaving - perRise) / rise;
-      const weight = after ? free * Math.exp(-after.sums[i]) : free;
+      const weight = after ? free * exp(-after.sums[i]) : free;
       parts[i] = weight * eventRise * perRise;
       inDeath[i] = weight * eventRise * slope;
       inEvent[i] = inDeath[i] + weight * perRise;

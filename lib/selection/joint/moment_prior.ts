@@ -4,7 +4,7 @@
  * least for which Johnson and Rossell (2012) prove that the true model wins among very many candidates.
  */
 import { factorise, invert } from "../../numeric/cholesky.ts";
-import { dot, multiply, range } from "../../numeric/dense.ts";
+import { dot, multiply, range, smallVector } from "../../numeric/dense.ts";
 import { independentParts, type Quadratic, separableParts } from "./quadratic.ts";
 
 /**
@@ -17,7 +17,7 @@ export function logMomentBayesFactor(likelihood: Quadratic, equations: number, v
   const width = likelihood.score.length / equations;
   if (width === 1 && equations === 1) return ofOneEffect(likelihood, variance);
   if (width === 1 && equations === 2) return ofTwoEffects(likelihood, variance, rho);
-  const apart = rho === 0 && equations > 1 && independentParts(likelihood, equations);
+  const apart = rho === 0 && equations > 1 && partsOf(likelihood, equations);
   if (apart) return apart.reduce((sum, part) => sum + logMomentBayesFactor(part, 1, variance, 0), 0);
   const each = variance / width;
   // The inverse of the correlation matrix, and its log determinant.
@@ -26,20 +26,21 @@ export function logMomentBayesFactor(likelihood: Quadratic, equations: number, v
   const diagonal = 1 / (1 - rho) + offDiagonal;
   const logDeterminant = (equations - 1) * Math.log(1 - rho) + Math.log(common);
 
-  const series = new Float64Array(3 ** equations);
+  const series = smallVector(3 ** equations);
   let normal = -width * (equations * Math.log(each) + logDeterminant) / 2;
   for (const { score, information } of separableParts(likelihood, equations)) {
     const size = score.length;
     const columns = size / equations;
-    const precision = information.slice();
+    const precision = smallVector(size * size);
+    precision.set(information);
     for (let i = 0; i < size; i++) {
       for (let j = i % columns; j < size; j += columns) {
         precision[i * size + j] += (i === j ? diagonal : offDiagonal) / each;
       }
     }
-    const factor = new Float64Array(size * size);
+    const factor = smallVector(size * size);
     if (!factorise(precision, size, factor)) return -Infinity;
-    const covariance = invert(factor, size);
+    const covariance = invert(factor, size, precision);
     const mean = multiply(covariance, score);
     normal += dot(score, mean) / 2;
     for (let i = 0; i < size; i++) normal -= Math.log(factor[i * size + i]);
@@ -47,6 +48,14 @@ export function logMomentBayesFactor(likelihood: Quadratic, equations: number, v
   }
   const priorMean = each ** (2 * equations) * standardPriorMean(equations, width, rho);
   return normal + Math.log(meanOfFourthPowers(series, equations) / priorMean);
+}
+
+/** A term's factor is asked for under one variance after another. */
+let last: { likelihood: Quadratic; parts?: Quadratic[] } | undefined;
+
+function partsOf(likelihood: Quadratic, equations: number): Quadratic[] | undefined {
+  if (last?.likelihood !== likelihood) last = { likelihood, parts: independentParts(likelihood, equations) };
+  return last.parts;
 }
 
 /** The same in closed form, for a term of one column. Nearly all of a search's Bayes factors are of these two kinds. */

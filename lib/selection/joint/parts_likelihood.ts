@@ -54,6 +54,16 @@ class Hazard {
     this.point = new Float64Array(this.likelihood.size);
   }
 
+  /** The likelihood at `point`, with its rows. Most fits are only compared, and are spared keeping them. */
+  withRows(): Likelihood {
+    const { likelihood } = this;
+    if (!likelihood.keepsRows) {
+      likelihood.keepsRows = true;
+      likelihood.evaluate(this.point);
+    }
+    return likelihood;
+  }
+
   hasColumns(columns: readonly ModelColumn[]): boolean {
     return columns.length === this.given.length && columns.every(({ values }, c) => values === this.given[c].values);
   }
@@ -91,10 +101,10 @@ export class PartsLikelihood implements SearchLikelihood {
   /** A row that is not at risk of a hazard has 0 there. */
   get pass(): SearchLikelihood["pass"] {
     const overAllRows = (key: "score" | "inputs") =>
-      this.#hazards.map(({ part, likelihood }) => {
-        const [own] = likelihood.pass[key];
+      this.#hazards.map((hazard) => {
+        const [own] = hazard.withRows().pass[key];
         const all = new Float64Array(this.rows);
-        part.rows.forEach((row, i) => all[row] = own[i]);
+        hazard.part.rows.forEach((row, i) => all[row] = own[i]);
         return all;
       });
     return { score: overAllRows("score"), inputs: overAllRows("inputs") };
@@ -111,9 +121,9 @@ export class PartsLikelihood implements SearchLikelihood {
   evaluateFrom(nested: PartsLikelihood, point: Float64Array): number {
     return this.#sum((h) => {
       const hazard = this.#hazardAt(h, point);
-      const { likelihood, given } = nested.#hazards[h];
-      hazard.refresh(given.length);
-      return hazard.likelihood.evaluateFrom(likelihood, hazard.point);
+      const inner = nested.#hazards[h];
+      hazard.refresh(inner.given.length);
+      return hazard.likelihood.evaluateFrom(inner.withRows(), hazard.point);
     });
   }
 

@@ -3,7 +3,6 @@
  * the one criterion of the search, a model's posterior probability.
  */
 import { range, smallVector } from "../../numeric/dense.ts";
-import { logGamma } from "../../numeric/special.ts";
 import { logMomentBayesFactor } from "./moment_prior.ts";
 import type { Quadratic } from "./quadratic.ts";
 import type { Layout } from "./searched_model.ts";
@@ -146,5 +145,7 @@ export class Prior {
 
 /** The log odds of one subset of `count` terms against the empty one: B(1 + count, 2 size − count) / B(1, 2 size). */
 function logOddsOfSubset(count: number, size: number): number {
-  return count === 0 ? 0 : logGamma(1 + count) + logGamma(2 * size - count) - logGamma(2 * size);
+  let sum = 0;
+  for (let k = 1; k <= count; k++) sum += Math.log(k / (2 * size - k));
+  return sum;
 }

@@ -56,7 +56,7 @@ export function searchedHazards(given: Problem, isOpen: boolean): SearchedHazard
         optimise(part.problem, part.likelihood.extended(own)).point.forEach((value, i) => point[places[i]] = value);
       });
       const ridged = (ridge: number) => ({ likelihood, scale }: HazardPart, own: ModelColumn[]) =>
-        withRidgedColumns(likelihood, own, ridge * scale ** 2);
+        withRidgedColumns(likelihood, own, ridge * scale ** 2, false);
       const base: Base = {
         size,
         name: link,

@@ -1,6 +1,6 @@
 /** What the joint search needs of a kind of model. The search, its prior and its posterior know nothing else of it. */
 import type { ModelColumn } from "../../likelihood/column_pass.ts";
-import { Likelihood } from "../../likelihood/likelihood.ts";
+import type { Likelihood } from "../../likelihood/likelihood.ts";
 import type { Objective, SearchOptions } from "../../numeric/trust_region.ts";
 
 /** The equations in which a term can act. */
@@ -64,9 +64,13 @@ export interface SearchedModel<Setting> {
 }
 
 /** The likelihood with further columns, each under a `ridge` penalty. */
-export function withRidgedColumns(likelihood: Likelihood, added: readonly ModelColumn[], ridge: number): Likelihood {
-  const { sample, size, columns, penalties } = likelihood;
+export function withRidgedColumns(
+  likelihood: Likelihood,
+  added: readonly ModelColumn[],
+  ridge: number,
+  keepsRows: boolean = true,
+): Likelihood {
   const matrix = Float64Array.of(1);
-  const ridges = added.map((_, i) => ({ start: size + i, size: 1, matrix, lambda: ridge }));
-  return new Likelihood(sample, [...columns, ...added], [...penalties, ...ridges]);
+  const penalties = added.map((_, i) => ({ start: likelihood.size + i, size: 1, matrix, lambda: ridge }));
+  return likelihood.extended(added, { penalties, keepsRows });
 }
