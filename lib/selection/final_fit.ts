@@ -14,6 +14,7 @@ import { listed, shown, stated } from "../options.ts";
 import { counted, formatNumber } from "../view/format.ts";
 import { isStreamed } from "./candidate_source.ts";
 import { formText } from "./core/forms.ts";
+import { inOwnColumns } from "./joint/pairs.ts";
 import { EVENTS_PER_COEFFICIENT } from "./joint/warnings.ts";
 import { finalModelOf, type SelectedFit } from "./final_models.ts";
 import { type AnyRecord, byMethod, type FitTerms, methodOf, type SelectedTerm } from "./methods.ts";
@@ -106,11 +107,12 @@ export async function selectedModel(
 function formulasOf(record: AnyRecord, table: Table, terms: FitTerms): string[] {
   const sets = termsOf(record, terms);
   const { hazards, baselineIn } = methodOf(record);
+  const pairs = byMethod(record, { joint: (own) => own.pairs, brbvs: () => undefined }) ?? [];
   return finalModelOf(record).kept(table).map((kept, i) => {
     const own = terms === "shrunk"
       ? shrunkSpelling(sets[i], i < hazards.length ? everyCandidate(record) : [], table, spelt)
       : spelt(sets[i]);
-    return `~ ${[...baselineIn(i), ...kept, ...own].join(" + ") || 1}`;
+    return inOwnColumns(`~ ${[...baselineIn(i), ...kept, ...own].join(" + ") || 1}`, i, pairs);
   });
 }
 

@@ -88,7 +88,7 @@ export class Evidence {
     const varies = (await columns.of(term)).length > 0;
     const isInHazards = varies && !prior.isAdjusted(term.covariates[0]);
     const inHazards = isInHazards ? await test({ term, equations: prior.hazards }) : undefined;
-    const isInDependence = varies && this.dependence && isMain(term) && dependenceScale > 0;
+    const isInDependence = varies && this.dependence && isMain(term) && !columns.isPaired(term) && dependenceScale > 0;
     return [
       ...this.#inHazards(inHazards),
       zOf(isInDependence ? await test({ term, equations: prior.dependence }) : undefined),

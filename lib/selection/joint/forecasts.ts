@@ -3,6 +3,7 @@ import { efficientScore } from "../../inference/efficient_scores.ts";
 import { solve } from "../../numeric/cholesky.ts";
 import { range, smallVector } from "../../numeric/dense.ts";
 import { type FittedSignal, Model, placed, RIDGE, scaledColumns } from "./model.ts";
+import { isHalved } from "./pairs.ts";
 import type { Signal } from "./prior.ts";
 import { chiSquareOf, type Quadratic, separableParts } from "./quadratic.ts";
 import type { SearchLikelihood } from "./searched_model.ts";
@@ -107,7 +108,7 @@ export class Forecasts {
     const { space: { base, prior }, maximum } = this.model;
     const extended = (added: Float64Array[]) =>
       base.with([...maximum.columns, ...placed(added, equations, prior.layout.shared)], RIDGE);
-    if (columns.length > WIDE) return extended(columns);
+    if (columns.length > WIDE || isHalved(columns[0])) return extended(columns);
     const key = `${columns.length} in ${equations}`;
     if (!this.#extensions.has(key)) {
       const slots = columns.map(({ length }) => new Float64Array(length));

@@ -3,6 +3,7 @@ import type { ModelColumn } from "../../likelihood/column_pass.ts";
 import { factorise, invert } from "../../numeric/cholesky.ts";
 import { dot, entriesAt, range, submatrix } from "../../numeric/dense.ts";
 import { TrustRegion } from "../../numeric/trust_region.ts";
+import { inMargin, isHalved } from "./pairs.ts";
 import type { Prior, Signal } from "./prior.ts";
 import { inverted, peakingAt, type Quadratic } from "./quadratic.ts";
 import type { Base, SearchLikelihood } from "./searched_model.ts";
@@ -50,8 +51,13 @@ export function placed(columns: readonly Float64Array[], equations: readonly num
   const groups = shared ? [equations] : equations.map((equation) => [equation]);
   return groups.flatMap((slots) =>
     columns.map((centred) => {
-      const { values, isSparse } = columns.length > WIDE ? sparseForm(centred) : { values: centred, isSparse: false };
-      return { equation: slots[0], values, parts: slots.map((slot) => ({ slot, values, isSparse })) };
+      const isWide = columns.length > WIDE && !isHalved(centred);
+      const { values, isSparse } = isWide ? sparseForm(centred) : { values: centred, isSparse: false };
+      return {
+        equation: slots[0],
+        values,
+        parts: slots.map((slot) => ({ slot, values: inMargin(values, slot), isSparse })),
+      };
     })
   );
 }
@@ -78,6 +84,7 @@ function sparseForm(column: Float64Array): { values: Float64Array; isSparse: boo
 export async function scaledColumns(space: Omit<ModelSpace, "base">, signal: Signal): Promise<Float64Array[]> {
   const columns = await space.columns.of(signal.term);
   if (!space.prior.isDependence(signal)) return columns;
+  if (space.columns.isPaired(signal.term)) return [];
   return columns.map((values) => values.map((value) => value * space.dependenceScale));
 }
 

@@ -69,6 +69,7 @@ export class Pool {
       let chiSquare = 0;
       for (const x of columns) for (const w of weights) chiSquare += dot(x, w) ** 2;
       let isKept = chiSquare > floor || model.signals.some((signal) => signal.term.subject === term.subject);
+      isKept ||= this.columns.isPaired(term);
       for (const signal of model.signals) {
         if (isKept) break;
         const shared = await this.#sharedVariance(term, columns, signal.term);
@@ -108,12 +109,13 @@ export class Pool {
     if (this.options.nonlinear) await this.#admitNonlinear(model, weights.slice(0, model.space.prior.layout.hazards));
   }
 
-  /** A pass does not score factors, so they are always admitted. */
+  /** A pass does not score factors and pairs, so they are always admitted. */
   async #start(): Promise<void> {
     const candidates = this.#candidates;
     const hasFactors = candidates.source.levels !== undefined;
     const ids = this.#isComplete || hasFactors ? range(0, candidates.count) : [];
     for (const id of ids) if (this.#isComplete || candidates.levels(id) > 0) await this.#admitCandidate(id);
+    for (const id of this.columns.preparation.paired?.keys() ?? []) await this.#admitCandidate(id);
     if (!this.#isComplete) return;
     await candidates.each(ids, (id, values) => {
       const { count, sd } = moments(values);

@@ -98,6 +98,8 @@ export interface JointRecord extends DataIdentity {
   /** Whether the candidates were a matrix, which is not stored. */
   fromMatrix: boolean;
   candidates: number;
+  /** Under `shared`, the columns of each covariate that the two times have for themselves. */
+  pairs?: [string, string][];
   /** The terms that the search looked at closely, and the names of the other candidates unless they are very many. */
   terms: StoredTerm[];
   others: string[];

@@ -4,6 +4,7 @@ import { combine } from "../../numeric/dense.ts";
 import type { Candidates } from "../candidates.ts";
 import { columnsOfSignals, keyOfAll, Model } from "./model.ts";
 import { LEAST_GAIN, type Scope } from "./moves.ts";
+import { inMargin } from "./pairs.ts";
 import { type Pass, Pool } from "./pool.ts";
 import { explainSignals, type Explanations } from "./posterior.ts";
 import { Prior, type Signal } from "./prior.ts";
@@ -120,9 +121,8 @@ class Rounds<Setting> {
       const estimates = parameters.map((i) => maximum.point[i]);
       for (const [place, equation] of equations.entries()) {
         const first = place * columns.length % estimates.length;
-        const own = columns.length > WIDE
-          ? [combine(columns, estimates.slice(first, first + columns.length))]
-          : columns;
+        const each = columns.map((column) => inMargin(column, equation));
+        const own = each.length > WIDE ? [combine(each, estimates.slice(first, first + each.length))] : each;
         chosen.push(...own.map((values) => ({ equation, values })));
       }
     }

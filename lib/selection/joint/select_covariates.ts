@@ -25,6 +25,7 @@ import { type Progress, withProgress } from "../../view/progress.ts";
 import { columnSource, FEWEST_ROWS, isStreamed, splitRows } from "../candidate_source.ts";
 import { Candidates } from "../candidates.ts";
 import { type AnySelection, Selection } from "../selection.ts";
+import { type Pair, pairedValues, withPairs } from "./pairs.ts";
 import { type PassSupplier, withCheckpointedPasses } from "./passes.ts";
 import {
   type AnyJointOptions,
@@ -98,6 +99,7 @@ type Options = Checked<typeof JOINT_OPTIONS>;
 /** The user's data and options, checked. */
 export interface JointInput extends BaseInput {
   options: Options;
+  pairs?: Pair[];
 }
 
 /**
@@ -151,10 +153,12 @@ export async function readJointInput(data: Data, options: Options): Promise<Join
     throw new InputError(message`${option(ofCopula)} belongs to a copula, not to ${instead}. Leave it out.`);
   }
   const sharing = options.shared === undefined ? {} : { shared: options.shared };
-  return {
-    ...await readBase(toTable(data), { ...options, takesOneOutcome: true, fewestValues: FEWEST_ROWS }, sharing),
-    options,
-  };
+  const input = await readBase(
+    toTable(data),
+    { ...options, takesOneOutcome: true, fewestValues: FEWEST_ROWS },
+    sharing,
+  );
+  return { ...options.shared ? withPairs(input, !isStreamed(options.covariates)) : input, options };
 }
 
 /** The selection on the input's usable rows. `withPasses` supplies the passes over streamed candidates. */
@@ -163,7 +167,7 @@ export async function selectJointly(
   report: (progress: Progress) => void,
   withPasses: PassSupplier = withCheckpointedPasses,
 ): Promise<JointRecord> {
-  const { options, outcomes, open } = input;
+  const { options, outcomes, open, pairs = [] } = input;
   const { used, heldOut } = splitRows(input.usable, options);
   const base = baseOnRows(input, used);
   const { problem, candidates } = base;
@@ -186,6 +190,7 @@ export async function selectJointly(
     isFull: !areGenotypes(options.covariates),
     adjusting: [...adjusting],
     adjusted: dependence ? adjustedColumns(input, candidates.rows) : undefined,
+    paired: pairedValues(input, pairs, candidates.rows),
   };
   const search: Search = (searched) =>
     withPasses(
@@ -221,14 +226,15 @@ export async function selectJointly(
     heldOut,
     fromMatrix,
     candidates: candidates.count,
+    ...pairs.length > 0 && { pairs },
     warnings: [...base.warnings, ...searchWarnings(findings, searchedHazards), ...own.warnings],
   };
   return withFindings(heading, findings, equations, problem);
 }
 
 /** The plain columns in `adjust`, on the rows of the selection. */
-function adjustedColumns({ table, options }: JointInput, rows: Int32Array): Candidates {
-  const names = [...new Set(options.adjust)].filter((term) => table.has(term));
+function adjustedColumns({ table, options, pairs = [] }: JointInput, rows: Int32Array): Candidates {
+  const names = [...new Set(options.adjust)].filter((term) => table.has(term) && !pairs.flat().includes(term));
   return new Candidates(columnSource(table, names, options.factors), table.rows, rows, 0, 1);
 }
 

@@ -4,6 +4,7 @@ import { dot, moments, range } from "../../numeric/dense.ts";
 import type { Candidates } from "../candidates.ts";
 import { evenedForm, type Form, inForm, isUneven, shapeOf } from "../core/forms.ts";
 import { estimatesFor, gapsOf, type Predictor } from "./gaps.ts";
+import { halved, inMargin, isHalved, type PairedValues, stacked } from "./pairs.ts";
 
 /**
  * A covariate as a line or a factor; as a line in its evened-out form; the curvature that its line leaves; or the
@@ -48,6 +49,8 @@ export interface Preparation {
   adjusting: readonly Float64Array[];
   /** The covariates among those that compete for the dependence. Their numbers follow the candidates'. */
   adjusted?: Candidates;
+  /** The candidates of which each margin has its own column, by their numbers. */
+  paired?: ReadonlyMap<number, PairedValues>;
 }
 
 /** Each term's columns: centred, uncorrelated and of variance 1. A term that does not vary has none. */
@@ -78,6 +81,11 @@ export class TermColumns {
     return range(0, this.preparation.adjusted?.count ?? 0).map((i) =>
       candidateTerm("linear", this.candidates.count + i)
     );
+  }
+
+  /** Whether a term differs between the margins. It then has no one value for the dependence. */
+  isPaired({ covariates }: CandidateTerm): boolean {
+    return covariates.some((id) => this.preparation.paired?.has(id));
   }
 
   nameOf(id: number): string {
@@ -121,6 +129,8 @@ export class TermColumns {
   async #findForm(id: number): Promise<Form | undefined> {
     const { candidates } = this;
     if (!this.preparation.isFull || candidates.levels(id) > 0) return;
+    const pair = this.preparation.paired?.get(id);
+    if (pair) return pair.levels === 0 && isUneven(pair.values) ? evenedForm(pair.values, pair.everyRow) : undefined;
     const [values] = await candidates.load([id]);
     if (!isUneven(values)) return;
     // The fit that follows may use other rows.
@@ -130,13 +140,19 @@ export class TermColumns {
   }
 
   async #make(term: CandidateTerm): Promise<Float64Array[]> {
-    if (isMain(term)) return this.#filled(term);
-    const { shape, covariates } = term;
-    const first = await this.of(candidateTerm("linear", covariates[0]));
-    if (shape === "curve") return first.length === 1 ? orthonormalised(splineColumns(first[0]), first) : [];
-    const second = await this.of(candidateTerm("linear", covariates[1]));
-    const products = first.flatMap((a) => second.map((b) => a.map((value, row) => value * b[row])));
-    return orthonormalised(products, orthonormalised([...first, ...second]));
+    const isPaired = this.isPaired(term);
+    if (isMain(term)) return isPaired ? this.#ofPair(term).map(halved) : this.#filled(term);
+    const lines = [];
+    for (const id of term.covariates) lines.push(await this.of(candidateTerm("linear", id)));
+    if (!isPaired) return beyondLines(lines);
+    return beyondLines(lines.map((columns) => columns.map(stacked))).map(halved);
+  }
+
+  /** A paired main term's columns over the rows of both margins, with the mean in its gaps. */
+  #ofPair({ shape, covariates: [id] }: CandidateTerm): Float64Array[] {
+    const { values, levels } = this.preparation.paired!.get(id)!;
+    if (levels > 2) return factorColumns(values, levels);
+    return orthonormalised([shape === "evened" ? inForm(values, this.formOf(id)!) : values]);
   }
 
   /** A main term's columns, with the mean in its gaps. */
@@ -181,6 +197,13 @@ export class TermColumns {
     const distance = (other: number) => other < 0 ? 0 : Math.abs(other - id);
     return others.sort((a, b) => distance(a.id) - distance(b.id)).slice(0, NEAREST_PREDICTORS);
   }
+}
+
+/** From the columns of one covariate, its curve; from those of two, their interaction. */
+function beyondLines([first, second]: Float64Array[][]): Float64Array[] {
+  if (!second) return first.length === 1 ? orthonormalised(splineColumns(first[0]), first) : [];
+  const products = first.flatMap((a) => second.map((b) => a.map((value, row) => value * b[row])));
+  return orthonormalised(products, orthonormalised([...first, ...second]));
 }
 
 /**
@@ -237,9 +260,14 @@ function splineColumns(x: Float64Array): Float64Array[] {
   return knots.slice(0, -2).map((knot) => x.map((value) => cube(value, knot) - cube(value, knots.at(-2)!)));
 }
 
+function meanProduct(a: Float64Array, b: Float64Array): number {
+  if (!isHalved(a) && !isHalved(b)) return dot(a, b) / a.length;
+  return (dot(a, b) + dot(inMargin(a, 1), inMargin(b, 1))) / (2 * a.length);
+}
+
 /** The squared correlation of two terms; for several columns, the share of the wider term's variance. */
 export function sharedVariance(a: readonly Float64Array[], b: readonly Float64Array[]): number {
   let sum = 0;
-  for (const first of a) for (const second of b) sum += (dot(first, second) / first.length) ** 2;
+  for (const first of a) for (const second of b) sum += meanProduct(first, second) ** 2;
   return sum / Math.max(a.length, b.length);
 }
