@@ -1,7 +1,7 @@
 /**
  * Times the main jobs in Cox pairs (see cox_pair.R), and beside the peers that Debian has, all in one run.
  *
- *     deno task bench [brbvs] [workers] [fit] [bed] [peers] [scan] [everyday]
+ *     deno task bench [brbvs] [workers] [fit] [analyze] [bed] [peers] [scan] [everyday]
  *
  * One row of `everyday` runs by its own name in everyday.ts, as in `deno task bench strata curves`.
  */
@@ -82,6 +82,14 @@ async function timeFirstCall(): Promise<{ cpu: number }> {
   return { cpu: Number(new TextDecoder().decode((await new Deno.Command(Deno.execPath(), { args }).output()).stdout)) };
 }
 
+/** The whole of a fresh process, from its start to the Word file. */
+async function timeAnalysis(): Promise<{ cpu: number }> {
+  const args = ["run", "-A", `${import.meta.dirname}/analyze_run.ts`];
+  const { success, stdout } = await new Deno.Command(Deno.execPath(), { args, stderr: "inherit" }).output();
+  if (!success) throw new Error("The analysis failed.");
+  return { cpu: Number(new TextDecoder().decode(stdout)) };
+}
+
 const PARTS: Record<string, () => Promise<void>> = {
   async brbvs() {
     const one = await warmCostOf(paperProblem({ exhaustive: true }), 5);
@@ -106,6 +114,12 @@ const PARTS: Record<string, () => Promise<void>> = {
     const tenfold = pl.concat(Array.from({ length: 10 }, () => areds));
     const large = await timeWarm(() => fitCopula(tenfold, AREDS_FIT), 3);
     notes.push(`Ten times the rows make the AREDS fit take ${ratio(large.cpu, fit.cpu)} times as long.`);
+  },
+
+  async analyze() {
+    // The first run may have to fill Deno's caches.
+    await timeAnalysis();
+    addRow("analyze on colon, to a Word file (target: 5,000 ms)", await costOf(timeAnalysis));
   },
 
   async bed() {

@@ -4,6 +4,7 @@
  * Workers load this file, so it imports no dependency itself.
  */
 import { createRequire } from "node:module";
+import type * as Linkedom from "linkedom";
 import type { DataFrame, Series } from "nodejs-polars";
 
 const require = createRequire(import.meta.url);
@@ -110,14 +111,24 @@ export function onLastValue(
  * One of mathjs's functions of plain numbers. The package's entry points load all of its several hundred modules, so
  * this loads the one that holds the function, by its path. Plainly: the entry point is loaded, half a second slower.
  */
-export function mathFunction(name: string, load: Loader = mathjsFile): (a: number, b: number) => number {
+export function mathFunction(name: string, load: Loader = filesOf("mathjs")): (a: number, b: number) => number {
   const module = ["sin", "cos", "tan", "tanh"].includes(name) ? "trigonometry" : "arithmetic";
   const own = memberAt(unlessGone(() => load(`./lib/cjs/plain/number/${module}.js`)), `${name}Number`);
   return own ?? require("mathjs/number")[name];
 }
 
-function mathjsFile(path: string): unknown {
-  return createRequire(require.resolve("mathjs/package.json"))(path);
+/** Loads a package's files by their paths, whether or not it exports them. */
+function filesOf(name: string): Loader {
+  return (path) => createRequire(require.resolve(`${name}/package.json`))(path);
+}
+
+/**
+ * linkedom from its build in one file, which it offers only to `import`. Plainly: its entry point loads over a hundred
+ * files, in twice the time.
+ */
+export function loadLinkedom(load: Loader = filesOf("linkedom")): typeof Linkedom {
+  const whole = unlessGone(() => load("./worker.js"));
+  return memberAt(whole, "DOMParser") ? whole as typeof Linkedom : require("linkedom");
 }
 
 /** Never called: `deno install` fetches only the packages that some import names, and does not see a `require`. */

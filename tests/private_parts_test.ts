@@ -5,6 +5,7 @@ import { join } from "node:path";
 import pl from "nodejs-polars";
 import {
   frameColumns,
+  loadLinkedom,
   mathFunction,
   onEveryFrame,
   onForeignValues,
@@ -71,6 +72,11 @@ Deno.test("mathjs's functions come from their own module, and else from its entr
     assert.equal(mathFunction(name).name, `${name}Number`);
     for (const load of [undefined, gone, () => ({})]) assert.equal(mathFunction(name, load)(...values), expected);
   }
+});
+
+Deno.test("linkedom comes from its single file, and else from its entry point", () => {
+  assert.notEqual(loadLinkedom().DOMParser, require("linkedom").DOMParser);
+  for (const load of [gone, () => ({})]) assert.equal(loadLinkedom(load).DOMParser, require("linkedom").DOMParser);
 });
 
 Deno.test("a PDF's font is asked for its glyphs, and else trusted for ASCII alone", () => {

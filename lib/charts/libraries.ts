@@ -1,7 +1,7 @@
 /** Plot and the DOM that it draws in. Together they load as slowly as all the rest, so they wait for the first chart. */
 import { createRequire } from "node:module";
 import type * as ObservablePlot from "@observablehq/plot";
-import type * as Linkedom from "linkedom";
+import { loadLinkedom } from "../private_parts.ts";
 
 /** The part of a DOM node that is read here. */
 export interface Node {
@@ -23,7 +23,7 @@ export function loadPlot(): typeof ObservablePlot {
 /** The `svg` element of a plot that has no title, caption or legend of Plot's own. */
 export function drawPlot(options: ObservablePlot.PlotOptions): Node {
   if (!document) {
-    const { DOMParser }: typeof Linkedom = load("linkedom");
+    const { DOMParser } = loadLinkedom();
     document = new DOMParser().parseFromString("<!doctype html><html><body></body></html>", "text/html");
   }
   return loadPlot().plot({ ...options, document }) as unknown as Node;
