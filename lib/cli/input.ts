@@ -57,16 +57,41 @@ export function forPairs<Model extends Pick<FitOptions, "formulas" | "factors"> 
   { longId }: Values<typeof LONG_FORMAT>,
 ): Model {
   if (longId === undefined) return model;
-  const { has } = toTable(data), isSplit = (name: string) => !has(name) && has(`${name}_1`) && has(`${name}_2`);
+  const isSplit = splitIn(data);
   const own = (formula: string, i: number) =>
     withNames(formula, (name) => i < 2 && isSplit(name) ? `${name}_${i + 1}` : undefined);
-  const factors = model.factors?.flatMap((name) => isSplit(name) ? [`${name}_1`, `${name}_2`] : name);
   return stated({
-    ...model,
+    ...withBothHalves(model, data, { longId }),
     formulas: model.formulas && forBoth(model.formulas).map(own),
     keep: model.keep?.map(own),
-    factors,
   });
+}
+
+function splitIn(data: DataFrame): (name: string) => boolean {
+  const { has } = toTable(data);
+  return (name) => !has(name) && has(`${name}_1`) && has(`${name}_2`);
+}
+
+/** The options that list columns, and those that give something for each of some columns. */
+const LISTS = ["covariates", "exclude", "adjust", "factors"];
+const BY_COLUMN = ["per", "reference"];
+
+/** Options for long-format data, in which the name of a column that was split stands for both its halves. */
+export function withBothHalves<Options extends object>(
+  options: Options,
+  data: DataFrame,
+  { longId }: Values<typeof LONG_FORMAT>,
+): Options {
+  if (longId === undefined) return options;
+  const isSplit = splitIn(data);
+  const halves = (name: string) => isSplit(name) ? [`${name}_1`, `${name}_2`] : [name];
+  const entries = Object.entries(options).map(([key, value]) => {
+    if (LISTS.includes(key) && Array.isArray(value)) return [key, value.flatMap(halves)];
+    if (!BY_COLUMN.includes(key) || value === undefined) return [key, value];
+    const each = Object.entries(value).flatMap(([name, own]) => halves(name).map((half) => [half, own]));
+    return [key, Object.fromEntries(each)];
+  });
+  return Object.fromEntries(entries);
 }
 
 async function readFile(source: string, values: Reading): Promise<DataFrame> {

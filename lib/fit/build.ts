@@ -250,16 +250,19 @@ export function completeRows(table: Table, specification: RowSpecification, amon
   const groups = cluster === undefined ? undefined : table.column(cluster);
   const gapsIn = (name: Prose, column: Column) => ({ name, rows: missingAmong(column, candidates) });
   const allowed = columnsWithGapsAllowed(specification.formulas);
+  const ofCovariates = covariates.filter((name) => !allowed.has(name))
+    .map((name) => gapsIn(labelled(name), used.column(name)));
   const gaps = [
     { name: margins.length > 1 ? "an outcome" : "the outcome", rows: candidates.filter((row) => missing[row] === 1) },
     { name: "the weight", rows: weights ? candidates.filter((row) => Number.isNaN(weights[row])) : [] },
     ...groups ? [gapsIn("the cluster", groups)] : [],
-    ...covariates.filter((name) => !allowed.has(name)).map((name) => gapsIn(labelled(name), used.column(name))),
+    ...ofCovariates,
   ].filter(({ rows }) => rows.length > 0);
   const incomplete = new Set(gaps.flatMap(({ rows }) => rows));
   const rows = candidates.filter((row) => !incomplete.has(row) && weights?.[row] !== 0);
   const causes = separated(gaps.map(({ name, rows }) => message`${name} in ${rows.length}`), ", ");
-  const canImpute = covariates.some((name) => missingAmong(used.column(name), candidates).length > 0);
+  const lost = new Set(gaps.filter((gap) => !ofCovariates.includes(gap)).flatMap(({ rows }) => rows));
+  const canImpute = lost.size < incomplete.size;
   const dropped = incomplete.size === 0 ? [] : [
     warning(
       "rows-left-out",

@@ -12,7 +12,8 @@ export function imputationPiece({ labelOf }: Material, { fitted, observed }: Fit
   const { imputed, rows, options } = fitted.design;
   if (!imputed) return NOTHING;
   const { gaps, incomplete } = imputed;
-  const who = `${counted(incomplete, "subject")} (${formatPercent(incomplete / rows)})`;
+  const share = incomplete / rows;
+  const who = `${counted(incomplete, "subject")} (${share < 0.01 ? "under 1%" : formatPercent(share)})`;
   const most = fitted.estimate.converged && mostMissing(fitted);
   return {
     blocks: [{

@@ -24,6 +24,30 @@ export function columnLabels({ table, fit }: Analysis, given: Labels): Labels {
   return labels;
 }
 
+/**
+ * Where two columns have one effect, as each eye's pressure has, the labels in which the first names that effect.
+ * "Pressure (left)" and "Pressure (right)" give "Pressure".
+ */
+export function withCommonLabels(labels: Labels, pairs: readonly (readonly string[])[]): Labels {
+  const common = new Map(labels);
+  for (const pair of pairs) {
+    const both = pair.map((name) => labels.get(name) ?? name);
+    const [first, second] = both.map((label) => label.replace(/( \([^()]*\)|_[^_]+)$/, ""));
+    if (both[0] !== both[1]) common.set(pair[0], first === second ? first : both.join(" or "));
+  }
+  return common;
+}
+
+/** The columns that stand in the same place of two margins with shared coefficients, and differ. */
+export function sharedColumns({ shared, equations }: Design): string[][] {
+  if (!shared) return [];
+  const [firsts, seconds] = equations.map(({ terms, variables }) =>
+    terms.map((term) => term.variables.flatMap((variable) => columnsIn(variables[variable])))
+  );
+  return firsts.flatMap((names, term) => names.map((name, i) => [name, seconds[term]?.[i] ?? name]))
+    .filter(([first, second]) => first !== second);
+}
+
 /** An outcome without a label of its own takes that of its column of times. */
 export function withOutcomeLabels(analysis: Analysis, labels: Labels): Analysis {
   const { selection, fit } = analysis;

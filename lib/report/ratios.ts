@@ -25,7 +25,7 @@ import type { Section, SummaryTable } from "../view/summary.ts";
 import { outcomesGiven } from "./analysis.ts";
 import { asHeading, figureBlock, NOTHING, paragraph, type Piece, type Sentences, stated, together } from "./blocks.ts";
 import { effectSentences, isEstimable, NOT_ESTIMABLE, testedTerms } from "./effects.ts";
-import { termWords } from "./labels.ts";
+import { sharedColumns, termWords, withCommonLabels } from "./labels.ts";
 import { type FitMaterial, hasRows, ratioSettings, type RowMaterial } from "./material.ts";
 import { oneOutcome, withoutCopula } from "./refit.ts";
 import { shrunkPiece } from "./shrunk.ts";
@@ -64,9 +64,10 @@ class Comparison {
 /** The first page has room for about this many terms, over all equations. */
 const MAIN_TERMS = 6;
 
-export async function ratioPiece(material: FitMaterial): Promise<Piece> {
-  const { fitted } = material.fit;
+export async function ratioPiece(given: FitMaterial): Promise<Piece> {
+  const { fitted } = given.fit;
   const { design } = fitted;
+  const material = { ...given, labels: withCommonLabels(given.labels, sharedColumns(design)) };
   const settings = ratioSettings(material);
   const margins = shownMargins(design);
   const probit = margins.filter(({ ratioName }) => !ratioName).map(({ label }) => label);

@@ -8,7 +8,7 @@ import { type AnyRecord, byMethod, methodOf } from "../selection/methods.ts";
 import { wordedSummary } from "../view/draft_summary.ts";
 import { counted, formatCount, joined } from "../view/format.ts";
 import { figureBlock, type Piece, type Sentences, stated } from "./blocks.ts";
-import { clippedWords } from "./labels.ts";
+import { clippedWords, withCommonLabels } from "./labels.ts";
 import type { Material } from "./material.ts";
 import { copulaText, linkText } from "./methods.ts";
 import { cite } from "./references.ts";
@@ -38,7 +38,10 @@ function relabelled(record: AnyRecord, labelOf: Material["labelOf"]): AnyRecord 
 /** A longer list of names is given by its count. */
 const MOST_NAMED = 8;
 
-export function selectionPiece({ labelOf, cautions, fit }: Material, record: AnyRecord): Piece {
+export function selectionPiece({ labels, cautions, fit }: Material, record: AnyRecord): Piece {
+  const pairs = byMethod(record, { joint: (own) => own.pairs, brbvs: () => undefined }) ?? [];
+  const common = withCommonLabels(labels, pairs);
+  const labelOf = (name: string) => common.get(name) ?? name;
   const shown = relabelled(record, labelOf);
   const { summary, hazards, covariatesIn } = methodOf(shown);
   const equations = [...hazards, ...shown.options.dependence ? ["the dependence"] : []];
@@ -57,7 +60,7 @@ export function selectionPiece({ labelOf, cautions, fit }: Material, record: Any
     names.length > MOST_NAMED ? counted(names.length, "covariate") : joined(names) || "none";
   const sets = equations.map((label, i) => `${listed(covariatesIn(i))} for ${label}`);
   const union = listed(stated(equations.flatMap((_, i) => covariatesIn(i))));
-  const kept = record.options.adjust.map(labelOf);
+  const kept = record.options.adjust.filter((name) => !pairs.some(([, second]) => second === name)).map(labelOf);
   const candidates = record.candidates - byMethod(record, { joint: () => 0, brbvs: ({ options }) => options.decoys });
   return {
     blocks: [...tables, ...figures.map((figure) => figureBlock(figure))],

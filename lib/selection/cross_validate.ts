@@ -4,7 +4,7 @@ import { canBeJudged, checkFollowed, defaultTimes, forecastsOf, HORIZONS } from 
 import { rowsWhere } from "../columns/factors.ts";
 import { columnsOf } from "../describe/wording.ts";
 import { type Diagnostic, distinct, matterOf, warning, within } from "../diagnostics/diagnostic.ts";
-import { message, option, setting } from "../diagnostics/message.ts";
+import { advice, message, option, setting } from "../diagnostics/message.ts";
 import type { BuiltModel } from "../fit/build.ts";
 import {
   FIT_OPTIONS,
@@ -190,7 +190,7 @@ export class CrossValidation extends Result {
     }
     throw new InputError(
       message`Concordance and the Brier score need exact or right-censored times with some events, and no outcome
-        has them. Use ${option("gain")}.`,
+        has them.${advice` Use ${option("gain")}.`}`,
     );
   }
 }

@@ -13,7 +13,7 @@ import { flagName, refuseAny, switched, type Values } from "../flag.ts";
 import type { ANALYSIS_CANDIDATES, ANALYSIS_MODEL, ANALYSIS_REPORT, OUTCOMES, READING } from "../flags.ts";
 import { interview } from "../guide/interview.ts";
 import { type Prompts, terminalPrompts, UNATTENDED } from "../guide/prompts.ts";
-import { forPairs, readData } from "../input.ts";
+import { forPairs, readData, withBothHalves } from "../input.ts";
 import { formulasOf, oneOrTwoOutcomesOf, sharedOf } from "../options.ts";
 import { outputFile } from "../output.ts";
 import { COMMAND } from "../reader.ts";
@@ -127,7 +127,7 @@ function optionsOf(data: DataFrame, values: Values<Own>): Omit<AnalyzeOptions, "
 async function analyzeAndSave(data: DataFrame, values: Values<Own>, outcomes: AnalyzeOptions["outcomes"]) {
   const paths = values.out!;
   const analysis = await watched(false, async (watch) => {
-    const made = await analyze(data, { outcomes, ...optionsOf(data, values), ...watch });
+    const made = await analyze(data, { outcomes, ...withBothHalves(optionsOf(data, values), data, values), ...watch });
     for (const path of paths) await made.save(path);
     return made;
   });

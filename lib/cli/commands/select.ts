@@ -9,7 +9,7 @@ import { refuseAny, type Values } from "../flag.ts";
 import type { OUTPUT, READING, RUNNING, SHARDING } from "../flags.ts";
 import { jsonLine } from "../formats.ts";
 import { SELECTION_FORMATS } from "../selection_formats.ts";
-import { readData } from "../input.ts";
+import { readData, withBothHalves } from "../input.ts";
 import { candidateFiles, jointOptionsOf, type SelectingFlags, selectionOptionsOf } from "../options.ts";
 import { openOutput } from "../output.ts";
 import { watched } from "../terminal.ts";
@@ -45,5 +45,6 @@ export async function run({ files: [file], values }: Invocation<Own>): Promise<v
     return await write(await watched(checkpoint, (watch) => screenShard(data, { ...options, ...watch }, shard)));
   }
   const write = openOutput(SELECTION_FORMATS, values, inputs);
-  await write(await select(await readData(file, values), options));
+  const data = await readData(file, values);
+  await write(await select(data, withBothHalves(options, data, values)));
 }
