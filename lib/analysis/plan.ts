@@ -131,6 +131,15 @@ function checkWordedColumns(table: Table, options: AnalyzeOptions): void {
   for (const key of ["per", "reference", "labels"] as const) checkColumns(table, Object.keys(options[key] ?? {}), key);
 }
 
+/** A reader expects the ratio of the groups that are compared, whether or not they differ. */
+function withGroupsKept(options: Checked<typeof OPTIONS>): Checked<typeof OPTIONS> {
+  const { by, breaks, formula, formulas } = options;
+  if (by === undefined || breaks !== undefined || formula !== undefined || formulas !== undefined) return options;
+  const [adjust, exclude] = (["adjust", "exclude"] as const).map((key) => listOf(checkText)(options[key] ?? [], key));
+  const isSettled = exclude.includes(by) || adjust.some((term) => term === by || term.includes(`(${quoteName(by)}`));
+  return isSettled ? options : { ...options, adjust: [...adjust, by] };
+}
+
 /** With nothing to select among, the terms of `adjust` are the model. In a copula they may change the dependence too. */
 function unlessNoCandidates(table: Table, options: Checked<typeof OPTIONS>, model: ModelName): Checked<typeof OPTIONS> {
   const { outcomes, formula, formulas, covariates } = options;
@@ -155,7 +164,7 @@ export function planOf(table: Table, options: AnalyzeOptions): Plan {
   const given = readOptions(options, OPTIONS, "analyze");
   checkWordedColumns(table, options);
   const model = modelFor(table, given.outcomes, given.model);
-  const checked = unlessNoCandidates(table, given, model);
+  const checked = unlessNoCandidates(table, withGroupsKept(given), model);
   const { outcomes, formula, formulas, factors, copula, shared, folds, seed, holdout } = checked;
   const transitions = { clock: checked.clock, eventTime: checked.eventTime, gaps: checked.gaps };
   const { covariates, exclude, adjust, nonlinear, threshold, weights, robust, cluster } = checked;

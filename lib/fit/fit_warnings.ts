@@ -111,8 +111,8 @@ function fewEventsWarnings(design: Design, problem: Problem, { edf }: Estimate):
       "few-events",
       "serious",
       { equation: label, events, needed },
-      message`${fact}, too few for the standard errors and p-values of ${margin ? "its" : "the dependence"}
-        equation to be reliable: they tend to be too small. About ${needed} are needed.${scale}`,
+      message`${fact}, too few for the standard errors and p-values of ${margin ? "its effects" : "the dependence"}
+        to be reliable: they tend to be too small. As a rule of thumb, this model needs ${needed}.${scale}`,
     );
   });
 }

@@ -22,7 +22,7 @@ import { censoredAtLastSeen, checkNoneLost, followUpWarnings } from "./follow_up
 import { repeatedSubjectWarnings } from "./repeated_subjects.ts";
 import { type Claim, type EventValue, readStatus } from "./status.ts";
 import { applyTerminal, terminalWarnings } from "./terminal.ts";
-import { readTimeColumns, type TimeScale } from "./time_columns.ts";
+import { halfDayOf, readTimeColumns, type TimeScale } from "./time_columns.ts";
 import { isEvent, isSameTime, Status, type Times } from "./times.ts";
 
 /** The columns that hold one event time. */
@@ -229,6 +229,16 @@ export function readOutcome(table: Table, given: Outcome, what: string, allowanc
   return read;
 }
 
+function firstDayNote(label: string, rows: number[]): Diagnostic {
+  return warning(
+    "event-on-first-day",
+    "note",
+    { outcome: label, rows: rows.length },
+    message`${labelled(label)} came on the day that follow-up began in ${listedRows(rows)}. A model needs times above
+      0, so it was placed half a day later.`,
+  );
+}
+
 function readRows(table: Table, given: Outcome, what: string, { eventsAtZero, periods }: Allowances): ReadOutcome {
   const outcome = checkOutcome(table, given, what);
   if (table.rows === 0) throw new InputError(NO_ROWS);
@@ -253,11 +263,17 @@ function readRows(table: Table, given: Outcome, what: string, { eventsAtZero, pe
     checkNoneLost(rowsWhere(table.rows, isEmpty).length, table.rows, names);
   }
   warnings.push(...followUpWarnings(claims, isEmpty, names));
+  const earliest = eventsAtZero ? 0 : halfDayOf(outcome, what);
+  const moved: number[] = [];
   const seen = claims.map((claim, row) => {
-    const one = observe(claim, lower[row], upper?.[row] ?? NaN);
-    const allowed = eventsAtZero && one === "atZero" ? { status: Status.exact, time: 0 } : one;
-    return afterEntry(allowed, entry?.[row] ?? 0, upper !== undefined);
+    let one = observe(claim, lower[row], upper?.[row] ?? NaN);
+    if (one === "atZero" && earliest !== undefined) {
+      one = { status: Status.exact, time: earliest };
+      if (earliest > 0) moved.push(row);
+    }
+    return afterEntry(one, entry?.[row] ?? 0, upper !== undefined);
   });
+  if (moved.length > 0) warnings.push(firstDayNote(label, moved));
 
   const fault = seen.find((one) => typeof one === "string" && one !== "missing");
   if (fault) {

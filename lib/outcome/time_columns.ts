@@ -32,6 +32,11 @@ export function unitOf({ unit, origin }: TimeScale): string | undefined {
   return unit ?? (origin === undefined ? undefined : "days");
 }
 
+/** If the times are dates, half a day in their unit: an event on the day of the origin is taken to come that late. */
+export function halfDayOf(scale: TimeScale, what: string): number | undefined {
+  return scale.origin === undefined ? undefined : 0.5 / daysPerUnit(unitOf(scale)!, what);
+}
+
 function daysPerUnit(unit: string, what: string): number {
   return DAYS_PER_UNIT[checkChoice(unit, Object.keys(DAYS_PER_UNIT) as Unit[], `${what}.unit`)];
 }

@@ -101,7 +101,7 @@ export async function reportSections(
   const results = together(cohort, curves, ratios, own, risks).blocks;
   const answer = [
     paragraph(...whoSentences(material), ...together(cohort, imputed, selected).findings, shortfallOf(material)),
-    { items: stated(together(ratios, own, curves).findings) },
+    { items: stated(together(ratios, own, curves, validated).findings) },
   ];
   const main: Section[] = [
     { part: "Summary" },

@@ -73,7 +73,13 @@ export function timeWords(material: Material, outcome: number, time: number): st
   const unit = unitOf(outcomesGiven(material)[outcome]);
   const number = `${Number(time.toPrecision(6))}`;
   if (!unit) return `time ${number}`;
-  return `${number} ${time === 1 ? unit.replace(/s$/, "") : unit}`;
+  return `${number} ${time === 1 ? unit.replace(/s$/, "") : unit}${inYears(time, unit)}`;
+}
+
+/** Few readers can picture more than a year in days, so " (5 years)" follows such a time. */
+export function inYears(time: number, unit?: string): string {
+  const years = Number((time / 365.25).toFixed(1));
+  return unit === "days" && years > 1 ? ` (${years} years)` : "";
 }
 
 /** The fitted rows by the values of a column, or for a continuous one by its thirds. */

@@ -20,7 +20,7 @@ import { diagnosticsOf, summaryOf } from "../view/result.ts";
 import { INDENT, type Section, tableOf } from "../view/summary.ts";
 import { covariatesUsed, fewCandidates, outcomeLabels } from "./analysis.ts";
 import { asHeading, figureBlock, NOTHING, type Piece, pText, stated, together } from "./blocks.ts";
-import { type Material, timeWords } from "./material.ts";
+import { inYears, type Material, timeWords } from "./material.ts";
 import { cite } from "./references.ts";
 import { atEntry, type Subjects } from "./subjects.ts";
 
@@ -66,11 +66,14 @@ export function cohortPiece(material: Material, subjects: Subjects): Piece {
   // The first group is everyone. Two outcomes that are followed apart have no one follow-up.
   const followUps = cohort.statistics().toRecords().filter(({ statistic }) => statistic === "medianFollowUp");
   const followUp = outcomes.length === 1 || terminalOf(outcomes) !== undefined ? followUps[0].value : NaN;
+  const unit = unitOf(outcomes.at(-1)!);
   return {
     blocks: [{ ...section, caption, notes }],
     findings: [
       Number.isFinite(followUp) &&
-      `The median follow-up was ${stated([timeText(Number(followUp), 3), unitOf(outcomes.at(-1)!)]).join(" ")}.`,
+      `The median follow-up was ${stated([timeText(Number(followUp), 3), unit]).join(" ")}${
+        inYears(Number(followUp), unit)
+      }.`,
     ],
     methods: [`Median follow-up was estimated by the reverse Kaplan–Meier method ${cite("followUp")}.`],
   };
@@ -312,5 +315,17 @@ export function whoSentences(material: Material): string[] {
       uses.length > 0 ? `, of whom ${joined(uses)}` : ""
     }.`,
     `The number of events was ${joined(events)}.`,
+    sameTimeSentence(material),
   ]);
+}
+
+/** Without it, the count of the other event would seem short of that in the user's file. */
+function sameTimeSentence(material: Material): string | undefined {
+  const tied = material.cautions.all.find(({ code }) => code === "both-events-at-once");
+  if (!tied) return;
+  const terminal = terminalOf(material.subjects!.outcomes)!;
+  const { [terminal]: death, [1 - terminal]: event } = outcomeLabels(material);
+  return `In ${
+    formatCount(Number(tied.values.rows))
+  }, both came at one time, which counts as ${death} without ${event}.`;
 }

@@ -140,6 +140,12 @@ async function crossValidationPiece(material: Material, validation: CrossValidat
   return together(
     {
       blocks: [result],
+      findings: [
+        gain <= 0 &&
+        `In cross-validation, ${
+          method === "model" ? "the covariates" : "the selected covariates"
+        } did not improve the prediction of new subjects.`,
+      ],
       methods: [
         `${repeated} validated by ${folds}-fold cross-validation.`,
         validatedBy(validation).isImputed && IMPUTED_IN_FOLDS,

@@ -139,3 +139,23 @@ Deno.test("options that would be ignored, or that name no column, are refused be
     );
   }
 });
+
+Deno.test("the groups that are compared stay in the model, unless they are excluded", async () => {
+  const options = { outcomes: [{ time: "t2", status: "d2" }], covariates: ["node4", "sex"], by: "sex", folds: 0 };
+  const termsOf = async (more) => ratiosOf((await analyze(colon, { ...options, ...more })).fit).map(({ term }) => term);
+  assert.deepEqual(await termsOf({}), ["sex", "node4"]);
+  assert.deepEqual(await termsOf({ exclude: ["sex"] }), ["node4"]);
+  assert.deepEqual(await termsOf({ adjust: ["strata(sex)"] }), ["node4"]);
+});
+
+Deno.test("the summary owns to events at one time, gives years beside days, and to covariates that do not predict", async () => {
+  const rows = colon.toRecords();
+  const tied = rows.filter(({ t1, d1, t2, d2 }) => t1 === t2 && d1 && d2).length;
+  const outcomes = [relapse, death].map((outcome) => ({ ...outcome, unit: "days" }));
+  const noisy = rows.map((row, i) => ({ ...row, noise: `level ${i % 9}` }));
+  const text = (await analyze(noisy, { outcomes, formula: "~ noise", folds: 2, times: [1826] })).summary();
+  assert.ok(tied > 0);
+  assert.match(text, new RegExp(`In ${tied}, both came at one time, which counts as death without relapse`));
+  assert.match(text, /by 1826 days \(5 years\)/);
+  assert.match(text, /the covariates did not improve the prediction/);
+});

@@ -184,3 +184,14 @@ Deno.test("those censored at time 0 are at risk of an event then, or of one that
   const incidence = (await curve(data, FIRST, { competing: SECOND })).curves({ times: [0, 2] }).getColumn("estimate");
   [1 / 5, 1 / 5 + 3 / 10].forEach((expected, i) => assertClose(incidence.get(i), expected, 1e-12));
 });
+
+Deno.test("an event on the date of the origin is fitted half a day later, and curves keep it at 0", async () => {
+  const days = colon.toRecords().slice(0, 200).map((row, i) => ({ ...row, ...i < 3 && { t2: 0, d2: 1 } }));
+  const dated = days.map(({ t2, d2, age }) => ({ from: dateAfter(0), to: dateAfter(t2), d2, age }));
+  const outcome = { origin: "from", time: "to", status: "d2", unit: "weeks" };
+  const fit = await fitMargin(dated, { outcome, formula: "~ age" });
+  const byHand = days.map((row) => ({ ...row, t2: (row.t2 || 0.5) / 7 }));
+  assertClose(fit.logLik, (await fitMargin(byHand, { outcome: SECOND, formula: "~ age" })).logLik, 1e-6);
+  assert.ok(fit.warnings.some((text) => /rows 1, 2, 3 .*half a day later/.test(text)));
+  assertClose((await survival(dated, outcome, [0]))[0], 197 / 200, 1e-12);
+});
