@@ -78,6 +78,17 @@ export function frameColumns(frame: DataFrame): { names: string[]; series(name: 
   return { names: [...all.keys()], series: (name) => all.get(name)! };
 }
 
+/** A frame with members that no column hides. They are kept apart from its proxy, which answers everything else. */
+export function frameWithMembers(frame: DataFrame, members: object): DataFrame {
+  return new Proxy<object>(members, {
+    get: (_, key) => Reflect.get(Object.hasOwn(members, key) ? members : frame, key),
+    set: (_, key, value) => Reflect.set(frame, key, value),
+    has: (_, key) => Reflect.has(frame, key),
+    ownKeys: () => Reflect.ownKeys(frame),
+    getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(frame, key),
+  }) as DataFrame;
+}
+
 /**
  * The name of a series' type. Asked for one that it cannot hand over, such as an Enum, polars throws an error that names
  * it. Plainly: that error is thrown.

@@ -156,7 +156,7 @@ function ibmNumber(bytes: Uint8Array, at: number, size: number): number {
   let fraction = 0;
   for (let i = size - 1; i > 0; i--) fraction = (fraction + bytes[at + i]) / 256;
   const first = bytes[at];
-  if (fraction === 0) return /[._A-Z]/.test(String.fromCharCode(first)) ? NaN : 0;
+  if (fraction === 0) return /[A-Z_.]/.test(String.fromCharCode(first)) ? NaN : 0;
   const sign = first & 0x80 ? -1 : 1;
   return sign * fraction * 16 ** ((first & 0x7f) - 64);
 }

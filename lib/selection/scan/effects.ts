@@ -50,6 +50,8 @@ export class Effects {
   readonly #magnification: number;
   /** About the share of a candidate's information that the other coefficients take by chance. */
   readonly #nuisanceShare: number;
+  /** Takes each refitted candidate in turn, so that one likelihood serves all. */
+  readonly #column: Float64Array;
   #expansion?: Expansion;
   #likelihood?: Likelihood;
 
@@ -58,6 +60,7 @@ export class Effects {
     const means = curvatures.map((own) => groupMeans(own, groups));
     const own = scores.map((_, k) => curvatures[2 * k]);
     const norm = (values: Float64Array) => Math.sqrt(dot(values, values));
+    this.#column = new Float64Array(groups.of.length);
     this.#curvatures = sizes.map((_, group) => means.map((entry) => entry[group]));
     this.#unevenness = Math.max(...own.map(moments).map(({ mean, sd }) => sd / Math.abs(mean)));
     this.#bends = own.map((curvature, k) => Math.max(1, norm(curvatureSlopes[3 * k]) / norm(curvature)));
@@ -118,32 +121,42 @@ export class Effects {
 
   /** All coefficients are estimated again. The smoothing stays as it is. */
   #refitted(values: Float64Array, { mean, squares }: Sums, spread: number, start?: number[]): Effect {
-    this.#likelihood ??= this.#baseLikelihood();
-    const base = this.#likelihood;
+    this.#likelihood ??= this.#likelihoodWithColumn();
+    const likelihood = this.#likelihood;
     const scale = Math.sqrt(squares / values.length);
-    const column = values.map((value) => (value - mean) / scale || 0);
-    const added = this.#bends.map((_, equation) => ({ equation, values: column }));
-    const likelihood = base.extended(added, { keepsRows: false });
-    const point = Float64Array.of(...this.fit.point, ...added.map((_, k) => (start?.[k] ?? 0) * scale));
+    const column = centred(values, mean, this.#column);
+    for (let i = 0; i < column.length; i++) column[i] /= scale;
+    const first = this.fit.point.length;
+    const point = Float64Array.of(...this.fit.point, ...this.#bends.map((_, k) => (start?.[k] ?? 0) * scale));
     const search = new TrustRegion(likelihood);
-    const stepAfter = (tolerance: number): Effect => {
-      const converged = search.maximise(point, { tolerance, maxSteps: MOST_STEPS });
-      return lastStep(likelihood, base.size, converged, scale);
+    const stepAfter = (tolerance: number, value?: number): Effect => {
+      const converged = search.maximise(point, { tolerance, maxSteps: MOST_STEPS, value });
+      return lastStep(likelihood, first, converged, scale);
     };
     const rough = stepAfter(TOLERANCES.rough);
-    const step = this.#shift(rough, spread) <= SHORT_STEP ? rough : stepAfter(TOLERANCES.fine);
+    const step = this.#shift(rough, spread) <= SHORT_STEP ? rough : stepAfter(TOLERANCES.fine, search.value);
     const hasMaximum = step.estimates.map((move) => Math.abs(move) * spread < ENDLESS_STEP);
     return {
-      estimates: step.estimates.map((move, k) => hasMaximum[k] ? point[base.size + k] / scale + move : NaN),
+      estimates: step.estimates.map((move, k) => hasMaximum[k] ? point[first + k] / scale + move : NaN),
       stdErrors: step.stdErrors.map((error, k) => hasMaximum[k] ? error : NaN),
     };
   }
 
-  #baseLikelihood(): Likelihood {
+  #likelihoodWithColumn(): Likelihood {
     const { likelihood } = formulate(this.fit.problem, true);
     for (const [k, penalty] of likelihood.penalties.entries()) penalty.lambda = this.fit.lambdas[k];
-    return likelihood;
+    const added = this.#bends.map((_, equation) => ({ equation, values: this.#column }));
+    return likelihood.extended(added, { keepsRows: false });
   }
+}
+
+/** Writes the values less their mean to `out`, with 0 where one is missing. */
+function centred(values: Float64Array, mean: number, out: Float64Array): Float64Array {
+  for (let i = 0; i < out.length; i++) {
+    const value = values[i];
+    out[i] = Number.isNaN(value) ? 0 : value - mean;
+  }
+  return out;
 }
 
 /** The first three derivatives of the log-likelihood in a candidate's effects, at 0. Its values are NaN where missing. */
@@ -156,7 +169,7 @@ function expansionOf({ derivatives, adjusting, rows }: NullFit): Expansion {
   const x = store.add();
   const power = store.add();
   return (values, mean) => {
-    for (let i = 0; i < x.length; i++) x[i] = Number.isNaN(values[i]) ? 0 : values[i] - mean;
+    centred(values, mean, x);
     for (const column of basis) store.addScaled(-store.dot(column, x), column, x);
     const score = scores.map((own) => store.dot(x, own));
     store.multiply(x, x, power);

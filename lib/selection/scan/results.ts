@@ -8,6 +8,7 @@ import type { VariantDetails } from "../../io/streamed/bim.ts";
 import type { VariantFilter } from "../../io/streamed/variants.ts";
 import type { LinkCode } from "../../likelihood/problem.ts";
 import { logNormalCdf, normalCdf } from "../../numeric/distributions.ts";
+import { frameWithMembers } from "../../private_parts.ts";
 import type { DraftSummary } from "../../view/draft_summary.ts";
 import { counted, formatNumber } from "../../view/format.ts";
 import { type ResultFrame, withSummary } from "../../view/result.ts";
@@ -77,15 +78,7 @@ export function scanOf(record: ScanRecord): Scan {
 function withMembers(frame: DataFrame, header: ScanHeader): DataFrame {
   const { model, copula, margins, n } = header;
   const save: Scan["save"] = (path) => writeGwasSsf(frame, header, path);
-  const members = { model, copula, margins, n, save };
-  // The members are kept apart from the frame, which answers everything else.
-  return new Proxy<object>(members, {
-    get: (_, key) => Reflect.get(Object.hasOwn(members, key) ? members : frame, key),
-    set: (_, key, value) => Reflect.set(frame, key, value),
-    has: (_, key) => Reflect.has(frame, key),
-    ownKeys: () => Reflect.ownKeys(frame),
-    getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(frame, key),
-  }) as DataFrame;
+  return frameWithMembers(frame, { model, copula, margins, n, save });
 }
 
 function testedOf({ header, names, details, values }: ScanRecord): Tested {
@@ -108,8 +101,14 @@ function testedOf({ header, names, details, values }: ScanRecord): Tested {
 
 const pValueOf = (z: number): number => 2 * normalCdf(-Math.abs(z));
 
+/** Working one out takes longer than the rest of a number's rounding. */
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => 10 ** exponent);
+
 /** Single precision has about seven digits. More would only show its rounding. */
-const rounded = (value: number, decimals: number): number => Math.round(value * 10 ** decimals) / 10 ** decimals;
+function rounded(value: number, decimals: number): number {
+  const unit = POWERS_OF_TEN[decimals] ?? 10 ** decimals;
+  return Math.round(value * unit) / unit;
+}
 
 /** To the sixth digit of the standard error, whatever the candidate's units. */
 function roundedLike(values: Float64Array, stdErrors: Float64Array): Float64Array {

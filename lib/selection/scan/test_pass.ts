@@ -62,7 +62,7 @@ class Tester {
   }
 
   /** A candidate's first view must come before its others. */
-  add(index: number, view: number, sums: Sums, values: () => Float64Array, levels: number = 0): void {
+  add(index: number, view: number, sums: Sums, decode: () => Float64Array, levels: number = 0): void {
     const results = this.#values;
     const first = index * this.#width;
     if (view === 0) {
@@ -74,6 +74,8 @@ class Tester {
     const part = this.#parts[view - (this.views.length - this.#parts.length)];
     if (!part || results[first + FIELD.df] === LEFT_OUT) return;
     const { fit: { equations }, tests, effects } = part;
+    let decoded: Float64Array | undefined;
+    const values = () => decoded ??= decode();
     const found = levels > 2 ? tests.ofFactor(values(), levels) : tests.ofNumber(sums, values);
     if (!found) return;
     const effect = found.covariance &&
