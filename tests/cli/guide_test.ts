@@ -3,6 +3,8 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { strFromU8, unzipSync } from "fflate";
 import { profilesOf } from "../../lib/cli/guide/columns.ts";
+import { interview } from "../../lib/cli/guide/interview.ts";
+import { UNATTENDED } from "../../lib/cli/guide/prompts.ts";
 import { proposedOutcomes, proposedPairing } from "../../lib/cli/guide/proposal.ts";
 import { powerShellWord, shellWord } from "../../lib/cli/shell.ts";
 import { toTable } from "../../lib/io/columns.ts";
@@ -34,7 +36,7 @@ testInFolder(
     ]);
     assert.deepEqual([code, unasked], [0, []], screen);
     const command = commandIn(screen);
-    assert.match(command, /--exclude 'Second-line therapy,Patient ID' --factors Hospital --by Arm --adjust Arm/);
+    assert.match(command, /--exclude 'Second-line therapy,Patient ID' --factors Hospital --by Arm/);
 
     // The same patients, as times in days and without the sheet.
     const outcomes = [{ time: "t1", status: "d1" }, { time: "t2", status: "d2", terminal: true }];
@@ -142,3 +144,22 @@ Deno.test("a word of the printed command is read back as it is", { ignore: !HAS_
   assert.deepEqual(new TextDecoder().decode(stdout).split("\0").slice(0, -1), words);
   assert.deepEqual(["t1,t2", "it's $x", "--time"].map(powerShellWord), ["'t1,t2'", "'it''s $x'", "--time"]);
 });
+
+testInFolder(
+  "a time that is empty without its event is proposed, and what only those have is left out",
+  async (folder) => {
+    const rows = (await loadDataset("colon")).toRecords().map(({ t1, d1, t2, d2, age }, row) =>
+      [age, d1 ? ["liver", "lung"][row % 2] : "", d1 ? t1 : "", t2, d2].join()
+    );
+    writeFileSync(join(folder, "a.csv"), ["age,site,pctime,futime,death", ...rows].join("\n"));
+    const { typed } = await interview(join(folder, "a.csv"), new Map(), { ...UNATTENDED, tell() {} });
+    assert.deepEqual(Object.fromEntries(typed), {
+      time: ["pctime,futime"],
+      lastSeen: ["futime,"],
+      status: [",death"],
+      label: ["event,death"],
+      terminal: ["2"],
+      exclude: ["site"],
+    });
+  },
+);

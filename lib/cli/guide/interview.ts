@@ -14,7 +14,7 @@ import { COMMAND } from "../reader.ts";
 import { columnList, isMeasured, type Profile, profilesOf } from "./columns.ts";
 import { askOutcomes, columnChoices } from "./outcome_questions.ts";
 import type { Prompts } from "./prompts.ts";
-import { mayBeCodes, proposedPairing, seemsCodes, seemsLater } from "./proposal.ts";
+import { isOnlyWithEvent, mayBeCodes, proposedPairing, seemsCodes, seemsLater } from "./proposal.ts";
 
 type Typed = Invocation["typed"];
 
@@ -53,7 +53,7 @@ export async function interview(
   const used = outcomes.flatMap(({ time, status, lastSeen, origin }) => [time, status, lastSeen, origin]);
   const taken = side ? [...layout, ...used.flatMap((name) => [name, `${name}_1`, `${name}_2`])] : used;
   const remaining = (side ? profilesOf(toTable(data)) : profiles).filter(({ name }) => !taken.includes(name));
-  await askCovariates(prompts, remaining, typed);
+  await askCovariates(prompts, remaining, side ? [] : outcomes.map((outcome) => eventsOf(outcome, profiles)), typed);
   return { typed, data };
 }
 
@@ -124,13 +124,21 @@ function setOutcomes(typed: Typed, outcomes: readonly Outcome[]): void {
   if (outcomes[1]?.terminal) typed.set("terminal", ["2"]);
 }
 
-async function askCovariates(prompts: Prompts, profiles: Profile[], typed: Typed): Promise<void> {
+/** Whether each row had the event. */
+function eventsOf({ time, status, event = 1 }: Outcome, profiles: readonly Profile[]): boolean[] {
+  const { cells } = profiles.find(({ name }) => name === (status ?? time))!;
+  return cells.map((cell) => status === undefined ? cell !== null : cell === event);
+}
+
+async function askCovariates(prompts: Prompts, profiles: Profile[], events: boolean[][], typed: Typed): Promise<void> {
   const setList = (key: string, names: string[]) => names.length > 0 && typed.set(key, [typedList(names)]);
   const selects = !typed.has("formula") && !typed.has("covariates");
   let usable = profiles.filter(isMeasured);
   if (selects && !typed.has("exclude")) {
     const question = "Which columns were recorded after time 0? They are left out, as they would foretell the outcome.";
-    const likely = usable.filter(seemsLater).map(({ name }) => name);
+    const likely = usable.filter((one) => seemsLater(one) || events.some((own) => isOnlyWithEvent(one, own))).map((
+      { name },
+    ) => name);
     const later = usable.length > 0 ? await prompts.chooseSome(question, columnChoices(usable), likely) : [];
     usable = usable.filter(({ name }) => !later.includes(name));
     const unusable = profiles.filter((profile) => !isMeasured(profile)).map(({ name }) => name);
@@ -147,8 +155,5 @@ async function askCovariates(prompts: Prompts, profiles: Profile[], typed: Typed
   if (groups.length === 0 || typed.has("by")) return;
   const choices = [{ value: "", label: "none" }, ...columnChoices(groups)];
   const by = await prompts.chooseOne("Which groups should the report compare, such as a trial's arms?", choices);
-  if (by === "") return;
-  typed.set("by", [by]);
-  // A reader expects the groups' ratio, whether or not they differ.
-  if (!typed.has("formula") && !typed.has("adjust")) setList("adjust", [by]);
+  if (by !== "") typed.set("by", [by]);
 }

@@ -71,9 +71,14 @@ async function askColumns(
   ]);
   const events = { terminal: ["the first event", "death"], pair: ["the first event", "the second event"] }[design] ??
     ["the event"];
+  // A lone proposal is more likely death than the event before it.
+  const [first, second] = design === "terminal" && proposed.length === 1
+    ? [{ lastSeen: proposed[0].time, origin: proposed[0].origin }, proposed[0]]
+    : proposed;
   const outcomes: Outcome[] = [];
   for (const [i, event] of events.entries()) {
-    outcomes.push(await askOutcome(prompts, profiles, event, { origin: outcomes[0]?.origin, ...proposed[i] }));
+    const likely = { origin: outcomes[0]?.origin, ...i === 0 ? first : second };
+    outcomes.push(await askOutcome(prompts, profiles, event, likely));
   }
   if (design !== "terminal") return outcomes;
   return [outcomes[0], { ...outcomes[1], label: "death", terminal: true }];
@@ -90,7 +95,9 @@ async function askOutcome(
     const name = await prompts.chooseOne(question, columnChoices(among), likely);
     return among.find((profile) => profile.name === name)!;
   }
-  const times = profiles.filter(({ amounts, values }) => amounts && values.length > 2);
+  // Times without ties can pass for IDs, so those are offered too, but last.
+  const times = profiles.filter(({ amounts, values }) => amounts && values.length > 2)
+    .sort((a, b) => Number(a.content === "IDs or notes") - Number(b.content === "IDs or notes"));
   const time = await askColumn(`Which column holds the time or date of ${event}?`, times, likely.time);
   const isDated = time.content === "dates";
   const alike = times.filter((other) => other !== time && (other.content === "dates") === isDated);

@@ -144,7 +144,24 @@ function timedOutcomes(profiles: readonly Profile[]): Outcome[] {
     const status = statuses.find((column) => speaksOf(EVENT, column) || speaksOf(DEATH, column));
     if (time && status && otherTimes.length === 0) pairs.push([time, status]);
   }
-  return pairs.map(([time, status]) => ({ ...withStatus(time, status), unit: proposedUnit(time) }));
+  const outcomes: Outcome[] = pairs.map(([time, status]) => ({
+    ...withStatus(time, status),
+    unit: proposedUnit(time),
+  }));
+  if (pairs.length !== 1) return outcomes;
+  const [[followUp]] = pairs;
+  const rivals = times.filter((time) => isEmptyWithoutEvent(time, followUp));
+  const earlier = rivals.find((time) => /^(rl|rel|rec|prog)/.test(spelt(time.name))) ?? rivals[0];
+  if (!earlier) return outcomes;
+  const unit = proposedUnit(earlier) ?? proposedUnit(followUp);
+  return [{ time: earlier.name, lastSeen: followUp.name, label: proposedLabel(earlier), unit }, outcomes[0]];
+}
+
+/** The time of an event that only some had: it is often empty, and never comes after the end of follow-up. */
+function isEmptyWithoutEvent(time: Profile, followUp: Profile): boolean {
+  const isNamed = /time\b/.test(spelt(time.name)) || speaksOf(EVENT, time);
+  const isWithin = time.amounts!.every((own, row) => !(own > followUp.amounts![row]));
+  return isNamed && isWithin && time.missing > time.cells.length / 10;
 }
 
 function median({ amounts }: Profile): number {
@@ -155,15 +172,20 @@ function median({ amounts }: Profile): number {
 /** Dates count from the last one before any event. The latest of the full columns is when the subject was last seen. */
 function datedOutcomes(profiles: readonly Profile[]): Outcome[] {
   const dates = profiles.filter(({ content }) => content === "dates");
-  const isEventDate = (column: Profile) => speaksOf(EVENT, column) || speaksOf(DEATH, column);
   const isFull = ({ missing, cells }: Profile) => missing <= cells.length / 10;
+  const isEventDate = (column: Profile) => speaksOf(EVENT, column) || speaksOf(DEATH, column) || !isFull(column);
   const inOrder = dates.toSorted((a, b) => median(a) - median(b));
   const last = inOrder.findLast((column) => isFull(column) || /last|follow/.test(spelt(column.name)));
   const origin = inOrder.findLast((column) => column !== last && isFull(column) && !isEventDate(column));
   if (!last || !origin) return [];
 
   const statuses = profiles.filter(isStatus);
-  const events = dates.filter((column) => column !== origin && column !== last && isEventDate(column));
+  const isLater = (column: Profile) => column.amounts!.filter((day, row) => day < origin.amounts![row]).length <= 2;
+  const unnamed = (column: Profile) => Number(!speaksOf(EVENT, column) && !speaksOf(DEATH, column));
+  const events = dates.filter((column) =>
+    column !== origin && column !== last && isEventDate(column) && isLater(column)
+  )
+    .sort((a, b) => unnamed(a) - unnamed(b));
   const pairs = new Map(matched(events, statuses));
   const outcomes: Outcome[] = events.flatMap((time) => {
     const status = pairs.get(time);
@@ -173,7 +195,8 @@ function datedOutcomes(profiles: readonly Profile[]): Outcome[] {
   });
   const free = statuses.filter((status) => ![...pairs.values()].includes(status));
   const status = free.find((column) => speaksOf(DEATH, column)) ?? matched([last], free)[0]?.[1];
-  if (status) outcomes.push(withStatus(last, status));
+  // What ends all follow-up is most often death.
+  if (status) outcomes.push({ ...withStatus(last, status), ...outcomes.length > 0 && { label: "death" } });
   return outcomes.map((outcome) => ({ ...outcome, origin: origin.name, unit: "years" }));
 }
 
@@ -198,4 +221,10 @@ export function seemsLater({ name }: Profile): boolean {
 /** Whether a status needs no word on which value is the event. */
 export function isPlainStatus({ name, values }: Profile, event: unknown): boolean {
   return event === 1 && `${values}` === "0,1" && !CENSORED.test(spelt(name));
+}
+
+/** Whether a column is filled in only for those who had an event, as its type or site is. */
+export function isOnlyWithEvent({ cells }: Profile, hadEvent: readonly boolean[]): boolean {
+  const without = cells.filter((_, row) => !hadEvent[row]);
+  return without.length >= FEWEST_TIMES && without.every((cell) => cell === null);
 }
