@@ -76,7 +76,7 @@ Deno.test("damaged, foreign and newer records are refused, and reordered keys ar
   await assertRefuses(() => loadFit(text.slice(0, -50)), /damaged/);
   await assertRefuses(() => loadFit(text.replace('"probit"', '"PH"')), /damaged/);
   await assertRefuses(() => loadFit({ ...record, content: undefined }), /damaged/);
-  await assertRefuses(() => loadFit({ ...record, version: 3 }), /version 3/, /Update/);
+  await assertRefuses(() => loadFit({ ...record, version: 4 }), /version 4/, /Update/);
   await assertRefuses(() => loadFit({ ...record, format: "bisurv selection" }), /"bisurv selection"/);
   await assertRefuses(() => loadFit("fit.json"), /not its path/);
   await assertRefuses(() => loadFit(null), /toJSON/);
@@ -100,7 +100,7 @@ function assertAsSaved({ record, predictions, aic }, newData) {
 Deno.test("a record of format version 1 loads and predicts as it did, also when saved again", () => {
   const { newData, ...saved } = frozen(1), again = loadFit(saved.record).toJSON();
   assertAsSaved(saved, newData);
-  assert.equal(again.version, 2);
+  assert.equal(again.version, 3);
   assertAsSaved({ ...saved, record: again }, newData);
 });
 
