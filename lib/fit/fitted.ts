@@ -19,6 +19,8 @@ export interface Fitted {
     & {
       /** The fits that were pooled, if covariates were imputed. `logLik` is then their mean, which is no likelihood. */
       imputations?: Pick<Estimate, "coefficients" | "smoothing" | "logLik">[];
+      /** The coefficients without a finite estimate, if there are any. Formats before 3 do not have it. */
+      diverging?: number[];
     };
   smooths: SmoothTest[];
   dependence?: Record<Measure, MeanDependence>;
@@ -41,10 +43,19 @@ export interface FitState {
 /** Completes the estimate of a built model's problem with all that needs the rows. */
 export function describeFit({ design, problem, warnings }: BuiltModel, estimate: Estimation): Fitted {
   const dependence = design.copula && meanDependence(new Predictor(design, estimate), problem);
-  const { coefficients, covariance, edf, smoothing, logLik, converged, convergence } = estimate;
+  const { coefficients, covariance, edf, smoothing, logLik, converged, convergence, diverging } = estimate;
   return {
     design,
-    estimate: { coefficients, covariance, edf, smoothing, logLik, converged, convergence },
+    estimate: {
+      coefficients,
+      covariance,
+      edf,
+      smoothing,
+      logLik,
+      converged,
+      convergence,
+      ...diverging.length > 0 && { diverging },
+    },
     smooths: withSharedTests(design, smoothTests(design, estimate, problem)),
     dependence,
     warnings: [

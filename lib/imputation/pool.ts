@@ -21,6 +21,7 @@ export function pooledFit(built: BuiltModel, fitOne: (built: BuiltModel, fitter:
   if (!imputed) return fitOne(built, fitter);
   const fits = range(0, imputed.count).map((k) => fitOne({ design, ...imputed.completed(k), warnings: [] }, fitter));
   const estimates = fits.map(({ estimate }) => estimate);
+  const diverging = [...new Set(estimates.flatMap((own) => own.diverging ?? []))];
   const estimate: Fitted["estimate"] = {
     ...pooledCoefficients(estimates),
     edf: meanVector(estimates.map(({ edf }) => edf)),
@@ -29,6 +30,7 @@ export function pooledFit(built: BuiltModel, fitOne: (built: BuiltModel, fitter:
     converged: estimates.every(({ converged }) => converged),
     convergence: worstOf(estimates.map(({ convergence }) => convergence)),
     imputations: estimates.map(({ coefficients, smoothing, logLik }) => ({ coefficients, smoothing, logLik })),
+    ...diverging.length > 0 && { diverging },
   };
   return {
     design,

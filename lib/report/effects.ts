@@ -23,6 +23,8 @@ export interface TestedTerm {
   estimate: number;
   /** Whether it is one number that runs from 0 to 1. */
   isIndicator: boolean;
+  /** How many of its coefficients have no finite estimate, as in a group without events. */
+  diverging: number;
 }
 
 /** The terms that have coefficients, in the user's covariates. `equation` counts from 0. */
@@ -49,6 +51,7 @@ export function testedTerms(
         pValue: test?.pValue ?? NaN,
         estimate: values[0],
         isIndicator,
+        diverging: places.filter((j) => estimate.diverging?.includes(j)).length,
       };
     },
   );
@@ -86,11 +89,16 @@ export function effectSentences(material: Material, all: TestedTerm[], ratios: R
   const isTold = (one: TestedTerm) =>
     !isWithinAnother(one, all) || ratiosOf(one).length > 0 && (isAsked(one) || isClear(one));
   const terms = all.filter(isTold);
-  const ranked = terms.filter((one) => isClear(one) || isAsked(one) && ratiosOf(one).length > 0)
+  const ranked = terms.filter(({ term, diverging }) => diverging < term.names.length)
+    .filter((one) => isClear(one) || isAsked(one) && ratiosOf(one).length > 0)
     .sort((a, b) => Number(isAsked(b)) - Number(isAsked(a)) || a.pValue - b.pValue);
   const main = ranked.slice(0, wording.most);
   const further = ranked.slice(wording.most).filter(isClear);
-  const unclear = terms.filter((one) => !ranked.includes(one));
+  // Wald's test says nothing of a coefficient that diverges, however strong the effect.
+  const { unclear = [], unbounded = [] } = Object.groupBy(
+    terms.filter((one) => !ranked.includes(one)),
+    ({ diverging }) => diverging > 0 ? "unbounded" : "unclear",
+  );
   const withRatios = main.filter((one) => ratiosOf(one).length > 0);
   const without = main.filter((one) => !withRatios.includes(one));
   const list = (some: TestedTerm[], conjunction: "and" | "or") =>
@@ -102,6 +110,7 @@ export function effectSentences(material: Material, all: TestedTerm[], ratios: R
     without.length > 0 && `the data showed an effect of ${joined(without.map((one) => evidenceText(one, wording)))}` +
       `${wording.name ? ", which no single ratio describes" : ""}.`,
     further.length > 0 && `there was also an effect of ${list(further, "and")}.`,
+    unbounded.length > 0 && `no ratio could be estimated for ${list(unbounded, "or")}, as when a group has no events.`,
     unclear.length > 0 && `there was no clear effect of ${list(unclear, "or")}.`,
   ]);
   return sentences.map((sentence, i) => i === 0 ? sentence : capitalised(sentence)).join(" ");

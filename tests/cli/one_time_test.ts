@@ -40,6 +40,7 @@ testInFolder("a Fine–Gray fit is made, saved and used", async (folder) => {
   assert.match(await output("plot ratios --fit ~/fit.json", folder), /Subdistribution hazard ratio/);
   assert.match(await output("plot survival COLON --fit ~/fit.json", folder), /Cumulative incidence[^]*Aalen–Johansen/);
 
+  await assertRefusals({ "table cohort COLON --fit ~/fit.json": /competing event as censoring/ }, folder);
   const page = await output("report COLON --fit ~/fit.json", folder);
   assert.match(page, /subdistribution hazard ratio[^]*Fine and Gray, 1999/);
   assert.doesNotMatch(page, /Cox–Snell|AIC|left out/);

@@ -175,4 +175,11 @@ Deno.test("a ratio that diverges is given no figure, and a warning names a term 
     sectionOf(html, "summary"),
     /no ratio could be estimated for rare.*"ward" has fewer than 10/,
   );
+
+  // Robust errors are tiny there, and those of the model vast. Neither tells whether there is an effect.
+  for (const robust of [false, true]) {
+    const beside = await fitMargin(data, { outcome: DEATH, formula: "~ rare + node4", robust });
+    const summary = sectionOf((await report({ fit: beside })).html, "summary");
+    assert.match(summary, /Death: for node4, [^:]*\)\. No ratio could be estimated for rare, as when/);
+  }
 });

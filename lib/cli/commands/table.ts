@@ -88,6 +88,9 @@ const MAKERS: Record<keyof typeof TABLES, (sources: Sources, values: Values<Own>
       );
     }
     const covariates = describe && checkColumns(toTable(data), describe, "--describe");
+    if (oneTime?.competing) {
+      throw new InputError("Table 1 would count this fit's competing event as censoring. Take it from bisurv report.");
+    }
     const cohort = describeCohort(data, { outcomes, by, breaks, covariates, factors, statistic, labels });
     return tabled(cohort, () => cohort.table());
   },
