@@ -49,6 +49,13 @@ Deno.test("each margin adjusts for its own column, in either order of the times,
     fit.ratios().toRecords().filter((row) => row.equation === equation).map(({ term }) => term).sort();
   assert.deepEqual(termsOf(1), ["age", "arm_2none", "pressure_2"]);
   assert.deepEqual(termsOf(2), ["age", "arm_1none", "pressure_1"]);
+  const gapped = data.map((row, i) => i < 3 ? { ...row, arm_2: null } : row);
+  const half = await selectCovariates(gapped, { ...options, adjust: ["arm_1"], nonlinear: false });
+  assert.equal(half.n, data.length - 3);
+  assert.deepEqual((await half.fit()).options.formulas.slice(0, 2).map((formula) => formula.match(/arm_./g)), [
+    ["arm_2"],
+    ["arm_1"],
+  ]);
   const { gain, stdError } = await crossValidate(data, { ...options, nonlinear: false, method: "joint", folds: 2 });
   assert.ok(gain > 3 * stdError);
 });

@@ -2,12 +2,13 @@
  * Covariates that each of two alike times has for itself, such as each eye's pressure. Under `shared`, their two columns
  * are one covariate, which goes by the name of the first.
  */
-import { labelsOf } from "../../columns/factors.ts";
+import { isMissing, labelsOf } from "../../columns/factors.ts";
 import type { Table } from "../../columns/table.ts";
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
 import { labelledList, message } from "../../diagnostics/message.ts";
 import { withNames } from "../../formula/formula.ts";
 import { namesIn, parseSyntax } from "../../formula/syntax.ts";
+import { counted } from "../../view/format.ts";
 import { columnSource } from "../candidate_source.ts";
 import type { BaseInput } from "../core/setup.ts";
 
@@ -24,22 +25,26 @@ export interface PairedValues {
   levels: number;
 }
 
-/** The input in which each pair of candidates is one, and each margin adjusts for its own half of a pair. */
+/** The input in which each pair of candidates is one, and to adjust for either column is to adjust for both. */
 export function withPairs(input: BaseInput, areColumns: boolean): BaseInput & { pairs: Pair[] } {
   const { table, model, source } = input;
   const times = model.outcomes.map(({ time }) => time);
   const formulas = [model.formulas!].flat();
   const adjusted = formulas.flatMap((formula) => namesIn(parseSyntax(formula)).map(({ name }) => name));
-  const ofCandidates = pairsAmong(table, areColumns ? source.names : [], times);
-  const pairs = [...pairsAmong(table, adjusted.filter((name) => !times.includes(name)), times), ...ofCandidates];
+  const inUse = [...adjusted.filter((name) => !times.includes(name)), ...areColumns ? source.names : []];
+  const pairs = pairsAmong(table, inUse, times);
   if (pairs.length === 0) return { ...input, pairs };
-  const seconds = new Set(ofCandidates.map(([, second]) => second));
+  const kept = pairs.filter((pair) => pair.some((name) => adjusted.includes(name))).flat();
+  const keptColumns = kept.map((name) => table.column(name));
+  const taken = new Set([...kept, ...pairs.map(([, second]) => second)]);
+  const usable = input.usable.filter((row) => !keptColumns.some((column) => isMissing(column, row)));
   return {
     ...input,
     pairs,
-    source: areColumns ? columnSource(table, source.names.filter((name) => !seconds.has(name)), model.factors) : source,
+    usable,
+    source: areColumns ? columnSource(table, source.names.filter((name) => !taken.has(name)), model.factors) : source,
     model: { ...model, formulas: formulas.map((formula, margin) => inOwnColumns(formula, margin, pairs)) },
-    warnings: [...input.warnings, pairsWarning(pairs)],
+    warnings: [...input.warnings, pairsWarning(pairs, input.usable.length - usable.length)],
   };
 }
 
@@ -56,14 +61,16 @@ function pairsAmong(table: Table, names: readonly string[], times: readonly stri
   });
 }
 
-function pairsWarning(pairs: readonly Pair[]): Diagnostic {
+/** `lost` counts the rows that miss the other column of a pair that is adjusted for. */
+function pairsWarning(pairs: readonly Pair[], lost: number): Diagnostic {
   const [firsts, seconds] = [0, 1].map((margin) => pairs.map((pair) => pair[margin]));
   return warning(
     "paired-covariates",
     "note",
-    { columns: firsts },
+    { columns: firsts, lost },
     message`Each time has its own column of a covariate, with one effect: ${labelledList(firsts)} for the first, and
       ${labelledList(seconds)} for the second.`,
+    ...lost > 0 ? [`Left out ${counted(lost, "row")} that miss one of those that are adjusted for.`] : [],
   );
 }
 
