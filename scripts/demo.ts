@@ -21,12 +21,7 @@ const outcomes = [
   { time: "t1", status: "d1", label: "recurrence", unit: "days" },
   { time: "t2", status: "d2", label: "death", unit: "days", terminal: true },
 ];
-const colon = await analyze(await loadDataset("colon"), {
-  outcomes,
-  adjust: ["rx"],
-  by: "rx",
-  reference: { rx: "Obs" },
-});
+const colon = await analyze(await loadDataset("colon"), { outcomes, by: "rx", reference: { rx: "Obs" } });
 console.log(colon);
 await colon.save(join(folder, "colon.docx"));
 
