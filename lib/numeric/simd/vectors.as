@@ -65,6 +65,19 @@ export function addScaled(scale: f64, x: usize, count: usize, out: usize): void 
   for (; at < 8 * count; at += 8) store<f64>(out + at, load<f64>(out + at) + scale * load<f64>(x + at));
 }
 
+// x −= mean, with 0 for NaN
+export function centre(mean: f64, x: usize, count: usize): void {
+  const both = f64x2.splat(mean);
+  let at: usize = 0;
+  for (; at + 16 <= 8 * count; at += 16) {
+    const pair = f64x2.sub(v128.load(x + at), both);
+    v128.store(x + at, v128.and(pair, f64x2.eq(pair, pair)));
+  }
+  if (at == 8 * count) return;
+  const last = load<f64>(x + at) - mean;
+  store<f64>(x + at, isNaN(last) ? 0 : last);
+}
+
 export function isConstant(x: usize, count: usize): bool {
   for (let at: usize = 8; at < 8 * count; at += 8) if (load<u64>(x + at) != load<u64>(x)) return false;
   return true;

@@ -124,8 +124,7 @@ export class Effects {
     this.#likelihood ??= this.#likelihoodWithColumn();
     const likelihood = this.#likelihood;
     const scale = Math.sqrt(squares / values.length);
-    const column = centred(values, mean, this.#column);
-    for (let i = 0; i < column.length; i++) column[i] /= scale;
+    for (let i = 0; i < values.length; i++) this.#column[i] = (values[i] - mean) / scale || 0;
     const first = this.fit.point.length;
     const point = Float64Array.of(...this.fit.point, ...this.#bends.map((_, k) => (start?.[k] ?? 0) * scale));
     const search = new TrustRegion(likelihood);
@@ -150,15 +149,6 @@ export class Effects {
   }
 }
 
-/** Writes the values less their mean to `out`, with 0 where one is missing. */
-function centred(values: Float64Array, mean: number, out: Float64Array): Float64Array {
-  for (let i = 0; i < out.length; i++) {
-    const value = values[i];
-    out[i] = Number.isNaN(value) ? 0 : value - mean;
-  }
-  return out;
-}
-
 /** The first three derivatives of the log-likelihood in a candidate's effects, at 0. Its values are NaN where missing. */
 type Expansion = (values: Float64Array, mean: number) => { score: number[]; information: Symmetric; slopes: number[] };
 
@@ -169,7 +159,7 @@ function expansionOf({ derivatives, adjusting, rows }: NullFit): Expansion {
   const x = store.add();
   const power = store.add();
   return (values, mean) => {
-    centred(values, mean, x);
+    store.centre(values, mean, x);
     for (const column of basis) store.addScaled(-store.dot(column, x), column, x);
     const score = scores.map((own) => store.dot(x, own));
     store.multiply(x, x, power);
