@@ -27,6 +27,8 @@ export interface Fitted {
   warnings: Diagnostic[];
   /** After a selection: the columns that it chose among. */
   candidates?: string[];
+  /** And its method. */
+  selectedBy?: "joint" | "marginal" | "conditional";
   /** Of a copula with a terminal event: the other margin's coefficients when it is fitted alone. */
   causeSpecific?: number[];
   /** Of the same: the warnings for its incidence, once they are known. */

@@ -140,7 +140,7 @@ export async function report(options: ReportOptions): Promise<Report> {
   const { by, breaks, covariates, times, level, labels, per, reference, validation, path } = settings;
   const analysis = analysisOf(settings);
   if (validation instanceof CrossValidation) {
-    checkValidates(validatedBy(validation), { selection: analysis.selection, design: analysis.fit?.fitted.design });
+    checkValidates(validatedBy(validation), { selection: analysis.selection, fitted: analysis.fit?.fitted });
   }
   const material = materialOf(analysis, { by, breaks, covariates, times, level, labels, per, reference });
   const { title = `Analysis of ${outcomeLabels(material).join(" and ")}` } = settings;

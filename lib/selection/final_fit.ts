@@ -116,13 +116,17 @@ function formulasOf(record: AnyRecord, table: Table, terms: FitTerms): string[] 
   });
 }
 
-/** `overrides` are options of the function that fits the selection's kind of model. */
-/** So that the options of its ratios may name any candidate. Streamed ones are too many to keep. */
+/**
+ * So that the options of its ratios may name any candidate, and a report knows which validation is its own. Streamed
+ * candidates are too many to keep.
+ */
 function withCandidateNames(fit: SelectedFit, record: AnyRecord, table: Table): SelectedFit {
   stateOf(fit).fitted.candidates = methodOf(record).candidateNames().filter(table.has);
+  stateOf(fit).fitted.selectedBy = record.options.method;
   return fit;
 }
 
+/** `overrides` are options of the function that fits the selection's kind of model. */
 export async function finalFit(
   record: AnyRecord,
   data: SelectionData,

@@ -1,9 +1,11 @@
 /** What a cross-validation repeated, by which a report knows that it belongs to the analysis reported. */
 import { callable, message, option, setting, type Text } from "../diagnostics/message.ts";
 import { type Design, outcomesIn } from "../fit/build.ts";
+import type { Fitted } from "../fit/fitted.ts";
 import { hasRidge } from "../fit/shrunk.ts";
 import { InputError } from "../input_error.ts";
 import { shown } from "../options.ts";
+import type { Outcome } from "../outcome/outcomes.ts";
 import { isStreamed } from "./candidate_source.ts";
 import type { AnyRecord } from "./methods.ts";
 
@@ -49,13 +51,25 @@ function otherOption(validated: object, reported: object, keys: readonly string[
   return key && message`It was made with another ${option(key)}. Give it the options of the analysis itself.`;
 }
 
-function otherSelection(validated: AnyRecord, reported?: AnyRecord): Text | undefined {
-  const method = validated.options.method;
+function otherMethod(method: ValidatedMethod, reported?: AnyRecord["options"]["method"]): Text | undefined {
   if (!reported) return message`It repeats ${described(method)}. Give the report that ${option("selection")} too.`;
-  if (method !== reported.options.method) {
-    return message`It repeats ${described(method)}, and the report is of ${described(reported.options.method)}. Give
-      ${callable("crossValidate")} the selection's options, with ${setting("method", reported.options.method)}.`;
-  }
+  if (method === reported) return;
+  return message`It repeats ${described(method)}, and the report is of ${described(reported)}. Give
+    ${callable("crossValidate")} the selection's options, with ${setting("method", reported)}.`;
+}
+
+function otherOutcomes(validated: readonly Outcome[], reported: readonly Outcome[]): Text | undefined {
+  const [own, other] = [validated, reported].map((outcomes) =>
+    outcomes.map(({ time, status }) => shown(status === undefined ? time : `${time}, ${status}`)).join(" and ")
+  );
+  return own === other ? undefined : `It is of ${own}, and the fit is of ${other}.`;
+}
+
+/** A fit that is reported without its selection still knows that selection's method and outcomes. */
+function otherSelection(validated: AnyRecord, reported?: AnyRecord, fitted?: Fitted): Text | undefined {
+  const ofMethod = otherMethod(validated.options.method, reported?.options.method ?? fitted?.selectedBy);
+  if (ofMethod) return ofMethod;
+  if (!reported) return otherOutcomes(validated.options.outcomes, outcomesIn(fitted!.design.options));
   if (validated.outcomeDigest !== reported.outcomeDigest) return "It was made on other data or outcomes.";
   // What both leave to AIC, each fold chooses for itself.
   const isChosen = (record: AnyRecord, key: string) =>
@@ -71,19 +85,17 @@ function otherTerms({ isShrunk = false }: Validated, reported?: Design): Text | 
 
 function otherModel(validated: Design, reported?: Design): Text | undefined {
   if (!reported) return message`It refits one given model. Give the report that ${option("fit")} too.`;
-  const [own, other] = [validated, reported].map(({ options }) =>
-    outcomesIn(options).map(({ time, status }) => shown(status === undefined ? time : `${time}, ${status}`)).join(
-      " and ",
-    )
-  );
-  if (own !== other) return `It is of ${own}, and the fit is of ${other}.`;
-  return otherOption(validated.options, reported.options, MODEL_KEYS);
+  return otherOutcomes(outcomesIn(validated.options), outcomesIn(reported.options)) ??
+    otherOption(validated.options, reported.options, MODEL_KEYS);
 }
 
 /** Refuses a validation of anything but the selection, or else the fit, that is reported. */
-export function checkValidates(validated: Validated, reported: { selection?: AnyRecord; design?: Design }): void {
+export function checkValidates(
+  validated: Validated,
+  { selection, fitted }: { selection?: AnyRecord; fitted?: Fitted },
+): void {
   const difference = validated.selection
-    ? otherSelection(validated.selection, reported.selection) ?? otherTerms(validated, reported.design)
-    : otherModel(validated.design, reported.design);
+    ? otherSelection(validated.selection, selection, fitted) ?? otherTerms(validated, fitted?.design)
+    : otherModel(validated.design, fitted?.design);
   if (difference) throw new InputError(message`The cross-validation is of another analysis. ${difference}`);
 }

@@ -21,6 +21,10 @@ Deno.test("a validation names its method, and a report takes only that of its ow
   await assertRefuses(() => report({ selection, validation: elsewhere }), /other data/);
   const validation = await validate({ ...joint, covariates: options.covariates.toReversed() });
   assert.match((await report({ selection, validation })).html, /2-fold cross-validation/);
+
+  const fit = await selection.fit();
+  assert.match((await report({ fit, validation })).html, /2-fold cross-validation/);
+  await assertRefuses(() => report({ fit, validation: other }), /another analysis.* BRBVS/);
 });
 
 Deno.test("a report takes the validation of a given model only with the fit of that model", async () => {
