@@ -215,7 +215,9 @@ export function seemsCodes(profile: Profile): boolean {
 
 /** Whether a column's name suggests another outcome, which cannot have been known at time 0. */
 export function seemsLater({ name }: Profile): boolean {
-  return /time\b|follow|\bdea(d|th)\b|\bdied\b|^(relaps|recurr|progress|status|outcome|event)|^cens/.test(spelt(name));
+  return /\b\w{0,2}time\b|follow|\bdea(d|th)\b|\bdied\b|^(relaps|recurr|progress|status|outcome|event)|^cens/.test(
+    spelt(name),
+  );
 }
 
 /** Whether a status needs no word on which value is the event. */
