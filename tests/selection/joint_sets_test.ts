@@ -47,6 +47,11 @@ Deno.test("the words agree with the probability, and no row reaches the threshol
   ]);
 });
 
+Deno.test("a lead without a set is worded by its own printed probability", () => {
+  const { rows } = jointSummary(recordOf({ a: 0.94, b: 0.02 }, { c: 0.948 })).sections[1].table;
+  assert.deepEqual(rows.slice(0, 2).map((row) => `${row[1]} ${row[4]}`), ["94% a likely effect", "95% a clear effect"]);
+});
+
 Deno.test("a credible set gives each member's correlation with its lead", async () => {
   const data = plain();
   data.x4 = data.x4.map((own, i) => -data.x2[i] + 0.08 * own);

@@ -121,7 +121,7 @@ function equationSection(record: JointRecord, equation: number): Section {
         formatFixed(term.z[equation], 1),
         ...isCompared ? [formatFixed(term.causeSpecificZ ?? NaN, 1)] : [],
         ...selected.includes(term)
-          ? ["yes", whyIn(record, term, equation)]
+          ? ["yes", whyIn(record, term, probability, equation)]
           : verdictOut(record, term, probability, equation),
       ]),
     },
@@ -154,7 +154,7 @@ function isEvident({ candidates }: JointRecord, z: number): boolean {
   return Math.abs(z) > evidentZ(candidates);
 }
 
-/** The words for a probability, by the least that each takes. */
+/** The words for a probability, as it is printed, by the least that each takes. */
 const WORDS: readonly [number, string][] = [
   [CLEAR, "a clear effect"],
   [0.8, "a likely effect"],
@@ -164,13 +164,13 @@ const WORDS: readonly [number, string][] = [
 ];
 
 function inWords(probability: number): string {
-  return WORDS.find(([least]) => probability >= least)![1];
+  return WORDS.find(([least]) => Math.round(100 * probability) / 100 >= least)![1];
 }
 
-function whyIn(record: JointRecord, term: StoredTerm, equation: number): string {
+function whyIn(record: JointRecord, term: StoredTerm, probability: number, equation: number): string {
   const signal = selectedSignals(record, equation).find(({ members }) => members[0].term === term)!;
   const [, ...rivals] = credibleSet(signal, CLEAR);
-  const parts = [inWords(signal.probability)];
+  const parts = [inWords(rivals.length > 0 ? signal.probability : probability)];
   if (rivals.length > 0) {
     const named = rivals.slice(0, 3).map((member) => termName(member.term)).join(", ") +
       (rivals.length > 3 ? ` or ${rivals.length - 3} more` : "");
@@ -200,7 +200,7 @@ function remarksOn(
       : ["weak here alone, but it acts differently on the two times"];
   }
   if (isWeak && elsewhere.length > 0) return [`weak here alone, but it acts on ${joined(elsewhere)}`];
-  const isClearSomewhere = probability < CLEAR && anywhere >= CLEAR;
+  const isClearSomewhere = inWords(probability) !== inWords(CLEAR) && anywhere >= CLEAR;
   return isClearSomewhere ? [`it clearly acts on one of the ${isCopula ? "times" : "transitions"}`] : [];
 }
 
@@ -214,7 +214,9 @@ function verdictOut(record: JointRecord, term: StoredTerm, probability: number, 
     return [reaches ? `as ${lead}` : "no", `could stand in for ${lead}, which fits at least as well`];
   }
   if (reaches) return ["split", "could be behind several effects, and is not the most likely covariate for any"];
-  if (probability >= POSSIBLE) return ["no", `${inWords(probability)}, but below the threshold`];
+  if (probability >= POSSIBLE) {
+    return ["no", `${inWords(Math.min(probability, record.options.threshold - 0.01))}, but below the threshold`];
+  }
   return ["no", whyUnlikely(record, term, equation)];
 }
 
