@@ -1,5 +1,6 @@
 /** What the three hazards imply for one subject. `subject` holds its covariates in each transition. */
 import { chain, type Linearised } from "../../inference/delta.ts";
+import { smallVector } from "../../numeric/dense.ts";
 import { gaussLegendre } from "../../numeric/quadrature.ts";
 import type { Event } from "../../prediction/joint.ts";
 import type { Predictor, Subject } from "../../prediction/predictor.ts";
@@ -22,14 +23,16 @@ export class Chances {
   /** Of neither event by `time`, for a subject who is free of both at `from`. */
   eventFree(subject: readonly Subject[], time: number, from: number = 0): Linearised {
     const { predictor } = this;
-    const sum = predictor.constant(0);
+    const sum = { value: 0, gradient: smallVector(predictor.estimate.coefficients.length) };
+    const addHazard = (own: Subject, at: number, sign: number) => {
+      if (at === 0) return;
+      const hazard = sign * Math.exp(predictor.evaluate(own, at));
+      sum.value += hazard;
+      predictor.evaluate(own, at, false, sum.gradient, hazard);
+    };
     for (const own of [subject[EVENT], subject[DEATH_WITHOUT]]) {
-      for (const [at, sign] of [[time, 1], [from, -1]]) {
-        if (at === 0) continue;
-        const hazard = sign * Math.exp(predictor.evaluate(own, at));
-        sum.value += hazard;
-        predictor.evaluate(own, at, false, sum.gradient, hazard);
-      }
+      addHazard(own, time, 1);
+      addHazard(own, from, -1);
     }
     return survivalFrom(sum);
   }

@@ -146,15 +146,19 @@ export class Model {
   ) {
     const { prior } = space;
     const { point, factor, logLik } = maximum;
-    const size = point.length;
-    const covariance = invert(factor, size);
     const all = places.flat();
+    const size = all.length;
+    // The signals' parameters come last, so their corner of the factor is the factor of their own information.
+    const corner = submatrix(factor, point.length, all);
+    const covariance = invert(corner, size);
     // The prior is averaged over each signal's own posterior; the volume of the posterior is that of all together.
-    let value = logLik + inverted(submatrix(covariance, size, all), all.length).logDeterminant / 2;
+    let value = logLik;
+    for (let i = 0; i < size; i++) value -= Math.log(corner[i * size + i]);
     this.signals = signals.map(({ term, equations }, s) => {
       const parameters = places[s];
       const estimate = entriesAt(point, parameters);
-      const { inverse, logDeterminant } = inverted(submatrix(covariance, size, parameters), parameters.length);
+      const inCorner = parameters.map((place) => place - all[0]);
+      const { inverse, logDeterminant } = inverted(submatrix(covariance, size, inCorner), parameters.length);
       const own = peakingAt(estimate, inverse, prior.effectsIn(equations));
       value -= (logDeterminant + dot(own.score, estimate)) / 2;
       return { term, equations, parameters, ...own, logBayesFactors: prior.logBayesFactors(own, equations) };
