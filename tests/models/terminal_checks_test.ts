@@ -13,6 +13,7 @@ import {
 import { randomStream } from "../../lib/numeric/random.ts";
 import { diagnosticsOf } from "../../lib/view/result.ts";
 import { assertClose } from "../assert.ts";
+import { fixturePath } from "../fixtures.ts";
 
 // Without those whose two events fall on one day, which the copula reads in its own way.
 const colon = (await loadDataset("colon")).toRecords().filter(({ t1, d1, t2, d2 }) => !(t1 === t2 && d1 && d2));
@@ -115,4 +116,16 @@ Deno.test("a copula's selection shows cause-specific z, and warns of a covariate
   }
   assert.match(selection.summary(), /illness-death model/);
   assert.equal(loadSelection(JSON.stringify(selection)).summary(), selection.summary());
+});
+
+Deno.test("a stored selection and fit keep their cause-specific values and the warning on incidence", async () => {
+  const stored = (name) => Deno.readTextFileSync(fixturePath(`saved/${name}.json`));
+  assert.match(loadSelection(stored("terminal_selection_v2")).summary(), /cause-specific z/);
+  const fit = loadFit(stored("terminal_fit_v3"));
+  const alone = (await fitMargin(colon, { outcome: relapse, formula: "~ rx + node4" })).ratios().toRecords();
+  const node4 = (rows) => rows.find(({ term }) => term === "node4");
+  // The stored fit has the few rows too whose events fall on one day.
+  assertClose(node4(fit.ratios().toRecords()).causeSpecific, node4(alone).ratio, 0.05);
+  const prediction = fit.predict([{ rx: "Obs", node4: 0 }], { type: "incidence", times: [365] });
+  assert.equal(withCode(prediction, "incidence-misses").length, 1);
 });

@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { randomStream } from "../../lib/numeric/random.ts";
 import { crossValidate, fitCopula, loadSelection, selectCovariates } from "../../mod.ts";
 import { assertClose } from "../assert.ts";
+import { fixturePath } from "../fixtures.ts";
+import { eyes } from "../fixtures/saved/write_paired_and_terminal.ts";
 
 const random = randomStream(1, "paired");
 
@@ -58,4 +60,9 @@ Deno.test("each margin adjusts for its own column, in either order of the times,
   ]);
   const { gain, stdError } = await crossValidate(data, { ...options, nonlinear: false, method: "joint", folds: 2 });
   assert.ok(gain > 3 * stdError);
+});
+
+Deno.test("a stored selection among paired columns opens, and fits each eye's own", async () => {
+  const stored = loadSelection(Deno.readTextFileSync(fixturePath("saved/paired_selection_v2.json")), eyes());
+  assert.deepEqual((await stored.fit()).options.formulas.slice(0, 2), ["~ pressure_1", "~ pressure_2"]);
 });
