@@ -173,7 +173,7 @@ async function validate(
     if (!(error instanceof InputError)) throw error;
     const cause = worded(messageOf(error), reportReader());
     return {
-      warnings: [warning("not-validated", "note", {}, message`The analysis was not cross-validated. ${cause}`)],
+      warnings: [warning("not-validated", "serious", {}, message`The analysis was not cross-validated. ${cause}`)],
     };
   }
 }

@@ -3,6 +3,7 @@ import { checkColumn, checkColumns } from "../columns/column_options.ts";
 import { isIdentifier } from "../columns/identifiers.ts";
 import type { Table } from "../columns/table.ts";
 import type { CopulaName } from "../copula/copulas.ts";
+import { MOST_GROUPS } from "../describe/groups.ts";
 import { argument, message, option, setting } from "../diagnostics/message.ts";
 import type { FitOptions, SamplingOptions } from "../fit/model_options.ts";
 import { quoteName } from "../formula/names.ts";
@@ -131,6 +132,19 @@ function checkWordedColumns(table: Table, options: AnalyzeOptions): void {
   for (const key of ["per", "reference", "labels"] as const) checkColumns(table, Object.keys(options[key] ?? {}), key);
 }
 
+/** Numbers that have a reference level, or that name three or more groups to compare, are codes. */
+function withCodes(table: Table, options: Checked<typeof OPTIONS>): Checked<typeof OPTIONS> {
+  const { by, breaks, reference } = options;
+  const valuesIn = (name: string) => {
+    const column = table.has(name) ? table.column(name) : undefined;
+    return column?.kind === "numeric" ? new Set(column.values.filter((value) => !Number.isNaN(value))).size : 0;
+  };
+  const isGrouping = by !== undefined && breaks === undefined && valuesIn(by) > 2 && valuesIn(by) <= MOST_GROUPS;
+  const codes = [...reference.keys().filter((name) => valuesIn(name) > 0), ...isGrouping ? [by] : []];
+  if (codes.length === 0) return options;
+  return { ...options, factors: [...new Set([...checkColumns(table, options.factors ?? [], "factors"), ...codes])] };
+}
+
 /** A reader expects the ratio of the groups that are compared, whether or not they differ. */
 function withGroupsKept(options: Checked<typeof OPTIONS>): Checked<typeof OPTIONS> {
   const { by, breaks, formula, formulas } = options;
@@ -164,7 +178,7 @@ export function planOf(table: Table, options: AnalyzeOptions): Plan {
   const given = readOptions(options, OPTIONS, "analyze");
   checkWordedColumns(table, options);
   const model = modelFor(table, given.outcomes, given.model);
-  const checked = unlessNoCandidates(table, withGroupsKept(given), model);
+  const checked = unlessNoCandidates(table, withGroupsKept(withCodes(table, given)), model);
   const { outcomes, formula, formulas, factors, copula, shared, folds, seed, holdout } = checked;
   const transitions = { clock: checked.clock, eventTime: checked.eventTime, gaps: checked.gaps };
   const { covariates, exclude, adjust, nonlinear, threshold, weights, robust, cluster } = checked;

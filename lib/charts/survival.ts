@@ -64,6 +64,18 @@ const complement = ({ estimate, lower, upper }: Interval) => ({
   upper: 1 - lower,
 });
 
+/**
+ * A risk never falls, so it is at most its upper limit at any later time. Before the first event, its own limit rests on
+ * an extrapolated baseline and can reach 1. The points are of a risk if they `rise`, and else of survival.
+ */
+function tightened(points: readonly Interval[], rise: boolean): Interval[] {
+  const risks = points.map((point) => rise ? { ...point } : complement(point));
+  for (let i = risks.length - 2; i >= 0; i--) {
+    if (risks[i + 1].upper < risks[i].upper) risks[i].upper = Math.max(risks[i + 1].upper, risks[i].estimate);
+  }
+  return rise ? risks : risks.map(({ upper }, i) => ({ ...points[i], lower: 1 - upper }));
+}
+
 export function survivalFigure(
   state: FitState,
   options: SurvivalChartOptions & GroupSettings,
@@ -108,7 +120,7 @@ export function survivalFigure(
       const points = prevented || entering || margin === undefined
         ? meanIncidence(prognosis, members[i], outcome, times).map((point) => prevented ? point : complement(point))
         : meanSurvival(prognosis.predictor, margin, covariates[margin], weights, times);
-      return { key: keys[i], points: points.map((point, j) => ({ ...point, time: times[j] })) };
+      return { key: keys[i], points: tightened(points, prevented).map((point, j) => ({ ...point, time: times[j] })) };
     });
     const comparable = observed && stepped && late === entering &&
       (!prevented || canBeJudged(design, observed.problem, outcome));

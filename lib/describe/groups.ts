@@ -30,7 +30,7 @@ export interface Group {
 }
 
 /** A table or a chart of more groups cannot be read. */
-const MOST_GROUPS = 20;
+export const MOST_GROUPS = 20;
 
 /** The groups that occur among the `usable` rows, and a warning if any row is left out. */
 export function readGroups(

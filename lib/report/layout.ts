@@ -1,4 +1,5 @@
 /** The order of a report: the answer, the results, the methods, and an appendix for all the rest. */
+import { covariatesOf } from "../likelihood/model.ts";
 import type { Section } from "../view/summary.ts";
 import { headed, NOTHING, numbered, paragraph, type Piece, type Sentences, stated, together } from "./blocks.ts";
 import { proportionalPiece, residualPiece } from "./checks.ts";
@@ -100,7 +101,12 @@ export async function reportSections(
 
   const results = together(cohort, curves, ratios, own, risks).blocks;
   const answer = [
-    paragraph(...whoSentences(material), ...together(cohort, imputed, selected).findings, shortfallOf(material)),
+    paragraph(
+      ...whoSentences(material),
+      ...together(cohort, imputed, selected).findings,
+      shortfallOf(material),
+      adjustmentOf(material),
+    ),
     { items: stated(together(ratios, own, curves, validated).findings) },
   ];
   const main: Section[] = [
@@ -121,4 +127,10 @@ export async function reportSections(
     ...provenance.blocks,
   ];
   return { answer, sections: [...numbered(main), ...numbered(appendix, "A")] };
+}
+
+/** A reader would otherwise expect the ratios to agree with the curves and their tests, which are not adjusted. */
+function adjustmentOf({ fit }: Material): string | false {
+  return fit !== undefined && covariatesOf(fit.fitted.design).length > 1 &&
+    "Each ratio is adjusted for the other covariates in its model.";
 }

@@ -147,7 +147,7 @@ export async function curvePiece(material: Material, subjects: Subjects): Promis
         throw new InputError("Its cumulative incidence can be estimated without a model only from exact times.");
       }
       const result = await kaplanMeier(asData(table), { outcome: outcomes[outcome], competing, ...options });
-      cautions.add(diagnosticsOf(result));
+      cautions.add(diagnosticsOf(result), "Observed curves");
       all.push({ outcome, result, ...curvesOf(result) });
       return NOTHING;
     });

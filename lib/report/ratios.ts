@@ -20,7 +20,7 @@ import {
 import { shapesOf, timeEffectsOf } from "../prediction/effects.ts";
 import { isShrunk, readEquation } from "../terms/equation.ts";
 import { deparse, namesIn } from "../formula/syntax.ts";
-import { formatCount, formatLevel, joined } from "../view/format.ts";
+import { counted, formatCount, formatLevel, joined } from "../view/format.ts";
 import type { Section, SummaryTable } from "../view/summary.ts";
 import { outcomesGiven } from "./analysis.ts";
 import { asHeading, figureBlock, NOTHING, paragraph, type Piece, type Sentences, stated, together } from "./blocks.ts";
@@ -146,7 +146,7 @@ function ratioBlock(material: FitMaterial, fitted: Fitted, comparison?: Comparis
 function eventText({ margins }: Design, margin: number): string {
   const { exact, left, interval, right } = margins[margin].counts;
   const events = exact + left + interval;
-  return `${formatCount(events)} events among ${formatCount(events + right)} at risk`;
+  return `${counted(events, "event")} among ${formatCount(events + right)} at risk`;
 }
 
 function comparisonNote(design: Design): string {

@@ -121,7 +121,8 @@ async function crossValidationPiece(material: Material, validation: CrossValidat
   const { cautions, selection } = material;
   const { gain, stdError, method } = validation;
   const folds = validation.folds().height;
-  cautions.add(diagnosticsOf(validation), "Cross-validation");
+  // What went wrong in a fold bears on the validation alone, which stands in the appendix.
+  cautions.add(diagnosticsOf(validation).map((own) => ({ ...own, level: "note" })), "Cross-validation");
   const repeated = method === "model"
     ? `The model${selection ? ", but not the selection of its covariates," : ""} was`
     : `The selection${method === "joint" ? "" : " by ranking"} and the fit were`;

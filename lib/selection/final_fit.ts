@@ -72,8 +72,8 @@ function sparseWarning(record: AnyRecord, { transition, events, coefficients }: 
     "transition-keeps-own-covariates",
     "note",
     { transition: label, events, coefficients },
-    message`${labelled(label)} has fewer than ${EVENTS_PER_COEFFICIENT} events for each of the
-      ${counted(coefficients, "coefficient")} that all selected covariates would give it. So it has only those that were
+    message`${labelled(label)} has too few events for all the selected covariates, which would need
+      ${EVENTS_PER_COEFFICIENT * coefficients}. So it has only those that were
       selected for it, if any.`,
     advice`To choose each transition's covariates, give ${option("formulas")}.`,
   );

@@ -159,3 +159,9 @@ Deno.test("the summary owns to events at one time, gives years beside days, and 
   assert.match(text, /by 1826 days \(5 years\)/);
   assert.match(text, /the covariates did not improve the prediction/);
 });
+
+Deno.test("numbers with a reference level, or of several groups, are read as codes", async () => {
+  const options = { outcomes: [{ time: "t2", status: "d2" }], formula: "~ extent + sex", folds: 0 };
+  const { fit } = await analyze(colon, { ...options, by: "extent", reference: { sex: 1 } });
+  assert.deepEqual(ratiosOf(fit).map(({ term }) => term), ["extent2", "extent3", "extent4", "sex1"]);
+});

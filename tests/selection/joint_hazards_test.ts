@@ -90,7 +90,7 @@ Deno.test("a transition with few events takes over no covariate, and one with no
   assert.ok(rare.every(({ probability }) => probability < 0.2));
   const fit = await few.fit();
   assert.deepEqual(fit.options.formulas, ["~ x6 + x1 + x3", "~ x6", "~ x6 + x1 + x3"]);
-  assert.match(fit.warnings.join(), /"death without relapse" has fewer than 5 events for each of the 3 coefficients/);
+  assert.match(fit.warnings.join(), /"death without relapse" has too few events .* would need 15/);
 
   const none = await selectCovariates(cohort([0.3, 1e-9, 0.6]), options);
   assert.deepEqual(sorted(none.selected), [TRUTH[0], [], TRUTH[2]]);

@@ -5,7 +5,8 @@ import { analyze, type AnalyzeOptions, checkEnding } from "../../analysis/analyz
 import { worded } from "../../diagnostics/message.ts";
 import { InputError, messageOf } from "../../input_error.ts";
 import { stated } from "../../options.ts";
-import { summaryOf } from "../../view/result.ts";
+import { counted } from "../../view/format.ts";
+import { diagnosticsOf, summaryOf } from "../../view/result.ts";
 import { summaryText } from "../../view/summary.ts";
 import { valuesTyped } from "../arguments.ts";
 import { COMMANDS, flagsOf, type Invocation } from "../commands.ts";
@@ -131,6 +132,11 @@ async function analyzeAndSave(data: DataFrame, values: Values<Own>, outcomes: An
     for (const path of paths) await made.save(path);
     return made;
   });
-  print(`${summaryText(summaryOf(analysis, COMMAND))}\n`);
+  const { serious = [], note = [] } = Object.groupBy(diagnosticsOf(analysis), ({ level }) => level);
+  // The lesser warnings would bury the result, and a report has them all.
+  const isReported = paths.some((path) => checkEnding(path) !== ".ipynb");
+  const warnings = (isReported ? serious : [...serious, ...note]).map((own) => worded(own, COMMAND));
+  print(`${summaryText({ ...summaryOf(analysis, COMMAND), warnings })}\n`);
+  if (isReported && note.length > 0) say(`The report's appendix has ${counted(note.length, "further note")}.`);
   for (const path of paths) say(`Wrote ${path}`);
 }

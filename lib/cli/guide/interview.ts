@@ -135,7 +135,8 @@ async function askCovariates(prompts: Prompts, profiles: Profile[], events: bool
   const selects = !typed.has("formula") && !typed.has("covariates");
   let usable = profiles.filter(isMeasured);
   if (selects && !typed.has("exclude")) {
-    const question = "Which columns were recorded after time 0? They are left out, as they would foretell the outcome.";
+    const question =
+      "Which columns were recorded after time 0, the start of follow-up? They would foretell the outcome.";
     const likely = usable.filter((one) => seemsLater(one) || events.some((own) => isOnlyWithEvent(one, own))).map((
       { name },
     ) => name);
