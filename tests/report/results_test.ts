@@ -71,7 +71,7 @@ Deno.test("risks at 1, 3 and 5 years are those of kaplanMeier and of standardize
   const curves = await kaplanMeier(colon, { outcome: DEATH, by: "Study arm" });
   const atFive = curves.curves({ times: [1825] }).toRecords();
   assert.deepEqual(observed.at(-1), [
-    "Risk by 1825 days, %",
+    "Risk by 1825 days (5 years), %",
     ...atFive.map(({ estimate, lower, upper }) => percents(1 - estimate, 1 - upper, 1 - lower)),
   ]);
 
