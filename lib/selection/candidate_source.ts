@@ -190,7 +190,7 @@ async function candidateSource(
           { column: name },
           message`${labelled(name)} was left out because ${reason}.`,
           column.kind === "factor" && column.levels.length > LIMITS.factorLevels
-            ? advice`To use it, merge its values into at most ${LIMITS.factorLevels} groups, or turn it into a number.`
+            ? advice`If it is a covariate, merge its values into at most ${LIMITS.factorLevels} groups, or turn it into a number.`
             : advice`Name it in ${option("covariates")} to use it anyway.`,
         ),
       );

@@ -417,8 +417,8 @@ function outlierWarning(logLik: Float64Array, nullLogLik: Float64Array, rows: re
       "held-out-outliers",
       "serious",
       { rows: outliers },
-      message`the model predicts ${listedRows(outliers)} very badly, which drags down the gain. The usual cause
-        is a far outlier in a covariate: check it, or use the covariate's logarithm.`,
+      message`the model predicts ${listedRows(outliers)} very badly, which drags down the gain. Either the model has
+        too many terms for these rows, or a covariate has a far outlier: check it, or use the covariate's logarithm.`,
     ),
   ];
 }
