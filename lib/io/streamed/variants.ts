@@ -79,8 +79,6 @@ export interface VariantFilter {
   maxMissing: number;
 }
 
-export const NO_FILTER: VariantFilter = { minMaf: 0, minMac: 0, maxMissing: 1 };
-
 export function filterOf({ minMaf, minMac, maxMissing, variants }: Checked<typeof VARIANT_OPTIONS>): VariantFilter {
   const usual = minMac === undefined && variants === undefined ? 0.01 : 0;
   return { minMaf: minMaf ?? usual, minMac: minMac ?? 0, maxMissing: maxMissing ?? 1 };
