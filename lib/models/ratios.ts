@@ -3,7 +3,9 @@
  * the predictor stays put, so each coefficient is first read in the light of the other terms.
  */
 import type { DataFrame } from "nodejs-polars";
-import { argument, callable, message, sentences } from "../diagnostics/message.ts";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.ts";
+import { argument, callable, labelled, message, sentences } from "../diagnostics/message.ts";
+import { printWarnings } from "../diagnostics/print.ts";
 import { deparse, namesIn, parseSyntax, type Syntax } from "../formula/syntax.ts";
 import { InputError } from "../input_error.ts";
 import { frameOf } from "../io/frame.ts";
@@ -262,6 +264,15 @@ export function ratioCovariates({ design }: Fitted): Record<"per" | "reference",
   return { per: namesOf(false), reference: namesOf(true) };
 }
 
+function unusedStepWarning(name: string): Diagnostic {
+  return warning(
+    "step-not-used",
+    "note",
+    { name },
+    message`The selection fitted ${labelled(name)} in another form than a straight line, so its step was not used.`,
+  );
+}
+
 /** As {@link ratiosOf}, for a user who asked for them: it refuses a fit that has none, and an option for nothing. */
 export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratios {
   if (!fitted.design.margins.some(({ link }) => RATIO_NAMES[link])) {
@@ -276,9 +287,15 @@ export function checkedRatios(fitted: Fitted, settings: RatioSettings): Ratios {
   );
   // Nobody knows beforehand which candidates a selection will leave out.
   const wasLeftOut = (name: string) => candidates.includes(name) && !used.includes(name);
+  // Nor which it will fit in another form, such as the logarithm.
+  const plain = Object.values(ratioCovariates(fitted)).flat();
+  const reshaped = [...settings.per?.keys() ?? []]
+    .filter((name) => candidates.includes(name) && used.includes(name) && !plain.includes(name));
+  printWarnings(reshaped.map(unusedStepWarning), fitted);
   for (const [option, kind] of [["per", "numeric term"], ["reference", "factor"]] as const) {
     const known = ratioCovariates(fitted)[option];
-    const stray = settings[option]?.keys().find((name) => !known.includes(name) && !wasLeftOut(name));
+    const isExcused = (name: string) => wasLeftOut(name) || (option === "per" && reshaped.includes(name));
+    const stray = settings[option]?.keys().find((name) => !known.includes(name) && !isExcused(name));
     if (stray === undefined) continue;
     throw new InputError(
       sentences(
