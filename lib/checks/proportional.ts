@@ -19,13 +19,13 @@ import type { ModelColumn } from "../likelihood/column_pass.ts";
 import type { Likelihood } from "../likelihood/likelihood.ts";
 import { type Model, spansFor } from "../likelihood/model.ts";
 import { type PartEstimate, partEstimate, partModel, partsOf } from "../likelihood/parts.ts";
-import type { Problem } from "../likelihood/problem.ts";
+import { marginAlone, type Problem } from "../likelihood/problem.ts";
 import { SLOT } from "../likelihood/sample.ts";
 import { factorise, solve } from "../numeric/cholesky.ts";
 import { dot, range } from "../numeric/dense.ts";
 import { type ChiSquareTest, quadraticTest } from "../numeric/quadratic_form.ts";
 import { periodsOf } from "../outcome/periods.ts";
-import type { Times } from "../outcome/times.ts";
+import { hasDelayedEntry, type Times } from "../outcome/times.ts";
 import { isPrevented } from "../prediction/courses.ts";
 import { columnsIn, isShrunk, isSmooth, variesWithTime } from "../terms/equation.ts";
 import { formatFixed, formatPValue } from "../view/format.ts";
@@ -114,11 +114,11 @@ function testsOfOne(state: FitState): ProportionalTest[] {
 }
 
 function copulaTests(design: Model, estimate: PartEstimate, problem: Problem): ProportionalTest[] {
-  const { margins, weights, clusters } = problem;
-  const hasEntry = margins.some(({ times }) => times.entry?.some((time) => time > 0));
+  const { margins } = problem;
+  const hasEntry = margins.some(({ times }) => hasDelayedEntry(times));
   let jointly: ProportionalTest[] | undefined;
-  return margins.flatMap((margin, i) => {
-    const alone = { margins: [margin], weights, clusters };
+  return margins.flatMap((_, i) => {
+    const alone = marginAlone(problem, i);
     const own = hasEntry || isPrevented(design, i) ? undefined : fitProblem(alone);
     if (own?.converged) {
       const model = { margins: [design.margins[i]], equations: [design.equations[i]] };

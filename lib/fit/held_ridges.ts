@@ -10,7 +10,7 @@ import { coefficientsAt, type Formulation, likelihoodAt } from "../likelihood/fo
 import { Likelihood } from "../likelihood/likelihood.ts";
 import { problemSpans } from "../likelihood/parts.ts";
 import { withPenalties } from "../likelihood/penalty.ts";
-import { type Estimate, mapEquations, type Problem } from "../likelihood/problem.ts";
+import { type Estimate, mapEquations, marginAlone, type Problem } from "../likelihood/problem.ts";
 import { weightedRows } from "../likelihood/subdistribution.ts";
 import { factorise, solveLower } from "../numeric/cholesky.ts";
 import { addMultiple, combine, consecutiveRanges, dot, multiply, range } from "../numeric/dense.ts";
@@ -40,7 +40,7 @@ export function fitInStages<Last extends Stage>(
   fit: (problem: Problem) => Stage,
   fitLast: (problem: Problem) => Last,
 ): Last {
-  const { margins, dependence, shared, weights, clusters } = problem;
+  const { margins, dependence, shared } = problem;
   // Margins that share their coefficients are as far apart as they can be under independence.
   const isJoined = dependence !== undefined && !(shared && dependence.copula.code === "I");
   const isHeld = ({ ridge }: TermBlock) => isJoined ? ridge !== undefined : ridge === "wide";
@@ -48,7 +48,7 @@ export function fitInStages<Last extends Stage>(
 
   const areApart = isJoined && !shared;
   const firstStages = (): Stage[] => {
-    if (areApart) return margins.map((margin) => fitInStages({ margins: [margin], weights, clusters }, fit, fit));
+    if (areApart) return margins.map((_, i) => fitInStages(marginAlone(problem, i), fit, fit));
     const whole = isJoined ? fitInStages(independent(problem), fit, fit) : fit(problem);
     return margins.map(() => whole);
   };

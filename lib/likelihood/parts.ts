@@ -4,7 +4,7 @@ import { range } from "../numeric/dense.ts";
 import { isEvent, Status } from "../outcome/times.ts";
 import { columnsOf } from "../terms/term.ts";
 import type { Model } from "./model.ts";
-import { equationsOf, type Estimate, type Problem, problemAt, type Span, spansOf } from "./problem.ts";
+import { equationsOf, type Estimate, marginAlone, type Problem, problemAt, type Span, spansOf } from "./problem.ts";
 import { weightedRows } from "./subdistribution.ts";
 
 export interface ProblemPart {
@@ -20,7 +20,7 @@ export interface ProblemPart {
 
 /** The whole problem, if one likelihood takes it. Otherwise each margin that has events, on the rows that it observes. */
 export function partsOf(problem: Problem): ProblemPart[] {
-  const { margins, dependence, weights, clusters } = problem;
+  const { margins, dependence } = problem;
   const count = margins[0].times.status.length;
   const spans = problemSpans(problem);
   if (dependence || margins.length === 1) {
@@ -31,7 +31,7 @@ export function partsOf(problem: Problem): ProblemPart[] {
     if (!margin.times.status.some(isEvent)) return [];
     const rows = rowsWhere(count, (row) => margin.times.status[row] !== Status.unobserved);
     return {
-      problem: problemAt({ margins: [margin], weights, clusters }, rows),
+      problem: problemAt(marginAlone(problem, equation), rows),
       rows,
       equations: [equation],
       coefficients: range(spans[equation].intercept, spans[equation].end),

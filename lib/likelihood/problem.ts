@@ -78,6 +78,11 @@ export function mapEquations(problem: Problem, change: (own: Covariates, equatio
   };
 }
 
+/** One margin as a model of its own. For an event that a terminal one censors, that is the cause-specific analysis. */
+export function marginAlone({ margins, weights, clusters }: Problem, margin: number): Problem {
+  return { margins: [margins[margin]], weights, clusters };
+}
+
 /** With further plain columns, each the last of its equation. */
 export function withColumns(problem: Problem, added: readonly EquationColumn[]): Problem {
   return mapEquations(problem, (own, i) => {

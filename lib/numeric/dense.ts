@@ -91,6 +91,11 @@ export function range(start: number, end: number): number[] {
   return indices;
 }
 
+/** `count` of the indices below `total`, at even steps from 0. */
+export function evenlySpaced(total: number, count: number): number[] {
+  return range(0, count).map((i) => Math.floor(i * total / count));
+}
+
 /** The mean and standard deviation (divisor n − 1) of the values that are not NaN, and how many those are. */
 export function moments(values: Float64Array): { count: number; mean: number; sd: number } {
   let count = 0, sum = 0, first = NaN;

@@ -70,3 +70,8 @@ export function isSameTime(a: number, b: number): boolean {
 export function latestTime({ status, time, upper }: Times, row: number): number {
   return status[row] === Status.interval ? upper[row] : time[row];
 }
+
+/** Whether anybody comes under observation after time 0. */
+export function hasDelayedEntry({ entry }: Times): boolean {
+  return entry?.some((time) => time > 0) ?? false;
+}

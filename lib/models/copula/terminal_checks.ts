@@ -3,7 +3,6 @@ import { canBeJudged, defaultTimes } from "../../checks/forecasts.ts";
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
 import { advice, callable, labelled, labelledList, message } from "../../diagnostics/message.ts";
 import type { Observed } from "../../fit/build.ts";
-import { causeSpecificProblem } from "../../fit/cause_specific.ts";
 import { parametricCoefficients } from "../../fit/coefficients.ts";
 import { fitProblem } from "../../fit/estimation.ts";
 import { wideRidgeOf } from "../../fit/shrunk.ts";
@@ -11,7 +10,7 @@ import type { FitState, Fitted } from "../../fit/fitted.ts";
 import { criticalValue } from "../../inference/delta.ts";
 import { meanVector } from "../../inference/rubin.ts";
 import { hasDependence } from "../../likelihood/model.ts";
-import type { Problem } from "../../likelihood/problem.ts";
+import { marginAlone, type Problem } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
 import { ascendingOrder } from "../../numeric/order.ts";
 import { estimateIncidence } from "../../outcome/nonparametric.ts";
@@ -21,6 +20,7 @@ import { MarginRows } from "../../prediction/margin_rows.ts";
 import { Predictor } from "../../prediction/predictor.ts";
 import { formatNumber, formatPercent } from "../../view/format.ts";
 import { causeSpecificFit } from "../ratios.ts";
+import { hasDelayedEntry } from "../../outcome/times.ts";
 
 const REMEDY = advice`Fit that with ${callable("fitIllnessDeath")}.`;
 
@@ -29,7 +29,7 @@ export function withCauseSpecific(fitted: Fitted, { problem, imputed }: Observed
   const { design } = fitted;
   if (design.terminal === undefined || !hasDependence(design) || wideRidgeOf(design)) return fitted;
   const problems = imputed ? range(0, imputed.count).map((k) => imputed.completed(k).problem) : [problem];
-  const estimates = problems.map((own) => fitProblem(causeSpecificProblem(own, design.terminal!)));
+  const estimates = problems.map((own) => fitProblem(marginAlone(own, 1 - design.terminal!)));
   if (!estimates.every(({ converged }) => converged)) return fitted;
   const compared = { ...fitted, causeSpecific: meanVector(estimates.map(({ coefficients }) => coefficients)) };
   return { ...compared, warnings: [...fitted.warnings, ...disagreementWarnings(compared)] };
@@ -84,7 +84,7 @@ function averageIncidence(predictor: Predictor, problem: Problem, event: number,
  */
 function incidenceMisses({ design, estimate }: Fitted, problem: Problem): Diagnostic[] {
   const event = 1 - design.terminal!;
-  const hasEntry = problem.margins.some(({ times }) => times.entry?.some((time) => time > 0));
+  const hasEntry = problem.margins.some(({ times }) => hasDelayedEntry(times));
   if (hasEntry || !estimate.converged || !canBeJudged(design, problem, event)) return [];
   const times = defaultTimes(design, problem, event);
   if (times.length === 0) return [];

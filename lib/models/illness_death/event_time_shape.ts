@@ -9,7 +9,7 @@ import { fitProblem } from "../../fit/estimation.ts";
 import { criteriaOf } from "../../fit/fitted.ts";
 import { InputError } from "../../input_error.ts";
 import { partsOf } from "../../likelihood/parts.ts";
-import { range } from "../../numeric/dense.ts";
+import { evenlySpaced } from "../../numeric/dense.ts";
 import type { WrittenEquation } from "../../terms/equation.ts";
 import { DEATH_AFTER } from "./transitions.ts";
 
@@ -36,7 +36,7 @@ export function needsFlexibleEventTime(
 ): boolean {
   const { origin } = whole.data;
   const thinned = origin.length > MOST_ROWS
-    ? range(0, MOST_ROWS).map((i) => origin[Math.floor(i * origin.length / MOST_ROWS)])
+    ? evenlySpaced(origin.length, MOST_ROWS).map((row) => origin[row])
     : undefined;
   try {
     const build = onRows(thinned);

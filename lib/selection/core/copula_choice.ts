@@ -13,7 +13,7 @@ import {
   withCopula,
   withLinks,
 } from "../../likelihood/problem.ts";
-import { range } from "../../numeric/dense.ts";
+import { evenlySpaced } from "../../numeric/dense.ts";
 import { columnsOf } from "../../terms/term.ts";
 
 /** What the user left to be chosen. */
@@ -55,7 +55,7 @@ export async function chooseCopulaAndLinks(
   let best: CopulaAndLinks = { copula: whole.dependence!.copula, links: whole.margins.map(({ link }) => link) };
   if (!open.copula && !open.margins) return best;
   const all = whole.margins[0].times.status.length, rows = Math.min(all, MOST_ROWS);
-  const problem = rows < all ? problemAt(whole, range(0, rows).map((i) => Math.floor(i * all / rows))) : whole;
+  const problem = rows < all ? problemAt(whole, evenlySpaced(all, rows)) : whole;
   const spans = spansOf(
     equationsOf(problem).map((own, i) => ({ columns: columnsOf(own).length, baseline: problem.margins[i]?.baseline })),
   );

@@ -1,11 +1,10 @@
 /** Beside a terminal event: what the standard, cause-specific analysis says of the other event's covariates. */
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.ts";
 import { labelled, labelledList, message } from "../../diagnostics/message.ts";
-import { causeSpecificProblem } from "../../fit/cause_specific.ts";
 import { fitProblem } from "../../fit/estimation.ts";
 import { criticalValue } from "../../inference/delta.ts";
 import { problemSpans } from "../../likelihood/parts.ts";
-import { type Problem, withColumns, withLinks } from "../../likelihood/problem.ts";
+import { marginAlone, type Problem, withColumns, withLinks } from "../../likelihood/problem.ts";
 import { range } from "../../numeric/dense.ts";
 import { quadraticTest } from "../../numeric/quadratic_form.ts";
 import { terminalOf } from "../../outcome/outcomes.ts";
@@ -42,7 +41,7 @@ export async function addCauseSpecific(
   const terminal = terminalOf(record.options.outcomes);
   if (terminal === undefined || modelNameOf(record.options) !== "copula") return;
   const event = 1 - terminal;
-  const problem = causeSpecificProblem(base, terminal);
+  const problem = marginAlone(base, event);
   const isNarrow = ({ width }: StoredTerm) => width! <= WIDE;
   const selected = [...new Set([0, 1].flatMap((margin) => selectedTerms(record, margin)))].filter(isNarrow);
   const shown = shownTerms(record, event).map(({ term }) => term).filter(isNarrow);
