@@ -19,11 +19,11 @@ export type { CovariateEffect, RankOptions, SelectionOptions } from "./lib/selec
 export { rankCovariates } from "./lib/selection/brbvs/rank_covariates.ts";
 export {
   crossValidate,
-  type CrossValidation,
   type CrossValidationOptions,
   type JointValidationOptions,
   type ModelValidationOptions,
 } from "./lib/selection/cross_validate.ts";
+export type { CrossValidation } from "./lib/selection/cross_validation.ts";
 export type { JointOptions } from "./lib/selection/joint/record.ts";
 export { selectCovariates, type SelectCovariatesOptions } from "./lib/selection/joint/select_covariates.ts";
 export type { Scan } from "./lib/selection/scan/results.ts";

@@ -12,7 +12,7 @@ import type { Data } from "../io/columns.ts";
 import type { Fit } from "../models/fit.ts";
 import { LABELLED_RATIO_OPTIONS, type LabelledRatioOptions } from "../models/ratios.ts";
 import { checkedLater, checkText, listOf, optional, readOptions, shown } from "../options.ts";
-import { CrossValidation, validatedBy } from "../selection/cross_validate.ts";
+import { CrossValidation, validatedBy } from "../selection/cross_validation.ts";
 import type { AnySelection } from "../selection/selection.ts";
 import { checkValidates } from "../selection/validated.ts";
 import { pageHtml } from "../view/page.ts";

@@ -7,7 +7,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { outcomesOf } from "../likelihood/model.ts";
 import { problemAt } from "../likelihood/problem.ts";
 import { assessRows } from "../models/assess.ts";
-import { CrossValidation, validatedBy } from "../selection/cross_validate.ts";
+import { CrossValidation, validatedBy } from "../selection/cross_validation.ts";
 import { counted, formatFixed } from "../view/format.ts";
 import { diagnosticsOf, type ResultFrame, summaryOf } from "../view/result.ts";
 import { INDENT, type Section, type SummaryTable } from "../view/summary.ts";

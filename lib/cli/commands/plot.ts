@@ -19,7 +19,7 @@ import { printWarnings } from "../../diagnostics/print.ts";
 import type { Fit } from "../../models/fit.ts";
 import { readTable } from "../../io/read_table.ts";
 import { checkChoice, stated } from "../../options.ts";
-import type { CrossValidation } from "../../selection/cross_validate.ts";
+import type { CrossValidation } from "../../selection/cross_validation.ts";
 import { endingOf } from "../../view/file_ending.ts";
 import { diagnosticsOf, type ResultFrame } from "../../view/result.ts";
 import type { Invocation } from "../commands.ts";

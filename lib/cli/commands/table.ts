@@ -12,7 +12,7 @@ import { toTable } from "../../io/columns.ts";
 import { frameOfRecords } from "../../io/frame.ts";
 import { checkColumns } from "../../columns/column_options.ts";
 import { checkInteger, shown } from "../../options.ts";
-import type { CrossValidation } from "../../selection/cross_validate.ts";
+import type { CrossValidation } from "../../selection/cross_validation.ts";
 import { diagnosticsOf, type Result, type ResultFrame } from "../../view/result.ts";
 import type { Invocation } from "../commands.ts";
 import { numberOrText, refuseAny, required, type Values } from "../flag.ts";
