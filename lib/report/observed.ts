@@ -323,8 +323,11 @@ export function whoSentences(material: Material): string[] {
 function sameTimeSentence(material: Material): string | undefined {
   const tied = material.cautions.all.find(({ code }) => code === "both-events-at-once");
   if (!tied) return;
-  const terminal = terminalOf(material.subjects!.outcomes)!;
-  const { [terminal]: death, [1 - terminal]: event } = outcomeLabels(material);
+  const labels = outcomeLabels(material);
+  const terminal = terminalOf(material.subjects!.outcomes);
+  // A model of one time has death as its competing event, and not as an outcome.
+  const death = terminal === undefined ? material.fit!.fitted.design.margins[0].competing!.label : labels[terminal];
+  const event = labels[terminal === 0 ? 1 : 0];
   return `In ${
     formatCount(Number(tied.values.rows))
   }, both came at one time, which counts as ${death} without ${event}.`;

@@ -183,3 +183,10 @@ Deno.test("a ratio that diverges is given no figure, and a warning names a term 
     assert.match(summary, /Death: for node4, [^:]*\)\. No ratio could be estimated for rare, as when/);
   }
 });
+
+Deno.test("a report of Fine and Gray's model names both events where they came at one time", async () => {
+  const outcome = { time: "t1", status: "d1", label: "relapse" };
+  const competing = { time: "t2", status: "d2", label: "death" };
+  const { html } = await report({ fit: await fitMargin(await loadDataset("colon"), { outcome, competing }) });
+  assert.match(html, /In 5, both came at one time, which counts as death without relapse/);
+});
